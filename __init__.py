@@ -1,0 +1,46 @@
+"""Tune the gains of a boundary-layer adaptive controller, with Optuna or with RL.
+
+Importing gaingym registers its Gymnasium ids. Everything else loads on first use.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from . import catalogue
+from .errors import GaingymError, GaingymWarning
+
+if TYPE_CHECKING:
+    from .api import compare, evaluate, load_policy, objective, register_task, search_space, simulate, train, tune
+    from .controllers.controller import Controller
+    from .envs.sb3 import make_sb3_env
+
+__version__ = "0.1.0"
+__all__ = [
+    "Controller",
+    "GaingymError",
+    "GaingymWarning",
+    "compare",
+    "evaluate",
+    "load_policy",
+    "make_sb3_env",
+    "objective",
+    "register_task",
+    "search_space",
+    "simulate",
+    "train",
+    "tune",
+]
+_HOMES = {"Controller": ".controllers.controller"}
+
+for _task in catalogue.TASKS:
+    catalogue.register_env(_task, _task)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES.get(name, ".api"), __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

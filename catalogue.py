@@ -1,0 +1,41 @@
+"""The built-in tasks, by name alone, so that listing and registering them loads no kernel."""
+
+from typing import NamedTuple
+
+import gymnasium
+
+
+class Entry(NamedTuple):
+    builder: str  # module:function, within gaingym.sim
+    summary: str
+
+
+_EULER_LAGRANGE = "euler_lagrange.builtin:build"
+TASKS = {
+    "fixed-wing": Entry("fixed_wing.task:whole_flight", "take-off to landing, with a mass change, wind and gusts"),
+    "fixed-wing-paper": Entry("fixed_wing.task:paper_experiment", "the paper's mass change, in a calm orbit"),
+    "two-link-arm": Entry(_EULER_LAGRANGE, "a vertical two-link arm that picks up a payload"),
+    "puma560": Entry(_EULER_LAGRANGE, "the six-joint Puma 560 arm, picking up a payload"),
+    "ship": Entry(_EULER_LAGRANGE, "CyberShip II on a slalom, in wind and waves"),
+    "rov": Entry(_EULER_LAGRANGE, "BlueROV2 Heavy in six degrees of freedom, in a current"),
+    "quadrotor": Entry(_EULER_LAGRANGE, "Crazyflie 2: height and attitude only, as the law needs full actuation"),
+    "rover": Entry(_EULER_LAGRANGE, "a differential-drive rover that takes on a load"),
+}
+
+
+def env_id(task_name: str) -> str:
+    words = task_name.replace("_", "-").split("-")
+    return f"gaingym/{''.join(word[:1].upper() + word[1:] for word in words)}-v0"
+
+
+def register_env(task_name: str, locator: str) -> str:
+    """Register a task's id. `locator` finds the task again, in this process or another."""
+    name = env_id(task_name)
+    gymnasium.registry.pop(name, None)
+    gymnasium.register(
+        name,
+        entry_point="gaingym.envs.env:GainEnv",
+        vector_entry_point="gaingym.envs.vector:GainVectorEnv",
+        kwargs={"task": locator},
+    )
+    return name

@@ -1,0 +1,1 @@
+"""The adaptive law, its hyperparameters and the autopilot that carries it."""

@@ -1,0 +1,98 @@
+"""The autopilot's tunable parameters, and the paper's values for them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..parameters import HYPERPARAMETERS, Parameter, law_fields
+from .settings import SETTINGS
+
+LOOPS = ("roll", "pitch", "yaw", "tecs_throttle", "tecs_pitch")
+SEARCH_ORDER = ("tecs", "tecs_throttle", "tecs_pitch", "pitch", "roll", "yaw")
+
+# Li, Liu and Baldi, the table of hyperparameters, in the order of HYPERPARAMETERS.
+_PUBLISHED = {
+    "roll": (0.001, 10, 0.001, 160, 1000, 0.95, 0.001),
+    "pitch": (0.001, 10, 0.001, 10, 420, 0.8, 3.6),
+    "yaw": (0.001, 10, 0.001, 0.001, 0.001, 0.5, 1.4),
+    "tecs_throttle": (0.001, 10, 0.001, 0.001, 10.4, 0.01, 0.04),
+    "tecs_pitch": (0.001, 10, 0.001, 4, 44, 0.47, 0.05),
+}
+PAPER_GAINS = {
+    f"{loop}.{parameter.name}": float(value)
+    for loop, values in _PUBLISHED.items()
+    for parameter, value in zip(HYPERPARAMETERS, values, strict=True)
+}
+
+# Gain name -> ArduPlane parameter.
+PID_SETTINGS = {
+    "roll.ff": "RLL_RATE_FF",
+    "roll.p": "RLL_RATE_P",
+    "roll.i": "RLL_RATE_I",
+    "roll.d": "RLL_RATE_D",
+    "roll.tconst": "RLL2SRV_TCONST",
+    "pitch.ff": "PTCH_RATE_FF",
+    "pitch.p": "PTCH_RATE_P",
+    "pitch.i": "PTCH_RATE_I",
+    "pitch.d": "PTCH_RATE_D",
+    "pitch.tconst": "PTCH2SRV_TCONST",
+    "yaw.damp": "YAW2SRV_DAMP",
+    "yaw.int": "YAW2SRV_INT",
+    "yaw.slip": "YAW2SRV_SLIP",
+    "tecs.time_const": "TECS_TIME_CONST",
+    "tecs.thr_damp": "TECS_THR_DAMP",
+    "tecs.ptch_damp": "TECS_PTCH_DAMP",
+    "tecs.integ_gain": "TECS_INTEG_GAIN",
+}
+# Search bounds (low, high, logarithmic). A gain that is often 0 is searched on a linear scale.
+_PID_BOUNDS = {
+    "ff": (0.05, 5.0, True),
+    "p": (0.01, 2.0, True),
+    "i": (0.01, 3.0, True),
+    "d": (0.0, 0.05, False),
+    "tconst": (0.15, 1.5, True),
+    "damp": (0.0, 2.0, False),
+    "int": (0.0, 2.0, False),
+    "slip": (0.0, 4.0, False),
+    "time_const": (1.0, 10.0, True),
+    "thr_damp": (0.05, 3.0, True),
+    "ptch_damp": (0.0, 2.0, False),
+    "integ_gain": (0.01, 1.0, True),
+}
+# ArduPlane 4.0 has no rate D, and the yaw integrator trades yaw-rate tracking for sideslip.
+_UNSEARCHED_PID = ("d", "int", "slip")
+_NEED_AN_E_TERM = ("gamma", "epsilon", "lambda3")  # the yaw damper has none
+
+
+def _hyperparameter(loop: str, shared: Parameter) -> Parameter:
+    if shared.name == "mu" and loop in ("roll", "pitch"):
+        # ξ is in degrees here, so θ2‖ξ‖² is huge in a turn: only an enormous μ lies next to PID.
+        shared = replace(shared, default=1e9, low=1e2, high=1e10)
+    return replace(
+        shared,
+        name=f"{loop}.{shared.name}",
+        loop=loop,
+        fields=law_fields(shared.name, f"autopilot.{loop}", range(1)),
+        searched=not (loop == "yaw" and shared.name in _NEED_AN_E_TERM),
+    )
+
+
+def _pid_gain(name: str, settings: Mapping[str, float]) -> Parameter:
+    loop, symbol = name.split(".")
+    setting = PID_SETTINGS[name]
+    return Parameter(
+        name,
+        setting,
+        SETTINGS[setting].valid,
+        settings[setting],
+        *_PID_BOUNDS[symbol],
+        group="pid",
+        loop=loop,
+        fields=(f"autopilot.settings.{setting.lower()}",),
+        searched=symbol not in _UNSEARCHED_PID,
+    ).including(settings[setting])
+
+
+def autopilot_parameters(settings: Mapping[str, float]) -> list[Parameter]:
+    """Every gain of an autopilot whose base PID is that of `settings`."""
+    adaptive = [_hyperparameter(loop, shared) for loop in LOOPS for shared in HYPERPARAMETERS]
+    return adaptive + [_pid_gain(name, settings) for name in PID_SETTINGS]

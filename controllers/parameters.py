@@ -1,0 +1,104 @@
+"""Every tunable number is a `Parameter`, declared once.
+
+Actions, Optuna distributions, the checks on gains files and `gaingym list` all come from these.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ..errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval
+
+Value = float | tuple[float, ...]  # a tuple sets apart the fields that one number would set alike
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    meaning: str
+    valid: Interval
+    default: float
+    low: float  # search bounds; `valid` is wider
+    high: float
+    log: bool = True
+    group: str = "adaptive"  # or "pid"
+    loop: str = ""  # the default sampler searches one loop's parameters at a time
+    fields: tuple[str, ...] = ()  # the record fields that take the value
+    searched: bool = True  # False: accepted, but tuned only when named in full
+
+    @property
+    def symbol(self) -> str:
+        """The name without its loop."""
+        return self.name.rpartition(".")[2]
+
+    def check(self, value: Any) -> Value:
+        if not isinstance(value, list | tuple | np.ndarray):
+            return self.valid.check(self.name, value)
+        values = value.tolist() if isinstance(value, np.ndarray) else value
+        if isinstance(values, float | int):
+            return self.check(values)
+        if len(values) != len(self.fields):
+            several = f" or a list of {len(self.fields)}" if len(self.fields) > 1 else ""
+            raise GaingymError(f"{self.name} must be a number{several}, got {value!r}")
+        checked = tuple(self.valid.check(self.name, item) for item in values)
+        return checked if len(checked) > 1 else checked[0]
+
+    def including(self, value: Value) -> Self:
+        """With the search bounds widened to hold `value`. Zero has no logarithm."""
+        values = np.atleast_1d(value)
+        low, high = min(self.low, float(values.min())), max(self.high, float(values.max()))
+        return replace(self, low=low, high=high, log=self.log and low > 0)
+
+    def scaled(self, value: float) -> float:
+        return math.log(value) if self.log else value
+
+    def to_unit(self, value: float) -> float:
+        """0 at the lower search bound and 1 at the upper, on this parameter's scale."""
+        low, high = self.scaled(self.low), self.scaled(self.high)
+        return (self.scaled(value) - low) / (high - low)
+
+    def from_unit(self, fraction: float) -> float:
+        low, high = self.scaled(self.low), self.scaled(self.high)
+        value = low + fraction * (high - low)
+        return self.rounded(math.exp(value) if self.log else value)
+
+    def rounded(self, value: float) -> float:
+        """Six digits, within the bounds: short to read, and exact in every file format."""
+        return min(max(float(f"{value:.6g}"), self.low), self.high)
+
+
+# Defaults and bounds suit the fixed wing's TECS and yaw loops; other loops rescale them.
+HYPERPARAMETERS = (
+    Parameter("gamma", "exponent of Δ(e)", Interval(0, 1, True, True), 0.7, 0.01, 0.99, log=False),
+    Parameter("epsilon", "half-width of Δ's boundary layer", POSITIVE, 0.3, 1e-3, 30),
+    Parameter("lambda3", "weight of Δ(e) in s", NOT_NEGATIVE, 3e-3, 1e-4, 10),
+    Parameter("beta", "leak of the adaptive gains θ", POSITIVE, 30, 1e-3, 1e3),
+    Parameter("mu", "width of sat(s/μ); 0 is sign(s)", NOT_NEGATIVE, 1e3, 1e-2, 1e4),
+    Parameter("v", "exponent of sig(s) and the leak", Interval(0, 1, True), 0.8, 0.01, 1, log=False),
+    Parameter("sigma", "weight of sig^v(s)", NOT_NEGATIVE, 3e-3, 1e-4, 10),
+)
+# The stand-alone law's own PID gains. Tasks set their defaults and bounds.
+PID_GAINS = (
+    Parameter("Lambda", "gain on s", POSITIVE, 1, 0.1, 10, group="pid"),
+    Parameter("lambda1", "weight of e in s, 1/s", NOT_NEGATIVE, 1, 0.1, 10, group="pid"),
+    Parameter("lambda2", "weight of ∫e in s, 1/s²", NOT_NEGATIVE, 1, 0.1, 10, group="pid"),
+)
+SHARED_BY_AXES = ("gamma", "epsilon", "beta", "v")
+_USED_BY_AISMC = ("beta", "mu")
+
+
+def law_fields(symbol: str, owner: str, axes: range) -> tuple[str, ...]:
+    """The fields that a gain sets, in a record `owner` that has a `law` and its `axes`."""
+    if symbol == "beta":
+        return tuple(f"{owner}.law.beta.{i}" for i in range(3))
+    if symbol in SHARED_BY_AXES:
+        return (f"{owner}.law.{symbol}",)
+    return tuple(f"{owner}.axes.{i}.{symbol}" for i in axes)
+
+
+def has_effect(parameter: Parameter, controller: str) -> bool:
+    if parameter.group == "pid" or controller == "boundary-layer":
+        return True
+    return controller == "aismc" and parameter.symbol in _USED_BY_AISMC

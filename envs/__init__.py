@@ -1,0 +1,1 @@
+"""Gymnasium environments whose actions are the controller's gains."""

@@ -1,0 +1,160 @@
+"""The Gymnasium environment."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from ..formats.gains import GainsLike
+from ..formats.tasks import TaskLike
+from ..sim.batch import check_seed
+from ..sim.cost import FAILURE, OUTCOMES, RUNNING
+from ..sim.gains import Gains, Params
+from ..sim.task import Task
+from .fleet import METADATA, ActionPeriod, Fleet, Observations
+from .search_space import distributions
+
+if TYPE_CHECKING:
+    from optuna.distributions import FloatDistribution
+
+Action = NDArray[np.float32]
+
+
+class GainAccess:
+    """What single and vector envs both tell about their task and their actions."""
+
+    fleet: Fleet
+
+    @property
+    def task(self) -> Task:
+        return self.fleet.task
+
+    @property
+    def gains(self) -> Gains:
+        """The gains of the zero action."""
+        return self.fleet.gains
+
+    @property
+    def action_period(self) -> float | None:
+        return self.fleet.action_period
+
+    @property
+    def action_names(self) -> list[str]:
+        return [parameter.name for parameter in self.fleet.actions.parameters]
+
+    @property
+    def observation_names(self) -> list[str]:
+        return list(self.task.observation_names)
+
+    @property
+    def search_space(self) -> "dict[str, FloatDistribution]":
+        """Each action's name and bounds, in order, as Optuna distributions."""
+        return distributions(self.fleet.actions.parameters)
+
+    def gains_from_action(self, action: Any) -> Gains:
+        return self.fleet.actions.gains(action)
+
+    def action_from_gains(self, gains: Mapping[str, Any]) -> Action:
+        return self.fleet.actions.action(gains).astype(np.float32)
+
+
+class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
+    """A plant under the adaptive controller, whose gains the agent sets.
+
+    Actions:
+        float32 in [−1, 1], one for each of `action_names`. 0 is the value in `gains`, and ±1 the
+        search bounds, on the gain's own scale (mostly logarithmic). Larger values are clipped.
+
+    Observations:
+        float32 of order 1, within ±10, one for each of `observation_names`: errors (now, and over
+        the last second or so, relative to base PID's), s, θ, actuator use, flight condition and
+        phase. They hold only what the vehicle could measure.
+
+    Reward:
+        Minus the cost that the step adds, so that the return is minus the episode's cost. Base PID
+        costs about 1.1. A failure costs 20 + 10 × the fraction of the task left.
+
+    Start:
+        `reset(seed=s)` starts the scenario that `gaingym.simulate(seed=s)` flies. `options` may
+        hold scenario keys for this one episode.
+
+    End:
+        Terminated by a landing, a crash, a cost of 20 or a state that is not finite. Truncated
+        when time runs out.
+
+    Info:
+        `cost` so far, `time` (s), `outcome`, `is_success`, and the true `mass` or `payload` (kg).
+
+    Args:
+        task: a task's name, `module:task`, or a task file.
+        gains: "default", "paper", a mapping (partial is fine), a gains file or a run folder.
+        controller: "boundary-layer", "aismc" or "pid"; by default, that of `gains`.
+        params: "adaptive" (the default, unless the controller is PID), "pid", "all", or a list of
+            names and globs.
+        action_period: seconds between actions, rounded to whole control ticks; 1 on the fixed
+            wing, and a hundredth of the episode elsewhere. None is one action per episode.
+        render_mode: "rgb_array" or None.
+        task_options: scenario keys, such as `wind_speed=3` or `mass_after=[1, 2]`, and the files
+            `airframe`, `mission` and `autopilot`.
+    """
+
+    metadata = METADATA
+
+    def __init__(
+        self,
+        task: TaskLike = "fixed-wing",
+        *,
+        gains: GainsLike = "default",
+        controller: str | None = None,
+        params: Params = None,
+        action_period: ActionPeriod = "default",
+        render_mode: str | None = None,
+        **task_options: Any,
+    ) -> None:
+        self.fleet = Fleet(1, task, gains, controller, params, action_period, render_mode, **task_options)
+        self.observation_space, self.action_space = self.fleet.spaces()
+        self.render_mode = render_mode
+        self._cost: float | None = None  # None while no episode runs
+
+    @property
+    def scenario_seed(self) -> int:
+        """The seed with which `gaingym.simulate` flies the current scenario."""
+        return self.fleet.seeds[0]
+
+    def _info(self) -> dict[str, Any]:
+        scores = self.fleet.scores
+        cost, outcome = scores["cost"].item(), scores["outcome"].item()
+        info = {
+            "cost": cost,
+            "time": scores["tick"].item() * self.task.dt,
+            "outcome": OUTCOMES[outcome],
+            "is_success": outcome != RUNNING and cost < FAILURE,
+        }
+        for name, values in self.fleet.hidden.items():
+            info[name] = values.item()
+        return info
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observations, dict[str, Any]]:
+        super().reset(seed=seed if seed is None else check_seed(seed))
+        self.fleet.reset(0, seed, self.np_random, options)
+        self._cost = 0.0
+        return self.fleet.observe()[0], self._info()
+
+    def step(self, action: Action) -> tuple[Observations, float, bool, bool, dict[str, Any]]:
+        if self._cost is None:
+            raise ResetNeeded("no episode is running: call reset() first")
+        self.fleet.step(self.fleet.actions.checked(action))
+        info = self._info()
+        reward, ended = self._cost - info["cost"], info["outcome"] != "running"
+        self._cost = None if ended else info["cost"]
+        truncated = ended and self.fleet.scores["out_of_time"].item()
+        return self.fleet.observe()[0], reward, ended and not truncated, truncated, info
+
+    def render(self) -> Any:
+        return self.fleet.render(0) if self.render_mode else None
+
+    def close(self) -> None:
+        self.fleet.close()

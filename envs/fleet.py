@@ -1,0 +1,134 @@
+"""Episodes that are stepped together. One env is a fleet of one, so the two kinds cannot disagree."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import NDArray
+
+from ..errors import Interval, one_of
+from ..formats.gains import GainsLike, load_gains
+from ..formats.tasks import TaskLike, load_task
+from ..records import Array, Records, dtype_of
+from ..sim.actions import ActionMap
+from ..sim.batch import TO_THE_END, check_seed, new_episodes, worker_count
+from ..sim.gains import Params, select_parameters
+from ..sim.observing import OBSERVATION_LIMIT
+
+if TYPE_CHECKING:
+    from .rendering import Camera
+
+Observations = NDArray[np.float32]
+ActionPeriod = float | Literal["default"] | None
+METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 10}
+_TICKS_WORTH_A_THREAD = 400  # about 0.2 ms, several times the cost of handing it over
+
+
+class Fleet:
+    def __init__(
+        self,
+        size: int,
+        task: TaskLike,
+        gains: GainsLike = "default",
+        controller: str | None = None,
+        params: Params = None,
+        action_period: ActionPeriod = "default",
+        render_mode: str | None = None,
+        workers: int | None = None,
+        **task_options: Any,
+    ) -> None:
+        self.task = load_task(task, **task_options)
+        self.gains = load_gains(self.task, gains, controller)
+        self.actions = ActionMap(self.task, self.gains, select_parameters(self.task, params, self.gains))
+        self.ticks = TO_THE_END
+        if action_period is not None:
+            seconds = self.task.action_period if action_period == "default" else action_period
+            self.ticks = round(Interval(self.task.dt, 1e9).check("action_period", seconds) / self.task.dt)
+        self.render_mode = render_mode if render_mode is None else one_of("render_mode", render_mode, METADATA["render_modes"])
+        self.threads = max(min(worker_count(workers), size, size * self.ticks // _TICKS_WORTH_A_THREAD), 1)
+        self.rows = np.zeros((size, dtype_of(self.task.layout).itemsize // 8))
+        self.seeds = [0] * size
+        # To draw a frame, an episode is replayed from these. Until then that is all it costs.
+        self.logs: list[tuple[Array, list[Array]]] = [(row, []) for row in self.rows.copy()] if render_mode else []
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Views of `rows`, threads and figures are made anew."""
+        return {name: value for name, value in vars(self).items() if not isinstance(getattr(Fleet, name, None), cached_property)}
+
+    @cached_property
+    def episodes(self) -> Records:
+        return self.task.records(self.rows)
+
+    @cached_property
+    def scores(self) -> dict[str, NDArray[Any]]:
+        return {name: self.episodes["score"][name] for name in ("cost", "outcome", "out_of_time", "tick")}
+
+    @cached_property
+    def hidden(self) -> dict[str, Array]:
+        return self.task.hidden(self.episodes)
+
+    @cached_property
+    def _observation_shape(self) -> tuple[int, int]:
+        return len(self.rows), len(self.task.observation_names)
+
+    @cached_property
+    def _pool(self) -> ThreadPoolExecutor:
+        return ThreadPoolExecutor(self.threads - 1)
+
+    @cached_property
+    def _cameras(self) -> dict[int, "Camera"]:
+        return {}
+
+    @property
+    def action_period(self) -> float | None:
+        return None if self.ticks == TO_THE_END else round(self.ticks * self.task.dt, 9)
+
+    def spaces(self) -> tuple[Box, Box]:
+        """Of one observation and of one action."""
+        return (
+            Box(-OBSERVATION_LIMIT, OBSERVATION_LIMIT, self._observation_shape[1:], np.float32),
+            Box(-1.0, 1.0, (len(self.actions.parameters),), np.float32),
+        )
+
+    def reset(self, index: int, seed: int | None, generator: np.random.Generator, scenario: Mapping[str, Any] | None = None) -> None:
+        self.seeds[index] = int(generator.integers(2**31)) if seed is None else check_seed(seed)
+        task = self.task.with_scenario(scenario or {})
+        self.rows[index] = row = new_episodes(task, self.gains, [self.seeds[index]])[0]
+        if self.render_mode:
+            self.logs[index] = (row, [])
+
+    def step(self, actions: Array) -> None:
+        """Episodes that have ended stay as they are."""
+        self.actions.apply(actions, self.rows)
+        for (_, log), action in zip(self.logs, actions, strict=False):
+            log.append(action)
+        if self.threads == 1:
+            self.task.advance(self.episodes, self.ticks)
+            return
+        size, count = len(self.rows), self.threads
+        own, *others = (self.episodes[i * size // count : (i + 1) * size // count] for i in range(count))
+        pending = [self._pool.submit(self.task.advance, part, self.ticks) for part in others]
+        self.task.advance(own, self.ticks)
+        for future in pending:
+            future.result()
+
+    def observe(self) -> Observations:
+        observations = np.empty(self._observation_shape, np.float32)
+        self.task.observe(self.episodes, observations)
+        return observations
+
+    def render(self, index: int) -> NDArray[np.uint8]:
+        from .rendering import Camera  # loads Matplotlib
+
+        start, log = self.logs[index]
+        if index not in self._cameras or self._cameras[index].start is not start:
+            self._cameras[index] = Camera(self.actions, self.ticks, start)
+        return self._cameras[index].frame(log)
+
+    def close(self) -> None:
+        if pool := vars(self).pop("_pool", None):
+            pool.shutdown()
+        vars(self).pop("_cameras", None)

@@ -1,0 +1,1 @@
+"""ArduPilot's parameter and mission files, as its ground stations write them."""

@@ -1,0 +1,36 @@
+"""How ArduPlane's parameter names and units have changed, from 4.0 to 4.5."""
+
+from collections.abc import Mapping
+
+# Name up to 4.4 -> name from 4.5, and the factor to its unit. Source: ArduPilot/ParameterRepository.
+RENAMED = {
+    "TRIM_ARSPD_CM": ("AIRSPEED_CRUISE", 0.01),
+    "ARSPD_FBW_MIN": ("AIRSPEED_MIN", 1.0),
+    "ARSPD_FBW_MAX": ("AIRSPEED_MAX", 1.0),
+    "LIM_ROLL_CD": ("ROLL_LIMIT_DEG", 0.01),
+    "LIM_PITCH_MAX": ("PTCH_LIM_MAX_DEG", 0.01),
+    "LIM_PITCH_MIN": ("PTCH_LIM_MIN_DEG", 0.01),
+    "LAND_PITCH_CD": ("LAND_PITCH_DEG", 0.01),
+    "ALT_HOLD_RTL": ("RTL_ALTITUDE", 0.01),
+}
+AXES = ("RLL", "PTCH")
+# What the firmware's own conversion assumes for an old gain that was never stored.
+OLD_DEFAULTS = {"P": 1.0, "I": 0.3, "D": 0.08, "FF": 0.0}
+OLD_FULL_TRAVEL = 4500  # centidegrees
+
+
+def tidy(value: float) -> float:
+    """Without the rounding error of a conversion, so that a round trip gives the same number."""
+    return float(f"{value:.12g}")
+
+
+def to_rate_gains(old: Mapping[str, float], tconst: float) -> dict[str, float]:
+    """From the P, I, D and FF of 4.0 to the rate gains of 4.1 and later."""
+    p, i, d, ff = (old.get(name, default) for name, default in OLD_DEFAULTS.items())
+    rate = {"FF": ff + max((p - i * tconst) * tconst - d, 0.0), "P": d, "I": i * tconst, "D": 0.0}
+    return {name: tidy(value) for name, value in rate.items()}
+
+
+def to_old_gains(rate: Mapping[str, float], tconst: float) -> dict[str, float]:
+    """The inverse. The rate loop's D has no counterpart."""
+    return {"P": (rate["FF"] + rate["P"]) / tconst + rate["I"], "I": rate["I"] / tconst, "D": rate["P"], "FF": 0.0}

@@ -1,0 +1,95 @@
+"""Gains in all the forms that a user may give them, and the `gains.toml` file."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tomli_w
+
+from ..controllers.autopilot.gains import PID_SETTINGS
+from ..controllers.law import CONTROLLERS
+from ..controllers.parameters import has_effect
+from ..errors import GaingymError, one_of, unknown
+from ..sim.gains import Gains, complete_gains
+from ..sim.task import Task
+from .ardupilot.parameters import SUFFIXES, read_parameters
+from .files import FORMAT, PathLike, blaming, read_toml, write_file
+
+GainsLike = PathLike | Mapping[str, Any]
+GAINS_FILE = "gains.toml"
+
+
+class GainsFile(NamedTuple):
+    task: str | None
+    controller: str
+    values: dict[str, Any]
+
+
+def _proper_case(table: Mapping[str, Any]) -> dict[str, Any]:
+    """`Lambda` is the one name with a capital."""
+    return {
+        key.removesuffix("lambda") + "Lambda" if key.endswith("lambda") else key: _proper_case(value) if isinstance(value, dict) else value
+        for key, value in table.items()
+    }
+
+
+def gains_path(source: PathLike) -> Path:
+    """The file itself, or the one in a run folder."""
+    return Path(source) / GAINS_FILE if os.path.isdir(source) else Path(source)  # noqa: PTH112
+
+
+def read_gains_file(path: PathLike) -> GainsFile:
+    tables = read_toml(path)
+    with blaming(path):
+        task = tables.pop("task", None)
+        controller = one_of("controller", str(tables.pop("controller", "boundary-layer")).lower(), CONTROLLERS)
+        if not tables:
+            raise GaingymError("it holds no gains")
+    return GainsFile(None if task is None else str(task), controller, _proper_case(tables))
+
+
+def _from_file(task: Task, path: Path) -> Gains:
+    if path.suffix.lower() in SUFFIXES:
+        base = {setting: task.parameters[name].default for name, setting in PID_SETTINGS.items() if name in task.parameters}
+        settings = read_parameters(path, base).settings
+        stored = GainsFile(None, "pid", {name: settings[key] for name, key in PID_SETTINGS.items() if key in settings})
+    else:
+        stored = read_gains_file(path)
+    with blaming(path):
+        return complete_gains(task, stored.values, stored.controller)
+
+
+def load_gains(task: Task, gains: GainsLike = "default", controller: str | None = None) -> Gains:
+    """From a preset's name, a mapping (partial is fine), a file or a run folder.
+
+    A file says which controller it is for, and `controller` overrides that.
+    """
+    if isinstance(gains, Mapping):
+        loaded = complete_gains(task, gains, getattr(gains, "controller", "boundary-layer"))
+    elif not isinstance(gains, str | os.PathLike):
+        raise GaingymError(f"gains must be a name, a mapping or a file, got {gains!r}")
+    elif isinstance(gains, str) and gains in task.presets:
+        loaded = complete_gains(task, task.presets[gains])
+    elif gains == "paper":
+        raise GaingymError(f"the paper published gains for the fixed wing only, not for {task.name}")
+    elif os.path.exists(gains) or Path(gains).suffix or len(Path(gains).parts) > 1:  # noqa: PTH110
+        loaded = _from_file(task, gains_path(gains))
+    else:
+        raise unknown("gains (and no such file):", gains, task.presets)
+    return loaded if controller is None else Gains(loaded, controller)
+
+
+def nested(task: Task, gains: Gains) -> dict[str, Any]:
+    """The gains that the controller uses, in a table per loop."""
+    tables: dict[str, Any] = {}
+    for name, parameter in task.parameters.items():
+        if has_effect(parameter, gains.controller):
+            loop, _, symbol = name.rpartition(".")
+            (tables.setdefault(loop, {}) if loop else tables)[symbol] = gains[name]
+    return tables
+
+
+def write_gains(path: PathLike, task: Task, gains: Gains) -> Path:
+    header = {"format": FORMAT, "task": task.name, "controller": gains.controller}
+    return write_file(path, tomli_w.dumps(header | nested(task, gains)))

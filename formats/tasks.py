@@ -1,0 +1,75 @@
+"""Tasks by name or from a task file, with a user's airframe, mission and autopilot settings."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..errors import GaingymError, Interval, unknown
+from ..sim.registry import find_task
+from ..sim.task import Task
+from .files import PathLike, blaming, read_toml
+
+TaskLike = PathLike | Task
+FILE_KEYS = ("airframe", "mission", "autopilot")
+_KEYS = ("task", *FILE_KEYS, "activity_weight", "scenario")
+
+
+def is_task_file(source: PathLike) -> bool:
+    return not isinstance(source, str) or source.lower().endswith(".toml") or os.path.isfile(source)  # noqa: PTH113
+
+
+def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
+    if not files:
+        return task
+    from .fixed_wing import refit  # spares other plants the fixed wing's imports
+
+    return refit(task, **files)
+
+
+def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
+    tables = read_toml(path)
+    with blaming(path):
+        for key, value in tables.items():
+            if key not in _KEYS:
+                raise unknown("key", key, _KEYS)
+            if key == "scenario" and not isinstance(value, dict):
+                raise GaingymError(f"scenario must be a table, got {value!r}")
+            if key in ("task", *FILE_KEYS) and not isinstance(value, str):
+                raise GaingymError(f"{key} must be text in quotes, got {value!r}")
+        if "task" not in tables:
+            raise GaingymError('it should name the task to start from, as in task = "fixed-wing"')
+    files: dict[str, PathLike] = {}
+    for key in FILE_KEYS:
+        if key in tables:
+            name = tables[key].replace("\\", "/")
+            built_in = key == "airframe" and "." not in name and "/" not in name
+            files[key] = name if built_in else path.parent / name
+    return tables, files
+
+
+def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
+    tables, files = _read_task_file(path)
+    with blaming(path):
+        # A file may name a task that is registered already, but never makes us import a module.
+        name = tables["task"]
+        base = find_task(name.rpartition(":")[2] if ":" in name else name.lower())
+        task = _refitted(base, {**files, **overrides}).with_scenario(tables.get("scenario", {}), as_new_task=True)
+        weight = Interval(0, 10).check("activity_weight", tables.get("activity_weight", task.activity_weight))
+    return replace(task, name=path.stem, activity_weight=weight)
+
+
+def load_task(source: TaskLike, /, **options: Any) -> Task:
+    """`options` are `airframe`, `mission`, `autopilot` and scenario keys."""
+    files = {key: value for key in FILE_KEYS if (value := options.pop(key, None)) is not None}
+    for key, value in {"task": source, **files}.items():
+        if not isinstance(value, str | os.PathLike | Task):
+            raise GaingymError(f"{key} must be a name or a file, got {value!r}")
+    if isinstance(source, Task):
+        task = _refitted(source, files)
+    elif is_task_file(source):
+        task = _from_file(Path(source), files)
+    else:
+        task = _refitted(find_task(str(source)), files)
+    return task.with_scenario(options)

@@ -1,0 +1,1 @@
+"""What is controlled: the fixed wing, Euler-Lagrange plants, wind and noise."""

@@ -1,0 +1,12 @@
+"""The plants' published numbers, which ship as TOML in `data/`."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+DATA = Path(__file__).parent / "data"
+AIRFRAMES = ("sitl-plane", "aerosonde", "x8")
+
+
+def plant_data(name: str) -> dict[str, Any]:
+    return tomllib.loads((DATA / f"{name}.toml").read_text(encoding="utf-8"))

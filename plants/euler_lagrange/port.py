@@ -1,0 +1,58 @@
+"""The record through which the closed loop talks to a plant's functions."""
+
+import math
+from typing import Annotated
+
+from ...compiling import kernel
+from ...records import Array
+
+MAX_AXES = 12
+
+
+class Path:
+    """One axis of a built-in reference: offset + rate·t + amplitude·sin(frequency·t + phase)."""
+
+    offset: float
+    rate: float
+    amplitude: float
+    frequency: float  # rad/s
+    phase: float
+
+
+class Port:
+    count: int  # of axes in use
+    # `equation` reads these,
+    q: Annotated[Array, MAX_AXES]
+    qd: Annotated[Array, MAX_AXES]
+    force: Annotated[Array, MAX_AXES]  # of each actuator
+    disturbance: Annotated[Array, MAX_AXES]  # in the plant's own terms
+    payload: float
+    # and writes these. An entry that it never writes stays 0.
+    M: Annotated[Array, MAX_AXES, MAX_AXES]
+    C: Annotated[Array, MAX_AXES, MAX_AXES]
+    G: Annotated[Array, MAX_AXES]
+    F: Annotated[Array, MAX_AXES]
+    applied: Annotated[Array, MAX_AXES]  # u − d
+    # `allocate` reads q, and writes the actuator forces per unit of each component of u.
+    allocation: Annotated[Array, MAX_AXES, MAX_AXES]
+    # `reference` reads t, and writes the desired motion.
+    t: float
+    q_desired: Annotated[Array, MAX_AXES]
+    qd_desired: Annotated[Array, MAX_AXES]
+    path: Annotated[list[Path], MAX_AXES]
+    scratch: Annotated[Array, 8, 6, 3]
+
+
+@kernel
+def drive_directly(port: Port) -> None:
+    """For a plant with one actuator on each coordinate, and a disturbance that is a force."""
+    for i in range(port.count):
+        port.applied[i] = port.force[i] - port.disturbance[i]
+
+
+def follow_path(port: Port) -> None:
+    for i in range(port.count):
+        path = port.path[i]
+        angle = path.frequency * port.t + path.phase
+        port.q_desired[i] = path.offset + path.rate * port.t + path.amplitude * math.sin(angle)
+        port.qd_desired[i] = path.rate + path.amplitude * path.frequency * math.cos(angle)

@@ -1,0 +1,133 @@
+"""The Puma 560. M and C are summed over the links from their Jacobians; the payload is a point."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiling import kernel
+from ...maths import Matrix, Vector, add, cross, dot, scale, store, subtract, times, transposed_times, vector
+from ...records import Array
+from ..catalogue import plant_data
+from ..drawing import Drawing, chain_drawing
+from .port import Port, drive_directly
+
+_DATA = {name: np.array(value, float) for name, value in plant_data("puma560")["physics"].items()}
+OFFSET, LENGTH, MASS = _DATA["d"], _DATA["a"], _DATA["mass"]
+SIN_TWIST, COS_TWIST = np.sin(np.radians(_DATA["alpha"])), np.cos(np.radians(_DATA["alpha"])).round(12)
+CENTRE, INERTIA, GRIP = _DATA["centre_of_mass"], _DATA["inertia"], _DATA["grip"]
+ARMATURE = _DATA["gear"] ** 2 * _DATA["motor_inertia"]
+VISCOUS = _DATA["gear"] ** 2 * _DATA["motor_viscous"]
+COULOMB = np.abs(_DATA["gear"][:, None] * _DATA["motor_coulomb"])
+GRAVITY, STICTION_SPEED = float(_DATA["gravity"]), float(_DATA["coulomb_speed"])
+JOINTS = 6
+
+
+class Frame(NamedTuple):
+    axes: Matrix  # rows: the frame's x, y and z in base axes
+    origin: Vector
+    spin: Vector
+    velocity: Vector  # of the origin
+
+
+BASE = Frame(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+
+
+@kernel
+def next_frame(frame: Frame, joint: int, angle: float, rate: float) -> Frame:
+    """Standard Denavit-Hartenberg: Rz(angle) Tz(d) Tx(a) Rx(α)."""
+    x, y, z = frame.axes
+    sin, cos = math.sin(angle), math.cos(angle)
+    x, y = add(scale(cos, x), scale(sin, y)), subtract(scale(cos, y), scale(sin, x))
+    reach = add(scale(OFFSET[joint], z), scale(LENGTH[joint], x))
+    spin = add(frame.spin, scale(rate, z))
+    sin, cos = SIN_TWIST[joint], COS_TWIST[joint]
+    axes = (x, add(scale(cos, y), scale(sin, z)), subtract(scale(cos, z), scale(sin, y)))
+    return Frame(axes, add(frame.origin, reach), spin, add(frame.velocity, cross(spin, reach)))
+
+
+@kernel
+def note_joint(port: Port, joint: int, frame: Frame) -> None:
+    """A joint turns about the z axis of the frame before it."""
+    store(port.scratch[0, joint], frame.axes[2])
+    store(port.scratch[1, joint], cross(frame.spin, frame.axes[2]))
+    store(port.scratch[2, joint], frame.origin)
+    store(port.scratch[3, joint], frame.velocity)
+
+
+@kernel
+def noted_joint(port: Port, joint: int) -> tuple[Vector, Vector, Vector, Vector]:
+    """Its axis, that axis's rate, its origin and that origin's velocity."""
+    noted = port.scratch
+    return vector(noted[0, joint]), vector(noted[1, joint]), vector(noted[2, joint]), vector(noted[3, joint])
+
+
+@kernel
+def add_point_mass(port: Port, link: int, frame: Frame, mass: float, place: Vector) -> None:
+    """M += m JᵀJ, C += m JᵀJ' and G += m g Jᵀẑ, for the point's Jacobian J."""
+    arm = transposed_times(frame.axes, place)
+    point, velocity = add(frame.origin, arm), add(frame.velocity, cross(frame.spin, arm))
+    columns, column_rates = port.scratch[4], port.scratch[5]
+    for j in range(link + 1):
+        axis, axis_rate, origin, origin_velocity = noted_joint(port, j)
+        lever = subtract(point, origin)
+        store(columns[j], cross(axis, lever))
+        store(column_rates[j], add(cross(axis_rate, lever), cross(axis, subtract(velocity, origin_velocity))))
+    for i in range(link + 1):
+        momentum = scale(mass, vector(columns[i]))
+        port.G[i] += GRAVITY * momentum[2]
+        for j in range(link + 1):
+            port.M[i, j] += dot(momentum, vector(columns[j]))
+            port.C[i, j] += dot(momentum, vector(column_rates[j]))
+
+
+@kernel
+def inertia_times(link: int, frame: Frame, a: Vector) -> Vector:
+    x, y, z = times(frame.axes, a)
+    return transposed_times(frame.axes, (INERTIA[link, 0] * x, INERTIA[link, 1] * y, INERTIA[link, 2] * z))
+
+
+@kernel
+def add_rotation(port: Port, link: int, frame: Frame) -> None:
+    """M += Jᵀ I J and C += Jᵀ (I J' + ω × I J), where J's columns are the joint axes."""
+    for j in range(link + 1):
+        axis, axis_rate, _, _ = noted_joint(port, j)
+        momentum = inertia_times(link, frame, axis)
+        turning = add(inertia_times(link, frame, axis_rate), cross(frame.spin, momentum))
+        for i in range(link + 1):
+            other = noted_joint(port, i)[0]
+            port.M[i, j] += dot(other, momentum)
+            port.C[i, j] += dot(other, turning)
+
+
+def equation(port: Port) -> None:
+    for i in range(JOINTS):
+        for j in range(JOINTS):
+            port.M[i, j] = port.C[i, j] = 0.0
+        port.M[i, i], port.G[i], rate = ARMATURE[i], 0.0, port.qd[i]
+        port.F[i] = VISCOUS[i] * rate + COULOMB[i, 0 if rate > 0 else 1] * math.tanh(rate / STICTION_SPEED)
+    frame = BASE
+    for link in range(JOINTS):
+        note_joint(port, link, frame)
+        frame = next_frame(frame, link, port.q[link], port.qd[link])
+        add_point_mass(port, link, frame, MASS[link], vector(CENTRE[link]))
+        add_rotation(port, link, frame)
+    if port.payload > 0:
+        add_point_mass(port, JOINTS - 1, frame, port.payload, vector(GRIP))
+    drive_directly(port)
+
+
+def _joints(motion: Array) -> Array:
+    """The frames' origins and the grip, in an oblique view."""
+    poses = []
+    for q in motion.tolist():
+        frames = [BASE]
+        for joint, angle in enumerate(q):
+            frames.append(next_frame(frames[-1], joint, angle, 0.0))
+        tip = add(frames[-1].origin, transposed_times(frames[-1].axes, vector(GRIP)))
+        poses.append([*(frame.origin for frame in frames), tip])
+    return np.asarray(np.array(poses) @ [[1, 0], [0.5, 0.3], [0, 1]])
+
+
+def draw(q: Array, q_desired: Array) -> Drawing:
+    return chain_drawing(("x + 0.5 y (m)", "z + 0.3 y (m)"), _joints(q), _joints(q_desired))

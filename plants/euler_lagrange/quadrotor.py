@@ -1,0 +1,64 @@
+"""Crazyflie 2, in height (up), roll, pitch and yaw: the four coordinates that four rotors actuate.
+
+Horizontal motion is left out. Each actuator is a rotor's thrust above its share of the empty
+weight, so that zero input hovers. The payload hangs off centre; the disturbance is a force.
+"""
+
+import math
+
+import numpy as np
+
+from ...maths import add, cross, dot, scale, store, subtract, times, transposed_times, vector
+from ...records import Array
+from ..catalogue import plant_data
+from ..drawing import Drawing, vehicle_drawing
+from .port import Port
+from .rotation import body_to_euler_rate, column, euler_to_body_rate, weighted
+
+_DATA = plant_data("quadrotor")["physics"]
+MASS, INERTIA, GRAVITY = _DATA["mass"], tuple(_DATA["inertia"]), _DATA["gravity"]
+HOOK = _DATA["payload_offset"]
+_REACH, _SWIRL = _DATA["arm"] / math.sqrt(2), _DATA["torque_constant"] / _DATA["thrust_constant"]
+_HOVER_SPEED = math.sqrt(MASS * GRAVITY / (4 * _DATA["thrust_constant"]))
+CLIMB_DRAG = 4 * _DATA["axial_drag"] * _HOVER_SPEED
+# Rows: total thrust, and the roll, pitch and yaw torques, from the four thrusts.
+MIXER = np.array([(1, 1, 1, 1), (1, -1, -1, 1), (-1, -1, 1, 1), (1, -1, 1, -1)]) * [[1], [_REACH], [_REACH], [_SWIRL]]
+UNMIXER = np.linalg.inv(MIXER)
+_OUTLINE = 3 * _REACH * np.array([(-1.5, 0.3), (-0.5, 0.3), (-1, 0.3), (-1, 0), (1, 0), (1, 0.3), (0.5, 0.3), (1.5, 0.3)])
+
+
+def equation(port: Port) -> None:
+    q, qd = port.q, port.qd
+    rate_map, rate_map_rate = euler_to_body_rate(q[1], q[2], qd[1], qd[2])
+    angular_momentum = weighted(INERTIA, times(rate_map, vector(qd[1:])))
+    port.M[0, 0] = MASS + port.payload
+    for j in range(3):
+        turning = column(rate_map, j)
+        gyroscopic = add(cross(turning, angular_momentum), weighted(INERTIA, column(rate_map_rate, j)))
+        store(port.M[1:, 1 + j], transposed_times(rate_map, weighted(INERTIA, turning)))
+        store(port.C[1:, 1 + j], transposed_times(rate_map, gyroscopic))
+    up = column(rate_map, 2)  # in body axes
+    port.G[0] = (MASS + port.payload) * GRAVITY
+    store(port.G[1:], transposed_times(rate_map, cross((HOOK, HOOK, 0.0), scale(port.payload * GRAVITY, up))))
+    port.F[0] = CLIMB_DRAG * qd[0]
+
+    def mixed(row: int) -> float:
+        return dot(vector(MIXER[row]), vector(port.force)) + float(MIXER[row, 3] * port.force[3])
+
+    port.applied[0] = (MASS * GRAVITY + mixed(0)) * up[2] - port.disturbance[0]
+    torque = subtract((mixed(1), mixed(2), mixed(3)), vector(port.disturbance[1:]))
+    store(port.applied[1:], transposed_times(rate_map, torque))
+
+
+def allocate(port: Port) -> None:
+    inverse = body_to_euler_rate(port.q[1], port.q[2])
+    for rotor in range(4):
+        port.allocation[rotor, 0] = UNMIXER[rotor, 0]
+        store(port.allocation[rotor, 1:], times(inverse, vector(UNMIXER[rotor, 1:])))
+
+
+def draw(q: Array, q_desired: Array) -> Drawing:
+    """From behind, moving right as time goes by."""
+    across = np.linspace(-1, 0, len(q))
+    poses = (np.column_stack([across, motion[:, 0], motion[:, 1]]) for motion in (q, q_desired))
+    return vehicle_drawing(("past ← now", "height (m)"), _OUTLINE, *poses)

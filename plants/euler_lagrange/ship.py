@@ -1,0 +1,54 @@
+"""CyberShip II. q is north, east and heading; the actuators give surge, sway and yaw.
+
+In body axes M_b ν' + C_b ν + D ν = τ with q' = R ν, so M = R M_b Rᵀ and C = R (C_b Rᵀ + M_b R'ᵀ).
+The payload is cargo at the origin, and the disturbance a force in earth axes.
+"""
+
+import numpy as np
+
+from ...compiling import kernel
+from ...maths import Matrix, Vector, add, cross, store, subtract, times, transposed_times, vector
+from ...records import Array
+from ..catalogue import plant_data
+from ..drawing import Drawing, vehicle_drawing
+from .port import Port
+from .rotation import body_to_earth
+
+_DATA = plant_data("ship")["physics"]
+M11, M22, M23, M33 = (_DATA[name] for name in ("m11", "m22", "m23", "m33"))
+D11, D22, D23, D32, D33 = (tuple(_DATA[name]) for name in ("d11", "d22", "d23", "d32", "d33"))
+_HULL = np.array([(0.5, 0), (0.25, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.25, -0.5), (0.5, 0)]) * [_DATA["length"], _DATA["beam"]]
+
+
+@kernel
+def damping(u: float, v: float, r: float) -> Matrix:
+    def lateral(c: Vector) -> float:
+        return c[0] + c[1] * abs(v) + c[2] * abs(r)
+
+    surge = D11[0] + D11[1] * abs(u) + D11[2] * u * u
+    return (surge, 0.0, 0.0), (0.0, lateral(D22), lateral(D23)), (0.0, lateral(D32), lateral(D33))
+
+
+def equation(port: Port) -> None:
+    rotation = body_to_earth(0.0, 0.0, port.q[2])
+    u, v, r = speeds = transposed_times(rotation, vector(port.qd))
+    mass = ((M11 + port.payload, 0.0, 0.0), (0.0, M22 + port.payload, M23), (0.0, M23, M33))
+    surge, sway, _ = times(mass, speeds)
+    coriolis = ((0.0, 0.0, -sway), (0.0, 0.0, surge), (sway, -surge, 0.0))
+    for j in range(3):
+        unit = rotation[j]  # the body speeds of a unit rate of coordinate j
+        turning = times(mass, cross(unit, (0.0, 0.0, r)))
+        store(port.M[:, j], times(rotation, times(mass, unit)))
+        store(port.C[:, j], times(rotation, add(times(coriolis, unit), turning)))
+    store(port.F, times(rotation, times(damping(u, v, r), speeds)))
+    store(port.applied, subtract(times(rotation, vector(port.force)), vector(port.disturbance)))
+
+
+def allocate(port: Port) -> None:
+    rotation = body_to_earth(0.0, 0.0, port.q[2])
+    for j in range(3):
+        store(port.allocation[:, j], rotation[j])
+
+
+def draw(q: Array, q_desired: Array) -> Drawing:
+    return vehicle_drawing(("north (m)", "east (m)"), _HULL, q, q_desired)

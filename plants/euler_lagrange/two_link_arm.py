@@ -1,0 +1,44 @@
+"""A two-link arm in a vertical plane. q = 0 hangs down; the payload is a point at the tip."""
+
+import math
+
+import numpy as np
+
+from ...records import Array
+from ..catalogue import plant_data
+from ..drawing import Drawing, chain_drawing
+from .port import Port, drive_directly
+
+_DATA = plant_data("two-link-arm")["physics"]
+(M1, M2), (L1, L2), (R1, R2) = _DATA["mass"], _DATA["length"], _DATA["centre_of_mass"]
+I1, I2 = _DATA["inertia"]
+VISCOUS, COULOMB = tuple(_DATA["viscous"]), tuple(_DATA["coulomb"])
+ROTOR, GEAR, GRAVITY = _DATA["rotor_inertia"], _DATA["gear_ratio"], _DATA["gravity"]
+
+
+def equation(port: Port) -> None:
+    q, qd = port.q, port.qd
+    mass, moment, inertia = M2 + port.payload, M2 * R2 + port.payload * L2, I2 + port.payload * L2**2
+    sin1, cos1, sin2, cos2 = math.sin(q[0]), math.cos(q[0]), math.sin(q[1]), math.cos(q[1])
+    coupling = moment * L1
+    port.M[0, 0] = I1 + inertia + mass * L1**2 + (GEAR**2 + 1) * ROTOR + 2 * coupling * cos2
+    port.M[0, 1] = port.M[1, 0] = inertia - GEAR * ROTOR + coupling * cos2
+    port.M[1, 1] = inertia + GEAR**2 * ROTOR
+    port.C[0, 0] = -coupling * sin2 * qd[1]
+    port.C[0, 1] = -coupling * sin2 * (qd[0] + qd[1])
+    port.C[1, 0] = coupling * sin2 * qd[0]
+    port.G[1] = GRAVITY * moment * (sin1 * cos2 + cos1 * sin2)
+    port.G[0] = GRAVITY * (M1 * R1 + mass * L1) * sin1 + port.G[1]
+    for i in range(2):
+        port.F[i] = VISCOUS[i] * qd[i] + COULOMB[i] * math.atan(100 * qd[i])
+    drive_directly(port)
+
+
+def _joints(q: Array) -> Array:
+    angles = np.cumsum(q, axis=1)
+    links = np.stack([np.sin(angles), -np.cos(angles)], axis=-1) * [[L1], [L2]]
+    return np.cumsum(np.pad(links, ((0, 0), (1, 0), (0, 0))), axis=1)
+
+
+def draw(q: Array, q_desired: Array) -> Drawing:
+    return chain_drawing(("x (m)", "height (m)"), _joints(q), _joints(q_desired))

@@ -1,0 +1,160 @@
+"""What an airframe is. These classes check an airframe file, and lay out the kernel's record."""
+
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+Positive = Annotated[float, Field(gt=0, le=1e9)]
+NotNegative = Annotated[float, Field(ge=0, le=1e9)]
+Coefficient = Annotated[float, Field(ge=-1e4, le=1e4)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class Inertia(Section):
+    jx: Positive
+    jy: Positive
+    jz: Positive
+    jxz: float = 0.0
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        middle, spread = (self.jx + self.jz) / 2, abs(complex((self.jx - self.jz) / 2, self.jxz))
+        small, medium, large = sorted((middle - spread, middle + spread, self.jy))
+        if small <= 0 or large > (small + medium) * 1.001:  # a flat plate is on the limit
+            raise ValueError(
+                f"impossible inertia: the principal moments are {small:.3g}, {medium:.3g} and "
+                f"{large:.3g} kg m², but a rigid body's are positive, and none exceeds the sum of "
+                "the other two"
+            )
+        return self
+
+
+class Wing(Section):
+    area: Positive
+    span: Positive
+    chord: Positive
+
+
+class Lift(Section):
+    zero: Coefficient
+    alpha: Positive
+    q: Coefficient = 0.0
+    elevator: Coefficient = 0.0
+    stall_angle: Annotated[float, Field(gt=0, lt=1.5)] = 0.47
+    stall_sharpness: Annotated[float, Field(gt=0, le=100)] = 50.0
+
+
+class Drag(Section):
+    zero: NotNegative
+    oswald: NotNegative = 0.0
+    alpha: Coefficient = 0.0
+    alpha_squared: Coefficient = 0.0
+    beta: Coefficient = 0.0
+    beta_squared: Coefficient = 0.0
+    q: Coefficient = 0.0
+    elevator: Coefficient = 0.0
+    elevator_squared: Coefficient = 0.0
+
+
+class PitchMoment(Section):
+    zero: Coefficient
+    alpha: Coefficient
+    q: Coefficient
+    elevator: Coefficient
+
+
+class Lateral(Section):
+    beta: Coefficient
+    p: Coefficient = 0.0
+    r: Coefficient = 0.0
+    aileron: Coefficient = 0.0
+    rudder: Coefficient = 0.0
+
+
+class Controls(Section):
+    aileron: Coefficient
+    elevator: Coefficient
+    rudder: Coefficient
+    surface_lag: Positive
+    throttle_lag: Positive
+
+
+class Propeller(Section):
+    area: NotNegative = 0.0
+    efficiency: NotNegative = 0.0
+    exit_speed: NotNegative = 0.0
+    torque: Coefficient = 0.0
+
+
+class Quadratic(Section):
+    constant: Coefficient = 0.0
+    linear: Coefficient = 0.0
+    squared: Coefficient = 0.0
+
+
+class Motor(Section):
+    diameter: NotNegative = 0.0
+    rpm_per_volt: NotNegative = 0.0
+    resistance: NotNegative = 0.0
+    idle_current: NotNegative = 0.0
+    volts: NotNegative = 0.0
+    thrust: Quadratic = Quadratic()
+    torque: Quadratic = Quadratic()
+
+
+class Offset(Section):
+    x: Coefficient = 0.0
+    y: Coefficient = 0.0
+    z: Coefficient = 0.0
+
+
+class Airframe(Section):
+    """`plants/data/template.toml` gives each field's meaning and unit."""
+
+    mass: Positive
+    rotate_speed: Positive
+    air_density: Positive = 1.225
+    gravity: Positive = 9.80665
+    true_over_equivalent: Annotated[float, Field(ge=0.5, le=3)] = 1.0
+    planar_sideslip: bool = False
+    wind_axes: bool = False
+    max_thrust: NotNegative = 0.0
+    inertia: Inertia
+    wing: Wing
+    lift: Lift
+    drag: Drag
+    pitch_moment: PitchMoment
+    side_force: Lateral
+    roll_moment: Lateral
+    yaw_moment: Lateral
+    controls: Controls
+    force_offset: Offset = Offset()
+    propeller: Propeller = Propeller()
+    motor: Motor = Motor()
+
+    @model_validator(mode="after")
+    def _can_be_flown(self) -> Self:
+        motor, controls = self.motor, self.controls
+        if (self.max_thrust > 0) + (self.propeller.area > 0) + (motor.diameter > 0) != 1:
+            raise ValueError("give exactly one source of thrust: max_thrust, [propeller] or [motor]")
+        if motor.diameter and min(motor.rpm_per_volt, motor.resistance, motor.torque.constant) <= 0:
+            raise ValueError("[motor] needs a positive rpm_per_volt, resistance and torque.constant")
+        for surface, moment, effect in (
+            ("aileron", "roll_moment", controls.aileron * self.roll_moment.aileron),
+            ("elevator", "pitch_moment", controls.elevator * self.pitch_moment.elevator),
+            ("rudder", "yaw_moment", controls.rudder * self.yaw_moment.rudder or 1.0),
+        ):
+            if effect <= 0:
+                raise ValueError(
+                    f"controls.{surface} and {moment}.{surface} must have the same sign, so that "
+                    "a positive command rolls right, pitches up and yaws right"
+                )
+        return self
+
+
+# The tables that `aero_spread` perturbs, and the fields in them that are no coefficients.
+COEFFICIENT_TABLES = ("lift", "drag", "pitch_moment", "side_force", "roll_moment", "yaw_moment")
+SHAPE_FIELDS = ("stall_angle", "stall_sharpness", "oswald")

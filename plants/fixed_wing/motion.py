@@ -1,0 +1,163 @@
+"""Rigid-body motion of the aircraft. Earth axes are north, east, down."""
+
+import math
+from typing import Annotated, NamedTuple
+
+from ...compiling import kernel
+from ...maths import Matrix, Vector, add, cross, scale, store, subtract, times, transposed_times, vector
+from ...records import Array
+from .airframe import Airframe, Inertia
+from .forces import Deflections, aerodynamics, airflow, propulsion
+
+Quaternion = tuple[float, float, float, float]
+_ROLLING_DRAG = 0.3  # 1/s, times the ground speed
+
+
+class Motion(NamedTuple):
+    """The state, or its rate of change."""
+
+    position: Vector  # m
+    velocity: Vector  # m/s over the ground, in body axes
+    attitude: Quaternion
+    spin: Vector  # rad/s, in body axes
+
+
+class Air(NamedTuple):
+    wind: Vector  # m/s, earth axes
+    gust: Vector  # m/s, body axes
+    swirl: Vector  # rad/s, body axes
+
+
+class Aircraft:
+    airframe: Airframe
+    mass: float  # kg, now
+    thrust_scale: float
+    on_runway: bool
+    position: Annotated[Array, 3]
+    velocity: Annotated[Array, 3]
+    attitude: Annotated[Array, 4]
+    spin: Annotated[Array, 3]
+    deflections: Annotated[Array, 4]
+    specific_force: Annotated[Array, 3]  # m/s², what an accelerometer feels
+    substeps: int
+    half_step_lag: Annotated[Array, 2]  # what is left of a surface's and the throttle's error
+
+
+@kernel
+def motion_of(aircraft: Aircraft) -> Motion:
+    e = aircraft.attitude
+    return Motion(vector(aircraft.position), vector(aircraft.velocity), (e[0], e[1], e[2], e[3]), vector(aircraft.spin))
+
+
+@kernel
+def set_motion(aircraft: Aircraft, motion: Motion) -> None:
+    store(aircraft.position, motion.position)
+    store(aircraft.velocity, motion.velocity)
+    store(aircraft.attitude, motion.attitude)
+    store(aircraft.spin, motion.spin)
+
+
+def attitude_from(roll: float, pitch: float, yaw: float) -> Quaternion:
+    cr, cp, cy = (math.cos(angle / 2) for angle in (roll, pitch, yaw))
+    sr, sp, sy = (math.sin(angle / 2) for angle in (roll, pitch, yaw))
+    return (
+        cy * cp * cr + sy * sp * sr,
+        cy * cp * sr - sy * sp * cr,
+        cy * sp * cr + sy * cp * sr,
+        sy * cp * cr - cy * sp * sr,
+    )
+
+
+@kernel
+def body_to_earth(attitude: Quaternion) -> Matrix:
+    w, x, y, z = attitude
+    return (
+        (1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)),
+        (2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)),
+        (2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)),
+    )
+
+
+@kernel
+def attitude_rate(attitude: Quaternion, spin: Vector) -> Quaternion:
+    w, x, y, z = attitude
+    p, q, r = scale(0.5, spin)
+    return -x * p - y * q - z * r, w * p + y * r - z * q, w * q + z * p - x * r, w * r + x * q - y * p
+
+
+@kernel
+def angular_acceleration(j: Inertia, spin: Vector, moment: Vector) -> Vector:
+    momentum = (j.jx * spin[0] - j.jxz * spin[2], j.jy * spin[1], j.jz * spin[2] - j.jxz * spin[0])
+    roll, pitch, yaw = subtract(moment, cross(spin, momentum))
+    inverse = 1 / (j.jx * j.jz - j.jxz * j.jxz)
+    return (j.jz * roll + j.jxz * yaw) * inverse, pitch * (1 / j.jy), (j.jxz * roll + j.jx * yaw) * inverse
+
+
+@kernel
+def air_velocity(velocity: Vector, rotation: Matrix, air: Air) -> Vector:
+    return subtract(subtract(velocity, air.gust), transposed_times(rotation, air.wind))
+
+
+@kernel
+def rates(aircraft: Aircraft, motion: Motion, controls: Deflections, air: Air) -> Motion:
+    """The equations of motion. Also notes the specific force, for the accelerometer."""
+    airframe, rotation = aircraft.airframe, body_to_earth(motion.attitude)
+    flow = airflow(airframe, air_velocity(motion.velocity, rotation, air))
+    force, moment = aerodynamics(airframe, flow, subtract(motion.spin, air.swirl), controls)
+    thrust, torque = propulsion(airframe, flow.speed, controls.throttle)
+    specific = scale(1 / aircraft.mass, (force[0] + aircraft.thrust_scale * thrust, force[1], force[2]))
+    store(aircraft.specific_force, specific)
+    travel = times(rotation, motion.velocity)
+    if aircraft.on_runway:
+        rolling = specific[0] - _ROLLING_DRAG * motion.velocity[0]
+        return Motion(travel, (rolling, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+    unforced = subtract(scale(airframe.gravity, rotation[2]), cross(motion.spin, motion.velocity))
+    moment = (moment[0] - aircraft.thrust_scale * torque, moment[1], moment[2])
+    return Motion(
+        travel,
+        add(specific, unforced),
+        attitude_rate(motion.attitude, motion.spin),
+        angular_acceleration(airframe.inertia, motion.spin, moment),
+    )
+
+
+@kernel
+def moved(motion: Motion, rate: Motion, dt: float) -> Motion:
+    e, d = motion.attitude, rate.attitude
+    w, x, y, z = e[0] + dt * d[0], e[1] + dt * d[1], e[2] + dt * d[2], e[3] + dt * d[3]
+    unit = 1.5 - 0.5 * (w * w + x * x + y * y + z * z)  # 1/√ to first order
+    return Motion(
+        add(motion.position, scale(dt, rate.position)),
+        add(motion.velocity, scale(dt, rate.velocity)),
+        (unit * w, unit * x, unit * y, unit * z),
+        add(motion.spin, scale(dt, rate.spin)),
+    )
+
+
+@kernel
+def follow_for_half_a_step(aircraft: Aircraft, wanted: Deflections) -> Deflections:
+    """The actuators' first-order lags, solved exactly."""
+    now = aircraft.deflections
+    for i in range(4):
+        now[i] = wanted[i] + (now[i] - wanted[i]) * aircraft.half_step_lag[i // 3]
+    return Deflections(now[0], now[1], now[2], now[3])
+
+
+@kernel
+def integrate(aircraft: Aircraft, wanted: Deflections, air: Air, dt: float) -> None:
+    """Advance by `dt`, in `aircraft.substeps` midpoint steps."""
+    step, motion, now = dt / aircraft.substeps, motion_of(aircraft), aircraft.deflections
+    for _ in range(aircraft.substeps):
+        first = rates(aircraft, motion, Deflections(now[0], now[1], now[2], now[3]), air)
+        midway = follow_for_half_a_step(aircraft, wanted)
+        motion = moved(motion, rates(aircraft, moved(motion, first, step / 2), midway, air), step)
+        follow_for_half_a_step(aircraft, wanted)
+    set_motion(aircraft, motion)
+
+
+def set_up_aircraft(aircraft: Aircraft, substeps: int, dt: float) -> None:
+    """Call once `aircraft.airframe` is filled in."""
+    controls = aircraft.airframe.controls
+    aircraft.mass, aircraft.thrust_scale, aircraft.substeps = aircraft.airframe.mass, 1.0, substeps
+    lags = (controls.surface_lag, controls.throttle_lag)
+    aircraft.half_step_lag[:] = [math.exp(-dt / substeps / 2 / lag) for lag in lags]

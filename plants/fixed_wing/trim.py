@@ -1,0 +1,188 @@
+"""Steady level flight, and the linear models about it. All of it calls the simulator's own `rates`."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from ...errors import GaingymError
+from ...maths import Vector
+from ...records import Array
+from .airframe import Airframe
+from .forces import Deflections, aerodynamics, airflow, drag_coefficient, lift_coefficient, propulsion
+from .motion import Air, Aircraft, Motion, attitude_from, rates
+
+STATES = ("u", "v", "w", "p", "q", "r", "roll", "pitch")
+_CALM = Air((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+_SPEED_OF_SOUND = 340.0  # m/s
+
+
+@dataclass(frozen=True)
+class Trim:
+    airspeed: float  # m/s
+    alpha: float  # rad; also the pitch
+    beta: float
+    roll: float
+    controls: Deflections
+
+    @property
+    def velocity(self) -> Vector:
+        upright = self.airspeed * math.cos(self.beta)
+        return upright * math.cos(self.alpha), self.airspeed * math.sin(self.beta), upright * math.sin(self.alpha)
+
+    @property
+    def state(self) -> Array:
+        """In the order of STATES."""
+        return np.array([*self.velocity, 0, 0, 0, self.roll, self.alpha])
+
+
+def state_rates(airframe: Airframe, state: Array, controls: Array) -> Array:
+    """The rate of change of STATES, in calm air."""
+    u, v, w, p, q, r, roll, pitch = state.tolist()
+    aircraft = SimpleNamespace(airframe=airframe, mass=airframe.mass, thrust_scale=1.0, on_runway=False, specific_force=np.zeros(3))
+    motion = Motion((0.0, 0.0, 0.0), (u, v, w), attitude_from(roll, pitch, 0.0), (p, q, r))
+    rate = rates(cast(Aircraft, aircraft), motion, Deflections(*controls.tolist()), _CALM)
+    roll_rate = p + math.tan(pitch) * (q * math.sin(roll) + r * math.cos(roll))
+    return np.array([*rate.velocity, *rate.spin, roll_rate, q * math.cos(roll) - r * math.sin(roll)])
+
+
+def jacobian(function: Callable[[Array], Array], at: Array) -> Array:
+    steps = 1e-6 * np.eye(len(at))
+    return np.array([(function(at + step) - function(at - step)) / 2e-6 for step in steps]).T
+
+
+def _balance(airframe: Airframe, airspeed: float) -> Trim | None:
+    """Newton's method on the six accelerations. With no rudder, sideslip takes its place."""
+    has_rudder = airframe.yaw_moment.rudder != 0
+
+    def unpack(unknowns: Array) -> Trim:
+        alpha, roll, aileron, elevator, yawing, throttle = unknowns.tolist()
+        rudder, beta = (yawing, 0.0) if has_rudder else (0.0, yawing)
+        return Trim(airspeed, alpha, beta, roll, Deflections(aileron, elevator, rudder, throttle))
+
+    def imbalance(unknowns: Array) -> Array:
+        guess = unpack(unknowns)
+        return state_rates(airframe, guess.state, np.array(guess.controls))[:6]
+
+    # SciPy's solvers would do, but importing them takes longer than a flight.
+    unknowns = np.array([0, 0, 0, 0, 0, 0.7])
+    for _ in range(40):
+        residual = imbalance(unknowns)
+        if np.abs(residual).max() < 1e-9:
+            return unpack(unknowns)
+        step = np.linalg.lstsq(jacobian(imbalance, unknowns), residual)[0]
+        unknowns -= step / max(1.0, np.abs(step).max() / 0.3)
+    return None
+
+
+def stall_speed(airframe: Airframe) -> float:
+    angles = np.linspace(0, airframe.lift.stall_angle, 200).tolist()
+    flows = (airflow(airframe, (math.cos(alpha), 0.0, math.sin(alpha))) for alpha in angles)
+    peak = max(lift_coefficient(airframe.lift, flow) for flow in flows)
+    weight = airframe.mass * airframe.gravity
+    return math.sqrt(2 * weight / (airframe.air_density * airframe.wing.area * max(peak, 1e-9)))
+
+
+def trim(airframe: Airframe, airspeed: float) -> Trim:
+    """Level flight at `airspeed`, or an error that says why there is none."""
+    cannot = f"the aircraft cannot trim in level flight at {airspeed:g} m/s"
+    if airspeed < (stall := stall_speed(airframe)):
+        raise GaingymError(f"{cannot}: it stalls at {stall:.1f} m/s")
+    found = _balance(airframe, airspeed)
+    if found is None:
+        raise GaingymError(f"{cannot}: no attitude, surfaces and throttle balance its forces")
+    if not 0 <= found.controls.throttle <= 1:
+        raise GaingymError(f"{cannot}: it would need {found.controls.throttle:.0%} throttle")
+    for surface in ("aileron", "elevator", "rudder"):
+        needed, travel = getattr(found.controls, surface), abs(getattr(airframe.controls, surface))
+        if abs(needed) > travel + 1e-9:
+            raise GaingymError(f"{cannot}: it would need {needed:.2f} rad of {surface}, which has {travel:g}")
+    return found
+
+
+def top_speed(airframe: Airframe, trimmable: float) -> float:
+    """The highest speed of level flight, by bisection up from one that trims."""
+    low, high = trimmable, _SPEED_OF_SOUND
+    while high - low > 0.01:
+        middle = (low + high) / 2
+        try:
+            low = trim(airframe, middle).airspeed
+        except GaingymError:
+            high = middle
+    return low
+
+
+def linearise(airframe: Airframe, about: Trim) -> tuple[Array, Array]:
+    """A (8, 8) over STATES, and B (8, 4) over aileron, elevator, rudder and throttle."""
+    controls = np.array(about.controls)
+    return (
+        jacobian(lambda state: state_rates(airframe, state, controls), about.state),
+        jacobian(lambda inputs: state_rates(airframe, about.state, inputs), controls),
+    )
+
+
+def modes(airframe: Airframe, about: Trim) -> list[tuple[str, complex]]:
+    """Named eigenvalues (1/s), one for each conjugate pair."""
+    matrix = linearise(airframe, about)[0]
+
+    def roots(*names: str) -> list[complex]:
+        rows = [STATES.index(name) for name in names]
+        values = np.linalg.eigvals(matrix[np.ix_(rows, rows)])
+        return sorted((complex(value) for value in values if value.imag >= 0), key=abs, reverse=True)
+
+    named, order = [], 0
+    for root in roots("u", "w", "q", "pitch"):
+        named.append(("short period" if order < 2 else "phugoid", root))
+        order += 2 if root.imag else 1
+    lateral = roots("v", "p", "r", "roll")
+    real = [root for root in lateral if not root.imag]
+    ends = {real[0]: "roll", real[-1]: "spiral"} if real else {}
+    return named + [(ends.get(root, "Dutch roll"), root) for root in lateral]
+
+
+def substeps_for(airframe: Airframe, fastest_flight: float, dt: float) -> int:
+    """Midpoint steps per tick that keep step × |fastest mode| under 1.2; the stability limit is 2."""
+    level = Trim(fastest_flight, 0.0, 0.0, 0.0, Deflections(0.0, 0.0, 0.0, 0.5))
+    fastest_mode = np.abs(np.linalg.eigvals(linearise(airframe, level)[0])).max()
+    return max(1, math.ceil(fastest_mode * dt / 1.2))
+
+
+class LongitudinalModel(NamedTuple):
+    """The paper's low-order models, as deviations from trim.
+
+    pitch:     θ'' = −a_theta1 θ' − a_theta2 θ + a_theta3 δe
+    altitude:  h'  = airspeed · θ
+    airspeed:  V'  = −a_v1 V + a_v2 δt − a_v3 θ
+    """
+
+    airspeed: float
+    a_theta1: float
+    a_theta2: float
+    a_theta3: float
+    a_v1: float
+    a_v2: float
+    a_v3: float
+
+
+def longitudinal_model(airframe: Airframe, about: Trim) -> LongitudinalModel:
+    """Beard and McLain's coefficients, plus the moment of a force that acts off centre."""
+    speed, controls = about.airspeed, about.controls
+
+    def pitching(alpha_q_elevator: Array) -> Array:
+        alpha, q, elevator = alpha_q_elevator.tolist()
+        flow = airflow(airframe, (speed * math.cos(alpha), 0.0, speed * math.sin(alpha)))
+        moment = aerodynamics(airframe, flow, (0.0, q, 0.0), controls._replace(elevator=elevator))[1]
+        return np.array([moment[1] / airframe.inertia.jy])
+
+    def thrust(speed_throttle: Array) -> Array:
+        return np.array([propulsion(airframe, *speed_throttle.tolist())[0] / airframe.mass])
+
+    stiffness, damping, power = jacobian(pitching, np.array([about.alpha, 0, controls.elevator]))[0]
+    by_speed, by_throttle = jacobian(thrust, np.array([speed, controls.throttle]))[0]
+    drag = drag_coefficient(airframe, airflow(airframe, about.velocity), controls.elevator)
+    drag_slope = airframe.air_density * speed * airframe.wing.area * drag / airframe.mass
+    values = (speed, -damping, -stiffness, power, drag_slope - by_speed, by_throttle, airframe.gravity)
+    return LongitudinalModel(*map(float, values))

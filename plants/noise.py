@@ -1,0 +1,34 @@
+"""White noise whose whole state is one integer, so that it is copied with the episode."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from ..compiling import kernel
+
+# SplitMix64 (Steele, Lea and Flood, 2014). Its last mixing step leaves the top bits as they are.
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_BITS = 12
+
+
+def _quantiles() -> np.ndarray:
+    """Equally likely values with unit variance. The tails end at 3.7 standard deviations."""
+    normal, count = NormalDist(), 2**_BITS
+    values = np.array([normal.inv_cdf((i + 0.5) / count) for i in range(count)])
+    return np.asarray(values / values.std(), np.float32)
+
+
+_QUANTILES = _quantiles()
+
+
+class Stream:
+    state: np.uint64
+
+
+@kernel
+def normal(stream: Stream) -> float:
+    stream.state += _INCREMENT
+    bits = (stream.state ^ (stream.state >> np.uint64(30))) * _FIRST
+    bits = (bits ^ (bits >> np.uint64(27))) * _SECOND
+    return np.float64(_QUANTILES[bits >> np.uint64(64 - _BITS)])

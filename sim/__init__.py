@@ -1,0 +1,1 @@
+"""Tasks, scenarios, missions, the compiled closed loops, the cost and batches."""

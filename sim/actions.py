@@ -1,0 +1,98 @@
+"""Actions in [−1, 1] as gains: 0 is the base value, and ±1 the search bounds, on each one's scale."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..compiling import entry
+from ..controllers.parameters import Parameter
+from ..errors import GaingymError
+from ..maths import clip, limit
+from ..records import Array, Records, dtype_of
+from .gains import Gains, complete_gains
+from .task import Task
+
+
+class Lever:
+    """How one component of the action moves one word of an episode."""
+
+    component: int
+    word: int
+    centre: float
+    low: float
+    high: float
+    down: float  # distance to each bound, on the parameter's scale
+    up: float
+    log: bool
+
+
+@entry
+def _apply(levers: Records, actions: Array, rows: Array) -> bool:
+    """Returns False, having changed nothing, if an action is not finite."""
+    for i in range(actions.shape[0]):
+        for j in range(actions.shape[1]):
+            if not math.isfinite(actions[i, j]):
+                return False
+    for i in range(len(rows)):
+        for k in range(len(levers)):
+            lever: Lever = levers[k]
+            action = limit(actions[i, lever.component], 1.0)
+            shift = action * (lever.up if action > 0 else lever.down)
+            value = lever.centre * math.exp(shift) if lever.log else lever.centre + shift
+            rows[i, lever.word] = clip(value, lever.low, lever.high)
+    return True
+
+
+class ActionMap:
+    def __init__(self, task: Task, base: Gains, parameters: Sequence[Parameter]) -> None:
+        self.task, self.base, self.parameters = task, base, list(parameters)
+        levers = []
+        for component, parameter in enumerate(parameters):
+            words = task.words[parameter.name]
+            for word, centre in zip(words, np.broadcast_to(base[parameter.name], len(words)), strict=True):
+                low, middle, high = map(parameter.scaled, (parameter.low, centre, parameter.high))
+                levers.append((component, word, centre, parameter.low, parameter.high, middle - low, high - middle, parameter.log))
+        self._levers = np.array(levers, dtype_of(Lever))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ActionMap, (self.task, self.base, self.parameters)
+
+    def checked(self, actions: Any, shape: tuple[int, ...] = ()) -> Array:
+        """As rows of float64, one for each of `shape`'s episodes."""
+        expected = (*shape, len(self.parameters))
+        try:
+            array = np.array(actions, np.float64, order="C")
+        except (TypeError, ValueError) as error:
+            raise GaingymError(f"an action must be numbers of shape {expected}, got {actions!r}") from error
+        if array.shape != expected:
+            raise GaingymError(f"an action must have shape {expected}, got {array.shape}")
+        return array.reshape(-1, len(self.parameters))
+
+    def apply(self, actions: Array, rows: Array) -> None:
+        """Set the gains of running episodes. Actions beyond ±1 are clipped."""
+        if not _apply(self._levers, actions, rows):
+            component = np.argwhere(~np.isfinite(actions))[0, 1]
+            raise GaingymError(f"an action must be finite, but that for {self.parameters[component].name} is NaN or infinite")
+
+    def gains(self, action: Any) -> Gains:
+        row = np.zeros((1, self._levers["word"].max() + 1))
+        self.apply(self.checked(action), row)
+        values = {parameter.name: row[0, self.task.words[parameter.name]].tolist() for parameter in self.parameters}
+        return self.base | {name: tuple(value) if isinstance(self.base[name], tuple) else value[0] for name, value in values.items()}
+
+    def action(self, gains: Mapping[str, Any]) -> Array:
+        """Gains that are left out keep their base values."""
+        wanted, action = complete_gains(self.task, gains, base=self.base), []
+        for component, parameter in enumerate(self.parameters):
+            lever = self._levers[self._levers["component"] == component][0]
+            value = float(np.atleast_1d(wanted[parameter.name])[0])
+            if not parameter.low <= value <= parameter.high:
+                raise GaingymError(
+                    f"{parameter.name} = {value:g} is outside this env's bounds [{parameter.low:g}, "
+                    f"{parameter.high:g}]; make the env with gains= to widen them"
+                )
+            shift = parameter.scaled(value) - parameter.scaled(lever["centre"])
+            action.append(shift / lever["up" if shift > 0 else "down"] if shift else 0.0)
+        return np.array(action)

@@ -1,0 +1,1 @@
+"""Any Euler-Lagrange plant under the stand-alone law."""

@@ -1,0 +1,213 @@
+"""The Euler-Lagrange closed loop. The plant's functions come by address, so it compiles once."""
+
+from typing import Annotated
+
+from ...compiling import call, entry, kernel
+from ...controllers import law as laws
+from ...maths import clip
+from ...plants.euler_lagrange.port import MAX_AXES, Port
+from ...plants.noise import Stream, normal
+from ...records import Array, Records
+from .. import cost
+
+_RUNAWAY = 1e6  # a speed that no plant reaches in its own units
+
+
+class Coordinate:
+    q: float
+    qd: float
+    position_noise: float
+    rate_noise: float
+    steady_disturbance: float
+    varying_disturbance: float
+    disturbance_drive: float  # per sample of unit noise
+    surface_size: float  # a typical |s|, for the observation
+
+
+class Actuator:
+    lowest: float
+    highest: float
+    command: float
+
+
+class Controller:
+    law: laws.Law
+    axes: Annotated[list[laws.Axis], MAX_AXES]
+
+
+class Episode:
+    score: cost.Score
+    port: Port
+    controller: Controller
+    coordinates: Annotated[list[Coordinate], MAX_AXES]
+    actuators: Annotated[list[Actuator], MAX_AXES]
+    sensor_stream: Stream
+    disturbance_stream: Stream
+    disturbance_decay: float  # per tick
+    dt: float
+    substeps: int
+    half_step_lag: float  # what is left of an actuator's error
+    reference_start: float  # s
+    payload_after: float
+    payload_tick: int
+    factor: Annotated[Array, MAX_AXES, MAX_AXES]  # work space for `accelerate`
+    acceleration: Annotated[Array, MAX_AXES]
+
+
+class Sample:
+    """One axis at one tick."""
+
+    t: float
+    q: float
+    qd: float
+    q_desired: float
+    qd_desired: float
+    integral: float
+    disturbance: float
+    u: float
+    s: float
+    rho: float
+    theta: Annotated[Array, 3]
+
+
+@kernel
+def accelerate(episode: Episode, n: int, equation: int) -> None:
+    """Solve M q'' = u − d − C q' − G − F by elimination; a positive definite M needs no pivoting."""
+    port, factor, x = episode.port, episode.factor, episode.acceleration
+    call(equation, port)
+    for i in range(n):
+        force = port.applied[i] - port.G[i] - port.F[i]
+        for j in range(n):
+            force -= port.C[i, j] * port.qd[j]
+            factor[i, j] = port.M[i, j]
+        for k in range(i):
+            ratio = factor[i, k] * factor[k, k]
+            force -= ratio * x[k]
+            for j in range(k + 1, n):
+                factor[i, j] -= ratio * factor[k, j]
+        x[i], factor[i, i] = force, 1 / factor[i, i]
+    for i in range(n - 1, -1, -1):
+        for j in range(i + 1, n):
+            x[i] -= factor[i, j] * x[j]
+        x[i] *= factor[i, i]
+
+
+@kernel
+def follow_for_half_a_step(episode: Episode, i: int) -> None:
+    command = episode.actuators[i].command
+    episode.port.force[i] = command + (episode.port.force[i] - command) * episode.half_step_lag
+
+
+@kernel
+def integrate(episode: Episode, n: int, equation: int) -> None:
+    """Midpoint steps; the actuators' lag is solved exactly."""
+    port, step = episode.port, episode.dt / episode.substeps
+    for _ in range(episode.substeps):
+        for i in range(n):
+            port.q[i], port.qd[i] = episode.coordinates[i].q, episode.coordinates[i].qd
+        accelerate(episode, n, equation)
+        for i in range(n):
+            port.q[i] += step / 2 * port.qd[i]
+            port.qd[i] += step / 2 * episode.acceleration[i]
+            follow_for_half_a_step(episode, i)
+        accelerate(episode, n, equation)
+        for i in range(n):
+            episode.coordinates[i].q += step * port.qd[i]
+            episode.coordinates[i].qd += step * episode.acceleration[i]
+            follow_for_half_a_step(episode, i)
+
+
+@kernel
+def disturb(episode: Episode, n: int) -> None:
+    for i in range(n):
+        axis = episode.coordinates[i]
+        axis.varying_disturbance *= episode.disturbance_decay
+        axis.varying_disturbance += axis.disturbance_drive * normal(episode.disturbance_stream)
+        episode.port.disturbance[i] = axis.steady_disturbance + axis.varying_disturbance
+
+
+@kernel
+def measure(episode: Episode, n: int) -> None:
+    """The controller sees the measured error, and the allocation the measured position."""
+    port, score = episode.port, episode.score
+    for i in range(n):
+        true, axis = episode.coordinates[i], episode.controller.axes[i]
+        port.q[i] = true.q + true.position_noise * normal(episode.sensor_stream)
+        rate = true.qd + true.rate_noise * normal(episode.sensor_stream)
+        laws.take_error(axis, port.q[i] - port.q_desired[i], rate - port.qd_desired[i], episode.dt)
+        cost.tally(score, score.errors[i], true.q - port.q_desired[i], axis.e, True)
+
+
+@kernel
+def command_actuators(episode: Episode, n: int) -> None:
+    axes, allocation, score = episode.controller.axes, episode.port.allocation, episode.score
+    saturated = False
+    for i in range(n):
+        alone = 0.0
+        for j in range(n):
+            alone -= allocation[i, j] * laws.pid_part(axes[j])
+        saturated |= not episode.actuators[i].lowest <= alone <= episode.actuators[i].highest
+    laws.update_add_on(episode.controller.law, axes, n, episode.dt, saturated)
+    for i in range(n):
+        wanted, actuator = 0.0, episode.actuators[i]
+        for j in range(n):
+            wanted += allocation[i, j] * laws.control(axes[j])
+        wanted = clip(wanted, actuator.lowest, actuator.highest)
+        change = wanted - actuator.command
+        cost.tally(score, score.activity[i], change, change, True)
+        actuator.command = wanted
+        if episode.half_step_lag == 0:
+            episode.port.force[i] = wanted
+
+
+@kernel
+def write_samples(samples: list[Sample], episode: Episode, n: int) -> None:
+    port, law = episode.port, episode.controller.law
+    for i in range(n):
+        sample, axis = samples[i], episode.controller.axes[i]
+        sample.t = episode.score.tick * episode.dt
+        sample.q, sample.qd = episode.coordinates[i].q, episode.coordinates[i].qd
+        sample.q_desired, sample.qd_desired = port.q_desired[i], port.qd_desired[i]
+        sample.integral, sample.s, sample.rho = axis.integral, axis.s, law.rho
+        sample.disturbance, sample.u = port.disturbance[i], episode.actuators[i].command
+        for order in range(3):
+            sample.theta[order] = law.theta[order]
+
+
+@kernel
+def run(episode: Episode, ticks: int, equation: int, reference: int, allocate: int, trace: Records) -> int:
+    """Returns the number of ticks written, while `trace` has room."""
+    score, port, n, samples = episode.score, episode.port, episode.port.count, 0
+    laws.prepare(episode.controller.law)
+    for _ in range(ticks):
+        if score.outcome != cost.RUNNING:
+            break
+        if score.tick == episode.payload_tick:
+            port.payload = episode.payload_after
+        port.t = episode.reference_start + score.tick * episode.dt
+        call(reference, port)
+        disturb(episode, n)
+        measure(episode, n)
+        if allocate:
+            call(allocate, port)
+        command_actuators(episode, n)
+        if samples < len(trace):
+            write_samples(trace[samples], episode, n)
+            samples += 1
+        integrate(episode, n, equation)
+        speed = 0.0
+        for i in range(n):
+            speed += abs(episode.coordinates[i].qd)
+        cost.end_tick(score, True, speed < _RUNAWAY)
+        if score.outcome == cost.RUNNING and score.tick >= score.last_tick:
+            score.outcome, score.out_of_time = cost.COMPLETED, True
+    cost.report(score)
+    return samples
+
+
+@entry
+def advance(episodes: Records, ticks: int, equation: int, reference: int, allocate: int, trace: Records) -> int:
+    samples = 0
+    for i in range(len(episodes)):
+        samples = run(episodes[i], ticks, equation, reference, allocate, trace)
+    return samples

@@ -1,0 +1,1 @@
+"""The fixed wing under its autopilot."""

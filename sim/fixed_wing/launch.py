@@ -1,0 +1,98 @@
+"""Fills in the record of a flight that is about to begin."""
+
+import math
+
+import numpy as np
+
+from ...controllers.autopilot.schedule import settle_in_trim, switch_on
+from ...controllers.autopilot.state import FAST_DT, FULL_TRAVEL, TAKE_OFF, Item
+from ...maths import store, transposed_times, vector
+from ...plants.fixed_wing.airframe import COEFFICIENT_TABLES, SHAPE_FIELDS
+from ...plants.fixed_wing.motion import attitude_from, body_to_earth, motion_of, set_up_aircraft
+from ...plants.fixed_wing.trim import trim
+from ...plants.wind import set_up_gusts
+from ...records import Records, fill, view, zeros
+from ..scenario import Scenario
+from .loop import Flight
+from .vehicle import Vehicle
+
+_LOWEST_AIR_START = 30.0  # m; also where a mission that names no height starts
+
+
+def _ticks(seconds: float) -> int:
+    return round(seconds / FAST_DT)
+
+
+def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
+    """Trimmed, over home, at the first item's height and heading for it."""
+    level = trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
+    aircraft, travel = flight.aircraft, vehicle.airframe.controls
+    north, east, height = (float(np.nan_to_num(items[name][0])) for name in ("north", "east", "height"))
+    flight.autopilot.measured.height = height = height if height > 0 else _LOWEST_AIR_START
+    aircraft.position[2] = -height
+    store(aircraft.velocity, level.velocity)
+    store(aircraft.attitude, attitude_from(level.roll, level.alpha, math.atan2(east, north)))
+    store(aircraft.deflections, level.controls)
+    aircraft.specific_force[0] = vehicle.airframe.gravity * math.sin(level.alpha)
+    outputs = flight.autopilot.outputs
+    outputs.aileron = FULL_TRAVEL * level.controls.aileron / travel.aileron
+    outputs.elevator = FULL_TRAVEL * level.controls.elevator / travel.elevator
+    outputs.throttle = level.controls.throttle
+    flight.commands[:] = (outputs.aileron, outputs.elevator, 0.0, outputs.throttle)
+    switch_on(flight.autopilot, _as_list(items))
+    settle_in_trim(flight.autopilot, level.alpha)
+
+
+def _as_list(items: Records) -> list[Item]:
+    """The first item and its successor are all that switching on reads."""
+    return [view(Item, items, index) for index in range(min(len(items), 2))]
+
+
+def blank_flight(vehicle: Vehicle, items: Records, window: tuple[float, float], overdue: float, endless: bool) -> Records:
+    """All that is the same in every scenario."""
+    record = zeros(Flight)
+    flight = view(Flight, record)
+    fill(flight.aircraft.airframe, vehicle.airframe.model_dump())
+    fill(flight.autopilot.settings, {name.lower(): value for name, value in vehicle.settings.items()})
+    flight.autopilot.air.true_over_equivalent = vehicle.airframe.true_over_equivalent
+    timing = flight.timing
+    timing.scored_from, timing.scored_until = map(_ticks, window)
+    timing.overdue, timing.endless = _ticks(overdue), endless
+    if items["kind"][0] == TAKE_OFF:
+        timing.take_off_grace = _ticks(30 + 3 * items["height"][0] / vehicle.settings["TECS_CLMB_MAX"])
+        flight.aircraft.on_runway = True
+        store(flight.aircraft.attitude, attitude_from(0.0, 0.0, 0.0))
+        switch_on(flight.autopilot, _as_list(items))
+    else:
+        _start_in_the_air(flight, vehicle, items)
+    return record
+
+
+def _spread_coefficients(airframe: Records, spread: float, generator: np.random.Generator) -> None:
+    for table in COEFFICIENT_TABLES:
+        for name in airframe[table].dtype.names or ():
+            if name not in SHAPE_FIELDS:
+                airframe[table][name] *= 1 + spread * generator.uniform(-1, 1)
+
+
+def enter_scenario(record: Records, scenario: Scenario, substeps: int) -> None:
+    flight, values = view(Flight, record), scenario.values
+    aircraft, timing, sensors = flight.aircraft, flight.timing, flight.sensors
+    if values["aero_spread"]:
+        _spread_coefficients(record["aircraft"]["airframe"], values["aero_spread"], scenario.extras)
+    set_up_aircraft(aircraft, substeps, FAST_DT)
+    flight.mass_after = values["mass_after"]
+    flight.thrust_follows_mass = bool(values["thrust_follows_mass"])
+    flight.score.last_tick = _ticks(values["duration"])
+    timing.mass_change = _ticks(values["mass_change_time"])
+    timing.delay = values["delay"] / FAST_DT
+    timing.endless |= flight.score.last_tick >= timing.scored_until  # all that counts is over
+    source = math.radians(values["wind_from"])
+    flight.wind[:2] = -values["wind_speed"] * math.cos(source), -values["wind_speed"] * math.sin(source)
+    if not aircraft.on_runway:  # trim is relative to the air
+        rotation = body_to_earth(motion_of(aircraft).attitude)
+        aircraft.velocity[:] += transposed_times(rotation, vector(flight.wind))
+    cruise = flight.autopilot.settings.airspeed_cruise
+    set_up_gusts(flight.gusts, values["turbulence"], cruise, aircraft.airframe.wing.span, FAST_DT)
+    flight.gusts.stream.state, sensors.stream.state = scenario.wind_seed, scenario.noise_seed
+    fill(sensors, {name: values[name] for name in ("airspeed_noise", "gyro_noise", "attitude_noise")})

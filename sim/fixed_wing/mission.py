@@ -1,0 +1,87 @@
+"""A mission: the items that the autopilot flies, in metres from home."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...controllers.autopilot.state import LAND, LOITER, NO_ITEM, TAKE_OFF, WAYPOINT, Item
+from ...records import Records, dtype_of
+
+HERE = math.nan
+FOR_EVER = math.inf
+RETURN_HEIGHT = -math.inf  # stands for RTL_ALTITUDE, which the autopilot's settings give
+
+
+@dataclass(frozen=True)
+class Step:
+    """The fields of `Item`, with defaults."""
+
+    kind: int
+    north: float = HERE
+    east: float = HERE
+    height: float = HERE
+    number: int = 0
+    airspeed: float = 0.0
+    min_ground_speed: float = 0.0
+    pitch: float = 0.0
+    acceptance: float = 0.0
+    pass_by: float = 0.0
+    radius: float = 0.0
+    direction: float = 0.0
+    seconds: float = 0.0
+    turns: float = 0.0
+    until_height: bool = False
+    tangent_exit: bool = False
+
+
+@dataclass(frozen=True)
+class Mission:
+    steps: Sequence[Step]
+    repeat_from: int | None = None  # index of the step that follows the last
+
+    @property
+    def endless(self) -> bool:
+        return self.repeat_from is not None or self.steps[-1].seconds == FOR_EVER
+
+    def items(self, settings: Mapping[str, float]) -> Records:
+        layout = dtype_of(Item)
+        last = NO_ITEM if self.repeat_from is None else self.repeat_from
+        following = [*range(1, len(self.steps)), last]
+        rows = ({**vars(step), "next": index} for step, index in zip(self.steps, following, strict=True))
+        items = np.array([tuple(row[name] for name in layout.names or ()) for row in rows], layout)
+        wanted = settings["RTL_ALTITUDE"]
+        items["height"][items["height"] == RETURN_HEIGHT] = wanted if wanted >= 0 else HERE
+        return items
+
+    def estimate_seconds(self, settings: Mapping[str, float]) -> float:
+        """Roughly how long one pass takes in calm air."""
+        seconds, north, east, height = 0.0, 0.0, 0.0, 0.0
+        climb = min(settings["TECS_CLMB_MAX"], settings["TECS_SINK_MIN"])
+        for step in self.steps:
+            speed = step.airspeed if step.airspeed >= settings["AIRSPEED_MIN"] else settings["AIRSPEED_CRUISE"]
+            if not math.isnan(step.north):
+                seconds += (math.hypot(step.north - north, step.east - east) + step.pass_by) / speed
+                north, east = step.north, step.east
+            if step.kind == LOITER and step.seconds != FOR_EVER:
+                lap = 2 * math.pi * (step.radius or abs(settings["WP_LOITER_RAD"])) / speed
+                seconds += step.seconds + (step.turns + 1) * lap
+            if math.isfinite(step.height):
+                seconds += abs(step.height - height) / climb if step.kind == TAKE_OFF or step.until_height else 0
+                height = step.height
+        return seconds
+
+
+# The mission on which the paper's firmware was measured.
+PAPER_MISSION = Mission(
+    [
+        Step(TAKE_OFF, height=30, number=1, pitch=15),
+        Step(WAYPOINT, 600, 0, 100, number=2),
+        Step(LOITER, 800, 200, 100, number=3, seconds=120, direction=1),
+        Step(WAYPOINT, 0, 400, 80, number=4),
+        Step(WAYPOINT, -900, 400, 60, number=5),
+        Step(WAYPOINT, -900, 0, 50, number=6),
+        Step(LAND, 0, 0, 0, number=7),
+    ]
+)

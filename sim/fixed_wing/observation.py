@@ -1,0 +1,60 @@
+"""What an agent sees of the fixed wing: only what its autopilot knows."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...compiling import entry, kernel
+from ...controllers.autopilot.gains import LOOPS
+from ...controllers.autopilot.schedule import loops_of
+from ...controllers.autopilot.state import FULL_TRAVEL
+from ...records import Array, Records
+from ..observing import compress, show
+from .loop import Flight
+
+ACTUATORS = {"aileron": "deg", "elevator": "deg", "rudder": "deg", "throttle": "0 to 1"}
+NAMES = (
+    *(f"{loop}.{what}" for loop in LOOPS for what in ("error", "recent_error", "s", "theta0", "rho")),
+    *(f"{actuator}.{what}" for actuator in ACTUATORS for what in ("command", "recent_movement")),
+    *("airspeed", "climb", "roll", "pitch", "roll_demand", "climb_demand", "throttle_integral"),
+    *("taking_off", "circling", "landing", "flaring", "leg_progress", "time"),
+)
+_S_SCALES = (1.0, 1.0, 10.0, 30.0, 100.0)  # bring each loop's s, in its output's unit, to order 1
+
+
+@kernel
+def observe_flight(flight: Flight, out: Array) -> None:
+    pilot, score, place = flight.autopilot, flight.score, 0
+    for i, loop in enumerate(loops_of(pilot)):
+        typical = score.errors[i].typical
+        values = (loop.error / typical, score.errors[i].recent / typical, _S_SCALES[i] * loop.axes[0].s, loop.law.theta[0], loop.law.rho)
+        for value in values:
+            place = show(out, place, (compress(value),))
+    outputs, measured, route = pilot.outputs, pilot.measured, pilot.navigation
+    commands = (outputs.aileron / FULL_TRAVEL, outputs.elevator / FULL_TRAVEL, outputs.rudder / FULL_TRAVEL, 2 * outputs.throttle - 1)
+    for i, command in enumerate(commands):
+        place = show(out, place, (command, compress(score.activity[i].recent / score.activity[i].typical)))
+    best_climb = pilot.settings.tecs_clmb_max
+    condition = (
+        4 * (pilot.air.airspeed / pilot.settings.airspeed_cruise - 1),
+        measured.climb / best_climb,
+        measured.roll,
+        4 * measured.pitch,
+        pilot.demands.roll,
+        pilot.tecs.climb_demand / best_climb,
+        4 * pilot.tecs.throttle_integral,
+    )
+    phase = (
+        1.0 * pilot.demands.taking_off,
+        1.0 * route.circling,
+        1.0 * pilot.demands.landing,
+        1.0 * route.flaring,
+        min(max(route.progress, 0.0), 1.0),
+        score.tick / score.usual_ticks,
+    )
+    show(out, show(out, place, condition), phase)
+
+
+@entry
+def observe(flights: Records, out: NDArray[np.float32]) -> None:
+    for i in range(len(flights)):
+        observe_flight(flights[i], out[i])

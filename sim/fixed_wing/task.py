@@ -1,0 +1,227 @@
+"""Fixed-wing tasks: a vehicle, a mission and the weather."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...controllers.autopilot.gains import LOOPS, PAPER_GAINS, SEARCH_ORDER, autopilot_parameters
+from ...controllers.autopilot.state import FAST_DT, TICKS_PER_SLOW_STEP
+from ...controllers.parameters import Parameter
+from ...errors import GaingymError, Interval
+from ...plants.catalogue import plant_data
+from ...plants.drawing import Drawing
+from ...plants.fixed_wing.trim import substeps_for, trim
+from ...records import Array, Records, zeros
+from ..scenario import Choice, Key, Scenario, Setting, check_settings
+from ..task import Signal, Task, Trace
+from . import loop, observation, pictures
+from .launch import blank_flight, enter_scenario
+from .mission import PAPER_MISSION, Mission
+from .trace import Sample, columns
+from .vehicle import Vehicle
+
+MAX_DURATION = 36_000.0  # s
+_MAX_SUBSTEPS = 50
+_NO_TRACE = zeros(Sample, 0)
+_ERROR_UNITS = ("deg", "deg", "deg/s", "m²/s²", "m²/s²")
+# About a tenth of what PID shows in a calm orbit with a noisy pitot.
+_ERROR_FLOORS = (0.02, 0.1, 0.005, 0.1, 0.1)
+_ACTIVITY_FLOORS = (0.02, 0.02, 0.02, 0.001)
+
+KEYS = {
+    "mass_after": Key("mass after the change, kg; ranges are log-uniform", Interval(1e-3, 1e6), log=True),
+    "mass_change_time": Key("when the mass changes, s", Interval(0, 1e9)),
+    "thrust_follows_mass": Key("rescale thrust with mass, as the paper's simulator does", None),
+    "wind_speed": Key("steady wind, m/s", Interval(0, 100)),
+    "wind_from": Key("where the wind comes from, degrees east of north", Interval(-720, 720)),
+    "turbulence": Key("Dryden gusts; 1 is light, 2 moderate", Interval(0, 20)),
+    "airspeed_noise": Key("standard deviation, m/s", Interval(0, 20)),
+    "gyro_noise": Key("standard deviation, rad/s", Interval(0, 5)),
+    "attitude_noise": Key("standard deviation of roll and pitch, rad", Interval(0, 0.2)),
+    "delay": Key("from command to actuator, s", Interval(0, loop.MAX_DELAY)),
+    "aero_spread": Key("largest relative error of each coefficient", Interval(0, 1, open_high=True)),
+    "duration": Key("time limit, s", Interval(0.1, MAX_DURATION)),
+}
+_WEATHER: dict[str, Setting] = {
+    "mass_change_time": (60.0, 120.0),
+    "thrust_follows_mass": False,
+    "wind_speed": (0.0, 4.0),
+    "wind_from": (0.0, 360.0),
+    "turbulence": (0.0, 1.0),
+    "airspeed_noise": 0.2,
+    "gyro_noise": 0.0025,
+    "attitude_noise": 0.001,
+    "delay": 0.0,
+    "aero_spread": 0.0,
+}
+_PAPER_EXPERIMENT: dict[str, Setting] = {
+    **dict.fromkeys(_WEATHER, 0.0),
+    "mass_change_time": 90.0,
+    "thrust_follows_mass": True,
+    "airspeed_noise": 0.2,  # calibrated to the firmware's errors at constant mass
+    "duration": 150.0,
+}
+
+
+def time_allowed(vehicle: Vehicle, mission: Mission) -> float:
+    """One pass of an endless mission; for any other, ample time to finish."""
+    estimate = mission.estimate_seconds(vehicle.settings)
+    return float(round(max(estimate, 300) if mission.endless else 2 * estimate + 120))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FixedWingTask(Task):
+    vehicle: Vehicle
+    mission: Mission
+    window: tuple[float, float] = (0.0, MAX_DURATION)  # s; nothing outside it is scored
+    refinement: int = 1  # divides the integration step
+
+    layout: ClassVar[type] = loop.Flight
+    keys: ClassVar[Mapping[str, Key]] = KEYS
+    change_time_key: ClassVar[str] = "mass_change_time"
+
+    @property
+    def dt(self) -> float:
+        return FAST_DT
+
+    @property
+    def action_period(self) -> float:
+        return 1.0
+
+    @property
+    def loops(self) -> Mapping[str, str]:
+        return dict(zip(LOOPS, _ERROR_UNITS, strict=True))
+
+    @property
+    def actuators(self) -> Mapping[str, str]:
+        return observation.ACTUATORS
+
+    @property
+    def floors(self) -> tuple[Array, Array]:
+        return np.array(_ERROR_FLOORS), np.array(_ACTIVITY_FLOORS)
+
+    @property
+    def observation_names(self) -> tuple[str, ...]:
+        return observation.NAMES
+
+    @property
+    def controller_fields(self) -> tuple[str, ...]:
+        return tuple(f"autopilot.{name}.law.controller" for name in LOOPS)
+
+    @property
+    def presets(self) -> Mapping[str, Mapping[str, float]]:
+        return {"default": {}, "paper": PAPER_GAINS}
+
+    def declare_parameters(self) -> list[Parameter]:
+        declared = autopilot_parameters(self.vehicle.settings)
+        return sorted(declared, key=lambda p: (p.group != "pid", SEARCH_ORDER.index(p.loop)))
+
+    @cached_property
+    def items(self) -> Records:
+        return self.mission.items(self.vehicle.settings)
+
+    @cached_property
+    def substeps(self) -> int:
+        """Enough for the lightest aircraft that the scenarios hold, at its highest speed."""
+        airframe, masses = self.vehicle.airframe, self.scenario["mass_after"]
+        lightest = np.min(masses.values if isinstance(masses, Choice) else masses)
+        light = airframe.model_copy(update={"mass": min(airframe.mass, float(lightest))})
+        needed = substeps_for(light, self.vehicle.settings["AIRSPEED_MAX"], FAST_DT)
+        if needed > _MAX_SUBSTEPS:
+            raise GaingymError(
+                f"{self.vehicle.name} at {light.mass:g} kg has a mode of about {needed / FAST_DT:.0f} "
+                "rad/s, too fast to simulate: check the mass and the inertia"
+            )
+        return needed * self.refinement
+
+    @cached_property
+    def _blank(self) -> Records:
+        overdue = time_allowed(self.vehicle, self.mission)
+        return blank_flight(self.vehicle, self.items, self.window, overdue, self.mission.endless)
+
+    def set_up(self, episode: Records, scenario: Scenario) -> None:
+        episode.view(np.float64)[:] = self._blank.view(np.float64)
+        enter_scenario(episode, scenario, self.substeps)
+
+    def advance(self, episodes: Records, ticks: int) -> None:
+        loop.advance(episodes, self.items, ticks, _NO_TRACE)
+
+    def advance_traced(self, episode: Records, ticks: int) -> Trace:
+        samples = zeros(Sample, min(ticks, episode["score"]["last_tick"][0]) // TICKS_PER_SLOW_STEP + 1)
+        return columns(samples[: loop.advance(episode, self.items, ticks, samples)])
+
+    def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
+        observation.observe(episodes, out)
+
+    def hidden(self, episodes: Records) -> dict[str, Array]:
+        return {"mass": episodes["aircraft"]["mass"]}
+
+    def tracking(self, trace: Trace) -> list[Signal]:
+        units = {"height": "m", "airspeed": "m/s", "roll": "deg", "pitch": "deg"}
+        return [Signal(name, unit, trace[name], trace[f"{name}_demand"]) for name, unit in units.items()]
+
+    def commands(self, trace: Trace) -> list[Signal]:
+        return [Signal(name, unit, trace[name]) for name, unit in self.actuators.items()]
+
+    def drawing(self, trace: Trace) -> Drawing:
+        return pictures.plan_view(self.items, self.vehicle.settings, trace)
+
+    def describe_plant(self) -> dict[str, Any]:
+        steps = np.array([[*item] for item in self.items.tolist()], float).round(3) + 0.0
+        return {
+            "airframe": self.vehicle.airframe.model_dump(),
+            "autopilot": dict(self.vehicle.settings),
+            "mission": hashlib.sha256(str(steps.tolist()).encode()).hexdigest()[:16],
+            "window": self.window,
+            "refinement": self.refinement,
+        }
+
+    def refitted(self, vehicle: Vehicle | None = None, mission: Mission | None = None) -> Self:
+        """The same kind of task for another vehicle or mission."""
+        vehicle, mission = vehicle or self.vehicle, mission or self.mission
+        trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
+        if self.window[1] < MAX_DURATION:
+            return replace(self, vehicle=vehicle, mission=mission, **_paper_scenarios(vehicle))
+        return replace(self, vehicle=vehicle, mission=mission, **_whole_flight_scenarios(vehicle, mission))
+
+
+def _whole_flight_scenarios(vehicle: Vehicle, mission: Mission) -> dict[str, Any]:
+    duration = min(time_allowed(vehicle, mission), MAX_DURATION)
+    scenario = {**_WEATHER, "duration": duration, **check_settings(KEYS, vehicle.scenario)}
+    return {"scenario": scenario, "reference_scenario": scenario}
+
+
+def _paper_scenarios(vehicle: Vehicle) -> dict[str, Any]:
+    mass = vehicle.airframe.mass
+    return {
+        "scenario": {**_PAPER_EXPERIMENT, "mass_after": Choice((mass / 2, mass, 2 * mass))},
+        "reference_scenario": {**_PAPER_EXPERIMENT, "mass_after": mass},
+    }
+
+
+def _stock_vehicle() -> Vehicle:
+    return Vehicle.from_tables("sitl-plane", plant_data("sitl-plane"))
+
+
+def whole_flight(name: str, summary: str) -> FixedWingTask:
+    vehicle = _stock_vehicle()
+    scenarios = _whole_flight_scenarios(vehicle, PAPER_MISSION)
+    return FixedWingTask(name=name, summary=summary, vehicle=vehicle, mission=PAPER_MISSION, **scenarios)
+
+
+def paper_experiment(name: str, summary: str) -> FixedWingTask:
+    vehicle = _stock_vehicle()
+    return FixedWingTask(
+        name=name,
+        summary=summary,
+        vehicle=vehicle,
+        mission=PAPER_MISSION,
+        window=(60.0, 150.0),
+        activity_weight=0.0,
+        **_paper_scenarios(vehicle),
+    )

@@ -1,0 +1,77 @@
+"""The fixed wing's trace, at 10 Hz. Angles and surfaces are in degrees."""
+
+import math
+from typing import Annotated
+
+from ...compiling import kernel
+from ...controllers.autopilot.gains import LOOPS
+from ...controllers.autopilot.schedule import loops_of
+from ...controllers.autopilot.state import FAST_DT, Autopilot
+from ...maths import DEGREES, angle_of, dot, limit
+from ...plants.fixed_wing.motion import Air, Aircraft, air_velocity, body_to_earth, motion_of
+from ...records import Array, Records
+from ..task import Trace
+
+
+class LoopSample:
+    error: float
+    s: float
+    rho: float
+    theta: Annotated[Array, 3]
+
+
+class Sample:
+    t: float
+    item: int
+    flare: int
+    north: float
+    east: float
+    height: float
+    airspeed: float
+    roll: float
+    pitch: float
+    yaw: float
+    roll_demand: float
+    pitch_demand: float
+    height_demand: float
+    aileron: float
+    elevator: float
+    rudder: float
+    throttle: float
+    airspeed_demand: float
+    pitch_rate_error: float  # deg/s, demand − gyro
+    loops: Annotated[list[LoopSample], len(LOOPS)]
+
+
+@kernel
+def write_sample(sample: Sample, tick: int, item: int, aircraft: Aircraft, pilot: Autopilot, air: Air) -> None:
+    motion, outputs = motion_of(aircraft), pilot.outputs
+    rotation = body_to_earth(motion.attitude)
+    relative = air_velocity(motion.velocity, rotation, air)
+    sample.t, sample.item, sample.flare = tick * FAST_DT, item, pilot.navigation.flaring
+    sample.north, sample.east, sample.height = motion.position[0], motion.position[1], -motion.position[2]
+    sample.airspeed = math.sqrt(dot(relative, relative))
+    sample.roll = angle_of(rotation[2][1], rotation[2][2]) * DEGREES
+    sample.pitch = -math.asin(limit(rotation[2][0], 1.0)) * DEGREES
+    sample.yaw = pilot.measured.yaw * DEGREES
+    sample.roll_demand = pilot.demands.roll * DEGREES
+    sample.pitch_demand = pilot.tecs.pitch * DEGREES
+    sample.height_demand = pilot.tecs.height_demand
+    sample.aileron, sample.elevator = outputs.aileron, outputs.elevator
+    sample.rudder, sample.throttle = outputs.rudder, outputs.throttle
+    sample.airspeed_demand = pilot.tecs.speed_demand / pilot.air.true_over_equivalent
+    sample.pitch_rate_error = pilot.pitch_rate.target - pilot.measured.gyro[1] * DEGREES
+    for i, loop in enumerate(loops_of(pilot)):
+        noted = sample.loops[i]
+        noted.error, noted.s, noted.rho = loop.error, loop.axes[0].s, loop.law.rho
+        for order in range(3):
+            noted.theta[order] = loop.law.theta[order]
+
+
+def columns(samples: Records) -> Trace:
+    trace = {name: samples[name].copy() for name in Sample.__annotations__ if name != "loops"}
+    trace["t"] = trace["t"].round(6)
+    for quantity in LoopSample.__annotations__:
+        for i, loop in enumerate(LOOPS):
+            trace[f"{quantity}_{loop}"] = samples["loops"][quantity][:, i].copy()
+    return trace

@@ -1,0 +1,38 @@
+"""An airframe together with the autopilot settings and the scenario ranges that suit it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from ...controllers.autopilot.settings import SETTINGS, STOCK
+from ...errors import GaingymError, unknown
+from ...plants.fixed_wing.airframe import Airframe
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    name: str
+    airframe: Airframe
+    settings: Mapping[str, float]
+    scenario: Mapping[str, Any]
+
+    @classmethod
+    def from_tables(cls, name: str, tables: Mapping[str, Any]) -> Self:
+        """From the contents of an airframe file."""
+        physical = {key: value for key, value in tables.items() if key not in ("format", "autopilot", "scenario")}
+        airframe = Airframe.model_validate(physical)
+        scenario = {"mass_after": [0.8 * airframe.mass, 1.25 * airframe.mass], **tables.get("scenario", {})}
+        return cls(name, airframe, STOCK, scenario).with_settings(tables.get("autopilot", {}))
+
+    def with_settings(self, changes: Mapping[str, Any]) -> Self:
+        settings = dict(self.settings)
+        for name, value in changes.items():
+            if name.upper() not in SETTINGS:
+                raise unknown("autopilot setting", name, SETTINGS)
+            settings[name.upper()] = SETTINGS[name.upper()].valid.check(name, value)
+        low, cruise, high = (settings[f"AIRSPEED_{end}"] for end in ("MIN", "CRUISE", "MAX"))
+        if not low <= cruise <= high:
+            raise GaingymError(
+                f"AIRSPEED_CRUISE ({cruise:g} m/s) must lie between AIRSPEED_MIN ({low:g}) and AIRSPEED_MAX ({high:g})"
+            )
+        return replace(self, settings=settings)

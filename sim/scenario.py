@@ -1,0 +1,103 @@
+"""A scenario is one draw from a task's ranges: a pure function of the task and a seed."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import GaingymError, Interval, unknown
+
+MAX_SEED = 2**128
+TEST_SCENARIOS = 96
+# Unseeded resets draw below 2³¹, so no search or agent meets a reserved scenario by chance.
+_REFERENCE, _VALIDATION, _TEST, _TRAINING = (block << 32 for block in range(1, 5))
+REFERENCE_SEEDS = range(_REFERENCE, _REFERENCE + 16)
+MAX_SCENARIOS = 100_000
+
+
+def seeds_for_training(search_seed: int, count: int) -> range:
+    first = _TRAINING + search_seed * MAX_SCENARIOS
+    return range(first, first + count)
+
+
+def seeds_for_validation(count: int) -> range:
+    return range(_VALIDATION, _VALIDATION + count)
+
+
+def seeds_for_test(count: int = TEST_SCENARIOS) -> range:
+    return range(_TEST, _TEST + count)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One of a few values, each as likely."""
+
+    values: tuple[float, ...]
+
+    def __str__(self) -> str:
+        return " or ".join(f"{value:g}" for value in self.values)
+
+
+Setting = bool | float | tuple[float, float] | Choice
+
+
+@dataclass(frozen=True)
+class Key:
+    """One thing that a scenario sets."""
+
+    meaning: str
+    valid: Interval | None  # None for true or false
+    log: bool = False
+
+    def check(self, name: str, value: Any) -> Setting:
+        if self.valid is None:
+            if isinstance(value, bool | np.bool_) or (isinstance(value, int) and value in (0, 1)):
+                return bool(value)
+            raise GaingymError(f"{name} must be true or false, got {value!r}")
+        if isinstance(value, Choice):
+            return value
+        if isinstance(value, np.ndarray):
+            value = value.tolist()
+        if not isinstance(value, list | tuple):
+            return self.valid.check(name, value)
+        ends = [self.valid.check(name, end) for end in value]
+        if len(ends) != 2 or ends[0] > ends[1]:
+            raise GaingymError(f"{name} must be a number or [low, high], got {value!r}")
+        return ends[0] if ends[0] == ends[1] else (ends[0], ends[1])
+
+    def draw(self, setting: Setting, fraction: float) -> float:
+        if isinstance(setting, Choice):
+            return setting.values[int(fraction * len(setting.values))]
+        if not isinstance(setting, tuple):
+            return setting
+        low, high = setting
+        return low * math.pow(high / low, fraction) if self.log else low + fraction * (high - low)
+
+
+def check_settings(keys: Mapping[str, Key], settings: Mapping[str, Any]) -> dict[str, Setting]:
+    for name in settings:
+        if name not in keys:
+            raise unknown("scenario key", name, keys)
+    return {name: keys[name].check(name, value) for name, value in settings.items()}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    values: dict[str, float]
+    wind_seed: np.uint64  # separate streams, so that two sets of gains meet the same gusts
+    noise_seed: np.uint64
+    extras: np.random.Generator  # for whatever else the plant draws
+
+
+def draw(keys: Mapping[str, Key], settings: Mapping[str, Setting], seed: int) -> Scenario:
+    """Every key takes a random number, used or not, so fixing one leaves the others as they were."""
+    generator = np.random.default_rng(seed)
+    wind_seed, noise_seed = generator.bit_generator.random_raw(2)
+    fractions = generator.random(len(keys)).tolist()
+    values = {
+        name: key.draw(settings[name], fraction)
+        for (name, key), fraction in zip(keys.items(), fractions, strict=True)
+    }
+    return Scenario(values, wind_seed, noise_seed, generator)

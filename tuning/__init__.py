@@ -1,0 +1,1 @@
+"""Searches, their samplers and stores, validation, and RL training."""

@@ -1,0 +1,232 @@
+"""A whole search: sample on training scenarios, pick on validation ones, report on test ones."""
+
+import contextlib
+import functools
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import numpy as np
+import optuna
+
+from ..controllers.parameters import Parameter
+from ..errors import GaingymError, one_of, whole_number
+from ..notes import note
+from ..sim.batch import Evaluator, run_batch
+from ..sim.gains import Gains, base_pid, complete_gains
+from ..sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
+from ..sim.task import Task
+from .cluster import cluster_evaluator
+from .comparison import Comparison
+from .interrupts import deferred_interrupt
+from .samplers import BATCH, SAMPLERS, Point, Trial, make_sampler
+from .scoring import RISKS, Marks, marks_of, pareto_front
+from .store import Store
+
+Progress = Callable[[int, int, float], None]  # done, total, best cost so far
+MAX_TRIALS = 1_000_000
+_FINALISTS = 16
+_FRONT_POINTS = 24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """What is searched, and how. Two searches that agree on `identity` are the same study."""
+
+    task: Task
+    start: Gains
+    parameters: Sequence[Parameter]
+    sampler: str
+    seed: int
+    scenarios: int
+    validation_scenarios: int
+    test_scenarios: int
+    risk: str
+    pareto: bool
+
+    def __post_init__(self) -> None:
+        one_of("sampler", self.sampler, SAMPLERS)
+        one_of("risk", self.risk, RISKS)
+        whole_number("seed", self.seed, 0, 2**32 - 1)
+        for name in ("scenarios", "validation_scenarios", "test_scenarios"):
+            whole_number(name, getattr(self, name), 1, MAX_SCENARIOS)
+        if self.pareto and self.sampler == "cmaes":
+            raise GaingymError("Optuna's CMA-ES takes one objective; with pareto, use the loopwise, tpe or random sampler")
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        return {
+            "command": "tune",
+            "controller": self.start.controller,
+            "search space": {p.name: [p.low, p.high, "log" if p.log else "linear"] for p in self.parameters},
+            **{name: getattr(self, name) for name in ("sampler", "seed", "scenarios", "risk", "pareto")},
+            "task": self.task.describe(),
+            "starting gains": dict(self.start),
+        }
+
+    @property
+    def seeds(self) -> dict[str, range]:
+        return {
+            "training": seeds_for_training(self.seed, self.scenarios),
+            "validation": seeds_for_validation(self.validation_scenarios),
+            "test": seeds_for_test(self.test_scenarios),
+        }
+
+    @property
+    def first_point(self) -> Point:
+        return {p.name: float(np.atleast_1d(self.start[p.name])[0]) for p in self.parameters}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneResult:
+    """What `gaingym.tune` returns.
+
+    Attributes:
+        gains: the winner on the validation scenarios; the starting gains unless `improved`.
+        study: the Optuna study.
+        test: PID, the starting or published gains and the winner, on the test scenarios.
+        front: with `pareto`, the gains and validation marks of each point, best tracking first.
+    """
+
+    search: Search
+    gains: Gains
+    improved: bool
+    interrupted: bool
+    study: optuna.Study
+    trials: list[Trial]
+    test: Comparison
+    front: list[tuple[Gains, Marks]]
+    seconds: dict[str, float]  # "total", and "flying"; the rest is sampling and storage
+    folder: Path | None
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "task": self.search.task.name,
+            "trials": len(self.trials),
+            "improved": self.improved,
+            "interrupted": self.interrupted,
+            "verdict": self.test.verdict("tuned"),
+            "test": self.test.summary(),
+            "controller": self.gains.controller,
+            "gains": dict(self.gains),
+            "front": [{**marks._asdict(), "gains": dict(gains)} for gains, marks in self.front],
+            "seconds": self.seconds,
+            "out": self.folder and str(self.folder),
+        }
+
+    def __repr__(self) -> str:
+        return f"TuneResult({len(self.trials)} trials. {self.test.verdict('tuned')})"
+
+
+class _Judge:
+    """Marks candidates on a set of scenarios, and keeps count of the time spent flying."""
+
+    def __init__(self, search: Search, evaluate: Evaluator) -> None:
+        self.search, self.evaluate, self.seconds = search, evaluate, 0.0
+
+    def __call__(self, candidates: Sequence[Gains], scenarios: str) -> list[Marks]:
+        began = time.perf_counter()
+        results = self.evaluate(candidates, self.search.seeds[scenarios])
+        self.seconds += time.perf_counter() - began
+        return [marks_of(results.of(i), self.search.risk) for i in range(len(candidates))]
+
+
+def _fill_study(search: Search, store: Store, judge: _Judge, total: int, progress: Progress, stop: Event) -> None:
+    """Stored trials are replayed into the sampler, which then goes on as if never stopped."""
+    if not store.trials:
+        store.add(Trial(search.first_point, judge([search.start], "training")[0]))
+    if len(store.trials) >= total:
+        return
+    sampler = make_sampler(search.sampler, search.parameters, store.trials[0], search.seed, search.pareto)
+    best = min(trial.marks.cost for trial in store.trials)
+    for batch, first in enumerate(range(1, total, BATCH), 1):
+        if len(stored := store.trials[first : first + BATCH]) == BATCH:
+            sampler.restore(batch, stored)
+            continue
+        progress(len(store.trials), total, best)
+        if stop.is_set():
+            return
+        points = sampler.propose(batch)[len(stored) : total - first]
+        for point, marks in zip(points, judge([search.start | point for point in points], "training"), strict=True):
+            store.add(Trial(point, marks))
+            best = min(best, marks.cost)
+        if len(store.trials) == first + BATCH:
+            sampler.learn(store.trials[first:])
+    progress(len(store.trials), total, best)
+
+
+def _finalists(search: Search, trials: list[Trial]) -> list[Gains]:
+    """The start; the best trials; and earlier leaders, which have had less chance to overfit."""
+    later, leaders = trials[1:], [trials[0]]
+    for trial in later:
+        if trial.marks.cost < leaders[-1].marks.cost:
+            leaders.append(trial)
+    chosen = sorted(later, key=lambda trial: trial.marks.cost)[: _FINALISTS // 2] + _spread(leaders[1:-1], _FINALISTS // 2)
+    if search.pareto:
+        chosen += _spread([later[i] for i in pareto_front([trial.marks for trial in later])], _FRONT_POINTS)
+    distinct = {tuple(trial.point.values()): trial.point for trial in chosen}
+    return [search.start, *(search.start | point for point in distinct.values())]
+
+
+def _spread(trials: list[Trial], count: int) -> list[Trial]:
+    return [trials[i] for i in np.linspace(0, len(trials) - 1, min(count, len(trials))).round().astype(int)]
+
+
+def contenders(task: Task, start: Gains) -> dict[str, Gains]:
+    """Whom a result is shown beside."""
+    rivals = {"pid": base_pid(task)}
+    if "paper" in task.presets:
+        rivals["paper"] = complete_gains(task, task.presets["paper"])
+    if dict(start) not in [dict(gains) for gains in rivals.values()]:
+        rivals["start"] = start
+    return rivals
+
+
+@contextlib.contextmanager
+def _quiet_optuna() -> Iterator[None]:
+    level = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    try:
+        yield
+    finally:
+        optuna.logging.set_verbosity(level)
+
+
+def run_search(
+    search: Search, trials: int, *, folder: Path | None, storage: str | None, scheduler: str | None, workers: int | None, progress: Progress
+) -> TuneResult:
+    """Call with `folder`, if any, claimed."""
+    task = search.task
+    name = folder.absolute().name if folder and storage else task.name
+    local: Evaluator = functools.partial(run_batch, task, workers=workers)
+    with _quiet_optuna(), cluster_evaluator(scheduler, task) if scheduler else contextlib.nullcontext(local) as evaluate:
+        task.divisors  # noqa: B018  # compiles, if need be, before the clock and the progress bar start
+        began, judge = time.perf_counter(), _Judge(search, evaluate)
+        store = Store(name, folder, storage, search.identity, search.parameters, search.pareto)
+        if store.trials:
+            note(f"Resuming the study in {store.where}, which has {len(store.trials)} trials.")
+        with deferred_interrupt() as stop:
+            _fill_study(search, store, judge, trials, progress, stop)
+        finalists = _finalists(search, store.trials)
+        marks = judge(finalists, "validation")
+        seconds = {"total": time.perf_counter() - began, "flying": judge.seconds}
+        winner = min(range(len(marks)), key=lambda i: marks[i].cost)
+        if winner == 0:
+            note("No trial beat the starting gains on the validation scenarios, so they are the result.")
+        rivals = contenders(task, search.start) | {"tuned": finalists[winner]}
+        results = evaluate(list(rivals.values()), search.seeds["test"])
+    return TuneResult(
+        search=search,
+        gains=finalists[winner],
+        improved=winner > 0,
+        interrupted=stop.is_set(),
+        study=store.study,
+        trials=store.trials,
+        test=Comparison(task, search.seeds["test"], {label: results.of(i) for i, label in enumerate(rivals)}),
+        front=[(finalists[i], marks[i]) for i in pareto_front(marks) if search.pareto and not marks[i].failures],
+        seconds=seconds,
+        folder=folder,
+    )
