@@ -10,7 +10,17 @@ from . import catalogue
 from .errors import GaingymError, GaingymWarning
 
 if TYPE_CHECKING:
-    from .api import compare, evaluate, load_policy, objective, register_task, search_space, simulate, train, tune
+    from .api import (
+        compare,
+        evaluate,
+        load_policy,
+        objective,
+        register_task,
+        search_space,
+        simulate,
+        train,
+        tune,
+    )
     from .controllers.controller import Controller
     from .envs.sb3 import make_sb3_env
 

@@ -4,6 +4,11 @@ from typing import NamedTuple
 
 import gymnasium
 
+# How many scenarios a search uses by default, for each purpose.
+TRAINING_SCENARIOS = 12
+VALIDATION_SCENARIOS = 48
+TEST_SCENARIOS = 96
+
 
 class Entry(NamedTuple):
     builder: str  # module:function, within gaingym.sim
@@ -12,13 +17,19 @@ class Entry(NamedTuple):
 
 _EULER_LAGRANGE = "euler_lagrange.builtin:build"
 TASKS = {
-    "fixed-wing": Entry("fixed_wing.task:whole_flight", "take-off to landing, with a mass change, wind and gusts"),
-    "fixed-wing-paper": Entry("fixed_wing.task:paper_experiment", "the paper's mass change, in a calm orbit"),
+    "fixed-wing": Entry(
+        "fixed_wing.task:whole_flight", "take-off to landing, with a mass change, wind and gusts"
+    ),
+    "fixed-wing-paper": Entry(
+        "fixed_wing.task:paper_experiment", "the paper's mass change, in a calm orbit"
+    ),
     "two-link-arm": Entry(_EULER_LAGRANGE, "a vertical two-link arm that picks up a payload"),
     "puma560": Entry(_EULER_LAGRANGE, "the six-joint Puma 560 arm, picking up a payload"),
     "ship": Entry(_EULER_LAGRANGE, "CyberShip II on a slalom, in wind and waves"),
     "rov": Entry(_EULER_LAGRANGE, "BlueROV2 Heavy in six degrees of freedom, in a current"),
-    "quadrotor": Entry(_EULER_LAGRANGE, "Crazyflie 2: height and attitude only, as the law needs full actuation"),
+    "quadrotor": Entry(
+        _EULER_LAGRANGE, "Crazyflie 2: height and attitude only, as the law needs full actuation"
+    ),
     "rover": Entry(_EULER_LAGRANGE, "a differential-drive rover that takes on a load"),
 }
 
@@ -39,3 +50,16 @@ def register_env(task_name: str, locator: str) -> str:
         kwargs={"task": locator},
     )
     return name
+
+
+# What tables and figures call each contender.
+NAMES = {
+    "pid": "PID",
+    "aismc": "AISMC",
+    "boundary-layer": "boundary-layer",
+    "paper": "published gains",
+    "start": "starting gains",
+    "base": "starting gains",
+    "tuned": "tuned gains",
+    "policy": "RL policy",
+}

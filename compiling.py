@@ -134,7 +134,9 @@ class _CompileNotice(event.Listener):
     def on_start(self, event: Any) -> None:
         if not self.said and (event.data["module"], event.data["qualname"]) in _cached:
             self.said = True
-            print("Compiling the simulator, once; later runs load it from a cache.", file=sys.stderr)
+            print(
+                "Compiling the simulator, once; later runs load it from a cache.", file=sys.stderr
+            )
 
     def on_end(self, event: Any) -> None:
         """Nothing to add."""

@@ -15,7 +15,9 @@ MAX_COMPONENTS = 10_000
 
 
 @entry
-def _step(shared: Records, axes: Records, e: Array, e_dot: Array, dt: float, u: Array, limits: Array) -> None:
+def _step(
+    shared: Records, axes: Records, e: Array, e_dot: Array, dt: float, u: Array, limits: Array
+) -> None:
     saturated = False
     for i in range(len(axes)):
         laws.take_error(axes[i], e[i], e_dot[i], dt)
@@ -54,7 +56,9 @@ class Controller:
         self._law["controller"] = laws.CONTROLLERS.index(controller)
         self._limits = np.full(self.n, np.inf)
         if limit is not None:
-            self._limits = self._components("limit", [limit] * self.n if np.isscalar(limit) else limit)
+            self._limits = self._components(
+                "limit", [limit] * self.n if np.isscalar(limit) else limit
+            )
             POSITIVE.check("limit", self._limits.min())
         self._set_gains(gains)
         self.reset()

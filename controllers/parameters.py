@@ -76,7 +76,9 @@ HYPERPARAMETERS = (
     Parameter("lambda3", "weight of Δ(e) in s", NOT_NEGATIVE, 3e-3, 1e-4, 10),
     Parameter("beta", "leak of the adaptive gains θ", POSITIVE, 30, 1e-3, 1e3),
     Parameter("mu", "width of sat(s/μ); 0 is sign(s)", NOT_NEGATIVE, 1e3, 1e-2, 1e4),
-    Parameter("v", "exponent of sig(s) and the leak", Interval(0, 1, True), 0.8, 0.01, 1, log=False),
+    Parameter(
+        "v", "exponent of sig(s) and the leak", Interval(0, 1, True), 0.8, 0.01, 1, log=False
+    ),
     Parameter("sigma", "weight of sig^v(s)", NOT_NEGATIVE, 3e-3, 1e-4, 10),
 )
 # The stand-alone law's own PID gains. Tasks set their defaults and bounds.

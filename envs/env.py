@@ -114,7 +114,9 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
         render_mode: str | None = None,
         **task_options: Any,
     ) -> None:
-        self.fleet = Fleet(1, task, gains, controller, params, action_period, render_mode, **task_options)
+        self.fleet = Fleet(
+            1, task, gains, controller, params, action_period, render_mode, **task_options
+        )
         self.observation_space, self.action_space = self.fleet.spaces()
         self.render_mode = render_mode
         self._cost: float | None = None  # None while no episode runs
@@ -137,7 +139,9 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
             info[name] = values.item()
         return info
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Observations, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observations, dict[str, Any]]:
         super().reset(seed=seed if seed is None else check_seed(seed))
         self.fleet.reset(0, seed, self.np_random, options)
         self._cost = 0.0

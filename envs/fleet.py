@@ -42,21 +42,37 @@ class Fleet:
     ) -> None:
         self.task = load_task(task, **task_options)
         self.gains = load_gains(self.task, gains, controller)
-        self.actions = ActionMap(self.task, self.gains, select_parameters(self.task, params, self.gains))
+        self.actions = ActionMap(
+            self.task, self.gains, select_parameters(self.task, params, self.gains)
+        )
         self.ticks = TO_THE_END
         if action_period is not None:
             seconds = self.task.action_period if action_period == "default" else action_period
-            self.ticks = round(Interval(self.task.dt, 1e9).check("action_period", seconds) / self.task.dt)
-        self.render_mode = render_mode if render_mode is None else one_of("render_mode", render_mode, METADATA["render_modes"])
-        self.threads = max(min(worker_count(workers), size, size * self.ticks // _TICKS_WORTH_A_THREAD), 1)
+            self.ticks = round(
+                Interval(self.task.dt, 1e9).check("action_period", seconds) / self.task.dt
+            )
+        self.render_mode = (
+            render_mode
+            if render_mode is None
+            else one_of("render_mode", render_mode, METADATA["render_modes"])
+        )
+        self.threads = max(
+            min(worker_count(workers), size, size * self.ticks // _TICKS_WORTH_A_THREAD), 1
+        )
         self.rows = np.zeros((size, dtype_of(self.task.layout).itemsize // 8))
         self.seeds = [0] * size
         # To draw a frame, an episode is replayed from these. Until then that is all it costs.
-        self.logs: list[tuple[Array, list[Array]]] = [(row, []) for row in self.rows.copy()] if render_mode else []
+        self.logs: list[tuple[Array, list[Array]]] = (
+            [(row, []) for row in self.rows.copy()] if render_mode else []
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """Views of `rows`, threads and figures are made anew."""
-        return {name: value for name, value in vars(self).items() if not isinstance(getattr(Fleet, name, None), cached_property)}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(Fleet, name, None), cached_property)
+        }
 
     @cached_property
     def episodes(self) -> Records:
@@ -64,7 +80,10 @@ class Fleet:
 
     @cached_property
     def scores(self) -> dict[str, NDArray[Any]]:
-        return {name: self.episodes["score"][name] for name in ("cost", "outcome", "out_of_time", "tick")}
+        return {
+            name: self.episodes["score"][name]
+            for name in ("cost", "outcome", "out_of_time", "tick")
+        }
 
     @cached_property
     def hidden(self) -> dict[str, Array]:
@@ -93,7 +112,13 @@ class Fleet:
             Box(-1.0, 1.0, (len(self.actions.parameters),), np.float32),
         )
 
-    def reset(self, index: int, seed: int | None, generator: np.random.Generator, scenario: Mapping[str, Any] | None = None) -> None:
+    def reset(
+        self,
+        index: int,
+        seed: int | None,
+        generator: np.random.Generator,
+        scenario: Mapping[str, Any] | None = None,
+    ) -> None:
         self.seeds[index] = int(generator.integers(2**31)) if seed is None else check_seed(seed)
         task = self.task.with_scenario(scenario or {})
         self.rows[index] = row = new_episodes(task, self.gains, [self.seeds[index]])[0]
@@ -105,11 +130,15 @@ class Fleet:
         self.actions.apply(actions, self.rows)
         for (_, log), action in zip(self.logs, actions, strict=False):
             log.append(action)
+        self.advance(self.episodes)
+
+    def advance(self, episodes: Records) -> None:
+        """By one action period."""
         if self.threads == 1:
-            self.task.advance(self.episodes, self.ticks)
+            self.task.advance(episodes, self.ticks)
             return
         size, count = len(self.rows), self.threads
-        own, *others = (self.episodes[i * size // count : (i + 1) * size // count] for i in range(count))
+        own, *others = (episodes[i * size // count : (i + 1) * size // count] for i in range(count))
         pending = [self._pool.submit(self.task.advance, part, self.ticks) for part in others]
         self.task.advance(own, self.ticks)
         for future in pending:

@@ -14,15 +14,22 @@ from .vector import GainVectorEnv
 
 def _split(info: dict[str, Any]) -> list[dict[str, Any]]:
     names = [name for name in info if not name.startswith(("_", "final_"))]
-    return [dict(zip(names, values, strict=True)) for values in zip(*(info[name].tolist() for name in names), strict=True)]
+    return [
+        dict(zip(names, values, strict=True))
+        for values in zip(*(info[name].tolist() for name in names), strict=True)
+    ]
 
 
 class GainVecEnv(VecEnv):
     """Takes the arguments of `GainVectorEnv`. Episodes are logged without a `Monitor`."""
 
     def __init__(self, task: TaskLike, num_envs: int, **options: Any) -> None:
-        self.native = GainVectorEnv(num_envs, task, autoreset_mode=AutoresetMode.SAME_STEP, **options)
-        super().__init__(num_envs, self.native.single_observation_space, self.native.single_action_space)
+        self.native = GainVectorEnv(
+            num_envs, task, autoreset_mode=AutoresetMode.SAME_STEP, **options
+        )
+        super().__init__(
+            num_envs, self.native.single_observation_space, self.native.single_action_space
+        )
         self._actions: Any = None
         self._lengths = np.zeros(num_envs, int)
 
@@ -49,7 +56,11 @@ class GainVecEnv(VecEnv):
                 infos[index] = final | {
                     "terminal_observation": info["final_obs"][index],
                     "TimeLimit.truncated": bool(truncated[index] and not terminated[index]),
-                    "episode": {"r": -final["cost"], "l": int(self._lengths[index]), "t": final["time"]},
+                    "episode": {
+                        "r": -final["cost"],
+                        "l": int(self._lengths[index]),
+                        "t": final["time"],
+                    },
                 }
             self._lengths[dones] = 0
         return observations, rewards.astype(np.float32), dones, infos
@@ -67,7 +78,13 @@ class GainVecEnv(VecEnv):
         """The copies share their attributes, so this sets it for all."""
         setattr(self.native, attr_name, value)
 
-    def env_method(self, method_name: str, *method_args: Any, indices: VecEnvIndices = None, **method_kwargs: Any) -> list[Any]:
+    def env_method(
+        self,
+        method_name: str,
+        *method_args: Any,
+        indices: VecEnvIndices = None,
+        **method_kwargs: Any,
+    ) -> list[Any]:
         """The copies share their methods, so this calls it once."""
         result = getattr(self.native, method_name)(*method_args, **method_kwargs)
         return [result for _ in self._get_indices(indices)]

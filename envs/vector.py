@@ -57,13 +57,19 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         self.single_observation_space, self.single_action_space = self.fleet.spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._step_limit = 2**62 if max_episode_steps in (None, -1) else whole_number("max_episode_steps", max_episode_steps, 1, 2**62)
+        self._step_limit = (
+            2**62
+            if max_episode_steps in (None, -1)
+            else whole_number("max_episode_steps", max_episode_steps, 1, 2**62)
+        )
         self._generators = [seeding.np_random()[0] for _ in range(self.num_envs)]
         self._steps = np.zeros(self.num_envs, int)
         self._ended = np.ones(self.num_envs, bool)
         self._started = np.zeros(self.num_envs, bool)
 
-    def restart(self, index: int, seed: int | None = None, scenario: dict[str, Any] | None = None) -> None:
+    def restart(
+        self, index: int, seed: int | None = None, scenario: dict[str, Any] | None = None
+    ) -> None:
         """Begin a new episode in one copy."""
         if seed is not None:
             self._generators[index] = seeding.np_random(check_seed(seed))[0]
@@ -87,7 +93,10 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         return info
 
     def reset(
-        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
     ) -> tuple[Observations, dict[str, Any]]:
         """Copy i gets `seed + i`. `options` may hold scenario keys, and a `reset_mask`."""
         seeds: Sequence[int | None] = [None] * self.num_envs
@@ -99,15 +108,21 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         scenario = dict(options or {})
         mask = np.asarray(scenario.pop("reset_mask", np.ones(self.num_envs)), bool)
         if len(seeds) != self.num_envs or mask.shape != (self.num_envs,):
-            raise GaingymError(f"a list of seeds, and a reset_mask, must have {self.num_envs} entries")
+            raise GaingymError(
+                f"a list of seeds, and a reset_mask, must have {self.num_envs} entries"
+            )
         if not (self._started | mask).all():
             raise ResetNeeded("the first reset must start every copy")
         for index in np.flatnonzero(mask).tolist():
             self.restart(index, seeds[index], scenario)
         return self.fleet.observe(), self.info(mask)
 
-    def step(self, actions: Any) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        if not self._started.all() or (self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any()):
+    def step(
+        self, actions: Any
+    ) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+        if not self._started.all() or (
+            self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any()
+        ):
             raise ResetNeeded("an episode is not running: call reset() first")
         scores, checked = self.fleet.scores, self.fleet.actions.checked(actions, (self.num_envs,))
         before = scores["cost"].copy()
@@ -121,20 +136,31 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         terminated = (scores["outcome"] != RUNNING) & ~scores["out_of_time"]
         truncated = scores["out_of_time"] | (self._steps >= self._step_limit)
         self._ended = terminated | truncated
-        final = self._reset_ended() if self.autoreset_mode == AutoresetMode.SAME_STEP and self._ended.any() else {}
+        final = (
+            self._reset_ended()
+            if self.autoreset_mode == AutoresetMode.SAME_STEP and self._ended.any()
+            else {}
+        )
         return self.fleet.observe(), rewards, terminated, truncated, self.info() | final
 
     def _reset_ended(self) -> dict[str, Any]:
         ended, observations = self._ended.copy(), self.fleet.observe()
         last = np.full(self.num_envs, None, object)
-        final = {"final_obs": last, "_final_obs": ended, "final_info": self.info(ended), "_final_info": ended.copy()}
+        final = {
+            "final_obs": last,
+            "_final_obs": ended,
+            "final_info": self.info(ended),
+            "_final_info": ended.copy(),
+        }
         for index in np.flatnonzero(ended).tolist():
             last[index] = observations[index]
             self.restart(index)
         return final
 
     def render(self) -> Any:
-        return tuple(self.fleet.render(i) if self.render_mode else None for i in range(self.num_envs))
+        return tuple(
+            self.fleet.render(i) if self.render_mode else None for i in range(self.num_envs)
+        )
 
     def close_extras(self, **_: Any) -> None:
         if hasattr(self, "fleet"):

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import itertools
 import json
 import os
 import re
@@ -31,7 +32,9 @@ def blaming(path: PathLike, line: int | None = None) -> Iterator[None]:
     try:
         yield
     except GaingymError as error:
-        raise GaingymError(f"{path}{f', line {line}' if line else ''}: {error}") from error.__cause__
+        raise GaingymError(
+            f"{path}{f', line {line}' if line else ''}: {error}"
+        ) from error.__cause__
 
 
 def reason(error: OSError) -> str:
@@ -46,7 +49,9 @@ def _decode(data: bytes) -> str:
         return data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
         if marked:
-            raise GaingymError(f"this is not a text file, or it is damaged {marked} text") from error
+            raise GaingymError(
+                f"this is not a text file, or it is damaged {marked} text"
+            ) from error
         # Names and numbers are ASCII in every code page, so only comments can come out wrong.
         return data.decode("cp1252", errors="replace")
 
@@ -80,7 +85,9 @@ def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def check_format(version: object) -> None:
     if type(version) is not int or version != FORMAT:
-        raise GaingymError(f"it has format {version!r}, but this gaingym reads format {FORMAT}; a newer gaingym may read it")
+        raise GaingymError(
+            f"it has format {version!r}, but this gaingym reads format {FORMAT}; a newer gaingym may read it"
+        )
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
@@ -114,7 +121,9 @@ def write_file(path: PathLike, content: str | bytes) -> Path:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("xb") as file:
-            file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+            file.write(
+                content.encode(errors="backslashreplace") if isinstance(content, str) else content
+            )
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)
@@ -132,4 +141,12 @@ def write_json(path: PathLike, content: Mapping[str, Any]) -> Path:
 
 def refuse_existing(path: PathLike, force: bool) -> None:
     if Path(path).exists() and not force:
-        raise GaingymError(f"{path} exists already; choose another name, or add --force to replace it")
+        raise GaingymError(
+            f"{path} exists already; choose another name, or add --force to replace it"
+        )
+
+
+def unused_path(path: Path) -> Path:
+    """`path`, or the first of `path-2`, `path-3` and so on that does not exist."""
+    numbered = (path.with_name(f"{path.name}-{count}") for count in itertools.count(2))
+    return next(choice for choice in itertools.chain([path], numbered) if not choice.exists())

@@ -37,7 +37,11 @@ def _explain(error: ValidationError) -> GaingymError:
         return GaingymError(f"{key} is missing")
     if problem["type"] == "value_error":
         return GaingymError(str(problem["ctx"]["error"]))
-    rule = "should be a table" if problem["type"] == "model_type" else problem["msg"].removeprefix("Input ")
+    rule = (
+        "should be a table"
+        if problem["type"] == "model_type"
+        else problem["msg"].removeprefix("Input ")
+    )
     return GaingymError(f"{key} {rule}, got {problem['input']!r}")
 
 
@@ -69,9 +73,16 @@ def with_parameter_file(vehicle: Vehicle, path: PathLike) -> Vehicle:
     return vehicle
 
 
-def refit(task: Task, airframe: PathLike | None = None, mission: PathLike | None = None, autopilot: PathLike | None = None) -> FixedWingTask:
+def refit(
+    task: Task,
+    airframe: PathLike | None = None,
+    mission: PathLike | None = None,
+    autopilot: PathLike | None = None,
+) -> FixedWingTask:
     if not isinstance(task, FixedWingTask):
-        raise GaingymError(f"airframe, mission and autopilot are for fixed-wing tasks, not for {task.name}")
+        raise GaingymError(
+            f"airframe, mission and autopilot are for fixed-wing tasks, not for {task.name}"
+        )
     vehicle = task.vehicle if airframe is None else load_vehicle(airframe)
     if autopilot is not None:
         vehicle = with_parameter_file(vehicle, autopilot)

@@ -1,6 +1,7 @@
 """Gains in all the forms that a user may give them, and the `gains.toml` file."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,9 +10,8 @@ import tomli_w
 
 from ..controllers.autopilot.gains import PID_SETTINGS
 from ..controllers.law import CONTROLLERS
-from ..controllers.parameters import has_effect
 from ..errors import GaingymError, one_of, unknown
-from ..sim.gains import Gains, complete_gains
+from ..sim.gains import Gains, complete_gains, flattened, used_gains
 from ..sim.task import Task
 from .ardupilot.parameters import SUFFIXES, read_parameters
 from .files import FORMAT, PathLike, blaming, read_toml, write_file
@@ -21,17 +21,9 @@ GAINS_FILE = "gains.toml"
 
 
 class GainsFile(NamedTuple):
-    task: str | None
+    task: str
     controller: str
-    values: dict[str, Any]
-
-
-def _proper_case(table: Mapping[str, Any]) -> dict[str, Any]:
-    """`Lambda` is the one name with a capital."""
-    return {
-        key.removesuffix("lambda") + "Lambda" if key.endswith("lambda") else key: _proper_case(value) if isinstance(value, dict) else value
-        for key, value in table.items()
-    }
+    values: dict[str, Any]  # by dotted name
 
 
 def gains_path(source: PathLike) -> Path:
@@ -42,18 +34,31 @@ def gains_path(source: PathLike) -> Path:
 def read_gains_file(path: PathLike) -> GainsFile:
     tables = read_toml(path)
     with blaming(path):
-        task = tables.pop("task", None)
-        controller = one_of("controller", str(tables.pop("controller", "boundary-layer")).lower(), CONTROLLERS)
+        task = tables.pop("task", "")
+        controller = one_of(
+            "controller", str(tables.pop("controller", "boundary-layer")).lower(), CONTROLLERS
+        )
         if not tables:
             raise GaingymError("it holds no gains")
-    return GainsFile(None if task is None else str(task), controller, _proper_case(tables))
+        values = {
+            re.sub("lambda$", "Lambda", name): value for name, value in flattened(tables).items()
+        }  # the one capital
+    return GainsFile(str(task), controller, values)
 
 
 def _from_file(task: Task, path: Path) -> Gains:
     if path.suffix.lower() in SUFFIXES:
-        base = {setting: task.parameters[name].default for name, setting in PID_SETTINGS.items() if name in task.parameters}
+        base = {
+            setting: task.parameters[name].default
+            for name, setting in PID_SETTINGS.items()
+            if name in task.parameters
+        }
         settings = read_parameters(path, base).settings
-        stored = GainsFile(None, "pid", {name: settings[key] for name, key in PID_SETTINGS.items() if key in settings})
+        stored = GainsFile(
+            task.name,
+            "pid",
+            {name: settings[key] for name, key in PID_SETTINGS.items() if key in settings},
+        )
     else:
         stored = read_gains_file(path)
     with blaming(path):
@@ -72,7 +77,9 @@ def load_gains(task: Task, gains: GainsLike = "default", controller: str | None 
     elif isinstance(gains, str) and gains in task.presets:
         loaded = complete_gains(task, task.presets[gains])
     elif gains == "paper":
-        raise GaingymError(f"the paper published gains for the fixed wing only, not for {task.name}")
+        raise GaingymError(
+            f"the paper published gains for the fixed wing only, not for {task.name}"
+        )
     elif os.path.exists(gains) or Path(gains).suffix or len(Path(gains).parts) > 1:  # noqa: PTH110
         loaded = _from_file(task, gains_path(gains))
     else:
@@ -80,16 +87,19 @@ def load_gains(task: Task, gains: GainsLike = "default", controller: str | None 
     return loaded if controller is None else Gains(loaded, controller)
 
 
-def nested(task: Task, gains: Gains) -> dict[str, Any]:
-    """The gains that the controller uses, in a table per loop."""
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """In a table per loop."""
     tables: dict[str, Any] = {}
-    for name, parameter in task.parameters.items():
-        if has_effect(parameter, gains.controller):
-            loop, _, symbol = name.rpartition(".")
-            (tables.setdefault(loop, {}) if loop else tables)[symbol] = gains[name]
+    for name, value in values.items():
+        loop, _, symbol = name.rpartition(".")
+        (tables.setdefault(loop, {}) if loop else tables)[symbol] = value
     return tables
 
 
+def write_gains_file(path: PathLike, stored: GainsFile) -> Path:
+    header = {"format": FORMAT, "task": stored.task, "controller": stored.controller}
+    return write_file(path, tomli_w.dumps(header | nested(stored.values)))
+
+
 def write_gains(path: PathLike, task: Task, gains: Gains) -> Path:
-    header = {"format": FORMAT, "task": task.name, "controller": gains.controller}
-    return write_file(path, tomli_w.dumps(header | nested(task, gains)))
+    return write_gains_file(path, GainsFile(task.name, gains.controller, used_gains(task, gains)))

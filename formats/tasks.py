@@ -6,18 +6,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
+from ..catalogue import TASKS
 from ..errors import GaingymError, Interval, unknown
+from ..plants.catalogue import AIRFRAMES
 from ..sim.registry import find_task
 from ..sim.task import Task
-from .files import PathLike, blaming, read_toml
+from .files import FORMAT, PathLike, blaming, read_text, read_toml, write_file
 
 TaskLike = PathLike | Task
 FILE_KEYS = ("airframe", "mission", "autopilot")
-_KEYS = ("task", *FILE_KEYS, "activity_weight", "scenario")
+RUN_TASK = "task.toml"
+_KEYS = ("task", "name", *FILE_KEYS, "activity_weight", "scenario", "overrides")
 
 
-def is_task_file(source: PathLike) -> bool:
-    return not isinstance(source, str) or source.lower().endswith(".toml") or os.path.isfile(source)  # noqa: PTH113
+def _is_task_file(source: PathLike) -> bool:
+    return not isinstance(source, str) or source.lower().endswith(".toml") or "/" in source
+
+
+def is_run_folder(source: PathLike) -> bool:
+    return source not in TASKS and os.path.isfile(Path(source, RUN_TASK))  # noqa: PTH113
 
 
 def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
@@ -25,7 +34,10 @@ def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
         return task
     from .fixed_wing import refit  # spares other plants the fixed wing's imports
 
-    return refit(task, **files)
+    recipe = replace(
+        task.recipe, files={**task.recipe.files, **{key: str(path) for key, path in files.items()}}
+    )
+    return replace(refit(task, **files), recipe=recipe)
 
 
 def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
@@ -34,9 +46,9 @@ def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
         for key, value in tables.items():
             if key not in _KEYS:
                 raise unknown("key", key, _KEYS)
-            if key == "scenario" and not isinstance(value, dict):
-                raise GaingymError(f"scenario must be a table, got {value!r}")
-            if key in ("task", *FILE_KEYS) and not isinstance(value, str):
+            if key in ("scenario", "overrides") and not isinstance(value, dict):
+                raise GaingymError(f"{key} must be a table, got {value!r}")
+            if key in ("task", "name", *FILE_KEYS) and not isinstance(value, str):
                 raise GaingymError(f"{key} must be text in quotes, got {value!r}")
         if "task" not in tables:
             raise GaingymError('it should name the task to start from, as in task = "fixed-wing"')
@@ -55,9 +67,19 @@ def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
         # A file may name a task that is registered already, but never makes us import a module.
         name = tables["task"]
         base = find_task(name.rpartition(":")[2] if ":" in name else name.lower())
-        task = _refitted(base, {**files, **overrides}).with_scenario(tables.get("scenario", {}), as_new_task=True)
-        weight = Interval(0, 10).check("activity_weight", tables.get("activity_weight", task.activity_weight))
-    return replace(task, name=path.stem, activity_weight=weight)
+        task = _refitted(base, {**files, **overrides}).with_scenario(
+            tables.get("scenario", {}), as_new_task=True
+        )
+        task = task.with_scenario(tables.get("overrides", {}))
+        weight = Interval(0, 10).check(
+            "activity_weight", tables.get("activity_weight", task.activity_weight)
+        )
+    return replace(
+        task,
+        name=tables.get("name", path.stem),
+        activity_weight=weight,
+        recipe=replace(task.recipe, source=str(path)),
+    )
 
 
 def load_task(source: TaskLike, /, **options: Any) -> Task:
@@ -68,8 +90,31 @@ def load_task(source: TaskLike, /, **options: Any) -> Task:
             raise GaingymError(f"{key} must be a name or a file, got {value!r}")
     if isinstance(source, Task):
         task = _refitted(source, files)
-    elif is_task_file(source):
+    elif is_run_folder(source):
+        task = _from_file(Path(source, RUN_TASK), files)
+    elif _is_task_file(source):
         task = _from_file(Path(source), files)
     else:
         task = _refitted(find_task(str(source)), files)
     return task.with_scenario(options)
+
+
+def save_task(folder: Path, task: Task) -> None:
+    """A task file, with copies of the files that it names, so that a run folder stands alone."""
+    recipe, files = task.recipe, {}
+    for key, source in recipe.files.items():
+        files[key] = source
+        if not (key == "airframe" and source.lower() in AIRFRAMES):
+            files[key] = f"inputs/{key}{Path(source).suffix or '.txt'}"
+            write_file(folder / files[key], read_text(source))
+    tables = {
+        "activity_weight": task.activity_weight,
+        "scenario": recipe.scenario,
+        "overrides": recipe.overrides,
+    }
+    write_file(
+        folder / RUN_TASK,
+        tomli_w.dumps(
+            {"format": FORMAT, "task": recipe.base, "name": task.name, **files, **tables}
+        ),
+    )

@@ -25,8 +25,16 @@ def placed(outline: Array, pose: Array) -> Array:
     return np.asarray(pose[:2] + outline @ [[cos, sin], [-sin, cos]])
 
 
-def vehicle_drawing(labels: tuple[str, str], outline: Array, poses: Array, desired: Array) -> Drawing:
-    return Drawing(labels, desired[:, :2], poses[:, :2], placed(outline, poses[-1]), placed(outline, desired[-1]))
+def vehicle_drawing(
+    labels: tuple[str, str], outline: Array, poses: Array, desired: Array
+) -> Drawing:
+    return Drawing(
+        labels,
+        desired[:, :2],
+        poses[:, :2],
+        placed(outline, poses[-1]),
+        placed(outline, desired[-1]),
+    )
 
 
 def chain_drawing(labels: tuple[str, str], joints: Array, desired: Array) -> Drawing:
@@ -42,4 +50,6 @@ def curve_drawing(q: Array, q_desired: Array) -> Drawing:
         across = np.linspace(-span, 0, len(q))[:, None]
         q, q_desired = np.hstack([across, q]), np.hstack([across, q_desired])
     marker = 0.03 * max(float(np.ptp(q_desired[:, :2], axis=0).max()), 1e-3) * CIRCLE
-    return Drawing(labels, q_desired[:, :2], q[:, :2], q[-1, :2] + marker, q_desired[-1, :2] + marker)
+    return Drawing(
+        labels, q_desired[:, :2], q[:, :2], q[-1, :2] + marker, q_desired[-1, :2] + marker
+    )

@@ -32,7 +32,9 @@ def set_up_gusts(gusts: Gusts, turbulence: float, airspeed: float, span: float, 
         gusts.drive[axis] = turbulence * intensity * math.sqrt((3 if axis else 2) * pole * dt)
     gusts.blend[:] = [-math.expm1(-dt * math.pi * airspeed / (n * span)) for n in (4, 4, 3)]
     shape = (math.pi / (4 * span)) ** (1 / 6) / LENGTHS[2] ** (1 / 3)
-    gusts.roll_drive = turbulence * INTENSITIES[2] * shape * math.sqrt(0.8 * math.pi / airspeed / dt)
+    gusts.roll_drive = (
+        turbulence * INTENSITIES[2] * shape * math.sqrt(0.8 * math.pi / airspeed / dt)
+    )
     gusts.per_metre = 1 / (airspeed * dt)
 
 

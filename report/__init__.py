@@ -1,0 +1,1 @@
+"""Plots, the paper's table and figures, and the HTML report."""

@@ -51,9 +51,22 @@ class ActionMap:
         levers = []
         for component, parameter in enumerate(parameters):
             words = task.words[parameter.name]
-            for word, centre in zip(words, np.broadcast_to(base[parameter.name], len(words)), strict=True):
+            for word, centre in zip(
+                words, np.broadcast_to(base[parameter.name], len(words)), strict=True
+            ):
                 low, middle, high = map(parameter.scaled, (parameter.low, centre, parameter.high))
-                levers.append((component, word, centre, parameter.low, parameter.high, middle - low, high - middle, parameter.log))
+                levers.append(
+                    (
+                        component,
+                        word,
+                        centre,
+                        parameter.low,
+                        parameter.high,
+                        middle - low,
+                        high - middle,
+                        parameter.log,
+                    )
+                )
         self._levers = np.array(levers, dtype_of(Lever))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -65,7 +78,9 @@ class ActionMap:
         try:
             array = np.array(actions, np.float64, order="C")
         except (TypeError, ValueError) as error:
-            raise GaingymError(f"an action must be numbers of shape {expected}, got {actions!r}") from error
+            raise GaingymError(
+                f"an action must be numbers of shape {expected}, got {actions!r}"
+            ) from error
         if array.shape != expected:
             raise GaingymError(f"an action must have shape {expected}, got {array.shape}")
         return array.reshape(-1, len(self.parameters))
@@ -74,13 +89,21 @@ class ActionMap:
         """Set the gains of running episodes. Actions beyond ±1 are clipped."""
         if not _apply(self._levers, actions, rows):
             component = np.argwhere(~np.isfinite(actions))[0, 1]
-            raise GaingymError(f"an action must be finite, but that for {self.parameters[component].name} is NaN or infinite")
+            raise GaingymError(
+                f"an action must be finite, but that for {self.parameters[component].name} is NaN or infinite"
+            )
 
     def gains(self, action: Any) -> Gains:
         row = np.zeros((1, self._levers["word"].max() + 1))
         self.apply(self.checked(action), row)
-        values = {parameter.name: row[0, self.task.words[parameter.name]].tolist() for parameter in self.parameters}
-        return self.base | {name: tuple(value) if isinstance(self.base[name], tuple) else value[0] for name, value in values.items()}
+        values = {
+            parameter.name: row[0, self.task.words[parameter.name]].tolist()
+            for parameter in self.parameters
+        }
+        return self.base | {
+            name: tuple(value) if isinstance(self.base[name], tuple) else value[0]
+            for name, value in values.items()
+        }
 
     def action(self, gains: Mapping[str, Any]) -> Array:
         """Gains that are left out keep their base values."""

@@ -94,7 +94,9 @@ def new_episodes(task: Task, gains: Gains, seeds: Iterable[int]) -> Array:
 def results_of(task: Task, episodes: Records) -> Results:
     scores, divisors = episodes["score"], task.divisors
     shares = (
-        np.nan_to_num(scores[field]["total"][:, : len(totals)] / totals, nan=FAILURE, posinf=FAILURE)
+        np.nan_to_num(
+            scores[field]["total"][:, : len(totals)] / totals, nan=FAILURE, posinf=FAILURE
+        )
         for field, totals in (("errors", divisors.errors), ("activity", divisors.activity))
     )
     return Results(scores["cost"].copy(), *shares)
@@ -132,7 +134,9 @@ def _jobs(candidates: int, seeds: int, workers: int) -> Iterator[tuple[int, slic
             yield candidate, slice(first, first + size)
 
 
-def run_batch(task: Task, candidates: Sequence[Gains], seeds: Sequence[int], workers: int | None = None) -> Results:
+def run_batch(
+    task: Task, candidates: Sequence[Gains], seeds: Sequence[int], workers: int | None = None
+) -> Results:
     """Every candidate on every scenario. The leading shape is (candidates, seeds)."""
     threads = worker_count(workers)
     shape = (len(candidates), len(seeds))

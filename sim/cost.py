@@ -1,6 +1,6 @@
 """The cost, as every closed loop accumulates it.
 
-    cost = mean_i(∫|error i| dt / E_i⁰) + activity_weight · mean_j(Σ|Δ command j| / A_j⁰)
+cost = mean_i(∫|error i| dt / E_i⁰) + activity_weight · mean_j(Σ|Δ command j| / A_j⁰)
 """
 
 import math
@@ -53,7 +53,9 @@ def tally(score: Score, channel: Channel, amount: float, measured: float, scored
 def fail(score: Score, outcome: int) -> None:
     """A failure never beats a finish, and a later failure beats an earlier one."""
     score.outcome = outcome
-    score.running_cost = FAILURE + FAILURE_SLOPE * clip(1 - score.tick / score.usual_ticks, 0.0, 1.0)
+    score.running_cost = FAILURE + FAILURE_SLOPE * clip(
+        1 - score.tick / score.usual_ticks, 0.0, 1.0
+    )
 
 
 @kernel

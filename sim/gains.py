@@ -38,12 +38,19 @@ class Gains(Mapping[str, Value]):
         return f"Gains({self._values}, controller={self.controller!r})"
 
 
-def _flattened(given: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in given.items():
-        if isinstance(value, Mapping) and not prefix:
-            yield from _flattened(value, f"{name}.")
-        else:
-            yield f"{prefix}{name}", value
+def flattened(given: Mapping[Any, Any]) -> dict[str, Any]:
+    """With a table per loop turned into dotted names."""
+    flat: dict[str, Any] = {}
+    for key, entry in given.items():
+        members = (
+            {f"{key}.{symbol}": value for symbol, value in entry.items()}
+            if isinstance(entry, Mapping)
+            else {str(key): entry}
+        )
+        if twice := members.keys() & flat.keys():
+            raise GaingymError(f"the gain {min(twice)} is given twice")
+        flat |= members
+    return flat
 
 
 def _spread(task: "Task", name: str, value: Any) -> dict[str, Value]:
@@ -53,27 +60,43 @@ def _spread(task: "Task", name: str, value: Any) -> dict[str, Value]:
     members = [task.parameters[member] for member in task.families.get(name, ())]
     if not members:
         raise unknown(f"gain of {task.name}:", name, [*task.parameters, *task.families])
-    values = list(value) if hasattr(value, "__len__") and not isinstance(value, str) else [value] * len(members)
+    values = (
+        list(value)
+        if hasattr(value, "__len__") and not isinstance(value, str)
+        else [value] * len(members)
+    )
     if len(values) != len(members):
         raise GaingymError(f"{name} must be a number or a list of {len(members)}, got {value!r}")
     return {member.name: member.check(item) for member, item in zip(members, values, strict=True)}
 
 
-def complete_gains(task: "Task", given: Mapping[Any, Any], controller: str = "boundary-layer", base: Gains | None = None) -> Gains:
+def complete_gains(
+    task: "Task",
+    given: Mapping[Any, Any],
+    controller: str = "boundary-layer",
+    base: Gains | None = None,
+) -> Gains:
     """`base` or the task's defaults, with `given` (flat or nested by loop) checked and laid over them."""
-    values: dict[str, Value] = {name: parameter.default for name, parameter in task.parameters.items()}
+    values: dict[str, Value] = {
+        name: parameter.default for name, parameter in task.parameters.items()
+    }
     values.update(base or {})
-    entries = list(_flattened(given))
-    if len(dict(entries)) < len(entries):
-        names = [name for name, _ in entries]
-        raise GaingymError(f"the gain {max(names, key=names.count)} is given twice")
-    for name, value in sorted(entries, key=lambda entry: entry[0] in task.parameters):
+    for name, value in sorted(
+        flattened(given).items(), key=lambda entry: entry[0] in task.parameters
+    ):
         values.update(_spread(task, name, value))
     return Gains(values, controller)
 
 
 def base_pid(task: "Task") -> Gains:
     return complete_gains(task, {}, "pid")
+
+
+def used_gains(task: "Task", gains: Gains) -> dict[str, Value]:
+    """Without those that the controller ignores."""
+    return {
+        name: gains[name] for name, p in task.parameters.items() if has_effect(p, gains.controller)
+    }
 
 
 def _matching(task: "Task", pattern: str, controller: str) -> list[Parameter]:
@@ -84,7 +107,10 @@ def _matching(task: "Task", pattern: str, controller: str) -> list[Parameter]:
             parameter
             for parameter in task.parameters.values()
             if parameter.searched
-            and (pattern in (parameter.group, parameter.symbol, "all") or fnmatchcase(parameter.name, pattern))
+            and (
+                pattern in (parameter.group, parameter.symbol, "all")
+                or fnmatchcase(parameter.name, pattern)
+            )
         ]
     if not found:
         raise unknown("parameter", pattern, [*GROUPS, *task.parameters])
@@ -99,7 +125,21 @@ def select_parameters(task: "Task", params: Params, start: Gains) -> list[Parame
     if params is None:
         params = "pid" if start.controller == "pid" else "adaptive"
     patterns = params.split(",") if isinstance(params, str) else params
-    if not isinstance(patterns, Sequence) or not patterns or not all(isinstance(p, str) for p in patterns):
-        raise GaingymError(f"params must be 'adaptive', 'pid', 'all' or a list of names, got {params!r}")
-    chosen = {found.name for pattern in patterns for found in _matching(task, pattern.strip(), start.controller)}
-    return [parameter.including(start[name]) for name, parameter in task.parameters.items() if name in chosen]
+    if (
+        not isinstance(patterns, Sequence)
+        or not patterns
+        or not all(isinstance(p, str) for p in patterns)
+    ):
+        raise GaingymError(
+            f"params must be 'adaptive', 'pid', 'all' or a list of names, got {params!r}"
+        )
+    chosen = {
+        found.name
+        for pattern in patterns
+        for found in _matching(task, pattern.strip(), start.controller)
+    }
+    return [
+        parameter.including(start[name])
+        for name, parameter in task.parameters.items()
+        if name in chosen
+    ]

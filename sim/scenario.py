@@ -10,11 +10,11 @@ import numpy as np
 from ..errors import GaingymError, Interval, unknown
 
 MAX_SEED = 2**128
-TEST_SCENARIOS = 96
 # Unseeded resets draw below 2³¹, so no search or agent meets a reserved scenario by chance.
 _REFERENCE, _VALIDATION, _TEST, _TRAINING = (block << 32 for block in range(1, 5))
 REFERENCE_SEEDS = range(_REFERENCE, _REFERENCE + 16)
 MAX_SCENARIOS = 100_000
+MAX_TEST_BATCH = 2**32 // MAX_SCENARIOS - 1
 
 
 def seeds_for_training(search_seed: int, count: int) -> range:
@@ -26,8 +26,9 @@ def seeds_for_validation(count: int) -> range:
     return range(_VALIDATION, _VALIDATION + count)
 
 
-def seeds_for_test(count: int = TEST_SCENARIOS) -> range:
-    return range(_TEST, _TEST + count)
+def seeds_for_test(count: int, batch: int = 0) -> range:
+    first = _TEST + batch * MAX_SCENARIOS
+    return range(first, first + count)
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import json
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -41,6 +41,21 @@ class Signal(NamedTuple):
     values: Array
     desired: Array | None = None
 
+    @property
+    def error(self) -> Array:
+        return self.values - (0.0 if self.desired is None else self.desired)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How a task was made, so that a run can make it again."""
+
+    base: str = ""  # a task's name, or module:task
+    source: str = ""  # what the user named: that, or a task file
+    files: Mapping[str, str] = field(default_factory=dict)  # airframe, mission and autopilot
+    scenario: Mapping[str, Any] = field(default_factory=dict)  # from a task file
+    overrides: Mapping[str, Any] = field(default_factory=dict)
+
 
 # Shared between tasks that differ only in overridden scenario keys.
 _divisors: dict[str, Divisors] = {}
@@ -59,10 +74,12 @@ class Task(ABC):
     scenario: Mapping[str, Setting]
     reference_scenario: Mapping[str, Setting]  # sets the divisors
     activity_weight: float = 0.1
+    recipe: Recipe = Recipe()
 
     layout: ClassVar[type]
     keys: ClassVar[Mapping[str, Key]]
     change_time_key: ClassVar[str]  # when the mass or payload changes
+    trials: ClassVar[int]  # of a default search
 
     @property
     @abstractmethod
@@ -125,6 +142,10 @@ class Task(ABC):
     def tracking(self, trace: Trace) -> list[Signal]: ...
 
     @abstractmethod
+    def errors(self, trace: Trace) -> list[Signal]:
+        """The scored ones."""
+
+    @abstractmethod
     def commands(self, trace: Trace) -> list[Signal]: ...
 
     @abstractmethod
@@ -162,7 +183,7 @@ class Task(ABC):
     def words(self) -> Mapping[str, list[int]]:
         """Where each gain goes in an episode's row."""
         return {
-            name: [word_of(self.layout, field) for field in parameter.fields]
+            name: [word_of(self.layout, path) for path in parameter.fields]
             for name, parameter in self.parameters.items()
         }
 
@@ -177,8 +198,16 @@ class Task(ABC):
         checked = check_settings(self.keys, overrides)
         counted = {key: value for key, value in checked.items() if key == "duration" or as_new_task}
         # A key on which the reference differs on purpose, like the paper's constant mass, stays.
-        counted = {k: v for k, v in counted.items() if self.reference_scenario[k] == self.scenario[k]}
-        return replace(self, scenario={**self.scenario, **checked}, reference_scenario={**self.reference_scenario, **counted})
+        counted = {
+            k: v for k, v in counted.items() if self.reference_scenario[k] == self.scenario[k]
+        }
+        part = "scenario" if as_new_task else "overrides"
+        return replace(
+            self,
+            scenario={**self.scenario, **checked},
+            reference_scenario={**self.reference_scenario, **counted},
+            recipe=replace(self.recipe, **{part: {**getattr(self.recipe, part), **checked}}),
+        )
 
     def describe(self) -> dict[str, Any]:
         described = {
@@ -207,7 +236,7 @@ class Task(ABC):
 
     @cached_property
     def _controller_words(self) -> list[int]:
-        return [word_of(self.layout, field) for field in self.controller_fields]
+        return [word_of(self.layout, path) for path in self.controller_fields]
 
     def _start(self, scenario: Scenario, divisors: Divisors | None) -> Array:
         episode = np.zeros(1, dtype_of(self.layout))
@@ -216,8 +245,11 @@ class Task(ABC):
         score["memory"] = self.dt / self.action_period
         score["usual_ticks"] = divisors.ticks if divisors else score["last_tick"]
         if divisors:
-            for field, totals, weight in (("errors", divisors.errors, 1.0), ("activity", divisors.activity, self.activity_weight)):
-                channels = score[field][0, : len(totals)]
+            for part, totals, weight in (
+                ("errors", divisors.errors, 1.0),
+                ("activity", divisors.activity, self.activity_weight),
+            ):
+                channels = score[part][0, : len(totals)]
                 channels["weight"] = weight / (len(totals) * totals)
                 channels["typical"] = totals / divisors.scored_ticks
         return episode.view(np.float64)
@@ -262,16 +294,21 @@ class Task(ABC):
         scored = max(float(scores["scored_ticks"].mean()), 1.0)
         error_floor, activity_floor = self.floors
 
-        def mean_total(field: str, floor: Array) -> Array:
-            means = scores[field]["total"][:, : len(floor)].mean(axis=0)
+        def mean_total(part: str, floor: Array) -> Array:
+            means = scores[part]["total"][:, : len(floor)].mean(axis=0)
             return np.maximum(np.nan_to_num(means, posinf=0.0), floor * scored)
 
         ticks = scores["last_tick" if failed.all() else "tick"].mean()
-        return Divisors(mean_total("errors", error_floor), mean_total("activity", activity_floor * self.dt), scored, float(ticks))
+        return Divisors(
+            mean_total("errors", error_floor),
+            mean_total("activity", activity_floor * self.dt),
+            scored,
+            float(ticks),
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the caches, but with the divisors: every worker must use the same ones."""
-        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        state = {member.name: getattr(self, member.name) for member in fields(self)}
         return {**state, "divisors": self.divisors}
 
 

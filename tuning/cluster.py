@@ -40,22 +40,33 @@ def _unpacked(packed: bytes) -> Task:
     return task
 
 
-def _evaluate_chunk(version: str, packed: bytes, candidates: Sequence[Gains], seeds: Sequence[int]) -> Results:
+def _evaluate_chunk(
+    version: str, packed: bytes, candidates: Sequence[Gains], seeds: Sequence[int]
+) -> Results:
     if version != source_hash():
-        raise GaingymError("a Dask worker has another version of gaingym or numba than this process")
+        raise GaingymError(
+            "a Dask worker has another version of gaingym or numba than this process"
+        )
     return run_batch(_unpacked(packed), candidates, seeds, workers=1)
 
 
 class _Cluster:
     def __init__(self, distributed: Any, client: Any, task: Task) -> None:
-        self.distributed, self.client, self.task, self.packed = distributed, client, task, _packed(task)
+        self.distributed, self.client, self.task, self.packed = (
+            distributed,
+            client,
+            task,
+            _packed(task),
+        )
 
     def threads(self) -> int:
         """Waits a while for workers: one that was killed may be restarting."""
         deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
         while not (count := sum(self.client.nthreads().values())):
             if time.monotonic() > deadline:
-                raise GaingymError(f"the Dask scheduler has had no workers for {_SECONDS_WITHOUT_WORKERS} s")
+                raise GaingymError(
+                    f"the Dask scheduler has had no workers for {_SECONDS_WITHOUT_WORKERS} s"
+                )
             time.sleep(0.2)
         return int(count)
 
@@ -67,7 +78,14 @@ class _Cluster:
         parts = np.array_split(np.arange(len(seeds)), min(wanted // len(groups), len(seeds)))
         grid = [
             [
-                self.client.submit(_evaluate_chunk, source_hash(), self.packed, [candidates[i] for i in group], [seeds[i] for i in part], pure=False)
+                self.client.submit(
+                    _evaluate_chunk,
+                    source_hash(),
+                    self.packed,
+                    [candidates[i] for i in group],
+                    [seeds[i] for i in part],
+                    pure=False,
+                )
                 for part in parts
             ]
             for group in groups
@@ -79,7 +97,14 @@ class _Cluster:
             except TimeoutError:
                 self.threads()
         chunks = self.client.gather(grid)
-        return Results(*(np.concatenate([np.concatenate([chunk[field] for chunk in row], axis=1) for row in chunks]) for field in range(len(Results._fields))))
+        return Results(
+            *(
+                np.concatenate(
+                    [np.concatenate([chunk[field] for chunk in row], axis=1) for row in chunks]
+                )
+                for field in range(len(Results._fields))
+            )
+        )
 
 
 @contextlib.contextmanager
@@ -88,7 +113,9 @@ def cluster_evaluator(address: str, task: Task) -> Iterator[Evaluator]:
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise GaingymError(f"cannot reach the Dask scheduler at {address}: {error.__cause__ or error}") from None
+        raise GaingymError(
+            f"cannot reach the Dask scheduler at {address}: {error.__cause__ or error}"
+        ) from None
     cluster = _Cluster(distributed, client, task)
 
     def evaluate(candidates: Sequence[Gains], seeds: Sequence[int]) -> Results:
@@ -97,7 +124,9 @@ def cluster_evaluator(address: str, task: Task) -> Iterator[Evaluator]:
         except GaingymError:
             raise
         except Exception as error:  # Dask has many kinds, and passes on the workers' own
-            raise GaingymError(f"the Dask cluster at {address} failed: {type(error).__name__}: {error}") from error
+            raise GaingymError(
+                f"the Dask cluster at {address} failed: {type(error).__name__}: {error}"
+            ) from error
 
     with contextlib.closing(client):
         yield evaluate

@@ -1,9 +1,11 @@
-"""Lets Ctrl-C end a long job between two of its steps."""
+"""Long jobs tell their progress, and let Ctrl-C end them between two steps."""
 
 import contextlib
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+
+Progress = Callable[[int, int, float], None]  # done, total, best cost so far
 
 
 @contextlib.contextmanager

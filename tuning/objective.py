@@ -28,11 +28,16 @@ class Objective:
     workers: int | None
 
     def __call__(self, trial: optuna.trial.BaseTrial) -> float:
-        point = {p.name: p.check(trial.suggest_float(p.name, p.low, p.high, log=p.log)) for p in self.parameters}
+        point = {
+            p.name: p.check(trial.suggest_float(p.name, p.low, p.high, log=p.log))
+            for p in self.parameters
+        }
         costs: list[float] = []
         while len(costs) < len(self.seeds):
             seeds = self.seeds[len(costs) : len(costs) + _SCENARIOS_PER_REPORT]
-            costs += run_batch(self.task, [self.start | point], seeds, self.workers).cost[0].tolist()
+            costs += (
+                run_batch(self.task, [self.start | point], seeds, self.workers).cost[0].tolist()
+            )
             trial.report(at_risk(np.array(costs), self.risk), step=len(costs))
             if len(costs) < len(self.seeds) and trial.should_prune():
                 raise optuna.TrialPruned

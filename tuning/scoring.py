@@ -24,12 +24,22 @@ class Marks(NamedTuple):
     tracking: float
     movement: float
     failures: int
+    scenario_costs: list[float]
 
 
 def marks_of(results: Results, risk: str) -> Marks:
     """For one candidate."""
-    tracking, movement = (np.where(results.failed, results.cost, shares.mean(axis=-1)) for shares in (results.errors, results.activity))
-    return Marks(at_risk(results.cost, risk), at_risk(tracking, risk), at_risk(movement, risk), int(results.failed.sum()))
+    tracking, movement = (
+        np.where(results.failed, results.cost, shares.mean(axis=-1))
+        for shares in (results.errors, results.activity)
+    )
+    return Marks(
+        at_risk(results.cost, risk),
+        at_risk(tracking, risk),
+        at_risk(movement, risk),
+        int(results.failed.sum()),
+        results.cost.tolist(),
+    )
 
 
 def pareto_front(marks: list[Marks]) -> list[int]:

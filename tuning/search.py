@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -16,17 +16,18 @@ from ..controllers.parameters import Parameter
 from ..errors import GaingymError, one_of, whole_number
 from ..notes import note
 from ..sim.batch import Evaluator, run_batch
-from ..sim.gains import Gains, base_pid, complete_gains
+from ..sim.gains import Gains, base_pid, complete_gains, used_gains
 from ..sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
 from ..sim.task import Task
 from .cluster import cluster_evaluator
 from .comparison import Comparison
-from .interrupts import deferred_interrupt
-from .samplers import BATCH, SAMPLERS, Point, Trial, make_sampler
+from .interrupts import Progress, deferred_interrupt
+from .run_folder import space_identity
+from .samplers import SAMPLERS, make_sampler
+from .samplers.base import BATCH, Point, Trial
 from .scoring import RISKS, Marks, marks_of, pareto_front
 from .store import Store
 
-Progress = Callable[[int, int, float], None]  # done, total, best cost so far
 MAX_TRIALS = 1_000_000
 _FINALISTS = 16
 _FRONT_POINTS = 24
@@ -54,18 +55,16 @@ class Search:
         for name in ("scenarios", "validation_scenarios", "test_scenarios"):
             whole_number(name, getattr(self, name), 1, MAX_SCENARIOS)
         if self.pareto and self.sampler == "cmaes":
-            raise GaingymError("Optuna's CMA-ES takes one objective; with pareto, use the loopwise, tpe or random sampler")
+            raise GaingymError(
+                "Optuna's CMA-ES takes one objective; with pareto, use the loopwise, tpe or random sampler"
+            )
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {
-            "command": "tune",
-            "controller": self.start.controller,
-            "search space": {p.name: [p.low, p.high, "log" if p.log else "linear"] for p in self.parameters},
-            **{name: getattr(self, name) for name in ("sampler", "seed", "scenarios", "risk", "pareto")},
-            "task": self.task.describe(),
-            "starting gains": dict(self.start),
+        own = {
+            name: getattr(self, name) for name in ("sampler", "seed", "scenarios", "risk", "pareto")
         }
+        return {"command": "tune", **own, **space_identity(self.task, self.start, self.parameters)}
 
     @property
     def seeds(self) -> dict[str, range]:
@@ -111,8 +110,14 @@ class TuneResult:
             "verdict": self.test.verdict("tuned"),
             "test": self.test.summary(),
             "controller": self.gains.controller,
-            "gains": dict(self.gains),
-            "front": [{**marks._asdict(), "gains": dict(gains)} for gains, marks in self.front],
+            "gains": used_gains(self.search.task, self.gains),
+            "front": [
+                {
+                    **{name: getattr(marks, name) for name in ("tracking", "movement", "cost")},
+                    "gains": used_gains(self.search.task, gains),
+                }
+                for gains, marks in self.front
+            ],
             "seconds": self.seconds,
             "out": self.folder and str(self.folder),
         }
@@ -134,13 +139,17 @@ class _Judge:
         return [marks_of(results.of(i), self.search.risk) for i in range(len(candidates))]
 
 
-def _fill_study(search: Search, store: Store, judge: _Judge, total: int, progress: Progress, stop: Event) -> None:
+def _fill_study(
+    search: Search, store: Store, judge: _Judge, total: int, progress: Progress, stop: Event
+) -> None:
     """Stored trials are replayed into the sampler, which then goes on as if never stopped."""
     if not store.trials:
         store.add(Trial(search.first_point, judge([search.start], "training")[0]))
     if len(store.trials) >= total:
         return
-    sampler = make_sampler(search.sampler, search.parameters, store.trials[0], search.seed, search.pareto)
+    sampler = make_sampler(
+        search.sampler, search.parameters, store.trials[0], search.seed, search.pareto
+    )
     best = min(trial.marks.cost for trial in store.trials)
     for batch, first in enumerate(range(1, total, BATCH), 1):
         if len(stored := store.trials[first : first + BATCH]) == BATCH:
@@ -150,7 +159,9 @@ def _fill_study(search: Search, store: Store, judge: _Judge, total: int, progres
         if stop.is_set():
             return
         points = sampler.propose(batch)[len(stored) : total - first]
-        for point, marks in zip(points, judge([search.start | point for point in points], "training"), strict=True):
+        for point, marks in zip(
+            points, judge([search.start | point for point in points], "training"), strict=True
+        ):
             store.add(Trial(point, marks))
             best = min(best, marks.cost)
         if len(store.trials) == first + BATCH:
@@ -164,15 +175,22 @@ def _finalists(search: Search, trials: list[Trial]) -> list[Gains]:
     for trial in later:
         if trial.marks.cost < leaders[-1].marks.cost:
             leaders.append(trial)
-    chosen = sorted(later, key=lambda trial: trial.marks.cost)[: _FINALISTS // 2] + _spread(leaders[1:-1], _FINALISTS // 2)
+    chosen = sorted(later, key=lambda trial: trial.marks.cost)[: _FINALISTS // 2] + _spread(
+        leaders[1:-1], _FINALISTS // 2
+    )
     if search.pareto:
-        chosen += _spread([later[i] for i in pareto_front([trial.marks for trial in later])], _FRONT_POINTS)
+        chosen += _spread(
+            [later[i] for i in pareto_front([trial.marks for trial in later])], _FRONT_POINTS
+        )
     distinct = {tuple(trial.point.values()): trial.point for trial in chosen}
     return [search.start, *(search.start | point for point in distinct.values())]
 
 
 def _spread(trials: list[Trial], count: int) -> list[Trial]:
-    return [trials[i] for i in np.linspace(0, len(trials) - 1, min(count, len(trials))).round().astype(int)]
+    return [
+        trials[i]
+        for i in np.linspace(0, len(trials) - 1, min(count, len(trials))).round().astype(int)
+    ]
 
 
 def contenders(task: Task, start: Gains) -> dict[str, Gains]:
@@ -180,13 +198,13 @@ def contenders(task: Task, start: Gains) -> dict[str, Gains]:
     rivals = {"pid": base_pid(task)}
     if "paper" in task.presets:
         rivals["paper"] = complete_gains(task, task.presets["paper"])
-    if dict(start) not in [dict(gains) for gains in rivals.values()]:
+    if all(dict(start) != dict(gains) for gains in rivals.values()):
         rivals["start"] = start
     return rivals
 
 
 @contextlib.contextmanager
-def _quiet_optuna() -> Iterator[None]:
+def quiet_optuna() -> Iterator[None]:
     level = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     try:
@@ -196,13 +214,25 @@ def _quiet_optuna() -> Iterator[None]:
 
 
 def run_search(
-    search: Search, trials: int, *, folder: Path | None, storage: str | None, scheduler: str | None, workers: int | None, progress: Progress
+    search: Search,
+    trials: int,
+    *,
+    folder: Path | None,
+    storage: str | None,
+    scheduler: str | None,
+    workers: int | None,
+    progress: Progress,
 ) -> TuneResult:
     """Call with `folder`, if any, claimed."""
     task = search.task
     name = folder.absolute().name if folder and storage else task.name
     local: Evaluator = functools.partial(run_batch, task, workers=workers)
-    with _quiet_optuna(), cluster_evaluator(scheduler, task) if scheduler else contextlib.nullcontext(local) as evaluate:
+    with (
+        quiet_optuna(),
+        cluster_evaluator(scheduler, task)
+        if scheduler
+        else contextlib.nullcontext(local) as evaluate,
+    ):
         task.divisors  # noqa: B018  # compiles, if need be, before the clock and the progress bar start
         began, judge = time.perf_counter(), _Judge(search, evaluate)
         store = Store(name, folder, storage, search.identity, search.parameters, search.pareto)
@@ -215,7 +245,9 @@ def run_search(
         seconds = {"total": time.perf_counter() - began, "flying": judge.seconds}
         winner = min(range(len(marks)), key=lambda i: marks[i].cost)
         if winner == 0:
-            note("No trial beat the starting gains on the validation scenarios, so they are the result.")
+            note(
+                "No trial beat the starting gains on the validation scenarios, so they are the result."
+            )
         rivals = contenders(task, search.start) | {"tuned": finalists[winner]}
         results = evaluate(list(rivals.values()), search.seeds["test"])
     return TuneResult(
@@ -225,8 +257,14 @@ def run_search(
         interrupted=stop.is_set(),
         study=store.study,
         trials=store.trials,
-        test=Comparison(task, search.seeds["test"], {label: results.of(i) for i, label in enumerate(rivals)}),
-        front=[(finalists[i], marks[i]) for i in pareto_front(marks) if search.pareto and not marks[i].failures],
+        test=Comparison(
+            task, search.seeds["test"], {label: results.of(i) for i, label in enumerate(rivals)}
+        ),
+        front=[
+            (finalists[i], marks[i])
+            for i in pareto_front(marks)
+            if search.pareto and not marks[i].failures
+        ],
         seconds=seconds,
         folder=folder,
     )

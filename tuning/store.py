@@ -21,12 +21,15 @@ from ..envs.search_space import distributions
 from ..errors import GaingymError, require
 from ..formats.files import FORMAT, blaming, check_format, reason
 from .run_folder import check_same, plain, versions
-from .samplers import Trial, frozen
+from .samplers.base import Trial, frozen
 from .scoring import Marks
 
 JOURNAL = "study.log"
 _CONNECT_SECONDS = 5
-_PASSWORDS = (re.compile(r"(://[^:/@]*:)(.*)(?=@)", re.DOTALL), re.compile(r"([?&]\w*(?:password|pwd)=)([^&]*)", re.IGNORECASE))
+_PASSWORDS = (
+    re.compile(r"(://[^:/@]*:)(.*)(?=@)", re.DOTALL),
+    re.compile(r"([?&]\w*(?:password|pwd)=)([^&]*)", re.IGNORECASE),
+)
 
 
 def without_password(url: str) -> str:
@@ -66,7 +69,9 @@ def _journal(path: Path) -> BaseStorage:
 def _database(url: str) -> BaseStorage:
     engine: dict[str, Any] = {}
     if "://" not in url:
-        raise GaingymError("storage must be a URL, such as sqlite:///study.db or postgresql://host/name")
+        raise GaingymError(
+            "storage must be a URL, such as sqlite:///study.db or postgresql://host/name"
+        )
     if url.startswith("postgres"):
         if url.startswith(("postgresql://", "postgres://", "postgresql+psycopg://")):
             require("psycopg", "postgres")
@@ -76,23 +81,45 @@ def _database(url: str) -> BaseStorage:
 
 
 class Store:
-    def __init__(self, name: str, folder: Path | None, url: str | None, identity: Mapping[str, Any], parameters: Sequence[Parameter], pareto: bool) -> None:
+    def __init__(
+        self,
+        name: str,
+        folder: Path | None,
+        url: str | None,
+        identity: Mapping[str, Any],
+        parameters: Sequence[Parameter],
+        pareto: bool,
+    ) -> None:
         self._url, self._pareto, self._space = url, pareto, distributions(parameters)
         self._journal = folder.absolute() / JOURNAL if folder and not url else None
         self.where = without_password(url) if url else str(folder / JOURNAL) if folder else "memory"
         with self._explaining("open"):
             storage = _database(url) if url else _journal(self._journal) if self._journal else None
             directions = ["minimize"] * (2 if pareto else 1)
-            self.study = optuna.create_study(storage=storage, study_name=name, directions=directions, load_if_exists=True)
+            self.study = optuna.create_study(
+                storage=storage, study_name=name, directions=directions, load_if_exists=True
+            )
             self._claim(identity)
             # Trials that others added to the study have no place in our sequence.
-            ours = {trial.user_attrs["position"]: trial for trial in self.study.get_trials(deepcopy=False) if "position" in trial.user_attrs}
+            ours = {
+                trial.user_attrs["position"]: trial
+                for trial in self.study.get_trials(deepcopy=False)
+                if "position" in trial.user_attrs
+            }
         self.trials: list[Trial] = []
         while stored := ours.get(len(self.trials)):
-            self.trials.append(Trial(dict(stored.params), Marks(*(stored.user_attrs[field] for field in Marks._fields))))
+            self.trials.append(
+                Trial(
+                    dict(stored.params),
+                    Marks(*(stored.user_attrs[field] for field in Marks._fields)),
+                )
+            )
 
     def _claim(self, identity: Mapping[str, Any]) -> None:
-        where, stored = f"the study {self.study.study_name!r} in {self.where}", self.study.user_attrs.get("gaingym")
+        where, stored = (
+            f"the study {self.study.study_name!r} in {self.where}",
+            self.study.user_attrs.get("gaingym"),
+        )
         if stored is not None:
             with blaming(where):
                 check_format(stored["format"])
@@ -100,7 +127,9 @@ class Store:
         elif self.study.get_trials(deepcopy=False):
             raise GaingymError(f"{where} was not made by gaingym; choose another --out")
         else:
-            self.study.set_user_attr("gaingym", {"format": FORMAT, "identity": plain(identity), "versions": versions()})
+            self.study.set_user_attr(
+                "gaingym", {"format": FORMAT, "identity": plain(identity), "versions": versions()}
+            )
 
     @contextlib.contextmanager
     def _explaining(self, action: str) -> Iterator[None]:
@@ -108,16 +137,28 @@ class Store:
             yield
         except GaingymError:
             raise
-        except (OSError, SQLAlchemyError, optuna.exceptions.OptunaError, ImportError, ValueError) as error:
+        except (
+            OSError,
+            SQLAlchemyError,
+            optuna.exceptions.OptunaError,
+            ImportError,
+            ValueError,
+        ) as error:
             if self._journal:
                 with contextlib.suppress(OSError):
                     _trim_torn_line(self._journal)
-            root: BaseException = getattr(error.__cause__ or error, "orig", None) or error.__cause__ or error
+            root: BaseException = (
+                getattr(error.__cause__ or error, "orig", None) or error.__cause__ or error
+            )
             cause = reason(root) if isinstance(root, OSError) else " ".join(str(root).split())
             # No chaining: a traceback would print the driver's message unscrubbed.
-            raise GaingymError(f"cannot {action} the study in {self.where}: {_scrubbed(cause, self._url or '')}") from None
+            raise GaingymError(
+                f"cannot {action} the study in {self.where}: {_scrubbed(cause, self._url or '')}"
+            ) from None
 
     def add(self, trial: Trial) -> None:
         with self._explaining("write to"):
-            self.study.add_trial(frozen(trial, self._space, self._pareto, position=len(self.trials)))
+            self.study.add_trial(
+                frozen(trial, self._space, self._pareto, position=len(self.trials))
+            )
         self.trials.append(trial)

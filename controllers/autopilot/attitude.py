@@ -43,7 +43,13 @@ def low_pass(previous: float, value: float, hertz: float) -> float:
 
 @kernel
 def rate_terms(
-    pilot: Autopilot, state: RateLoop, gains: RateGains, demand: float, rate: float, integrating: bool, last_output: float
+    pilot: Autopilot,
+    state: RateLoop,
+    gains: RateGains,
+    demand: float,
+    rate: float,
+    integrating: bool,
+    last_output: float,
 ) -> tuple[float, float, float]:
     """The feed-forward, damping and integral terms of a rate loop."""
     scaler = speed_scaler(pilot)
@@ -87,7 +93,15 @@ def aileron(pilot: Autopilot) -> float:
     s = pilot.settings
     pilot.roll.error = (pilot.demands.roll - pilot.measured.roll) * DEGREES
     demand = limited_rate(pilot.roll.error / s.rll2srv_tconst, s.rll2srv_rmax, s.rll2srv_rmax)
-    gains = RateGains(s.rll_rate_ff, s.rll_rate_p, s.rll_rate_i, s.rll_rate_d, s.rll_rate_imax, s.rll_rate_fltt, s.rll_rate_fltd)
+    gains = RateGains(
+        s.rll_rate_ff,
+        s.rll_rate_p,
+        s.rll_rate_i,
+        s.rll_rate_d,
+        s.rll_rate_imax,
+        s.rll_rate_fltt,
+        s.rll_rate_fltd,
+    )
     rate = pilot.measured.gyro[0] * DEGREES
     flying = pilot.air.airspeed > s.airspeed_min
     terms = rate_terms(pilot, pilot.roll_rate, gains, demand, rate, flying, pilot.outputs.aileron)
@@ -110,7 +124,15 @@ def elevator(pilot: Autopilot) -> float:
     pilot.pitch.error = (pilot.tecs.pitch - pilot.measured.pitch) * DEGREES
     demand = pilot.pitch.error / s.ptch2srv_tconst + turn_pitch_rate(pilot)
     demand = limited_rate(demand, s.ptch2srv_rmax_dn, s.ptch2srv_rmax_up)
-    gains = RateGains(s.ptch_rate_ff, s.ptch_rate_p, s.ptch_rate_i, s.ptch_rate_d, s.ptch_rate_imax, s.ptch_rate_fltt, s.ptch_rate_fltd)
+    gains = RateGains(
+        s.ptch_rate_ff,
+        s.ptch_rate_p,
+        s.ptch_rate_i,
+        s.ptch_rate_d,
+        s.ptch_rate_imax,
+        s.ptch_rate_fltt,
+        s.ptch_rate_fltd,
+    )
     rate = pilot.measured.gyro[1] * DEGREES
     moving = pilot.air.airspeed > 0.5 * s.airspeed_min
     terms = rate_terms(pilot, pilot.pitch_rate, gains, demand, rate, moving, pilot.outputs.elevator)

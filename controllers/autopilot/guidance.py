@@ -32,7 +32,9 @@ def angle_between(north: float, east: float, to_north: float, to_east: float) ->
 @kernel
 def angle_to(measured: Measurement, north: float, east: float) -> float:
     """From the ground velocity to a point."""
-    return angle_between(measured.north_speed, measured.east_speed, north - measured.north, east - measured.east)
+    return angle_between(
+        measured.north_speed, measured.east_speed, north - measured.north, east - measured.east
+    )
 
 
 @kernel
@@ -43,7 +45,9 @@ def look_ahead(pilot: Autopilot) -> float:
 
 @kernel
 def steer(pilot: Autopilot, angle: float) -> float:
-    gain = (2 * pilot.settings.navl1_damping * ground_speed(pilot.measured)) ** 2 / look_ahead(pilot)
+    gain = (2 * pilot.settings.navl1_damping * ground_speed(pilot.measured)) ** 2 / look_ahead(
+        pilot
+    )
     return gain * math.sin(limit(angle, math.pi / 2))
 
 
@@ -88,7 +92,9 @@ def follow_circle(pilot: Autopilot, radius: float, direction: float) -> float:
     outward = measured.north_speed * north + measured.east_speed * east
     tangential = direction * (measured.east_speed * north - measured.north_speed * east)
     frequency = 2 * math.pi / pilot.settings.navl1_period
-    restoring = frequency * (frequency * (reach - radius) + 2 * pilot.settings.navl1_damping * outward)
+    restoring = frequency * (
+        frequency * (reach - radius) + 2 * pilot.settings.navl1_damping * outward
+    )
     if outward > 0 and tangential < 0:
         restoring = max(restoring, 0.0)
     circle = restoring + tangential * tangential / max(radius / 2, reach)

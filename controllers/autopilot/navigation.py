@@ -39,7 +39,12 @@ def pitch_limits(s: Settings) -> tuple[float, float]:
 
 @kernel
 def turn_after(start: Point, goal: Point, following: Item) -> float:
-    turn = angle_between(goal.north - start.north, goal.east - start.east, following.north - goal.north, following.east - goal.east)
+    turn = angle_between(
+        goal.north - start.north,
+        goal.east - start.east,
+        following.north - goal.north,
+        following.east - goal.east,
+    )
     return math.pi / 2 if math.isnan(turn) else abs(turn)
 
 
@@ -72,10 +77,14 @@ def begin_item(pilot: Autopilot, mission: list[Item], index: int) -> None:
 def waypoint_reached(pilot: Autopilot, item: Item) -> bool:
     route = pilot.navigation
     if item.pass_by > 0:
-        return (route.progress - 1) * distance(route.start, route.goal) >= item.pass_by or distance(route.start, route.goal) < 1
+        return (route.progress - 1) * distance(route.start, route.goal) >= item.pass_by or distance(
+            route.start, route.goal
+        ) < 1
     radius = item.acceptance
     if radius == 0:
-        widest = min(pilot.air.true_over_equivalent**2 * pilot.settings.wp_radius, look_ahead(pilot))
+        widest = min(
+            pilot.air.true_over_equivalent**2 * pilot.settings.wp_radius, look_ahead(pilot)
+        )
         radius = widest * min(route.next_turn / (math.pi / 2), 1.0)
     return route.progress >= 1 or distance(pilot.measured, route.goal) <= radius
 
@@ -97,7 +106,9 @@ def loiter_finished(pilot: Autopilot, mission: list[Item], item: Item) -> bool:
         return True
     following = mission[item.next]
     laps = max((abs(route.circled_angle) - route.angle_when_done) // (2 * math.pi), 0.0)
-    return abs(angle_to(pilot.measured, following.north, following.east)) <= 10 * RADIANS * (1 + laps)
+    return abs(angle_to(pilot.measured, following.north, following.east)) <= 10 * RADIANS * (
+        1 + laps
+    )
 
 
 @kernel
@@ -142,7 +153,9 @@ def fly_take_off(pilot: Autopilot, item: Item) -> tuple[float, float]:
 def fly_leg_or_loiter(pilot: Autopilot, item: Item) -> tuple[float, float]:
     s, route = pilot.settings, pilot.navigation
     radius = item.radius if item.radius > 0 else max(abs(s.wp_loiter_rad), 1.0)
-    if item.kind == LOITER and (route.circling or distance(pilot.measured, route.goal) <= 3 * radius):
+    if item.kind == LOITER and (
+        route.circling or distance(pilot.measured, route.goal) <= 3 * radius
+    ):
         direction = item.direction if item.direction else math.copysign(1.0, s.wp_loiter_rad)
         acceleration = follow_circle(pilot, pilot.air.true_over_equivalent**2 * radius, direction)
     else:
@@ -200,9 +213,13 @@ def fly_landing(pilot: Autopilot) -> tuple[float, float]:
 def target_airspeed(pilot: Autopilot, item: Item) -> float:
     s = pilot.settings
     # ArduPlane ignores a change to a speed outside its limits.
-    target = item.airspeed if s.airspeed_min <= item.airspeed <= s.airspeed_max else s.airspeed_cruise
+    target = (
+        item.airspeed if s.airspeed_min <= item.airspeed <= s.airspeed_max else s.airspeed_cruise
+    )
     if item.min_ground_speed > 0:
-        target = max(target, pilot.air.airspeed + item.min_ground_speed - ground_speed(pilot.measured))
+        target = max(
+            target, pilot.air.airspeed + item.min_ground_speed - ground_speed(pilot.measured)
+        )
     return clip(target, s.airspeed_min, s.airspeed_max)
 
 

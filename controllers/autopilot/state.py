@@ -74,7 +74,9 @@ class Loop:
 
 
 @kernel
-def add_on(loop: Loop, error: float, damping: float, integral: float, dt: float, saturated: bool) -> float:
+def add_on(
+    loop: Loop, error: float, damping: float, integral: float, dt: float, saturated: bool
+) -> float:
     """The law's add-on for a PID loop whose three terms, in output units, stand for e, e' and ∫e."""
     axis = loop.axes[0]
     axis.e, axis.e_dot, axis.integral = error, damping, integral

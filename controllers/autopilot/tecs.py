@@ -117,7 +117,9 @@ def throttle_demand(pilot: Autopilot, potential: float, kinetic: float) -> float
     gain = 1 / (time_constant(pilot) * (most - least))
     fastest = pilot.air.true_over_equivalent * s.airspeed_max
     demanded = tecs.speed_demand**2
-    total = kinetic + clip(potential, (tecs.lowest_speed**2 - demanded) / 2, (fastest**2 - demanded) / 2)
+    total = kinetic + clip(
+        potential, (tecs.lowest_speed**2 - demanded) / 2, (fastest**2 - demanded) / 2
+    )
     power = clip(GRAVITY * tecs.climb_demand + tecs.speed * tecs.speed_demand_rate, least, most)
     power_error = power - GRAVITY * pilot.measured.climb - tecs.speed * pilot.air.acceleration
     tecs.energy_rate_error = 0.8 * tecs.energy_rate_error + 0.2 * power_error
@@ -175,7 +177,14 @@ def pitch_demand(pilot: Autopilot, potential: float, kinetic: float) -> float:
 
     raw = (direct + integral) / per_radian
     saturated = not lowest <= raw <= highest
-    extra = add_on(pilot.tecs_pitch, balance / per_radian, damping / per_radian, integral / per_radian, SLOW_DT, saturated)
+    extra = add_on(
+        pilot.tecs_pitch,
+        balance / per_radian,
+        damping / per_radian,
+        integral / per_radian,
+        SLOW_DT,
+        saturated,
+    )
     step = s.tecs_vert_acc * SLOW_DT / tecs.speed
     pid = approach(tecs.pitch, clip(raw, lowest, highest), step)
     return clip(approach(tecs.pitch, pid + extra, step), lowest, highest)

@@ -33,4 +33,9 @@ def to_rate_gains(old: Mapping[str, float], tconst: float) -> dict[str, float]:
 
 def to_old_gains(rate: Mapping[str, float], tconst: float) -> dict[str, float]:
     """The inverse. The rate loop's D has no counterpart."""
-    return {"P": (rate["FF"] + rate["P"]) / tconst + rate["I"], "I": rate["I"] / tconst, "D": rate["P"], "FF": 0.0}
+    return {
+        "P": (rate["FF"] + rate["P"]) / tconst + rate["I"],
+        "I": rate["I"] / tconst,
+        "D": rate["P"],
+        "FF": 0.0,
+    }

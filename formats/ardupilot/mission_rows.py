@@ -11,7 +11,20 @@ from .rows import content_lines, number
 
 MAX_ITEMS = 10_000
 WAYPOINT_COMMAND = 16
-_COLUMNS = ("index", "current", "frame", "command", "p1", "p2", "p3", "p4", "latitude", "longitude", "altitude", "autocontinue")
+_COLUMNS = (
+    "index",
+    "current",
+    "frame",
+    "command",
+    "p1",
+    "p2",
+    "p3",
+    "p4",
+    "latitude",
+    "longitude",
+    "altitude",
+    "autocontinue",
+)
 _TOO_MANY = f"the mission is over the limit of {MAX_ITEMS:,} items"
 
 
@@ -35,7 +48,12 @@ class MissionRows(NamedTuple):
 
 
 def _whole(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < 2**31 or value % 1:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, int | float)
+        or not 0 <= value < 2**31
+        or value % 1
+    ):
         raise GaingymError(f"{name} should be a whole number, got {value!r:.40}")
     return int(value)
 
@@ -43,9 +61,14 @@ def _whole(name: str, value: Any) -> int:
 def _text_row(line: int, content: str) -> MissionRow:
     fields = content.split(maxsplit=len(_COLUMNS))
     if len(fields) < len(_COLUMNS):  # saved by a spreadsheet
-        fields = [part.strip() for part in re.split(";" if ";" in content else ",", content, maxsplit=len(_COLUMNS))]
+        fields = [
+            part.strip()
+            for part in re.split(";" if ";" in content else ",", content, maxsplit=len(_COLUMNS))
+        ]
     if len(fields) != len(_COLUMNS):
-        raise GaingymError(f"a mission row has {len(_COLUMNS)} fields, but this is {content[:80]!r}")
+        raise GaingymError(
+            f"a mission row has {len(_COLUMNS)} fields, but this is {content[:80]!r}"
+        )
     # QGroundControl writes nan for a parameter that is not set.
     values = [
         0.0 if name[0] == "p" and text.lower() == "nan" else number(name, text.rstrip(",;"))
@@ -59,13 +82,17 @@ def _text_mission(path: PathLike, text: str) -> MissionRows:
     lines = content_lines(text)
     first, header = next(lines, (1, ""))
     if re.split(r"[\s,;]+", header.upper()) != ["QGC", "WPL", "110"]:
-        raise GaingymError(f"{path}, line {first}: a mission starts with 'QGC WPL 110' or is a .plan file, but this starts with {header[:40]!r}")
+        raise GaingymError(
+            f"{path}, line {first}: a mission starts with 'QGC WPL 110' or is a .plan file, but this starts with {header[:40]!r}"
+        )
     rows: list[MissionRow] = []
     for line, content in lines:
         with blaming(path, line):
             row = _text_row(line, content)
             if rows and row.number <= rows[-1].number:
-                raise GaingymError(f"the index {row.number} follows {rows[-1].number}, so the order of the items is unclear")
+                raise GaingymError(
+                    f"the index {row.number} follows {rows[-1].number}, so the order of the items is unclear"
+                )
             rows.append(row)
             if len(rows) > MAX_ITEMS + (rows[0].number == 0):
                 raise GaingymError(_TOO_MANY)
@@ -77,12 +104,16 @@ def _text_mission(path: PathLike, text: str) -> MissionRows:
 
 def _member(holder: Any, key: str, kind: type) -> Any:
     if not isinstance(holder, dict) or not isinstance(holder.get(key), kind):
-        raise GaingymError(f"{key!r} is missing, or is not a JSON {'object' if kind is dict else kind.__name__}")
+        raise GaingymError(
+            f"{key!r} is missing, or is not a JSON {'object' if kind is dict else kind.__name__}"
+        )
     return holder[key]
 
 
 def _plan_numbers(name: str, values: list[Any], count: int) -> list[float]:
-    if len(values) != count or not all(type(value) in (int, float) and abs(value) < 1e30 for value in values):
+    if len(values) != count or not all(
+        type(value) in (int, float) and abs(value) < 1e30 for value in values
+    ):
         raise GaingymError(f"{name} should be {count} finite numbers, got {values!r:.80}")
     return [float(value) for value in values]
 
@@ -93,9 +124,18 @@ def _plan_row(place: str, item: Any) -> MissionRow:
     if len(values) == 7 and values[6] is None and item.get("Altitude") is not None:
         # The altitude as the user typed it is above sea level only in mode 2.
         values[6], frame = item["Altitude"], 0 if item.get("AltitudeMode") == 2 else 3
-    unset = [0 if value is None or (isinstance(value, float) and math.isnan(value)) else value for value in values]
+    unset = [
+        0 if value is None or (isinstance(value, float) and math.isnan(value)) else value
+        for value in values
+    ]
     numbers = _plan_numbers("params", unset, 7)
-    return MissionRow(place, _whole("doJumpId", item.get("doJumpId", 0)), frame, _whole("command", item.get("command")), *numbers)
+    return MissionRow(
+        place,
+        _whole("doJumpId", item.get("doJumpId", 0)),
+        frame,
+        _whole("command", item.get("command")),
+        *numbers,
+    )
 
 
 def _plan_items(path: PathLike, items: list[Any]) -> Iterator[MissionRow]:
@@ -121,7 +161,9 @@ def _plan_mission(path: PathLike, text: str) -> MissionRows:
         mission, home = _member(plan, "mission", dict), None
         items = _member(mission, "items", list)
         if "plannedHomePosition" in mission:
-            position = _plan_numbers("plannedHomePosition", _member(mission, "plannedHomePosition", list), 3)
+            position = _plan_numbers(
+                "plannedHomePosition", _member(mission, "plannedHomePosition", list), 3
+            )
             home = MissionRow("home", 0, 0, WAYPOINT_COMMAND, 0, 0, 0, 0, *position)
     rows = []
     for row in _plan_items(path, items):

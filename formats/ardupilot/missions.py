@@ -16,8 +16,41 @@ LOITER_TO_HEIGHT, JUMP, CHANGE_SPEED = 31, 177, 178
 _FLOWN = {WAYPOINT_COMMAND, *range(17, 23), LOITER_TO_HEIGHT}
 # MAVLink commands that leave the flight as it is: conditions (which delay only other such
 # commands), relays and servos, the landing marker, cameras and gimbals, fences, winches, messages.
-_HARMLESS = {112, 114, *range(181, 185), 188, 189, *range(195, 208), 211, 214, 215, 530, 531, 532, 534, 1000, 1001, 2000, 2001, 2003, 2500, 2501, 42600}
-_KNOWN_UNSUPPORTED = {30: "continue and change altitude", 82: "spline waypoint", 83: "altitude wait", 84: "VTOL take-off", 85: "VTOL landing", 93: "delay", 179: "set home", 208: "parachute", 210: "inverted flight", 3000: "VTOL transition"}
+_HARMLESS = {
+    112,
+    114,
+    *range(181, 185),
+    188,
+    189,
+    *range(195, 208),
+    211,
+    214,
+    215,
+    530,
+    531,
+    532,
+    534,
+    1000,
+    1001,
+    2000,
+    2001,
+    2003,
+    2500,
+    2501,
+    42600,
+}
+_KNOWN_UNSUPPORTED = {
+    30: "continue and change altitude",
+    82: "spline waypoint",
+    83: "altitude wait",
+    84: "VTOL take-off",
+    85: "VTOL landing",
+    93: "delay",
+    179: "set home",
+    208: "parachute",
+    210: "inverted flight",
+    3000: "VTOL transition",
+}
 _ABOVE_SEA, _ABOVE_HOME, _ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)
 _METRES_PER_DEGREE = 111_318.845  # on ArduPilot's sphere
 _FARTHEST = 1e6  # m
@@ -28,10 +61,16 @@ class _Map:
     """Turns a row's position into metres from home."""
 
     def __init__(self, home: MissionRow | None, items: list[MissionRow]) -> None:
-        placed = [row for row in items if row.command in _FLOWN and row.command != RETURN and (row.latitude or row.longitude)]
+        placed = [
+            row
+            for row in items
+            if row.command in _FLOWN and row.command != RETURN and (row.latitude or row.longitude)
+        ]
         self.home = home if home and (home.latitude or home.longitude) else None
         # Without a home, the runway is where the mission lands, or else its first position.
-        self.origin = self.home or next((row for row in placed if row.command == LAND_COMMAND), placed[0] if placed else None)
+        self.origin = self.home or next(
+            (row for row in placed if row.command == LAND_COMMAND), placed[0] if placed else None
+        )
 
     def position(self, row: MissionRow) -> tuple[float, float]:
         if self.origin is None or not (row.latitude or row.longitude):
@@ -42,7 +81,9 @@ class _Map:
         degrees_east = (row.longitude - self.origin.longitude + 180) % 360 - 180
         east = degrees_east * _METRES_PER_DEGREE * math.cos(math.radians(self.origin.latitude))
         if math.hypot(north, east) > _FARTHEST:
-            raise GaingymError(f"this point is {math.hypot(north, east) / 1000:,.0f} km from home; the limit is {_FARTHEST / 1000:,.0f} km")
+            raise GaingymError(
+                f"this point is {math.hypot(north, east) / 1000:,.0f} km from home; the limit is {_FARTHEST / 1000:,.0f} km"
+            )
         # Files hold about a centimetre.
         return round(north, 1), round(east, 1)
 
@@ -54,23 +95,33 @@ class _Map:
         height = row.altitude
         if row.frame in _ABOVE_SEA:
             if self.home is None:
-                raise GaingymError("this altitude is above sea level, but the file has no home to say how high the ground is")
+                raise GaingymError(
+                    "this altitude is above sea level, but the file has no home to say how high the ground is"
+                )
             height -= self.home.altitude
         if height <= 0 and row.command != LAND_COMMAND:
-            raise GaingymError(f"this point is {height:g} m above home, and the simulated ground is flat at 0 m")
+            raise GaingymError(
+                f"this point is {height:g} m above home, and the simulated ground is flat at 0 m"
+            )
         return Interval(-1e5, 1e5).check("the height", height)
 
 
 def _loiter(row: MissionRow, step: Step) -> Step:
     signed_radius = row.p2 if row.command == LOITER_TO_HEIGHT else row.p3
     radius = Interval(0, 1e5).check("the radius", abs(signed_radius))
-    step = replace(step, kind=LOITER, direction=-1 if signed_radius < 0 else 1, tangent_exit=row.p4 == 1)
+    step = replace(
+        step, kind=LOITER, direction=-1 if signed_radius < 0 else 1, tangent_exit=row.p4 == 1
+    )
     if row.command == LOITER_TIME:  # ArduPlane keeps only the sign of its radius
         return replace(step, seconds=Interval(0, 65535).check("the loiter time", row.p1))
     step = replace(step, radius=radius if radius > 1 else 0.0)
     if row.command == LOITER_TURNS:
         return replace(step, turns=Interval(0, 255).check("the number of turns", row.p1))
-    return replace(step, until_height=True) if row.command == LOITER_TO_HEIGHT else replace(step, seconds=FOR_EVER)
+    return (
+        replace(step, until_height=True)
+        if row.command == LOITER_TO_HEIGHT
+        else replace(step, seconds=FOR_EVER)
+    )
 
 
 def _step(row: MissionRow, chart: _Map) -> Step:
@@ -80,7 +131,12 @@ def _step(row: MissionRow, chart: _Map) -> Step:
         height = chart.height(row)
         if math.isnan(height):
             raise GaingymError("this take-off has no altitude")
-        return Step(TAKE_OFF, height=height, number=row.number, pitch=Interval(0, 89).check("the pitch", row.p1 if row.p1 > 0 else 4))
+        return Step(
+            TAKE_OFF,
+            height=height,
+            number=row.number,
+            pitch=Interval(0, 89).check("the pitch", row.p1 if row.p1 > 0 else 4),
+        )
     if row.command == LAND_COMMAND:
         return Step(LAND, *chart.position(row), 0.0, row.number)
     step = Step(WAYPOINT, *chart.position(row), chart.height(row), row.number)
@@ -120,14 +176,20 @@ class _Walk:
             with blaming(f"{self.path}, {self.rows[position].place}"):
                 if (earlier := self.seen.get((position, self.speeds))) is not None:
                     if earlier == len(self.steps):
-                        raise GaingymError("the mission jumps back here for ever without flying anything")
+                        raise GaingymError(
+                            "the mission jumps back here for ever without flying anything"
+                        )
                     if any(step.kind == TAKE_OFF for step in self.steps[earlier:]):
-                        raise GaingymError("the mission jumps back to its take-off; jump to the item after it")
+                        raise GaingymError(
+                            "the mission jumps back to its take-off; jump to the item after it"
+                        )
                     return Mission(self.steps, earlier)
                 self.seen[position, self.speeds] = len(self.steps)
                 self.visited.add(position)
                 position = self._follow(position)
-        raise GaingymError(f"{self.path}: its jumps repeat more than {_MAX_STEPS:,} items; use −1 for a loop without end")
+        raise GaingymError(
+            f"{self.path}: its jumps repeat more than {_MAX_STEPS:,} items; use −1 for a loop without end"
+        )
 
     def _follow(self, position: int) -> int:
         row = self.rows[position]
@@ -146,12 +208,18 @@ class _Walk:
                 raise GaingymError("a take-off in mid-flight is not supported")
             if step.kind == LAND and not self.steps:
                 raise GaingymError("the mission lands before it has flown anywhere")
-            self.steps.append(replace(step, airspeed=self.speeds[0], min_ground_speed=self.speeds[1]))
+            self.steps.append(
+                replace(step, airspeed=self.speeds[0], min_ground_speed=self.speeds[1])
+            )
             if step.kind == LAND or step.seconds == FOR_EVER:
                 return len(self.rows)
         elif row.command not in _HARMLESS and row.command != JUMP:
             name = _KNOWN_UNSUPPORTED.get(row.command)
-            raise GaingymError(f"command {row.command} " + (f"({name}) affects the flight" if name else "may affect the flight") + " and is not supported")
+            raise GaingymError(
+                f"command {row.command} "
+                + (f"({name}) affects the flight" if name else "may affect the flight")
+                + " and is not supported"
+            )
         return position + 1
 
     def remarks(self) -> list[str]:
@@ -160,11 +228,23 @@ class _Walk:
         skipped = sorted({row.command for row in reached if row.command in _HARMLESS})
         unreached = len(self.rows) - len(reached)
         cases = (
-            (skipped, f"skipped commands that do not affect the flight: {', '.join(map(str, skipped))}"),
+            (
+                skipped,
+                f"skipped commands that do not affect the flight: {', '.join(map(str, skipped))}",
+            ),
             (unreached, f"{unreached} of its items are never reached"),
-            (self.chart.home is None, "it has no home, so home is its landing point, or else its first position"),
-            (any(row.frame in _ABOVE_TERRAIN for row in flown), "heights above terrain are taken as above home, since the ground is flat"),
-            (any(row.command == CHANGE_SPEED and row.p3 > 0 for row in reached), "the throttle in a change of speed is not modelled"),
+            (
+                self.chart.home is None,
+                "it has no home, so home is its landing point, or else its first position",
+            ),
+            (
+                any(row.frame in _ABOVE_TERRAIN for row in flown),
+                "heights above terrain are taken as above home, since the ground is flat",
+            ),
+            (
+                any(row.command == CHANGE_SPEED and row.p3 > 0 for row in reached),
+                "the throttle in a change of speed is not modelled",
+            ),
         )
         return [remark for applies, remark in cases if applies]
 

@@ -52,7 +52,11 @@ def _parse(content: str) -> tuple[tuple[int, int] | None, str, float]:
     if len(fields) < 2 or not _NAME.fullmatch(fields[0]):
         raise GaingymError(f"expected a parameter's name and value, got {content[:60]!r}")
     if len(fields) > 2:
-        hint = "; write decimals with a point, not a comma" if f"{fields[1]},{fields[2]}" in content else ""
+        hint = (
+            "; write decimals with a point, not a comma"
+            if f"{fields[1]},{fields[2]}" in content
+            else ""
+        )
         raise GaingymError(f"{fields[0]} has more than one value in {content[:60]!r}{hint}")
     return source, fields[0], number(fields[0], fields[1])
 
@@ -70,8 +74,14 @@ def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
             if len(vehicles) > 1:
                 raise GaingymError(f"the file holds vehicles {sorted(vehicles)}; keep only one")
         if source is None or source[1] == _AUTOPILOT_COMPONENT:
-            if name in rows and rows[name].value != value and (name in SETTINGS or _FLIGHT_CONTROL.match(name)):
-                result.cautions.append(f"{name} is set again on line {line}; as in Mission Planner, the last value counts")
+            if (
+                name in rows
+                and rows[name].value != value
+                and (name in SETTINGS or _FLIGHT_CONTROL.match(name))
+            ):
+                result.cautions.append(
+                    f"{name} is set again on line {line}; as in Mission Planner, the last value counts"
+                )
             rows[name] = Row(line, name, value)
     if not rows:
         raise GaingymError(f"{path}: it holds no parameters of an autopilot")
@@ -82,15 +92,23 @@ def _take(path: PathLike, result: ParameterFile, row: Row, name: str, value: flo
     with blaming(path, row.line):
         label = name if name == row.name else f"{name}, converted from {row.name},"
         if name in result.settings and not math.isclose(result.settings[name], value, rel_tol=1e-6):
-            raise GaingymError(f"{label} is {value:g}, but the file also sets it to {result.settings[name]:g}; remove one")
+            raise GaingymError(
+                f"{label} is {value:g}, but the file also sets it to {result.settings[name]:g}; remove one"
+            )
         result.settings.setdefault(name, SETTINGS[name].valid.check(label, value))
     if row.name not in result.used:
         result.used.append(row.name)
 
 
-def _convert_old_gains(path: PathLike, result: ParameterFile, rows: Mapping[str, Row], axis: str, tconst: float) -> None:
+def _convert_old_gains(
+    path: PathLike, result: ParameterFile, rows: Mapping[str, Row], axis: str, tconst: float
+) -> None:
     """As the firmware does: only if the rate loop's feed-forward has never been set."""
-    old = {gain: rows[name] for gain in (*OLD_DEFAULTS, "IMAX") if (name := f"{axis}2SRV_{gain}") in rows}
+    old = {
+        gain: rows[name]
+        for gain in (*OLD_DEFAULTS, "IMAX")
+        if (name := f"{axis}2SRV_{gain}") in rows
+    }
     if not old or f"{axis}_RATE_FF" in rows:
         return
     converted = to_rate_gains({gain: row.value for gain, row in old.items()}, tconst)
@@ -101,8 +119,12 @@ def _convert_old_gains(path: PathLike, result: ParameterFile, rows: Mapping[str,
             source = old.get({"FF": "P", "P": "D"}.get(gain, gain), next(iter(old.values())))
             _take(path, result, source, name, value)
     result.used += [row.name for row in old.values() if row.name not in result.used]
-    if missing := [f"{axis}2SRV_{gain} = {OLD_DEFAULTS[gain]:g}" for gain in "PID" if gain not in old]:
-        result.cautions.append(f"converting old-style gains assumed the firmware's {', '.join(missing)}")
+    if missing := [
+        f"{axis}2SRV_{gain} = {OLD_DEFAULTS[gain]:g}" for gain in "PID" if gain not in old
+    ]:
+        result.cautions.append(
+            f"converting old-style gains assumed the firmware's {', '.join(missing)}"
+        )
 
 
 def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> ParameterFile:
@@ -111,7 +133,9 @@ def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> Parame
     rows = _rows(path, result)
     for row in rows.values():
         if row.name == "LAND_PITCH_DEG" and abs(row.value) >= 90:
-            result.cautions.append(f"LAND_PITCH_DEG = {row.value:g} on line {row.line} is no pitch (it may be centidegrees), so it was left out")
+            result.cautions.append(
+                f"LAND_PITCH_DEG = {row.value:g} on line {row.line} is no pitch (it may be centidegrees), so it was left out"
+            )
         elif row.name in SETTINGS:
             _take(path, result, row, row.name, row.value)
         elif row.name in RENAMED:
@@ -121,7 +145,11 @@ def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> Parame
     for axis in AXES:
         tconst = {**STOCK, **base, **result.settings}[f"{axis}2SRV_TCONST"]
         _convert_old_gains(path, result, rows, axis, tconst)
-    result.not_modelled = [name for name in rows if _FLIGHT_CONTROL.match(name) and name not in result.used and name not in SETTINGS]
+    result.not_modelled = [
+        name
+        for name in rows
+        if _FLIGHT_CONTROL.match(name) and name not in result.used and name not in SETTINGS
+    ]
     if "Q_ENABLE" in rows and rows["Q_ENABLE"].value:
         result.cautions.append("this is a quadplane; only its fixed-wing flight is modelled")
     return result

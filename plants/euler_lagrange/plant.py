@@ -63,7 +63,9 @@ class BuiltIn(Code):
     def addresses(self) -> Addresses:
         module = self._imported()
         functions = (module.equation, follow_path, getattr(module, "allocate", None))
-        return Addresses(*(callback(function, Port).address if function else 0 for function in functions))
+        return Addresses(
+            *(callback(function, Port).address if function else 0 for function in functions)
+        )
 
     def draw(self, q: Array, q_desired: Array) -> Drawing:
         drawing: Drawing = self._imported().draw(q, q_desired)
@@ -116,15 +118,33 @@ class Plant:
         self.code.raise_pending()
         return port[0]
 
-    def terms(self, q: ArrayLike, qd: ArrayLike, payload: float = 0.0, force: ArrayLike = 0.0, disturbance: ArrayLike = 0.0) -> Terms:
+    def terms(
+        self,
+        q: ArrayLike,
+        qd: ArrayLike,
+        payload: float = 0.0,
+        force: ArrayLike = 0.0,
+        disturbance: ArrayLike = 0.0,
+    ) -> Terms:
         """The equation of motion at one state, from the code that the closed loop runs."""
-        port = self._run(self.code.addresses.equation, q=q, qd=qd, payload=payload, force=force, disturbance=disturbance)
+        port = self._run(
+            self.code.addresses.equation,
+            q=q,
+            qd=qd,
+            payload=payload,
+            force=force,
+            disturbance=disturbance,
+        )
         n = self.count
-        return Terms(port["M"][:n, :n], port["C"][:n, :n], port["G"][:n], port["F"][:n], port["applied"][:n])
+        return Terms(
+            port["M"][:n, :n], port["C"][:n, :n], port["G"][:n], port["F"][:n], port["applied"][:n]
+        )
 
     def allocation(self, q: ArrayLike) -> Array:
         """Actuator forces per unit of each component of u."""
-        return np.array(self._run(self.code.addresses.allocate, q=q)["allocation"][: self.count, : self.count])
+        return np.array(
+            self._run(self.code.addresses.allocate, q=q)["allocation"][: self.count, : self.count]
+        )
 
     def reference(self, t: float) -> tuple[Array, Array]:
         """The desired position and velocity."""

@@ -6,7 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiling import kernel
-from ...maths import Matrix, Vector, add, cross, dot, scale, store, subtract, times, transposed_times, vector
+from ...maths import (
+    Matrix,
+    Vector,
+    add,
+    cross,
+    dot,
+    scale,
+    store,
+    subtract,
+    times,
+    transposed_times,
+    vector,
+)
 from ...records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, chain_drawing
@@ -14,7 +26,10 @@ from .port import Port, drive_directly
 
 _DATA = {name: np.array(value, float) for name, value in plant_data("puma560")["physics"].items()}
 OFFSET, LENGTH, MASS = _DATA["d"], _DATA["a"], _DATA["mass"]
-SIN_TWIST, COS_TWIST = np.sin(np.radians(_DATA["alpha"])), np.cos(np.radians(_DATA["alpha"])).round(12)
+SIN_TWIST, COS_TWIST = (
+    np.sin(np.radians(_DATA["alpha"])),
+    np.cos(np.radians(_DATA["alpha"])).round(12),
+)
 CENTRE, INERTIA, GRIP = _DATA["centre_of_mass"], _DATA["inertia"], _DATA["grip"]
 ARMATURE = _DATA["gear"] ** 2 * _DATA["motor_inertia"]
 VISCOUS = _DATA["gear"] ** 2 * _DATA["motor_viscous"]
@@ -30,7 +45,12 @@ class Frame(NamedTuple):
     velocity: Vector  # of the origin
 
 
-BASE = Frame(((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
+BASE = Frame(
+    ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)),
+    (0.0, 0.0, 0.0),
+    (0.0, 0.0, 0.0),
+    (0.0, 0.0, 0.0),
+)
 
 
 @kernel
@@ -59,7 +79,12 @@ def note_joint(port: Port, joint: int, frame: Frame) -> None:
 def noted_joint(port: Port, joint: int) -> tuple[Vector, Vector, Vector, Vector]:
     """Its axis, that axis's rate, its origin and that origin's velocity."""
     noted = port.scratch
-    return vector(noted[0, joint]), vector(noted[1, joint]), vector(noted[2, joint]), vector(noted[3, joint])
+    return (
+        vector(noted[0, joint]),
+        vector(noted[1, joint]),
+        vector(noted[2, joint]),
+        vector(noted[3, joint]),
+    )
 
 
 @kernel
@@ -72,7 +97,10 @@ def add_point_mass(port: Port, link: int, frame: Frame, mass: float, place: Vect
         axis, axis_rate, origin, origin_velocity = noted_joint(port, j)
         lever = subtract(point, origin)
         store(columns[j], cross(axis, lever))
-        store(column_rates[j], add(cross(axis_rate, lever), cross(axis, subtract(velocity, origin_velocity))))
+        store(
+            column_rates[j],
+            add(cross(axis_rate, lever), cross(axis, subtract(velocity, origin_velocity))),
+        )
     for i in range(link + 1):
         momentum = scale(mass, vector(columns[i]))
         port.G[i] += GRAVITY * momentum[2]
@@ -84,7 +112,9 @@ def add_point_mass(port: Port, link: int, frame: Frame, mass: float, place: Vect
 @kernel
 def inertia_times(link: int, frame: Frame, a: Vector) -> Vector:
     x, y, z = times(frame.axes, a)
-    return transposed_times(frame.axes, (INERTIA[link, 0] * x, INERTIA[link, 1] * y, INERTIA[link, 2] * z))
+    return transposed_times(
+        frame.axes, (INERTIA[link, 0] * x, INERTIA[link, 1] * y, INERTIA[link, 2] * z)
+    )
 
 
 @kernel
@@ -105,7 +135,9 @@ def equation(port: Port) -> None:
         for j in range(JOINTS):
             port.M[i, j] = port.C[i, j] = 0.0
         port.M[i, i], port.G[i], rate = ARMATURE[i], 0.0, port.qd[i]
-        port.F[i] = VISCOUS[i] * rate + COULOMB[i, 0 if rate > 0 else 1] * math.tanh(rate / STICTION_SPEED)
+        port.F[i] = VISCOUS[i] * rate + COULOMB[i, 0 if rate > 0 else 1] * math.tanh(
+            rate / STICTION_SPEED
+        )
     frame = BASE
     for link in range(JOINTS):
         note_joint(port, link, frame)

@@ -17,29 +17,47 @@ from .rotation import body_to_euler_rate, column, euler_to_body_rate, weighted
 
 _DATA = plant_data("quadrotor")["physics"]
 MASS, INERTIA, GRAVITY = _DATA["mass"], tuple(_DATA["inertia"]), _DATA["gravity"]
-HOOK = _DATA["payload_offset"]
+HOOK, PAYLOAD_GYRATION = _DATA["payload_offset"], _DATA["payload_gyration"]
 _REACH, _SWIRL = _DATA["arm"] / math.sqrt(2), _DATA["torque_constant"] / _DATA["thrust_constant"]
 _HOVER_SPEED = math.sqrt(MASS * GRAVITY / (4 * _DATA["thrust_constant"]))
 CLIMB_DRAG = 4 * _DATA["axial_drag"] * _HOVER_SPEED
 # Rows: total thrust, and the roll, pitch and yaw torques, from the four thrusts.
-MIXER = np.array([(1, 1, 1, 1), (1, -1, -1, 1), (-1, -1, 1, 1), (1, -1, 1, -1)]) * [[1], [_REACH], [_REACH], [_SWIRL]]
+MIXER = np.array([(1, 1, 1, 1), (1, -1, -1, 1), (-1, -1, 1, 1), (1, -1, 1, -1)]) * [
+    [1],
+    [_REACH],
+    [_REACH],
+    [_SWIRL],
+]
 UNMIXER = np.linalg.inv(MIXER)
-_OUTLINE = 3 * _REACH * np.array([(-1.5, 0.3), (-0.5, 0.3), (-1, 0.3), (-1, 0), (1, 0), (1, 0.3), (0.5, 0.3), (1.5, 0.3)])
+_OUTLINE = (
+    3
+    * _REACH
+    * np.array(
+        [(-1.5, 0.3), (-0.5, 0.3), (-1, 0.3), (-1, 0), (1, 0), (1, 0.3), (0.5, 0.3), (1.5, 0.3)]
+    )
+)
 
 
 def equation(port: Port) -> None:
     q, qd = port.q, port.qd
     rate_map, rate_map_rate = euler_to_body_rate(q[1], q[2], qd[1], qd[2])
-    angular_momentum = weighted(INERTIA, times(rate_map, vector(qd[1:])))
+    extra = port.payload * PAYLOAD_GYRATION**2
+    inertia = add(INERTIA, (extra, extra, extra))
+    angular_momentum = weighted(inertia, times(rate_map, vector(qd[1:])))
     port.M[0, 0] = MASS + port.payload
     for j in range(3):
         turning = column(rate_map, j)
-        gyroscopic = add(cross(turning, angular_momentum), weighted(INERTIA, column(rate_map_rate, j)))
-        store(port.M[1:, 1 + j], transposed_times(rate_map, weighted(INERTIA, turning)))
+        gyroscopic = add(
+            cross(turning, angular_momentum), weighted(inertia, column(rate_map_rate, j))
+        )
+        store(port.M[1:, 1 + j], transposed_times(rate_map, weighted(inertia, turning)))
         store(port.C[1:, 1 + j], transposed_times(rate_map, gyroscopic))
     up = column(rate_map, 2)  # in body axes
     port.G[0] = (MASS + port.payload) * GRAVITY
-    store(port.G[1:], transposed_times(rate_map, cross((HOOK, HOOK, 0.0), scale(port.payload * GRAVITY, up))))
+    store(
+        port.G[1:],
+        transposed_times(rate_map, cross((HOOK, HOOK, 0.0), scale(port.payload * GRAVITY, up))),
+    )
     port.F[0] = CLIMB_DRAG * qd[0]
 
     def mixed(row: int) -> float:

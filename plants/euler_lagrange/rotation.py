@@ -7,7 +7,9 @@ from ...maths import Matrix, Vector
 
 
 @kernel
-def euler_to_body_rate(roll: float, pitch: float, roll_rate: float, pitch_rate: float) -> tuple[Matrix, Matrix]:
+def euler_to_body_rate(
+    roll: float, pitch: float, roll_rate: float, pitch_rate: float
+) -> tuple[Matrix, Matrix]:
     """W and its rate of change."""
     sr, cr, sp, cp = math.sin(roll), math.cos(roll), math.sin(pitch), math.cos(pitch)
     matrix = ((1.0, 0.0, -sp), (0.0, cr, sr * cp), (0.0, -sr, cr * cp))

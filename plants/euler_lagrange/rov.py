@@ -1,13 +1,25 @@
 """BlueROV2 Heavy. q is north, east, down, roll, pitch and yaw; the actuators act in body axes.
 
-With body speeds ν = K q', M = Kᵀ M_b K and C = Kᵀ (C_b K + M_b K'). The payload is a dense object
-held at the origin. The disturbance is a current (m/s) on the first three axes, and a torque.
+With body speeds ν = K q', M = Kᵀ M_b K and C = Kᵀ (C_b K + M_b K'). The payload is a bulky,
+nearly buoyant object about the origin, which adds mass, inertia and a little weight.
+The disturbance is a current (m/s) on the first three axes, and a torque.
 """
 
 import numpy as np
 
 from ...compiling import kernel
-from ...maths import Matrix, Vector, add, cross, scale, store, subtract, times, transposed_times, vector
+from ...maths import (
+    Matrix,
+    Vector,
+    add,
+    cross,
+    scale,
+    store,
+    subtract,
+    times,
+    transposed_times,
+    vector,
+)
 from ...records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, vehicle_drawing
@@ -21,8 +33,11 @@ LINEAR, QUADRATIC = np.array(_DATA["linear_damping"]), np.array(_DATA["quadratic
 GRAVITY, BUOYANCY_HEIGHT = _DATA["gravity"], _DATA["buoyancy_height"]
 BUOYANCY = _DATA["water_density"] * _DATA["volume"] * GRAVITY
 NET_WEIGHT = _DATA["rigid"][0] * GRAVITY - BUOYANCY
-_OUTLINE = np.array([(0.3, 0), (0.23, 0.17), (-0.23, 0.17), (-0.23, -0.17), (0.23, -0.17), (0.3, 0)])
-_STILL = (0.0, 0.0, 0.0)
+PAYLOAD_GYRATION, PAYLOAD_WET_WEIGHT = _DATA["payload_gyration"], _DATA["payload_wet_weight"]
+_OUTLINE = np.array(
+    [(0.3, 0), (0.23, 0.17), (-0.23, 0.17), (-0.23, -0.17), (0.23, -0.17), (0.3, 0)]
+)
+_STILL, _ONES = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 
 
 @kernel
@@ -34,7 +49,9 @@ def drag(first: int, speeds: Vector) -> Vector:
 
 
 @kernel
-def store_generalised(target: Array, rotation: Matrix, rate_map: Matrix, force: Vector, torque: Vector) -> None:
+def store_generalised(
+    target: Array, rotation: Matrix, rate_map: Matrix, force: Vector, torque: Vector
+) -> None:
     """Kᵀ times a body force and torque."""
     store(target, times(rotation, force))
     store(target[3:], transposed_times(rate_map, torque))
@@ -45,18 +62,31 @@ def equation(port: Port) -> None:
     rotation = body_to_earth(q[3], q[4], q[5])
     rate_map, rate_map_rate = euler_to_body_rate(q[3], q[4], qd[3], qd[4])
     velocity, spin = transposed_times(rotation, vector(qd)), times(rate_map, vector(qd[3:]))
-    mass = add(MASS, (port.payload, port.payload, port.payload))
-    momentum, angular_momentum = weighted(mass, velocity), weighted(INERTIA, spin)
+    mass = add(MASS, scale(port.payload, _ONES))
+    inertia = add(INERTIA, scale(port.payload * PAYLOAD_GYRATION**2, _ONES))
+    momentum, angular_momentum = weighted(mass, velocity), weighted(inertia, spin)
     for j in range(3):
         moving, turning = rotation[j], column(rate_map, j)  # per unit rate of q[j] and q[3 + j]
         store_generalised(port.M[:, j], rotation, rate_map, weighted(mass, moving), _STILL)
-        store_generalised(port.M[:, 3 + j], rotation, rate_map, _STILL, weighted(INERTIA, turning))
-        store_generalised(port.C[:, j], rotation, rate_map, weighted(mass, cross(moving, spin)), cross(moving, momentum))
-        gyroscopic = add(cross(turning, angular_momentum), weighted(INERTIA, column(rate_map_rate, j)))
-        store_generalised(port.C[:, 3 + j], rotation, rate_map, cross(turning, momentum), gyroscopic)
+        store_generalised(port.M[:, 3 + j], rotation, rate_map, _STILL, weighted(inertia, turning))
+        store_generalised(
+            port.C[:, j],
+            rotation,
+            rate_map,
+            weighted(mass, cross(moving, spin)),
+            cross(moving, momentum),
+        )
+        gyroscopic = add(
+            cross(turning, angular_momentum), weighted(inertia, column(rate_map_rate, j))
+        )
+        store_generalised(
+            port.C[:, 3 + j], rotation, rate_map, cross(turning, momentum), gyroscopic
+        )
     down = rotation[2]
-    weight = scale(-(NET_WEIGHT + port.payload * GRAVITY), down)
-    store_generalised(port.G, rotation, rate_map, weight, cross((0.0, 0.0, -BUOYANCY_HEIGHT * BUOYANCY), down))
+    weight = scale(-(NET_WEIGHT + port.payload * PAYLOAD_WET_WEIGHT * GRAVITY), down)
+    store_generalised(
+        port.G, rotation, rate_map, weight, cross((0.0, 0.0, -BUOYANCY_HEIGHT * BUOYANCY), down)
+    )
     store_generalised(port.F, rotation, rate_map, drag(0, velocity), drag(3, spin))
     through_water = subtract(velocity, transposed_times(rotation, vector(port.disturbance)))
     current = subtract(drag(0, velocity), drag(0, through_water))

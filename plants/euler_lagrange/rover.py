@@ -14,14 +14,19 @@ _DATA = plant_data("rover")["physics"]
 BODY_MASS, WHEEL_MASS = _DATA["body_mass"], _DATA["wheel_mass"]
 RADIUS, HALF_TRACK, LEAD = _DATA["wheel_radius"], _DATA["half_track"], _DATA["centre_of_mass"]
 SPIN_INERTIA, VISCOUS = _DATA["wheel_spin_inertia"], _DATA["viscous"]
-FIXED_INERTIA = _DATA["body_inertia"] + 2 * WHEEL_MASS * HALF_TRACK**2 + 2 * _DATA["wheel_turn_inertia"]
+FIXED_INERTIA = (
+    _DATA["body_inertia"] + 2 * WHEEL_MASS * HALF_TRACK**2 + 2 * _DATA["wheel_turn_inertia"]
+)
 TURN = RADIUS / (2 * HALF_TRACK)  # heading per radian of difference between the wheels
 _OUTLINE = HALF_TRACK * np.array([(1.3, 0), (0.5, 1), (-0.5, 1), (-0.5, -1), (0.5, -1), (1.3, 0)])
 
 
 def equation(port: Port) -> None:
     body = BODY_MASS + port.payload
-    rolling, turning = (body + 2 * WHEEL_MASS) * RADIUS**2 / 4, (FIXED_INERTIA + body * LEAD**2) * TURN**2
+    rolling, turning = (
+        (body + 2 * WHEEL_MASS) * RADIUS**2 / 4,
+        (FIXED_INERTIA + body * LEAD**2) * TURN**2,
+    )
     port.M[0, 0] = port.M[1, 1] = rolling + turning + SPIN_INERTIA
     port.M[0, 1] = port.M[1, 0] = rolling - turning
     port.C[0, 1] = RADIUS * body * LEAD * TURN**2 * (port.qd[0] - port.qd[1])
@@ -35,7 +40,9 @@ def _poses(wheels: Array) -> Array:
     """By odometry."""
     heading = TURN * (wheels[:, 0] - wheels[:, 1])
     travel = RADIUS * np.diff(wheels.mean(axis=1), prepend=wheels[0].mean())
-    return np.column_stack([np.cumsum(travel * np.cos(heading)), np.cumsum(travel * np.sin(heading)), heading])
+    return np.column_stack(
+        [np.cumsum(travel * np.cos(heading)), np.cumsum(travel * np.sin(heading)), heading]
+    )
 
 
 def draw(q: Array, q_desired: Array) -> Drawing:

@@ -1,7 +1,7 @@
 """CyberShip II. q is north, east and heading; the actuators give surge, sway and yaw.
 
 In body axes M_b ν' + C_b ν + D ν = τ with q' = R ν, so M = R M_b Rᵀ and C = R (C_b Rᵀ + M_b R'ᵀ).
-The payload is cargo at the origin, and the disturbance a force in earth axes.
+The payload is cargo about the origin, and the disturbance a force in earth axes.
 """
 
 import numpy as np
@@ -16,8 +16,12 @@ from .rotation import body_to_earth
 
 _DATA = plant_data("ship")["physics"]
 M11, M22, M23, M33 = (_DATA[name] for name in ("m11", "m22", "m23", "m33"))
+PAYLOAD_GYRATION = _DATA["payload_gyration"]
 D11, D22, D23, D32, D33 = (tuple(_DATA[name]) for name in ("d11", "d22", "d23", "d32", "d33"))
-_HULL = np.array([(0.5, 0), (0.25, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.25, -0.5), (0.5, 0)]) * [_DATA["length"], _DATA["beam"]]
+_HULL = np.array([(0.5, 0), (0.25, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.25, -0.5), (0.5, 0)]) * [
+    _DATA["length"],
+    _DATA["beam"],
+]
 
 
 @kernel
@@ -32,7 +36,8 @@ def damping(u: float, v: float, r: float) -> Matrix:
 def equation(port: Port) -> None:
     rotation = body_to_earth(0.0, 0.0, port.q[2])
     u, v, r = speeds = transposed_times(rotation, vector(port.qd))
-    mass = ((M11 + port.payload, 0.0, 0.0), (0.0, M22 + port.payload, M23), (0.0, M23, M33))
+    yawing = M33 + port.payload * PAYLOAD_GYRATION**2
+    mass = ((M11 + port.payload, 0.0, 0.0), (0.0, M22 + port.payload, M23), (0.0, M23, yawing))
     surge, sway, _ = times(mass, speeds)
     coriolis = ((0.0, 0.0, -sway), (0.0, 0.0, surge), (sway, -surge, 0.0))
     for j in range(3):

@@ -21,7 +21,14 @@ from .port import Port
 
 Function = Callable[..., Any]
 Wrap = Callable[[Function], Function]
-ARGUMENTS = {"M": ("q",), "C": ("q", "qd"), "G": ("q",), "F": ("qd",), "acceleration": ("q", "qd", "u"), "reference": ("t",)}
+ARGUMENTS = {
+    "M": ("q",),
+    "C": ("q", "qd"),
+    "G": ("q",),
+    "F": ("qd",),
+    "acceleration": ("q", "qd", "u"),
+    "reference": ("t",),
+}
 _DIFFERENCE_STEP = 1e-5  # s
 
 
@@ -31,11 +38,18 @@ def takes_payload(function: Function) -> bool:
 
 def call_checked(name: str, function: Function, state: Mapping[str, Any]) -> Array:
     """Call a user's function from Python, and blame it by name for whatever goes wrong."""
-    names = (*ARGUMENTS[name], *(["payload"] if name != "reference" and takes_payload(function) else []))
+    names = (
+        *ARGUMENTS[name],
+        *(["payload"] if name != "reference" and takes_payload(function) else []),
+    )
     try:
-        return np.array(function(*(np.copy(state[n]) if np.ndim(state[n]) else state[n] for n in names)), float)
+        return np.array(
+            function(*(np.copy(state[n]) if np.ndim(state[n]) else state[n] for n in names)), float
+        )
     except Exception as error:
-        raise GaingymError(f"{name}({', '.join(names)}) failed: {type(error).__name__}: {error}") from error
+        raise GaingymError(
+            f"{name}({', '.join(names)}) failed: {type(error).__name__}: {error}"
+        ) from error
 
 
 def _with_payload(function: Function, arguments: int, wrap: Wrap) -> Function:
@@ -51,13 +65,24 @@ def _with_payload(function: Function, arguments: int, wrap: Wrap) -> Function:
 
 
 def _terms_equation(functions: Mapping[str, Function], n: int, wrap: Wrap) -> Function:
-    absent: dict[str, Function] = {"C": lambda q, qd: np.zeros((n, n)), "G": lambda q: np.zeros(n), "F": lambda qd: np.zeros(n)}
+    absent: dict[str, Function] = {
+        "C": lambda q, qd: np.zeros((n, n)),
+        "G": lambda q: np.zeros(n),
+        "F": lambda qd: np.zeros(n),
+    }
     given = {**absent, **functions}
-    mass, coriolis, gravity, friction = (_with_payload(given[name], len(ARGUMENTS[name]), wrap) for name in "MCGF")
+    mass, coriolis, gravity, friction = (
+        _with_payload(given[name], len(ARGUMENTS[name]), wrap) for name in "MCGF"
+    )
 
     def equation(port: Port) -> None:
         q, qd, payload = port.q[:n].copy(), port.qd[:n].copy(), port.payload
-        m, c, g, f = mass(q, payload), coriolis(q, qd, payload), gravity(q, payload), friction(qd, payload)
+        m, c, g, f = (
+            mass(q, payload),
+            coriolis(q, qd, payload),
+            gravity(q, payload),
+            friction(qd, payload),
+        )
         port.applied[:n] = port.force[:n] - port.disturbance[:n]
         for i in range(n):
             port.G[i], port.F[i] = g[i], f[i]
@@ -101,8 +126,14 @@ def _jitted(function: Function) -> Function:
 
 
 class UsersCode(Code):
-    def __init__(self, functions: Mapping[str, Function], count: int, reference_gives_rate: bool) -> None:
-        self.functions, self.count, self.reference_gives_rate = functions, count, reference_gives_rate
+    def __init__(
+        self, functions: Mapping[str, Function], count: int, reference_gives_rate: bool
+    ) -> None:
+        self.functions, self.count, self.reference_gives_rate = (
+            functions,
+            count,
+            reference_gives_rate,
+        )
         self.has_terms = "acceleration" not in functions
         self._pending: list[BaseException] = []
 
@@ -137,7 +168,11 @@ class UsersCode(Code):
             with warnings.catch_warnings(action="ignore"):
                 return users_callback(build(_jitted), Port).ctypes
         except Exception as error:  # numba refuses with many kinds of error
-            lines = [line for line in str(error).splitlines() if line.strip() and "nopython mode" not in line]
+            lines = [
+                line
+                for line in str(error).splitlines()
+                if line.strip() and "nopython mode" not in line
+            ]
             warnings.warn(
                 f"numba cannot compile the plant's {what}, so it runs as Python, which is much "
                 f"slower. The reason: {lines[0][:200] if lines else type(error).__name__}",
@@ -150,8 +185,13 @@ class UsersCode(Code):
     def addresses(self) -> Addresses:
         with global_compiler_lock:  # a second thread must not replace callbacks that are in use
             if not hasattr(self, "_callbacks"):
-                self._callbacks = [self._callback("dynamics", self._equation), self._callback("reference", self._reference)]
-        equation, reference = (ctypes.cast(function, ctypes.c_void_p).value or 0 for function in self._callbacks)
+                self._callbacks = [
+                    self._callback("dynamics", self._equation),
+                    self._callback("reference", self._reference),
+                ]
+        equation, reference = (
+            ctypes.cast(function, ctypes.c_void_p).value or 0 for function in self._callbacks
+        )
         return Addresses(equation, reference, 0)
 
     def draw(self, q: Array, q_desired: Array) -> Drawing:

@@ -10,7 +10,9 @@ Coefficient = Annotated[float, Field(ge=-1e4, le=1e4)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
 
 
 class Inertia(Section):
@@ -116,6 +118,7 @@ class Airframe(Section):
 
     mass: Positive
     rotate_speed: Positive
+    rolling_drag: NotNegative = 0.03
     air_density: Positive = 1.225
     gravity: Positive = 9.80665
     true_over_equivalent: Annotated[float, Field(ge=0.5, le=3)] = 1.0
@@ -139,9 +142,13 @@ class Airframe(Section):
     def _can_be_flown(self) -> Self:
         motor, controls = self.motor, self.controls
         if (self.max_thrust > 0) + (self.propeller.area > 0) + (motor.diameter > 0) != 1:
-            raise ValueError("give exactly one source of thrust: max_thrust, [propeller] or [motor]")
+            raise ValueError(
+                "give exactly one source of thrust: max_thrust, [propeller] or [motor]"
+            )
         if motor.diameter and min(motor.rpm_per_volt, motor.resistance, motor.torque.constant) <= 0:
-            raise ValueError("[motor] needs a positive rpm_per_volt, resistance and torque.constant")
+            raise ValueError(
+                "[motor] needs a positive rpm_per_volt, resistance and torque.constant"
+            )
         for surface, moment, effect in (
             ("aileron", "roll_moment", controls.aileron * self.roll_moment.aileron),
             ("elevator", "pitch_moment", controls.elevator * self.pitch_moment.elevator),

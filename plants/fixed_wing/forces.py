@@ -36,7 +36,9 @@ def airflow(airframe: Airframe, velocity: Vector) -> Airflow:
     if upright < 1e-6:
         return Airflow(speed, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
     beta = angle_of(v, u if airframe.planar_sideslip else upright)
-    return Airflow(speed, angle_of(w, u), beta, w / upright, u / upright, v / speed, upright / speed)
+    return Airflow(
+        speed, angle_of(w, u), beta, w / upright, u / upright, v / speed, upright / speed
+    )
 
 
 @kernel
@@ -65,12 +67,22 @@ def drag_coefficient(airframe: Airframe, flow: Airflow, elevator: float) -> floa
 
 
 @kernel
-def lateral_coefficient(c: Lateral, beta: float, p: float, r: float, controls: Deflections) -> float:
-    return c.aileron * controls.aileron + c.rudder * controls.rudder + c.p * p + c.r * r + c.beta * beta
+def lateral_coefficient(
+    c: Lateral, beta: float, p: float, r: float, controls: Deflections
+) -> float:
+    return (
+        c.aileron * controls.aileron
+        + c.rudder * controls.rudder
+        + c.p * p
+        + c.r * r
+        + c.beta * beta
+    )
 
 
 @kernel
-def aerodynamics(airframe: Airframe, flow: Airflow, spin: Vector, controls: Deflections) -> tuple[Vector, Vector]:
+def aerodynamics(
+    airframe: Airframe, flow: Airflow, spin: Vector, controls: Deflections
+) -> tuple[Vector, Vector]:
     """Force (N) and moment about the centre of gravity (N m). `spin` is relative to the air."""
     wing, lifting, pitching = airframe.wing, airframe.lift, airframe.pitch_moment
     pressure = 0.5 * airframe.air_density * wing.area * flow.speed**2
@@ -80,17 +92,27 @@ def aerodynamics(airframe: Airframe, flow: Airflow, spin: Vector, controls: Defl
         wing.chord * spin[1] * per_speed,
         wing.span * spin[2] * per_speed,
     )
-    lift = pressure * (lifting.q * q + lifting.elevator * controls.elevator + lift_coefficient(lifting, flow))
+    lift = pressure * (
+        lifting.q * q + lifting.elevator * controls.elevator + lift_coefficient(lifting, flow)
+    )
     drag = pressure * (airframe.drag.q * q + drag_coefficient(airframe, flow, controls.elevator))
     side = pressure * lateral_coefficient(airframe.side_force, flow.beta, p, r, controls)
     if airframe.wind_axes:
-        drag, side = drag * flow.cos_beta + side * flow.sin_beta, side * flow.cos_beta - drag * flow.sin_beta
+        drag, side = (
+            drag * flow.cos_beta + side * flow.sin_beta,
+            side * flow.cos_beta - drag * flow.sin_beta,
+        )
     force = (
         lift * flow.sin_alpha - drag * flow.cos_alpha,
         side,
         -lift * flow.cos_alpha - drag * flow.sin_alpha,
     )
-    pitch = pitching.zero + pitching.elevator * controls.elevator + pitching.q * q + pitching.alpha * flow.alpha
+    pitch = (
+        pitching.zero
+        + pitching.elevator * controls.elevator
+        + pitching.q * q
+        + pitching.alpha * flow.alpha
+    )
     moment = (
         pressure * wing.span * lateral_coefficient(airframe.roll_moment, flow.beta, p, r, controls),
         pressure * wing.chord * pitch,
@@ -114,8 +136,12 @@ def motor_thrust(airframe: Airframe, airspeed: float, throttle: float) -> tuple[
     cubed = density * motor.diameter**3
     # A quadratic in n·D, the propeller's turns per second times its diameter.
     a = cubed * motor.torque.constant
-    b = cubed * motor.torque.linear * airspeed + 2 * math.pi * per_amp**2 / (motor.resistance * motor.diameter)
-    c = cubed * motor.torque.squared * airspeed**2 + per_amp * (motor.idle_current - motor.volts * throttle / motor.resistance)
+    b = cubed * motor.torque.linear * airspeed + 2 * math.pi * per_amp**2 / (
+        motor.resistance * motor.diameter
+    )
+    c = cubed * motor.torque.squared * airspeed**2 + per_amp * (
+        motor.idle_current - motor.volts * throttle / motor.resistance
+    )
     pitch_speed = (math.sqrt(max(b * b - 4 * a * c, 0.0)) - b) / (2 * a)
     return (
         density * motor.diameter**2 * _times_speed_squared(motor.thrust, pitch_speed, airspeed),

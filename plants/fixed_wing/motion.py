@@ -4,13 +4,23 @@ import math
 from typing import Annotated, NamedTuple
 
 from ...compiling import kernel
-from ...maths import Matrix, Vector, add, cross, scale, store, subtract, times, transposed_times, vector
+from ...maths import (
+    Matrix,
+    Vector,
+    add,
+    cross,
+    scale,
+    store,
+    subtract,
+    times,
+    transposed_times,
+    vector,
+)
 from ...records import Array
 from .airframe import Airframe, Inertia
 from .forces import Deflections, aerodynamics, airflow, propulsion
 
 Quaternion = tuple[float, float, float, float]
-_ROLLING_DRAG = 0.3  # 1/s, times the ground speed
 
 
 class Motion(NamedTuple):
@@ -46,7 +56,12 @@ class Aircraft:
 @kernel
 def motion_of(aircraft: Aircraft) -> Motion:
     e = aircraft.attitude
-    return Motion(vector(aircraft.position), vector(aircraft.velocity), (e[0], e[1], e[2], e[3]), vector(aircraft.spin))
+    return Motion(
+        vector(aircraft.position),
+        vector(aircraft.velocity),
+        (e[0], e[1], e[2], e[3]),
+        vector(aircraft.spin),
+    )
 
 
 @kernel
@@ -82,7 +97,12 @@ def body_to_earth(attitude: Quaternion) -> Matrix:
 def attitude_rate(attitude: Quaternion, spin: Vector) -> Quaternion:
     w, x, y, z = attitude
     p, q, r = scale(0.5, spin)
-    return -x * p - y * q - z * r, w * p + y * r - z * q, w * q + z * p - x * r, w * r + x * q - y * p
+    return (
+        -x * p - y * q - z * r,
+        w * p + y * r - z * q,
+        w * q + z * p - x * r,
+        w * r + x * q - y * p,
+    )
 
 
 @kernel
@@ -90,7 +110,11 @@ def angular_acceleration(j: Inertia, spin: Vector, moment: Vector) -> Vector:
     momentum = (j.jx * spin[0] - j.jxz * spin[2], j.jy * spin[1], j.jz * spin[2] - j.jxz * spin[0])
     roll, pitch, yaw = subtract(moment, cross(spin, momentum))
     inverse = 1 / (j.jx * j.jz - j.jxz * j.jxz)
-    return (j.jz * roll + j.jxz * yaw) * inverse, pitch * (1 / j.jy), (j.jxz * roll + j.jx * yaw) * inverse
+    return (
+        (j.jz * roll + j.jxz * yaw) * inverse,
+        pitch * (1 / j.jy),
+        (j.jxz * roll + j.jx * yaw) * inverse,
+    )
 
 
 @kernel
@@ -105,11 +129,13 @@ def rates(aircraft: Aircraft, motion: Motion, controls: Deflections, air: Air) -
     flow = airflow(airframe, air_velocity(motion.velocity, rotation, air))
     force, moment = aerodynamics(airframe, flow, subtract(motion.spin, air.swirl), controls)
     thrust, torque = propulsion(airframe, flow.speed, controls.throttle)
-    specific = scale(1 / aircraft.mass, (force[0] + aircraft.thrust_scale * thrust, force[1], force[2]))
+    specific = scale(
+        1 / aircraft.mass, (force[0] + aircraft.thrust_scale * thrust, force[1], force[2])
+    )
     store(aircraft.specific_force, specific)
     travel = times(rotation, motion.velocity)
     if aircraft.on_runway:
-        rolling = specific[0] - _ROLLING_DRAG * motion.velocity[0]
+        rolling = specific[0] - airframe.rolling_drag * motion.velocity[0]
         return Motion(travel, (rolling, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
     unforced = subtract(scale(airframe.gravity, rotation[2]), cross(motion.spin, motion.velocity))
     moment = (moment[0] - aircraft.thrust_scale * torque, moment[1], moment[2])

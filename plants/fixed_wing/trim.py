@@ -12,7 +12,14 @@ from ...errors import GaingymError
 from ...maths import Vector
 from ...records import Array
 from .airframe import Airframe
-from .forces import Deflections, aerodynamics, airflow, drag_coefficient, lift_coefficient, propulsion
+from .forces import (
+    Deflections,
+    aerodynamics,
+    airflow,
+    drag_coefficient,
+    lift_coefficient,
+    propulsion,
+)
 from .motion import Air, Aircraft, Motion, attitude_from, rates
 
 STATES = ("u", "v", "w", "p", "q", "r", "roll", "pitch")
@@ -31,7 +38,11 @@ class Trim:
     @property
     def velocity(self) -> Vector:
         upright = self.airspeed * math.cos(self.beta)
-        return upright * math.cos(self.alpha), self.airspeed * math.sin(self.beta), upright * math.sin(self.alpha)
+        return (
+            upright * math.cos(self.alpha),
+            self.airspeed * math.sin(self.beta),
+            upright * math.sin(self.alpha),
+        )
 
     @property
     def state(self) -> Array:
@@ -42,11 +53,19 @@ class Trim:
 def state_rates(airframe: Airframe, state: Array, controls: Array) -> Array:
     """The rate of change of STATES, in calm air."""
     u, v, w, p, q, r, roll, pitch = state.tolist()
-    aircraft = SimpleNamespace(airframe=airframe, mass=airframe.mass, thrust_scale=1.0, on_runway=False, specific_force=np.zeros(3))
+    aircraft = SimpleNamespace(
+        airframe=airframe,
+        mass=airframe.mass,
+        thrust_scale=1.0,
+        on_runway=False,
+        specific_force=np.zeros(3),
+    )
     motion = Motion((0.0, 0.0, 0.0), (u, v, w), attitude_from(roll, pitch, 0.0), (p, q, r))
     rate = rates(cast(Aircraft, aircraft), motion, Deflections(*controls.tolist()), _CALM)
     roll_rate = p + math.tan(pitch) * (q * math.sin(roll) + r * math.cos(roll))
-    return np.array([*rate.velocity, *rate.spin, roll_rate, q * math.cos(roll) - r * math.sin(roll)])
+    return np.array(
+        [*rate.velocity, *rate.spin, roll_rate, q * math.cos(roll) - r * math.sin(roll)]
+    )
 
 
 def jacobian(function: Callable[[Array], Array], at: Array) -> Array:
@@ -99,8 +118,21 @@ def trim(airframe: Airframe, airspeed: float) -> Trim:
     for surface in ("aileron", "elevator", "rudder"):
         needed, travel = getattr(found.controls, surface), abs(getattr(airframe.controls, surface))
         if abs(needed) > travel + 1e-9:
-            raise GaingymError(f"{cannot}: it would need {needed:.2f} rad of {surface}, which has {travel:g}")
+            raise GaingymError(
+                f"{cannot}: it would need {needed:.2f} rad of {surface}, which has {travel:g}"
+            )
     return found
+
+
+def check_take_off(airframe: Airframe) -> None:
+    speed = airframe.rotate_speed
+    forward = state_rates(
+        airframe, np.array([speed, 0, 0, 0, 0, 0, 0, 0]), np.array([0, 0, 0, 1.0])
+    )[0]
+    if forward <= airframe.rolling_drag * speed:
+        raise GaingymError(
+            f"the aircraft cannot take off: full throttle does not bring it to its rotate_speed of {speed:g} m/s"
+        )
 
 
 def top_speed(airframe: Airframe, trimmable: float) -> float:
@@ -131,7 +163,9 @@ def modes(airframe: Airframe, about: Trim) -> list[tuple[str, complex]]:
     def roots(*names: str) -> list[complex]:
         rows = [STATES.index(name) for name in names]
         values = np.linalg.eigvals(matrix[np.ix_(rows, rows)])
-        return sorted((complex(value) for value in values if value.imag >= 0), key=abs, reverse=True)
+        return sorted(
+            (complex(value) for value in values if value.imag >= 0), key=abs, reverse=True
+        )
 
     named, order = [], 0
     for root in roots("u", "w", "q", "pitch"):
@@ -174,7 +208,9 @@ def longitudinal_model(airframe: Airframe, about: Trim) -> LongitudinalModel:
     def pitching(alpha_q_elevator: Array) -> Array:
         alpha, q, elevator = alpha_q_elevator.tolist()
         flow = airflow(airframe, (speed * math.cos(alpha), 0.0, speed * math.sin(alpha)))
-        moment = aerodynamics(airframe, flow, (0.0, q, 0.0), controls._replace(elevator=elevator))[1]
+        moment = aerodynamics(airframe, flow, (0.0, q, 0.0), controls._replace(elevator=elevator))[
+            1
+        ]
         return np.array([moment[1] / airframe.inertia.jy])
 
     def thrust(speed_throttle: Array) -> Array:
@@ -184,5 +220,13 @@ def longitudinal_model(airframe: Airframe, about: Trim) -> LongitudinalModel:
     by_speed, by_throttle = jacobian(thrust, np.array([speed, controls.throttle]))[0]
     drag = drag_coefficient(airframe, airflow(airframe, about.velocity), controls.elevator)
     drag_slope = airframe.air_density * speed * airframe.wing.area * drag / airframe.mass
-    values = (speed, -damping, -stiffness, power, drag_slope - by_speed, by_throttle, airframe.gravity)
+    values = (
+        speed,
+        -damping,
+        -stiffness,
+        power,
+        drag_slope - by_speed,
+        by_throttle,
+        airframe.gravity,
+    )
     return LongitudinalModel(*map(float, values))

@@ -16,19 +16,32 @@ _PER_AXIS = ("lowest", "highest", "position_noise", "rate_noise", "initial_error
 
 
 def build(name: str, summary: str) -> EulerLagrangeTask:
-    numbers = plant_data(name)["hardware"] | tomllib.loads((_DATA / f"{name}.toml").read_text(encoding="utf-8"))
-    given, per_axis, pid = numbers.pop("scenario"), numbers.pop("per_axis"), numbers.pop("pid", None)
+    numbers = plant_data(name)["hardware"] | tomllib.loads(
+        (_DATA / f"{name}.toml").read_text(encoding="utf-8")
+    )
+    given, per_axis, pid = (
+        numbers.pop("scenario"),
+        numbers.pop("per_axis"),
+        numbers.pop("pid", None),
+    )
     numbers.setdefault("lowest", np.negative(numbers["highest"]))
     ones = np.ones(len(numbers["axes"]))
-    plant = Plant(code=BuiltIn(name.replace("-", "_")), **numbers | {key: ones * numbers[key] for key in _PER_AXIS})
-    scenario = check_settings(KEYS, {**USUAL_SCENARIO, "reference_start": [0, given["duration"]], **given})
+    plant = Plant(
+        code=BuiltIn(name.replace("-", "_")),
+        **numbers | {key: ones * numbers[key] for key in _PER_AXIS},
+    )
+    scenario = check_settings(
+        KEYS, {**USUAL_SCENARIO, "reference_start": [0, given["duration"]], **given}
+    )
     return EulerLagrangeTask(
         name=name,
         summary=summary,
         scenario=scenario,
         reference_scenario=scenario,
         plant=plant,
-        pid={key: ones * values for key, values in pid.items()} if pid else textbook_pid(plant, given["duration"]),
+        pid={key: ones * values for key, values in pid.items()}
+        if pid
+        else textbook_pid(plant, given["duration"]),
         per_axis=tuple(per_axis),
         seconds_per_action=usual_action_period(given["duration"], plant.dt),
     )

@@ -53,21 +53,31 @@ def declare(plant: Plant, pid: Mapping[str, Array], per_axis: Collection[str]) -
         for axis, members in owners.items():
             parameter = shared
             if shared.name in sizes:
-                parameter = _scaled(shared, float(np.exp(np.log(sizes[shared.name][members]).mean())))
+                parameter = _scaled(
+                    shared, float(np.exp(np.log(sizes[shared.name][members]).mean()))
+                )
             if shared.group == "pid":
                 base = float(pid[shared.name][members[0]])
                 parameter = replace(parameter.including(base), default=base)
             fields = law_fields(shared.name, "controller", members)
-            declared.append(replace(parameter, name=f"{axis}.{shared.name}".lstrip("."), loop=axis, fields=fields))
+            declared.append(
+                replace(
+                    parameter, name=f"{axis}.{shared.name}".lstrip("."), loop=axis, fields=fields
+                )
+            )
     order = [*plant.axes, ""]
-    return sorted(declared, key=lambda parameter: (parameter.group != "pid", order.index(parameter.loop)))
+    return sorted(
+        declared, key=lambda parameter: (parameter.group != "pid", order.index(parameter.loop))
+    )
 
 
 def textbook_pid(plant: Plant, duration: float) -> dict[str, Array]:
     """Three equal poles on each axis's inertia, well below what the lag and the sampling allow."""
     q, qd = plant.reference(0.0)
     still = plant.terms(q, qd)
-    pushed = (plant.terms(q, qd, force=force).applied - still.applied for force in plant.allocation(q).T)
+    pushed = (
+        plant.terms(q, qd, force=force).applied - still.applied for force in plant.allocation(q).T
+    )
     mobility = np.abs([np.linalg.solve(still.M, force)[i] for i, force in enumerate(pushed)])
     pole = min(0.1 / (plant.lag + plant.dt), 60 / duration)  # rad/s
     ones = np.ones(plant.count)

@@ -175,7 +175,9 @@ def write_samples(samples: list[Sample], episode: Episode, n: int) -> None:
 
 
 @kernel
-def run(episode: Episode, ticks: int, equation: int, reference: int, allocate: int, trace: Records) -> int:
+def run(
+    episode: Episode, ticks: int, equation: int, reference: int, allocate: int, trace: Records
+) -> int:
     """Returns the number of ticks written, while `trace` has room."""
     score, port, n, samples = episode.score, episode.port, episode.port.count, 0
     laws.prepare(episode.controller.law)
@@ -206,7 +208,9 @@ def run(episode: Episode, ticks: int, equation: int, reference: int, allocate: i
 
 
 @entry
-def advance(episodes: Records, ticks: int, equation: int, reference: int, allocate: int, trace: Records) -> int:
+def advance(
+    episodes: Records, ticks: int, equation: int, reference: int, allocate: int, trace: Records
+) -> int:
     samples = 0
     for i in range(len(episodes)):
         samples = run(episodes[i], ticks, equation, reference, allocate, trace)

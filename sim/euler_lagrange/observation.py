@@ -13,8 +13,16 @@ from .loop import Episode
 
 def names(axes: Iterable[str], actuators: Iterable[str]) -> tuple[str, ...]:
     return (
-        *(f"{axis}.{what}" for axis in axes for what in ("error", "recent_error", "s", "integral_share", "desired_rate")),
-        *(f"{actuator}.{what}" for actuator in actuators for what in ("command", "recent_movement")),
+        *(
+            f"{axis}.{what}"
+            for axis in axes
+            for what in ("error", "recent_error", "s", "integral_share", "desired_rate")
+        ),
+        *(
+            f"{actuator}.{what}"
+            for actuator in actuators
+            for what in ("command", "recent_movement")
+        ),
         *("theta0", "theta1", "theta2", "time"),
     )
 
@@ -23,7 +31,11 @@ def names(axes: Iterable[str], actuators: Iterable[str]) -> tuple[str, ...]:
 def observe_episode(episode: Episode, out: Array) -> None:
     score, port, law, place = episode.score, episode.port, episode.controller.law, 0
     for i in range(port.count):
-        axis, sizes, typical = episode.controller.axes[i], episode.coordinates[i], score.errors[i].typical
+        axis, sizes, typical = (
+            episode.controller.axes[i],
+            episode.coordinates[i],
+            score.errors[i].typical,
+        )
         values = (
             axis.e / typical,
             score.errors[i].recent / typical,
@@ -38,7 +50,16 @@ def observe_episode(episode: Episode, out: Array) -> None:
         used = 2 * (actuator.command - actuator.lowest) / (actuator.highest - actuator.lowest) - 1
         place = show(out, place, (used, compress(movement.recent / movement.typical)))
     theta = law.theta
-    show(out, place, (compress(10 * theta[0]), compress(10 * theta[1]), compress(10 * theta[2]), score.tick / score.usual_ticks))
+    show(
+        out,
+        place,
+        (
+            compress(10 * theta[0]),
+            compress(10 * theta[1]),
+            compress(10 * theta[2]),
+            score.tick / score.usual_ticks,
+        ),
+    )
 
 
 @entry

@@ -51,11 +51,14 @@ class EulerLagrangeTask(Task):
     layout: ClassVar[type] = loop.Episode
     keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "payload_time"
+    trials: ClassVar[int] = 1200
 
     def __post_init__(self) -> None:
         longest = np.max(self.scenario["duration"])  # type: ignore[arg-type]
         if longest / self.dt > MAX_TICKS:
-            raise GaingymError(f"duration must be at most {MAX_TICKS * self.dt:g} s ({MAX_TICKS:,} steps), got {longest:g}")
+            raise GaingymError(
+                f"duration must be at most {MAX_TICKS * self.dt:g} s ({MAX_TICKS:,} steps), got {longest:g}"
+            )
 
     @property
     def dt(self) -> float:
@@ -87,7 +90,9 @@ class EulerLagrangeTask(Task):
 
     @property
     def families(self) -> Mapping[str, tuple[str, ...]]:
-        return {symbol: tuple(f"{axis}.{symbol}" for axis in self.loops) for symbol in self.per_axis}
+        return {
+            symbol: tuple(f"{axis}.{symbol}" for axis in self.loops) for symbol in self.per_axis
+        }
 
     @property
     def users_modules(self) -> set[str]:
@@ -102,10 +107,15 @@ class EulerLagrangeTask(Task):
         state = view(loop.Episode, episode)
         state.score.last_tick = max(round(values["duration"] / plant.dt), 1)
         state.controller.law.theta[:] = INITIAL_THETA
-        state.sensor_stream.state, state.disturbance_stream.state = scenario.noise_seed, scenario.wind_seed
+        state.sensor_stream.state, state.disturbance_stream.state = (
+            scenario.noise_seed,
+            scenario.wind_seed,
+        )
         state.disturbance_decay = decay = math.exp(-plant.dt / plant.disturbance_time)
         state.dt, state.substeps = plant.dt, plant.substeps
-        state.half_step_lag = math.exp(-plant.dt / plant.substeps / 2 / plant.lag) if plant.lag else 0.0
+        state.half_step_lag = (
+            math.exp(-plant.dt / plant.substeps / 2 / plant.lag) if plant.lag else 0.0
+        )
         state.reference_start, state.payload_after = values["reference_start"], values["payload"]
         state.payload_tick = round(values["payload_time"] / plant.dt)
         q, qd = plant.reference(values["reference_start"])
@@ -122,7 +132,10 @@ class EulerLagrangeTask(Task):
         }
         for name, column in per_axis.items():
             episode["coordinates"][name][0, :n] = column
-        episode["actuators"]["lowest"][0, :n], episode["actuators"]["highest"][0, :n] = plant.lowest, plant.highest
+        episode["actuators"]["lowest"][0, :n], episode["actuators"]["highest"][0, :n] = (
+            plant.lowest,
+            plant.highest,
+        )
 
     @cached_property
     def _blank_port(self) -> Records:
@@ -137,7 +150,9 @@ class EulerLagrangeTask(Task):
         self._advance(episodes, ticks, _NO_TRACE)
 
     def advance_traced(self, episode: Records, ticks: int) -> Trace:
-        samples = np.zeros((min(ticks, episode["score"]["last_tick"][0]), self.plant.count), _NO_TRACE.dtype)
+        samples = np.zeros(
+            (min(ticks, episode["score"]["last_tick"][0]), self.plant.count), _NO_TRACE.dtype
+        )
         samples = samples[: self._advance(episode, ticks, samples)]
         return {
             name: (samples[name][:, 0] if name in _SHARED_COLUMNS else samples[name]).copy()
@@ -151,10 +166,19 @@ class EulerLagrangeTask(Task):
         return {"payload": episodes["port"]["payload"]}
 
     def tracking(self, trace: Trace) -> list[Signal]:
-        return [Signal(name, unit, trace["q"][:, i], trace["q_desired"][:, i]) for i, (name, unit) in enumerate(self.loops.items())]
+        return [
+            Signal(name, unit, trace["q"][:, i], trace["q_desired"][:, i])
+            for i, (name, unit) in enumerate(self.loops.items())
+        ]
+
+    def errors(self, trace: Trace) -> list[Signal]:
+        return [Signal(signal.name, signal.unit, signal.error) for signal in self.tracking(trace)]
 
     def commands(self, trace: Trace) -> list[Signal]:
-        return [Signal(name, unit, trace["u"][:, i]) for i, (name, unit) in enumerate(self.actuators.items())]
+        return [
+            Signal(name, unit, trace["u"][:, i])
+            for i, (name, unit) in enumerate(self.actuators.items())
+        ]
 
     def drawing(self, trace: Trace) -> Drawing:
         count = len(trace["t"])
@@ -168,5 +192,9 @@ class EulerLagrangeTask(Task):
             q, qd = plant.reference(t)
             terms = plant.terms(q + plant.initial_error, qd + plant.initial_error, t, plant.highest)
             probes += [float(f"{np.abs(values).sum():.7g}") for values in (q, qd, *terms)]
-        numbers = {field.name: getattr(plant, field.name) for field in fields(plant) if field.name != "code"}
+        numbers = {
+            field.name: getattr(plant, field.name)
+            for field in fields(plant)
+            if field.name != "code"
+        }
         return {"plant": {**numbers, "equation and reference": probes}, "pid": dict(self.pid)}

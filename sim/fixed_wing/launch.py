@@ -27,7 +27,9 @@ def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
     """Trimmed, over home, at the first item's height and heading for it."""
     level = trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
     aircraft, travel = flight.aircraft, vehicle.airframe.controls
-    north, east, height = (float(np.nan_to_num(items[name][0])) for name in ("north", "east", "height"))
+    north, east, height = (
+        float(np.nan_to_num(items[name][0])) for name in ("north", "east", "height")
+    )
     flight.autopilot.measured.height = height = height if height > 0 else _LOWEST_AIR_START
     aircraft.position[2] = -height
     store(aircraft.velocity, level.velocity)
@@ -48,18 +50,24 @@ def _as_list(items: Records) -> list[Item]:
     return [view(Item, items, index) for index in range(min(len(items), 2))]
 
 
-def blank_flight(vehicle: Vehicle, items: Records, window: tuple[float, float], overdue: float, endless: bool) -> Records:
+def blank_flight(
+    vehicle: Vehicle, items: Records, window: tuple[float, float], overdue: float, endless: bool
+) -> Records:
     """All that is the same in every scenario."""
     record = zeros(Flight)
     flight = view(Flight, record)
     fill(flight.aircraft.airframe, vehicle.airframe.model_dump())
-    fill(flight.autopilot.settings, {name.lower(): value for name, value in vehicle.settings.items()})
+    fill(
+        flight.autopilot.settings, {name.lower(): value for name, value in vehicle.settings.items()}
+    )
     flight.autopilot.air.true_over_equivalent = vehicle.airframe.true_over_equivalent
     timing = flight.timing
     timing.scored_from, timing.scored_until = map(_ticks, window)
     timing.overdue, timing.endless = _ticks(overdue), endless
     if items["kind"][0] == TAKE_OFF:
-        timing.take_off_grace = _ticks(30 + 3 * items["height"][0] / vehicle.settings["TECS_CLMB_MAX"])
+        timing.take_off_grace = _ticks(
+            30 + 3 * items["height"][0] / vehicle.settings["TECS_CLMB_MAX"]
+        )
         flight.aircraft.on_runway = True
         store(flight.aircraft.attitude, attitude_from(0.0, 0.0, 0.0))
         switch_on(flight.autopilot, _as_list(items))
@@ -88,11 +96,16 @@ def enter_scenario(record: Records, scenario: Scenario, substeps: int) -> None:
     timing.delay = values["delay"] / FAST_DT
     timing.endless |= flight.score.last_tick >= timing.scored_until  # all that counts is over
     source = math.radians(values["wind_from"])
-    flight.wind[:2] = -values["wind_speed"] * math.cos(source), -values["wind_speed"] * math.sin(source)
+    flight.wind[:2] = (
+        -values["wind_speed"] * math.cos(source),
+        -values["wind_speed"] * math.sin(source),
+    )
     if not aircraft.on_runway:  # trim is relative to the air
         rotation = body_to_earth(motion_of(aircraft).attitude)
         aircraft.velocity[:] += transposed_times(rotation, vector(flight.wind))
     cruise = flight.autopilot.settings.airspeed_cruise
     set_up_gusts(flight.gusts, values["turbulence"], cruise, aircraft.airframe.wing.span, FAST_DT)
     flight.gusts.stream.state, sensors.stream.state = scenario.wind_seed, scenario.noise_seed
-    fill(sensors, {name: values[name] for name in ("airspeed_noise", "gyro_noise", "attitude_noise")})
+    fill(
+        sensors, {name: values[name] for name in ("airspeed_noise", "gyro_noise", "attitude_noise")}
+    )

@@ -5,10 +5,23 @@ from typing import Annotated
 
 from ...compiling import entry, kernel
 from ...controllers.autopilot.schedule import loops_of, prepare_laws, update_autopilot
-from ...controllers.autopilot.state import FAST_DT, FULL_TRAVEL, TICKS_PER_SLOW_STEP, Autopilot, Item
+from ...controllers.autopilot.state import (
+    FAST_DT,
+    FULL_TRAVEL,
+    TICKS_PER_SLOW_STEP,
+    Autopilot,
+    Item,
+)
 from ...maths import angle_of, clip, scale, store, times, transposed_times, vector
 from ...plants.fixed_wing.forces import Deflections
-from ...plants.fixed_wing.motion import Air, Aircraft, air_velocity, body_to_earth, integrate, motion_of
+from ...plants.fixed_wing.motion import (
+    Air,
+    Aircraft,
+    air_velocity,
+    body_to_earth,
+    integrate,
+    motion_of,
+)
 from ...plants.noise import Stream, normal
 from ...plants.wind import Gusts, next_gust
 from ...records import Array, Records
@@ -89,7 +102,11 @@ def sense(flight: Flight, air: Air, slow_step: bool) -> None:
     measured.forward_acceleration = aircraft.specific_force[0] + aircraft.airframe.gravity * down[0]
     measured.side_acceleration = aircraft.specific_force[1]
     if slow_step:
-        measured.north, measured.east, measured.height = motion.position[0], motion.position[1], -motion.position[2]
+        measured.north, measured.east, measured.height = (
+            motion.position[0],
+            motion.position[1],
+            -motion.position[2],
+        )
         measured.north_speed, measured.east_speed, sink = times(rotation, motion.velocity)
         measured.climb = -sink
         measured.yaw = angle_of(rotation[1][0], rotation[0][0])
@@ -102,7 +119,11 @@ def is_scored(flight: Flight) -> bool:
     """From the end of take-off to the flare, within the task's window."""
     tick, timing, pilot = flight.score.tick, flight.timing, flight.autopilot
     taking_off = pilot.demands.taking_off and tick < timing.take_off_grace
-    return timing.scored_from <= tick < timing.scored_until and not taking_off and not pilot.navigation.flaring
+    return (
+        timing.scored_from <= tick < timing.scored_until
+        and not taking_off
+        and not pilot.navigation.flaring
+    )
 
 
 @kernel
@@ -111,7 +132,9 @@ def score_tick(flight: Flight, scored: bool) -> None:
     for i, loop in enumerate(loops_of(flight.autopilot)):
         cost.tally(score, score.errors[i], loop.error, loop.error, scored)
     now, before = score.tick % HISTORY, (score.tick - 1) % HISTORY
-    for i, command in enumerate((outputs.aileron, outputs.elevator, outputs.rudder, outputs.throttle)):
+    for i, command in enumerate(
+        (outputs.aileron, outputs.elevator, outputs.rudder, outputs.throttle)
+    ):
         change = command - flight.commands[before, i]
         cost.tally(score, score.activity[i], change, change, scored)
         flight.commands[now, i] = command

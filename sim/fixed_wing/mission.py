@@ -49,7 +49,9 @@ class Mission:
         layout = dtype_of(Item)
         last = NO_ITEM if self.repeat_from is None else self.repeat_from
         following = [*range(1, len(self.steps)), last]
-        rows = ({**vars(step), "next": index} for step, index in zip(self.steps, following, strict=True))
+        rows = (
+            {**vars(step), "next": index} for step, index in zip(self.steps, following, strict=True)
+        )
         items = np.array([tuple(row[name] for name in layout.names or ()) for row in rows], layout)
         wanted = settings["RTL_ALTITUDE"]
         items["height"][items["height"] == RETURN_HEIGHT] = wanted if wanted >= 0 else HERE
@@ -60,7 +62,11 @@ class Mission:
         seconds, north, east, height = 0.0, 0.0, 0.0, 0.0
         climb = min(settings["TECS_CLMB_MAX"], settings["TECS_SINK_MIN"])
         for step in self.steps:
-            speed = step.airspeed if step.airspeed >= settings["AIRSPEED_MIN"] else settings["AIRSPEED_CRUISE"]
+            speed = (
+                step.airspeed
+                if step.airspeed >= settings["AIRSPEED_MIN"]
+                else settings["AIRSPEED_CRUISE"]
+            )
             if not math.isnan(step.north):
                 seconds += (math.hypot(step.north - north, step.east - east) + step.pass_by) / speed
                 north, east = step.north, step.east
@@ -68,7 +74,11 @@ class Mission:
                 lap = 2 * math.pi * (step.radius or abs(settings["WP_LOITER_RAD"])) / speed
                 seconds += step.seconds + (step.turns + 1) * lap
             if math.isfinite(step.height):
-                seconds += abs(step.height - height) / climb if step.kind == TAKE_OFF or step.until_height else 0
+                seconds += (
+                    abs(step.height - height) / climb
+                    if step.kind == TAKE_OFF or step.until_height
+                    else 0
+                )
                 height = step.height
         return seconds
 

@@ -13,7 +13,11 @@ from .loop import Flight
 
 ACTUATORS = {"aileron": "deg", "elevator": "deg", "rudder": "deg", "throttle": "0 to 1"}
 NAMES = (
-    *(f"{loop}.{what}" for loop in LOOPS for what in ("error", "recent_error", "s", "theta0", "rho")),
+    *(
+        f"{loop}.{what}"
+        for loop in LOOPS
+        for what in ("error", "recent_error", "s", "theta0", "rho")
+    ),
     *(f"{actuator}.{what}" for actuator in ACTUATORS for what in ("command", "recent_movement")),
     *("airspeed", "climb", "roll", "pitch", "roll_demand", "climb_demand", "throttle_integral"),
     *("taking_off", "circling", "landing", "flaring", "leg_progress", "time"),
@@ -26,13 +30,26 @@ def observe_flight(flight: Flight, out: Array) -> None:
     pilot, score, place = flight.autopilot, flight.score, 0
     for i, loop in enumerate(loops_of(pilot)):
         typical = score.errors[i].typical
-        values = (loop.error / typical, score.errors[i].recent / typical, _S_SCALES[i] * loop.axes[0].s, loop.law.theta[0], loop.law.rho)
+        values = (
+            loop.error / typical,
+            score.errors[i].recent / typical,
+            _S_SCALES[i] * loop.axes[0].s,
+            loop.law.theta[0],
+            loop.law.rho,
+        )
         for value in values:
             place = show(out, place, (compress(value),))
     outputs, measured, route = pilot.outputs, pilot.measured, pilot.navigation
-    commands = (outputs.aileron / FULL_TRAVEL, outputs.elevator / FULL_TRAVEL, outputs.rudder / FULL_TRAVEL, 2 * outputs.throttle - 1)
+    commands = (
+        outputs.aileron / FULL_TRAVEL,
+        outputs.elevator / FULL_TRAVEL,
+        outputs.rudder / FULL_TRAVEL,
+        2 * outputs.throttle - 1,
+    )
     for i, command in enumerate(commands):
-        place = show(out, place, (command, compress(score.activity[i].recent / score.activity[i].typical)))
+        place = show(
+            out, place, (command, compress(score.activity[i].recent / score.activity[i].typical))
+        )
     best_climb = pilot.settings.tecs_clmb_max
     condition = (
         4 * (pilot.air.airspeed / pilot.settings.airspeed_cruise - 1),

@@ -9,7 +9,9 @@ from ...plants.drawing import CIRCLE, GAP, Drawing, placed
 from ...records import Records
 from ..task import Trace
 
-_AIRCRAFT = np.array([(1, 0), (0.2, 0), (0, 1), (0, -1), (0.2, 0), (-0.9, 0), (-1, 0.35), (-1, -0.35), (-0.9, 0)])
+_AIRCRAFT = np.array(
+    [(1, 0), (0.2, 0), (0, 1), (0, -1), (0.2, 0), (-0.9, 0), (-1, 0.35), (-1, -0.35), (-0.9, 0)]
+)
 
 
 def plan_view(items: Records, settings: Mapping[str, float], trace: Trace) -> Drawing:

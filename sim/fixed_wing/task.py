@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controllers.autopilot.gains import LOOPS, PAPER_GAINS, SEARCH_ORDER, autopilot_parameters
-from ...controllers.autopilot.state import FAST_DT, TICKS_PER_SLOW_STEP
+from ...controllers.autopilot.state import FAST_DT, TAKE_OFF, TICKS_PER_SLOW_STEP
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError, Interval
 from ...plants.catalogue import plant_data
 from ...plants.drawing import Drawing
-from ...plants.fixed_wing.trim import substeps_for, trim
+from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
 from ...records import Array, Records, zeros
 from ..scenario import Choice, Key, Scenario, Setting, check_settings
 from ..task import Signal, Task, Trace
@@ -34,7 +34,9 @@ _ERROR_FLOORS = (0.02, 0.1, 0.005, 0.1, 0.1)
 _ACTIVITY_FLOORS = (0.02, 0.02, 0.02, 0.001)
 
 KEYS = {
-    "mass_after": Key("mass after the change, kg; ranges are log-uniform", Interval(1e-3, 1e6), log=True),
+    "mass_after": Key(
+        "mass after the change, kg; ranges are log-uniform", Interval(1e-3, 1e6), log=True
+    ),
     "mass_change_time": Key("when the mass changes, s", Interval(0, 1e9)),
     "thrust_follows_mass": Key("rescale thrust with mass, as the paper's simulator does", None),
     "wind_speed": Key("steady wind, m/s", Interval(0, 100)),
@@ -44,7 +46,9 @@ KEYS = {
     "gyro_noise": Key("standard deviation, rad/s", Interval(0, 5)),
     "attitude_noise": Key("standard deviation of roll and pitch, rad", Interval(0, 0.2)),
     "delay": Key("from command to actuator, s", Interval(0, loop.MAX_DELAY)),
-    "aero_spread": Key("largest relative error of each coefficient", Interval(0, 1, open_high=True)),
+    "aero_spread": Key(
+        "largest relative error of each coefficient", Interval(0, 1, open_high=True)
+    ),
     "duration": Key("time limit, s", Interval(0.1, MAX_DURATION)),
 }
 _WEATHER: dict[str, Setting] = {
@@ -84,6 +88,7 @@ class FixedWingTask(Task):
     layout: ClassVar[type] = loop.Flight
     keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "mass_change_time"
+    trials: ClassVar[int] = 600
 
     @property
     def dt(self) -> float:
@@ -152,7 +157,9 @@ class FixedWingTask(Task):
         loop.advance(episodes, self.items, ticks, _NO_TRACE)
 
     def advance_traced(self, episode: Records, ticks: int) -> Trace:
-        samples = zeros(Sample, min(ticks, episode["score"]["last_tick"][0]) // TICKS_PER_SLOW_STEP + 1)
+        samples = zeros(
+            Sample, min(ticks, episode["score"]["last_tick"][0]) // TICKS_PER_SLOW_STEP + 1
+        )
         return columns(samples[: loop.advance(episode, self.items, ticks, samples)])
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
@@ -163,7 +170,19 @@ class FixedWingTask(Task):
 
     def tracking(self, trace: Trace) -> list[Signal]:
         units = {"height": "m", "airspeed": "m/s", "roll": "deg", "pitch": "deg"}
-        return [Signal(name, unit, trace[name], trace[f"{name}_demand"]) for name, unit in units.items()]
+        return [
+            Signal(name, unit, trace[name], trace[f"{name}_demand"]) for name, unit in units.items()
+        ]
+
+    def errors(self, trace: Trace) -> list[Signal]:
+        """Blank in the take-off and the flare, where they are large but do not count."""
+        taking_off = (trace["item"] == self.items["number"][0]) & (
+            self.items["kind"][0] == TAKE_OFF
+        )
+        blank = np.where(taking_off | (trace["flare"] == 1), np.nan, 0.0)
+        return [
+            Signal(name, unit, trace[f"error_{name}"] + blank) for name, unit in self.loops.items()
+        ]
 
     def commands(self, trace: Trace) -> list[Signal]:
         return [Signal(name, unit, trace[name]) for name, unit in self.actuators.items()]
@@ -185,9 +204,13 @@ class FixedWingTask(Task):
         """The same kind of task for another vehicle or mission."""
         vehicle, mission = vehicle or self.vehicle, mission or self.mission
         trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
+        if mission.steps[0].kind == TAKE_OFF:
+            check_take_off(vehicle.airframe)
         if self.window[1] < MAX_DURATION:
             return replace(self, vehicle=vehicle, mission=mission, **_paper_scenarios(vehicle))
-        return replace(self, vehicle=vehicle, mission=mission, **_whole_flight_scenarios(vehicle, mission))
+        return replace(
+            self, vehicle=vehicle, mission=mission, **_whole_flight_scenarios(vehicle, mission)
+        )
 
 
 def _whole_flight_scenarios(vehicle: Vehicle, mission: Mission) -> dict[str, Any]:
@@ -211,7 +234,9 @@ def _stock_vehicle() -> Vehicle:
 def whole_flight(name: str, summary: str) -> FixedWingTask:
     vehicle = _stock_vehicle()
     scenarios = _whole_flight_scenarios(vehicle, PAPER_MISSION)
-    return FixedWingTask(name=name, summary=summary, vehicle=vehicle, mission=PAPER_MISSION, **scenarios)
+    return FixedWingTask(
+        name=name, summary=summary, vehicle=vehicle, mission=PAPER_MISSION, **scenarios
+    )
 
 
 def paper_experiment(name: str, summary: str) -> FixedWingTask:

@@ -44,12 +44,18 @@ class Sample:
 
 
 @kernel
-def write_sample(sample: Sample, tick: int, item: int, aircraft: Aircraft, pilot: Autopilot, air: Air) -> None:
+def write_sample(
+    sample: Sample, tick: int, item: int, aircraft: Aircraft, pilot: Autopilot, air: Air
+) -> None:
     motion, outputs = motion_of(aircraft), pilot.outputs
     rotation = body_to_earth(motion.attitude)
     relative = air_velocity(motion.velocity, rotation, air)
     sample.t, sample.item, sample.flare = tick * FAST_DT, item, pilot.navigation.flaring
-    sample.north, sample.east, sample.height = motion.position[0], motion.position[1], -motion.position[2]
+    sample.north, sample.east, sample.height = (
+        motion.position[0],
+        motion.position[1],
+        -motion.position[2],
+    )
     sample.airspeed = math.sqrt(dot(relative, relative))
     sample.roll = angle_of(rotation[2][1], rotation[2][2]) * DEGREES
     sample.pitch = -math.asin(limit(rotation[2][0], 1.0)) * DEGREES

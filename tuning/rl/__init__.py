@@ -1,0 +1,1 @@
+"""Policies that schedule the gains in flight, and their training. Only training needs torch."""

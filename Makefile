@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+
+.PHONY: demo test lint bench notebooks picture
+
+demo: $(VENV)/.core
+	$(BIN)/gaingym tune fixed-wing
+
+test: $(VENV)/.dev
+	.ci/install-postgres
+	$(BIN)/pytest -n 2
+
+# A clone's folder may have any name, so the checkers see it through a link named gaingym.
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/gaingym" && cd "$$link" && \
+	$(BIN)/mypy --config-file gaingym/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" -p gaingym && \
+	$(BIN)/lint-imports --config gaingym/pyproject.toml --no-cache
+
+bench: $(VENV)/.dev
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/start_up.py
+	$(BIN)/python benchmarks/searches.py
+
+notebooks: $(VENV)/.dev
+	PATH="$(BIN):$$PATH" jupyter execute --inplace notebooks/*.ipynb
+
+picture: $(VENV)/.core
+	out=$$(mktemp -d) && $(BIN)/gaingym paper --out "$$out" && cp "$$out"/*.png docs/pictures/ && rm -r "$$out"
+
+$(VENV)/.core: pyproject.toml
+	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.core constraints.txt
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@

@@ -1,0 +1,145 @@
+"""Prints the tables of docs/results.md and docs/rl.md. Runs are kept under runs/results, and resume.
+
+python benchmarks/results.py TABLE [WORKERS]
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import gaingym
+import numpy as np
+
+FOLDER = Path("runs/results")
+PLANTS = ("two-link-arm", "puma560", "ship", "rov", "quadrotor", "rover")
+WORKERS = int(sys.argv[2]) if len(sys.argv) > 2 else None
+
+
+def outcome(job, name, task, **options):
+    """A run's summary, from an earlier call if there was one."""
+    result = FOLDER / f"{task}-{name}" / "result.json"
+    if not result.exists() or json.loads(result.read_text())["interrupted"]:
+        if job(task, out=result.parent, workers=WORKERS, **options).interrupted:
+            sys.exit("Interrupted")
+    return json.loads(result.read_text())
+
+
+def ratio(run, key="tuned", against="pid"):
+    return run["test"][key]["cost"] / run["test"][against]["cost"]
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def listed(runs, key="tuned", against="pid"):
+    return ", ".join(f"{ratio(run, key, against):.3f}" for run in runs)
+
+
+def failures(runs, key="tuned"):
+    return sum(run["test"][key]["failures"] for run in runs)
+
+
+def default_search(task, seed):
+    return outcome(gaingym.tune, f"default-{seed}", task, seed=seed)
+
+
+def fixed_wing():
+    runs = [default_search("fixed-wing", seed) for seed in range(3)]
+    row("published", listed(runs[:1], "paper"), failures(runs[:1], "paper"))
+    row("adaptive", listed(runs), failures(runs))
+    for params in ("pid", "all"):
+        runs = [
+            outcome(
+                gaingym.tune, f"{params}-{seed}", "fixed-wing", trials=800, params=params, seed=seed
+            )
+            for seed in range(3)
+        ]
+        row(params, listed(runs), failures(runs))
+
+
+def airframes():
+    for airframe in ("aerosonde", "x8"):
+        runs = [
+            outcome(
+                gaingym.tune,
+                f"{airframe}-{params}",
+                "fixed-wing",
+                trials=200,
+                airframe=airframe,
+                params=params,
+            )
+            for params in ("adaptive", "pid")
+        ]
+        row(airframe, *(listed([run]) for run in runs), failures(runs) + failures(runs, "pid"))
+
+
+def plants():
+    for task in PLANTS:
+        runs = [
+            default_search(task, 0),
+            *(
+                outcome(gaingym.tune, controller, task, controller=controller)
+                for controller in ("aismc", "pid")
+            ),
+        ]
+        row(
+            task,
+            *(listed([run]) for run in runs),
+            failures(runs) + failures(runs[:1], "pid"),
+            f"{runs[0]['seconds']['total']:.0f} s",
+        )
+
+
+def samplers():
+    for task in ("fixed-wing", "two-link-arm", "ship"):
+        cells = []
+        for sampler in ("loopwise", "tpe", "cmaes", "random"):
+            runs = [
+                outcome(
+                    gaingym.tune,
+                    f"{sampler}-{seed}",
+                    task,
+                    trials=400,
+                    scenarios=6,
+                    sampler=sampler,
+                    seed=seed,
+                )
+                for seed in range(5)
+            ]
+            ratios, seconds = (
+                [ratio(run) for run in runs],
+                np.mean([run["seconds"]["total"] for run in runs]),
+            )
+            cells.append(
+                f"{np.mean(ratios):.3f} ({min(ratios):.2f}–{max(ratios):.2f}), {seconds:.0f} s"
+            )
+        row(task, *cells)
+
+
+def agents():
+    for task in ("fixed-wing", "two-link-arm"):
+        searches = [default_search(task, seed) for seed in range(3)]
+        row(task, "Optuna", listed(searches), "", failures(searches), "")
+        for start in ("default", "tuned"):
+            gains = [search["out"] if start == "tuned" else start for search in searches]
+            runs = [
+                outcome(gaingym.train, f"ppo-{start}-{seed}", task, gains=gains[seed], seed=seed)
+                for seed in range(3)
+            ]
+            minutes = np.mean([run["seconds"] for run in runs]) / 60
+            row(
+                task,
+                f"PPO from {start} gains",
+                listed(runs, "policy"),
+                listed(runs, "policy", "base"),
+                failures(runs, "policy"),
+                f"{minutes:.0f} min",
+            )
+
+
+if __name__ == "__main__":
+    tables = {table.__name__: table for table in (fixed_wing, airframes, plants, samplers, agents)}
+    if len(sys.argv) < 2 or sys.argv[1] not in tables:
+        sys.exit(f"{__doc__}\nTABLE is one of {', '.join(tables)}.")
+    tables[sys.argv[1]]()

@@ -1,0 +1,68 @@
+"""`gaingym airframe`."""
+
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from . import options
+from .output import print_json, print_table
+
+
+def _print_facts(facts: dict[str, Any]) -> None:
+    print(
+        f"{facts['name']}: {facts['mass']:g} kg. It stalls at {facts['stall_speed']:.1f} m/s, and its top speed is {facts['top_speed']:.1f} m/s."
+    )
+    units = {"airspeed": "m/s", "throttle": "0 to 1"}
+    print_table(
+        ("level trim", "", ""),
+        [(name, f"{value:z.4f}", units.get(name, "rad")) for name, value in facts["trim"].items()],
+        left=(0, 2),
+    )
+    rows = [
+        (
+            mode["name"],
+            f"{mode['real']:.3f}" + (f" ± {mode['imaginary']:.3f}j" if mode["imaginary"] else ""),
+            "unstable" if mode["real"] > 0 else "",
+        )
+        for mode in facts["modes"]
+    ]
+    print_table(("mode", "eigenvalue (1/s)", ""), rows)
+    print_table(
+        ("low-order model", "SI"),
+        [(name, f"{value:.4f}") for name, value in facts["longitudinal_model"].items()],
+    )
+
+
+def airframe(
+    source: Annotated[
+        str | None,
+        Argument(
+            metavar="NAME_OR_FILE",
+            help="sitl-plane, aerosonde, x8 or an airframe file; with --template, the file to write.",
+        ),
+    ] = None,
+    template: Annotated[
+        bool, Option("--template", help="Write a commented file to start from, or print it.")
+    ] = False,
+    airspeed: Annotated[
+        float | None, Option(help="Trim at this speed, m/s.  [default: cruise]")
+    ] = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Show an airframe's trim, stall and top speed, and modes."""
+    from ..formats.files import blaming, read_text, refuse_existing, write_file
+    from ..formats.fixed_wing import TEMPLATE, load_vehicle
+    from ..plants.catalogue import AIRFRAMES
+
+    if template and source in (None, *AIRFRAMES):
+        print(read_text(TEMPLATE.with_stem(source or TEMPLATE.stem)), end="")
+    elif template and source:
+        refuse_existing(source, force)
+        write_file(source, read_text(TEMPLATE))
+        print(f"Wrote {source}. Edit it, then check it with: gaingym airframe {source}")
+    else:
+        vehicle = load_vehicle(source or AIRFRAMES[0])
+        with blaming(source or vehicle.name):
+            facts = vehicle.facts(airspeed)
+        (print_json if as_json else _print_facts)(facts)

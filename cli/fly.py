@@ -1,0 +1,73 @@
+"""`gaingym fly`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from . import options
+from .output import print_json, print_table
+
+
+def fly(
+    task: options.TaskName,
+    gains: Annotated[
+        str | None, Option(help="default, paper, a gains file, or a tune or train folder.")
+    ] = None,
+    controller: options.Controller = None,
+    seed: options.Seed = 0,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the trace.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the episode, as .png, .svg or .pdf.")
+    ] = None,
+    force: options.Force = False,
+    settings: options.Settings = None,
+    mission: options.Mission = None,
+    autopilot: options.Autopilot = None,
+    airframe: options.Airframe = None,
+    workers: Annotated[int | None, Option(hidden=True)] = None,  # one episode needs one thread
+    as_json: options.Json = False,
+) -> None:
+    """Fly one episode. A run folder as TASK flies its own result."""
+    from .. import api
+    from ..formats.files import refuse_existing
+    from ..formats.tasks import is_run_folder
+    from ..formats.traces import write_trace
+    from ..tuning.rl.policy import Policy
+
+    for path in filter(None, (csv, plot)):
+        refuse_existing(path, force)
+    loaded = options.chosen_task(task, settings, mission, autopilot, airframe)
+    contender = api.load_contender(
+        loaded, gains or (task if is_run_folder(task) else "default"), controller
+    )
+    run = api.simulate(loaded, contender, seed=seed)
+    if plot:
+        from ..report.episodes import flight_figure
+        from ..report.figures import save_figure
+
+        save_figure(
+            plot,
+            flight_figure(
+                loaded, run, "policy" if isinstance(contender, Policy) else contender.controller
+            ),
+        )
+    if csv:
+        write_trace(csv, run.trace)
+    if as_json:
+        print_json(
+            {"task": loaded.name, "seed": seed}
+            | {name: value for name, value in vars(run).items() if name != "trace"}
+        )
+        return
+    rows = [
+        (f"{name} error", f"{run.errors[name]:.4g}", unit) for name, unit in loaded.loops.items()
+    ]
+    rows += [
+        (f"{name} movement", f"{run.activity[name]:.4g}", f"{unit} per s")
+        for name, unit in loaded.actuators.items()
+    ]
+    print_table(("", "mean", ""), rows, left=(0, 2))
+    print(
+        f"{loaded.name}, seed {seed}: {run.outcome} after {run.trace['t'][-1]:.1f} s, at a cost of {run.cost:.4f}"
+    )

@@ -1,0 +1,84 @@
+"""`gaingym list`."""
+
+from typing import Annotated
+
+from typer import Argument
+
+from ..catalogue import TASKS, env_id
+from . import options
+from .output import print_json, print_table
+
+
+def _list_all(as_json: bool) -> None:
+    tasks = {name: {"id": env_id(name), "summary": entry.summary} for name, entry in TASKS.items()}
+    if as_json:
+        print_json({"tasks": tasks})
+    else:
+        print_table(
+            ("task", "env id", ""),
+            [(name, *about.values()) for name, about in tasks.items()],
+            left=(0, 1, 2),
+        )
+
+
+def list_tasks(
+    task: Annotated[str | None, Argument(help="Show this task's gains and scenario keys.")] = None,
+    settings: options.Settings = None,
+    mission: options.Mission = None,
+    autopilot: options.Autopilot = None,
+    airframe: options.Airframe = None,
+    as_json: options.Json = False,
+) -> None:
+    """List the tasks, or one task's parameters."""
+    if task is None:
+        _list_all(as_json)
+        return
+    loaded = options.chosen_task(task, settings, mission, autopilot, airframe)
+    parameters = {
+        name: {
+            "default": p.default,
+            "low": p.low,
+            "high": p.high,
+            "log": p.log,
+            "valid": str(p.valid),
+            "group": p.group,
+            "searched": p.searched,
+            "meaning": p.meaning,
+        }
+        for name, p in loaded.parameters.items()
+    }
+    scenario = loaded.describe()["scenario"]
+    if as_json:
+        print_json(
+            {
+                "task": loaded.name,
+                "parameters": parameters,
+                "scenario": scenario,
+                "observations": loaded.observation_names,
+            }
+        )
+        return
+    print(f"{loaded.name}: {loaded.summary}")
+    rows = [
+        (
+            name,
+            p.group,
+            f"{p.default:g}",
+            f"{p.low:g} to {p.high:g}{', log' if p.log else ''}" if p.searched else "only by name",
+            str(p.valid),
+            p.meaning,
+        )
+        for name, p in loaded.parameters.items()
+    ]
+    print_table(("gain", "group", "default", "searched", "valid", ""), rows, left=(0, 1, 3, 4, 5))
+    values = [
+        (
+            name,
+            str(
+                scenario[name] if isinstance(scenario[name], list) else loaded.scenario[name]
+            ).lower(),
+            key.meaning,
+        )
+        for name, key in loaded.keys.items()
+    ]
+    print_table(("scenario key", "value", ""), values, left=(0, 1, 2))

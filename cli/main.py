@@ -1,0 +1,63 @@
+"""The `gaingym` command."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from ..errors import GaingymError
+from . import airframe, compare, export, fly, listing, paper, pick, train, tune
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(listing.list_tasks)
+for _command in (
+    fly.fly,
+    tune.tune,
+    train.train,
+    compare.compare,
+    pick.pick,
+    export.export,
+    airframe.airframe,
+    paper.paper,
+):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gaingym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Tune a boundary-layer adaptive controller, and compare it with PID. Start with: gaingym tune fixed-wing"""
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # for terminals without Greek letters
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="gaingym")
+        except (GaingymError, OSError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)

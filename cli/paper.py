@@ -1,0 +1,75 @@
+"""`gaingym paper`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ..errors import whole_number
+from . import options
+from .output import print_json, print_table, progress_bar
+
+_FILES = ("paper.json", "mass-1kg.png", "mass-4kg.png", "whole-flight.png")
+
+
+def paper(
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Where the figures go.  [default: a new runs/paper folder]"),
+    ] = None,
+    seeds: Annotated[int, Option(help="How many noise seeds the table averages.")] = 16,
+    gains: Annotated[
+        str | None, Option(help="Tuned gains for the whole flight.  [default: tune them now]")
+    ] = None,
+    trials: Annotated[int | None, Option(help="For that search.")] = None,
+    seed: options.Seed = 0,
+    force: options.Force = False,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Reproduce the paper's table and figures, then fly its gains for a whole flight."""
+    from .. import api
+    from ..formats.files import refuse_existing, unused_path, write_json
+    from ..formats.gains import load_gains
+    from ..formats.tasks import load_task
+    from ..report.figures import save_figure
+    from ..report.paper import reproduce
+    from ..report.tables import comparison_table
+    from ..report.whole_flight import whole_flight_figure
+    from ..tuning.search import contenders
+
+    folder, task = out or unused_path(Path("runs/paper")), load_task("fixed-wing")
+    for name in _FILES:
+        refuse_existing(folder / name, force)
+    first = whole_number("seed", seed, 0, 2**32 - 1)
+    reproduction = reproduce(range(first, first + whole_number("seeds", seeds, 1, 1000)), workers)
+    with progress_bar("trials") as progress:
+        tuned = (
+            load_gains(task, gains)
+            if gains
+            else api.tune(task, trials, seed=seed, workers=workers, progress=progress).gains
+        )
+    test = api.compare(task, {"paper": "paper", "tuned": tuned}, workers=workers)
+    summary = reproduction.summary() | {
+        "whole_flight": test.summary(),
+        "tuned_gains": dict(tuned),
+        "out": str(folder),
+    }
+    write_json(folder / _FILES[0], summary)
+    flown = contenders(task, load_gains(task)) | {"tuned": tuned}
+    for name, figure in zip(
+        _FILES[1:],
+        (reproduction.figure(1), reproduction.figure(4), whole_flight_figure(test, flown)),
+        strict=True,
+    ):
+        save_figure(folder / name, figure, dpi=110)
+    if as_json:
+        print_json(summary)
+        return
+    print(
+        f"The paper's experiment, from 2 kg to each mass: errors relative to PID's at 2 kg, over {seeds} seeds."
+    )
+    print_table(*reproduction.table(), left=(0, 1, 2))
+    print("What the paper leaves out: the same gains over whole flights, in wind.")
+    print_table(*comparison_table(summary["whole_flight"]))
+    print(f"Wrote {', '.join(_FILES)} in {folder}")

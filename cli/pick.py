@@ -1,0 +1,36 @@
+"""`gaingym pick`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..errors import GaingymError, whole_number
+from . import options
+from .output import print_json
+
+
+def pick(
+    run: Annotated[Path, Argument(help="The folder of a `tune --pareto` run.")],
+    point: Annotated[int, Argument(help="The point's number on the front.")],
+    to: Annotated[Path, Option(metavar="FILE", help="The gains file to write.")],
+    force: options.Force = False,
+    as_json: options.Json = False,
+) -> None:
+    """Write the gains of one point on a Pareto front."""
+    from ..formats.files import refuse_existing
+    from ..formats.gains import GainsFile, write_gains_file
+    from ..tuning.run_folder import RESULT, read_stored
+
+    refuse_existing(to, force)
+    result = read_stored(run / RESULT)
+    if not result.get("front"):
+        raise GaingymError(f"{run} holds no Pareto front; make one with gaingym tune --pareto")
+    chosen = result["front"][whole_number("point", point, 0, len(result["front"]) - 1)]
+    write_gains_file(to, GainsFile(result["task"], result["controller"], chosen["gains"]))
+    if as_json:
+        print_json({"to": str(to), **chosen})
+    else:
+        print(
+            f"Wrote {to}: {chosen['tracking']:.3f} of PID's tracking error, for {chosen['movement']:.3f} of its movement."
+        )

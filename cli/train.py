@@ -1,0 +1,54 @@
+"""`gaingym train`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..catalogue import TEST_SCENARIOS, VALIDATION_SCENARIOS
+from . import options
+from .output import print_run, progress_bar
+
+
+def train(
+    task: options.TaskName,
+    algo: Annotated[str, Option(help="ppo or sac.")] = "ppo",
+    steps: Annotated[
+        int | None, Option(help="The total, over all restarts.  [default: some minutes' worth]")
+    ] = None,
+    action_period: Annotated[
+        float | None, Option(help="Seconds between actions.  [default: suits the task]")
+    ] = None,
+    out: options.Out = None,
+    params: options.Params = None,
+    gains: options.Gains = "default",
+    seed: options.Seed = 0,
+    controller: options.Controller = None,
+    validation_scenarios: options.ValidationScenarios = VALIDATION_SCENARIOS,
+    test_scenarios: options.TestScenarios = TEST_SCENARIOS,
+    settings: options.Settings = None,
+    mission: options.Mission = None,
+    autopilot: options.Autopilot = None,
+    airframe: options.Airframe = None,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Train a policy that schedules the gains in flight. Needs the rl extra."""
+    from .. import api
+
+    with progress_bar("steps") as progress:
+        result = api.train(
+            options.chosen_task(task, settings, mission, autopilot, airframe),
+            algo,
+            steps,
+            out or True,
+            action_period=action_period,
+            params=params,
+            gains=gains,
+            seed=seed,
+            controller=controller,
+            validation_scenarios=validation_scenarios,
+            test_scenarios=test_scenarios,
+            workers=workers,
+            progress=progress,
+        )
+    print_run(result.summary(), as_json, "policy.npz")

@@ -1,0 +1,77 @@
+"""`gaingym tune`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from ..catalogue import TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
+from . import options
+from .output import print_run, print_table, progress_bar
+
+
+def tune(
+    task: options.TaskName,
+    trials: Annotated[
+        int | None, Option(help="The total, over all restarts.  [default: suits the task]")
+    ] = None,
+    params: options.Params = None,
+    sampler: Annotated[
+        str, Option(help="loopwise, or Optuna's tpe, cmaes or random.")
+    ] = "loopwise",
+    out: options.Out = None,
+    gains: options.Gains = "default",
+    controller: options.Controller = None,
+    seed: options.Seed = 0,
+    scenarios: Annotated[
+        int, Option(help="Training scenarios, the same for every trial.")
+    ] = TRAINING_SCENARIOS,
+    validation_scenarios: options.ValidationScenarios = VALIDATION_SCENARIOS,
+    test_scenarios: options.TestScenarios = TEST_SCENARIOS,
+    risk: Annotated[
+        str, Option(help="mean, worst, or cvar (the mean of the worst quarter).")
+    ] = "mean",
+    pareto: Annotated[
+        bool, Option("--pareto", help="Two objectives: tracking and actuator movement.")
+    ] = False,
+    storage: Annotated[
+        str | None, Option(metavar="URL", help="Keep the study in a SQL database.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Evaluate on a Dask cluster that you trust.")
+    ] = None,
+    settings: options.Settings = None,
+    mission: options.Mission = None,
+    autopilot: options.Autopilot = None,
+    airframe: options.Airframe = None,
+    workers: options.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Search for gains, and compare them with PID on unseen scenarios."""
+    from .. import api
+    from ..report.tables import front_table
+
+    loaded = options.chosen_task(task, settings, mission, autopilot, airframe)
+    with progress_bar("trials") as progress:
+        result = api.tune(
+            loaded,
+            trials,
+            params,
+            sampler,
+            out or True,
+            gains=gains,
+            controller=controller,
+            seed=seed,
+            scenarios=scenarios,
+            validation_scenarios=validation_scenarios,
+            test_scenarios=test_scenarios,
+            risk=risk,
+            pareto=pareto,
+            storage=storage,
+            scheduler=scheduler,
+            workers=workers,
+            progress=progress,
+        )
+    if pareto and not as_json:
+        print_table(*front_table([marks for _, marks in result.front]))
+        print(f"To take a point: gaingym pick {result.folder} POINT --to picked.toml")
+    print_run(result.summary(), as_json, "gains.toml")

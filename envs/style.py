@@ -1,0 +1,55 @@
+"""One look for every picture. Figures are made without pyplot, so a user's own plots are untouched."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import matplotlib
+from matplotlib.axes import Axes
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Okabe and Ito's palette, which is safe for colour-blind readers.
+COLOURS = {
+    "pid": "#D55E00",
+    "aismc": "#009E73",
+    "boundary-layer": "#56B4E9",
+    "paper": "#56B4E9",
+    "start": "#E69F00",
+    "base": "#E69F00",
+    "tuned": "#0072B2",
+    "policy": "#CC79A7",
+}
+INK, FAINT = "#222222", "#999999"
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "figure.constrained_layout.use": True,
+}
+
+
+def styled(function: Function) -> Function:
+    return cast(Function, matplotlib.rc_context(_SETTINGS)(function))
+
+
+def literal(text: str) -> str:
+    """Matplotlib would read a user's $ signs as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def label(name: str, unit: str) -> str:
+    name = literal(name.replace("_", " ").replace("tecs", "TECS"))
+    return f"{name} ({literal(unit)})" if unit else name
+
+
+def mark_change(axes: Axes, time: float, last: float, text: str | None = None) -> None:
+    """The moment at which the mass or the payload changes, if it is before `last`."""
+    if time <= last:
+        axes.axvline(time, color=INK, linestyle=":", linewidth=1, label=text)

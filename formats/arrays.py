@@ -1,0 +1,60 @@
+"""Nested data with arrays in it, as one `.npz` file. No pickle is written or read."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import GaingymError
+from .files import FORMAT, PathLike, blaming, check_format, write_file
+
+MAX_UNPACKED_BYTES = 2_000_000_000
+_ARRAY = "@array"
+
+
+def write_arrays(path: PathLike, content: Mapping[str, Any]) -> Path:
+    arrays: dict[str, Any] = {}
+
+    def set_aside(value: Any) -> dict[str, str]:
+        name = f"array{len(arrays)}"
+        arrays[name] = np.asarray(value)
+        return {_ARRAY: name}
+
+    outline = json.dumps({"format": FORMAT, **content}, default=set_aside)
+    buffer = io.BytesIO()
+    np.savez(buffer, outline=np.frombuffer(outline.encode(), np.uint8), **arrays)
+    return write_file(path, buffer.getvalue())
+
+
+def read_arrays(path: PathLike) -> dict[str, Any]:
+    with blaming(path):
+        try:
+            with zipfile.ZipFile(path) as archive:
+                if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+                    raise GaingymError("it unpacks to over 2 GB")
+            with np.load(path, allow_pickle=False) as stored:
+                content = dict(
+                    json.loads(
+                        stored["outline"].tobytes(),
+                        object_hook=lambda found: (
+                            stored[found[_ARRAY]] if _ARRAY in found else found
+                        ),
+                    )
+                )
+        except (
+            OSError,
+            ValueError,
+            KeyError,
+            TypeError,
+            EOFError,
+            zipfile.BadZipFile,
+            zlib.error,
+        ) as error:
+            raise GaingymError(f"cannot read it: {error}") from error
+        check_format(content.pop("format", None))
+    return content

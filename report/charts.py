@@ -1,0 +1,168 @@
+"""Figures of comparisons, searches and training runs."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+import optuna
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..catalogue import NAMES
+from ..envs.search_space import distributions
+from ..envs.style import COLOURS, FAINT, INK, label, styled
+from ..tuning.comparison import Comparison
+from ..tuning.rl.training import TrainResult
+from ..tuning.samplers.base import frozen
+from ..tuning.search import TuneResult, quiet_optuna
+from .figures import WIDTH, legend_above
+
+_IMPORTANCES_SHOWN = 12
+_TRIALS_FOR_IMPORTANCE = (16, 1000)  # the least, and the most that are read
+
+
+def _chart(height: float = 3.3) -> tuple[Figure, Axes]:
+    figure = Figure((WIDTH, height))
+    return figure, figure.subplots()
+
+
+@styled
+def share_figure(comparison: Comparison, what: str) -> Figure:
+    """Each loop's "errors", or each actuator's "movement", as a multiple of PID's."""
+    shares = {key: row[what] for key, row in comparison.summary().items()}
+    names = list(shares["pid"])
+    figure, axes = _chart(1.2 + len(names) * (0.14 + 0.15 * len(shares)))
+    baseline, thickness = np.maximum(list(shares["pid"].values()), 1e-12), 0.8 / len(shares)
+    for place, (key, values) in enumerate(shares.items()):
+        ratios = np.array(list(values.values())) / baseline
+        bars = axes.barh(
+            np.arange(len(names)) + place * thickness,
+            ratios,
+            thickness,
+            color=COLOURS[key],
+            label=NAMES[key],
+        )
+        axes.bar_label(
+            bars,
+            [f"{ratio:.2f}" if ratio < 10 else f"{ratio:.0f}" for ratio in ratios],
+            padding=2,
+            fontsize=7,
+        )
+    if axes.get_xlim()[1] > 8:
+        axes.set_xscale("symlog", linthresh=2, linscale=2)
+        axes.set_xticks([0, 1, 2, 10, 100], ["0", "1", "2", "10", "100"])
+    axes.set_xlim(0, axes.dataLim.x1 * (1.15 if axes.get_xscale() == "linear" else 2))
+    axes.set_yticks(
+        np.arange(len(names)) + 0.4 - thickness / 2, [label(name, "") for name in names]
+    )
+    axes.invert_yaxis()
+    axes.grid(False, axis="y")
+    axes.set_xlabel(
+        f"mean {'absolute error' if what == 'errors' else 'change of command'} (PID = 1)"
+    )
+    legend_above(figure, axes)
+    return figure
+
+
+def draw_paired(axes: Axes, comparison: Comparison, key: str) -> None:
+    baseline, costs = comparison.results["pid"].cost, comparison.results[key].cost
+    axes.axline((1, 1), slope=1, color=COLOURS["pid"], label="as PID")
+    axes.plot(baseline, costs, "o", color=COLOURS[key], markersize=3.5, label="one test scenario")
+    axes.set(xlabel="cost with PID", ylabel=f"cost with {NAMES[key]}")
+
+
+@styled
+def paired_figure(comparison: Comparison, key: str) -> Figure:
+    figure, axes = _chart()
+    draw_paired(axes, comparison, key)
+    legend_above(figure, axes)
+    return figure
+
+
+@styled
+def progress_figure(result: TuneResult) -> Figure:
+    figure, axes = _chart()
+    costs = np.array([trial.marks.cost for trial in result.trials])
+    ceiling = 1.5 * max(costs[0], 1e-6)
+    axes.plot(
+        np.minimum(costs, ceiling),
+        ".",
+        color=FAINT,
+        markersize=2.5,
+        label="trial (worse ones at the top edge)",
+    )
+    axes.plot(
+        np.minimum.accumulate(costs), color=COLOURS["tuned"], linewidth=1.8, label="best so far"
+    )
+    axes.set(xlabel="trial", ylabel="cost on the training scenarios")
+    legend_above(figure, axes)
+    return figure
+
+
+def importances(result: TuneResult) -> Mapping[str, float]:
+    """Optuna's PED-ANOVA; empty where there are too few trials to tell."""
+    least, most = _TRIALS_FOR_IMPORTANCE
+    trials = result.trials[:: -(-len(result.trials) // most)]
+    if len(trials) < least or len({trial.marks.cost for trial in trials}) < least // 2:
+        return {}
+    with quiet_optuna():
+        study = optuna.create_study()
+    space = distributions(result.search.parameters)
+    study.add_trials([frozen(trial, space, pareto=False) for trial in trials])
+    with warnings.catch_warnings(action="ignore"):
+        return optuna.importance.get_param_importances(study)
+
+
+@styled
+def importance_figure(shares: Mapping[str, float]) -> Figure:
+    names = sorted(shares, key=shares.__getitem__)[-_IMPORTANCES_SHOWN:]
+    figure, axes = _chart(1.0 + 0.2 * len(names))
+    axes.barh(names, [100 * shares[name] for name in names], color=COLOURS["tuned"])
+    axes.set_xlabel("share of importance (%)")
+    axes.grid(False, axis="y")
+    return figure
+
+
+@styled
+def front_figure(result: TuneResult) -> Figure:
+    figure, axes = _chart()
+    points = np.array([(marks.movement, marks.tracking) for _, marks in result.front]).reshape(
+        -1, 2
+    )
+    axes.plot(
+        *points.T,
+        "o-",
+        color=COLOURS["tuned"],
+        markersize=4,
+        label="front, on validation scenarios",
+    )
+    for number, point in enumerate(points):
+        axes.annotate(str(number), point, xytext=(4, 4), textcoords="offset points", fontsize=8)
+    axes.plot(1, 1, "s", color=COLOURS["pid"], label="PID, on reference scenarios")
+    axes.set(xlabel="actuator movement (PID = 1)", ylabel="tracking error (PID = 1)")
+    legend_above(figure, axes)
+    return figure
+
+
+@styled
+def learning_figure(result: TrainResult) -> Figure:
+    figure, axes = _chart()
+    steps, validation, training = np.array(result.curve, float).T
+    axes.plot(steps / 1000, training, color=FAINT, label="while exploring")
+    axes.plot(steps / 1000, validation, color=COLOURS["policy"], linewidth=1.8, label="validation")
+    axes.axhline(validation[0], color=COLOURS["base"], linestyle="--", label=NAMES["base"])
+    axes.plot(
+        steps[validation.argmin()] / 1000,
+        validation.min(),
+        "o",
+        color=INK,
+        markersize=4,
+        label="kept",
+    )
+    axes.set(xlabel="training steps (thousands)", ylabel="mean cost")
+    axes.set_ylim(
+        top=min(axes.get_ylim()[1], 2 * max(validation[0], 1e-6)),
+        bottom=0.95 * np.nanmin([validation, training]),
+    )
+    legend_above(figure, axes)
+    return figure

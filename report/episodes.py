@@ -1,0 +1,115 @@
+"""Figures of single episodes. `runs` maps a label of `style.COLOURS` to an episode."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..catalogue import NAMES
+from ..envs.style import COLOURS, FAINT, INK, label, literal, mark_change, styled
+from ..sim.batch import Run
+from ..sim.task import Signal, Task, Trace
+from .figures import legend_above, stacked
+
+Runs = Mapping[str, Run]
+
+
+def _draw(
+    panels: Sequence[Axes], task: Task, runs: Runs, signals: Callable[[Trace], list[Signal]]
+) -> None:
+    for key, run in runs.items():
+        for axes, signal in zip(panels, signals(run.trace), strict=True):
+            axes.plot(
+                run.trace["t"], signal.values, color=COLOURS[key], linewidth=0.8, label=NAMES[key]
+            )
+            if signal.desired is not None:
+                axes.plot(
+                    run.trace["t"],
+                    signal.desired,
+                    "--",
+                    color=INK,
+                    linewidth=0.7,
+                    label="reference",
+                )
+            axes.set_ylabel(label(signal.name, signal.unit).replace(" (", "\n("))
+    for axes in panels:
+        mark_change(
+            axes,
+            run.scenario[task.change_time_key],
+            run.trace["t"][-1],
+            task.change_time_key.removesuffix("_time").replace("_", " "),
+        )
+
+
+def _panels(task: Task, runs: Runs, signals: Callable[[Trace], list[Signal]]) -> Figure:
+    figure, panels = stacked(len(signals(next(iter(runs.values())).trace)))
+    _draw(panels, task, runs, signals)
+    figure.align_ylabels()
+    legend_above(figure, panels[0])
+    return figure
+
+
+@styled
+def error_figure(task: Task, runs: Runs) -> Figure:
+    return _panels(task, runs, task.errors)
+
+
+@styled
+def command_figure(task: Task, runs: Runs) -> Figure:
+    return _panels(task, runs, task.commands)
+
+
+@styled
+def gain_figure(task: Task, run: Run) -> Figure:
+    """What a policy chose over one episode."""
+    names = [name.removeprefix("gain.") for name in run.trace if name.startswith("gain.")]
+    figure, panels = stacked(len(names), 0.62)
+    _draw(
+        panels,
+        task,
+        {"policy": run},
+        lambda trace: [Signal(name, "", trace[f"gain.{name}"]) for name in names],
+    )
+    for axes, name in zip(panels, names, strict=True):
+        values = run.trace[f"gain.{name}"]
+        if values.min() > 0 and values.max() > 20 * values.min():
+            axes.set_yscale("log")
+        axes.set_ylabel(
+            name.replace(".", "\n"),
+            rotation=0,
+            horizontalalignment="right",
+            verticalalignment="center",
+            fontsize=8,
+        )
+        axes.tick_params(labelsize=7)
+    figure.align_ylabels()
+    legend_above(figure, panels[0])
+    return figure
+
+
+@styled
+def flight_figure(task: Task, run: Run, key: str) -> Figure:
+    """One episode: the path, what was tracked, the errors and the commands."""
+    columns = (task.tracking, task.errors, task.commands)
+    rows = max(len(signals(run.trace)) for signals in columns)
+    figure = Figure((15, max(1.25 * rows + 0.9, 4.2)))
+    place, *rest = figure.add_gridspec(1, 4)
+    view, drawing = figure.add_subplot(place), task.drawing(run.trace)
+    view.plot(*drawing.route.T, "--", color=FAINT)
+    view.plot(*drawing.trail.T, color=COLOURS[key])
+    view.plot(*np.transpose(drawing.body), color=INK)
+    view.set(xlabel=drawing.labels[0], ylabel=drawing.labels[1], title="path")
+    view.set_aspect("equal", "datalim")
+    for cell, signals, title in zip(
+        rest, columns, ("tracking", "scored errors", "commands"), strict=True
+    ):
+        panels = list(
+            cell.subgridspec(len(signals(run.trace)), 1).subplots(sharex=True, squeeze=False)[:, 0]
+        )
+        _draw(panels, task, {key: run}, signals)
+        panels[0].set_title(title)
+        panels[-1].set_xlabel("time (s)")
+    figure.legend(*figure.axes[1].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    figure.suptitle(f"{literal(task.name)}: {run.outcome}, cost {run.cost:.3f}")
+    return figure

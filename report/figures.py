@@ -1,0 +1,48 @@
+"""Saving figures, and the pieces that several of them share."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..errors import one_of
+from ..formats.files import PathLike, write_file
+
+WIDTH = 5.2  # inches; still legible on a phone
+FORMATS = (".png", ".svg", ".pdf", ".jpg")
+
+
+def image_format(path: PathLike) -> str:
+    return one_of("picture ending", Path(path).suffix.lower(), FORMATS)[1:]
+
+
+def image(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi)
+    return buffer.getvalue()
+
+
+def save_figure(path: PathLike, figure: Figure, dpi: int = 130) -> Path:
+    return write_file(path, image(figure, image_format(path), dpi))
+
+
+def stacked(
+    rows: int, row_height: float = 1.15, width: float = WIDTH
+) -> tuple[Figure, Sequence[Axes]]:
+    """Panels over one time axis."""
+    figure = Figure((width, 0.9 + rows * row_height))
+    panels = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+    panels[-1].set_xlabel("time (s)")
+    return figure, panels
+
+
+def legend_above(figure: Figure, axes: Axes, columns: int = 4) -> None:
+    figure.legend(
+        *axes.get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=columns,
+        columnspacing=1.2,
+        handlelength=1.4,
+    )

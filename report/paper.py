@@ -1,0 +1,139 @@
+"""The paper's experiment, simulated: its cost table and its mass-change figures."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..catalogue import NAMES
+from ..controllers.autopilot.gains import LOOPS, PAPER_GAINS
+from ..envs.style import COLOURS, label, mark_change, styled
+from ..records import Array
+from ..sim.batch import Run, run_batch, run_episode
+from ..sim.gains import complete_gains
+from ..sim.registry import find_task
+from ..sim.task import Trace
+from .figures import legend_above
+from .tables import Table
+
+CONTROLLERS = ("boundary-layer", "aismc", "pid")
+MASSES = (1, 2, 4)  # kg after the change, from 2 kg
+_CHANGE_TIME, _SHOWN = 90.0, (80.0, 150.0)  # s
+# Li, Liu and Baldi's table of costs: the five loops, in the order of LOOPS, and the total.
+PUBLISHED = {
+    ("boundary-layer", 1): (1.34, 0.99, 5.31, 2.75, 2.55, 12.94),
+    ("boundary-layer", 2): (1.01, 1.01, 0.49, 0.51, 0.65, 3.67),
+    ("boundary-layer", 4): (0.8, 1.07, 3.52, 1.73, 2.55, 9.67),
+    ("aismc", 1): (1.47, 0.94, 5.44, 4.94, 2.97, 15.76),
+    ("aismc", 2): (1, 1, 0.49, 0.73, 0.92, 4.14),
+    ("aismc", 4): (0.78, 1.17, 3.6, 2.55, 3.9, 12.0),
+    ("pid", 1): (1.38, 0.88, 5.68, 10.33, 3.09, 21.36),
+    ("pid", 2): (1, 1, 1, 1, 1, 5),
+    ("pid", 4): (0.72, 1.3, 4.0, 5.43, 5.9, 17.35),
+}
+_PANELS: dict[tuple[str, str], Callable[[Trace], Array]] = {
+    ("altitude", "m"): lambda trace: trace["height"],
+    ("altitude error", "m"): lambda trace: trace["height_demand"] - trace["height"],
+    ("tecs pitch demand", "deg"): lambda trace: trace["pitch_demand"],
+    ("elevator", "deg"): lambda trace: trace["elevator"],
+    ("airspeed", "m/s"): lambda trace: trace["airspeed"],
+    ("airspeed error", "m/s"): lambda trace: trace["airspeed_demand"] - trace["airspeed"],
+    ("pitch-rate error", "deg/s"): lambda trace: trace["pitch_rate_error"],
+    ("throttle", "%"): lambda trace: 100 * trace["throttle"],
+}
+Case = tuple[str, int]  # controller and mass
+
+
+def _peak_height_error(run: Run) -> float:
+    after = run.trace["t"] >= _CHANGE_TIME
+    return float(np.abs(run.trace["height_demand"] - run.trace["height"])[after].max())
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """Means over seeds. `costs` are laid out like PUBLISHED, and `runs` are those of the first seed."""
+
+    costs: Mapping[Case, Array]
+    peak_height_errors: Mapping[Case, float]
+    runs: Mapping[Case, Run]
+
+    def summary(self) -> dict[str, Any]:
+        def nested(value: Callable[[Case], Any]) -> dict[str, dict[str, Any]]:
+            return {
+                controller: {str(mass): value((controller, mass)) for mass in MASSES}
+                for controller in CONTROLLERS
+            }
+
+        return {
+            "totals": nested(lambda case: float(self.costs[case][-1])),
+            "published_totals": nested(lambda case: PUBLISHED[case][-1]),
+            "loops": nested(lambda case: dict(zip(LOOPS, self.costs[case].tolist(), strict=False))),
+            "peak_height_errors": nested(self.peak_height_errors.__getitem__),
+        }
+
+    def table(self) -> Table:
+        """As in the paper, the degradation is the total's excess over the boundary-layer law's."""
+        rows = []
+        sources: dict[str, Mapping[Case, Any]] = {"here": self.costs, "paper": PUBLISHED}
+        for mass in MASSES:
+            for controller in CONTROLLERS:
+                for source, costs in sources.items():
+                    own, best = costs[controller, mass], costs[CONTROLLERS[0], mass]
+                    heading = [f"{mass} kg", NAMES[controller]] if source == "here" else ["", ""]
+                    worse = f"{own[-1] / best[-1] - 1:+.1%}" if controller != CONTROLLERS[0] else ""
+                    rows.append([*heading, source, *(f"{cost:.2f}" for cost in own), worse])
+        return Table(
+            [
+                "mass",
+                "controller",
+                "",
+                *(label(loop, "").replace(" ", "\n") for loop in LOOPS),
+                "total",
+                "worse\nby",
+            ],
+            rows,
+        )
+
+    @styled
+    def figure(self, mass: int) -> Figure:
+        figure = Figure((10, 7.5))
+        grid = figure.subplots(4, 2, sharex=True)
+        for axes, (title, values) in zip(grid.flat, _PANELS.items(), strict=True):
+            for controller in reversed(CONTROLLERS):
+                trace = self.runs[controller, mass].trace
+                shown = trace["t"] >= _SHOWN[0]
+                axes.plot(
+                    trace["t"][shown],
+                    values(trace)[shown],
+                    color=COLOURS[controller],
+                    label=NAMES[controller],
+                )
+            mark_change(axes, _CHANGE_TIME, _SHOWN[1], f"mass goes from 2 kg to {mass} kg")
+            axes.set(ylabel=label(*title), xlim=_SHOWN)
+        for axes in grid[-1]:
+            axes.set_xlabel("time (s)")
+        figure.align_ylabels()
+        legend_above(figure, grid[0, 0])
+        return figure
+
+
+def reproduce(seeds: range = range(16), workers: int | None = None) -> Reproduction:
+    """Each loop's cost is its mean absolute error from 60 to 150 s, over PID's at constant mass."""
+    errors, peaks, runs = {}, {}, {}
+    for mass in MASSES:
+        task = find_task("fixed-wing-paper").with_scenario({"mass_after": mass})
+        for controller in CONTROLLERS:
+            gains = complete_gains(task, PAPER_GAINS, controller)
+            errors[controller, mass] = (
+                run_batch(task, [gains], seeds, workers).errors[0].mean(axis=0)
+            )
+            runs[controller, mass] = run_episode(task, gains, seeds[0])
+            peaks[controller, mass] = float(
+                np.mean([_peak_height_error(run_episode(task, gains, seed)) for seed in seeds])
+            )
+    shares = {case: values / errors["pid", 2] for case, values in errors.items()}
+    return Reproduction(
+        {case: np.append(values, values.sum()) for case, values in shares.items()}, peaks, runs
+    )

@@ -1,0 +1,207 @@
+"""`report.html`, for a search and for a training run."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..controllers.parameters import Parameter, has_effect
+from ..sim.batch import Run, run_episode
+from ..sim.gains import Gains, base_pid
+from ..tuning.comparison import Comparison
+from ..tuning.rl.policy import run_policy_episode
+from ..tuning.rl.training import TrainResult
+from ..tuning.run_folder import versions
+from ..tuning.search import TuneResult
+from . import charts, episodes
+from .page import Html, card, cards, document, section, table, tag
+from .tables import comparison_table, front_table, number
+
+_AT_A_BOUND = 0.02  # of the search range
+
+
+def _findings(test: Comparison, key: str, remarks: Sequence[str]) -> list[Html]:
+    return [
+        tag("p", test.verdict(key), class_="verdict"),
+        *(tag("p", remark) for remark in remarks if remark),
+        table(*comparison_table(test.summary())),
+        tag(
+            "p",
+            "Cost is tracking error plus a charge for actuator movement; lower is better. Every row flew the same test scenarios, and the interval is a paired bootstrap over them.",
+        ),
+        section(
+            "Where the difference lies",
+            cards(
+                card("Error per loop", charts.share_figure(test, "errors")),
+                card("Actuator movement", charts.share_figure(test, "movement")),
+            ),
+        ),
+    ]
+
+
+def _episodes(test: Comparison, key: str, fly: Callable[[int], Run]) -> list[Html]:
+    task, costs = test.task, test.results[key].cost
+    order = np.argsort(costs)
+
+    def pair(index: int) -> dict[str, Run]:
+        return {
+            "pid": run_episode(task, base_pid(task), test.seeds[index]),
+            key: fly(test.seeds[index]),
+        }
+
+    worst, typical = pair(order[-1]), pair(order[len(order) // 2])
+    conditions = ", ".join(
+        f"{name} = {number(value)}" for name, value in worst[key].scenario.items()
+    )
+    return [
+        section(
+            "The worst test scenario",
+            tag(
+                "p",
+                f"Seed {test.seeds[order[-1]]}: {worst[key].outcome} at a cost of {worst[key].cost:.3f}, where PID's is {worst['pid'].cost:.3f}. It has {conditions}.",
+            ),
+            cards(
+                card("Errors in the worst scenario", episodes.error_figure(task, worst)),
+                card(
+                    "Every test scenario",
+                    charts.paired_figure(test, key),
+                    "Points below the line beat PID.",
+                ),
+            ),
+        ),
+        section(
+            "Before and after, in the median test scenario",
+            cards(
+                card("Errors", episodes.error_figure(task, typical)),
+                card("Commands", episodes.command_figure(task, typical)),
+            ),
+        ),
+    ]
+
+
+def stuck_at_a_bound(parameters: Sequence[Parameter], gains: Gains) -> list[str]:
+    places = {p.name: p.to_unit(float(np.atleast_1d(gains[p.name])[0])) for p in parameters}
+    return [
+        f"{name} ({'lower' if place < 0.5 else 'upper'})"
+        for name, place in places.items()
+        if min(place, 1 - place) < _AT_A_BOUND
+    ]
+
+
+def _repeat(command: str) -> Html:
+    libraries = ", ".join(f"{name} {version}" for name, version in versions().items())
+    return section("To repeat this", tag("pre", command), tag("p", f"Made with {libraries}."))
+
+
+def _gains_section(result: TuneResult) -> Html:
+    search, searched = (
+        result.search,
+        {parameter.name: parameter for parameter in result.search.parameters},
+    )
+    rows = [
+        (
+            name,
+            number(result.gains[name]),
+            number(search.start[name]),
+            f"{searched[name].low:g} to {searched[name].high:g}" if name in searched else "fixed",
+        )
+        for name, parameter in search.task.parameters.items()
+        if has_effect(parameter, result.gains.controller)
+    ]
+    stuck = stuck_at_a_bound(search.parameters, result.gains)
+    bounds = "No parameter is stuck at a search bound."
+    if stuck:
+        bounds = f"At a search bound: {', '.join(stuck)}. The best value may lie beyond it, or the parameter may not matter there."
+    return section(
+        f"The gains of the {result.gains.controller} controller",
+        tag("p", bounds),
+        table(("gain", "tuned", "start", "searched"), rows),
+    )
+
+
+def tune_report(result: TuneResult, command: str) -> str:
+    task, shares = result.search.task, charts.importances(result)
+    remarks = (
+        ""
+        if result.improved
+        else "No trial beat the starting gains on the validation scenarios, so they are the result.",
+        "The search was interrupted; this is its best so far." if result.interrupted else "",
+    )
+    importance = tag("p", "There are too few distinct trials to rank the parameters' importance.")
+    if shares:
+        importance = card(
+            "Parameter importance",
+            charts.importance_figure(shares),
+            "What sets the best trials apart (PED-ANOVA). It reflects where this search went.",
+        )
+    front = []
+    if result.search.pareto:
+        pick = tag(
+            "p", "To take a point: ", tag("code", "gaingym pick RUN_FOLDER POINT --to picked.toml")
+        )
+        listed = tag(
+            "div",
+            tag("h3", "Its points"),
+            table(*front_table([marks for _, marks in result.front])),
+        )
+        front = [
+            section(
+                "Tracking against actuator movement",
+                pick,
+                cards(card("Pareto front", charts.front_figure(result)), listed),
+            )
+        ]
+    return document(
+        f"Tuning {task.name}",
+        *_findings(result.test, "tuned", remarks),
+        *front,
+        *_episodes(result.test, "tuned", lambda seed: run_episode(task, result.gains, seed)),
+        section(
+            f"The search: {len(result.trials)} trials",
+            cards(card("Search progress", charts.progress_figure(result)), importance),
+        ),
+        _gains_section(result),
+        _repeat(command),
+    )
+
+
+def train_report(result: TrainResult, shown: Run, command: str) -> str:
+    task, policy = result.training.task, result.policy
+    remarks = (
+        result.test.verdict("policy", "base")
+        if result.improved
+        else "No policy beat the starting gains on the validation scenarios, so the result holds them fixed.",
+        "The training was interrupted; this is its best so far." if result.interrupted else "",
+    )
+    rows = []
+    for parameter in result.training.parameters:
+        chosen = shown.trace[f"gain.{parameter.name}"]
+        places = np.array([parameter.to_unit(value) for value in chosen])
+        stuck = np.mean(np.minimum(places, 1 - places) < _AT_A_BOUND)
+        rows.append(
+            (
+                parameter.name,
+                number(result.training.start[parameter.name]),
+                *map(number, np.quantile(chosen, (0.05, 0.5, 0.95))),
+                f"{stuck:.0%}",
+            )
+        )
+    return document(
+        f"Training on {task.name}",
+        *_findings(result.test, "policy", remarks),
+        *_episodes(result.test, "policy", lambda seed: run_policy_episode(task, policy, seed)),
+        section(
+            f"The training: {result.curve[-1].steps:,} steps of {result.training.algo.upper()}",
+            cards(
+                card("Learning curve", charts.learning_figure(result)),
+                card(
+                    "The chosen gains, in the first test scenario",
+                    episodes.gain_figure(task, shown),
+                ),
+            ),
+        ),
+        section(
+            "The gains over that scenario",
+            table(("gain", "start", "5 %", "median", "95 %", "time at a bound"), rows),
+        ),
+        _repeat(command),
+    )

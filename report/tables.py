@@ -1,0 +1,44 @@
+"""Tables as plain text cells, for the terminal and the report alike."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..catalogue import NAMES
+from ..controllers.parameters import Value
+from ..tuning.scoring import Marks
+
+
+class Table(NamedTuple):
+    header: list[str]
+    rows: list[list[str]]
+
+
+def number(value: Value | bool) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return ", ".join(f"{item:.4g}" for item in np.atleast_1d(value))
+
+
+def comparison_table(summary: Mapping[str, Mapping[str, Any]]) -> Table:
+    rows = [
+        [
+            NAMES.get(key, key),
+            f"{row['cost']:.3f}",
+            f"{row['ratio']:.3f}",
+            "" if key == "pid" else "{:.3f}–{:.3f}".format(*row["ratio_interval"]),
+            f"{row['worst']:.2f}",
+            str(row["failures"]),
+        ]
+        for key, row in summary.items()
+    ]
+    return Table(["", "cost", "÷ PID", "95 % interval", "worst", "failures"], rows)
+
+
+def front_table(front: list[Marks]) -> Table:
+    rows = [
+        [str(i), *(f"{value:.3f}" for value in (marks.tracking, marks.movement, marks.cost))]
+        for i, marks in enumerate(front)
+    ]
+    return Table(["point", "tracking", "movement", "cost"], rows)

@@ -1,0 +1,52 @@
+"""The two arms as MuJoCo models, built from the published tables alone."""
+
+import mujoco
+from gaingym.plants.catalogue import plant_data
+
+
+def _words(values):
+    return " ".join(map(repr, map(float, values)))
+
+
+def _model(bodies):
+    # Some published inertias break the triangle inequality, so they are set after compiling.
+    option = '<option gravity="0 0 -9.81"><flag contact="disable"/></option>'
+    return mujoco.MjModel.from_xml_string(
+        f"<mujoco>{option}<worldbody>{bodies}</worldbody></mujoco>"
+    )
+
+
+def _mass(name, mass, position):
+    inertial = f'<inertial pos="0 0 0" mass="{max(float(mass), 1e-12)!r}" diaginertia="1e-12 1e-12 1e-12"/>'
+    return f'<body name="{name}" pos="{_words(position)}">{inertial}</body>'
+
+
+def _with_inertias(model, inertias):
+    for link, inertia in enumerate(inertias):
+        model.body(f"link{link}").inertia = inertia
+    mujoco.mj_setConst(model, mujoco.MjData(model))
+    return model
+
+
+def two_link_model(payload=0.0):
+    data = plant_data("two-link-arm")["physics"]
+    bodies = _mass("payload", payload, (0, 0, -data["length"][1]))
+    for link in (1, 0):
+        armature = (data["gear_ratio"] ** 2 + 1 - link) * data["rotor_inertia"]
+        own = _mass(f"link{link}", data["mass"][link], (0, 0, -data["centre_of_mass"][link]))
+        bodies = f'<body pos="0 0 {-link * data["length"][0]}"><joint axis="0 -1 0" armature="{armature}"/>{own}{bodies}</body>'
+    about_centre = (
+        i - m * r**2
+        for i, m, r in zip(data["inertia"], data["mass"], data["centre_of_mass"], strict=True)
+    )
+    return _with_inertias(_model(bodies), about_centre)
+
+
+def puma_model(payload=0.0):
+    data = plant_data("puma560")["physics"]
+    bodies = _mass("payload", payload, data["grip"])
+    for link in reversed(range(6)):
+        own = _mass(f"link{link}", data["mass"][link], data["centre_of_mass"][link])
+        frame = f'<body pos="{data["a"][link]} 0 {data["d"][link]}" euler="{data["alpha"][link]} 0 0">{own}{bodies}</body>'
+        bodies = f'<body><joint axis="0 0 1" armature="{data["gear"][link] ** 2 * data["motor_inertia"][link]}"/>{frame}</body>'
+    return _with_inertias(_model(bodies), data["inertia"])

@@ -1,0 +1,45 @@
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(__file__).parent / "data"
+GAINGYM = [sys.executable, "-m", "gaingym"]
+EULER_LAGRANGE = ("two-link-arm", "puma560", "ship", "rov", "quadrotor", "rover")
+# A search that takes a fraction of a second.
+SMALL = {"scenarios": 4, "validation_scenarios": 4, "test_scenarios": 4}
+SMALL_FLAGS = [
+    word for name, count in SMALL.items() for word in (f"--{name.replace('_', '-')}", str(count))
+]
+
+
+def run(*command, **options):
+    done = subprocess.run(
+        [str(word) for word in command], capture_output=True, text=True, timeout=400, **options
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def run_script(source, name="script.py", **options):
+    Path(name).write_text(source)
+    return run(sys.executable, name, **options)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.005)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def history(study):
+    return [(trial.params, trial.values) for trial in study.trials]

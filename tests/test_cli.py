@@ -1,0 +1,129 @@
+from html.parser import HTMLParser
+from pathlib import Path
+
+import gaingym
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from support import DATA, EULER_LAGRANGE, SMALL_FLAGS
+
+REFERENCE_COLUMNS = (
+    "t,item,flare,north,east,height,airspeed,roll,pitch,yaw,roll_demand,pitch_demand,height_demand,aileron,"
+    "elevator,rudder,throttle,error_roll,error_pitch,error_yaw,error_tecs_throttle,error_tecs_pitch"
+)
+
+
+def test_list(cli):
+    assert cli.json("list")["tasks"]["two-link-arm"]["id"] == "gaingym/TwoLinkArm-v0"
+    assert "height and attitude" in cli("list").out
+    assert cli.json("list", "fixed-wing")["parameters"]["roll.mu"]["default"] == 1e9
+    assert "1 or 2 or 4" in cli("list", "fixed-wing-paper").out
+
+
+def test_fly_writes_its_trace(cli):
+    flown = cli.json(
+        "fly",
+        "fixed-wing",
+        "--gains",
+        "paper",
+        "--controller",
+        "aismc",
+        "--seed",
+        3,
+        "--set",
+        "mass_after=[3,4]",
+        "--set",
+        "thrust_follows_mass=True",
+        "--csv",
+        "f.csv",
+    )
+    run = gaingym.simulate(
+        "fixed-wing", "paper", "aismc", 3, mass_after=(3, 4), thrust_follows_mass=True
+    )
+    assert (flown["cost"], flown["outcome"]) == (run.cost, "landed")
+    table = np.genfromtxt("f.csv", delimiter=",", names=True)
+    for name in REFERENCE_COLUMNS.split(","):
+        np.testing.assert_allclose(table[name], run.trace[name], rtol=1e-8)
+    np.testing.assert_allclose(table["theta_yaw_2"], run.trace["theta_yaw"][:, 2], rtol=1e-8)
+    assert "exists already" in cli.error("fly", "rover", "--csv", "f.csv")
+
+
+@pytest.mark.parametrize("task", ["fixed-wing", *EULER_LAGRANGE])
+def test_fly_plots(task, cli):
+    assert "at a cost of" in cli("fly", task, "--plot", "f.png").out
+    assert imread("f.png").std() > 0.05
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["fly", "fixedwing"], "Did you mean 'fixed-wing'"),
+        (["fly", "fixed-wing", "--set", "wind=3"], "unknown scenario key 'wind'"),
+        (["fly", "fixed-wing", "--set", "wind_speed=nan"], "finite"),
+        (["fly", "fixed-wing", "--set", "wind_speed=3,5"], "not a number"),
+        (["fly", "fixed-wing", "--set", "roll.gamma=0.5"], "is a gain"),
+        (["fly", "fixed-wing", "--seed", "-1"], "seed must be"),
+        (["fly", "fixed-wing", "--gains", "none.toml"], "none.toml: cannot read it"),
+        (["fly", "fixed-wing", "--airframe", "x9"], "Did you mean 'x8'"),
+        (["fly", "ship", "--gains", "paper"], "fixed wing only"),
+        (["fly", "ship", "--airframe", "x8"], "for fixed-wing tasks"),
+        (["fly", "ship", "--plot", "a.doc"], "unknown picture ending"),
+        (["fly", "no_such_module:task"], "cannot import"),
+        (["tune", "rover", "--sampler", "cma"], "Did you mean 'cmaes'"),
+        (["tune", "rover", "--trials", "0"], "trials must be"),
+        (["tune", "rover", "--workers", "0"], "workers must be"),
+        (["train", "rover", "--algo", "dqn"], "unknown algo"),
+        (["train", "rover", "--action-period", "0.0001"], "action_period must be"),
+    ],
+)
+def test_a_mistake_gives_one_message_and_writes_nothing(words, message, cli):
+    assert message in cli.error(*words)
+    assert not list(Path().iterdir())
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.sources, self.text = set(), [], ""
+        self.feed(Path(path).read_text())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_the_report_is_whole_offline_and_keeps_names_as_text(cli):
+    name = "<script>alert($1_$)"
+    Path(f"{name}.toml").write_text('task = "rover"\n')
+    verdict = cli.json("tune", f"{name}.toml", "--trials", 40, "--out", "run", *SMALL_FLAGS)[
+        "verdict"
+    ]
+    page = Page("run/report.html")
+    assert "script" not in page.tags
+    assert f"Tuning {name}{verdict}" in page.text
+    assert len(page.sources) == 8
+    assert all(source.startswith("data:image/png") for source in page.sources)
+    for heading in (
+        "Error per loop",
+        "Actuator movement",
+        "worst test scenario",
+        "Search progress",
+        "Parameter importance",
+        "search bound",
+        "To repeat",
+    ):
+        assert heading in page.text
+    cli("fly", f"{name}.toml", "--plot", "f.png")
+
+
+def test_paper(cli):
+    summary = cli.json(
+        "paper", "--seeds", 2, "--gains", DATA / "tuned-gains.toml", "--out", "paper"
+    )
+    assert summary["totals"]["pid"]["2"] == pytest.approx(5)
+    assert summary["totals"]["boundary-layer"]["4"] == pytest.approx(9.67, rel=0.2)
+    assert summary["whole_flight"]["tuned"]["ratio"] < 1 < summary["whole_flight"]["paper"]["ratio"]
+    assert len(list(Path("paper").glob("*.png"))) == 3

@@ -1,0 +1,164 @@
+"""SQL stores and Dask, on servers that these tests start on loopback."""
+
+import os
+import shutil
+import signal
+import tempfile
+import traceback
+from pathlib import Path
+
+import gaingym
+import optuna
+import pytest
+from distributed import Client, LocalCluster
+from support import SMALL, SMALL_FLAGS, free_port, history, run
+
+PASSWORD = "hunter2-of-the-tests"
+
+
+@pytest.fixture(scope="module")
+def postgres():
+    initdb = shutil.which("initdb") or max(
+        Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
+    )
+    if initdb is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("PostgreSQL is not installed")
+    control, port = Path(initdb).with_name("pg_ctl"), free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "password").write_text(PASSWORD)
+        options = {"cwd": folder}
+        if os.geteuid() == 0:  # it refuses to run as root
+            shutil.chown(folder, "postgres")
+            options["user"] = "postgres"
+        run(
+            initdb,
+            "-D",
+            "data",
+            "-U",
+            "tuner",
+            "--pwfile=password",
+            "-A",
+            "scram-sha-256",
+            "-E",
+            "UTF8",
+            "--no-sync",
+            **options,
+        )
+        run(
+            control,
+            "-D",
+            "data",
+            "-l",
+            "log",
+            "-o",
+            f"-p {port} -h 127.0.0.1 -k {folder} -F",
+            "-w",
+            "start",
+            **options,
+        )
+        try:
+            yield f"postgresql://tuner:{PASSWORD}@127.0.0.1:{port}/postgres"
+        finally:
+            run(control, "-D", "data", "-m", "immediate", "stop", **options)
+
+
+@pytest.mark.parametrize("kind", ["sqlite", "postgres"])
+def test_a_sql_study_resumes_and_keeps_its_password(kind, request, cli, caplog):
+    url = request.getfixturevalue("postgres") if kind == "postgres" else "sqlite:///study.db"
+    outputs = [
+        cli("tune", "rover", "--trials", total, "--storage", url, "--out", "run", *SMALL_FLAGS)
+        for total in (12, 20)
+    ]
+    study = optuna.load_study(
+        study_name="run", storage=url.replace("postgresql:", "postgresql+psycopg:")
+    )
+    assert history(study) == history(gaingym.tune("rover", 20, **SMALL).study)
+    assert "has 12 trials" in caplog.text
+    assert PASSWORD not in f"{outputs} {caplog.text} {study.user_attrs}"
+    assert not any(PASSWORD.encode() in path.read_bytes() for path in Path("run").iterdir())
+    assert "noise was 1.0" in cli.error(
+        "tune",
+        "rover",
+        "--storage",
+        url,
+        "--out",
+        "elsewhere/run",
+        "--set",
+        "noise=2",
+        *SMALL_FLAGS,
+    )
+
+
+def test_a_wrong_password_is_named_but_not_shown(postgres, cli):
+    message = cli.error("tune", "rover", "--storage", postgres.replace(PASSWORD, "open-sesame"))
+    assert "password authentication failed" in message
+    assert "open-sesame" not in message
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "postgresql://me:{}@127.0.0.1:{}/db",
+        "postgresql://127.0.0.1:{1}/db?password={0}",
+        "nosuchsql://me:{}@127.0.0.1:{}/db",
+    ],
+)
+def test_an_unreachable_database_gives_the_cause(form):
+    url = form.format(PASSWORD, free_port())
+    with pytest.raises(gaingym.GaingymError, match=r"refused|Can't load plugin") as caught:
+        gaingym.tune("rover", storage=url)
+    assert PASSWORD not in "".join(traceback.format_exception(caught.value))
+
+
+def test_an_unreachable_scheduler_gives_the_cause(cli):
+    assert "cannot reach the Dask scheduler" in cli.error(
+        "tune", "rover", "--scheduler", f"tcp://127.0.0.1:{free_port()}"
+    )
+
+
+def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(tmp_path, monkeypatch):
+    Path("only_here.py").write_text(
+        "import gaingym, numpy as np\n"
+        "def mass(q): return np.eye(1)\n"
+        "def reference(t): return np.array([np.sin(t)])\n"
+        "gaingym.register_task('slider', M=mass, reference=reference, limits=5)\n"
+    )
+    Path("route.waypoints").write_text(
+        "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 400 1\n1 0 3 16 0 0 0 0 47.05 8 60 1\n"
+    )
+    local = gaingym.tune("fixed-wing", 33, mission="route.waypoints", **SMALL)
+    (empty := tmp_path / "workers").mkdir()
+    monkeypatch.chdir(empty)  # so that the workers cannot see the files
+    loopback = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster,
+        Client(cluster) as client,
+    ):
+        monkeypatch.chdir(tmp_path)
+        victims = list(client.run(os.getpid).values())
+
+        def kill_a_worker(done, total, best):
+            if done == 17:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        address = cluster.scheduler_address
+        remote = gaingym.tune(
+            "fixed-wing",
+            33,
+            mission="route.waypoints",
+            scheduler=address,
+            progress=kill_a_worker,
+            **SMALL,
+        )
+        users = [
+            gaingym.tune("only_here:slider", 9, scheduler=where, **SMALL)
+            for where in (address, None)
+        ]
+    assert len(victims) == 1
+    assert history(remote.study) == history(local.study)
+    assert remote.test.summary() == local.test.summary()
+    assert history(users[0].study) == history(users[1].study)

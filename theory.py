@@ -1,0 +1,258 @@
+"""The paper's theory for an Euler-Lagrange task: Properties 1 to 3, θ* and Theorem 1.
+
+These bounds prove stability; they do not predict performance. They are many orders of magnitude
+above the errors that a run shows (see docs/theory.md).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .controllers.law import INITIAL_THETA
+from .errors import GaingymError, Interval, whole_number
+from .formats.gains import GainsLike, load_gains
+from .formats.tasks import TaskLike, load_task
+from .plants.euler_lagrange.plant import Plant
+from .records import Array
+from .sim.batch import Run
+from .sim.euler_lagrange.task import EulerLagrangeTask
+
+_STEP = 1e-5  # for central differences
+_DISTURBANCE_PEAK = 3.0  # times its size: the steady part, and four deviations of the varying one
+
+
+@dataclass(frozen=True)
+class Properties:
+    """The constants of Properties 1 to 3: the extremes over a sample, so estimates from inside."""
+
+    c: float  # ‖C‖ ≤ c ‖q'‖
+    g: float  # ‖G‖ ≤ g
+    f: float  # ‖F‖ ≤ f ‖q'‖; with quadratic drag, only within the sampled speeds
+    d: float  # ‖d‖ ≤ d
+    m1: float  # m1 I ≤ M ≤ m2 I
+    m2: float
+    asymmetry: float  # of M, relative
+    skew_error: float  # how far M' − 2C is from skew-symmetric, relative
+    q_m: float  # ‖q_d'‖ ≤ q_m
+    q_mm: float  # ‖q_d''‖ ≤ q_mm
+
+    @property
+    def hold(self) -> bool:
+        """Properties 2 and 3. On a bounded range, Property 1 always has constants."""
+        return self.m1 > 0 and self.asymmetry < 1e-8 and self.skew_error < 1e-5
+
+
+class Guarantee(NamedTuple):
+    """Theorem 1: after `settling_time`, V ≤ `level` and ‖s‖ ≤ `s_bound`; ‖e‖ ends in `region`."""
+
+    eta: float
+    omega: float
+    level: float
+    s_bound: float
+    region: float
+    settling_time: float
+
+
+def _task(task: TaskLike, **scenario: Any) -> EulerLagrangeTask:
+    loaded = load_task(task, **scenario)
+    if not isinstance(loaded, EulerLagrangeTask) or not loaded.plant.code.has_terms:
+        raise GaingymError(f"the theory needs M, C, G and F, which {loaded.name} does not give")
+    return loaded
+
+
+def _largest(task: EulerLagrangeTask, key: str) -> float:
+    return float(np.max(np.array(task.scenario[key])))
+
+
+def _norm(values: Array) -> float:
+    return float(np.linalg.norm(values, 2))
+
+
+def _desired_acceleration(plant: Plant, t: float) -> Array:
+    step = plant.dt / 4
+    return (plant.reference(t + step)[1] - plant.reference(t - step)[1]) / (2 * step)
+
+
+def _range(name: str, given: ArrayLike | None, usual: Array) -> Array:
+    if given is None:
+        return usual
+    try:
+        ends = np.broadcast_to(np.array(given, float).reshape(2, -1), usual.shape)
+    except (TypeError, ValueError):
+        ends = np.full_like(usual, np.nan)
+    if not (np.isfinite(ends).all() and (ends[0] <= ends[1]).all()):
+        raise GaingymError(
+            f"{name} must be (low, high), each one number or {usual.shape[1]}, got {given!r}"
+        )
+    return ends
+
+
+def check_properties(
+    task: TaskLike,
+    q: ArrayLike | None = None,
+    qd: ArrayLike | None = None,
+    *,
+    samples: int = 1000,
+    **scenario: Any,
+) -> Properties:
+    """Sample the plant over positions `q` and velocities `qd`, each (low, high), and its payloads.
+
+    By default the ranges are the reference's own, with room for errors.
+    """
+    loaded = _task(task, **scenario)
+    plant, generator = loaded.plant, np.random.default_rng(0)
+    times = np.linspace(0, _largest(loaded, "reference_start") + _largest(loaded, "duration"), 500)
+    path, rates = np.array([plant.reference(t) for t in times]).swapaxes(0, 1)
+    positions = _range(
+        "q", q, np.array([path.min(0), path.max(0)]) + np.outer([-2, 2], plant.initial_error)
+    )
+    velocities = _range("qd", qd, np.outer([-2, 2], np.abs(rates).max(0) + plant.initial_error))
+    disturbance = _DISTURBANCE_PEAK * _largest(loaded, "disturbance") * plant.disturbance
+    found = []
+    for index in range(whole_number("samples", samples, 1, 1_000_000)):
+        # Half are slow, since friction is steepest near rest.
+        position, rate = (
+            generator.uniform(*positions),
+            generator.uniform(*velocities) * 1e-3 ** (index % 2 * generator.random()),
+        )
+        payload = _largest(loaded, "payload") * (index % 3) / 2
+        terms, speed = plant.terms(position, rate, payload), max(_norm(rate), 1e-12)
+        pushed = plant.terms(
+            position,
+            rate,
+            payload,
+            disturbance=disturbance * generator.choice([-1, 1], plant.count),
+        )
+        ahead, behind = (
+            plant.terms(position + step * rate / speed, rate, payload).M for step in (_STEP, -_STEP)
+        )
+        skew = speed * (ahead - behind) / (2 * _STEP) - 2 * terms.C
+        masses, size = np.linalg.eigvalsh(terms.M), _norm(terms.M)
+        bounds = (
+            _norm(terms.C) / speed,
+            _norm(terms.G),
+            _norm(terms.F) / speed,
+            _norm(pushed.applied),
+        )
+        found.append(
+            (
+                *bounds,
+                -masses[0],
+                masses[-1],
+                _norm(terms.M - terms.M.T) / size,
+                _norm(skew + skew.T) / (size * speed),
+            )
+        )
+    c, g, f, d, minus_m1, m2, asymmetry, skew_error = np.max(found, axis=0).tolist()
+    q_m, q_mm = max(map(_norm, rates)), max(_norm(_desired_acceleration(plant, t)) for t in times)
+    return Properties(c, g, f, d, -minus_m1, m2, asymmetry, skew_error, q_m, q_mm)
+
+
+def _law(task: TaskLike, gains: GainsLike) -> dict[str, Array]:
+    """Each gain by its symbol, with one entry per axis where it has them."""
+    loaded = _task(task)
+    values = load_gains(loaded, gains)
+    law = {
+        symbol: np.array([values[name] for name in names])
+        for symbol, names in loaded.families.items()
+    }
+    return law | {
+        name: np.array(value, ndmin=1) for name, value in values.items() if "." not in name
+    }
+
+
+def bound_coefficients(
+    task: TaskLike, properties: Properties, gains: GainsLike = "default"
+) -> Array:
+    """θ0*, θ1* and θ2*, such that ‖φ‖ ≤ θ0* + θ1* ‖ξ‖ + θ2* ‖ξ‖²."""
+    law, p = _law(task, gains), properties
+    first, second, third = (law[f"lambda{k}"].max() for k in (1, 2, 3))
+    alpha1 = (2 - law["gamma"][0]) * law["epsilon"][0] ** (law["gamma"][0] - 1)
+    return np.array(
+        [
+            p.c * p.q_m**2 + p.g + p.f * p.q_m + p.d + p.m2 * p.q_mm,
+            p.c * p.q_m * (3 + first + second + third)
+            + p.f
+            + p.m2 * (first + second + third * alpha1),
+            p.c * (2 + first + second + third),
+        ]
+    )
+
+
+def settling_time(initial: float, eta: float, omega: float, v: float, iota: float = 0.5) -> float:
+    """Lemma 1: how long V' ≤ −η V^((1+v)/2) + ω takes from V = `initial` to reach its region.
+
+    For v = 1 this is the limit of the general formula; the paper prints it with a wrong sign.
+    """
+    level = (omega / ((1 - iota) * eta)) ** (2 / (1 + v))
+    if initial <= level:
+        return 0.0
+    if v == 1:
+        return math.log(initial / level) / (iota * eta)
+    return float(2 * (initial ** ((1 - v) / 2) - level ** ((1 - v) / 2)) / ((1 - v) * iota * eta))
+
+
+def theorem1(
+    task: TaskLike,
+    properties: Properties,
+    gains: GainsLike = "default",
+    *,
+    s0: ArrayLike = 0.0,
+    iota: float = 0.5,
+) -> Guarantee:
+    """Design (a) if v < 1, else design (b), from the sliding variable `s0`.
+
+    It assumes μ = 0, a continuous law, exact measurements, and actuators without lag or limits.
+    """
+    Interval(0, 1, True, True).check("iota", iota)
+    law, p, stars = _law(task, gains), properties, bound_coefficients(task, properties, gains)
+    v, beta, root_n = float(law["v"][0]), law["beta"], math.sqrt(_task(task).plant.count)
+    if v < 1:
+        eta = min(2 * law["sigma"].min() / p.m2, 2 * beta.min() / (1 + v))
+        omega = 2 / (1 + v) * np.sum(beta * stars ** (1 + v))
+    else:
+        eta = min(law["Lambda"].min(), beta.min() / 2) / max(p.m2 / 2, 0.5)
+        omega = np.sum(beta * stars**2) / 2
+    initial = p.m2 * np.sum(np.square(s0)) / 2 + np.sum((stars - INITIAL_THETA) ** 2) / 2
+    with np.errstate(divide="ignore", over="ignore"):  # a gain of 0 guarantees nothing
+        level = (omega / ((1 - iota) * eta)) ** (2 / (1 + v))
+        s_bound = np.sqrt(2 * level / p.m1)
+        radius = max(
+            law["epsilon"][0],
+            s_bound / law["lambda1"].min(),
+            (s_bound / law["lambda3"].min()) ** (1 / law["gamma"][0]),
+        )
+        time = settling_time(initial, eta, omega, v, iota)
+    return Guarantee(*map(float, (eta, omega, level, s_bound, root_n * radius, time)))
+
+
+def uncertainty(task: TaskLike, run: Run, gains: GainsLike = "default") -> tuple[Array, Array]:
+    """‖φ‖ and ‖ξ‖ at every tick of a run that was flown with `gains` and `noise=0`."""
+    plant, law, trace, scenario = _task(task).plant, _law(task, gains), run.trace, run.scenario
+    gamma, epsilon = law["gamma"][0], law["epsilon"][0]
+    e, e_dot = trace["q"] - trace["q_desired"], trace["qd"] - trace["qd_desired"]
+    inside = (2 - gamma + 2 * (gamma - 1) * np.abs(e) / epsilon) * epsilon ** (gamma - 1)
+    slope = np.where(
+        np.abs(e) > epsilon, gamma * np.maximum(np.abs(e), epsilon) ** (gamma - 1), inside
+    )
+    surface_rate = law["lambda1"] * e_dot + law["lambda2"] * e + law["lambda3"] * slope * e_dot
+    sizes = []
+    for k, t in enumerate(trace["t"]):
+        payload = scenario["payload"] * (k >= round(scenario["payload_time"] / plant.dt))
+        terms = plant.terms(
+            trace["q"][k], trace["qd"][k], payload, disturbance=trace["disturbance"][k]
+        )
+        wanted = _desired_acceleration(plant, t + scenario["reference_start"])
+        phi = (
+            terms.M @ (surface_rate[k] - wanted)
+            + terms.C @ (trace["s"][k] - trace["qd"][k])
+            - terms.G
+            - terms.F
+            + terms.applied
+        )
+        sizes.append(_norm(phi))
+    xi = np.hstack([e + np.sign(e) * np.abs(e) ** gamma, e_dot, trace["integral"]])
+    return np.array(sizes), np.linalg.norm(xi, axis=1)

@@ -1,0 +1,146 @@
+"""A trained policy as plain arrays, so that flying it needs neither torch nor a pickle."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...errors import GaingymError, unknown
+from ...formats.arrays import read_arrays, write_arrays
+from ...formats.files import PathLike
+from ...records import Array
+from ...sim.actions import ActionMap
+from ...sim.batch import Results, Run, join_traces, new_episodes, results_of, run_of, worker_count
+from ...sim.cost import RUNNING
+from ...sim.gains import complete_gains
+from ...sim.observing import OBSERVATION_LIMIT
+from ...sim.task import Task
+
+POLICY_FILE = "policy.npz"
+_EPISODES_AT_ONCE = 64
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Policy:
+    """A network from observations to actions, and all that gives those actions their meaning."""
+
+    controller: str
+    gains: dict[str, Any]  # of the zero action
+    bounds: dict[str, tuple[float, float, bool]]  # low, high and logarithmic, for each action
+    action_period: float
+    observation_names: list[str]
+    mean: Array  # of the observations
+    deviation: Array
+    layers: list[tuple[Array, Array]]  # weights and biases, with tanh between them
+    squash: bool  # tanh at the end too, rather than a clip
+
+    def __call__(self, observation: ArrayLike) -> NDArray[np.float32]:
+        """The action for one observation, or for a batch of them."""
+        x = np.clip(
+            (np.asarray(observation) - self.mean) / self.deviation,
+            -OBSERVATION_LIMIT,
+            OBSERVATION_LIMIT,
+        )
+        for index, (weights, bias) in enumerate(self.layers):
+            x = (np.tanh(x) if index else x) @ weights.T + bias
+        # float32 hides the last bits, which depend on the size of the batch.
+        return np.asarray(np.tanh(x) if self.squash else np.clip(x, -1, 1), np.float32)
+
+    def __repr__(self) -> str:
+        return f"Policy(sets {', '.join(self.bounds)} every {self.action_period:g} s)"
+
+    @property
+    def env_options(self) -> dict[str, Any]:
+        """Arguments for `gym.make` that give the env in which this policy acts."""
+        return {
+            "gains": self.gains,
+            "controller": self.controller,
+            "params": list(self.bounds),
+            "action_period": self.action_period,
+        }
+
+    def action_map(self, task: Task) -> ActionMap:
+        if list(task.observation_names) != self.observation_names:
+            raise GaingymError(f"this policy was trained on another plant than that of {task.name}")
+        base, parameters = complete_gains(task, self.gains, self.controller), []
+        for name, (low, high, log) in self.bounds.items():
+            if name not in task.parameters:
+                raise unknown("gain in the policy:", name, task.parameters)
+            parameters.append(replace(task.parameters[name], low=low, high=high, log=log))
+        return ActionMap(task, base, parameters)
+
+    def save(self, folder: Path) -> None:
+        write_arrays(folder / POLICY_FILE, vars(self))
+
+
+def holds_policy(source: object) -> bool:
+    if not isinstance(source, str | Path) or source in ("default", "paper"):
+        return False
+    return Path(source).suffix == ".npz" or Path(source, POLICY_FILE).is_file()
+
+
+def read_policy(source: PathLike) -> Policy:
+    """From a `train` folder, or its policy file."""
+    path = Path(source, POLICY_FILE) if Path(source).is_dir() else Path(source)
+    content = read_arrays(path)
+    try:
+        policy = Policy(**content)
+        action = policy(np.zeros(len(policy.observation_names)))
+    except (TypeError, ValueError) as error:
+        raise GaingymError(f"{path}: this is no policy of gaingym's: {error}") from error
+    if action.shape != (len(policy.bounds),):
+        raise GaingymError(f"{path}: its network and its list of gains do not match")
+    return policy
+
+
+def _act(policy: Policy, actions: ActionMap, rows: Array) -> None:
+    observations = np.empty((len(rows), len(policy.observation_names)), np.float32)
+    actions.task.observe(actions.task.records(rows), observations)
+    chosen = actions.checked(policy(observations), (len(rows),))
+    actions.apply(chosen, rows)
+
+
+def _ticks(task: Task, policy: Policy) -> int:
+    return max(round(policy.action_period / task.dt), 1)
+
+
+def run_policy_batch(
+    task: Task, policy: Policy, seeds: Sequence[int], workers: int | None = None
+) -> Results:
+    actions, threads = policy.action_map(task), worker_count(workers)
+
+    def run(part: Sequence[int]) -> Results:
+        rows = new_episodes(task, actions.base, part)
+        episodes = task.records(rows)
+        while (episodes["score"]["outcome"] == RUNNING).any():
+            _act(policy, actions, rows)
+            task.advance(episodes, _ticks(task, policy))
+        return results_of(task, episodes)
+
+    task.divisors  # noqa: B018  # once, rather than in every thread
+    size = min(-(-len(seeds) // threads), _EPISODES_AT_ONCE)
+    with ThreadPoolExecutor(threads) as pool:
+        parts = pool.map(run, (seeds[first : first + size] for first in range(0, len(seeds), size)))
+        return Results(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def run_policy_episode(task: Task, policy: Policy, seed: int) -> Run:
+    """The trace also has a column `gain.NAME` for each gain that the policy sets."""
+    actions = policy.action_map(task)
+    rows = new_episodes(task, actions.base, [seed])
+    episode, pieces = task.records(rows), []
+    while episode["score"]["outcome"][0] == RUNNING:
+        _act(policy, actions, rows)
+        piece = task.advance_traced(episode, _ticks(task, policy))
+        pieces.append(
+            piece
+            | {
+                f"gain.{name}": np.full(len(piece["t"]), rows[0, task.words[name][0]])
+                for name in policy.bounds
+            }
+        )
+    return run_of(task, episode, seed, join_traces(pieces))
