@@ -17,7 +17,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/gaingym" && cd "$$link" && \
 	$(BIN)/mypy --config-file gaingym/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" -p gaingym && \
-	$(BIN)/lint-imports --config gaingym/pyproject.toml --no-cache
+	cd "$(CURDIR)" && PYTHONPATH="$$link" $(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py

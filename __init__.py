@@ -14,6 +14,7 @@ if TYPE_CHECKING:
         compare,
         evaluate,
         load_policy,
+        make_sb3_env,
         objective,
         register_task,
         search_space,
@@ -22,9 +23,8 @@ if TYPE_CHECKING:
         tune,
     )
     from .controllers.controller import Controller
-    from .envs.sb3 import make_sb3_env
 
-__version__ = "0.1.0"
+__version__ = catalogue.VERSION
 __all__ = [
     "Controller",
     "GaingymError",

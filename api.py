@@ -2,7 +2,7 @@
 
 Wherever a `task` goes, it is a task's name, `module:task`, a task file or a run folder. `options`
 are scenario keys, such as `wind_speed=3`, and the files `airframe`, `mission` and `autopilot`.
-Wherever `gains` go, they are "default", "paper", a mapping (partial is fine), a file or a run folder.
+Wherever `gains` go, they are "default", "paper", a partial mapping, a file or a run folder.
 
 Optuna, Matplotlib and torch are imported only by the functions that use them.
 """
@@ -51,7 +51,7 @@ Contender = GainsLike | Policy
 
 def load_contender(task: Task, source: Contender, controller: str | None) -> Gains | Policy:
     if isinstance(source, Policy) or (holds_policy(source) and not isinstance(source, Mapping)):
-        policy = source if isinstance(source, Policy) else read_policy(source)  # type: ignore[arg-type]
+        policy = source if isinstance(source, Policy) else read_policy(source)
         if controller not in (None, policy.controller):
             raise GaingymError(
                 f"this policy schedules the {policy.controller} controller, not {controller}"
@@ -131,7 +131,7 @@ def compare(
         gains = {
             str(g) if isinstance(g, str | os.PathLike) else f"gains {i}": g
             for i, g in enumerate(sources, 1)
-        }  # type: ignore[misc]
+        }
     if "pid" in gains:
         raise GaingymError("'pid' is always the first row; leave it out, or give it another label")
     contenders = {"pid": base_pid(loaded)} | {
@@ -160,7 +160,10 @@ def search_space(
     controller: str | None = None,
     **options: Any,
 ) -> "dict[str, FloatDistribution]":
-    """Optuna distributions by name. `params` is "adaptive" (the default), "pid", "all", or names and globs."""
+    """Optuna distributions by name.
+
+    `params` is "adaptive" (the default), "pid", "all", or names and globs.
+    """
     loaded = load_task(task, **options)
     return distributions(select_parameters(loaded, params, load_gains(loaded, gains, controller)))
 
@@ -177,7 +180,10 @@ def objective(
     workers: int | None = None,
     **options: Any,
 ) -> "Objective":
-    """A function for `study.optimize`: the cost on fixed training scenarios. Pruners work with it."""
+    """A function for `study.optimize`: the cost on fixed training scenarios.
+
+    Pruners work with it.
+    """
     from .tuning.objective import Objective
 
     loaded = load_task(task, **options)
@@ -220,7 +226,7 @@ def tune(
     """Search for gains, starting from `gains`.
 
     Args:
-        trials: the total, so a repeated call resumes the study in `out`. The default suits the task.
+        trials: the total, so a repeated call resumes the study in `out`. The task has a default.
         sampler: "loopwise", or Optuna's "tpe", "cmaes" or "random".
         out: the run folder. None writes nothing, and True picks a name under `runs/`.
         scenarios: how many training scenarios every trial flies.
@@ -287,7 +293,7 @@ def train(
     policy sets the few gains that pay most on the task. Other arguments are as for `tune`.
     """
     from .report.runs import run_folder, write_train_outputs
-    from .tuning.rl.training import DEFAULT_STEPS, Training, run_training
+    from .tuning.rl.training import Training, run_training
 
     loaded = load_task(task, **options)
     start = _starting_gains(loaded, gains, controller, params)
@@ -301,13 +307,15 @@ def train(
         start=start,
         parameters=select_parameters(loaded, usual, start),
         algo=algo,
-        action_period=loaded.action_period if action_period is None else action_period,
+        action_period=loaded.action_period * loaded.agent_slowness
+        if action_period is None
+        else action_period,
         seed=seed,
         validation_scenarios=validation_scenarios,
         test_scenarios=test_scenarios,
     )
     total, threads = (
-        whole_number("steps", DEFAULT_STEPS[algo] if steps is None else steps, 1, 10**12),
+        whole_number("steps", training.default_steps if steps is None else steps, 1, 10**12),
         worker_count(workers),
     )
     require("stable_baselines3", "rl")
@@ -338,8 +346,9 @@ def make_sb3_env(task: TaskLike, num_envs: int = 64, **options: Any) -> "GainVec
 
 
 def register_task(name: str, **plant: Any) -> str:
-    """Make a task of your own plant, M(q) q'' + C(q, q') q' + G(q) + F(q') + d = u. Returns its env id.
+    """Make a task of your own plant, M(q) q'' + C(q, q') q' + G(q) + F(q') + d = u.
 
+    Returns its env id.
     Functions take and return NumPy arrays. M, C, G, F and `acceleration` may take a last argument
     named `payload`. They are compiled if numba can; if not, they run as Python, with a warning.
 

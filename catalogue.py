@@ -1,8 +1,10 @@
-"""The built-in tasks, by name alone, so that listing and registering them loads no kernel."""
+"""The names and defaults that the command line and Gymnasium need before any kernel is loaded."""
 
 from typing import NamedTuple
 
 import gymnasium
+
+VERSION = "0.1.0"
 
 # How many scenarios a search uses by default, for each purpose.
 TRAINING_SCENARIOS = 12

@@ -71,7 +71,7 @@ def cache_folder() -> Path:
 
 def kernel(function: Function) -> Function:
     """A function for compiled code to call. Called from Python, it runs as it is written."""
-    register_jitable(forceinline=True, **_OPTIONS)(function)  # type: ignore[no-untyped-call]
+    register_jitable(forceinline=True, **_OPTIONS)(function)
     return function
 
 
@@ -114,7 +114,7 @@ def users_callback(function: Callable[[Any], None], layout: type) -> Any:
     return numba.cfunc(_signature(layout), error_model="numpy")(function)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def _call(_typing: Any, address: Any, record: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
         function_type = ir.FunctionType(ir.VoidType(), [arguments[1].type])

@@ -7,6 +7,7 @@ import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
 from types import ModuleType
+from typing import Any
 
 
 class GaingymError(ValueError):
@@ -35,10 +36,10 @@ def one_of(kind: str, name: object, known: Iterable[str]) -> str:
     return name
 
 
-def whole_number(name: str, value: object, low: int, high: int) -> int:
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
-        if low <= int(value) <= high:
-            return int(value)
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    whole = not isinstance(value, bool) and isinstance(value, numbers.Integral)
+    if whole and low <= value <= high:
+        return int(value)
     raise GaingymError(f"{name} must be a whole number from {low} to {high:,}, got {value!r}")
 
 

@@ -36,7 +36,10 @@ def power(base: float, exponent: float) -> float:
 
 @kernel
 def angle_of(y: float, x: float) -> float:
-    """atan2(y, x), within 1e-12 rad. Angles in flight are mostly small, where a series is faster."""
+    """atan2(y, x), within 1e-12 rad.
+
+    Angles in flight are mostly small, where a series is faster.
+    """
     if abs(y) < 0.2 * x:
         t = y / x
         t2 = t * t

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/results.md and docs/rl.md. Runs are kept under runs/results, and resume.
+"""Prints the tables of docs/results.md and docs/rl.md. Runs stay in runs/results, and resume.
 
 python benchmarks/results.py TABLE [WORKERS]
 """
@@ -18,9 +18,9 @@ WORKERS = int(sys.argv[2]) if len(sys.argv) > 2 else None
 def outcome(job, name, task, **options):
     """A run's summary, from an earlier call if there was one."""
     result = FOLDER / f"{task}-{name}" / "result.json"
-    if not result.exists() or json.loads(result.read_text())["interrupted"]:
-        if job(task, out=result.parent, workers=WORKERS, **options).interrupted:
-            sys.exit("Interrupted")
+    finished = result.exists() and not json.loads(result.read_text())["interrupted"]
+    if not finished and job(task, out=result.parent, workers=WORKERS, **options).interrupted:
+        sys.exit("Interrupted")
     return json.loads(result.read_text())
 
 

@@ -10,7 +10,8 @@ from measuring import Targets, in_new_process
 SEARCH = """
 import gaingym, time
 began, stamps = time.perf_counter(), []
-found = gaingym.tune({task!r}, {trials}, out={out!r}, progress=lambda done, *_: stamps.append((done, time.perf_counter())))
+stamp = lambda done, *_: stamps.append((done, time.perf_counter()))
+found = gaingym.tune({task!r}, {trials}, out={out!r}, progress=stamp)
 result = found.seconds | {{"all": time.perf_counter() - began, "stamps": stamps}}
 """
 

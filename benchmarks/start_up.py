@@ -6,7 +6,10 @@ import tempfile
 
 from measuring import GAINGYM, Targets, best_times, in_new_process, seconds
 
-IMPORT = "import gymnasium, time; began = time.perf_counter(); import gaingym; result = time.perf_counter() - began"
+IMPORT = (
+    "import gymnasium, time; began = time.perf_counter(); import gaingym; result = "
+    "time.perf_counter() - began"
+)
 
 if __name__ == "__main__":
     targets = Targets()

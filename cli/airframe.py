@@ -10,7 +10,8 @@ from .output import print_json, print_table
 
 def _print_facts(facts: dict[str, Any]) -> None:
     print(
-        f"{facts['name']}: {facts['mass']:g} kg. It stalls at {facts['stall_speed']:.1f} m/s, and its top speed is {facts['top_speed']:.1f} m/s."
+        f"{facts['name']}: {facts['mass']:g} kg. It stalls at {facts['stall_speed']:.1f} m/s, and "
+        f"its top speed is {facts['top_speed']:.1f} m/s."
     )
     units = {"airspeed": "m/s", "throttle": "0 to 1"}
     print_table(
@@ -38,7 +39,9 @@ def airframe(
         str | None,
         Argument(
             metavar="NAME_OR_FILE",
-            help="sitl-plane, aerosonde, x8 or an airframe file; with --template, the file to write.",
+            help=(
+                "sitl-plane, aerosonde, x8 or an airframe file; with --template, the file to write."
+            ),
         ),
     ] = None,
     template: Annotated[

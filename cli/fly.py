@@ -69,5 +69,6 @@ def fly(
     ]
     print_table(("", "mean", ""), rows, left=(0, 2))
     print(
-        f"{loaded.name}, seed {seed}: {run.outcome} after {run.trace['t'][-1]:.1f} s, at a cost of {run.cost:.4f}"
+        f"{loaded.name}, seed {seed}: {run.outcome} after {run.trace['t'][-1]:.1f} s, at a cost "
+        f"of {run.cost:.4f}"
     )

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__
+from ..catalogue import VERSION
 from ..errors import GaingymError
 from . import airframe, compare, export, fly, listing, paper, pick, train, tune
 
@@ -32,7 +32,7 @@ for _command in (
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"gaingym {__version__}")
+        print(f"gaingym {VERSION}")
         raise typer.Exit
 
 
@@ -43,7 +43,10 @@ def _root(
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Tune a boundary-layer adaptive controller, and compare it with PID. Start with: gaingym tune fixed-wing"""
+    """Tune a boundary-layer adaptive controller, and compare it with PID.
+
+    Start with: gaingym tune fixed-wing
+    """
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

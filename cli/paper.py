@@ -67,7 +67,8 @@ def paper(
         print_json(summary)
         return
     print(
-        f"The paper's experiment, from 2 kg to each mass: errors relative to PID's at 2 kg, over {seeds} seeds."
+        "The paper's experiment, from 2 kg to each mass: errors relative to PID's at 2 kg, over "
+        f"{seeds} seeds."
     )
     print_table(*reproduction.table(), left=(0, 1, 2))
     print("What the paper leaves out: the same gains over whole flights, in wind.")

@@ -32,5 +32,6 @@ def pick(
         print_json({"to": str(to), **chosen})
     else:
         print(
-            f"Wrote {to}: {chosen['tracking']:.3f} of PID's tracking error, for {chosen['movement']:.3f} of its movement."
+            f"Wrote {to}: {chosen['tracking']:.3f} of PID's tracking error, for "
+            f"{chosen['movement']:.3f} of its movement."
         )

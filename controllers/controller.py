@@ -57,7 +57,7 @@ class Controller:
         self._limits = np.full(self.n, np.inf)
         if limit is not None:
             self._limits = self._components(
-                "limit", [limit] * self.n if np.isscalar(limit) else limit
+                "limit", np.full(self.n, limit) if np.isscalar(limit) else limit
             )
             POSITIVE.check("limit", self._limits.min())
         self._set_gains(gains)
@@ -86,7 +86,7 @@ class Controller:
         return array
 
     def step(self, e: ArrayLike, e_dot: ArrayLike) -> Array:
-        """The input u, shape (n,), for the error e = q − q_desired and its rate, each shape (n,)."""
+        """The input u for the error e = q − q_desired and its rate. All have shape (n,)."""
         error, rate = self._components("e", e), self._components("e_dot", e_dot)
         u = np.empty(self.n)
         _step(self._law, self._axes, error, rate, self.dt, u, self._limits)

@@ -1,4 +1,7 @@
-"""Episodes that are stepped together. One env is a fleet of one, so the two kinds cannot disagree."""
+"""Episodes that are stepped together.
+
+One env is a fleet of one, so the two kinds cannot disagree.
+"""
 
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -105,7 +108,7 @@ class Fleet:
     def action_period(self) -> float | None:
         return None if self.ticks == TO_THE_END else round(self.ticks * self.task.dt, 9)
 
-    def spaces(self) -> tuple[Box, Box]:
+    def spaces(self) -> tuple[Box[Any], Box[Any]]:
         """Of one observation and of one action."""
         return (
             Box(-OBSERVATION_LIMIT, OBSERVATION_LIMIT, self._observation_shape[1:], np.float32),

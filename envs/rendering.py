@@ -31,12 +31,12 @@ class Camera:
         self._trace: Trace = {name: values[:0] for name, values in whole.items()}
         self._figure = Figure(_SIZE, dpi=100)
         self._canvas = FigureCanvasAgg(self._figure)
-        left, right = self._figure.add_gridspec(1, 2, width_ratios=(1.1, 1))
+        halves = self._figure.add_gridspec(1, 2, width_ratios=(1.1, 1))
         signals = task.tracking(whole)[:_ERRORS_SHOWN]
-        grid = right.subgridspec(len(signals) + 1, 1, height_ratios=[*[1] * len(signals), 1.2])
+        grid = halves[1].subgridspec(len(signals) + 1, 1, height_ratios=[*[1] * len(signals), 1.2])
         colour = COLOURS[actions.base.controller]
 
-        self._view, drawing = self._figure.add_subplot(left), task.drawing(whole)
+        self._view, drawing = self._figure.add_subplot(halves[0]), task.drawing(whole)
         self._view.plot(*drawing.route.T, "--", color=FAINT, label="reference")
         self._view.update_datalim(np.concatenate([drawing.trail, drawing.body]))
         (self._trail,) = self._view.plot([], [], color=colour)
@@ -97,7 +97,8 @@ class Camera:
         )
         score = episode["score"][0]
         self._view.title.set_text(
-            f"{literal(task.name)}: {score['tick'] * task.dt:.1f} s, cost {score['cost']:.2f}, {hidden}"
+            f"{literal(task.name)}: {score['tick'] * task.dt:.1f} s, cost {score['cost']:.2f}, "
+            f"{hidden}"
         )
         self._canvas.draw()  # type: ignore[no-untyped-call]
         return np.array(self._canvas.buffer_rgba(), np.uint8)[..., :3].copy()  # type: ignore[no-untyped-call]

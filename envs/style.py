@@ -1,7 +1,10 @@
-"""One look for every picture. Figures are made without pyplot, so a user's own plots are untouched."""
+"""One look for every picture.
+
+Figures are made without pyplot, so a user's own plots are untouched.
+"""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -36,7 +39,7 @@ _SETTINGS: Any = {
 
 
 def styled(function: Function) -> Function:
-    return cast(Function, matplotlib.rc_context(_SETTINGS)(function))
+    return matplotlib.rc_context(_SETTINGS)(function)
 
 
 def literal(text: str) -> str:

@@ -22,7 +22,10 @@ CAUTION = "Simulated gains are a starting point for flight tests, not a substitu
 
 
 def gains_to_export(source: str) -> GainsFile:
-    """A file's own gains, checked. Gains that it leaves out stay out, and so stay the aircraft's."""
+    """A file's own gains, checked.
+
+    Gains that it leaves out stay out, and so stay the aircraft's.
+    """
     if source in ("default", "paper"):
         task = find_task("fixed-wing")
         return GainsFile(task.name, "boundary-layer", dict(load_gains(task, source)))
@@ -45,7 +48,8 @@ def gains_to_export(source: str) -> GainsFile:
 def _to_old_style(values: dict[str, float], axis: str) -> None:
     if derivative := values.pop(f"{axis}_RATE_D", 0):
         raise GaingymError(
-            f"ArduPlane 4.0 has nothing like {axis}_RATE_D = {derivative:g}; tune with it at 0, or export for 4.1"
+            f"ArduPlane 4.0 has nothing like {axis}_RATE_D = {derivative:g}; tune with it at 0, "
+            "or export for 4.1"
         )
     rate = {
         gain: values.pop(name)
@@ -59,7 +63,8 @@ def _to_old_style(values: dict[str, float], axis: str) -> None:
         }
     elif rate or tconst:
         raise GaingymError(
-            f"for ArduPlane 4.0, the ff, p, i and tconst of {axis} are converted together, so give all four"
+            f"for ArduPlane 4.0, the ff, p, i and tconst of {axis} are converted together, so "
+            "give all four"
         )
 
 
@@ -80,8 +85,10 @@ def _parameter_file(gains: GainsFile, firmware: str) -> str:
     comments = [f"PID gains for ArduPlane {firmware}, from gaingym.", CAUTION]
     if gains.controller != "pid":
         warning = (
-            f"Warning: these gains go with the {gains.controller} add-on, which stock ArduPilot does "
-            "not have. Without it they will fly differently. Tune with --params pid for stock firmware."
+            f"Warning: these gains go with the {gains.controller} add-on, which stock ArduPilot "
+            "does "
+            "not have. Without it they will fly differently. Tune with --params pid for stock "
+            "firmware."
         )
         note(warning)
         comments.append(warning)

@@ -86,7 +86,8 @@ def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
 def check_format(version: object) -> None:
     if type(version) is not int or version != FORMAT:
         raise GaingymError(
-            f"it has format {version!r}, but this gaingym reads format {FORMAT}; a newer gaingym may read it"
+            f"it has format {version!r}, but this gaingym reads format {FORMAT}; a newer gaingym "
+            "may read it"
         )
 
 

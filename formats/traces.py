@@ -10,7 +10,10 @@ from .files import PathLike, write_file
 
 
 def write_trace(path: PathLike, trace: Trace) -> Path:
-    """A column of vectors becomes `name_0`, `name_1` and so on. No name holds a user's free text."""
+    """A column of vectors becomes `name_0`, `name_1` and so on.
+
+    No name holds a user's free text.
+    """
     header = [
         f"{name}_{i}" if values.ndim > 1 else name
         for name, values in trace.items()

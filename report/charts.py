@@ -137,7 +137,9 @@ def front_figure(result: TuneResult) -> Figure:
         label="front, on validation scenarios",
     )
     for number, point in enumerate(points):
-        axes.annotate(str(number), point, xytext=(4, 4), textcoords="offset points", fontsize=8)
+        axes.annotate(
+            str(number), tuple(point), xytext=(4, 4), textcoords="offset points", fontsize=8
+        )
     axes.plot(1, 1, "s", color=COLOURS["pid"], label="PID, on reference scenarios")
     axes.set(xlabel="actuator movement (PID = 1)", ylabel="tracking error (PID = 1)")
     legend_above(figure, axes)

@@ -53,7 +53,10 @@ def _peak_height_error(run: Run) -> float:
 
 @dataclass(frozen=True)
 class Reproduction:
-    """Means over seeds. `costs` are laid out like PUBLISHED, and `runs` are those of the first seed."""
+    """Means over seeds.
+
+    `costs` are laid out like PUBLISHED, and `runs` are those of the first seed.
+    """
 
     costs: Mapping[Case, Array]
     peak_height_errors: Mapping[Case, float]

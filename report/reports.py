@@ -26,7 +26,8 @@ def _findings(test: Comparison, key: str, remarks: Sequence[str]) -> list[Html]:
         table(*comparison_table(test.summary())),
         tag(
             "p",
-            "Cost is tracking error plus a charge for actuator movement; lower is better. Every row flew the same test scenarios, and the interval is a paired bootstrap over them.",
+            "Cost is tracking error plus a charge for actuator movement; lower is better. Every "
+            "row flew the same test scenarios, and the interval is a paired bootstrap over them.",
         ),
         section(
             "Where the difference lies",
@@ -57,7 +58,9 @@ def _episodes(test: Comparison, key: str, fly: Callable[[int], Run]) -> list[Htm
             "The worst test scenario",
             tag(
                 "p",
-                f"Seed {test.seeds[order[-1]]}: {worst[key].outcome} at a cost of {worst[key].cost:.3f}, where PID's is {worst['pid'].cost:.3f}. It has {conditions}.",
+                f"Seed {test.seeds[order[-1]]}: {worst[key].outcome} at a cost of "
+                f"{worst[key].cost:.3f}, where PID's is {worst['pid'].cost:.3f}. It has "
+                f"{conditions}.",
             ),
             cards(
                 card("Errors in the worst scenario", episodes.error_figure(task, worst)),
@@ -110,7 +113,10 @@ def _gains_section(result: TuneResult) -> Html:
     stuck = stuck_at_a_bound(search.parameters, result.gains)
     bounds = "No parameter is stuck at a search bound."
     if stuck:
-        bounds = f"At a search bound: {', '.join(stuck)}. The best value may lie beyond it, or the parameter may not matter there."
+        bounds = (
+            f"At a search bound: {', '.join(stuck)}. The best value may lie beyond it, or the "
+            "parameter may not matter there."
+        )
     return section(
         f"The gains of the {result.gains.controller} controller",
         tag("p", bounds),
@@ -123,7 +129,9 @@ def tune_report(result: TuneResult, command: str) -> str:
     remarks = (
         ""
         if result.improved
-        else "No trial beat the starting gains on the validation scenarios, so they are the result.",
+        else (
+            "No trial beat the starting gains on the validation scenarios, so they are the result."
+        ),
         "The search was interrupted; this is its best so far." if result.interrupted else "",
     )
     importance = tag("p", "There are too few distinct trials to rank the parameters' importance.")
@@ -169,7 +177,10 @@ def train_report(result: TrainResult, shown: Run, command: str) -> str:
     remarks = (
         result.test.verdict("policy", "base")
         if result.improved
-        else "No policy beat the starting gains on the validation scenarios, so the result holds them fixed.",
+        else (
+            "No policy beat the starting gains on the validation scenarios, so the result holds "
+            "them fixed."
+        ),
         "The training was interrupted; this is its best so far." if result.interrupted else "",
     )
     rows = []

@@ -1,4 +1,4 @@
-"""Actions in [−1, 1] as gains: 0 is the base value, and ±1 the search bounds, on each one's scale."""
+"""Actions in [−1, 1] as gains: 0 is the base value, and ±1 the search bounds."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -90,7 +90,8 @@ class ActionMap:
         if not _apply(self._levers, actions, rows):
             component = np.argwhere(~np.isfinite(actions))[0, 1]
             raise GaingymError(
-                f"an action must be finite, but that for {self.parameters[component].name} is NaN or infinite"
+                f"an action must be finite, but that for {self.parameters[component].name} is NaN "
+                "or infinite"
             )
 
     def gains(self, action: Any) -> Gains:
@@ -113,7 +114,8 @@ class ActionMap:
             value = float(np.atleast_1d(wanted[parameter.name])[0])
             if not parameter.low <= value <= parameter.high:
                 raise GaingymError(
-                    f"{parameter.name} = {value:g} is outside this env's bounds [{parameter.low:g}, "
+                    f"{parameter.name} = {value:g} is outside this env's bounds "
+                    f"[{parameter.low:g}, "
                     f"{parameter.high:g}]; make the env with gains= to widen them"
                 )
             shift = parameter.scaled(value) - parameter.scaled(lever["centre"])

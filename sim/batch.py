@@ -48,7 +48,10 @@ class Run:
 
 
 class Results(NamedTuple):
-    """Many episodes. `errors` and `activity` are shares of base PID's, by channel in the last axis."""
+    """Many episodes.
+
+    `errors` and `activity` are shares of base PID's, by channel in the last axis.
+    """
 
     cost: Array
     errors: Array

@@ -76,7 +76,7 @@ def complete_gains(
     controller: str = "boundary-layer",
     base: Gains | None = None,
 ) -> Gains:
-    """`base` or the task's defaults, with `given` (flat or nested by loop) checked and laid over them."""
+    """`base` or the defaults, with `given` (flat, or by loop) checked and laid over them."""
     values: dict[str, Value] = {
         name: parameter.default for name, parameter in task.parameters.items()
     }

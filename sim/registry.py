@@ -24,7 +24,7 @@ def _built_in(name: str) -> Task:
 
 
 def _import_users_module(module: str) -> None:
-    """As `python -m` would, this also looks in the current folder; but last, so that it hides nothing."""
+    """Like `python -m`, this looks in the current folder; but last, so that it hides nothing."""
     if not all(part.isidentifier() for part in module.split(".")):
         raise GaingymError(f"{module!r} is not a module name; write package.module:task")
     if str(Path.cwd()) not in sys.path:

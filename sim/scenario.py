@@ -93,7 +93,7 @@ class Scenario:
 
 
 def draw(keys: Mapping[str, Key], settings: Mapping[str, Setting], seed: int) -> Scenario:
-    """Every key takes a random number, used or not, so fixing one leaves the others as they were."""
+    """Every key takes a random number, used or not, so fixing one leaves the others alone."""
     generator = np.random.default_rng(seed)
     wind_seed, noise_seed = generator.bit_generator.random_raw(2)
     fractions = generator.random(len(keys)).tolist()

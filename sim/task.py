@@ -80,6 +80,9 @@ class Task(ABC):
     keys: ClassVar[Mapping[str, Key]]
     change_time_key: ClassVar[str]  # when the mass or payload changes
     trials: ClassVar[int]  # of a default search
+    agent_steps: ClassVar[int]  # of a default training run with PPO
+    agent_parameters: ClassVar[tuple[str, ...]]  # what an agent sets, unless told otherwise
+    agent_slowness: ClassVar[int]  # its action period, in units of an env's
 
     @property
     @abstractmethod
@@ -170,11 +173,6 @@ class Task(ABC):
         """The modules of a user's that hold this task's functions."""
         return set()
 
-    @property
-    def agent_parameters(self) -> tuple[str, ...]:
-        """What `gaingym train` schedules unless told otherwise."""
-        return ("lambda3", "sigma")
-
     @cached_property
     def parameters(self) -> Mapping[str, Parameter]:
         return {parameter.name: parameter for parameter in self.declare_parameters()}
@@ -202,11 +200,12 @@ class Task(ABC):
             k: v for k, v in counted.items() if self.reference_scenario[k] == self.scenario[k]
         }
         part = "scenario" if as_new_task else "overrides"
+        noted: dict[str, Any] = {part: {**getattr(self.recipe, part), **checked}}
         return replace(
             self,
             scenario={**self.scenario, **checked},
             reference_scenario={**self.reference_scenario, **counted},
-            recipe=replace(self.recipe, **{part: {**getattr(self.recipe, part), **checked}}),
+            recipe=replace(self.recipe, **noted),
         )
 
     def describe(self) -> dict[str, Any]:
@@ -226,7 +225,8 @@ class Task(ABC):
         return rows.view(dtype_of(self.layout))[:, 0]
 
     def set_gains(self, rows: Array, gains: Gains) -> None:
-        words, values = [], []
+        words: list[int] = []
+        values: list[float] = []
         for name, places in self.words.items():
             value = gains[name]
             words += places
@@ -259,7 +259,10 @@ class Task(ABC):
         return {}
 
     def start(self, seed: int) -> Array:
-        """The row of a new episode, without gains. Searches ask for the same few again and again."""
+        """The row of a new episode, without gains.
+
+        Searches ask for the same few again and again.
+        """
         row = self._starts.get(seed)
         if row is None:
             if len(self._starts) >= _SCENARIOS_KEPT:
@@ -296,7 +299,7 @@ class Task(ABC):
 
         def mean_total(part: str, floor: Array) -> Array:
             means = scores[part]["total"][:, : len(floor)].mean(axis=0)
-            return np.maximum(np.nan_to_num(means, posinf=0.0), floor * scored)
+            return np.asarray(np.maximum(np.nan_to_num(means, posinf=0.0), floor * scored))
 
         ticks = scores["last_tick" if failed.all() else "tick"].mean()
         return Divisors(

@@ -17,7 +17,7 @@ def _model(bodies):
 
 
 def _mass(name, mass, position):
-    inertial = f'<inertial pos="0 0 0" mass="{max(float(mass), 1e-12)!r}" diaginertia="1e-12 1e-12 1e-12"/>'
+    inertial = f'<inertial pos="0 0 0" mass="{mass + 1e-12}" diaginertia="1e-12 1e-12 1e-12"/>'
     return f'<body name="{name}" pos="{_words(position)}">{inertial}</body>'
 
 
@@ -34,7 +34,8 @@ def two_link_model(payload=0.0):
     for link in (1, 0):
         armature = (data["gear_ratio"] ** 2 + 1 - link) * data["rotor_inertia"]
         own = _mass(f"link{link}", data["mass"][link], (0, 0, -data["centre_of_mass"][link]))
-        bodies = f'<body pos="0 0 {-link * data["length"][0]}"><joint axis="0 -1 0" armature="{armature}"/>{own}{bodies}</body>'
+        joint = f'<joint axis="0 -1 0" armature="{armature}"/>'
+        bodies = f'<body pos="0 0 {-link * data["length"][0]}">{joint}{own}{bodies}</body>'
     about_centre = (
         i - m * r**2
         for i, m, r in zip(data["inertia"], data["mass"], data["centre_of_mass"], strict=True)
@@ -47,6 +48,8 @@ def puma_model(payload=0.0):
     bodies = _mass("payload", payload, data["grip"])
     for link in reversed(range(6)):
         own = _mass(f"link{link}", data["mass"][link], data["centre_of_mass"][link])
-        frame = f'<body pos="{data["a"][link]} 0 {data["d"][link]}" euler="{data["alpha"][link]} 0 0">{own}{bodies}</body>'
-        bodies = f'<body><joint axis="0 0 1" armature="{data["gear"][link] ** 2 * data["motor_inertia"][link]}"/>{frame}</body>'
+        a, d, alpha, gear = (data[name][link] for name in ("a", "d", "alpha", "gear"))
+        frame = f'<body pos="{a} 0 {d}" euler="{alpha} 0 0">{own}{bodies}</body>'
+        armature = gear**2 * data["motor_inertia"][link]
+        bodies = f'<body><joint axis="0 0 1" armature="{armature}"/>{frame}</body>'
     return _with_inertias(_model(bodies), data["inertia"])

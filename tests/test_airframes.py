@@ -73,7 +73,9 @@ def test_the_aerosonde_gives_its_published_trim_and_linear_models():
     assert (level.alpha, *level.controls) == pytest.approx(
         (0.050011, 0.001836, -0.124778, -0.000303, 0.676752), abs=2e-4
     )
-    model = trim.longitudinal_model(airframe, level)
+    # The source takes its linear models from its linear drag law, at this same trim.
+    linear_drag = changed("aerosonde", drag={"oswald": 0.0, "alpha": 0.03})
+    model = trim.longitudinal_model(linear_drag, level)
     assert model[1:4] == pytest.approx((5.29474, 99.9474, -36.1124), rel=1e-5)
     # The source differentiates thrust with one-sided steps of 0.01.
     assert model[4:] == pytest.approx((0.28171, 8.20722, 9.81), rel=0.01)

@@ -86,7 +86,10 @@ def test_a_second_process_is_refused_and_ctrl_c_keeps_the_best(cli):
 def test_a_full_disk_leaves_the_study_readable():
     """A limit on file size makes a write fail part of the way through, as a full disk does."""
     gaingym.tune("rover", 3, out="run", **SMALL)
-    limited = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000)); import gaingym.cli.main as m; m.main()"
+    limited = (
+        "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000)); import "
+        "gaingym.cli.main as m; m.main()"
+    )
     done = subprocess.run(
         [sys.executable, "-c", limited, "tune", "rover", "--out", "run", *SMALL_FLAGS],
         capture_output=True,
@@ -110,7 +113,8 @@ def test_a_run_folder_stands_alone(cli):
         "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 400 1\n1 0 3 16 0 0 0 0 47.004 8 60 1\n"
     )
     Path("task.toml").write_text(
-        'task = "fixed-wing"\nairframe = "x8"\nmission = "short.waypoints"\n[scenario]\nturbulence = 2\n'
+        'task = "fixed-wing"\nairframe = "x8"\nmission = "short.waypoints"\n'
+        "[scenario]\nturbulence = 2\n"
     )
     run(
         *GAINGYM,

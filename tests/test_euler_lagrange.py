@@ -44,7 +44,7 @@ def test_energy_is_conserved_without_friction_or_input(name):
         return np.append(state[n:], np.linalg.solve(terms.M, -terms.C @ state[n:] - terms.G))
 
     def energy(state):
-        """The potential is G integrated along a straight line, which also tests that it is a gradient."""
+        """The potential is G integrated along a straight line, so G must be a gradient."""
         points, weights = np.polynomial.legendre.leggauss(30)
         potential = sum(
             w / 2 * plant.terms((x + 1) / 2 * state[:n], 0, payload).G @ state[:n]
@@ -54,7 +54,7 @@ def test_energy_is_conserved_without_friction_or_input(name):
             [state[n:] @ plant.terms(state[:n], 0, payload).M @ state[n:] / 2, potential]
         )
 
-    start = np.random.default_rng(0).uniform(0.2, 0.6, 2 * n)
+    start = np.append(np.linspace(0.2, 0.6, n), np.linspace(1.5, -0.5, n))
     end = solve_ivp(rates, (0, 0.3), start, rtol=1e-10, atol=1e-12).y[:, -1]
     assert np.abs(end[n:] - start[n:]).max() > 1e-3
     assert energy(end).sum() == pytest.approx(

@@ -54,7 +54,8 @@ def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
 
 @pytest.mark.parametrize("algo", ["ppo", "sac"])
 def test_the_plain_policy_and_the_checkpoint_equal_the_model(algo):
-    agent, restored = (Agent(algo, "rover", seed, 10_000) for seed in (0, 1))
+    gearing = np.tile([-1.0, 0, 1], (7, 1))
+    agent, restored = (Agent(algo, "rover", seed, 10_000, gearing) for seed in (0, 1))
     agent.learn(600)
     observations = agent.env.get_original_obs()
     expected = agent.model.predict(agent.env.normalize_obs(observations), deterministic=True)[0]
@@ -118,7 +119,8 @@ if __name__ == "__main__":
     from stable_baselines3.common.vec_env import SubprocVecEnv
 
     name, actions = "gaingym:gaingym/FixedWing-v0", np.zeros((2, 32), np.float32)
-    sb3 = make_vec_env(name, 2, seed=0, vec_env_cls=SubprocVecEnv, vec_env_kwargs={{"start_method": "{method}"}})
+    start = {{"start_method": "{method}"}}
+    sb3 = make_vec_env(name, 2, seed=0, vec_env_cls=SubprocVecEnv, vec_env_kwargs=start)
     plain = gym.make_vec(name, 2, "async", vector_kwargs={{"context": "{method}"}})
     sb3.reset(), plain.reset(seed=0)
     print((sb3.step(actions)[0] == plain.step(actions)[0]).all())

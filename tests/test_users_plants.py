@@ -113,7 +113,8 @@ def test_a_built_in_name_cannot_be_taken():
 def test_a_users_module_works_on_the_command_line_and_in_spawned_workers():
     Path("rig.py").write_text(
         "import gaingym, numpy as np\n"
-        "gaingym.register_task('cart', M=lambda q: np.eye(1), reference=lambda t: np.array([np.sin(t)]), limits=5)\n"
+        "gaingym.register_task('cart', M=lambda q: np.eye(1), reference=lambda t: "
+        "np.array([np.sin(t)]), limits=5)\n"
     )
     assert (
         '"outcome": "completed"'
@@ -124,7 +125,8 @@ import gymnasium as gym
 import numpy as np
 
 if __name__ == "__main__":
-    envs = [gym.make_vec("rig:gaingym/Cart-v0", 2, "async", vector_kwargs={"context": "spawn"}), gym.make_vec("gaingym/Cart-v0", 2)]
+    spawned = gym.make_vec("rig:gaingym/Cart-v0", 2, "async", vector_kwargs={"context": "spawn"})
+    envs = [spawned, gym.make_vec("gaingym/Cart-v0", 2)]
     [env.reset(seed=0) for env in envs]
     print(np.array_equal(*(env.step(np.zeros((2, 7), np.float32))[1] for env in envs)))
     envs[0].close()

@@ -12,7 +12,7 @@ from typing import Any
 
 import filelock
 
-from .. import __version__
+from ..catalogue import VERSION
 from ..controllers.parameters import Parameter
 from ..errors import GaingymError
 from ..formats.files import PathLike, blaming, check_format, read_json, reason, write_json
@@ -35,7 +35,7 @@ _DIFFERENCES_SHOWN = 6
 
 
 def versions() -> dict[str, str]:
-    found = {"python": platform.python_version(), "gaingym": __version__}
+    found = {"python": platform.python_version(), "gaingym": VERSION}
     for library in _LIBRARIES:
         with contextlib.suppress(metadata.PackageNotFoundError):
             found[library] = metadata.version(library)
@@ -113,7 +113,8 @@ def claimed(folder: Path, identity: Mapping[str, Any], **details: Any) -> Iterat
             check_same(folder, read_stored(folder / MANIFEST).get("identity"), identity)
         elif present := [name for name in _OUTPUTS if (folder / name).exists()]:
             raise GaingymError(
-                f"{folder} holds {present[0]} but no {MANIFEST}, so it is not this run; choose another --out"
+                f"{folder} holds {present[0]} but no {MANIFEST}, so it is not this run; choose "
+                "another --out"
             )
         else:
             write_json(folder / MANIFEST, {"identity": identity, "versions": versions(), **details})

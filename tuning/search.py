@@ -29,7 +29,7 @@ from .scoring import RISKS, Marks, marks_of, pareto_front
 from .store import Store
 
 MAX_TRIALS = 1_000_000
-_FINALISTS = 16
+_FINALISTS = 6  # of each kind
 _FRONT_POINTS = 24
 
 
@@ -56,7 +56,8 @@ class Search:
             whole_number(name, getattr(self, name), 1, MAX_SCENARIOS)
         if self.pareto and self.sampler == "cmaes":
             raise GaingymError(
-                "Optuna's CMA-ES takes one objective; with pareto, use the loopwise, tpe or random sampler"
+                "Optuna's CMA-ES takes one objective; with pareto, use the loopwise, tpe or "
+                "random sampler"
             )
 
     @property
@@ -170,14 +171,14 @@ def _fill_study(
 
 
 def _finalists(search: Search, trials: list[Trial]) -> list[Gains]:
-    """The start; the best trials; and earlier leaders, which have had less chance to overfit."""
+    """The start; the best trials; and those that have had less chance to be lucky: earlier
+    leaders, and the first trials of the last batches, which are the default sampler's centres."""
     later, leaders = trials[1:], [trials[0]]
     for trial in later:
         if trial.marks.cost < leaders[-1].marks.cost:
             leaders.append(trial)
-    chosen = sorted(later, key=lambda trial: trial.marks.cost)[: _FINALISTS // 2] + _spread(
-        leaders[1:-1], _FINALISTS // 2
-    )
+    chosen = sorted(later, key=lambda trial: trial.marks.cost)[:_FINALISTS]
+    chosen += _spread(leaders[1:-1], _FINALISTS) + later[::BATCH][-_FINALISTS:]
     if search.pareto:
         chosen += _spread(
             [later[i] for i in pareto_front([trial.marks for trial in later])], _FRONT_POINTS
@@ -246,7 +247,8 @@ def run_search(
         winner = min(range(len(marks)), key=lambda i: marks[i].cost)
         if winner == 0:
             note(
-                "No trial beat the starting gains on the validation scenarios, so they are the result."
+                "No trial beat the starting gains on the validation scenarios, so they are the "
+                "result."
             )
         rivals = contenders(task, search.start) | {"tuned": finalists[winner]}
         results = evaluate(list(rivals.values()), search.seeds["test"])

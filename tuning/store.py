@@ -95,7 +95,7 @@ class Store:
         self.where = without_password(url) if url else str(folder / JOURNAL) if folder else "memory"
         with self._explaining("open"):
             storage = _database(url) if url else _journal(self._journal) if self._journal else None
-            directions = ["minimize"] * (2 if pareto else 1)
+            directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if pareto else 1)
             self.study = optuna.create_study(
                 storage=storage, study_name=name, directions=directions, load_if_exists=True
             )

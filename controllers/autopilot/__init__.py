@@ -1,1 +1,1 @@
-"""A fixed-wing autopilot that behaves like ArduPlane 4.1, with the adaptive add-on in five loops."""
+"""An autopilot that behaves like ArduPlane 4.1, with the adaptive add-on in five loops."""

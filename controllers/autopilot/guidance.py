@@ -119,7 +119,10 @@ def hold_heading(pilot: Autopilot) -> float:
 
 @kernel
 def demand_roll(pilot: Autopilot, acceleration: float, roll_limit: float) -> None:
-    """Bank for a lateral acceleration, but not so far that the wing would stall. Limit in degrees."""
+    """Bank for a lateral acceleration, but not so far that the wing would stall.
+
+    Limit in degrees.
+    """
     demands = pilot.demands
     roll = limit(pilot.measured.cos_pitch * angle_of(acceleration, GRAVITY), roll_limit * RADIANS)
     demands.load = 1 / math.sqrt(max(math.cos(roll), 0.01))

@@ -61,7 +61,7 @@ def switch_on(pilot: Autopilot, mission: list[Item]) -> None:
 
 
 def settle_in_trim(pilot: Autopilot, pitch: float) -> None:
-    """Fill the filters and integrators as steady flight at cruise, on `pilot.outputs`, would have."""
+    """Fill the filters and integrators as steady cruise, on `pilot.outputs`, would have."""
     s, tecs, air, trim = pilot.settings, pilot.tecs, pilot.air, pilot.outputs
     air.airspeed = air.slow_airspeed = s.airspeed_cruise
     air.pressure = air.airspeed**2

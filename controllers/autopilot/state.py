@@ -77,7 +77,7 @@ class Loop:
 def add_on(
     loop: Loop, error: float, damping: float, integral: float, dt: float, saturated: bool
 ) -> float:
-    """The law's add-on for a PID loop whose three terms, in output units, stand for e, e' and ∫e."""
+    """The add-on for a PID loop whose three terms, in output units, stand for e, e' and ∫e."""
     axis = loop.axes[0]
     axis.e, axis.e_dot, axis.integral = error, damping, integral
     update_add_on(loop.law, loop.axes, 1, dt, saturated)

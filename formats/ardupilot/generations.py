@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-# Name up to 4.4 -> name from 4.5, and the factor to its unit. Source: ArduPilot/ParameterRepository.
+# Name up to 4.4 -> name from 4.5, and the factor to its unit. Source:
+# ArduPilot/ParameterRepository.
 RENAMED = {
     "TRIM_ARSPD_CM": ("AIRSPEED_CRUISE", 0.01),
     "ARSPD_FBW_MIN": ("AIRSPEED_MIN", 1.0),

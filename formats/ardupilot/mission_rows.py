@@ -1,4 +1,4 @@
-"""The rows of a `QGC WPL 110` text mission or a QGroundControl `.plan`, before they have a meaning."""
+"""The rows of a `QGC WPL 110` text mission or a QGroundControl `.plan`."""
 
 import math
 import re
@@ -83,7 +83,8 @@ def _text_mission(path: PathLike, text: str) -> MissionRows:
     first, header = next(lines, (1, ""))
     if re.split(r"[\s,;]+", header.upper()) != ["QGC", "WPL", "110"]:
         raise GaingymError(
-            f"{path}, line {first}: a mission starts with 'QGC WPL 110' or is a .plan file, but this starts with {header[:40]!r}"
+            f"{path}, line {first}: a mission starts with 'QGC WPL 110' or is a .plan file, but "
+            f"this starts with {header[:40]!r}"
         )
     rows: list[MissionRow] = []
     for line, content in lines:
@@ -91,7 +92,8 @@ def _text_mission(path: PathLike, text: str) -> MissionRows:
             row = _text_row(line, content)
             if rows and row.number <= rows[-1].number:
                 raise GaingymError(
-                    f"the index {row.number} follows {rows[-1].number}, so the order of the items is unclear"
+                    f"the index {row.number} follows {rows[-1].number}, so the order of the items "
+                    "is unclear"
                 )
             rows.append(row)
             if len(rows) > MAX_ITEMS + (rows[0].number == 0):
@@ -145,7 +147,8 @@ def _plan_items(path: PathLike, items: list[Any]) -> Iterator[MissionRow]:
             if _member(item, "type", str) == "ComplexItem":
                 if "TransectStyleComplexItem" not in item:
                     raise GaingymError(
-                        f"a {item.get('complexItemType')!r:.40} pattern keeps no waypoints in the file; "
+                        f"a {item.get('complexItemType')!r:.40} pattern keeps no waypoints in the "
+                        "file; "
                         "upload the plan, download it again and save that"
                     )
                 simple = _member(item["TransectStyleComplexItem"], "Items", list)

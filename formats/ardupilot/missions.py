@@ -82,7 +82,8 @@ class _Map:
         east = degrees_east * _METRES_PER_DEGREE * math.cos(math.radians(self.origin.latitude))
         if math.hypot(north, east) > _FARTHEST:
             raise GaingymError(
-                f"this point is {math.hypot(north, east) / 1000:,.0f} km from home; the limit is {_FARTHEST / 1000:,.0f} km"
+                f"this point is {math.hypot(north, east) / 1000:,.0f} km from home; the limit is "
+                f"{_FARTHEST / 1000:,.0f} km"
             )
         # Files hold about a centimetre.
         return round(north, 1), round(east, 1)
@@ -96,7 +97,8 @@ class _Map:
         if row.frame in _ABOVE_SEA:
             if self.home is None:
                 raise GaingymError(
-                    "this altitude is above sea level, but the file has no home to say how high the ground is"
+                    "this altitude is above sea level, but the file has no home to say how high "
+                    "the ground is"
                 )
             height -= self.home.altitude
         if height <= 0 and row.command != LAND_COMMAND:
@@ -188,7 +190,8 @@ class _Walk:
                 self.visited.add(position)
                 position = self._follow(position)
         raise GaingymError(
-            f"{self.path}: its jumps repeat more than {_MAX_STEPS:,} items; use −1 for a loop without end"
+            f"{self.path}: its jumps repeat more than {_MAX_STEPS:,} items; use −1 for a loop "
+            "without end"
         )
 
     def _follow(self, position: int) -> int:

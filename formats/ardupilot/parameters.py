@@ -37,9 +37,15 @@ class ParameterFile:
     cautions: list[str] = field(default_factory=list)
 
     def remarks(self) -> Iterator[str]:
-        yield f"used {', '.join(sorted(self.used)) or 'nothing: it sets no parameter that is modelled'}"
+        yield (
+            "used "
+            f"{', '.join(sorted(self.used)) or 'nothing: it sets no parameter that is modelled'}"
+        )
         if self.not_modelled:
-            yield f"flight-control settings that are not modelled: {', '.join(sorted(self.not_modelled))}"
+            yield (
+                "flight-control settings that are not modelled: "
+                f"{', '.join(sorted(self.not_modelled))}"
+            )
         yield from self.cautions
 
 
@@ -80,7 +86,8 @@ def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
                 and (name in SETTINGS or _FLIGHT_CONTROL.match(name))
             ):
                 result.cautions.append(
-                    f"{name} is set again on line {line}; as in Mission Planner, the last value counts"
+                    f"{name} is set again on line {line}; as in Mission Planner, the last value "
+                    "counts"
                 )
             rows[name] = Row(line, name, value)
     if not rows:
@@ -93,7 +100,8 @@ def _take(path: PathLike, result: ParameterFile, row: Row, name: str, value: flo
         label = name if name == row.name else f"{name}, converted from {row.name},"
         if name in result.settings and not math.isclose(result.settings[name], value, rel_tol=1e-6):
             raise GaingymError(
-                f"{label} is {value:g}, but the file also sets it to {result.settings[name]:g}; remove one"
+                f"{label} is {value:g}, but the file also sets it to {result.settings[name]:g}; "
+                "remove one"
             )
         result.settings.setdefault(name, SETTINGS[name].valid.check(label, value))
     if row.name not in result.used:
@@ -134,7 +142,8 @@ def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> Parame
     for row in rows.values():
         if row.name == "LAND_PITCH_DEG" and abs(row.value) >= 90:
             result.cautions.append(
-                f"LAND_PITCH_DEG = {row.value:g} on line {row.line} is no pitch (it may be centidegrees), so it was left out"
+                f"LAND_PITCH_DEG = {row.value:g} on line {row.line} is no pitch (it may be "
+                "centidegrees), so it was left out"
             )
         elif row.name in SETTINGS:
             _take(path, result, row, row.name, row.value)

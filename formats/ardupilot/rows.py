@@ -12,7 +12,10 @@ _CONTENT = re.compile(r"^[^\S\n]*([^#\s][^#\n]*)", re.MULTILINE)
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Numbered lines, without comments and blank rows. A spreadsheet's empty cells count as blank."""
+    """Numbered lines, without comments and blank rows.
+
+    A spreadsheet's empty cells count as blank.
+    """
     line, position = 1, 0
     for match in _CONTENT.finditer(text):
         line, position = line + text.count("\n", position, match.start()), match.start()

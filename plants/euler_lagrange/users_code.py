@@ -122,7 +122,7 @@ def _reference(function: Function, n: int, gives_rate: bool, wrap: Wrap) -> Func
 
 
 def _jitted(function: Function) -> Function:
-    return function if is_jitted(function) else numba.njit(error_model="numpy")(function)  # type: ignore[no-untyped-call]
+    return function if is_jitted(function) else numba.njit(error_model="numpy")(function)
 
 
 class UsersCode(Code):
@@ -149,7 +149,7 @@ class UsersCode(Code):
         return _reference(self.functions["reference"], self.count, self.reference_gives_rate, wrap)
 
     def _interpreted(self, function: Function) -> Any:
-        memory = ctypes.c_char * dtype_of(Port).itemsize
+        memory: Any = ctypes.c_char * dtype_of(Port).itemsize
 
         def run(address: int) -> None:
             port = view(Port, np.frombuffer(memory.from_address(address), dtype_of(Port)))

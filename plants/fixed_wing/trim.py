@@ -1,4 +1,7 @@
-"""Steady level flight, and the linear models about it. All of it calls the simulator's own `rates`."""
+"""Steady level flight, and the linear models about it.
+
+All of it calls the simulator's own `rates`.
+"""
 
 import math
 from collections.abc import Callable
@@ -131,7 +134,8 @@ def check_take_off(airframe: Airframe) -> None:
     )[0]
     if forward <= airframe.rolling_drag * speed:
         raise GaingymError(
-            f"the aircraft cannot take off: full throttle does not bring it to its rotate_speed of {speed:g} m/s"
+            "the aircraft cannot take off: full throttle does not bring it to its rotate_speed "
+            f"of {speed:g} m/s"
         )
 
 
@@ -178,10 +182,10 @@ def modes(airframe: Airframe, about: Trim) -> list[tuple[str, complex]]:
 
 
 def substeps_for(airframe: Airframe, fastest_flight: float, dt: float) -> int:
-    """Midpoint steps per tick that keep step × |fastest mode| under 1.2; the stability limit is 2."""
+    """Midpoint steps per tick that keep step × |fastest mode| under 1.2 (2 is unstable)."""
     level = Trim(fastest_flight, 0.0, 0.0, 0.0, Deflections(0.0, 0.0, 0.0, 0.5))
     fastest_mode = np.abs(np.linalg.eigvals(linearise(airframe, level)[0])).max()
-    return max(1, math.ceil(fastest_mode * dt / 1.2))
+    return max(1, math.ceil(float(fastest_mode) * dt / 1.2))
 
 
 class LongitudinalModel(NamedTuple):

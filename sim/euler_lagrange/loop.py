@@ -72,7 +72,7 @@ class Sample:
 
 @kernel
 def accelerate(episode: Episode, n: int, equation: int) -> None:
-    """Solve M q'' = u − d − C q' − G − F by elimination; a positive definite M needs no pivoting."""
+    """Solve M q'' = u − d − C q' − G − F by elimination. M is definite, so needs no pivoting."""
     port, factor, x = episode.port, episode.factor, episode.acceleration
     call(equation, port)
     for i in range(n):

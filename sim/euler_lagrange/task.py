@@ -52,12 +52,16 @@ class EulerLagrangeTask(Task):
     keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "payload_time"
     trials: ClassVar[int] = 1200
+    agent_steps: ClassVar[int] = 1_500_000
+    agent_parameters: ClassVar[tuple[str, ...]] = ("adaptive",)
+    agent_slowness: ClassVar[int] = 1
 
     def __post_init__(self) -> None:
-        longest = np.max(self.scenario["duration"])  # type: ignore[arg-type]
+        longest = float(np.max(np.array(self.scenario["duration"])))
         if longest / self.dt > MAX_TICKS:
             raise GaingymError(
-                f"duration must be at most {MAX_TICKS * self.dt:g} s ({MAX_TICKS:,} steps), got {longest:g}"
+                f"duration must be at most {MAX_TICKS * self.dt:g} s ({MAX_TICKS:,} steps), got "
+                f"{longest:g}"
             )
 
     @property

@@ -36,7 +36,8 @@ def _desired(reference: Function, t: float) -> Array:
         or not np.isfinite(desired).all()
     ):
         raise GaingymError(
-            f"reference({t:g}) must give finite positions of shape (n,), or those and their rates, got {desired!r} of shape {desired.shape}"
+            f"reference({t:g}) must give finite positions of shape (n,), or those and their "
+            f"rates, got {desired!r} of shape {desired.shape}"
         )
     return desired
 
@@ -65,7 +66,8 @@ def _check_dynamics(
             )
             if value.shape != shape:
                 raise GaingymError(
-                    f"{name} must return shape {shape}, as the reference has {n} axes, got {value.shape}"
+                    f"{name} must return shape {shape}, as the reference has {n} axes, got "
+                    f"{value.shape}"
                 )
             if not np.isfinite(value).all():
                 raise GaingymError(f"{name} is not finite {where}")
@@ -78,11 +80,10 @@ def _dynamics(given: Mapping[str, Function | None]) -> dict[str, Function]:
     for name, function in functions.items():
         if not callable(function):
             raise GaingymError(f"{name} must be a function, got {function!r}")
-    if (
-        ("M" not in functions
-        and functions.keys() != {"acceleration"})
-        or functions.keys() >= {"M", "acceleration"}
-    ):
+    if ("M" not in functions and functions.keys() != {"acceleration"}) or functions.keys() >= {
+        "M",
+        "acceleration",
+    }:
         raise GaingymError("give either M (with any of C, G and F) or acceleration")
     return functions
 
@@ -99,7 +100,8 @@ def _axes(names: Sequence[str] | Mapping[str, str] | None, n: int) -> dict[str, 
         for name in axes
     ):
         raise GaingymError(
-            f"axes must be {n} different names in lower case, like 'elbow', and none of {', '.join(gains)}; got {names!r}"
+            f"axes must be {n} different names in lower case, like 'elbow', and none of "
+            f"{', '.join(gains)}; got {names!r}"
         )
     return axes
 
@@ -168,7 +170,8 @@ def build_task(
     payloads = np.array(scenario["payload"], ndmin=1)
     if payloads.any() and not any(map(takes_payload, functions.values())):
         raise GaingymError(
-            "payload has no effect unless M, C, G, F or acceleration takes a last argument named payload"
+            "payload has no effect unless M, C, G, F or acceleration takes a last argument named "
+            "payload"
         )
     _check_dynamics(functions, path, error, np.append(0.0, payloads))
     names = _axes(axes, n)

@@ -89,6 +89,9 @@ class FixedWingTask(Task):
     keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "mass_change_time"
     trials: ClassVar[int] = 600
+    agent_steps: ClassVar[int] = 1_500_000
+    agent_parameters: ClassVar[tuple[str, ...]] = ("tecs_*.lambda3", "sigma", "yaw.v")
+    agent_slowness: ClassVar[int] = 2  # TECS answers a change of gain over many seconds
 
     @property
     def dt(self) -> float:
@@ -139,7 +142,8 @@ class FixedWingTask(Task):
         needed = substeps_for(light, self.vehicle.settings["AIRSPEED_MAX"], FAST_DT)
         if needed > _MAX_SUBSTEPS:
             raise GaingymError(
-                f"{self.vehicle.name} at {light.mass:g} kg has a mode of about {needed / FAST_DT:.0f} "
+                f"{self.vehicle.name} at {light.mass:g} kg has a mode of about "
+                f"{needed / FAST_DT:.0f} "
                 "rad/s, too fast to simulate: check the mass and the inertia"
             )
         return needed * self.refinement

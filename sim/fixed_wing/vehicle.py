@@ -41,7 +41,8 @@ class Vehicle:
         low, cruise, high = (settings[f"AIRSPEED_{end}"] for end in ("MIN", "CRUISE", "MAX"))
         if not low <= cruise <= high:
             raise GaingymError(
-                f"AIRSPEED_CRUISE ({cruise:g} m/s) must lie between AIRSPEED_MIN ({low:g}) and AIRSPEED_MAX ({high:g})"
+                f"AIRSPEED_CRUISE ({cruise:g} m/s) must lie between AIRSPEED_MIN ({low:g}) and "
+                f"AIRSPEED_MAX ({high:g})"
             )
         return replace(self, settings=settings)
 

@@ -11,13 +11,14 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from ...envs.sb3 import GainVecEnv
 from ...formats.tasks import TaskLike
+from ...records import Array
 from ...sim.observing import OBSERVATION_LIMIT
 from .policy import Policy
-from .rewards import AgainstTwin
+from .shaping import Shaped
 
 _NETWORK = {"net_arch": [64, 64], "activation_fn": torch.nn.Tanh}
-_EXPLORATION = 0.2  # the actions' first deviation; most of the box beyond it crashes
-_DISCOUNT = 0.92
+_EXPLORATION = 0.25  # the first deviation of the geared actions
+_DISCOUNT = 0.9
 _LEARNING_RATE = 1e-3
 _REPLAY_FIELDS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
 
@@ -55,12 +56,16 @@ def _sac(env: VecNormalize, seed: int, rate: Callable[[float], float]) -> SAC:
     )
     with torch.no_grad():  # begin at the base gains, as PPO does
         for layer, bias in ((model.actor.mu, 0.0), (model.actor.log_std, math.log(_EXPLORATION))):
-            for tensor in layer.parameters():
-                tensor.mul_(0.01) if tensor.ndim == 2 else tensor.fill_(bias)
+            assert isinstance(layer, torch.nn.Linear)
+            layer.weight.mul_(0.01)
+            layer.bias.fill_(bias)
     return model
 
 
-_BUILDERS = {"ppo": (_ppo, 64), "sac": (_sac, 16)}  # and the number of envs
+_BUILDERS: dict[str, tuple[Callable[..., PPO | SAC], int]] = {
+    "ppo": (_ppo, 64),
+    "sac": (_sac, 16),
+}  # and the number of envs
 
 
 def _convert(data: Any, kind: type, convert: Callable[[Any], Any]) -> Any:
@@ -75,13 +80,19 @@ def _convert(data: Any, kind: type, convert: Callable[[Any], Any]) -> Any:
 
 class Agent:
     def __init__(
-        self, algo: str, task: TaskLike, seed: int, total_steps: int, **env_options: Any
+        self,
+        algo: str,
+        task: TaskLike,
+        seed: int,
+        total_steps: int,
+        gearing: Array,
+        **env_options: Any,
     ) -> None:
         build, copies = _BUILDERS[algo]
         env = GainVecEnv(task, copies, **env_options)
-        self.fleet, self.total_steps = env.native.fleet, total_steps
+        self.fleet, self.total_steps, self.gearing = env.native.fleet, total_steps, gearing
         self.env = VecNormalize(
-            AgainstTwin(env), norm_reward=False, clip_obs=OBSERVATION_LIMIT, epsilon=1e-4
+            Shaped(env, gearing), norm_reward=False, clip_obs=OBSERVATION_LIMIT, epsilon=1e-4
         )
         self.steps = 0
         self.model: PPO | SAC = build(self.env, seed, self._learning_rate)
@@ -114,6 +125,7 @@ class Agent:
                 (layer.weight.detach().double().numpy(), layer.bias.detach().double().numpy())
                 for layer in linear
             ],
+            gearing=self.gearing,
             squash=isinstance(model, SAC),
         )
 

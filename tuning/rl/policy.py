@@ -19,6 +19,7 @@ from ...sim.cost import RUNNING
 from ...sim.gains import complete_gains
 from ...sim.observing import OBSERVATION_LIMIT
 from ...sim.task import Task
+from .gearing import geared
 
 POLICY_FILE = "policy.npz"
 _EPISODES_AT_ONCE = 64
@@ -37,6 +38,7 @@ class Policy:
     deviation: Array
     layers: list[tuple[Array, Array]]  # weights and biases, with tanh between them
     squash: bool  # tanh at the end too, rather than a clip
+    gearing: Array  # from the network's output to the env's action; see gearing.py
 
     def __call__(self, observation: ArrayLike) -> NDArray[np.float32]:
         """The action for one observation, or for a batch of them."""
@@ -48,7 +50,7 @@ class Policy:
         for index, (weights, bias) in enumerate(self.layers):
             x = (np.tanh(x) if index else x) @ weights.T + bias
         # float32 hides the last bits, which depend on the size of the batch.
-        return np.asarray(np.tanh(x) if self.squash else np.clip(x, -1, 1), np.float32)
+        return np.asarray(geared(self.gearing, np.tanh(x) if self.squash else x), np.float32)
 
     def __repr__(self) -> str:
         return f"Policy(sets {', '.join(self.bounds)} every {self.action_period:g} s)"
@@ -90,7 +92,7 @@ def read_policy(source: PathLike) -> Policy:
     try:
         policy = Policy(**content)
         action = policy(np.zeros(len(policy.observation_names)))
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, AttributeError, IndexError) as error:
         raise GaingymError(f"{path}: this is no policy of gaingym's: {error}") from error
     if action.shape != (len(policy.bounds),):
         raise GaingymError(f"{path}: its network and its list of gains do not match")

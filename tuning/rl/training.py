@@ -1,4 +1,4 @@
-"""A whole training run: learn, keep the best policy on validation scenarios, report on test ones."""
+"""A training run: learn, keep the best policy on validation scenarios, report on test ones."""
 
 import contextlib
 import time
@@ -10,25 +10,28 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...controllers.parameters import Parameter
-from ...errors import POSITIVE, one_of, require, whole_number
+from ...errors import Interval, one_of, require, whole_number
 from ...formats.arrays import read_arrays, write_arrays
 from ...notes import note
+from ...sim.actions import ActionMap
 from ...sim.batch import run_batch
 from ...sim.gains import Gains, base_pid
-from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_validation
+from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
 from ...sim.task import Task
 from ..comparison import Comparison
 from ..interrupts import Progress, deferred_interrupt
 from ..run_folder import space_identity
+from .gearing import measure_gearing
 from .policy import Policy, run_policy_batch
 
 if TYPE_CHECKING:
     pass
 
-DEFAULT_STEPS = {"ppo": 3_000_000, "sac": 600_000}
+_STEPS_IN_EQUAL_TIME = {"ppo": 1.0, "sac": 0.3}
 CHECKPOINT_FILE = "checkpoint.npz"
 _STEPS_AT_ONCE = {"ppo": 4096, "sac": 512}  # under a second, so Ctrl-C is answered quickly
 _VALIDATIONS = 40
+_GEARING_SCENARIOS = 5
 _MOST_STEPS_UNSAVED = {"ppo": 100_000, "sac": 20_000}
 
 
@@ -44,11 +47,15 @@ class Training:
     test_scenarios: int
 
     def __post_init__(self) -> None:
-        one_of("algo", self.algo, DEFAULT_STEPS)
-        POSITIVE.check("action_period", self.action_period)
+        one_of("algo", self.algo, _STEPS_IN_EQUAL_TIME)
+        Interval(self.task.dt, 1e9).check("action_period", self.action_period)
         whole_number("seed", self.seed, 0, 2**32 - 1)
         for name in ("validation_scenarios", "test_scenarios"):
             whole_number(name, getattr(self, name), 1, MAX_SCENARIOS)
+
+    @property
+    def default_steps(self) -> int:
+        return round(self.task.agent_steps * _STEPS_IN_EQUAL_TIME[self.algo])
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -61,6 +68,7 @@ class Training:
     @property
     def seeds(self) -> dict[str, range]:
         return {
+            "gearing": seeds_for_training(self.seed, _GEARING_SCENARIOS),
             "validation": seeds_for_validation(self.validation_scenarios),
             "test": seeds_for_test(self.test_scenarios),
         }
@@ -74,7 +82,10 @@ class CurvePoint(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class TrainResult:
-    """What `gaingym.train` returns. `test` holds "pid", "base" (the starting gains) and "policy"."""
+    """What `gaingym.train` returns.
+
+    `test` holds "pid", "base" (the starting gains) and "policy".
+    """
 
     training: Training
     policy: Policy
@@ -121,11 +132,18 @@ class _Course:
         done = stored["agent"]["steps"] if stored else 0
         seed = int(np.random.SeedSequence([training.seed, done]).generate_state(1)[0]) // 4
         names = [parameter.name for parameter in training.parameters]
+        actions = ActionMap(training.task, training.start, training.parameters)
+        gearing = (
+            stored["best"]["gearing"]
+            if stored
+            else measure_gearing(actions, training.seeds["gearing"], workers)
+        )
         self.agent: Agent = Agent(
             training.algo,
             training.task,
             seed,
             steps,
+            gearing,
             gains=training.start,
             params=names,
             action_period=training.action_period,
@@ -207,7 +225,8 @@ def run_training(
     improved = course.best_cost < course.curve[0].validation_cost
     if not improved:
         note(
-            "No policy beat the starting gains on the validation scenarios, so the result holds them fixed."
+            "No policy beat the starting gains on the validation scenarios, so the result holds "
+            "them fixed."
         )
     seeds = training.seeds["test"]
     fixed = run_batch(task, [base_pid(task), training.start], seeds, workers)

@@ -12,7 +12,6 @@ from ..scoring import Marks
 
 Point = dict[str, float]
 BATCH = 8
-FIRST_STEP = 0.2  # of each parameter's range
 
 
 class Trial(NamedTuple):

@@ -8,8 +8,9 @@ import optuna
 
 from ...controllers.parameters import Parameter
 from ...envs.search_space import distributions
-from .base import BATCH, FIRST_STEP, Point, Sampler, Trial, frozen
+from .base import BATCH, Point, Sampler, Trial, frozen
 
+_FIRST_STEP = 0.2  # of each parameter's range
 _CMA_ARGUMENTS = inspect.signature(optuna.samplers.CmaEsSampler).parameters
 
 
@@ -34,7 +35,7 @@ class FromOptuna(Sampler):
                 return optuna.samplers.TPESampler(seed=seed, multivariate=True)
             # Without x0 it would start in the middle of the box, where most plants crash.
             start = (
-                {"x0": dict(self._start), "sigma0": FIRST_STEP} if "x0" in _CMA_ARGUMENTS else {}
+                {"x0": dict(self._start), "sigma0": _FIRST_STEP} if "x0" in _CMA_ARGUMENTS else {}
             )
             return optuna.samplers.CmaEsSampler(seed=seed, popsize=BATCH, **start)  # type: ignore[arg-type]
 

@@ -1,24 +1,27 @@
-"""The reward that agents learn from. Results are always reported in the task's own cost."""
+"""The env as agents learn from it. Results are always reported in the task's own cost."""
 
 import numpy as np
 from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
 from ...envs.sb3 import GainVecEnv
+from ...records import Array
+from .gearing import geared
 
 _LARGEST_REWARD = 5.0  # in usual step costs
 _FAILURE_REWARD = -25.0
 
 
-class AgainstTwin(VecEnvWrapper):
-    """Rewards what a step saves against a twin that flies the same scenario on the base gains.
+class Shaped(VecEnvWrapper):
+    """Gears the actions, and rewards what a step saves against a twin on the base gains.
 
     Most of a step's cost comes from gusts and turns, which the twin meets too. Taking that away
     leaves the best policy as it was, and makes the agent's own part much easier to see.
     """
 
-    def __init__(self, env: GainVecEnv) -> None:
+    def __init__(self, env: GainVecEnv, gearing: Array) -> None:
         super().__init__(env)
+        self._gearing = gearing
         self._fleet = env.native.fleet
         self._twins = self._fleet.rows.copy()
         self._steps_per_episode = max(self._fleet.task.divisors.scored_ticks / self._fleet.ticks, 1)
@@ -27,6 +30,9 @@ class AgainstTwin(VecEnvWrapper):
         observations = self.venv.reset()
         self._twins[:] = self._fleet.rows
         return observations
+
+    def step_async(self, actions: Array) -> None:
+        self.venv.step_async(geared(self._gearing, actions))
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, dones, infos = self.venv.step_wait()

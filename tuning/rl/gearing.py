@@ -1,0 +1,57 @@
+"""Gears an agent's actions to the env's, so that equal steps have about equal effects.
+
+On the env's logarithmic scales a gain does nothing over most of its range, helps in a narrow band,
+and then crashes the plant. Exploration that is wide enough to reach the band also falls off the
+cliff, so an agent learns to stay put. Flying each gain across its range shows where the band is.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...records import Array
+from ...sim.actions import ActionMap
+from ...sim.batch import run_batch
+
+_STEPS = 12  # on each side of the base gains
+ENV_ACTIONS = np.linspace(-1, 1, 2 * _STEPS + 1)
+_LARGEST_EFFECT = 0.25  # of a full action, in units of cost
+_LEAST_EFFECT = 0.01  # a gain that does nothing alone keeps the env's own scale
+
+
+def _effects(
+    actions: ActionMap, component: int, seeds: Sequence[int], workers: int | None
+) -> Array:
+    """How far each of ENV_ACTIONS moves the terms of the cost, for better or worse."""
+    direction = np.eye(len(actions.parameters))[component]
+    flown = run_batch(
+        actions.task, [actions.gains(size * direction) for size in ENV_ACTIONS], seeds, workers
+    )
+    errors, movement = (np.abs(shares - shares[_STEPS]).mean(axis=-1) for shares in flown[1:])
+    moved = errors + actions.task.activity_weight * movement
+    return np.where(
+        flown.failed.sum(axis=1) > flown.failed[_STEPS].sum(), 1.0, np.median(moved, axis=1)
+    )
+
+
+def measure_gearing(actions: ActionMap, seeds: Sequence[int], workers: int | None) -> Array:
+    """For each gain, the agent's action that stands for each of ENV_ACTIONS."""
+
+    def outwards(effects: Array) -> Array:
+        rising = np.maximum.accumulate(effects) + _LEAST_EFFECT * ENV_ACTIONS[_STEPS + 1 :]
+        return np.asarray(rising / min(rising[-1], _LARGEST_EFFECT))
+
+    measured = (_effects(actions, i, seeds, workers) for i in range(len(actions.parameters)))
+    return np.array(
+        [[*-outwards(e[_STEPS - 1 :: -1])[::-1], 0, *outwards(e[_STEPS + 1 :])] for e in measured]
+    )
+
+
+def geared(gearing: Array, actions: Array) -> Array:
+    """The env's actions for an agent's, along the last axis."""
+    levels = np.linspace(-1, 1, gearing.shape[1])
+    columns = np.moveaxis(np.clip(actions, -1, 1), -1, 0)
+    return np.stack(
+        [np.interp(column, knots, levels) for column, knots in zip(columns, gearing, strict=True)],
+        axis=-1,
+    )
