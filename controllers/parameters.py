@@ -61,7 +61,7 @@ class Parameter:
 
     def from_unit(self, fraction: float) -> float:
         low, high = self.scaled(self.low), self.scaled(self.high)
-        value = low + fraction * (high - low)
+        value = low + min(max(fraction, 0.0), 1.0) * (high - low)
         return self.rounded(math.exp(value) if self.log else value)
 
     def rounded(self, value: float) -> float:

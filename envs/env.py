@@ -83,7 +83,7 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
 
     End:
         Terminated by a landing, a crash, a cost of 20 or a state that is not finite. Truncated
-        when time runs out.
+        when time runs out, except with one action per episode, which always terminates.
 
     Info:
         `cost` so far, `time` (s), `outcome`, `is_success`, and the true `mass` or `payload` (kg).
@@ -154,7 +154,7 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
         info = self._info()
         reward, ended = self._cost - info["cost"], info["outcome"] != "running"
         self._cost = None if ended else info["cost"]
-        truncated = ended and self.fleet.scores["out_of_time"].item()
+        truncated = ended and self.fleet.scores["truncated"].item()
         return self.fleet.observe()[0], reward, ended and not truncated, truncated, info
 
     def render(self) -> Any:

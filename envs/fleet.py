@@ -83,9 +83,11 @@ class Fleet:
 
     @cached_property
     def scores(self) -> dict[str, NDArray[Any]]:
-        return {
-            name: self.episodes["score"][name]
-            for name in ("cost", "outcome", "out_of_time", "tick")
+        score = self.episodes["score"]
+        # With one action per episode nothing is cut short, so there is nothing to bootstrap from.
+        truncated = np.zeros(len(score), bool) if self.ticks == TO_THE_END else score["out_of_time"]
+        return {name: score[name] for name in ("cost", "outcome", "tick")} | {
+            "truncated": truncated
         }
 
     @cached_property

@@ -37,7 +37,7 @@ class Camera:
         colour = COLOURS[actions.base.controller]
 
         self._view, drawing = self._figure.add_subplot(halves[0]), task.drawing(whole)
-        self._view.plot(*drawing.route.T, "--", color=FAINT, label="reference")
+        (self._route,) = self._view.plot(*drawing.route.T, "--", color=FAINT)
         self._view.update_datalim(np.concatenate([drawing.trail, drawing.body]))
         (self._trail,) = self._view.plot([], [], color=colour)
         (self._ghost,) = self._view.plot([], [], color=FAINT, linewidth=5, alpha=0.6)
@@ -61,13 +61,21 @@ class Camera:
         axes, count = self._figure.add_subplot(grid[-1]), len(actions.parameters)
         self._bars = axes.bar(range(count), np.zeros(count), color=colour)
         axes.set(ylim=(0, 1), yticks=(0, 1), yticklabels=("low", "high"))
-        names = [p.symbol if count <= _GAINS_NAMED else p.loop for p in actions.parameters]
+        names = [
+            p.name if count <= _GAINS_NAMED else p.loop or "shared" for p in actions.parameters
+        ]
         places = [
             i
             for i, name in enumerate(names)
             if count <= _GAINS_NAMED or not i or name != names[i - 1]
         ]
-        axes.set_xticks(places, [label(names[i], "") for i in places], rotation=20)
+        axes.set_xticks(
+            places,
+            [label(names[i], "") for i in places],
+            rotation=25,
+            ha="right",
+            rotation_mode="anchor",
+        )
         axes.tick_params(labelsize=7)
         axes.set_title("gains, within their search bounds", fontsize=8, loc="left", pad=2)
         self._canvas.draw()  # type: ignore[no-untyped-call]
@@ -88,6 +96,8 @@ class Camera:
             (self._body, drawing.body),
         ):
             line.set_data(*points.T)
+        if drawing.scrolls:
+            self._route.set_data(*drawing.route.T)
         for line, signal in zip(self._errors, task.tracking(trace), strict=False):
             line.set_data(trace["t"], signal.error)
         for bar, parameter in zip(self._bars, self.actions.parameters, strict=True):

@@ -133,8 +133,8 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
             self.restart(index)
             before[index] = 0.0
         rewards = before - scores["cost"]
-        terminated = (scores["outcome"] != RUNNING) & ~scores["out_of_time"]
-        truncated = scores["out_of_time"] | (self._steps >= self._step_limit)
+        terminated = (scores["outcome"] != RUNNING) & ~scores["truncated"]
+        truncated = scores["truncated"] | (self._steps >= self._step_limit)
         self._ended = terminated | truncated
         final = (
             self._reset_ended()

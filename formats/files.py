@@ -84,7 +84,9 @@ def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def check_format(version: object) -> None:
-    if type(version) is not int or version != FORMAT:
+    if type(version) is not int:
+        raise GaingymError(f"format must be a whole number, without quotes, got {version!r}")
+    if version != FORMAT:
         raise GaingymError(
             f"it has format {version!r}, but this gaingym reads format {FORMAT}; a newer gaingym "
             "may read it"

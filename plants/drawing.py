@@ -17,6 +17,7 @@ class Drawing(NamedTuple):
     trail: Array
     body: Array
     desired_body: Array
+    scrolls: bool = False  # x is time, so the route moves with the trail
 
 
 def placed(outline: Array, pose: Array) -> Array:
@@ -37,6 +38,12 @@ def vehicle_drawing(
     )
 
 
+def map_drawing(outline: Array, poses: Array, desired: Array) -> Drawing:
+    """From rows of north, east and heading, with north up."""
+    turned = (np.column_stack([p[:, 1], p[:, 0], np.pi / 2 - p[:, 2]]) for p in (poses, desired))
+    return vehicle_drawing(("east (m)", "north (m)"), outline, *turned)
+
+
 def chain_drawing(labels: tuple[str, str], joints: Array, desired: Array) -> Drawing:
     """From joint positions of shape (samples, joints, 2)."""
     return Drawing(labels, desired[:, -1], joints[:, -1], joints[-1], desired[-1])
@@ -45,11 +52,11 @@ def chain_drawing(labels: tuple[str, str], joints: Array, desired: Array) -> Dra
 def curve_drawing(q: Array, q_desired: Array) -> Drawing:
     """For a plant of unknown shape: its first two coordinates, or its only one over time."""
     labels = ("first coordinate", "second coordinate")
-    if q.shape[1] == 1:
+    if scrolls := q.shape[1] == 1:
         labels, span = ("past ← now", "coordinate"), max(float(np.ptp(q_desired)), 1e-3)
         across = np.linspace(-span, 0, len(q))[:, None]
         q, q_desired = np.hstack([across, q]), np.hstack([across, q_desired])
     marker = 0.03 * max(float(np.ptp(q_desired[:, :2], axis=0).max()), 1e-3) * CIRCLE
     return Drawing(
-        labels, q_desired[:, :2], q[:, :2], q[-1, :2] + marker, q_desired[-1, :2] + marker
+        labels, q_desired[:, :2], q[:, :2], q[-1, :2] + marker, q_desired[-1, :2] + marker, scrolls
     )

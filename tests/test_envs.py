@@ -60,7 +60,8 @@ def test_the_return_is_exactly_minus_the_cost(name, period):
     )
     assert sum(step[1] for step in steps) == -run.cost
     assert steps[-1][4]["outcome"] == run.outcome
-    assert steps[-1][2:4] == (run.outcome == "landed", run.outcome != "landed")
+    terminated = run.outcome == "landed" or period is None
+    assert steps[-1][2:4] == (terminated, not terminated)
     assert period is not None or len(steps) == 1
     assert np.abs([step[0] for step in steps]).mean() < 2
 

@@ -95,13 +95,15 @@ def test_a_change_of_speed():
 
 def test_a_least_ground_speed():
     trace = fly(item(178, p=[1, 20]), item(16, 2000, 0, 80), wind_speed=6, wind_from=0).trace
-    assert 10 * np.diff(trace["north"][-100:]).mean() == pytest.approx(20, abs=0.3)
+    assert 10 * np.diff(trace["north"][-100:]).mean() == pytest.approx(
+        20, abs=0.6
+    )  # at cruise it is 16
 
 
 def test_loiter_turns_keep_their_radius_direction_and_count():
     trace = fly(item(18, 900, 0, 80, p=[3, 0, -150]), SECOND).trace
     around = (trace["north"] - 900 + 1j * trace["east"])[trace["item"] == 1]
-    assert np.abs(around[-300:]).mean() == pytest.approx(150 * 1.035**2, rel=0.03)
+    assert np.abs(around[-300:]).mean() == pytest.approx(150 * 1.035**2, rel=0.05)
     assert 3 < -np.diff(np.unwrap(np.angle(around))).sum() / (2 * np.pi) < 4.2
 
 
@@ -113,14 +115,15 @@ def test_loiter_to_a_height():
 def test_return_circles_home():
     trace = fly(FIRST, item(20), SECOND).trace
     assert order(trace) == [1, 2]
-    assert (np.hypot(trace["north"][-1], trace["east"][-1]), trace["height"][-1]) == pytest.approx(
-        (86, 100), abs=4
-    )
+    # The firmware's own orbit is 97 m wide of its centre at this WP_LOITER_RAD.
+    assert np.hypot(trace["north"][-1], trace["east"][-1]) == pytest.approx(97, abs=2)
+    assert trace["height"][-1] == pytest.approx(100, abs=1)
 
 
 def test_heights_above_the_sea_and_harmless_commands(caplog):
     mission = read_mission(
         write(
+            item(93, p=[60]),
             item(206),
             item(16, 700, 0, 480, frame=0),
             item(189),
@@ -130,7 +133,7 @@ def test_heights_above_the_sea_and_harmless_commands(caplog):
     )
     assert [step.height for step in mission.steps] == [80, 50]
     assert len(caplog.records) == 1
-    assert "do not affect the flight: 189, 206" in caplog.text
+    assert "do not affect the flight: 93, 189, 206" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import gaingym
+import numpy as np
 import pytest
 from gaingym.controllers.autopilot.gains import PID_SETTINGS
 from gaingym.formats.ardupilot.parameters import read_parameters
@@ -51,7 +52,7 @@ def test_every_writers_rows(row):
         ("RLL_RATE_P 0,5", "decimals with a point"),
         ('RLL_RATE_P;"0,5"', "decimals with a point"),
         ("1\t1\tRLL_RATE_P\t0,5\t9", "decimals with a point"),
-        ("1\t1\tRLL_RATE_P\t0,5", "five"),
+        ("1\t1\tRLL_RATE_P\t0,5", "decimals with a point"),
         ("RLL_RATE_P,nan", "finite number"),
         ("RLL_RATE_P,1_0", "finite number"),
         ("RLL_RATE_P", "name and value"),
@@ -114,7 +115,8 @@ def test_settings_change_the_flight():
     assert abs(complex(trace["north"][-1] - 800, trace["east"][-1] - 200)) == pytest.approx(
         150 * 1.035**2, rel=0.08
     )
-    assert abs(trace["roll"][1:] - trace["roll"][:-1]).max() < 2.5
+    stock = gaingym.simulate("fixed-wing-paper", mass_after=2).trace
+    assert abs(np.diff(trace["roll"])).max() < abs(np.diff(stock["roll"])).max() / 3
 
 
 @pytest.fixture
@@ -138,11 +140,11 @@ def test_export_then_import_gives_the_same_cost(tuned, cli, caplog):
 
 def test_pymavlink_reads_our_export(tuned, cli):
     assert "starting point for flight tests" in cli("export", tuned, "--to", "out.param").out
+    assert "--force" in cli.error("export", tuned, "--to", "out.param")
     theirs = mavparm.MAVParmDict()
     theirs.load("out.param")
     assert dict(theirs) == read_parameters("out.param").settings
     assert {name: theirs[PID_SETTINGS[name]] for name in TUNED} == TUNED
-    assert "--force" in cli.error("export", tuned, "--to", "out.param")
 
 
 def test_exporting_adaptive_gains(cli, caplog):
@@ -168,3 +170,8 @@ def test_what_cannot_be_exported_is_refused(cli):
     Path("arm.toml").write_text("Lambda = 3\n")
     assert "none of ArduPlane's PID gains" in cli.error("export", "arm.toml", "--to", "a.param")
     assert "unknown file ending" in cli.error("export", "arm.toml", "--to", "a.txt")
+
+
+def test_a_cruise_below_the_rotate_speed_still_takes_off():
+    read("AIRSPEED_CRUISE,14\n")
+    assert gaingym.simulate("fixed-wing", autopilot="plane.param").outcome == "landed"

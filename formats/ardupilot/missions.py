@@ -12,7 +12,7 @@ from ..files import PathLike, blaming
 from .mission_rows import MAX_ITEMS, WAYPOINT_COMMAND, MissionRow, read_rows
 
 LOITER_FOR_EVER, LOITER_TURNS, LOITER_TIME, RETURN, LAND_COMMAND, TAKE_OFF_COMMAND = range(17, 23)
-LOITER_TO_HEIGHT, JUMP, CHANGE_SPEED = 31, 177, 178
+LOITER_TO_HEIGHT, DELAY, JUMP, CHANGE_SPEED = 31, 93, 177, 178
 _FLOWN = {WAYPOINT_COMMAND, *range(17, 23), LOITER_TO_HEIGHT}
 # MAVLink commands that leave the flight as it is: conditions (which delay only other such
 # commands), relays and servos, the landing marker, cameras and gimbals, fences, winches, messages.
@@ -45,7 +45,7 @@ _KNOWN_UNSUPPORTED = {
     83: "altitude wait",
     84: "VTOL take-off",
     85: "VTOL landing",
-    93: "delay",
+    DELAY: "delay in flight",
     179: "set home",
     208: "parachute",
     210: "inverted flight",
@@ -165,6 +165,7 @@ class _Walk:
         self.positions = {row.number: position for position, row in reversed(list(enumerate(rows)))}
         self.steps: list[Step] = []
         self.visited: set[int] = set()
+        self.skipped: set[int] = set()  # commands
         self.jumps_taken: Counter[int] = Counter()
         self.speeds = (0.0, 0.0)
         # How many steps there were at each earlier visit, since a finite jump was last used up.
@@ -216,7 +217,9 @@ class _Walk:
             )
             if step.kind == LAND or step.seconds == FOR_EVER:
                 return len(self.rows)
-        elif row.command not in _HARMLESS and row.command != JUMP:
+        elif row.command in _HARMLESS or (row.command == DELAY and not self.steps):
+            self.skipped.add(row.command)
+        elif row.command != JUMP:
             name = _KNOWN_UNSUPPORTED.get(row.command)
             raise GaingymError(
                 f"command {row.command} "
@@ -228,7 +231,7 @@ class _Walk:
     def remarks(self) -> list[str]:
         reached = [self.rows[position] for position in sorted(self.visited)]
         flown = [row for row in reached if row.command in _FLOWN]
-        skipped = sorted({row.command for row in reached if row.command in _HARMLESS})
+        skipped = sorted(self.skipped)
         unreached = len(self.rows) - len(reached)
         cases = (
             (

@@ -54,7 +54,9 @@ def _parse(content: str) -> tuple[tuple[int, int] | None, str, float]:
     fields = [part for part in _SEPARATORS.split(content.upper(), 8) if part != "@READONLY"]
     source = None
     if len(fields) >= 5 and all(re.fullmatch(r"[0-9]{1,3}", part) for part in fields[:2]):
-        source, fields = (int(fields[0]), int(fields[1])), fields[2:-1]
+        # Without its type column, a row with a decimal comma would pass for one with it.
+        typeless = content.count(",") == 1 and content.endswith(f"{fields[-2]},{fields[-1]}")
+        source, fields = (int(fields[0]), int(fields[1])), fields[2 : None if typeless else -1]
     if len(fields) < 2 or not _NAME.fullmatch(fields[0]):
         raise GaingymError(f"expected a parameter's name and value, got {content[:60]!r}")
     if len(fields) > 2:

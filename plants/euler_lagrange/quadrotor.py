@@ -79,4 +79,4 @@ def draw(q: Array, q_desired: Array) -> Drawing:
     """From behind, moving right as time goes by."""
     across = np.linspace(-1, 0, len(q))
     poses = (np.column_stack([across, motion[:, 0], motion[:, 1]]) for motion in (q, q_desired))
-    return vehicle_drawing(("past ← now", "height (m)"), _OUTLINE, *poses)
+    return vehicle_drawing(("past ← now", "height (m)"), _OUTLINE, *poses)._replace(scrolls=True)

@@ -22,7 +22,7 @@ from ...maths import (
 )
 from ...records import Array
 from ..catalogue import plant_data
-from ..drawing import Drawing, vehicle_drawing
+from ..drawing import Drawing, map_drawing
 from .port import Port
 from .rotation import body_to_earth, body_to_euler_rate, column, euler_to_body_rate, weighted
 
@@ -104,4 +104,4 @@ def allocate(port: Port) -> None:
 
 def draw(q: Array, q_desired: Array) -> Drawing:
     plan = [0, 1, 5]
-    return vehicle_drawing(("north (m)", "east (m)"), _OUTLINE, q[:, plan], q_desired[:, plan])
+    return map_drawing(_OUTLINE, q[:, plan], q_desired[:, plan])

@@ -10,7 +10,7 @@ from ...compiling import kernel
 from ...maths import Matrix, Vector, add, cross, store, subtract, times, transposed_times, vector
 from ...records import Array
 from ..catalogue import plant_data
-from ..drawing import Drawing, vehicle_drawing
+from ..drawing import Drawing, map_drawing
 from .port import Port
 from .rotation import body_to_earth
 
@@ -56,4 +56,4 @@ def allocate(port: Port) -> None:
 
 
 def draw(q: Array, q_desired: Array) -> Drawing:
-    return vehicle_drawing(("north (m)", "east (m)"), _HULL, q, q_desired)
+    return map_drawing(_HULL, q, q_desired)

@@ -5,6 +5,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numba
@@ -161,12 +162,15 @@ class UsersCode(Code):
                 if np.abs(port.qd).max() < 1e6:  # else the episode has diverged, and is to blame
                     self._pending.append(error)
 
-        return Callback(run)
+        callback = Callback(run)
+        return SimpleNamespace(
+            address=ctypes.cast(callback, ctypes.c_void_p).value, kept_alive=callback
+        )
 
     def _callback(self, what: str, build: Callable[[Wrap], Function]) -> Any:
         try:
             with warnings.catch_warnings(action="ignore"):
-                return users_callback(build(_jitted), Port).ctypes
+                return users_callback(build(_jitted), Port)
         except Exception as error:  # numba refuses with many kinds of error
             lines = [
                 line
@@ -189,10 +193,7 @@ class UsersCode(Code):
                     self._callback("dynamics", self._equation),
                     self._callback("reference", self._reference),
                 ]
-        equation, reference = (
-            ctypes.cast(function, ctypes.c_void_p).value or 0 for function in self._callbacks
-        )
-        return Addresses(equation, reference, 0)
+        return Addresses(self._callbacks[0].address, self._callbacks[1].address, 0)
 
     def draw(self, q: Array, q_desired: Array) -> Drawing:
         return curve_drawing(q, q_desired)

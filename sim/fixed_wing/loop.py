@@ -163,7 +163,9 @@ def wanted_deflections(flight: Flight) -> Deflections:
 def meet_ground(flight: Flight) -> None:
     aircraft, demands = flight.aircraft, flight.autopilot.demands
     if aircraft.on_runway:
-        aircraft.on_runway = aircraft.velocity[0] < aircraft.airframe.rotate_speed
+        # An autopilot set to cruise below the rotate speed would otherwise taxi for ever.
+        rotation_speed = min(aircraft.airframe.rotate_speed, 0.95 * demands.airspeed)
+        aircraft.on_runway = aircraft.velocity[0] < rotation_speed
     elif aircraft.position[2] > 0:
         motion = motion_of(aircraft)
         rotation = body_to_earth(motion.attitude)

@@ -26,9 +26,10 @@ _TRADE_OFFS = (0.1, 0.02, 0.5, 2.0)
 _SWEEPS = (
     {"lambda3": (0.5, 1.0)},
     {"mu": (0.0, 0.8), "beta": (0.0, 0.5)},
-    {"sigma": (0.5, 1.0), "v": (0.45, 0.9)},
+    {"sigma": (0.5, 1.0), "v": (0.5, 0.8)},
 )
-_FIRST_STEP = {"pid": 0.14, "adaptive": 0.09}  # of each parameter's range
+_FIRST_STEP = {"pid": 0.14, "adaptive": 0.14}  # of each parameter's range
+_MARGIN = 0.2  # CMA-ES may sample beyond the box, to be clipped, or it would shun the bounds
 _POPULATION = BATCH - 1  # one trial flies the centres, to compare the others with
 _JUMPS = (0.08, 0.6)  # least and greatest deviation when scouting
 _SHARE_MOVED = 0.4
@@ -75,7 +76,7 @@ class _Lane:
         places = np.tile(self.start, (count, 1))  # the terms are rivals, so each is tried alone
         for symbol, (low, high) in self.sweeps[0].items():
             if symbol in self.symbols:
-                levels = (generator.permutation(count) + generator.random()) / count
+                levels = (generator.permutation(count) + generator.random()) / (count - 1)
                 places[:, self.symbols.index(symbol)] = low + (high - low) * levels
         return places
 
@@ -90,7 +91,7 @@ class _Lane:
         if self.sweeps or self.scouting:
             return (self._sweep if self.sweeps else self._scout)(count, np.random.default_rng(seed))
         if self.optimiser is None or self.optimiser.should_stop():
-            bounds = np.tile([0.0, 1.0], (len(self.centre), 1))
+            bounds = np.tile([-_MARGIN, 1 + _MARGIN], (len(self.centre), 1))
             self.optimiser = CMA(
                 self.centre, _FIRST_STEP[self.group], bounds, seed=seed, population_size=_POPULATION
             )
@@ -117,8 +118,10 @@ class _Lane:
         elif self.optimiser:
             kept = np.argsort(values, kind="stable")[:_POPULATION]
             self.optimiser.tell([(asked[i], values[i]) for i in kept])
-            if self.group == "pid" or gain > 0:  # beside a cliff, the mean may be worse than all
+            if self.group == "pid":
                 self._move_to(self.optimiser.mean)
+            elif gain > _WORTHWHILE / 2:  # between a plateau and a cliff, a mean is worth little
+                self._move_to(asked[values.argmin()])
             due = self.optimiser.generation % _GENERATIONS_BETWEEN_SCOUTS == 0
             self.scouting = self.group == "adaptive" and due
 
