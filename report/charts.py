@@ -1,24 +1,19 @@
 """Figures of comparisons, searches and training runs."""
 
-import warnings
 from collections.abc import Mapping
 
 import numpy as np
-import optuna
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..catalogue import NAMES
-from ..envs.search_space import distributions
 from ..envs.style import COLOURS, FAINT, INK, label, styled
 from ..tuning.comparison import Comparison
 from ..tuning.rl.training import TrainResult
-from ..tuning.samplers.base import frozen
-from ..tuning.search import TuneResult, quiet_optuna
+from ..tuning.search import TuneResult
 from .figures import WIDTH, legend_above
 
 _IMPORTANCES_SHOWN = 12
-_TRIALS_FOR_IMPORTANCE = (16, 1000)  # the least, and the most that are read
 
 
 def _chart(height: float = 3.3) -> tuple[Figure, Axes]:
@@ -99,26 +94,12 @@ def progress_figure(result: TuneResult) -> Figure:
     return figure
 
 
-def importances(result: TuneResult) -> Mapping[str, float]:
-    """Optuna's PED-ANOVA; empty where there are too few trials to tell."""
-    least, most = _TRIALS_FOR_IMPORTANCE
-    trials = result.trials[:: -(-len(result.trials) // most)]
-    if len(trials) < least or len({trial.marks.cost for trial in trials}) < least // 2:
-        return {}
-    with quiet_optuna():
-        study = optuna.create_study()
-    space = distributions(result.search.parameters)
-    study.add_trials([frozen(trial, space, pareto=False) for trial in trials])
-    with warnings.catch_warnings(action="ignore"):
-        return optuna.importance.get_param_importances(study)
-
-
 @styled
 def importance_figure(shares: Mapping[str, float]) -> Figure:
     names = sorted(shares, key=shares.__getitem__)[-_IMPORTANCES_SHOWN:]
     figure, axes = _chart(1.0 + 0.2 * len(names))
     axes.barh(names, [100 * shares[name] for name in names], color=COLOURS["tuned"])
-    axes.set_xlabel("share of importance (%)")
+    axes.set_xlabel("rise in cost when set back to its start (%)")
     axes.grid(False, axis="y")
     return figure
 

@@ -107,7 +107,7 @@ def _gains_section(result: TuneResult) -> Html:
             number(search.start[name]),
             f"{searched[name].low:g} to {searched[name].high:g}" if name in searched else "fixed",
         )
-        for name, parameter in search.task.parameters.items()
+        for name, parameter in (searched | dict(search.task.parameters)).items()
         if has_effect(parameter, result.gains.controller)
     ]
     stuck = stuck_at_a_bound(search.parameters, result.gains)
@@ -125,7 +125,7 @@ def _gains_section(result: TuneResult) -> Html:
 
 
 def tune_report(result: TuneResult, command: str) -> str:
-    task, shares = result.search.task, charts.importances(result)
+    task, shares = result.search.task, result.importance
     remarks = (
         ""
         if result.improved
@@ -134,12 +134,12 @@ def tune_report(result: TuneResult, command: str) -> str:
         ),
         "The search was interrupted; this is its best so far." if result.interrupted else "",
     )
-    importance = tag("p", "There are too few distinct trials to rank the parameters' importance.")
+    importance = tag("p", "No gain has changed, so none has any importance.")
     if shares:
         importance = card(
             "Parameter importance",
             charts.importance_figure(shares),
-            "What sets the best trials apart (PED-ANOVA). It reflects where this search went.",
+            "One gain at a time, on validation scenarios. Gains that act together share credit.",
         )
     front = []
     if result.search.pareto:

@@ -37,6 +37,7 @@ def test_the_main_job(cli):
     assert summary["trials"] == 130
     assert summary["test"]["tuned"]["ratio"] < 0.97 < 1.5 < summary["test"]["paper"]["ratio"]
     assert summary["test"]["tuned"]["failures"] == 0
+    assert max(summary["importance"], key=summary["importance"].get).startswith(("tecs_", "yaw"))
     assert (
         gaingym.evaluate("fixed-wing", "run/gains.toml", seeds_for_test(16)).mean()
         == summary["test"]["tuned"]["cost"]

@@ -18,7 +18,7 @@ FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 
 @pytest.mark.parametrize(("algo", "steps"), [("ppo", 60_000), ("sac", 16_000)])
 def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
-    Path("soft.toml").write_text("Lambda = 6\n")
+    Path("soft.toml").write_text("Lambda = 14\nlambda2 = 25\n")
     summary = cli.json(
         "train",
         "rover",

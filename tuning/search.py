@@ -31,6 +31,7 @@ from .store import Store
 MAX_TRIALS = 1_000_000
 _FINALISTS = 6  # of each kind
 _FRONT_POINTS = 24
+_IMPORTANCE_SCENARIOS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,6 +90,7 @@ class TuneResult:
         study: the Optuna study.
         test: PID, the starting or published gains and the winner, on the test scenarios.
         front: with `pareto`, the gains and validation marks of each point, best tracking first.
+        importance: the relative rise in cost when one tuned gain is set back to its start.
     """
 
     search: Search
@@ -99,6 +101,7 @@ class TuneResult:
     trials: list[Trial]
     test: Comparison
     front: list[tuple[Gains, Marks]]
+    importance: dict[str, float]
     seconds: dict[str, float]  # "total", and "flying"; the rest is sampling and storage
     folder: Path | None
 
@@ -119,6 +122,7 @@ class TuneResult:
                 }
                 for gains, marks in self.front
             ],
+            "importance": self.importance,
             "seconds": self.seconds,
             "out": self.folder and str(self.folder),
         }
@@ -194,6 +198,15 @@ def _spread(trials: list[Trial], count: int) -> list[Trial]:
     ]
 
 
+def _importance(search: Search, gains: Gains, evaluate: Evaluator) -> dict[str, float]:
+    """By experiment: statistics over the trials would only show where the sampler had been."""
+    changed = [name for name in gains if gains[name] != search.start[name]]
+    undone = [gains | {name: search.start[name]} for name in changed]
+    seeds = search.seeds["validation"][:_IMPORTANCE_SCENARIOS]
+    costs = evaluate([gains, *undone], seeds).cost.mean(axis=1)
+    return dict(zip(changed, (costs[1:] / max(costs[0], 1e-12) - 1).tolist(), strict=True))
+
+
 def contenders(task: Task, start: Gains) -> dict[str, Gains]:
     """Whom a result is shown beside."""
     rivals = {"pid": base_pid(task)}
@@ -205,7 +218,7 @@ def contenders(task: Task, start: Gains) -> dict[str, Gains]:
 
 
 @contextlib.contextmanager
-def quiet_optuna() -> Iterator[None]:
+def _quiet_optuna() -> Iterator[None]:
     level = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     try:
@@ -229,7 +242,7 @@ def run_search(
     name = folder.absolute().name if folder and storage else task.name
     local: Evaluator = functools.partial(run_batch, task, workers=workers)
     with (
-        quiet_optuna(),
+        _quiet_optuna(),
         cluster_evaluator(scheduler, task)
         if scheduler
         else contextlib.nullcontext(local) as evaluate,
@@ -252,6 +265,7 @@ def run_search(
             )
         rivals = contenders(task, search.start) | {"tuned": finalists[winner]}
         results = evaluate(list(rivals.values()), search.seeds["test"])
+        importance = _importance(search, finalists[winner], evaluate)
     return TuneResult(
         search=search,
         gains=finalists[winner],
@@ -267,6 +281,7 @@ def run_search(
             for i in pareto_front(marks)
             if search.pareto and not marks[i].failures
         ],
+        importance=importance,
         seconds=seconds,
         folder=folder,
     )
