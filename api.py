@@ -50,7 +50,7 @@ Contender = GainsLike | Policy
 
 
 def load_contender(task: Task, source: Contender, controller: str | None) -> Gains | Policy:
-    if isinstance(source, Policy) or (holds_policy(source) and not isinstance(source, Mapping)):
+    if isinstance(source, Policy) or (not isinstance(source, Mapping) and holds_policy(source)):
         policy = source if isinstance(source, Policy) else read_policy(source)
         if controller not in (None, policy.controller):
             raise GaingymError(

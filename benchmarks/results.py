@@ -91,6 +91,15 @@ def plants():
         )
 
 
+def baselines():
+    """What one more search of the PID gains finds, on the plant without its payload."""
+    for task in PLANTS:
+        nominal = FOLDER / f"{task}-nominal.toml"
+        nominal.parent.mkdir(parents=True, exist_ok=True)
+        nominal.write_text(f'task = "{task}"\n[scenario]\npayload = 0\n')
+        row(task, f"{ratio(gaingym.tune(nominal, 400, 'pid', workers=WORKERS).summary()):.3f}")
+
+
 def samplers():
     for task in ("fixed-wing", "two-link-arm", "ship"):
         cells = []
@@ -139,7 +148,10 @@ def agents():
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (fixed_wing, airframes, plants, samplers, agents)}
+    tables = {
+        table.__name__: table
+        for table in (fixed_wing, airframes, plants, baselines, samplers, agents)
+    }
     if len(sys.argv) < 2 or sys.argv[1] not in tables:
         sys.exit(f"{__doc__}\nTABLE is one of {', '.join(tables)}.")
     tables[sys.argv[1]]()

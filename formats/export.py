@@ -19,66 +19,44 @@ from .gains import GainsFile, gains_path, load_gains, nested, read_gains_file
 
 FIRMWARES = ("4.0", "4.1", "4.5")
 CAUTION = "Simulated gains are a starting point for flight tests, not a substitute for them."
+_FIXED_WING = {parameter.name: parameter for parameter in autopilot_parameters(STOCK)}
 
 
 def gains_to_export(source: str) -> GainsFile:
-    """A file's own gains, checked.
-
-    Gains that it leaves out stay out, and so stay the aircraft's.
-    """
+    """A file's gains, checked without its task, which may be a user's own."""
     if source in ("default", "paper"):
         task = find_task("fixed-wing")
         return GainsFile(task.name, "boundary-layer", dict(load_gains(task, source)))
     stored = read_gains_file(gains_path(source))
-    declared = {p.symbol: p for p in (*PID_GAINS, *HYPERPARAMETERS)} | {
-        p.name: p for p in autopilot_parameters(STOCK)
-    }
+    declared = {p.symbol: p for p in (*PID_GAINS, *HYPERPARAMETERS)} | _FIXED_WING
     with blaming(source):
         for name, value in stored.values.items():
             parameter = declared.get(name) or declared.get(name.rpartition(".")[2])
             if parameter is None or not re.fullmatch(r"\w+(\.\w+)?", name):
                 raise unknown("gain", name, declared)
-            for item in (
-                value if isinstance(value, list) and value and name not in PID_SETTINGS else [value]
-            ):
+            several = isinstance(value, list) and value and name not in PID_SETTINGS
+            for item in value if several else [value]:
                 parameter.valid.check(name, item)
     return stored
 
 
 def _to_old_style(values: dict[str, float], axis: str) -> None:
-    if derivative := values.pop(f"{axis}_RATE_D", 0):
+    rate = {gain: values.pop(f"{axis}_RATE_{gain}") for gain in ("FF", "P", "I", "D")}
+    if rate["D"]:
         raise GaingymError(
-            f"ArduPlane 4.0 has nothing like {axis}_RATE_D = {derivative:g}; tune with it at 0, "
+            f"ArduPlane 4.0 has nothing like {axis}_RATE_D = {rate['D']:g}; tune with it at 0, "
             "or export for 4.1"
         )
-    rate = {
-        gain: values.pop(name)
-        for gain in ("FF", "P", "I")
-        if (name := f"{axis}_RATE_{gain}") in values
-    }
-    tconst = values.get(f"{axis}2SRV_TCONST")
-    if len(rate) == 3 and tconst:
-        values |= {
-            f"{axis}2SRV_{gain}": value for gain, value in to_old_gains(rate, tconst).items()
-        }
-    elif rate or tconst:
-        raise GaingymError(
-            f"for ArduPlane 4.0, the ff, p, i and tconst of {axis} are converted together, so "
-            "give all four"
-        )
+    old = to_old_gains(rate, values[f"{axis}2SRV_TCONST"])
+    values |= {f"{axis}2SRV_{gain}": value for gain, value in old.items()}
 
 
 def _parameter_file(gains: GainsFile, firmware: str) -> str:
-    values = {
-        setting: float(gains.values[name])
-        for name, setting in PID_SETTINGS.items()
-        if name in gains.values
-    }
-    if not values:
-        raise GaingymError(
-            "these gains hold none of ArduPlane's PID gains, and stock ArduPilot has no adaptive "
-            "add-on; export them as .json or .h, or tune a fixed wing with --params pid"
-        )
+    if not gains.values.keys() <= _FIXED_WING.keys():
+        raise GaingymError("only a fixed wing's gains fit ArduPlane; export these as .json or .h")
+    if missing := [name for name in PID_SETTINGS if name not in gains.values]:
+        note(f"Warning: the file leaves out {', '.join(missing)}. These get sitl-plane's values.")
+    values = {key: float(gains.values.get(name, STOCK[key])) for name, key in PID_SETTINGS.items()}
     if firmware == "4.0":
         for axis in AXES:
             _to_old_style(values, axis)
@@ -86,9 +64,8 @@ def _parameter_file(gains: GainsFile, firmware: str) -> str:
     if gains.controller != "pid":
         warning = (
             f"Warning: these gains go with the {gains.controller} add-on, which stock ArduPilot "
-            "does "
-            "not have. Without it they will fly differently. Tune with --params pid for stock "
-            "firmware."
+            "does not have. Without it they will fly differently. Tune with --params pid for "
+            "stock firmware."
         )
         note(warning)
         comments.append(warning)

@@ -115,8 +115,7 @@ class ActionMap:
             if not parameter.low <= value <= parameter.high:
                 raise GaingymError(
                     f"{parameter.name} = {value:g} is outside this env's bounds "
-                    f"[{parameter.low:g}, "
-                    f"{parameter.high:g}]; make the env with gains= to widen them"
+                    f"[{parameter.low:g}, {parameter.high:g}]; its gains= can widen them"
                 )
             shift = parameter.scaled(value) - parameter.scaled(lever["centre"])
             action.append(shift / lever["up" if shift > 0 else "down"] if shift else 0.0)

@@ -147,8 +147,8 @@ def test_a_task_files_paths_are_relative_to_it():
     Path("project/files").mkdir(parents=True)
     Path("project/files/p.param").write_text("AIRSPEED_CRUISE,20")
     Path("project/t.toml").write_text(
-        "task = 'fixed-wing'\nairframe = 'x8'\nautopilot = "
-        "'files\\p.param'\n[scenario]\nmass_after = [3.0, 4.0]\n"
+        "task = 'fixed-wing'\nairframe = 'x8'\nautopilot = 'files\\p.param'\n"
+        "[scenario]\nmass_after = [3.0, 4.0]\n"
     )
     task = load_task("project/t.toml")
     assert (

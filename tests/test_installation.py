@@ -74,9 +74,8 @@ def test_the_wheel_is_whole_and_runs_beside_a_users_envs_package():
 
 def test_importing_loads_nothing_heavy():
     output = run_script(
-        "import sys, gaingym, "
-        "gaingym.cli.main\nprint(sorted({'numba', 'optuna', 'torch', 'matplotlib', 'scipy'} "
-        "& set(sys.modules)))"
+        "import sys, gaingym, gaingym.cli.main\n"
+        "print(sorted({'numba', 'optuna', 'torch', 'matplotlib', 'scipy'} & set(sys.modules)))"
     )
     assert output.stdout == "[]\n"
 

@@ -10,7 +10,7 @@ from gaingym.formats.ardupilot.parameters import read_parameters
 from gaingym.formats.gains import load_gains, write_gains
 from gaingym.formats.tasks import load_task
 from pymavlink import mavparm
-from support import run
+from support import DATA, run
 
 TUNED = {
     "roll.ff": 0.612345,
@@ -148,7 +148,8 @@ def test_pymavlink_reads_our_export(tuned, cli):
 
 
 def test_exporting_adaptive_gains(cli, caplog):
-    cli("export", "paper", "--to", "out.param")
+    cli("export", DATA / "tuned-gains.toml", "--to", "out.param")
+    assert "leaves out roll.ff" in caplog.text
     assert "stock ArduPilot does not have" in caplog.text
     cli("export", "paper", "--to", "out.json")
     assert json.loads(Path("out.json").read_text())["gains"]["pitch"]["sigma"] == 3.6
@@ -168,7 +169,7 @@ def test_what_cannot_be_exported_is_refused(cli):
         "export", "d.toml", "--to", "a.param", "--firmware", "4.0"
     )
     Path("arm.toml").write_text("Lambda = 3\n")
-    assert "none of ArduPlane's PID gains" in cli.error("export", "arm.toml", "--to", "a.param")
+    assert "only a fixed wing's gains" in cli.error("export", "arm.toml", "--to", "a.param")
     assert "unknown file ending" in cli.error("export", "arm.toml", "--to", "a.txt")
 
 

@@ -148,8 +148,7 @@ def _plan_items(path: PathLike, items: list[Any]) -> Iterator[MissionRow]:
                 if "TransectStyleComplexItem" not in item:
                     raise GaingymError(
                         f"a {item.get('complexItemType')!r:.40} pattern keeps no waypoints in the "
-                        "file; "
-                        "upload the plan, download it again and save that"
+                        "file; upload the plan, download it again and save that"
                     )
                 simple = _member(item["TransectStyleComplexItem"], "Items", list)
             rows = [_plan_row(f"item {position}", member) for member in simple[: MAX_ITEMS + 1]]

@@ -14,30 +14,14 @@ from .mission_rows import MAX_ITEMS, WAYPOINT_COMMAND, MissionRow, read_rows
 LOITER_FOR_EVER, LOITER_TURNS, LOITER_TIME, RETURN, LAND_COMMAND, TAKE_OFF_COMMAND = range(17, 23)
 LOITER_TO_HEIGHT, DELAY, JUMP, CHANGE_SPEED = 31, 93, 177, 178
 _FLOWN = {WAYPOINT_COMMAND, *range(17, 23), LOITER_TO_HEIGHT}
-# MAVLink commands that leave the flight as it is: conditions (which delay only other such
-# commands), relays and servos, the landing marker, cameras and gimbals, fences, winches, messages.
+# MAVLink commands that leave the flight as it is.
 _HARMLESS = {
-    112,
-    114,
-    *range(181, 185),
-    188,
-    189,
-    *range(195, 208),
-    211,
-    214,
-    215,
-    530,
-    531,
-    532,
-    534,
-    1000,
-    1001,
-    2000,
-    2001,
-    2003,
-    2500,
-    2501,
-    42600,
+    *(112, 114),  # conditions, which delay only other such commands
+    *(181, 182, 183, 184, 211, 42600),  # relays, servos, grippers and winches
+    *(188, 189),  # markers of the return path and the landing
+    *range(195, 207),  # regions of interest, cameras and mounts
+    *(214, 215, 530, 531, 532, 534, 1000, 1001, 2000, 2001, 2003, 2500, 2501),  # more of those
+    207,  # the fence
 }
 _KNOWN_UNSUPPORTED = {
     30: "continue and change altitude",

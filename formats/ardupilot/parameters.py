@@ -37,10 +37,8 @@ class ParameterFile:
     cautions: list[str] = field(default_factory=list)
 
     def remarks(self) -> Iterator[str]:
-        yield (
-            "used "
-            f"{', '.join(sorted(self.used)) or 'nothing: it sets no parameter that is modelled'}"
-        )
+        used = ", ".join(sorted(self.used))
+        yield f"used {used}" if used else "used nothing: it sets no parameter that is modelled"
         if self.not_modelled:
             yield (
                 "flight-control settings that are not modelled: "

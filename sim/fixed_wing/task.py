@@ -143,8 +143,7 @@ class FixedWingTask(Task):
         if needed > _MAX_SUBSTEPS:
             raise GaingymError(
                 f"{self.vehicle.name} at {light.mass:g} kg has a mode of about "
-                f"{needed / FAST_DT:.0f} "
-                "rad/s, too fast to simulate: check the mass and the inertia"
+                f"{needed / FAST_DT:.0f} rad/s, too fast to simulate: check its mass and inertia"
             )
         return needed * self.refinement
 
