@@ -56,6 +56,19 @@ def fixed_wing():
             for seed in range(3)
         ]
         row(params, listed(runs), failures(runs))
+    after = {"trials": 400, "controller": "boundary-layer"}
+    runs = [
+        outcome(
+            gaingym.tune,
+            f"after-pid-{seed}",
+            "fixed-wing",
+            gains=FOLDER / f"fixed-wing-pid-{seed}",
+            seed=seed,
+            **after,
+        )
+        for seed in range(3)
+    ]
+    row("pid, then adaptive", listed(runs), failures(runs))
 
 
 def airframes():

@@ -4,11 +4,10 @@ import json
 import shutil
 from pathlib import Path
 
-import pytest
-from support import DATA, SMALL
-
 import gaingym
+import pytest
 from gaingym.sim.scenario import seeds_for_test
+from support import DATA, SMALL
 
 
 @pytest.mark.parametrize(("folder", "key"), [("search", "tuned"), ("training", "policy")])
