@@ -22,9 +22,9 @@ def best_times(*works, rounds=5):
 
 def in_new_process(source):
     """Runs code that sets `result`. Returns that, and the process's peak memory in MB."""
-    report = (
-        "import json, resource; print(json.dumps([result, resource.getrusage(0).ru_maxrss / 1024]))"
-    )
+    # getrusage would report the parent's peak, which a child inherits.
+    peak = "int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]) / 1024"
+    report = f"import json; print(json.dumps([result, {peak}]))"
     output = subprocess.run(
         [sys.executable, "-c", f"{source}\n{report}"], capture_output=True, text=True, check=True
     )

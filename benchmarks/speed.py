@@ -1,7 +1,9 @@
 """The closed loops and the envs, beside JSBSim, MuJoCo and Pendulum."""
 
+import multiprocessing
 import os
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import gaingym
@@ -34,20 +36,29 @@ def cessna(duration):
     return fly
 
 
+def flights(count, workers=1):
+    gaingym.evaluate("fixed-wing", ACTIVE, range(count), workers)
+
+
 def against_jsbsim(targets):
-    seeds = range(32)
-    flown = sum(gaingym.simulate("fixed-wing", ACTIVE, seed=seed).trace["t"][-1] for seed in seeds)
-    theirs, one, two = best_times(
-        cessna(200), *(lambda n=n: gaingym.evaluate("fixed-wing", ACTIVE, seeds, n) for n in (1, 2))
-    )
+    flown = sum(gaingym.simulate("fixed-wing", ACTIVE, seed=s).trace["t"][-1] for s in range(32))
+    theirs, one = best_times(cessna(200), lambda: flights(32))
     ours, jsb = flown / one, 200 / theirs
-    targets.check(
-        "fixed-wing ÷ JSBSim's c172p, per core",
-        ours / jsb,
-        at_least=30,
-        detail=f"{ours:,.0f} and {jsb:,.0f} s/s",
-    )
+    detail = f"{ours:,.0f} and {jsb:,.0f} s/s"
+    targets.check("fixed-wing ÷ JSBSim's c172p, per core", ours / jsb, at_least=30, detail=detail)
+
+
+def threads(targets):
+    """Two processes share nothing, so they show what this machine's two cores can give."""
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        one, two, apart = best_times(
+            lambda: flights(96),
+            lambda: flights(96, 2),
+            lambda: list(pool.map(flights, (48, 48))),
+            rounds=12,
+        )
     targets.check("two threads ÷ one", one / two, at_least=1.7)
+    targets.check("two processes ÷ one", one / apart)
 
 
 def against_mujoco(targets):
@@ -140,6 +151,6 @@ def scaling(targets):
 
 if __name__ == "__main__":
     targets = Targets()
-    for benchmark in (against_jsbsim, against_mujoco, against_pendulum, scaling):
+    for benchmark in (against_jsbsim, threads, against_mujoco, against_pendulum, scaling):
         benchmark(targets)
     targets.finish()

@@ -131,7 +131,7 @@ def join_traces(pieces: Sequence[Trace]) -> Trace:
 
 def _jobs(candidates: int, seeds: int, workers: int) -> Iterator[tuple[int, slice]]:
     """Several jobs per worker, so that none idles at the end."""
-    size = min(max(candidates * seeds // (4 * workers), 1), _MOST_EPISODES_PER_JOB)
+    size = min(max(candidates * seeds // (8 * workers), 1), _MOST_EPISODES_PER_JOB)
     for candidate in range(candidates):
         for first in range(0, seeds, size):
             yield candidate, slice(first, first + size)
