@@ -1,6 +1,6 @@
 PYTHON ?= python3
-VENV ?= .venv
-BIN := $(abspath $(VENV))/bin
+VENV := .venv
+BIN := $(VENV)/bin
 
 .PHONY: demo test lint bench notebooks picture
 
@@ -16,7 +16,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/gaingym" && cd "$$link" && \
-	$(BIN)/mypy --config-file gaingym/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" -p gaingym && \
+	"$(CURDIR)/$(BIN)/mypy" --config-file gaingym/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" -p gaingym && \
 	cd "$(CURDIR)" && PYTHONPATH="$$link" $(BIN)/lint-imports --no-cache
 
 bench: $(VENV)/.dev
@@ -25,7 +25,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/searches.py
 
 notebooks: $(VENV)/.dev
-	PATH="$(BIN):$$PATH" jupyter execute --inplace notebooks/*.ipynb
+	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter execute --inplace notebooks/*.ipynb
 
 picture: $(VENV)/.core
 	out=$$(mktemp -d) && $(BIN)/gaingym paper --out "$$out" && cp "$$out"/*.png docs/pictures/ && rm -r "$$out"

@@ -75,6 +75,7 @@ def gain_figure(task: Task, run: Run) -> Figure:
         values = run.trace[f"gain.{name}"]
         if values.min() > 0 and values.max() > 20 * values.min():
             axes.set_yscale("log")
+            axes.minorticks_off()
         axes.set_ylabel(
             name.replace(".", "\n"),
             rotation=0,
