@@ -7,8 +7,9 @@ import json
 import sys
 from pathlib import Path
 
-import gaingym
 import numpy as np
+
+import gaingym
 
 FOLDER = Path("runs/results")
 PLANTS = ("two-link-arm", "puma560", "ship", "rov", "quadrotor", "rover")

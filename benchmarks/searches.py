@@ -2,10 +2,11 @@
 
 import tempfile
 
-import gaingym
 import numpy as np
-from gaingym.formats.tasks import load_task
 from measuring import Targets, in_new_process
+
+import gaingym
+from gaingym.formats.tasks import load_task
 
 SEARCH = """
 import gaingym, time

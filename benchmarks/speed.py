@@ -6,12 +6,13 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-import gaingym
 import gymnasium as gym
 import mujoco
 import numpy as np
-from gaingym.formats.tasks import load_task
 from measuring import Targets, best_times, in_new_process
+
+import gaingym
+from gaingym.formats.tasks import load_task
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 os.environ["JSBSIM_DEBUG"] = "0"

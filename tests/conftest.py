@@ -1,8 +1,9 @@
 import json
 
 import pytest
-from gaingym.cli.main import main
 from hypothesis import HealthCheck, settings
+
+from gaingym.cli.main import main
 
 settings.register_profile(
     "seeded",

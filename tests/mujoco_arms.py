@@ -1,6 +1,7 @@
 """The two arms as MuJoCo models, built from the published tables alone."""
 
 import mujoco
+
 from gaingym.plants.catalogue import plant_data
 
 

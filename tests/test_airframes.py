@@ -1,19 +1,20 @@
 import math
 from pathlib import Path
 
-import gaingym
 import numba
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import DATA
+
+import gaingym
 from gaingym.formats.fixed_wing import TEMPLATE, load_vehicle
 from gaingym.maths import angle_of
 from gaingym.plants import wind
 from gaingym.plants.fixed_wing import forces, trim
 from gaingym.plants.fixed_wing.airframe import Airframe
 from gaingym.records import view, zeros
-from hypothesis import given
-from hypothesis import strategies as st
-from support import DATA
 
 
 def changed(name, **tables):

@@ -1,11 +1,12 @@
 from html.parser import HTMLParser
 from pathlib import Path
 
-import gaingym
 import numpy as np
 import pytest
 from matplotlib.image import imread
 from support import DATA, EULER_LAGRANGE, SMALL_FLAGS
+
+import gaingym
 
 REFERENCE_COLUMNS = (
     "t,item,flare,north,east,height,airspeed,roll,pitch,yaw,roll_demand,pitch_demand,height_demand,aileron,"

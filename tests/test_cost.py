@@ -1,11 +1,12 @@
 from pathlib import Path
 
-import gaingym
 import numpy as np
 import pytest
+from support import EULER_LAGRANGE
+
+import gaingym
 from gaingym.formats.tasks import load_task
 from gaingym.sim import scenario
-from support import EULER_LAGRANGE
 
 
 @pytest.mark.parametrize("name", ["fixed-wing", *EULER_LAGRANGE])

@@ -12,9 +12,10 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from gaingym.controllers.parameters import HYPERPARAMETERS
 from nbclient import NotebookClient
 from support import ROOT, run_script
+
+from gaingym.controllers.parameters import HYPERPARAMETERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PRELUDE = f"import sys; sys.path.append({str(ROOT / 'tests')!r}); import small_budgets\n"

@@ -8,9 +8,10 @@ import sys
 import time
 from pathlib import Path
 
-import gaingym
 import pytest
 from support import GAINGYM, SMALL, SMALL_FLAGS, history, run, wait_until
+
+import gaingym
 
 JOURNAL = Path("run/study.log")
 

@@ -5,17 +5,18 @@ import pickle
 import warnings
 from pathlib import Path
 
-import gaingym
 import gymnasium as gym
 import numpy as np
 import pytest
-from gaingym.formats.tasks import load_task
 from gymnasium.utils.env_checker import check_env
 from gymnasium.utils.env_checker import data_equivalence as same
 from gymnasium.vector import AutoresetMode
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from stable_baselines3.common.env_checker import check_env as check_sb3_env
+
+import gaingym
+from gaingym.formats.tasks import load_task
 
 IDS = [name for name in gym.registry if name.startswith("gaingym/")]
 every_id = pytest.mark.parametrize("name", IDS)

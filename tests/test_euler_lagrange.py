@@ -1,15 +1,16 @@
 import dataclasses
 import math
 
-import gaingym
 import mujoco
 import numpy as np
 import pytest
-from gaingym import theory
-from gaingym.formats.tasks import load_task
 from mujoco_arms import puma_model, two_link_model
 from scipy.integrate import solve_ivp
 from support import EULER_LAGRANGE
+
+import gaingym
+from gaingym import theory
+from gaingym.formats.tasks import load_task
 
 
 def random_states(task, count=20):

@@ -2,12 +2,13 @@
 
 import dataclasses
 
-import gaingym
 import numpy as np
 import pytest
+from support import DATA
+
+import gaingym
 from gaingym.formats.tasks import load_task
 from gaingym.report import paper
-from support import DATA
 
 FLIGHTS, FACTS = (
     np.genfromtxt(DATA / name, delimiter=",", names=True, dtype=None)

@@ -8,9 +8,10 @@ import sys
 import zipfile
 from pathlib import Path
 
-import gaingym
 import pytest
 from support import ROOT, SMALL_FLAGS, run, run_script
+
+import gaingym
 
 NOT_SHIPPED = ("tests", "docs", "benchmarks", "notebooks", "build", "dist", "runs")
 STEP = (

@@ -1,14 +1,15 @@
 import math
 import pickle
 
-import gaingym
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gaingym
 from gaingym.controllers import law
 from gaingym.controllers.autopilot.state import Loop, add_on
 from gaingym.records import fill, view, zeros
-from hypothesis import given
-from hypothesis import strategies as st
 
 gammas = st.floats(0.01, 0.99)
 epsilons = st.floats(1e-3, 30)

@@ -1,11 +1,12 @@
 import json
 from pathlib import Path
 
-import gaingym
 import numpy as np
 import pytest
-from gaingym.formats.ardupilot.missions import read_mission
 from support import DATA
+
+import gaingym
+from gaingym.formats.ardupilot.missions import read_mission
 
 HOME = "0 1 0 16 0 0 0 0 0.5 10 400 1"
 

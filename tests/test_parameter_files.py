@@ -2,15 +2,16 @@ import json
 import shutil
 from pathlib import Path
 
-import gaingym
 import numpy as np
 import pytest
+from pymavlink import mavparm
+from support import DATA, run
+
+import gaingym
 from gaingym.controllers.autopilot.gains import PID_SETTINGS
 from gaingym.formats.ardupilot.parameters import read_parameters
 from gaingym.formats.gains import load_gains, write_gains
 from gaingym.formats.tasks import load_task
-from pymavlink import mavparm
-from support import DATA, run
 
 TUNED = {
     "roll.ff": 0.612345,

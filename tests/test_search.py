@@ -5,10 +5,12 @@ import shlex
 import tomllib
 from pathlib import Path
 
-import gaingym
 import numpy as np
 import optuna
 import pytest
+from support import SMALL, SMALL_FLAGS, history
+
+import gaingym
 from gaingym.controllers.parameters import Parameter
 from gaingym.errors import FINITE
 from gaingym.sim.scenario import seeds_for_test, seeds_for_training
@@ -16,7 +18,6 @@ from gaingym.tuning.comparison import ratio_interval
 from gaingym.tuning.samplers import SAMPLERS, make_sampler
 from gaingym.tuning.samplers.base import Trial
 from gaingym.tuning.scoring import Marks
-from support import SMALL, SMALL_FLAGS, history
 
 
 def test_the_main_job(cli):

@@ -7,11 +7,12 @@ import tempfile
 import traceback
 from pathlib import Path
 
-import gaingym
 import optuna
 import pytest
 from distributed import Client, LocalCluster
 from support import SMALL, SMALL_FLAGS, free_port, history, run
+
+import gaingym
 
 PASSWORD = "hunter2-of-the-tests"
 

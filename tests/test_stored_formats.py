@@ -4,10 +4,11 @@ import json
 import shutil
 from pathlib import Path
 
-import gaingym
 import pytest
-from gaingym.sim.scenario import seeds_for_test
 from support import DATA, SMALL
+
+import gaingym
+from gaingym.sim.scenario import seeds_for_test
 
 
 @pytest.mark.parametrize(("folder", "key"), [("search", "tuned"), ("training", "policy")])

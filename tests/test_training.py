@@ -3,15 +3,16 @@ import signal
 import subprocess
 from pathlib import Path
 
-import gaingym
 import gymnasium as gym
 import numpy as np
 import pytest
+from stable_baselines3.common.env_util import make_vec_env
+from support import GAINGYM, run_script, wait_until
+
+import gaingym
 from gaingym.formats.arrays import read_arrays, write_arrays
 from gaingym.sim.scenario import seeds_for_test
 from gaingym.tuning.rl.agents import Agent
-from stable_baselines3.common.env_util import make_vec_env
-from support import GAINGYM, run_script, wait_until
 
 FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 

@@ -3,11 +3,12 @@ import pickle
 import warnings
 from pathlib import Path
 
-import gaingym
 import gymnasium as gym
 import numpy as np
 import pytest
 from support import GAINGYM, SMALL, run, run_script
+
+import gaingym
 
 
 def mass(q, payload):
