@@ -17,7 +17,7 @@ from gaingym.tuning.rl.agents import Agent
 FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 
 
-@pytest.mark.parametrize(("algo", "steps"), [("ppo", 60_000), ("sac", 16_000)])
+@pytest.mark.parametrize(("algo", "steps"), [("ppo", 250_000), ("sac", 16_000)])
 def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
     Path("soft.toml").write_text("Lambda = 14\nlambda2 = 25\n")
     summary = cli.json(
