@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ..errors import GaingymError, unknown
+from ..errors import GaingymError
 
 if TYPE_CHECKING:
     from ..sim.task import Task
@@ -80,10 +80,9 @@ def chosen_task(
 
     task = load_task(name, mission=mission, autopilot=autopilot, airframe=airframe)
     overrides = dict(map(_setting, settings or ()))
-    for key in overrides.keys() - task.keys.keys():
+    for key in overrides:
         if key in task.parameters:
             raise GaingymError(
                 f"{key} is a gain, but --set takes scenario keys; put it in a file for --gains"
             )
-        raise unknown("scenario key", key, task.keys)
     return task.with_scenario(overrides)

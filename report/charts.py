@@ -59,17 +59,13 @@ def share_figure(comparison: Comparison, what: str) -> Figure:
     return figure
 
 
-def draw_paired(axes: Axes, comparison: Comparison, key: str) -> None:
+@styled
+def paired_figure(comparison: Comparison, key: str) -> Figure:
+    figure, axes = _chart()
     baseline, costs = comparison.results["pid"].cost, comparison.results[key].cost
     axes.axline((1, 1), slope=1, color=COLOURS["pid"], label="as PID")
     axes.plot(baseline, costs, "o", color=COLOURS[key], markersize=3.5, label="one test scenario")
     axes.set(xlabel="cost with PID", ylabel=f"cost with {NAMES[key]}")
-
-
-@styled
-def paired_figure(comparison: Comparison, key: str) -> Figure:
-    figure, axes = _chart()
-    draw_paired(axes, comparison, key)
     legend_above(figure, axes)
     return figure
 

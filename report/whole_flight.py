@@ -36,9 +36,7 @@ def whole_flight_figure(test: Comparison, contenders: Mapping[str, Gains]) -> Fi
                 if row == len(contenders) - 1
                 else ""
             )
-            axes.label_outer() if axes is left else axes.tick_params(
-                labelbottom=row == len(contenders) - 1
-            )
+            axes.tick_params(labelbottom=row == len(contenders) - 1)
     axes = figure.add_subplot(grid[:, 2])
     ratios = [test.row(key)["ratio"] for key in contenders]
     bars = axes.barh(range(len(ratios)), ratios, 0.5, color=[COLOURS[key] for key in contenders])
