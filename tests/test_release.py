@@ -1,0 +1,38 @@
+"""The eight released tasks are frozen: their draws, spaces, dynamics and rewards."""
+
+import json
+
+import numpy as np
+import pytest
+import release_pins
+from support import DATA
+
+PINS = json.loads((DATA / "format-1/pins.json").read_text())
+pytestmark = pytest.mark.parametrize("task", PINS)
+
+
+def rounding(task):
+    """A whole flight amplifies it, since a waypoint may be reached one tick later."""
+    return 2e-3 if task.startswith("fixed-wing") else 1e-6
+
+
+def test_draws(task):
+    for drawn, pinned in zip(release_pins.draws(task), PINS[task]["draws"], strict=True):
+        assert {key: drawn[key] for key in pinned} == pytest.approx(pinned, rel=1e-12)
+
+
+def test_spaces(task):
+    assert release_pins.spaces(task) == PINS[task]["spaces"]
+
+
+def test_costs_under_fixed_gains(task):
+    for name, costs in release_pins.fixed_costs(task).items():
+        assert costs == pytest.approx(PINS[task]["costs"][name], rel=rounding(task)), name
+
+
+def test_episodes_under_fixed_actions(task):
+    for seed, pinned in zip(release_pins.SEEDS, PINS[task]["stepped"], strict=False):
+        episode = release_pins.stepped(task, seed)
+        assert episode["end"] == pinned["end"]
+        assert episode["return"] == pytest.approx(pinned["return"], rel=rounding(task))
+        np.testing.assert_allclose(episode["observations"], pinned["observations"], atol=1e-3)
