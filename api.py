@@ -15,19 +15,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .analysis.comparison import Comparison
 from .catalogue import TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
 from .envs.search_space import distributions
 from .errors import GaingymError, one_of, require, unknown, whole_number
 from .formats.files import PathLike
 from .formats.gains import GainsLike, load_gains
 from .formats.tasks import TaskLike, load_task
-from .records import Array
+from .kernels.records import Array
 from .sim.batch import Results, Run, check_seed, check_seeds, run_batch, run_episode, worker_count
 from .sim.gains import Gains, Params, base_pid, select_parameters
 from .sim.registry import register
 from .sim.scenario import MAX_SCENARIOS, MAX_TEST_BATCH, seeds_for_test, seeds_for_training
 from .sim.task import Task
-from .tuning.comparison import Comparison
 from .tuning.interrupts import Progress
 from .tuning.rl.policy import (
     Policy,
@@ -36,15 +36,15 @@ from .tuning.rl.policy import (
     run_policy_batch,
     run_policy_episode,
 )
-from .tuning.scoring import RISKS
+from .tuning.search.scoring import RISKS
 
 if TYPE_CHECKING:
     from optuna.distributions import FloatDistribution
 
     from .envs.sb3 import GainVecEnv
-    from .tuning.objective import Objective
     from .tuning.rl.training import TrainResult
-    from .tuning.search import TuneResult
+    from .tuning.search.objective import Objective
+    from .tuning.search.run import TuneResult
 
 Contender = GainsLike | Policy
 
@@ -127,7 +127,9 @@ def compare(
     """
     loaded = load_task(task, **options)
     if not isinstance(gains, Mapping):
-        sources = (gains or list(loaded.presets)) if isinstance(gains, list | tuple) else [gains]
+        sources: Any = (
+            (gains or list(loaded.presets)) if isinstance(gains, list | tuple) else [gains]
+        )
         gains = {
             str(g) if isinstance(g, str | os.PathLike) else f"gains {i}": g
             for i, g in enumerate(sources, 1)
@@ -184,7 +186,7 @@ def objective(
 
     Pruners work with it.
     """
-    from .tuning.objective import Objective
+    from .tuning.search.objective import Objective
 
     loaded = load_task(task, **options)
     start = _starting_gains(loaded, gains, controller, params)
@@ -237,7 +239,7 @@ def tune(
         progress: called with the trials done, the total and the best training cost.
     """
     from .report.runs import run_folder, write_tune_outputs
-    from .tuning.search import MAX_TRIALS, Search, run_search
+    from .tuning.search.run import MAX_TRIALS, Search, run_search
 
     loaded = load_task(task, **options)
     start = _starting_gains(loaded, gains, controller, params)

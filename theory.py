@@ -15,8 +15,8 @@ from .controllers.law import INITIAL_THETA
 from .errors import GaingymError, Interval, whole_number
 from .formats.gains import GainsLike, load_gains
 from .formats.tasks import TaskLike, load_task
+from .kernels.records import Array
 from .plants.euler_lagrange.plant import Plant
-from .records import Array
 from .sim.batch import Run
 from .sim.euler_lagrange.task import EulerLagrangeTask
 

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from measuring import best_times
 
-from gaingym.maths import power
+from gaingym.kernels.maths import power
 
 
 @numba.njit(fastmath=True)

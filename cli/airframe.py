@@ -54,7 +54,7 @@ def airframe(
     as_json: options.Json = False,
 ) -> None:
     """Show an airframe's trim, stall and top speed, and modes."""
-    from ..formats.files import blaming, read_text, refuse_existing, write_file
+    from ..formats.files import errors_in, read_text, refuse_existing, write_file
     from ..formats.fixed_wing import TEMPLATE, load_vehicle
     from ..plants.catalogue import AIRFRAMES
 
@@ -66,6 +66,6 @@ def airframe(
         print(f"Wrote {source}. Edit it, then check it with: gaingym airframe {source}")
     else:
         vehicle = load_vehicle(source or AIRFRAMES[0])
-        with blaming(source or vehicle.name):
+        with errors_in(source or vehicle.name):
             facts = vehicle.facts(airspeed)
         (print_json if as_json else _print_facts)(facts)

@@ -36,7 +36,7 @@ def paper(
     from ..report.paper import reproduce
     from ..report.tables import comparison_table
     from ..report.whole_flight import whole_flight_figure
-    from ..tuning.search import contenders
+    from ..tuning.search.run import contenders
 
     folder, task = out or unused_path(Path("runs/paper")), load_task("fixed-wing")
     for name in _FILES:
@@ -72,5 +72,5 @@ def paper(
     )
     print_table(*reproduction.table(), left=(0, 1, 2))
     print("What the paper leaves out: the same gains over whole flights, in wind.")
-    print_table(*comparison_table(summary["whole_flight"]))
+    print_table(*comparison_table(test.summary()))
     print(f"Wrote {', '.join(_FILES)} in {folder}")

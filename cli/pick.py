@@ -20,7 +20,7 @@ def pick(
     """Write the gains of one point on a Pareto front."""
     from ..formats.files import refuse_existing
     from ..formats.gains import GainsFile, write_gains_file
-    from ..tuning.run_folder import RESULT, read_stored
+    from ..tuning.stored.folder import RESULT, read_stored
 
     refuse_existing(to, force)
     result = read_stored(run / RESULT)

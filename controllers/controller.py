@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compiling import entry
 from ..errors import POSITIVE, GaingymError, one_of, unknown, whole_number
-from ..records import Array, Records, zeros
+from ..kernels.compiling import entry
+from ..kernels.records import Array, Records, zeros
 from . import law as laws
 from .parameters import HYPERPARAMETERS, PID_GAINS, SHARED_BY_AXES, law_fields
 

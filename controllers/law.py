@@ -9,9 +9,9 @@ The code splits −u into a PID part and an add-on, so that an autopilot can tak
 import math
 from typing import Annotated
 
-from ..compiling import kernel
-from ..maths import limit, power
-from ..records import Array
+from ..kernels.compiling import kernel
+from ..kernels.maths import limit, power
+from ..kernels.records import Array
 
 CONTROLLERS = ("pid", "aismc", "boundary-layer")
 PID, AISMC, BOUNDARY_LAYER = range(3)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ..errors import Interval, one_of
 from ..formats.gains import GainsLike, load_gains
 from ..formats.tasks import TaskLike, load_task
-from ..records import Array, Records, dtype_of
+from ..kernels.records import Array, Records, dtype_of
 from ..sim.actions import ActionMap
 from ..sim.batch import TO_THE_END, check_seed, new_episodes, worker_count
 from ..sim.gains import Params, select_parameters

@@ -7,11 +7,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from ..records import Array
+from ..kernels.records import Array
 from ..sim.actions import ActionMap
 from ..sim.batch import TO_THE_END, join_traces
 from ..sim.task import Trace
-from .style import COLOURS, FAINT, INK, label, literal, styled
+from ..style import COLOURS, FAINT, INK, label, literal, styled
 
 _SIZE = (8.0, 4.8)  # inches, at 100 dots each; multiples of 16 pixels suit video codecs
 _ERRORS_SHOWN = 4

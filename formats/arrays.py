@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import GaingymError
-from .files import FORMAT, PathLike, blaming, check_format, write_file
+from .files import FORMAT, PathLike, check_format, errors_in, write_file
 
 MAX_UNPACKED_BYTES = 2_000_000_000
 _ARRAY = "@array"
@@ -32,7 +32,7 @@ def write_arrays(path: PathLike, content: Mapping[str, Any]) -> Path:
 
 
 def read_arrays(path: PathLike) -> dict[str, Any]:
-    with blaming(path):
+    with errors_in(path):
         try:
             with zipfile.ZipFile(path) as archive:
                 if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:

@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ..controllers.autopilot.gains import PID_SETTINGS, autopilot_parameters
-from ..controllers.autopilot.settings import STOCK
+from ..controllers.autopilots.gains import PID_SETTINGS, autopilot_parameters
+from ..controllers.autopilots.settings import STOCK
 from ..controllers.parameters import HYPERPARAMETERS, PID_GAINS
 from ..errors import GaingymError, one_of, unknown
 from ..notes import note
 from ..sim.registry import find_task
 from .ardupilot.generations import AXES, to_old_gains
 from .ardupilot.parameters import SUFFIXES
-from .files import FORMAT, PathLike, blaming, write_file
+from .files import FORMAT, PathLike, errors_in, write_file
 from .gains import GainsFile, gains_path, load_gains, nested, read_gains_file
 
 FIRMWARES = ("4.0", "4.1", "4.5")
@@ -29,7 +29,7 @@ def gains_to_export(source: str) -> GainsFile:
         return GainsFile(task.name, "boundary-layer", dict(load_gains(task, source)))
     stored = read_gains_file(gains_path(source))
     declared = {p.symbol: p for p in (*PID_GAINS, *HYPERPARAMETERS)} | _FIXED_WING
-    with blaming(source):
+    with errors_in(source):
         for name, value in stored.values.items():
             parameter = declared.get(name) or declared.get(name.rpartition(".")[2])
             if parameter is None or not re.fullmatch(r"\w+(\.\w+)?", name):

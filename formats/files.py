@@ -27,7 +27,7 @@ _MARKS = (
 
 
 @contextlib.contextmanager
-def blaming(path: PathLike, line: int | None = None) -> Iterator[None]:
+def errors_in(path: PathLike, line: int | None = None) -> Iterator[None]:
     """Put the file, and the line, in front of any error of ours."""
     try:
         yield
@@ -58,7 +58,7 @@ def _decode(data: bytes) -> str:
 
 def read_text(path: PathLike) -> str:
     """In any usual encoding, with "\\n" for every kind of line end."""
-    with blaming(path):
+    with errors_in(path):
         try:
             with Path(path).open("rb") as file:
                 data = file.read(MAX_BYTES + 1)
@@ -96,7 +96,7 @@ def check_format(version: object) -> None:
 def read_toml(path: PathLike) -> dict[str, Any]:
     """With keys in lower case, and `format` checked and removed."""
     text = read_text(path)
-    with blaming(path):
+    with errors_in(path):
         try:
             tables = _lower_keys(tomllib.loads(text))
         except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
@@ -107,7 +107,7 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 
 def read_json(path: PathLike, text: str | None = None) -> dict[str, Any]:
     text = read_text(path) if text is None else text
-    with blaming(path):
+    with errors_in(path):
         try:
             content = json.loads(text)
         except (ValueError, RecursionError) as error:

@@ -16,7 +16,7 @@ from ..sim.scenario import check_settings
 from ..sim.task import Task
 from .ardupilot.missions import read_mission
 from .ardupilot.parameters import read_parameters
-from .files import PathLike, blaming, read_toml
+from .files import PathLike, errors_in, read_toml
 
 TEMPLATE = DATA / "template.toml"
 _OWN_TABLES = ("autopilot", "scenario")
@@ -52,7 +52,7 @@ def load_vehicle(source: PathLike) -> Vehicle:
     elif (path := Path(source)).suffix == "" and not os.path.isfile(path):  # noqa: PTH113
         raise unknown("airframe (and no such file):", source, AIRFRAMES)
     tables = read_toml(path)
-    with blaming(source):
+    with errors_in(source):
         for name in _OWN_TABLES:
             if not isinstance(tables.get(name, {}), dict):
                 raise GaingymError(f"{name} must be a table, got {tables[name]!r}")
@@ -66,7 +66,7 @@ def load_vehicle(source: PathLike) -> Vehicle:
 
 def with_parameter_file(vehicle: Vehicle, path: PathLike) -> Vehicle:
     read = read_parameters(path, vehicle.settings)
-    with blaming(path):
+    with errors_in(path):
         vehicle = vehicle.with_settings(read.settings)
     for remark in read.remarks():
         note(f"{path}: {remark}")
@@ -87,5 +87,5 @@ def refit(
     if autopilot is not None:
         vehicle = with_parameter_file(vehicle, autopilot)
     route = task.mission if mission is None else read_mission(mission)
-    with blaming(vehicle.name if autopilot is None else f"{vehicle.name} with {autopilot}"):
+    with errors_in(vehicle.name if autopilot is None else f"{vehicle.name} with {autopilot}"):
         return task.refitted(vehicle, route)

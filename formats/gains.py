@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from ..controllers.autopilot.gains import PID_SETTINGS
+from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.law import CONTROLLERS
 from ..errors import GaingymError, one_of, unknown
 from ..sim.gains import Gains, complete_gains, flattened, used_gains
 from ..sim.task import Task
 from .ardupilot.parameters import SUFFIXES, read_parameters
-from .files import FORMAT, PathLike, blaming, read_toml, write_file
+from .files import FORMAT, PathLike, errors_in, read_toml, write_file
 
 GainsLike = PathLike | Mapping[str, Any]
 GAINS_FILE = "gains.toml"
@@ -33,7 +33,7 @@ def gains_path(source: PathLike) -> Path:
 
 def read_gains_file(path: PathLike) -> GainsFile:
     tables = read_toml(path)
-    with blaming(path):
+    with errors_in(path):
         task = tables.pop("task", "")
         controller = one_of(
             "controller", str(tables.pop("controller", "boundary-layer")).lower(), CONTROLLERS
@@ -61,7 +61,7 @@ def _from_file(task: Task, path: Path) -> Gains:
         )
     else:
         stored = read_gains_file(path)
-    with blaming(path):
+    with errors_in(path):
         return complete_gains(task, stored.values, stored.controller)
 
 

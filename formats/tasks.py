@@ -13,7 +13,7 @@ from ..errors import GaingymError, Interval, unknown
 from ..plants.catalogue import AIRFRAMES
 from ..sim.registry import find_task
 from ..sim.task import Task
-from .files import FORMAT, PathLike, blaming, read_text, read_toml, write_file
+from .files import FORMAT, PathLike, errors_in, read_text, read_toml, write_file
 
 TaskLike = PathLike | Task
 FILE_KEYS = ("airframe", "mission", "autopilot")
@@ -42,7 +42,7 @@ def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
 
 def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
     tables = read_toml(path)
-    with blaming(path):
+    with errors_in(path):
         for key, value in tables.items():
             if key not in _KEYS:
                 raise unknown("key", key, _KEYS)
@@ -63,7 +63,7 @@ def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
 
 def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
     tables, files = _read_task_file(path)
-    with blaming(path):
+    with errors_in(path):
         # A file may name a task that is registered already, but never makes us import a module.
         name = tables["task"]
         base = find_task(name.rpartition(":")[2] if ":" in name else name.lower())

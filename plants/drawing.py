@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..records import Array
+from ..kernels.records import Array
 
 GAP = np.full((1, 2), np.nan)  # lifts the pen
 _TURN = np.linspace(0, 2 * np.pi, 41)

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..compiling import kernel
+from ..kernels.compiling import kernel
 
 # SplitMix64 (Steele, Lea and Flood, 2014). Its last mixing step leaves the top bits as they are.
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)

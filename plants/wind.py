@@ -3,9 +3,9 @@
 import math
 from typing import Annotated
 
-from ..compiling import kernel
-from ..maths import Vector
-from ..records import Array
+from ..kernels.compiling import kernel
+from ..kernels.maths import Vector
+from ..kernels.records import Array
 from .noise import Stream, normal
 
 # Light turbulence at 50 m, from Beard and McLain, Small Unmanned Aircraft.

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..analysis.comparison import Comparison
 from ..catalogue import NAMES
-from ..envs.style import COLOURS, FAINT, INK, label, styled
-from ..tuning.comparison import Comparison
+from ..style import COLOURS, FAINT, INK, label, styled
 from ..tuning.rl.training import TrainResult
-from ..tuning.search import TuneResult
+from ..tuning.search.run import TuneResult
 from .figures import WIDTH, legend_above
 
 _IMPORTANCES_SHOWN = 12

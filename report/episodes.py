@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..catalogue import NAMES
-from ..envs.style import COLOURS, FAINT, INK, label, literal, mark_change, styled
 from ..sim.batch import Run
 from ..sim.task import Signal, Task, Trace
+from ..style import COLOURS, FAINT, INK, label, literal, mark_change, styled
 from .figures import legend_above, stacked
 
 Runs = Mapping[str, Run]

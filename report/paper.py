@@ -8,13 +8,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..catalogue import NAMES
-from ..controllers.autopilot.gains import LOOPS, PAPER_GAINS
-from ..envs.style import COLOURS, label, mark_change, styled
-from ..records import Array
+from ..controllers.autopilots.gains import LOOPS, PAPER_GAINS
+from ..kernels.records import Array
 from ..sim.batch import Run, run_batch, run_episode
 from ..sim.gains import complete_gains
 from ..sim.registry import find_task
 from ..sim.task import Trace
+from ..style import COLOURS, label, mark_change, styled
 from .figures import legend_above
 from .tables import Table
 

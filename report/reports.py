@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..analysis.comparison import Comparison
 from ..controllers.parameters import Parameter, has_effect
 from ..sim.batch import Run, run_episode
 from ..sim.gains import Gains, base_pid
-from ..tuning.comparison import Comparison
 from ..tuning.rl.policy import run_policy_episode
 from ..tuning.rl.training import TrainResult
-from ..tuning.run_folder import versions
-from ..tuning.search import TuneResult
+from ..tuning.search.run import TuneResult
+from ..tuning.stored.folder import versions
 from . import charts, episodes
 from .page import Html, card, cards, document, section, table, tag
 from .tables import comparison_table, front_table, number

@@ -13,9 +13,9 @@ from ..formats.tasks import RUN_TASK, save_task
 from ..sim.gains import Params, complete_gains
 from ..tuning.rl.policy import run_policy_episode
 from ..tuning.rl.training import Training, TrainResult
-from ..tuning.run_folder import RESULT, claimed, default_folder
-from ..tuning.search import Search, TuneResult
-from ..tuning.store import without_password
+from ..tuning.search.run import Search, TuneResult
+from ..tuning.stored.folder import RESULT, claimed, default_folder
+from ..tuning.stored.store import without_password
 from . import charts, episodes
 from .figures import save_figure
 from .reports import train_report, tune_report

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..catalogue import NAMES
 from ..controllers.parameters import Value
-from ..tuning.scoring import Marks
+from ..tuning.search.scoring import Scores
 
 
 class Table(NamedTuple):
@@ -36,7 +36,7 @@ def comparison_table(summary: Mapping[str, Mapping[str, Any]]) -> Table:
     return Table(["", "cost", "÷ PID", "95 % interval", "worst", "failures"], rows)
 
 
-def front_table(front: list[Marks]) -> Table:
+def front_table(front: list[Scores]) -> Table:
     rows = [
         [str(i), *(f"{value:.3f}" for value in (marks.tracking, marks.movement, marks.cost))]
         for i, marks in enumerate(front)

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 
+from ..analysis.comparison import Comparison
 from ..catalogue import NAMES
-from ..envs.style import COLOURS, mark_change, styled
 from ..sim.batch import run_episode
 from ..sim.gains import Gains
-from ..tuning.comparison import Comparison
+from ..style import COLOURS, mark_change, styled
 
 
 @styled

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ..compiling import entry
 from ..controllers.parameters import Parameter
 from ..errors import GaingymError
-from ..maths import clip, limit
-from ..records import Array, Records, dtype_of
+from ..kernels.compiling import entry
+from ..kernels.maths import clip, limit
+from ..kernels.records import Array, Records, dtype_of
 from .gains import Gains, complete_gains
 from .task import Task
 
 
-class Lever:
+class ActionTarget:
     """How one component of the action moves one word of an episode."""
 
     component: int
@@ -29,33 +29,33 @@ class Lever:
 
 
 @entry
-def _apply(levers: Records, actions: Array, rows: Array) -> bool:
+def _apply(targets: Records, actions: Array, rows: Array) -> bool:
     """Returns False, having changed nothing, if an action is not finite."""
     for i in range(actions.shape[0]):
         for j in range(actions.shape[1]):
             if not math.isfinite(actions[i, j]):
                 return False
     for i in range(len(rows)):
-        for k in range(len(levers)):
-            lever: Lever = levers[k]
-            action = limit(actions[i, lever.component], 1.0)
-            shift = action * (lever.up if action > 0 else lever.down)
-            value = lever.centre * math.exp(shift) if lever.log else lever.centre + shift
-            rows[i, lever.word] = clip(value, lever.low, lever.high)
+        for k in range(len(targets)):
+            target: ActionTarget = targets[k]
+            action = limit(actions[i, target.component], 1.0)
+            shift = action * (target.up if action > 0 else target.down)
+            value = target.centre * math.exp(shift) if target.log else target.centre + shift
+            rows[i, target.word] = clip(value, target.low, target.high)
     return True
 
 
 class ActionMap:
     def __init__(self, task: Task, base: Gains, parameters: Sequence[Parameter]) -> None:
         self.task, self.base, self.parameters = task, base, list(parameters)
-        levers = []
+        targets = []
         for component, parameter in enumerate(parameters):
             words = task.words[parameter.name]
             for word, centre in zip(
                 words, np.broadcast_to(base[parameter.name], len(words)), strict=True
             ):
                 low, middle, high = map(parameter.scaled, (parameter.low, centre, parameter.high))
-                levers.append(
+                targets.append(
                     (
                         component,
                         word,
@@ -67,7 +67,7 @@ class ActionMap:
                         parameter.log,
                     )
                 )
-        self._levers = np.array(levers, dtype_of(Lever))
+        self._targets = np.array(targets, dtype_of(ActionTarget))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ActionMap, (self.task, self.base, self.parameters)
@@ -87,7 +87,7 @@ class ActionMap:
 
     def apply(self, actions: Array, rows: Array) -> None:
         """Set the gains of running episodes. Actions beyond ±1 are clipped."""
-        if not _apply(self._levers, actions, rows):
+        if not _apply(self._targets, actions, rows):
             component = np.argwhere(~np.isfinite(actions))[0, 1]
             raise GaingymError(
                 f"an action must be finite, but that for {self.parameters[component].name} is NaN "
@@ -95,7 +95,7 @@ class ActionMap:
             )
 
     def gains(self, action: Any) -> Gains:
-        row = np.zeros((1, self._levers["word"].max() + 1))
+        row = np.zeros((1, self._targets["word"].max() + 1))
         self.apply(self.checked(action), row)
         values = {
             parameter.name: row[0, self.task.words[parameter.name]].tolist()
@@ -110,13 +110,13 @@ class ActionMap:
         """Gains that are left out keep their base values."""
         wanted, action = complete_gains(self.task, gains, base=self.base), []
         for component, parameter in enumerate(self.parameters):
-            lever = self._levers[self._levers["component"] == component][0]
+            target = self._targets[self._targets["component"] == component][0]
             value = float(np.atleast_1d(wanted[parameter.name])[0])
             if not parameter.low <= value <= parameter.high:
                 raise GaingymError(
                     f"{parameter.name} = {value:g} is outside this env's bounds "
                     f"[{parameter.low:g}, {parameter.high:g}]; its gains= can widen them"
                 )
-            shift = parameter.scaled(value) - parameter.scaled(lever["centre"])
-            action.append(shift / lever["up" if shift > 0 else "down"] if shift else 0.0)
+            shift = parameter.scaled(value) - parameter.scaled(target["centre"])
+            action.append(shift / target["up" if shift > 0 else "down"] if shift else 0.0)
         return np.array(action)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import GaingymError, whole_number
-from ..records import Array, Records
+from ..kernels.records import Array, Records
 from .cost import FAILURE, OUTCOMES
 from .gains import Gains
 from .scenario import MAX_SCENARIOS, MAX_SEED

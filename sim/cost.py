@@ -6,8 +6,8 @@ cost = mean_i(∫|error i| dt / E_i⁰) + activity_weight · mean_j(Σ|Δ comman
 import math
 from typing import Annotated
 
-from ..compiling import kernel
-from ..maths import clip
+from ..kernels.compiling import kernel
+from ..kernels.maths import clip
 
 MAX_CHANNELS = 12
 FAILURE = 20.0  # the least that a failed episode costs

@@ -2,9 +2,9 @@
 
 import math
 
-from ..compiling import kernel
-from ..maths import clip
-from ..records import Array
+from ..kernels.compiling import kernel
+from ..kernels.maths import clip
+from ..kernels.records import Array
 
 OBSERVATION_LIMIT = 10.0
 

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from ..controllers.law import CONTROLLERS
 from ..controllers.parameters import Parameter
 from ..errors import GaingymWarning
+from ..kernels.records import Array, Records, dtype_of, word_of
 from ..plants.drawing import Drawing
-from ..records import Array, Records, dtype_of, word_of
 from .cost import FAILURE
 from .gains import Gains, base_pid
 from .scenario import REFERENCE_SEEDS, Choice, Key, Scenario, Setting, check_settings, draw

@@ -10,11 +10,11 @@ from support import DATA
 
 import gaingym
 from gaingym.formats.fixed_wing import TEMPLATE, load_vehicle
-from gaingym.maths import angle_of
+from gaingym.kernels.maths import angle_of
+from gaingym.kernels.records import view, zeros
 from gaingym.plants import wind
 from gaingym.plants.fixed_wing import forces, trim
 from gaingym.plants.fixed_wing.airframe import Airframe
-from gaingym.records import view, zeros
 
 
 def changed(name, **tables):

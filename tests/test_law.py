@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import gaingym
 from gaingym.controllers import law
-from gaingym.controllers.autopilot.state import Loop, add_on
-from gaingym.records import fill, view, zeros
+from gaingym.controllers.autopilots.state import Loop, add_on
+from gaingym.kernels.records import fill, view, zeros
 
 gammas = st.floats(0.01, 0.99)
 epsilons = st.floats(1e-3, 30)

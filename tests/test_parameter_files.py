@@ -8,7 +8,7 @@ from pymavlink import mavparm
 from support import DATA, run
 
 import gaingym
-from gaingym.controllers.autopilot.gains import PID_SETTINGS
+from gaingym.controllers.autopilots.gains import PID_SETTINGS
 from gaingym.formats.ardupilot.parameters import read_parameters
 from gaingym.formats.gains import load_gains, write_gains
 from gaingym.formats.tasks import load_task

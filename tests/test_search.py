@@ -11,13 +11,13 @@ import pytest
 from support import SMALL, SMALL_FLAGS, history
 
 import gaingym
+from gaingym.analysis.comparison import ratio_interval
 from gaingym.controllers.parameters import Parameter
 from gaingym.errors import FINITE
 from gaingym.sim.scenario import seeds_for_test, seeds_for_training
-from gaingym.tuning.comparison import ratio_interval
-from gaingym.tuning.samplers import SAMPLERS, make_sampler
-from gaingym.tuning.samplers.base import Trial
-from gaingym.tuning.scoring import Marks
+from gaingym.tuning.search.samplers import SAMPLERS, make_sampler
+from gaingym.tuning.search.samplers.base import Trial
+from gaingym.tuning.search.scoring import Scores
 
 
 def test_the_main_job(cli):
@@ -68,7 +68,7 @@ def test_loopwise_finds_the_bottom_of_a_bowl():
 
     def trial(point):
         cost = 1 + sum((value - 0.7) ** 2 for value in point.values())
-        return Trial(point, Marks(cost, cost, 0, 0, [cost]))
+        return Trial(point, Scores(cost, cost, 0, 0, [cost]))
 
     trials = [trial({parameter.name: 0.1 for parameter in parameters})]
     sampler = make_sampler("loopwise", parameters, trials[0], 0, False)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...errors import GaingymError
-from ..files import PathLike, blaming, read_json, read_text
+from ..files import PathLike, errors_in, read_json, read_text
 from .rows import content_lines, number
 
 MAX_ITEMS = 10_000
@@ -88,7 +88,7 @@ def _text_mission(path: PathLike, text: str) -> MissionRows:
         )
     rows: list[MissionRow] = []
     for line, content in lines:
-        with blaming(path, line):
+        with errors_in(path, line):
             row = _text_row(line, content)
             if rows and row.number <= rows[-1].number:
                 raise GaingymError(
@@ -142,7 +142,7 @@ def _plan_row(place: str, item: Any) -> MissionRow:
 
 def _plan_items(path: PathLike, items: list[Any]) -> Iterator[MissionRow]:
     for position, item in enumerate(items, 1):
-        with blaming(f"{path}, item {position}"):
+        with errors_in(f"{path}, item {position}"):
             simple = [item]
             if _member(item, "type", str) == "ComplexItem":
                 if "TransectStyleComplexItem" not in item:
@@ -157,7 +157,7 @@ def _plan_items(path: PathLike, items: list[Any]) -> Iterator[MissionRow]:
 
 def _plan_mission(path: PathLike, text: str) -> MissionRows:
     plan = read_json(path, text)
-    with blaming(path):
+    with errors_in(path):
         if plan.get("fileType") != "Plan":
             raise GaingymError('this JSON is no QGroundControl plan: its "fileType" is not "Plan"')
         mission, home = _member(plan, "mission", dict), None

@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from dataclasses import replace
 
-from ...controllers.autopilot.state import LAND, LOITER, TAKE_OFF, WAYPOINT
+from ...controllers.autopilots.state import LAND, LOITER, TAKE_OFF, WAYPOINT
 from ...errors import GaingymError, Interval
 from ...notes import note
 from ...sim.fixed_wing.mission import FOR_EVER, HERE, RETURN_HEIGHT, Mission, Step
-from ..files import PathLike, blaming
+from ..files import PathLike, errors_in
 from .mission_rows import MAX_ITEMS, WAYPOINT_COMMAND, MissionRow, read_rows
 
 LOITER_FOR_EVER, LOITER_TURNS, LOITER_TIME, RETURN, LAND_COMMAND, TAKE_OFF_COMMAND = range(17, 23)
@@ -160,7 +160,7 @@ class _Walk:
         for _ in range(_MAX_STEPS):
             if position >= len(self.rows):
                 return Mission(self.steps)
-            with blaming(f"{self.path}, {self.rows[position].place}"):
+            with errors_in(f"{self.path}, {self.rows[position].place}"):
                 if (earlier := self.seen.get((position, self.speeds))) is not None:
                     if earlier == len(self.steps):
                         raise GaingymError(

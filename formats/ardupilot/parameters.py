@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...controllers.autopilot.settings import SETTINGS, STOCK
+from ...controllers.autopilots.settings import SETTINGS, STOCK
 from ...errors import GaingymError
-from ..files import PathLike, blaming, read_text
+from ..files import PathLike, errors_in, read_text
 from .generations import AXES, OLD_DEFAULTS, OLD_FULL_TRAVEL, RENAMED, tidy, to_rate_gains
 from .rows import content_lines, number
 
@@ -71,7 +71,7 @@ def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
     rows: dict[str, Row] = {}
     vehicles = set()
     for count, (line, content) in enumerate(content_lines(read_text(path))):
-        with blaming(path, line):
+        with errors_in(path, line):
             if count >= _MAX_ROWS:
                 raise GaingymError(f"the file is over the limit of {_MAX_ROWS:,} rows")
             source, name, value = _parse(content)
@@ -96,7 +96,7 @@ def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
 
 
 def _take(path: PathLike, result: ParameterFile, row: Row, name: str, value: float) -> None:
-    with blaming(path, row.line):
+    with errors_in(path, row.line):
         label = name if name == row.name else f"{name}, converted from {row.name},"
         if name in result.settings and not math.isclose(result.settings[name], value, rel_tol=1e-6):
             raise GaingymError(

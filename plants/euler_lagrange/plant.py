@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...compiling import callback
-from ...records import Array, Records, zeros
+from ...kernels.compiling import callback
+from ...kernels.records import Array, Records, zeros
 from ..drawing import Drawing
 from .port import Port, follow_path
 

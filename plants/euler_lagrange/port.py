@@ -3,8 +3,8 @@
 import math
 from typing import Annotated
 
-from ...compiling import kernel
-from ...records import Array
+from ...kernels.compiling import kernel
+from ...kernels.records import Array
 
 MAX_AXES = 12
 

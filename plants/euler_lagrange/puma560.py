@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling import kernel
-from ...maths import (
+from ...kernels.compiling import kernel
+from ...kernels.maths import (
     Matrix,
     Vector,
     add,
@@ -19,7 +19,7 @@ from ...maths import (
     transposed_times,
     vector,
 )
-from ...records import Array
+from ...kernels.records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, chain_drawing
 from .port import Port, drive_directly
@@ -95,11 +95,11 @@ def add_point_mass(port: Port, link: int, frame: Frame, mass: float, place: Vect
     columns, column_rates = port.scratch[4], port.scratch[5]
     for j in range(link + 1):
         axis, axis_rate, origin, origin_velocity = noted_joint(port, j)
-        lever = subtract(point, origin)
-        store(columns[j], cross(axis, lever))
+        target = subtract(point, origin)
+        store(columns[j], cross(axis, target))
         store(
             column_rates[j],
-            add(cross(axis_rate, lever), cross(axis, subtract(velocity, origin_velocity))),
+            add(cross(axis_rate, target), cross(axis, subtract(velocity, origin_velocity))),
         )
     for i in range(link + 1):
         momentum = scale(mass, vector(columns[i]))

@@ -8,8 +8,18 @@ import math
 
 import numpy as np
 
-from ...maths import add, cross, dot, scale, store, subtract, times, transposed_times, vector
-from ...records import Array
+from ...kernels.maths import (
+    add,
+    cross,
+    dot,
+    scale,
+    store,
+    subtract,
+    times,
+    transposed_times,
+    vector,
+)
+from ...kernels.records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, vehicle_drawing
 from .port import Port

@@ -2,8 +2,8 @@
 
 import math
 
-from ...compiling import kernel
-from ...maths import Matrix, Vector
+from ...kernels.compiling import kernel
+from ...kernels.maths import Matrix, Vector
 
 
 @kernel

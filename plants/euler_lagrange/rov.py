@@ -7,8 +7,8 @@ The disturbance is a current (m/s) on the first three axes, and a torque.
 
 import numpy as np
 
-from ...compiling import kernel
-from ...maths import (
+from ...kernels.compiling import kernel
+from ...kernels.maths import (
     Matrix,
     Vector,
     add,
@@ -20,7 +20,7 @@ from ...maths import (
     transposed_times,
     vector,
 )
-from ...records import Array
+from ...kernels.records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, map_drawing
 from .port import Port

@@ -5,7 +5,7 @@ The payload is a point above the body's centre of mass, and the disturbance a to
 
 import numpy as np
 
-from ...records import Array
+from ...kernels.records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, vehicle_drawing
 from .port import Port, drive_directly

@@ -6,9 +6,19 @@ The payload is cargo about the origin, and the disturbance a force in earth axes
 
 import numpy as np
 
-from ...compiling import kernel
-from ...maths import Matrix, Vector, add, cross, store, subtract, times, transposed_times, vector
-from ...records import Array
+from ...kernels.compiling import kernel
+from ...kernels.maths import (
+    Matrix,
+    Vector,
+    add,
+    cross,
+    store,
+    subtract,
+    times,
+    transposed_times,
+    vector,
+)
+from ...kernels.records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, map_drawing
 from .port import Port

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...records import Array
+from ...kernels.records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, chain_drawing
 from .port import Port, drive_directly

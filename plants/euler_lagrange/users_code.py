@@ -13,9 +13,9 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import is_jitted
 
-from ...compiling import users_callback
 from ...errors import GaingymError, GaingymWarning
-from ...records import Array, dtype_of, view
+from ...kernels.compiling import users_callback
+from ...kernels.records import Array, dtype_of, view
 from ..drawing import Drawing, curve_drawing
 from .plant import Addresses, Callback, Code
 from .port import Port

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ...compiling import kernel
-from ...maths import Vector, add, angle_of, cross
+from ...kernels.compiling import kernel
+from ...kernels.maths import Vector, add, angle_of, cross
 from .airframe import Airframe, Lateral, Lift, Quadratic
 
 _NO_STALL = 13.5  # sharpness × margin beyond which the stall blend is under 1e-5

@@ -3,8 +3,8 @@
 import math
 from typing import Annotated, NamedTuple
 
-from ...compiling import kernel
-from ...maths import (
+from ...kernels.compiling import kernel
+from ...kernels.maths import (
     Matrix,
     Vector,
     add,
@@ -16,7 +16,7 @@ from ...maths import (
     transposed_times,
     vector,
 )
-from ...records import Array
+from ...kernels.records import Array
 from .airframe import Airframe, Inertia
 from .forces import Deflections, aerodynamics, airflow, propulsion
 

@@ -12,8 +12,8 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...errors import GaingymError
-from ...maths import Vector
-from ...records import Array
+from ...kernels.maths import Vector
+from ...kernels.records import Array
 from .airframe import Airframe
 from .forces import (
     Deflections,

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...controllers.parameters import HYPERPARAMETERS, PID_GAINS, Parameter, law_fields
+from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant
-from ...records import Array
 
 # (low, default, high), as multiples of the size at which a term rivals PID's own.
 _PID_SPAN = (0.1, 1.0, 10.0)

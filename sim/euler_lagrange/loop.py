@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from ...compiling import call, entry, kernel
 from ...controllers import law as laws
-from ...maths import clip
+from ...kernels.compiling import call, entry, kernel
+from ...kernels.maths import clip
+from ...kernels.records import Array, Records
 from ...plants.euler_lagrange.port import MAX_AXES, Port
 from ...plants.noise import Stream, normal
-from ...records import Array, Records
 from .. import cost
 
 _RUNAWAY = 1e6  # a speed that no plant reaches in its own units

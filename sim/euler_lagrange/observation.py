@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiling import entry, kernel
-from ...records import Array, Records
+from ...kernels.compiling import entry, kernel
+from ...kernels.records import Array, Records
 from ..observing import compress, show
 from .loop import Episode
 

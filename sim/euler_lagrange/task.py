@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from ...controllers.law import INITIAL_THETA
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError, Interval
+from ...kernels.records import Array, Records, dtype_of, view
 from ...plants.drawing import Drawing
 from ...plants.euler_lagrange.plant import Plant
-from ...records import Array, Records, dtype_of, view
 from ..scenario import Key, Scenario, Setting
 from ..task import Signal, Task, Trace
 from . import gains, loop, observation

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ...controllers.autopilot.schedule import settle_in_trim, switch_on
-from ...controllers.autopilot.state import FAST_DT, FULL_TRAVEL, TAKE_OFF, Item
-from ...maths import store, transposed_times, vector
+from ...controllers.autopilots.schedule import settle_in_trim, switch_on
+from ...controllers.autopilots.state import FAST_DT, FULL_TRAVEL, TAKE_OFF, Item
+from ...kernels.maths import store, transposed_times, vector
+from ...kernels.records import Records, fill, view, zeros
 from ...plants.fixed_wing.airframe import COEFFICIENT_TABLES, SHAPE_FIELDS
 from ...plants.fixed_wing.motion import attitude_from, body_to_earth, motion_of, set_up_aircraft
 from ...plants.fixed_wing.trim import trim
 from ...plants.wind import set_up_gusts
-from ...records import Records, fill, view, zeros
 from ..scenario import Scenario
 from .loop import Flight
 from .vehicle import Vehicle

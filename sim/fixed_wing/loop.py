@@ -3,16 +3,17 @@
 import math
 from typing import Annotated
 
-from ...compiling import entry, kernel
-from ...controllers.autopilot.schedule import loops_of, prepare_laws, update_autopilot
-from ...controllers.autopilot.state import (
+from ...controllers.autopilots.schedule import loops_of, prepare_laws, update_autopilot
+from ...controllers.autopilots.state import (
     FAST_DT,
     FULL_TRAVEL,
     TICKS_PER_SLOW_STEP,
     Autopilot,
     Item,
 )
-from ...maths import angle_of, clip, scale, store, times, transposed_times, vector
+from ...kernels.compiling import entry, kernel
+from ...kernels.maths import angle_of, clip, scale, store, times, transposed_times, vector
+from ...kernels.records import Array, Records
 from ...plants.fixed_wing.forces import Deflections
 from ...plants.fixed_wing.motion import (
     Air,
@@ -24,7 +25,6 @@ from ...plants.fixed_wing.motion import (
 )
 from ...plants.noise import Stream, normal
 from ...plants.wind import Gusts, next_gust
-from ...records import Array, Records
 from .. import cost
 from .trace import write_sample
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...controllers.autopilot.state import LAND, LOITER, NO_ITEM, TAKE_OFF, WAYPOINT, Item
-from ...records import Records, dtype_of
+from ...controllers.autopilots.state import LAND, LOITER, NO_ITEM, TAKE_OFF, WAYPOINT, Item
+from ...kernels.records import Records, dtype_of
 
 HERE = math.nan
 FOR_EVER = math.inf

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiling import entry, kernel
-from ...controllers.autopilot.gains import LOOPS
-from ...controllers.autopilot.schedule import loops_of
-from ...controllers.autopilot.state import FULL_TRAVEL
-from ...records import Array, Records
+from ...controllers.autopilots.gains import LOOPS
+from ...controllers.autopilots.schedule import loops_of
+from ...controllers.autopilots.state import FULL_TRAVEL
+from ...kernels.compiling import entry, kernel
+from ...kernels.records import Array, Records
 from ..observing import compress, show
 from .loop import Flight
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ...controllers.autopilot.state import LOITER
+from ...controllers.autopilots.state import LOITER
+from ...kernels.records import Records
 from ...plants.drawing import CIRCLE, GAP, Drawing, placed
-from ...records import Records
 from ..task import Trace
 
 _AIRCRAFT = np.array(

@@ -9,14 +9,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ...controllers.autopilot.gains import LOOPS, PAPER_GAINS, SEARCH_ORDER, autopilot_parameters
-from ...controllers.autopilot.state import FAST_DT, TAKE_OFF, TICKS_PER_SLOW_STEP
+from ...controllers.autopilots.gains import LOOPS, PAPER_GAINS, SEARCH_ORDER, autopilot_parameters
+from ...controllers.autopilots.state import FAST_DT, TAKE_OFF, TICKS_PER_SLOW_STEP
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError, Interval
+from ...kernels.records import Array, Records, zeros
 from ...plants.catalogue import plant_data
 from ...plants.drawing import Drawing
 from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
-from ...records import Array, Records, zeros
 from ..scenario import Choice, Key, Scenario, Setting, check_settings
 from ..task import Signal, Task, Trace
 from . import loop, observation, pictures

@@ -3,13 +3,13 @@
 import math
 from typing import Annotated
 
-from ...compiling import kernel
-from ...controllers.autopilot.gains import LOOPS
-from ...controllers.autopilot.schedule import loops_of
-from ...controllers.autopilot.state import FAST_DT, Autopilot
-from ...maths import DEGREES, angle_of, dot, limit
+from ...controllers.autopilots.gains import LOOPS
+from ...controllers.autopilots.schedule import loops_of
+from ...controllers.autopilots.state import FAST_DT, Autopilot
+from ...kernels.compiling import kernel
+from ...kernels.maths import DEGREES, angle_of, dot, limit
+from ...kernels.records import Array, Records
 from ...plants.fixed_wing.motion import Air, Aircraft, air_velocity, body_to_earth, motion_of
-from ...records import Array, Records
 from ..task import Trace
 
 

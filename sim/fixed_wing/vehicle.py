@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from ...controllers.autopilot.settings import SETTINGS, STOCK
+from ...controllers.autopilots.settings import SETTINGS, STOCK
 from ...errors import POSITIVE, GaingymError, unknown
 from ...plants.fixed_wing.airframe import Airframe
 from ...plants.fixed_wing.trim import longitudinal_model, modes, stall_speed, top_speed, trim

@@ -11,7 +11,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 
 from ...envs.sb3 import GainVecEnv
 from ...formats.tasks import TaskLike
-from ...records import Array
+from ...kernels.records import Array
 from ...sim.observing import OBSERVATION_LIMIT
 from .policy import Policy
 from .shaping import Shaped

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...records import Array
+from ...kernels.records import Array
 from ...sim.actions import ActionMap
 from ...sim.batch import run_batch
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...errors import GaingymError, unknown
 from ...formats.arrays import read_arrays, write_arrays
 from ...formats.files import PathLike
-from ...records import Array
+from ...kernels.records import Array
 from ...sim.actions import ActionMap
 from ...sim.batch import Results, Run, join_traces, new_episodes, results_of, run_of, worker_count
 from ...sim.cost import RUNNING

@@ -5,7 +5,7 @@ from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
 from ...envs.sb3 import GainVecEnv
-from ...records import Array
+from ...kernels.records import Array
 from .gearing import geared
 
 _LARGEST_REWARD = 5.0  # in usual step costs

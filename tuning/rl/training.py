@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ...analysis.comparison import Comparison
 from ...controllers.parameters import Parameter
 from ...errors import Interval, one_of, require, whole_number
 from ...formats.arrays import read_arrays, write_arrays
@@ -18,9 +19,8 @@ from ...sim.batch import run_batch
 from ...sim.gains import Gains, base_pid
 from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
 from ...sim.task import Task
-from ..comparison import Comparison
 from ..interrupts import Progress, deferred_interrupt
-from ..run_folder import space_identity
+from ..stored.folder import space_identity
 from .gearing import measure_gearing
 from .policy import Policy, run_policy_batch
 
@@ -114,7 +114,7 @@ class TrainResult:
         return f"TrainResult({self.curve[-1].steps:,} steps. {self.test.verdict('policy')})"
 
 
-class _Course:
+class _Learning:
     """An agent, its learning curve and its best policy so far."""
 
     def __init__(
@@ -212,17 +212,17 @@ def run_training(
     task, began = training.task, time.perf_counter()
     interval = min(max(steps // _VALIDATIONS, 1), _MOST_STEPS_UNSAVED[training.algo])
     with _one_torch_thread(), deferred_interrupt() as stop:
-        course = _Course(training, steps, folder, workers)
-        agent = course.agent
+        learning = _Learning(training, steps, folder, workers)
+        agent = learning.agent
         with contextlib.closing(agent.env):
             while agent.steps < steps and not stop.is_set():
                 agent.learn(_STEPS_AT_ONCE[training.algo])
-                if agent.steps >= min(course.curve[-1].steps + interval, steps) or stop.is_set():
-                    course.validate()
-                progress(min(agent.steps, steps), steps, course.best_cost)
+                if agent.steps >= min(learning.curve[-1].steps + interval, steps) or stop.is_set():
+                    learning.validate()
+                progress(min(agent.steps, steps), steps, learning.best_cost)
     if folder:
-        course.best.save(folder)
-    improved = course.best_cost < course.curve[0].validation_cost
+        learning.best.save(folder)
+    improved = learning.best_cost < learning.curve[0].validation_cost
     if not improved:
         note(
             "No policy beat the starting gains on the validation scenarios, so the result holds "
@@ -233,14 +233,14 @@ def run_training(
     results = {
         "pid": fixed.of(0),
         "base": fixed.of(1),
-        "policy": run_policy_batch(task, course.best, seeds, workers),
+        "policy": run_policy_batch(task, learning.best, seeds, workers),
     }
     return TrainResult(
         training=training,
-        policy=course.best,
+        policy=learning.best,
         improved=improved,
         interrupted=stop.is_set(),
-        curve=course.curve,
+        curve=learning.curve,
         test=Comparison(task, seeds, results),
         seconds=time.perf_counter() - began,
         folder=folder,

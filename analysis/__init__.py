@@ -1,0 +1,1 @@
+"""What is said of given gains: comparisons, margins, checks and sweeps."""

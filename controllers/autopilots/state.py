@@ -1,0 +1,187 @@
+"""The autopilot's records: what it is told, what it measures and what it remembers."""
+
+from typing import Annotated
+
+from ...kernels.compiling import kernel
+from ...kernels.records import Array
+from ..law import Axis, Law, update_add_on
+from .settings import Settings
+
+FAST_DT = 0.02  # s; the attitude loops
+TICKS_PER_SLOW_STEP = 5
+SLOW_DT = FAST_DT * TICKS_PER_SLOW_STEP  # s; guidance and TECS
+FULL_TRAVEL = 45.0  # deg; an output that stands for a surface's full travel
+
+TAKE_OFF, WAYPOINT, LOITER, LAND = range(4)
+NO_ITEM = -1
+
+
+class Item:
+    """One step of a mission, with jumps and changes of speed already resolved."""
+
+    kind: int
+    number: int  # as in the user's file
+    next: int  # index, or NO_ITEM
+    north: float  # m from home; NaN is where the aircraft is when the item starts
+    east: float
+    height: float  # m; NaN keeps the height
+    airspeed: float  # m/s; 0 is cruise
+    min_ground_speed: float  # m/s
+    pitch: float  # deg; the least, in a take-off
+    acceptance: float  # m; 0 uses WP_RADIUS
+    pass_by: float  # m flown beyond a waypoint
+    radius: float  # m; 0 uses WP_LOITER_RAD
+    direction: float  # +1 clockwise, −1 anticlockwise, 0 as WP_LOITER_RAD's sign
+    seconds: float  # a loiter lasts until its seconds, its turns and its height are all done
+    turns: float
+    until_height: bool
+    tangent_exit: bool
+
+
+class Measurement:
+    north: float  # m
+    east: float
+    height: float
+    north_speed: float  # m/s over the ground
+    east_speed: float
+    climb: float
+    roll: float  # rad
+    pitch: float
+    yaw: float  # updated at the slow rate
+    sin_roll: float
+    cos_roll: float
+    cos_pitch: float
+    gyro: Annotated[Array, 3]  # rad/s
+    pitot: float  # m/s, unfiltered; updated at the slow rate
+    forward_acceleration: float  # m/s², gravity removed
+    side_acceleration: float  # m/s², specific force
+
+
+class AirData:
+    true_over_equivalent: float
+    pressure: float  # filtered airspeed², m²/s²
+    airspeed: float  # m/s, equivalent
+    slow_airspeed: float
+    acceleration: float  # m/s², smoothed
+
+
+class Loop:
+    """One loop's adaptive add-on, and the tracking error that it is scored on."""
+
+    law: Law
+    axes: Annotated[list[Axis], 1]
+    error: float
+
+
+@kernel
+def add_on(
+    loop: Loop, error: float, damping: float, integral: float, dt: float, saturated: bool
+) -> float:
+    """The add-on for a PID loop whose three terms, in output units, stand for e, e' and ∫e."""
+    axis = loop.axes[0]
+    axis.e, axis.e_dot, axis.integral = error, damping, integral
+    update_add_on(loop.law, loop.axes, 1, dt, saturated)
+    return axis.add_on
+
+
+class RateLoop:
+    target: float  # deg/s, filtered and speed-scaled
+    rate_error: float
+    derivative: float
+    integral: float  # deg
+
+
+class YawDamper:
+    previous_rate: float  # deg/s
+    integral: float
+
+
+class Point:
+    north: float
+    east: float
+    height: float
+
+
+class Navigation:
+    index: int  # of the current item
+    start: Point  # A
+    goal: Point  # B
+    progress: float  # along-track fraction of AB
+    cross_track: float  # m, positive left of the track
+    aim_error: float  # η, rad
+    track_integral: float
+    aim_straight: bool
+    next_turn: float  # rad
+    height_offset: float  # m
+    runway_heading: float  # rad
+    level_off_height: float  # m that remained when the take-off began to level off
+    circling: bool
+    circled_seconds: float
+    circled_angle: float  # rad
+    angle_when_done: float  # rad; negative until the loiter has only to line up
+    on_approach: bool
+    flaring: bool
+    finished: bool
+
+
+class Demands:
+    """What navigation asks of TECS and of the roll loop."""
+
+    roll: float  # rad
+    load: float
+    height: float  # m
+    airspeed: float  # m/s, equivalent
+    pitch_min: float  # rad
+    pitch_max: float
+    taking_off: bool
+    landing: bool
+
+
+class Tecs:
+    speed: float  # estimate of true airspeed, m/s
+    speed_bias: float
+    speed_demand: float
+    speed_demand_rate: float
+    lowest_speed: float
+    reached_speed: bool
+    underspeed: bool
+    underspeed_seconds: float
+    averaged_height: float  # the height target, after each of three filters
+    limited_height: float
+    smoothed_height: float
+    height_demand: float
+    climb_demand: float
+    lead: float  # 0 to 1
+    flare_steps: int
+    energy_rate_error: float
+    throttle_integral: float
+    base_throttle: float  # without the integral and the add-on
+    throttle_add_on: float
+    throttle: float
+    pitch_integral: float
+    pitch: float  # rad
+
+
+class Outputs:
+    aileron: float  # deg
+    elevator: float
+    rudder: float
+    throttle: float  # 0 to 1
+
+
+class Autopilot:
+    settings: Settings
+    measured: Measurement
+    air: AirData
+    navigation: Navigation
+    demands: Demands
+    tecs: Tecs
+    roll_rate: RateLoop
+    pitch_rate: RateLoop
+    yaw_damper: YawDamper
+    roll: Loop
+    pitch: Loop
+    yaw: Loop
+    tecs_throttle: Loop
+    tecs_pitch: Loop
+    outputs: Outputs

@@ -1,0 +1,211 @@
+"""Total energy control as in ArduPlane 4.1: throttle sets the energy, and pitch shares it out.
+
+Units are SI and radians; energies are per unit mass.
+"""
+
+import math
+
+from ...kernels.compiling import kernel
+from ...kernels.maths import GRAVITY, approach, clip, limit
+from .settings import Settings
+from .state import SLOW_DT, Autopilot, add_on
+
+LOWEST_SPEED_ESTIMATE = 3.0  # m/s
+_PITCH_INTEGRAL_MARGIN = 0.0783  # rad beyond the pitch limits
+_FLARE_BLEND_STEPS = 10
+
+
+@kernel
+def time_constant(pilot: Autopilot) -> float:
+    s = pilot.settings
+    return s.tecs_land_tconst if pilot.demands.landing else s.tecs_time_const
+
+
+@kernel
+def energy_rate_limits(s: Settings) -> tuple[float, float]:
+    return -GRAVITY * s.tecs_sink_min, GRAVITY * s.tecs_clmb_max
+
+
+@kernel
+def throttle_slew(s: Settings) -> float:
+    """Per second."""
+    return s.thr_slewrate / 100 if s.thr_slewrate > 0 else math.inf
+
+
+@kernel
+def estimate_speed(pilot: Autopilot) -> None:
+    """A complementary filter, at 2 rad/s, of the pitot and the accelerometer."""
+    tecs, air = pilot.tecs, pilot.air
+    innovation = air.true_over_equivalent * air.airspeed - tecs.speed
+    at_floor = tecs.speed < LOWEST_SPEED_ESTIMATE + 0.1
+    tecs.speed_bias += 4 * (max(innovation, 0.0) if at_floor else innovation) * SLOW_DT
+    rate = tecs.speed_bias + air.acceleration + 2 * math.sqrt(2.0) * innovation
+    tecs.speed = max(tecs.speed + rate * SLOW_DT, LOWEST_SPEED_ESTIMATE)
+
+
+@kernel
+def detect_underspeed(pilot: Autopilot) -> None:
+    tecs, demands = pilot.tecs, pilot.demands
+    slowest = min(pilot.settings.airspeed_min * demands.load, demands.airspeed)
+    tecs.lowest_speed = pilot.air.true_over_equivalent * slowest
+    tecs.underspeed_seconds += SLOW_DT
+    if demands.taking_off or pilot.navigation.flaring:
+        tecs.underspeed = False
+    elif tecs.speed < 0.9 * tecs.lowest_speed and tecs.throttle > 0.95:
+        tecs.underspeed, tecs.underspeed_seconds = True, 0.0
+    elif tecs.speed >= 1.15 * tecs.lowest_speed and tecs.underspeed_seconds > 3:
+        tecs.underspeed = False
+
+
+@kernel
+def update_speed_demand(pilot: Autopilot) -> None:
+    tecs = pilot.tecs
+    target = pilot.air.true_over_equivalent * pilot.demands.airspeed
+    if tecs.underspeed:
+        target = tecs.lowest_speed
+    least, most = energy_rate_limits(pilot.settings)
+    wanted = (target - tecs.speed_demand) / SLOW_DT
+    tecs.speed_demand_rate = clip(wanted, least / (2 * tecs.speed), most / (2 * tecs.speed))
+    tecs.speed_demand += tecs.speed_demand_rate * SLOW_DT
+    tecs.reached_speed |= tecs.speed >= tecs.speed_demand
+
+
+@kernel
+def update_flare_demand(pilot: Autopilot) -> None:
+    tecs, sink = pilot.tecs, pilot.settings.tecs_land_sink
+    if tecs.flare_steps == 0:
+        tecs.climb_demand = pilot.measured.climb
+        tecs.smoothed_height = tecs.height_demand
+    blending = tecs.flare_steps < _FLARE_BLEND_STEPS
+    tecs.climb_demand = 0.8 * tecs.climb_demand - 0.2 * sink if blending else -sink
+    tecs.flare_steps += 1
+    tecs.smoothed_height += tecs.climb_demand * SLOW_DT
+    tecs.height_demand = tecs.smoothed_height
+
+
+@kernel
+def update_height_demand(pilot: Autopilot) -> None:
+    s, tecs = pilot.settings, pilot.tecs
+    if pilot.demands.taking_off:
+        tecs.averaged_height = tecs.limited_height = tecs.smoothed_height = pilot.measured.height
+    tecs.averaged_height = (tecs.averaged_height + pilot.demands.height) / 2
+    tecs.limited_height = clip(
+        tecs.averaged_height,
+        tecs.limited_height - s.tecs_sink_max * SLOW_DT,
+        tecs.limited_height + s.tecs_clmb_max * SLOW_DT,
+    )
+    change = 0.05 * (tecs.limited_height - tecs.smoothed_height)
+    tecs.smoothed_height += change
+    tecs.climb_demand = change / SLOW_DT
+    # On the glide slope, a lead cancels the lag of these filters and of the loop.
+    tecs.lead = min(tecs.lead + SLOW_DT, 1.0) if pilot.demands.landing else 0.0
+    lead = tecs.lead * tecs.climb_demand * (time_constant(pilot) + 1)
+    tecs.height_demand = tecs.smoothed_height + lead
+
+
+@kernel
+def turn_drag_power(pilot: Autopilot) -> float:
+    tilt = pilot.measured.sin_roll * pilot.measured.cos_pitch
+    return pilot.settings.tecs_rll2thr * (1 / clip(1 - tilt * tilt, 0.1, 1.0) - 1)
+
+
+@kernel
+def throttle_demand(pilot: Autopilot, potential: float, kinetic: float) -> float:
+    """From the errors in potential and kinetic energy."""
+    s, tecs, taking_off = pilot.settings, pilot.tecs, pilot.demands.taking_off
+    least, most = energy_rate_limits(s)
+    gain = 1 / (time_constant(pilot) * (most - least))
+    fastest = pilot.air.true_over_equivalent * s.airspeed_max
+    demanded = tecs.speed_demand**2
+    total = kinetic + clip(
+        potential, (tecs.lowest_speed**2 - demanded) / 2, (fastest**2 - demanded) / 2
+    )
+    power = clip(GRAVITY * tecs.climb_demand + tecs.speed * tecs.speed_demand_rate, least, most)
+    power_error = power - GRAVITY * pilot.measured.climb - tecs.speed * pilot.air.acceleration
+    tecs.energy_rate_error = 0.8 * tecs.energy_rate_error + 0.2 * power_error
+    error, damping = gain * total, gain * s.tecs_thr_damp * tecs.energy_rate_error
+    feed_forward = s.trim_throttle / 100 + (power + turn_drag_power(pilot)) / (most - least)
+    base = clip(error + damping + feed_forward, 0.0, 1.0)
+
+    lowest, highest = limit(-0.1 - base, 0.5), limit(1.1 - base, 0.5)
+    integral = clip(tecs.throttle_integral + s.tecs_integ_gain * error * SLOW_DT, lowest, highest)
+    tecs.throttle_integral = integral = highest if taking_off else integral
+    if taking_off and not tecs.reached_speed:
+        base = max(base, 1 - integral)
+    step = throttle_slew(s) * SLOW_DT
+    tecs.base_throttle = approach(tecs.base_throttle, base, step)
+
+    pid = tecs.base_throttle + integral
+    saturated = taking_off or not 0 < pid < 1
+    extra = add_on(pilot.tecs_throttle, error, damping, integral, SLOW_DT, saturated)
+    tecs.throttle_add_on = approach(tecs.throttle_add_on, extra, step / 2)
+    return clip(clip(pid, 0.0, 1.0) + tecs.throttle_add_on, 0.0, 1.0)
+
+
+@kernel
+def speed_weight(pilot: Autopilot) -> float:
+    """0 lets pitch hold the height alone, 2 the speed alone."""
+    if pilot.demands.taking_off or pilot.tecs.underspeed:
+        return 2.0
+    if pilot.demands.landing:
+        return pilot.settings.tecs_spdweight * clip(1 - pilot.navigation.progress, 0.0, 1.0)
+    return pilot.settings.tecs_spdweight
+
+
+@kernel
+def pitch_demand(pilot: Autopilot, potential: float, kinetic: float) -> float:
+    s, tecs, flaring = pilot.settings, pilot.tecs, pilot.navigation.flaring
+    lowest, highest = pilot.demands.pitch_min, pilot.demands.pitch_max
+    weight, tau = speed_weight(pilot), time_constant(pilot)
+    per_radian = tecs.speed * tau * GRAVITY
+    climb_power, speed_power = (2 - weight) * GRAVITY, weight * tecs.speed
+
+    pilot.tecs_pitch.error = balance = (2 - weight) * potential - weight * kinetic
+    rate_demand = climb_power * tecs.climb_demand - speed_power * tecs.speed_demand_rate
+    rate = climb_power * pilot.measured.climb - speed_power * pilot.air.acceleration
+    damping = (s.tecs_land_damp if flaring else s.tecs_ptch_damp) * (rate_demand - rate)
+    direct = balance + tau * rate_demand / 2 + damping
+    if pilot.demands.taking_off:
+        direct += per_radian * lowest
+
+    integral = 0.0 if flaring else tecs.pitch_integral
+    low = per_radian * (lowest - _PITCH_INTEGRAL_MARGIN) - direct
+    high = per_radian * (highest + _PITCH_INTEGRAL_MARGIN) - direct
+    growth = limit(s.tecs_integ_gain * balance * SLOW_DT, (high - low) / 10)
+    integral = clip(integral + growth, min(low, integral), max(high, integral))
+    tecs.pitch_integral = integral
+
+    raw = (direct + integral) / per_radian
+    saturated = not lowest <= raw <= highest
+    extra = add_on(
+        pilot.tecs_pitch,
+        balance / per_radian,
+        damping / per_radian,
+        integral / per_radian,
+        SLOW_DT,
+        saturated,
+    )
+    step = s.tecs_vert_acc * SLOW_DT / tecs.speed
+    pid = approach(tecs.pitch, clip(raw, lowest, highest), step)
+    return clip(approach(tecs.pitch, pid + extra, step), lowest, highest)
+
+
+@kernel
+def update_tecs(pilot: Autopilot) -> None:
+    tecs, flaring = pilot.tecs, pilot.navigation.flaring
+    estimate_speed(pilot)
+    detect_underspeed(pilot)
+    update_speed_demand(pilot)
+    if flaring:
+        update_flare_demand(pilot)
+    else:
+        update_height_demand(pilot)
+    potential = GRAVITY * (tecs.height_demand - pilot.measured.height)
+    kinetic = (tecs.speed_demand**2 - tecs.speed**2) / 2
+    pilot.tecs_throttle.error = potential + kinetic
+    tecs.throttle = throttle_demand(pilot, potential, kinetic)
+    if flaring:
+        tecs.throttle = 0.0
+    elif tecs.underspeed:
+        tecs.throttle = 1.0
+    tecs.pitch = pitch_demand(pilot, potential, kinetic)

@@ -1,0 +1,1 @@
+"""How compiled code is written: its decorators and cache, its records and its arithmetic."""

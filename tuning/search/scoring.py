@@ -1,0 +1,52 @@
+"""From the costs of a candidate's episodes to the value that a search minimises."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.records import Array
+from ...sim.batch import Results
+
+RISKS = ("mean", "cvar", "worst")
+CVAR_TAIL = 0.25  # the share of worst scenarios that "cvar" averages
+
+
+def at_risk(costs: Array, risk: str) -> float:
+    kept = {"mean": len(costs), "cvar": math.ceil(CVAR_TAIL * len(costs)), "worst": 1}[risk]
+    return float(np.sort(costs)[-kept:].mean())
+
+
+class Scores(NamedTuple):
+    """Tracking error and actuator movement are shares of base PID's; a failure's cost is both."""
+
+    cost: float
+    tracking: float
+    movement: float
+    failures: int
+    scenario_costs: list[float]
+
+
+def scores_of(results: Results, risk: str) -> Scores:
+    """For one candidate."""
+    tracking, movement = (
+        np.where(results.failed, results.cost, shares.mean(axis=-1))
+        for shares in (results.errors, results.activity)
+    )
+    return Scores(
+        at_risk(results.cost, risk),
+        at_risk(tracking, risk),
+        at_risk(movement, risk),
+        int(results.failed.sum()),
+        results.cost.tolist(),
+    )
+
+
+def pareto_front(marks: list[Scores]) -> list[int]:
+    """The indices of those that no other beats on both counts, from the best tracking down."""
+    front, least_movement = [], math.inf
+    for index in sorted(range(len(marks)), key=lambda i: (marks[i].tracking, marks[i].movement)):
+        if marks[index].movement < least_movement:
+            front.append(index)
+            least_movement = marks[index].movement
+    return front

@@ -1,0 +1,164 @@
+"""Where a study is kept: in memory, in a journal in the run folder, or in a SQL database.
+
+Only finished trials are stored, each in one write, so a kill leaves no half-done trial behind.
+"""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import optuna
+from optuna.storages import BaseStorage, JournalStorage, RDBStorage
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
+from sqlalchemy.exc import SQLAlchemyError
+
+from ...controllers.parameters import Parameter
+from ...envs.search_space import distributions
+from ...errors import GaingymError, require
+from ...formats.files import FORMAT, check_format, errors_in, reason
+from ..search.samplers.base import Trial, frozen
+from ..search.scoring import Scores
+from .folder import check_same, plain, versions
+
+JOURNAL = "study.log"
+_CONNECT_SECONDS = 5
+_PASSWORDS = (
+    re.compile(r"(://[^:/@]*:)(.*)(?=@)", re.DOTALL),
+    re.compile(r"([?&]\w*(?:password|pwd)=)([^&]*)", re.IGNORECASE),
+)
+
+
+def without_password(url: str) -> str:
+    for pattern in reversed(_PASSWORDS):
+        url = pattern.sub(r"\1***", url)
+    return url if "://" in url else "the storage URL"
+
+
+def _scrubbed(message: str, url: str) -> str:
+    """A driver may quote the password, or part of one that holds an unescaped @."""
+    for match in (found for pattern in _PASSWORDS for found in pattern.finditer(url)):
+        for secret in filter(None, (match[2], unquote(match[2]), *re.split("[@/:]", match[2]))):
+            message = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", message)
+    return message
+
+
+def _trim_torn_line(path: Path) -> None:
+    """Optuna cannot open a journal in which anything follows a torn line."""
+    with contextlib.suppress(FileNotFoundError), path.open("rb+") as file:
+        end = file.seek(0, os.SEEK_END)
+        while end > 0:
+            start = file.seek(max(end - 65536, 0))
+            if (found := file.read(end - start).rfind(b"\n")) >= 0:
+                end = start + found + 1
+                break
+            end = start
+        file.truncate(end)
+
+
+def _journal(path: Path) -> BaseStorage:
+    """Call with the run folder locked: any lock on the journal is then a dead process's."""
+    _trim_torn_line(path)
+    Path(f"{path}.lock").unlink(missing_ok=True)
+    return JournalStorage(JournalFileBackend(str(path), lock_obj=JournalFileOpenLock(str(path))))
+
+
+def _database(url: str) -> BaseStorage:
+    engine: dict[str, Any] = {}
+    if "://" not in url:
+        raise GaingymError(
+            "storage must be a URL, such as sqlite:///study.db or postgresql://host/name"
+        )
+    if url.startswith("postgres"):
+        if url.startswith(("postgresql://", "postgres://", "postgresql+psycopg://")):
+            require("psycopg", "postgres")
+            url = f"postgresql+psycopg://{url.partition('://')[2]}"
+        engine = {"connect_args": {"connect_timeout": _CONNECT_SECONDS}, "pool_pre_ping": True}
+    return RDBStorage(url, engine_kwargs=engine)
+
+
+class Store:
+    def __init__(
+        self,
+        name: str,
+        folder: Path | None,
+        url: str | None,
+        identity: Mapping[str, Any],
+        parameters: Sequence[Parameter],
+        pareto: bool,
+    ) -> None:
+        self._url, self._pareto, self._space = url, pareto, distributions(parameters)
+        self._journal = folder.absolute() / JOURNAL if folder and not url else None
+        self.where = without_password(url) if url else str(folder / JOURNAL) if folder else "memory"
+        with self._explaining("open"):
+            storage = _database(url) if url else _journal(self._journal) if self._journal else None
+            directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if pareto else 1)
+            self.study = optuna.create_study(
+                storage=storage, study_name=name, directions=directions, load_if_exists=True
+            )
+            self._claim(identity)
+            # Trials that others added to the study have no place in our sequence.
+            ours = {
+                trial.user_attrs["position"]: trial
+                for trial in self.study.get_trials(deepcopy=False)
+                if "position" in trial.user_attrs
+            }
+        self.trials: list[Trial] = []
+        while stored := ours.get(len(self.trials)):
+            self.trials.append(
+                Trial(
+                    dict(stored.params),
+                    Scores(*(stored.user_attrs[field] for field in Scores._fields)),
+                )
+            )
+
+    def _claim(self, identity: Mapping[str, Any]) -> None:
+        where, stored = (
+            f"the study {self.study.study_name!r} in {self.where}",
+            self.study.user_attrs.get("gaingym"),
+        )
+        if stored is not None:
+            with errors_in(where):
+                check_format(stored["format"])
+            check_same(where, stored["identity"], identity)
+        elif self.study.get_trials(deepcopy=False):
+            raise GaingymError(f"{where} was not made by gaingym; choose another --out")
+        else:
+            self.study.set_user_attr(
+                "gaingym", {"format": FORMAT, "identity": plain(identity), "versions": versions()}
+            )
+
+    @contextlib.contextmanager
+    def _explaining(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except GaingymError:
+            raise
+        except (
+            OSError,
+            SQLAlchemyError,
+            optuna.exceptions.OptunaError,
+            ImportError,
+            ValueError,
+        ) as error:
+            if self._journal:
+                with contextlib.suppress(OSError):
+                    _trim_torn_line(self._journal)
+            root: BaseException = (
+                getattr(error.__cause__ or error, "orig", None) or error.__cause__ or error
+            )
+            cause = reason(root) if isinstance(root, OSError) else " ".join(str(root).split())
+            # No chaining: a traceback would print the driver's message unscrubbed.
+            raise GaingymError(
+                f"cannot {action} the study in {self.where}: {_scrubbed(cause, self._url or '')}"
+            ) from None
+
+    def add(self, trial: Trial) -> None:
+        with self._explaining("write to"):
+            self.study.add_trial(
+                frozen(trial, self._space, self._pareto, position=len(self.trials))
+            )
+        self.trials.append(trial)
