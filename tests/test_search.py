@@ -11,7 +11,6 @@ import pytest
 from support import SMALL, SMALL_FLAGS, history
 
 import gaingym
-from gaingym.analysis.comparison import ratio_interval
 from gaingym.controllers.parameters import Parameter
 from gaingym.errors import FINITE
 from gaingym.sim.scenario import seeds_for_test, seeds_for_training
@@ -167,16 +166,6 @@ def test_the_objective_works_with_a_pruner():
     assert study.best_value == pytest.approx(
         gaingym.evaluate("rover", study.best_params, seeds_for_training(0, 6)).mean()
     )
-
-
-def test_the_interval_is_paired_and_covers_the_truth():
-    generator, covered = np.random.default_rng(0), 0
-    for _ in range(100):
-        baseline = generator.lognormal(size=96)
-        low, high = ratio_interval(baseline * generator.normal(0.9, 0.05, 96), baseline)
-        covered += low < 0.9 < high
-        assert high - low < 0.08
-    assert 87 <= covered < 100
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,45 @@
+import json
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import gaingym
+from gaingym.analysis.comparison import ratio_interval
+
+# What multiplies the baseline's cost in each scenario. Each has a mean of 1: no true difference.
+FACTORS = {
+    "lognormal": lambda draw, count: draw.lognormal(-0.02, 0.2, count),
+    "long upper tail": lambda draw, count: 0.7 + 0.3 * draw.exponential(1, count),
+    "long lower tail": lambda draw, count: 1.1 - 0.1 * draw.exponential(1, count),
+}
+
+
+@pytest.mark.parametrize("count", [2, 4, 8, 32, 96])
+@pytest.mark.parametrize("shape", FACTORS)
+def test_the_interval_covers_the_truth_on_skewed_costs(shape, count):
+    draw, missed = np.random.default_rng(0), []
+    for _ in range(1000):
+        baseline = draw.lognormal(0, 0.6, count)
+        low, high = ratio_interval(baseline * FACTORS[shape](draw, count), baseline)
+        missed.append(not low < 1 < high)
+    assert np.mean(missed) < 0.075  # 0.05, and what 1000 draws and an unseen tail can add
+    assert count < 32 or np.mean(missed) > 0.02
+
+
+def test_with_many_scenarios_and_no_skew_the_interval_is_students():
+    costs = 1 + 0.001 * np.linspace(-1, 1, 96)
+    expected = stats.ttest_1samp(costs, 1).confidence_interval()
+    assert ratio_interval(costs, np.ones(96)) == pytest.approx(expected, abs=3e-6)
+
+
+def test_one_scenario_gives_no_verdict():
+    found = gaingym.compare("rover", {"soft": {"Lambda": 1.0}}, scenarios=1)
+    assert found.verdict("soft").startswith("No clear difference")
+    low, high = json.loads(json.dumps(found.row("soft"), allow_nan=False))["ratio_interval"]
+    assert low < 1 < high
+
+
+def test_a_comparison_prints_the_commands_table(cli):
+    printed = cli("compare", "rover", "default", "--test-scenarios", 4).out.replace("─", "")
+    assert str(gaingym.compare("rover", ["default"], scenarios=4)).split() == printed.split()
