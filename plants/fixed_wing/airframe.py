@@ -138,13 +138,24 @@ class Airframe(Section):
     propeller: Propeller = Propeller()
     motor: Motor = Motor()
 
-    @model_validator(mode="after")
-    def _can_be_flown(self) -> Self:
-        motor, controls = self.motor, self.controls
-        if (self.max_thrust > 0) + (self.propeller.area > 0) + (motor.diameter > 0) != 1:
+    def _check_thrust(self) -> None:
+        sizes = {
+            "max_thrust": self.max_thrust,
+            "propeller.area": self.propeller.area,
+            "motor.diameter": self.motor.diameter,
+        }
+        given = [name for name in sizes if name.partition(".")[0] in self.model_fields_set]
+        if given and not any(sizes.values()):
+            raise ValueError(f"the aircraft has no thrust: {' or '.join(given)} must be above 0")
+        if sum(size > 0 for size in sizes.values()) != 1:
             raise ValueError(
                 "give exactly one source of thrust: max_thrust, [propeller] or [motor]"
             )
+
+    @model_validator(mode="after")
+    def _can_be_flown(self) -> Self:
+        motor, controls = self.motor, self.controls
+        self._check_thrust()
         if motor.diameter and min(motor.rpm_per_volt, motor.resistance, motor.torque.constant) <= 0:
             raise ValueError(
                 "[motor] needs a positive rpm_per_volt, resistance and torque.constant"
