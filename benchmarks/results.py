@@ -1,8 +1,11 @@
-"""Prints the tables of docs/results.md and docs/rl.md. Runs stay in runs/results, and resume.
+"""Prints the tables of docs/results.md and docs/rl.md.
 
 python benchmarks/results.py TABLE [WORKERS]
+
+Runs stay in runs/results. They are reused until the code, its data or a library changes.
 """
 
+import hashlib
 import json
 import sys
 from pathlib import Path
@@ -10,14 +13,27 @@ from pathlib import Path
 import numpy as np
 
 import gaingym
+from gaingym.tuning.stored.folder import versions
 
-FOLDER = Path("runs/results")
+
+def code_digest():
+    """Of all that decides a figure: the package, its data, its libraries and this script."""
+    root = Path(gaingym.__file__).parent
+    packages = [marker.parent for marker in root.glob("*/__init__.py")]
+    inner = (path for top in packages for end in ("py", "toml") for path in top.rglob(f"*.{end}"))
+    digest = hashlib.sha256(json.dumps(versions()).encode())
+    for path in [*sorted([*root.glob("*.py"), *inner]), Path(__file__)]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+FOLDER = Path("runs/results") / code_digest()
 PLANTS = ("two-link-arm", "puma560", "ship", "rov", "quadrotor", "rover")
 WORKERS = int(sys.argv[2]) if len(sys.argv) > 2 else None
 
 
 def outcome(job, name, task, **options):
-    """A run's summary, from an earlier call if there was one."""
+    """A run's summary, from an earlier call of the same code if there was one."""
     result = FOLDER / f"{task}-{name}" / "result.json"
     finished = result.exists() and not json.loads(result.read_text())["interrupted"]
     if not finished and job(task, out=result.parent, workers=WORKERS, **options).interrupted:
