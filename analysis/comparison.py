@@ -32,7 +32,7 @@ def ratio_interval(costs: Array, baseline: Array) -> tuple[float, float]:
         pulls = without.mean() - without
         spread, quantile = pulls.std(), stdtrit(count - 1, 0.975)
         skew = np.mean((pulls / spread) ** 3) if spread else 0.0
-        skews = (np.array([-skew, skew]) + math.sqrt(6 / count)).clip(0)  # plus its own error
+        skews = (np.array([-skew, skew]) + 2 * math.sqrt(6 / count)).clip(0)  # plus 2 errors
         tail = skews * (2 * quantile**2 + 1) / (6 * math.sqrt(count))
         reach = np.minimum(reach, (quantile + tail) * spread * math.sqrt(count - 1))
     return float(ratio * np.exp(-reach[0])), float(ratio * np.exp(reach[1]))

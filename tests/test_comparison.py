@@ -30,7 +30,7 @@ def test_the_interval_covers_the_truth_on_skewed_costs(shape, count):
 def test_with_many_scenarios_and_no_skew_the_interval_is_students():
     costs = 1 + 0.001 * np.linspace(-1, 1, 96)
     expected = stats.ttest_1samp(costs, 1).confidence_interval()
-    assert ratio_interval(costs, np.ones(96)) == pytest.approx(expected, abs=3e-6)
+    assert ratio_interval(costs, np.ones(96)) == pytest.approx(expected, abs=6e-6)
 
 
 def test_one_scenario_gives_no_verdict():
