@@ -38,6 +38,11 @@ _SETTINGS: Any = {
 }
 
 
+def colour_of(key: str) -> str:
+    """A controller without a colour of its own is drawn like a tuned one."""
+    return COLOURS.get(key, COLOURS["tuned"])
+
+
 def styled(function: Function) -> Function:
     return matplotlib.rc_context(_SETTINGS)(function)
 
@@ -48,7 +53,7 @@ def literal(text: str) -> str:
 
 
 def label(name: str, unit: str) -> str:
-    name = literal(name.replace("_", " ").replace("tecs", "TECS"))
+    name = literal(name)
     return f"{name} ({literal(unit)})" if unit else name
 
 

@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .controllers.law import INITIAL_THETA
+from .controllers.laws.state import INITIAL_THETA
 from .errors import GaingymError, Interval, whole_number
 from .formats.gains import GainsLike, load_gains
 from .formats.tasks import TaskLike, load_task
 from .kernels.records import Array
 from .plants.euler_lagrange.plant import Plant
-from .sim.batch import Run
 from .sim.euler_lagrange.task import EulerLagrangeTask
+from .sim.results import Run
 
 _STEP = 1e-5  # for central differences
 _DISTURBANCE_PEAK = 3.0  # times its size: the steady part, and four deviations of the varying one
@@ -155,9 +155,11 @@ def _law(task: TaskLike, gains: GainsLike) -> dict[str, Array]:
     """Each gain by its symbol, with one entry per axis where it has them."""
     loaded = _task(task)
     values = load_gains(loaded, gains)
+    if "gamma" not in values:
+        raise GaingymError(f"the theory is of the paper's law, not of {values.controller}")
     law = {
         symbol: np.array([values[name] for name in names])
-        for symbol, names in loaded.families.items()
+        for symbol, names in loaded.gain_table(values.law).families.items()
     }
     return law | {
         name: np.array(value, ndmin=1) for name, value in values.items() if "." not in name

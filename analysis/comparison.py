@@ -9,7 +9,7 @@ import numpy as np
 
 from ..catalogue import NAMES
 from ..kernels.records import Array
-from ..sim.batch import Results
+from ..sim.results import Results
 from ..sim.task import Task
 
 _TINY = 1e-300  # makes the ratio 1 where nothing was scored at all

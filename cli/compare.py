@@ -9,7 +9,9 @@ from . import options
 from .output import print_json, print_table
 
 
+@options.with_task_flags
 def compare(
+    load_task: options.LoadTask,
     task: options.TaskName,
     contenders: Annotated[
         list[str] | None,
@@ -23,10 +25,6 @@ def compare(
     seed: Annotated[
         int, Option(help="Another set of test scenarios; 0 is the one that tune and train report.")
     ] = 0,
-    settings: options.Settings = None,
-    mission: options.Mission = None,
-    autopilot: options.Autopilot = None,
-    airframe: options.Airframe = None,
     workers: options.Workers = None,
     as_json: options.Json = False,
 ) -> None:
@@ -35,7 +33,7 @@ def compare(
     from ..formats.tasks import is_run_folder
     from ..report.tables import comparison_table
 
-    loaded = options.chosen_task(task, settings, mission, autopilot, airframe)
+    loaded = load_task(task)
     sources = [*([task] if is_run_folder(task) else []), *(contenders or ()), *(gains or ())]
     summary = api.compare(
         loaded, sources, controller=controller, scenarios=test_scenarios, seed=seed, workers=workers

@@ -23,8 +23,9 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write gains for an autopilot."""
-    from ..formats.export import CAUTION, export_gains, gains_to_export
+    from ..formats.export import export_gains, gains_to_export
     from ..formats.files import refuse_existing
+    from ..formats.gains import CAUTION
 
     refuse_existing(to, force)
     export_gains(gains_to_export(gains), to, firmware)

@@ -9,7 +9,9 @@ from . import options
 from .output import print_json, print_table
 
 
+@options.with_task_flags
 def fly(
+    load_task: options.LoadTask,
     task: options.TaskName,
     gains: Annotated[
         str | None, Option(help="default, paper, a gains file, or a tune or train folder.")
@@ -21,24 +23,21 @@ def fly(
         Path | None, Option(metavar="FILE", help="Draw the episode, as .png, .svg or .pdf.")
     ] = None,
     force: options.Force = False,
-    settings: options.Settings = None,
-    mission: options.Mission = None,
-    autopilot: options.Autopilot = None,
-    airframe: options.Airframe = None,
     workers: Annotated[int | None, Option(hidden=True)] = None,  # one episode needs one thread
     as_json: options.Json = False,
 ) -> None:
     """Fly one episode. A run folder as TASK flies its own result."""
     from .. import api
+    from ..api.arguments import load_contender
     from ..formats.files import refuse_existing
     from ..formats.tasks import is_run_folder
     from ..formats.traces import write_trace
-    from ..tuning.rl.policy import Policy
+    from ..sim.schedules import Schedule
 
     for path in filter(None, (csv, plot)):
         refuse_existing(path, force)
-    loaded = options.chosen_task(task, settings, mission, autopilot, airframe)
-    contender = api.load_contender(
+    loaded = load_task(task)
+    contender = load_contender(
         loaded, gains or (task if is_run_folder(task) else "default"), controller
     )
     run = api.simulate(loaded, contender, seed=seed)
@@ -49,7 +48,7 @@ def fly(
         save_figure(
             plot,
             flight_figure(
-                loaded, run, "policy" if isinstance(contender, Policy) else contender.controller
+                loaded, run, "policy" if isinstance(contender, Schedule) else contender.controller
             ),
         )
     if csv:

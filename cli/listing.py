@@ -1,5 +1,6 @@
 """`gaingym list`."""
 
+import json
 from typing import Annotated
 
 from typer import Argument
@@ -21,19 +22,22 @@ def _list_all(as_json: bool) -> None:
         )
 
 
+@options.with_task_flags
 def list_tasks(
+    load_task: options.LoadTask,
     task: Annotated[str | None, Argument(help="Show this task's gains and scenario keys.")] = None,
-    settings: options.Settings = None,
-    mission: options.Mission = None,
-    autopilot: options.Autopilot = None,
-    airframe: options.Airframe = None,
+    controller: options.Controller = None,
     as_json: options.Json = False,
 ) -> None:
     """List the tasks, or one task's parameters."""
     if task is None:
         _list_all(as_json)
         return
-    loaded = options.chosen_task(task, settings, mission, autopilot, airframe)
+    from ..controllers.laws.registry import find_law
+    from ..sim.task import as_plain
+
+    loaded = load_task(task)
+    declared = loaded.gain_table(find_law(controller or "boundary-layer")).parameters
     parameters = {
         name: {
             "default": p.default,
@@ -45,15 +49,16 @@ def list_tasks(
             "searched": p.searched,
             "meaning": p.meaning,
         }
-        for name, p in loaded.parameters.items()
+        for name, p in declared.items()
     }
-    scenario = loaded.describe()["scenario"]
+    scenario = json.loads(json.dumps(dict(loaded.scenario), default=as_plain))
     if as_json:
         print_json(
             {
                 "task": loaded.name,
                 "parameters": parameters,
                 "scenario": scenario,
+                "cost": dict(loaded.weights),
                 "observations": loaded.observation_names,
             }
         )
@@ -68,7 +73,7 @@ def list_tasks(
             str(p.valid),
             p.meaning,
         )
-        for name, p in loaded.parameters.items()
+        for name, p in declared.items()
     ]
     print_table(("gain", "group", "default", "searched", "valid", ""), rows, left=(0, 1, 3, 4, 5))
     values = [
@@ -82,3 +87,4 @@ def list_tasks(
         for name, key in loaded.keys.items()
     ]
     print_table(("scenario key", "value", ""), values, left=(0, 1, 2))
+    print("cost:", " + ".join(f"{weight:g} × {term}" for term, weight in loaded.weights.items()))

@@ -8,6 +8,7 @@ import typer
 
 from ..catalogue import VERSION
 from ..errors import GaingymError
+from ..locators import import_users_module
 from . import airframe, compare, export, fly, listing, paper, pick, train, tune
 
 app = typer.Typer(
@@ -42,11 +43,21 @@ def _root(
         bool,
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
     ] = False,
+    modules: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--import",
+            metavar="MODULE",
+            help="First import a module that registers your tasks or controllers. May be repeated.",
+        ),
+    ] = None,
 ) -> None:
     """Tune a boundary-layer adaptive controller, and compare it with PID.
 
     Start with: gaingym tune fixed-wing
     """
+    for module in modules or ():
+        import_users_module(module)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,11 +1,16 @@
 """The flags that commands share, and what they stand for."""
 
+import functools
+import importlib
+import inspect
 import tomllib
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from ..errors import GaingymError
+from ..locators import import_users_module
 
 if TYPE_CHECKING:
     from ..sim.task import Task
@@ -19,7 +24,11 @@ TaskName = Annotated[
 ]
 Gains = Annotated[str, Option(help="default, paper, a gains file or a run folder.")]
 Controller = Annotated[
-    str | None, Option(help="boundary-layer, aismc or pid.  [default: that of the gains]")
+    str | None,
+    Option(
+        help="boundary-layer, aismc, pid, super-twisting, residual, or module:name for your own.  "
+        "[default: that of the gains]"
+    ),
 ]
 Seed = Annotated[int, Option(help="Seeds the scenario, or the search.")]
 Settings = Annotated[
@@ -39,7 +48,23 @@ Workers = Annotated[
     int | None, Option(help="Threads. Results do not depend on them.  [default: all cores]")
 ]
 Params = Annotated[
-    str | None, Option(help="adaptive, pid, all, or names and globs with commas between them.")
+    str | None,
+    Option(
+        help="adaptive, pid, all, or names and globs with commas between them. "
+        "A minus leaves one out, as in 'all,-roll.*'."
+    ),
+]
+Bounds = Annotated[
+    list[str] | None,
+    Option(metavar="NAME=[LOW,HIGH]", help="Search bounds of a gain or a glob. May be repeated."),
+]
+Cost = Annotated[
+    list[str] | None,
+    Option(
+        metavar="TERM=WEIGHT",
+        help="One term of the cost; repeat it for each. Together they replace the task's cost. "
+        "Or module:function, a function of a Run.",
+    ),
 ]
 Out = Annotated[
     str | None,
@@ -54,35 +79,75 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a
 Force = Annotated[bool, Option("--force", help="Replace files that exist.")]
 
 
-def _setting(text: str) -> tuple[str, Any]:
-    key, equals, value = (part.strip() for part in text.partition("="))
-    if not equals:
-        raise GaingymError(f"--set takes KEY=VALUE, got {text!r}")
+def _value(flag: str, key: str, text: str) -> Any:
     try:
-        return key, float(value)
+        return float(text)
     except ValueError:
         try:
-            return key, tomllib.loads(f"value = {value.lower()}")["value"]
+            return tomllib.loads(f"value = {text.lower()}")["value"]
         except tomllib.TOMLDecodeError:
             raise GaingymError(
-                f"--set {key}: {value!r} is not a number, true, false or [low, high]"
+                f"{flag} {key}: {text!r} is not a number, true, false or [low, high]"
             ) from None
 
 
-def chosen_task(
+def pairs(flag: str, texts: Collection[str] | None) -> dict[str, Any]:
+    """Of a repeated flag that takes KEY=VALUE."""
+    found = {}
+    for text in texts or ():
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise GaingymError(f"{flag} takes KEY=VALUE, got {text!r}")
+        found[key] = _value(flag, key, value)
+    return found
+
+
+def _cost(texts: list[str] | None) -> object:
+    if not texts or len(texts) > 1 or ":" not in texts[0]:
+        return pairs("--cost", [part for text in texts or () for part in text.split(",")]) or None
+    module, _, name = texts[0].rpartition(":")
+    import_users_module(module)
+    if not callable(function := getattr(importlib.import_module(module), name, None)):
+        raise GaingymError(f"--cost: the module {module} has no function {name!r}")
+    return function
+
+
+def _chosen_task(
     name: str,
-    settings: list[str] | None,
-    mission: str | None,
-    autopilot: str | None,
-    airframe: str | None,
+    settings: Settings = None,
+    cost: Cost = None,
+    mission: Mission = None,
+    autopilot: Autopilot = None,
+    airframe: Airframe = None,
 ) -> "Task":
     from ..formats.tasks import load_task
 
-    task = load_task(name, mission=mission, autopilot=autopilot, airframe=airframe)
-    overrides = dict(map(_setting, settings or ()))
+    task = load_task(
+        name, mission=mission, autopilot=autopilot, airframe=airframe, cost=_cost(cost)
+    )
+    overrides = pairs("--set", settings)
     for key in overrides:
         if key in task.parameters:
             raise GaingymError(
                 f"{key} is a gain, but --set takes scenario keys; put it in a file for --gains"
             )
     return task.with_scenario(overrides)
+
+
+LoadTask = Callable[[str], "Task"]
+
+
+def with_task_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the flags that shape a task, in place of its first argument, a `LoadTask`."""
+    _, *own = inspect.signature(command).parameters.values()
+    _, *shared = inspect.signature(_chosen_task).parameters.values()
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        flags = {flag.name: values.pop(flag.name) for flag in shared}
+        command(functools.partial(_chosen_task, **flags), **values)
+
+    flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in (*own, *shared)]
+    vars(run)["__signature__"] = inspect.Signature(flags)
+    run.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return run

@@ -9,7 +9,9 @@ from . import options
 from .output import print_run, progress_bar
 
 
+@options.with_task_flags
 def train(
+    load_task: options.LoadTask,
     task: options.TaskName,
     algo: Annotated[str, Option(help="ppo or sac.")] = "ppo",
     steps: Annotated[
@@ -20,15 +22,12 @@ def train(
     ] = None,
     out: options.Out = None,
     params: options.Params = None,
+    bounds: options.Bounds = None,
     gains: options.Gains = "default",
     seed: options.Seed = 0,
     controller: options.Controller = None,
     validation_scenarios: options.ValidationScenarios = VALIDATION_SCENARIOS,
     test_scenarios: options.TestScenarios = TEST_SCENARIOS,
-    settings: options.Settings = None,
-    mission: options.Mission = None,
-    autopilot: options.Autopilot = None,
-    airframe: options.Airframe = None,
     workers: options.Workers = None,
     as_json: options.Json = False,
 ) -> None:
@@ -37,13 +36,14 @@ def train(
 
     with progress_bar("steps") as progress:
         result = api.train(
-            options.chosen_task(task, settings, mission, autopilot, airframe),
+            load_task(task),
             algo,
             steps,
             out or True,
             action_period=action_period,
             params=params,
             gains=gains,
+            bounds=options.pairs("--bounds", bounds),
             seed=seed,
             controller=controller,
             validation_scenarios=validation_scenarios,

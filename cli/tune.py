@@ -9,12 +9,15 @@ from . import options
 from .output import print_run, print_table, progress_bar
 
 
+@options.with_task_flags
 def tune(
+    load_task: options.LoadTask,
     task: options.TaskName,
     trials: Annotated[
         int | None, Option(help="The total, over all restarts.  [default: suits the task]")
     ] = None,
     params: options.Params = None,
+    bounds: options.Bounds = None,
     sampler: Annotated[
         str, Option(help="loopwise, or Optuna's tpe, cmaes or random.")
     ] = "loopwise",
@@ -39,10 +42,6 @@ def tune(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Evaluate on a Dask cluster that you trust.")
     ] = None,
-    settings: options.Settings = None,
-    mission: options.Mission = None,
-    autopilot: options.Autopilot = None,
-    airframe: options.Airframe = None,
     workers: options.Workers = None,
     as_json: options.Json = False,
 ) -> None:
@@ -50,7 +49,7 @@ def tune(
     from .. import api
     from ..report.tables import front_table
 
-    loaded = options.chosen_task(task, settings, mission, autopilot, airframe)
+    loaded = load_task(task)
     with progress_bar("trials") as progress:
         result = api.tune(
             loaded,
@@ -59,6 +58,7 @@ def tune(
             sampler,
             out or True,
             gains=gains,
+            bounds=options.pairs("--bounds", bounds),
             controller=controller,
             seed=seed,
             scenarios=scenarios,

@@ -51,6 +51,11 @@ class Parameter:
         low, high = min(self.low, float(values.min())), max(self.high, float(values.max()))
         return replace(self, low=low, high=high, log=self.log and low > 0)
 
+    def clipped(self, value: Value) -> Value:
+        if isinstance(value, tuple):
+            return tuple(min(max(item, self.low), self.high) for item in value)
+        return min(max(value, self.low), self.high)
+
     def scaled(self, value: float) -> float:
         return math.log(value) if self.log else value
 
@@ -69,38 +74,9 @@ class Parameter:
         return min(max(float(f"{value:.6g}"), self.low), self.high)
 
 
-# Defaults and bounds suit the fixed wing's TECS and yaw loops; other loops rescale them.
-HYPERPARAMETERS = (
-    Parameter("gamma", "exponent of Δ(e)", Interval(0, 1, True, True), 0.7, 0.01, 0.99, log=False),
-    Parameter("epsilon", "half-width of Δ's boundary layer", POSITIVE, 0.3, 1e-3, 30),
-    Parameter("lambda3", "weight of Δ(e) in s", NOT_NEGATIVE, 3e-3, 1e-4, 10),
-    Parameter("beta", "leak of the adaptive gains θ", POSITIVE, 30, 1e-3, 1e3),
-    Parameter("mu", "width of sat(s/μ); 0 is sign(s)", NOT_NEGATIVE, 1e3, 1e-2, 1e4),
-    Parameter(
-        "v", "exponent of sig(s) and the leak", Interval(0, 1, True), 0.8, 0.01, 1, log=False
-    ),
-    Parameter("sigma", "weight of sig^v(s)", NOT_NEGATIVE, 3e-3, 1e-4, 10),
-)
 # The stand-alone law's own PID gains. Tasks set their defaults and bounds.
 PID_GAINS = (
     Parameter("Lambda", "gain on s", POSITIVE, 1, 0.1, 10, group="pid"),
     Parameter("lambda1", "weight of e in s, 1/s", NOT_NEGATIVE, 1, 0.1, 10, group="pid"),
     Parameter("lambda2", "weight of ∫e in s, 1/s²", NOT_NEGATIVE, 1, 0.1, 10, group="pid"),
 )
-SHARED_BY_AXES = ("gamma", "epsilon", "beta", "v")
-_USED_BY_AISMC = ("beta", "mu")
-
-
-def law_fields(symbol: str, owner: str, axes: range) -> tuple[str, ...]:
-    """The fields that a gain sets, in a record `owner` that has a `law` and its `axes`."""
-    if symbol == "beta":
-        return tuple(f"{owner}.law.beta.{i}" for i in range(3))
-    if symbol in SHARED_BY_AXES:
-        return (f"{owner}.law.{symbol}",)
-    return tuple(f"{owner}.axes.{i}.{symbol}" for i in axes)
-
-
-def has_effect(parameter: Parameter, controller: str) -> bool:
-    if parameter.group == "pid" or controller == "boundary-layer":
-        return True
-    return controller == "aismc" and parameter.symbol in _USED_BY_AISMC

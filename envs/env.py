@@ -8,11 +8,12 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
+from ..controllers.gains import Gains
 from ..formats.gains import GainsLike
 from ..formats.tasks import TaskLike
 from ..sim.batch import check_seed
-from ..sim.cost import FAILURE, OUTCOMES, RUNNING
-from ..sim.gains import Gains, Params
+from ..sim.cost.score import OUTCOMES, RUNNING
+from ..sim.gains import Params
 from ..sim.task import Task
 from .fleet import METADATA, ActionPeriod, Fleet, Observations
 from .search_space import distributions
@@ -87,18 +88,20 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
 
     Info:
         `cost` so far, `time` (s), `outcome`, `is_success`, and the true `mass` or `payload` (kg).
+        The last step also has `terms`: each term of the cost, before its weight.
 
     Args:
         task: a task's name, `module:task`, or a task file.
         gains: "default", "paper", a mapping (partial is fine), a gains file or a run folder.
-        controller: "boundary-layer", "aismc" or "pid"; by default, that of `gains`.
+        controller: a built-in one, or one of your own; by default, that of `gains`.
         params: "adaptive" (the default, unless the controller is PID), "pid", "all", or a list of
             names and globs.
         action_period: seconds between actions, rounded to whole control ticks; 1 on the fixed
             wing, and a hundredth of the episode elsewhere. None is one action per episode.
         render_mode: "rgb_array" or None.
-        task_options: scenario keys, such as `wind_speed=3` or `mass_after=[1, 2]`, and the files
-            `airframe`, `mission` and `autopilot`.
+        task_options: scenario keys, such as `wind_speed=3` or `mass_after=[1, 2]`; the files
+            `airframe`, `mission` and `autopilot`; `cost`, the weights of its terms; and `bounds`,
+            (low, high) by gain.
     """
 
     metadata = METADATA
@@ -133,7 +136,7 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
             "cost": cost,
             "time": scores["tick"].item() * self.task.dt,
             "outcome": OUTCOMES[outcome],
-            "is_success": outcome != RUNNING and cost < FAILURE,
+            "is_success": outcome != RUNNING and not scores["failed"].item(),
         }
         for name, values in self.fleet.hidden.items():
             info[name] = values.item()
@@ -154,6 +157,8 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
         info = self._info()
         reward, ended = self._cost - info["cost"], info["outcome"] != "running"
         self._cost = None if ended else info["cost"]
+        if ended:
+            info["terms"] = self.fleet.terms(0)
         truncated = ended and self.fleet.scores["truncated"].item()
         return self.fleet.observe()[0], reward, ended and not truncated, truncated, info
 

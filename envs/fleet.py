@@ -3,23 +3,26 @@
 One env is a fleet of one, so the two kinds cannot disagree.
 """
 
+import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Space
 from numpy.typing import NDArray
 
-from ..errors import Interval, one_of
+from ..errors import GaingymError, Interval, one_of
 from ..formats.gains import GainsLike, load_gains
 from ..formats.tasks import TaskLike, load_task
 from ..kernels.records import Array, Records, dtype_of
 from ..sim.actions import ActionMap
-from ..sim.batch import TO_THE_END, check_seed, new_episodes, worker_count
-from ..sim.gains import Params, select_parameters
+from ..sim.batch import check_seed, new_episodes, worker_count
+from ..sim.cost.divisors import terms_of
+from ..sim.gains import Bounds, Params, select_parameters, within_bounds
 from ..sim.observing import OBSERVATION_LIMIT
+from ..sim.task import TO_THE_END
 
 if TYPE_CHECKING:
     from .rendering import Camera
@@ -41,13 +44,16 @@ class Fleet:
         action_period: ActionPeriod = "default",
         render_mode: str | None = None,
         workers: int | None = None,
+        bounds: Bounds = None,
         **task_options: Any,
     ) -> None:
         self.task = load_task(task, **task_options)
-        self.gains = load_gains(self.task, gains, controller)
-        self.actions = ActionMap(
-            self.task, self.gains, select_parameters(self.task, params, self.gains)
-        )
+        if self.task.cost_function:
+            raise GaingymError("an env's reward needs a cost of weighted terms, not a function")
+        start = load_gains(self.task, gains, controller)
+        parameters = select_parameters(self.task, params, start, bounds)
+        self.gains = within_bounds(start, parameters)
+        self.actions = ActionMap(self.task, self.gains, parameters)
         self.ticks = TO_THE_END
         if action_period is not None:
             seconds = self.task.action_period if action_period == "default" else action_period
@@ -86,7 +92,7 @@ class Fleet:
         score = self.episodes["score"]
         # With one action per episode nothing is cut short, so there is nothing to bootstrap from.
         truncated = np.zeros(len(score), bool) if self.ticks == TO_THE_END else score["out_of_time"]
-        return {name: score[name] for name in ("cost", "outcome", "tick")} | {
+        return {name: score[name] for name in ("cost", "outcome", "tick", "failed")} | {
             "truncated": truncated
         }
 
@@ -99,8 +105,9 @@ class Fleet:
         return len(self.rows), len(self.task.observation_names)
 
     @cached_property
-    def _pool(self) -> ThreadPoolExecutor:
-        return ThreadPoolExecutor(self.threads - 1)
+    def _pools(self) -> dict[int, ThreadPoolExecutor]:
+        """By process: a forked child inherits a pool without its threads."""
+        return {}
 
     @cached_property
     def _cameras(self) -> dict[int, "Camera"]:
@@ -110,7 +117,7 @@ class Fleet:
     def action_period(self) -> float | None:
         return None if self.ticks == TO_THE_END else round(self.ticks * self.task.dt, 9)
 
-    def spaces(self) -> tuple[Box[Any], Box[Any]]:
+    def spaces(self) -> tuple[Space[Any], Space[Any]]:
         """Of one observation and of one action."""
         return (
             Box(-OBSERVATION_LIMIT, OBSERVATION_LIMIT, self._observation_shape[1:], np.float32),
@@ -139,15 +146,21 @@ class Fleet:
 
     def advance(self, episodes: Records) -> None:
         """By one action period."""
+        law = self.gains.law
         if self.threads == 1:
-            self.task.advance(episodes, self.ticks)
+            self.task.advance(episodes, self.ticks, law)
             return
+        if (pool := self._pools.get(os.getpid())) is None:
+            pool = self._pools[os.getpid()] = ThreadPoolExecutor(self.threads - 1)
         size, count = len(self.rows), self.threads
         own, *others = (episodes[i * size // count : (i + 1) * size // count] for i in range(count))
-        pending = [self._pool.submit(self.task.advance, part, self.ticks) for part in others]
-        self.task.advance(own, self.ticks)
+        pending = [pool.submit(self.task.advance, part, self.ticks, law) for part in others]
+        self.task.advance(own, self.ticks, law)
         for future in pending:
             future.result()
+
+    def terms(self, index: int) -> dict[str, float]:
+        return terms_of(self.episodes["score"][index, None], self.task.divisors, self.task.channels)
 
     def observe(self) -> Observations:
         observations = np.empty(self._observation_shape, np.float32)
@@ -163,6 +176,6 @@ class Fleet:
         return self._cameras[index].frame(log)
 
     def close(self) -> None:
-        if pool := vars(self).pop("_pool", None):
+        if pool := self._pools.pop(os.getpid(), None):
             pool.shutdown()
         vars(self).pop("_cameras", None)

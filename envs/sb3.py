@@ -13,7 +13,7 @@ from .vector import GainVectorEnv
 
 
 def _split(info: dict[str, Any]) -> list[dict[str, Any]]:
-    names = [name for name in info if not name.startswith(("_", "final_"))]
+    names = [name for name in info if not name.startswith(("_", "final_", "terms"))]
     return [
         dict(zip(names, values, strict=True))
         for values in zip(*(info[name].tolist() for name in names), strict=True)

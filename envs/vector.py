@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..errors import GaingymError, unknown, whole_number
 from ..formats.tasks import TaskLike
 from ..sim.batch import check_seed
-from ..sim.cost import FAILURE, OUTCOMES, RUNNING
+from ..sim.cost.score import OUTCOMES, RUNNING
 from .env import GainAccess
 from .fleet import METADATA, Fleet, Observations
 
@@ -83,13 +83,16 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
             "cost": scores["cost"].copy(),
             "time": scores["tick"] * self.task.dt,
             "outcome": _OUTCOMES[scores["outcome"]],
-            "is_success": (scores["outcome"] != RUNNING) & (scores["cost"] < FAILURE),
+            "is_success": (scores["outcome"] != RUNNING) & ~scores["failed"],
             **{name: values.copy() for name, values in self.fleet.hidden.items()},
         }
         for name, values in list(info.items()):
             if mask is not None:
                 values[~mask] = None if values.dtype == object else 0
             info[f"_{name}"] = np.ones(self.num_envs, bool) if mask is None else mask.copy()
+        ended = info["_cost"] & (scores["outcome"] != RUNNING)
+        for index in np.flatnonzero(ended).tolist():
+            self._add_info(info, {"terms": self.fleet.terms(index)}, index)
         return info
 
     def reset(

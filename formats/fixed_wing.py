@@ -12,8 +12,8 @@ from ..plants.catalogue import AIRFRAMES, DATA
 from ..plants.fixed_wing.airframe import Airframe
 from ..sim.fixed_wing.task import KEYS, FixedWingTask
 from ..sim.fixed_wing.vehicle import Vehicle
+from ..sim.keys import COMMON_KEYS
 from ..sim.scenario import check_settings
-from ..sim.task import Task
 from .ardupilot.missions import read_mission
 from .ardupilot.parameters import read_parameters
 from .files import PathLike, errors_in, read_toml
@@ -60,7 +60,7 @@ def load_vehicle(source: PathLike) -> Vehicle:
             vehicle = Vehicle.from_tables(path.stem, tables)
         except ValidationError as error:
             raise _explain(error) from None
-        check_settings(KEYS, vehicle.scenario)
+        check_settings(COMMON_KEYS | KEYS, vehicle.scenario)
     return vehicle
 
 
@@ -74,15 +74,11 @@ def with_parameter_file(vehicle: Vehicle, path: PathLike) -> Vehicle:
 
 
 def refit(
-    task: Task,
+    task: FixedWingTask,
     airframe: PathLike | None = None,
     mission: PathLike | None = None,
     autopilot: PathLike | None = None,
 ) -> FixedWingTask:
-    if not isinstance(task, FixedWingTask):
-        raise GaingymError(
-            f"airframe, mission and autopilot are for fixed-wing tasks, not for {task.name}"
-        )
     vehicle = task.vehicle if airframe is None else load_vehicle(airframe)
     if autopilot is not None:
         vehicle = with_parameter_file(vehicle, autopilot)

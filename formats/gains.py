@@ -9,15 +9,18 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from ..controllers.autopilots.gains import PID_SETTINGS
-from ..controllers.law import CONTROLLERS
-from ..errors import GaingymError, one_of, unknown
-from ..sim.gains import Gains, complete_gains, flattened, used_gains
+from ..controllers.gains import Gains
+from ..controllers.laws.registry import find_law
+from ..errors import GaingymError, unknown
+from ..locators import check_name
+from ..sim.gains import complete_gains, flattened, used_gains, with_law
 from ..sim.task import Task
 from .ardupilot.parameters import SUFFIXES, read_parameters
 from .files import FORMAT, PathLike, errors_in, read_toml, write_file
 
 GainsLike = PathLike | Mapping[str, Any]
 GAINS_FILE = "gains.toml"
+CAUTION = "Simulated gains are a starting point for flight tests, not a substitute for them."
 
 
 class GainsFile(NamedTuple):
@@ -31,13 +34,12 @@ def gains_path(source: PathLike) -> Path:
     return Path(source) / GAINS_FILE if os.path.isdir(source) else Path(source)  # noqa: PTH112
 
 
-def read_gains_file(path: PathLike) -> GainsFile:
+def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") -> GainsFile:
     tables = read_toml(path)
     with errors_in(path):
         task = tables.pop("task", "")
-        controller = one_of(
-            "controller", str(tables.pop("controller", "boundary-layer")).lower(), CONTROLLERS
-        )
+        controller = str(tables.pop("controller", usual_controller)).lower()
+        check_name("controller", controller)  # so a file never makes us import a module
         if not tables:
             raise GaingymError("it holds no gains")
         values = {
@@ -60,7 +62,7 @@ def _from_file(task: Task, path: Path) -> Gains:
             {name: settings[key] for name, key in PID_SETTINGS.items() if key in settings},
         )
     else:
-        stored = read_gains_file(path)
+        stored = read_gains_file(path, task.defaults.controller)
     with errors_in(path):
         return complete_gains(task, stored.values, stored.controller)
 
@@ -70,12 +72,14 @@ def load_gains(task: Task, gains: GainsLike = "default", controller: str | None 
 
     A file says which controller it is for, and `controller` overrides that.
     """
+    law = None if controller is None else find_law(controller)  # may import what a file names
     if isinstance(gains, Mapping):
-        loaded = complete_gains(task, gains, getattr(gains, "controller", "boundary-layer"))
+        loaded = complete_gains(task, gains, gains.law if isinstance(gains, Gains) else law)
     elif not isinstance(gains, str | os.PathLike):
         raise GaingymError(f"gains must be a name, a mapping or a file, got {gains!r}")
     elif isinstance(gains, str) and gains in task.presets:
-        loaded = complete_gains(task, task.presets[gains])
+        values = task.presets[gains]
+        loaded = complete_gains(task, values, "boundary-layer" if values else law)
     elif gains == "paper":
         raise GaingymError(
             f"the paper published gains for the fixed wing only, not for {task.name}"
@@ -84,7 +88,7 @@ def load_gains(task: Task, gains: GainsLike = "default", controller: str | None 
         loaded = _from_file(task, gains_path(gains))
     else:
         raise unknown("gains (and no such file):", gains, task.presets)
-    return loaded if controller is None else Gains(loaded, controller)
+    return loaded if law is None else with_law(task, loaded, law)
 
 
 def nested(values: Mapping[str, Any]) -> dict[str, Any]:

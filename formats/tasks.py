@@ -1,5 +1,6 @@
 """Tasks by name or from a task file, with a user's airframe, mission and autopilot settings."""
 
+import importlib
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,16 +10,20 @@ from typing import Any
 import tomli_w
 
 from ..catalogue import TASKS
-from ..errors import GaingymError, Interval, unknown
+from ..errors import GaingymError, unknown
 from ..plants.catalogue import AIRFRAMES
+from ..sim.cost.weights import ACTIVITY_WEIGHT, Weights, check_weights
+from ..sim.gains import flattened
 from ..sim.registry import find_task
 from ..sim.task import Task
 from .files import FORMAT, PathLike, errors_in, read_text, read_toml, write_file
 
 TaskLike = PathLike | Task
-FILE_KEYS = ("airframe", "mission", "autopilot")
+# For each kind of file, the module whose `refit` fits a task with it. It loads on first use.
+_FITTERS = {"airframe": "fixed_wing", "mission": "fixed_wing", "autopilot": "fixed_wing"}
+FILE_KEYS = tuple(_FITTERS)
 RUN_TASK = "task.toml"
-_KEYS = ("task", "name", *FILE_KEYS, "activity_weight", "scenario", "overrides")
+_KEYS = ("task", "name", *FILE_KEYS, "activity_weight", "cost", "scenario", "overrides")
 
 
 def _is_task_file(source: PathLike) -> bool:
@@ -32,12 +37,14 @@ def is_run_folder(source: PathLike) -> bool:
 def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
     if not files:
         return task
-    from .fixed_wing import refit  # spares other plants the fixed wing's imports
-
+    for key in files.keys() - task.file_keys:
+        raise GaingymError(f"the task {task.name} takes no {key} file")
+    refit = importlib.import_module(f".{_FITTERS[next(iter(files))]}", __package__).refit
     recipe = replace(
         task.recipe, files={**task.recipe.files, **{key: str(path) for key, path in files.items()}}
     )
-    return replace(refit(task, **files), recipe=recipe)
+    fitted: Task = refit(task, **files)
+    return replace(fitted, recipe=recipe)
 
 
 def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
@@ -46,7 +53,7 @@ def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
         for key, value in tables.items():
             if key not in _KEYS:
                 raise unknown("key", key, _KEYS)
-            if key in ("scenario", "overrides") and not isinstance(value, dict):
+            if key in ("cost", "scenario", "overrides") and not isinstance(value, dict):
                 raise GaingymError(f"{key} must be a table, got {value!r}")
             if key in ("task", "name", *FILE_KEYS) and not isinstance(value, str):
                 raise GaingymError(f"{key} must be text in quotes, got {value!r}")
@@ -61,6 +68,16 @@ def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
     return tables, files
 
 
+def _weights(task: Task, tables: Mapping[str, Any]) -> Weights:
+    if "activity_weight" not in tables:
+        given = flattened(tables.get("cost", task.weights))
+        return check_weights(given, task.channels)
+    if "cost" in tables:
+        raise GaingymError("activity_weight is the weight of movement, so put it in [cost]")
+    weight = ACTIVITY_WEIGHT.check("activity_weight", tables["activity_weight"])
+    return {**task.weights, "movement": weight}
+
+
 def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
     tables, files = _read_task_file(path)
     with errors_in(path):
@@ -71,19 +88,17 @@ def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
             tables.get("scenario", {}), as_new_task=True
         )
         task = task.with_scenario(tables.get("overrides", {}))
-        weight = Interval(0, 10).check(
-            "activity_weight", tables.get("activity_weight", task.activity_weight)
-        )
+        weights = _weights(task, tables)
     return replace(
         task,
         name=tables.get("name", path.stem),
-        activity_weight=weight,
+        weights=weights,
         recipe=replace(task.recipe, source=str(path)),
     )
 
 
 def load_task(source: TaskLike, /, **options: Any) -> Task:
-    """`options` are `airframe`, `mission`, `autopilot` and scenario keys."""
+    """`options` are `airframe`, `mission`, `autopilot`, `cost` and scenario keys."""
     files = {key: value for key in FILE_KEYS if (value := options.pop(key, None)) is not None}
     for key, value in {"task": source, **files}.items():
         if not isinstance(value, str | os.PathLike | Task):
@@ -96,7 +111,7 @@ def load_task(source: TaskLike, /, **options: Any) -> Task:
         task = _from_file(Path(source), files)
     else:
         task = _refitted(find_task(str(source)), files)
-    return task.with_scenario(options)
+    return task.with_cost(options.pop("cost", None)).with_scenario(options)
 
 
 def save_task(folder: Path, task: Task) -> None:
@@ -108,7 +123,7 @@ def save_task(folder: Path, task: Task) -> None:
             files[key] = f"inputs/{key}{Path(source).suffix or '.txt'}"
             write_file(folder / files[key], read_text(source))
     tables = {
-        "activity_weight": task.activity_weight,
+        "cost": task.weights,
         "scenario": recipe.scenario,
         "overrides": recipe.overrides,
     }

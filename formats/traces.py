@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..sim.task import Trace
+from ..sim.views import Trace
 from .files import PathLike, write_file
 
 

@@ -23,7 +23,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, register_jitable
 
-from .records import dtype_of
+from .records import Layout, address_of, dtype_of, view_at
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -147,6 +147,39 @@ def _call(_typing: Any, address: Any, record: Any) -> Any:
 
 
 call = cast(Callable[[int, Any], None], _call)  # in a kernel: call(address, record)
+
+
+def reader_of_followers(head: type, member: type[Layout]) -> Callable[[Any], list[Layout]]:
+    """A kernel that gives the `count` records which follow a record in memory.
+
+    So one callback serves any number of them.
+    """
+    start, dtype = dtype_of(head).itemsize, dtype_of(cast(type, member))
+
+    def followers(record: Any) -> list[Layout]:
+        first = address_of(record) + start
+        return [view_at(member, first + i * dtype.itemsize) for i in range(record.count)]
+
+    kind = numba.types.Array(numba.from_dtype(dtype), 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (record,), array = arguments, context.make_array(kind)(context, builder)
+        count = context.get_getattr(*signature.args, "count")(
+            context, builder, *signature.args, record, "count"
+        )
+        whole = ir.IntType(64)
+        first = builder.gep(builder.bitcast(record, ir.IntType(8).as_pointer()), [whole(start)])
+        data, size = builder.bitcast(first, array.data.type), whole(dtype.itemsize)
+        context.populate_array(
+            array, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None
+        )
+        return array._getvalue()
+
+    # Lowered in place, since a function that counts no references may not return an array.
+    extending: Any = numba.extending
+    extending.type_callable(followers)(lambda _context: lambda record: kind)
+    extending.lower_builtin(followers, numba.types.Record)(generate)
+    return followers
 
 
 class _CompileNotice(event.Listener):

@@ -4,6 +4,7 @@ A record is declared as a class with annotated fields. The class is only a descr
 checks kernels against it, and `dtype_of` turns it into the structured dtype that holds the data.
 """
 
+import ctypes
 import functools
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
@@ -44,6 +45,19 @@ def zeros(layout: type, count: int = 1) -> Records:
 def view(layout: type[Layout], records: Records, index: int = 0) -> Layout:
     """One record with its fields as attributes, for use from Python. Writes go through."""
     return cast(Layout, _Fields(records[index]))
+
+
+def view_at(layout: type[Layout], address: int) -> Layout:
+    """The same for the record at an address, which `address_of` gives back."""
+    dtype = dtype_of(cast(type, layout))
+    memory: Any = ctypes.c_char * dtype.itemsize
+    record = view(layout, np.frombuffer(memory.from_address(address), dtype))
+    object.__setattr__(record, "_address", address)
+    return record
+
+
+def address_of(record: Any) -> int:
+    return int(vars(record)["_address"])
 
 
 class _Fields:

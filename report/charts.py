@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from ..analysis.comparison import Comparison
 from ..catalogue import NAMES
-from ..style import COLOURS, FAINT, INK, label, styled
+from ..style import COLOURS, FAINT, INK, literal, styled
 from ..tuning.rl.training import TrainResult
 from ..tuning.search.run import TuneResult
 from .figures import WIDTH, legend_above
@@ -48,7 +48,8 @@ def share_figure(comparison: Comparison, what: str) -> Figure:
         axes.set_xticks([0, 1, 2, 10, 100], ["0", "1", "2", "10", "100"])
     axes.set_xlim(0, axes.dataLim.x1 * (1.15 if axes.get_xscale() == "linear" else 2))
     axes.set_yticks(
-        np.arange(len(names)) + 0.4 - thickness / 2, [label(name, "") for name in names]
+        np.arange(len(names)) + 0.4 - thickness / 2,
+        [literal(comparison.task.view.title(name)) for name in names],
     )
     axes.invert_yaxis()
     axes.grid(False, axis="y")

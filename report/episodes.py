@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..catalogue import NAMES
-from ..sim.batch import Run
-from ..sim.task import Signal, Task, Trace
-from ..style import COLOURS, FAINT, INK, label, literal, mark_change, styled
+from ..sim.results import Run
+from ..sim.task import Task
+from ..sim.views import Signal, Trace
+from ..style import FAINT, INK, colour_of, label, literal, mark_change, styled
 from .figures import legend_above, stacked
 
 Runs = Mapping[str, Run]
@@ -21,7 +22,11 @@ def _draw(
     for key, run in runs.items():
         for axes, signal in zip(panels, signals(run.trace), strict=True):
             axes.plot(
-                run.trace["t"], signal.values, color=COLOURS[key], linewidth=0.8, label=NAMES[key]
+                run.trace["t"],
+                signal.values,
+                color=colour_of(key),
+                linewidth=0.8,
+                label=NAMES.get(key, key),
             )
             if signal.desired is not None:
                 axes.plot(
@@ -32,7 +37,7 @@ def _draw(
                     linewidth=0.7,
                     label="reference",
                 )
-            axes.set_ylabel(label(signal.name, signal.unit).replace(" (", "\n("))
+            axes.set_ylabel(label(task.view.title(signal.name), signal.unit).replace(" (", "\n("))
     for axes in panels:
         mark_change(
             axes,
@@ -52,12 +57,12 @@ def _panels(task: Task, runs: Runs, signals: Callable[[Trace], list[Signal]]) ->
 
 @styled
 def error_figure(task: Task, runs: Runs) -> Figure:
-    return _panels(task, runs, task.errors)
+    return _panels(task, runs, task.view.errors)
 
 
 @styled
 def command_figure(task: Task, runs: Runs) -> Figure:
-    return _panels(task, runs, task.commands)
+    return _panels(task, runs, task.view.commands)
 
 
 @styled
@@ -92,14 +97,14 @@ def gain_figure(task: Task, run: Run) -> Figure:
 @styled
 def flight_figure(task: Task, run: Run, key: str) -> Figure:
     """One episode: the path, what was tracked, the errors and the commands."""
-    columns = (task.tracking, task.errors, task.commands)
+    columns = (task.view.tracking, task.view.errors, task.view.commands)
     rows = max(len(signals(run.trace)) for signals in columns)
     figure = Figure((15, max(1.25 * rows + 0.9, 4.2)))
     grid = figure.add_gridspec(1, 4)
     place, *rest = (grid[column] for column in range(4))
-    view, drawing = figure.add_subplot(place), task.drawing(run.trace)
+    view, drawing = figure.add_subplot(place), task.view.drawing(run.trace)
     view.plot(*drawing.route.T, "--", color=FAINT)
-    view.plot(*drawing.trail.T, color=COLOURS[key])
+    view.plot(*drawing.trail.T, color=colour_of(key))
     view.plot(*np.transpose(drawing.body), color=INK)
     view.set(xlabel=drawing.labels[0], ylabel=drawing.labels[1], title="path")
     view.set_aspect("equal", "datalim")

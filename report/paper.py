@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from ..catalogue import NAMES
 from ..controllers.autopilots.gains import LOOPS, PAPER_GAINS
 from ..kernels.records import Array
-from ..sim.batch import Run, run_batch, run_episode
+from ..sim.batch import run_batch, run_episode
 from ..sim.gains import complete_gains
 from ..sim.registry import find_task
-from ..sim.task import Trace
+from ..sim.results import Run
+from ..sim.views import Trace
 from ..style import COLOURS, label, mark_change, styled
 from .figures import legend_above
 from .tables import Table
@@ -92,7 +93,10 @@ class Reproduction:
                 "mass",
                 "controller",
                 "",
-                *(label(loop, "").replace(" ", "\n") for loop in LOOPS),
+                *(
+                    find_task("fixed-wing-paper").view.title(loop).replace(" ", "\n")
+                    for loop in LOOPS
+                ),
                 "total",
                 "worse\nby",
             ],

@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..analysis.comparison import Comparison
-from ..controllers.parameters import Parameter, has_effect
-from ..sim.batch import Run, run_episode
-from ..sim.gains import Gains, base_pid
-from ..tuning.rl.policy import run_policy_episode
+from ..controllers.gains import Gains
+from ..controllers.parameters import Parameter
+from ..sim.batch import run_episode
+from ..sim.gains import used_gains
+from ..sim.results import Run
 from ..tuning.rl.training import TrainResult
 from ..tuning.search.run import TuneResult
 from ..tuning.stored.folder import versions
@@ -45,7 +46,7 @@ def _episodes(test: Comparison, key: str, fly: Callable[[int], Run]) -> list[Htm
 
     def pair(index: int) -> dict[str, Run]:
         return {
-            "pid": run_episode(task, base_pid(task), test.seeds[index]),
+            "pid": run_episode(task, task.base_pid, test.seeds[index]),
             key: fly(test.seeds[index]),
         }
 
@@ -107,8 +108,7 @@ def _gains_section(result: TuneResult) -> Html:
             number(search.start[name]),
             f"{searched[name].low:g} to {searched[name].high:g}" if name in searched else "fixed",
         )
-        for name, parameter in (searched | dict(search.task.parameters)).items()
-        if has_effect(parameter, result.gains.controller)
+        for name in {**searched, **used_gains(search.task, result.gains)}
     ]
     stuck = stuck_at_a_bound(search.parameters, result.gains)
     bounds = "No parameter is stuck at a search bound."
@@ -199,7 +199,7 @@ def train_report(result: TrainResult, shown: Run, command: str) -> str:
     return document(
         f"Training on {task.name}",
         *_findings(result.test, "policy", remarks),
-        *_episodes(result.test, "policy", lambda seed: run_policy_episode(task, policy, seed)),
+        *_episodes(result.test, "policy", lambda seed: run_episode(task, policy, seed)),
         section(
             f"The training: {result.curve[-1].steps:,} steps of {result.training.algo.upper()}",
             cards(

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..catalogue import NAMES
+from ..analysis.comparison import comparison_cells
 from ..controllers.parameters import Value
 from ..tuning.search.scoring import Scores
 
@@ -22,18 +22,7 @@ def number(value: Value | bool) -> str:
 
 
 def comparison_table(summary: Mapping[str, Mapping[str, Any]]) -> Table:
-    rows = [
-        [
-            NAMES.get(key, key),
-            f"{row['cost']:.3f}",
-            f"{row['ratio']:.3f}",
-            "" if key == "pid" else "{:.3f}–{:.3f}".format(*row["ratio_interval"]),
-            f"{row['worst']:.2f}",
-            str(row["failures"]),
-        ]
-        for key, row in summary.items()
-    ]
-    return Table(["", "cost", "÷ PID", "95 % interval", "worst", "failures"], rows)
+    return Table(*comparison_cells(summary))
 
 
 def front_table(front: list[Scores]) -> Table:

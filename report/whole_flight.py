@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from ..analysis.comparison import Comparison
 from ..catalogue import NAMES
+from ..controllers.gains import Gains
 from ..sim.batch import run_episode
-from ..sim.gains import Gains
 from ..style import COLOURS, mark_change, styled
 
 
@@ -20,7 +20,7 @@ def whole_flight_figure(test: Comparison, contenders: Mapping[str, Gains]) -> Fi
     for row, (key, gains) in enumerate(contenders.items()):
         run = run_episode(test.task, gains, test.seeds[0])
         trace, colour = run.trace, COLOURS[key]
-        scored = (trace["item"] > trace["item"][0]) & (trace["flare"] == 0)
+        scored = trace["scored"] == 1
         left = figure.add_subplot(grid[row, 0], sharex=left, sharey=left)
         right = figure.add_subplot(grid[row, 1], sharex=left, sharey=right)
         left.plot(

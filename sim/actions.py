@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from ..controllers.gains import Gains
 from ..controllers.parameters import Parameter
 from ..errors import GaingymError
 from ..kernels.compiling import entry
 from ..kernels.maths import clip, limit
 from ..kernels.records import Array, Records, dtype_of
-from .gains import Gains, complete_gains
+from .gains import complete_gains
 from .task import Task
 
 
@@ -48,9 +49,9 @@ def _apply(targets: Records, actions: Array, rows: Array) -> bool:
 class ActionMap:
     def __init__(self, task: Task, base: Gains, parameters: Sequence[Parameter]) -> None:
         self.task, self.base, self.parameters = task, base, list(parameters)
-        targets = []
+        self.words, targets = task.gain_table(base.law).words, []
         for component, parameter in enumerate(parameters):
-            words = task.words[parameter.name]
+            words = self.words[parameter.name]
             for word, centre in zip(
                 words, np.broadcast_to(base[parameter.name], len(words)), strict=True
             ):
@@ -98,7 +99,7 @@ class ActionMap:
         row = np.zeros((1, self._targets["word"].max() + 1))
         self.apply(self.checked(action), row)
         values = {
-            parameter.name: row[0, self.task.words[parameter.name]].tolist()
+            parameter.name: row[0, self.words[parameter.name]].tolist()
             for parameter in self.parameters
         }
         return self.base | {

@@ -1,71 +1,30 @@
 """Running episodes: one with its trace, or many on threads."""
 
+import math
+import numbers
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..controllers.gains import Gains
 from ..errors import GaingymError, whole_number
 from ..kernels.records import Array, Records
-from .cost import FAILURE, OUTCOMES
-from .gains import Gains
-from .scenario import MAX_SCENARIOS, MAX_SEED
-from .task import Task, Trace
+from ..kernels.users import named_error
+from .results import Results, Run, join_traces, joined, results_of, run_of
+from .scenario import MAX_SCENARIOS, MAX_SEED, REFERENCE_SEEDS, Case
+from .schedules import Schedule
+from .task import TO_THE_END, Task
 
-TO_THE_END = 2**62  # ticks
-_MOST_EPISODES_PER_JOB = 16  # bounds the memory, and the wait after Ctrl-C
+# These bound the memory, and the wait after Ctrl-C. A schedule is called once for all in a job.
+_MOST_EPISODES_PER_JOB = 16
+_MOST_SCHEDULED_PER_JOB = 64
 
-
-@dataclass(frozen=True)
-class Run:
-    """One episode.
-
-    Attributes:
-        outcome: "landed", "completed", "crashed", "diverged" or "timeout".
-        errors: each loop's mean absolute error over the scored part.
-        activity: each actuator's mean absolute change of command per scored second.
-        scenario: the values that were drawn.
-        trace: arrays over time, by name.
-    """
-
-    cost: float
-    outcome: str
-    errors: dict[str, float]
-    activity: dict[str, float]
-    scenario: dict[str, float]
-    trace: Trace
-
-    @property
-    def failed(self) -> bool:
-        return self.cost >= FAILURE
-
-    def __repr__(self) -> str:
-        return f"Run(cost={self.cost:.4f}, outcome={self.outcome!r})"
-
-
-class Results(NamedTuple):
-    """Many episodes.
-
-    `errors` and `activity` are shares of base PID's, by channel in the last axis.
-    """
-
-    cost: Array
-    errors: Array
-    activity: Array
-
-    @property
-    def failed(self) -> NDArray[np.bool_]:
-        return self.cost >= FAILURE
-
-    def of(self, candidate: int) -> "Results":
-        return Results(*(values[candidate] for values in self))
-
-
-Evaluator = Callable[[Sequence[Gains], Sequence[int]], Results]
+Contender = Gains | Schedule
+Cases = Sequence[int | Case]
+Evaluator = Callable[[Sequence[Contender], Cases], Results]
 
 
 def check_seeds(seeds: Iterable[int] | int) -> Sequence[int]:
@@ -88,75 +47,112 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def new_episodes(task: Task, gains: Gains, seeds: Iterable[int]) -> Array:
-    rows = np.array([task.start(seed) for seed in seeds])
-    task.set_gains(rows, gains)
+def new_episodes(task: Task, gains: Gains, cases: Iterable[int | Case]) -> Array:
+    rows = np.array([task.start(case) for case in cases])
+    task.gain_table(gains.law).write(rows, gains)
     return rows
 
 
-def results_of(task: Task, episodes: Records) -> Results:
-    scores, divisors = episodes["score"], task.divisors
-    shares = (
-        np.nan_to_num(
-            scores[field]["total"][:, : len(totals)] / totals, nan=FAILURE, posinf=FAILURE
-        )
-        for field, totals in (("errors", divisors.errors), ("activity", divisors.activity))
+def _fly(task: Task, contender: Contender, cases: Cases) -> Records:
+    if isinstance(contender, Gains):
+        episodes = task.records(new_episodes(task, contender, cases))
+        task.advance(episodes, TO_THE_END, contender.law)
+        return episodes
+    actions = contender.action_map(task)
+    rows = new_episodes(task, actions.base, cases)
+    episodes = task.records(rows)
+    for ticks in contender.acting(actions, rows):
+        task.advance(episodes, ticks, actions.base.law)
+    return episodes
+
+
+def _fly_traced(task: Task, contender: Contender, case: int | Case) -> tuple[Records, Run]:
+    """A schedule's trace also has a column `gain.NAME` for each gain that it sets."""
+    if isinstance(contender, Gains):
+        episode = task.records(new_episodes(task, contender, [case]))
+        trace = task.advance_traced(episode, TO_THE_END, contender.law)
+        return episode, run_of(task, episode, case, trace)
+    actions = contender.action_map(task)
+    rows = new_episodes(task, actions.base, [case])
+    episode, pieces = task.records(rows), []
+    for ticks in contender.acting(actions, rows):
+        piece = task.advance_traced(episode, ticks, actions.base.law)
+        for gain in actions.parameters:
+            value = rows[0, actions.words[gain.name][0]]
+            piece[f"gain.{gain.name}"] = np.full(len(piece["t"]), value)
+        pieces.append(piece)
+    return episode, run_of(task, episode, case, join_traces(pieces))
+
+
+def _users_cost(function: Callable[[Run], float], run: Run) -> float:
+    try:
+        cost = function(run)
+    except Exception as error:
+        raise named_error("the cost function", error) from error
+    if not (isinstance(cost, numbers.Real) and 0 <= float(cost) < math.inf):
+        raise GaingymError(f"the cost function must return one finite number ≥ 0, got {cost!r}")
+    return float(cost)
+
+
+def _cost_of(task: Task, run: Run) -> float:
+    """A user's function never sees a failure, whose short trace could look good.
+
+    Such an episode keeps its usual cost, in units of the most that the function gives base PID.
+    """
+    if not task.cost_function:
+        return run.cost
+    if not run.failed:
+        return _users_cost(task.cost_function, run)
+    if "failure_unit" not in vars(task):
+        usual = replace(task, scenario=task.reference_scenario)
+        runs = (_fly_traced(usual, task.base_pid, seed)[1] for seed in REFERENCE_SEEDS)
+        costs = [_users_cost(task.cost_function, each) for each in runs if not each.failed]
+        vars(task)["failure_unit"] = max(costs, default=0.0) or 1.0
+    return float(run.cost * vars(task)["failure_unit"])
+
+
+def run_episode(task: Task, contender: Contender, case: int | Case) -> Run:
+    run = _fly_traced(task, contender, case)[1]
+    return replace(run, cost=_cost_of(task, run))
+
+
+def _run_job(task: Task, contender: Contender, cases: Cases) -> Results:
+    if not task.cost_function:
+        return results_of(task, _fly(task, contender, cases))
+    flown = (_fly_traced(task, contender, case) for case in cases)
+    return joined(
+        [
+            results_of(task, episode)._replace(cost=np.array([_cost_of(task, run)]))
+            for episode, run in flown
+        ]
     )
-    return Results(scores["cost"].copy(), *shares)
 
 
-def run_of(task: Task, episode: Records, seed: int, trace: Trace) -> Run:
-    score, shares = episode["score"][0], results_of(task, episode).of(0)
-    ticks = max(int(score["scored_ticks"]), 1)
-    errors = shares.errors * task.divisors.errors / ticks
-    activity = shares.activity * task.divisors.activity / (ticks * task.dt)
-    return Run(
-        float(score["cost"]),
-        OUTCOMES[score["outcome"]],
-        dict(zip(task.loops, errors.tolist(), strict=True)),
-        dict(zip(task.actuators, activity.tolist(), strict=True)),
-        task.draw(seed).values,
-        trace,
-    )
-
-
-def run_episode(task: Task, gains: Gains, seed: int) -> Run:
-    episode = task.records(new_episodes(task, gains, [check_seed(seed)]))
-    return run_of(task, episode, seed, task.advance_traced(episode, TO_THE_END))
-
-
-def join_traces(pieces: Sequence[Trace]) -> Trace:
-    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
-
-
-def _jobs(candidates: int, seeds: int, workers: int) -> Iterator[tuple[int, slice]]:
+def _jobs(
+    contenders: Sequence[Contender], cases: Cases, workers: int
+) -> Iterator[tuple[Contender, Cases]]:
     """Several jobs per worker, so that none idles at the end."""
-    size = min(max(candidates * seeds // (8 * workers), 1), _MOST_EPISODES_PER_JOB)
-    for candidate in range(candidates):
-        for first in range(0, seeds, size):
-            yield candidate, slice(first, first + size)
+    for contender in contenders:
+        size = min(max(len(contenders) * len(cases) // (8 * workers), 1), _MOST_EPISODES_PER_JOB)
+        if isinstance(contender, Schedule):
+            size = min(-(-len(cases) // workers), _MOST_SCHEDULED_PER_JOB)
+        for first in range(0, len(cases), size):
+            yield contender, cases[first : first + size]
 
 
 def run_batch(
-    task: Task, candidates: Sequence[Gains], seeds: Sequence[int], workers: int | None = None
+    task: Task, contenders: Sequence[Contender], cases: Cases, workers: int | None = None
 ) -> Results:
-    """Every candidate on every scenario. The leading shape is (candidates, seeds)."""
+    """Every contender on every scenario. The leading shape is (contenders, cases)."""
     threads = worker_count(workers)
-    shape = (len(candidates), len(seeds))
-    sizes = (len(task.divisors.errors), len(task.divisors.activity))
-    results = Results(np.empty(shape), *(np.empty((*shape, size)) for size in sizes))
-
-    def run(job: tuple[int, slice]) -> None:
-        candidate, part = job
-        episodes = task.records(new_episodes(task, candidates[candidate], seeds[part]))
-        task.advance(episodes, TO_THE_END)
-        for target, values in zip(results, results_of(task, episodes), strict=True):
-            target[candidate, part] = values
-
-    jobs = list(_jobs(*shape, threads))
+    if any(isinstance(each, Schedule) and not each.thread_safe for each in contenders):
+        threads = 1
+    task.divisors  # noqa: B018  # once, rather than in every thread
+    jobs = list(_jobs(contenders, cases, threads))
     if threads == 1 or len(jobs) < 2:
-        list(map(run, jobs))
+        parts = [_run_job(task, *job) for job in jobs]
     else:
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(run, jobs))
-    return results
+            parts = list(pool.map(lambda job: _run_job(task, *job), jobs))
+    shape = (len(contenders), len(cases))
+    return Results._make(values.reshape(*shape, *values.shape[1:]) for values in joined(parts))

@@ -1,41 +1,21 @@
-"""A full set of gains, and the choice of which ones to tune."""
+"""A user's gains for a task, and the choice of which ones to tune."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..controllers.law import CONTROLLERS
-from ..controllers.parameters import Parameter, Value, has_effect
-from ..errors import GaingymError, one_of, unknown
-
-if TYPE_CHECKING:
-    from .task import Task
+from ..controllers.gains import Gains
+from ..controllers.laws.base import ControlLaw
+from ..controllers.laws.registry import find_law
+from ..controllers.parameters import Parameter, Value
+from ..errors import GaingymError, unknown
+from .gain_table import GainTable
+from .task import Task
 
 Params = str | Sequence[str] | None
+Bounds = Mapping[str, Sequence[float]] | None
 GROUPS = ("adaptive", "pid", "all")
-
-
-class Gains(Mapping[str, Value]):
-    """A read-only mapping from every gain's name to its value, for one controller."""
-
-    def __init__(self, values: Mapping[str, Value], controller: str = "boundary-layer") -> None:
-        self._values = dict(values)
-        self.controller = one_of("controller", controller, CONTROLLERS)
-
-    def __getitem__(self, name: str) -> Value:
-        return self._values[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def __or__(self, changes: Mapping[str, Value]) -> "Gains":
-        return Gains({**self._values, **changes}, self.controller)
-
-    def __repr__(self) -> str:
-        return f"Gains({self._values}, controller={self.controller!r})"
 
 
 def flattened(given: Mapping[Any, Any]) -> dict[str, Any]:
@@ -48,18 +28,19 @@ def flattened(given: Mapping[Any, Any]) -> dict[str, Any]:
             else {str(key): entry}
         )
         if twice := members.keys() & flat.keys():
-            raise GaingymError(f"the gain {min(twice)} is given twice")
+            raise GaingymError(f"{min(twice)} is given twice")
         flat |= members
     return flat
 
 
-def _spread(task: "Task", name: str, value: Any) -> dict[str, Value]:
+def _spread(task: Task, table: GainTable, name: str, value: Any) -> dict[str, Value]:
     """One entry of a user's mapping. A bare name sets a gain that each axis has for itself."""
-    if name in task.parameters:
-        return {name: task.parameters[name].check(value)}
-    members = [task.parameters[member] for member in task.families.get(name, ())]
+    if name in table.parameters:
+        return {name: table.parameters[name].check(value)}
+    members = [table.parameters[member] for member in table.families.get(name, ())]
     if not members:
-        raise unknown(f"gain of {task.name}:", name, [*task.parameters, *task.families])
+        kind = f"gain of the {table.defaults.controller} controller on {task.name}:"
+        raise unknown(kind, name, [*table.parameters, *table.families])
     values = (
         list(value)
         if hasattr(value, "__len__") and not isinstance(value, str)
@@ -71,75 +52,113 @@ def _spread(task: "Task", name: str, value: Any) -> dict[str, Value]:
 
 
 def complete_gains(
-    task: "Task",
+    task: Task,
     given: Mapping[Any, Any],
-    controller: str = "boundary-layer",
+    controller: str | ControlLaw | None = None,
     base: Gains | None = None,
 ) -> Gains:
     """`base` or the defaults, with `given` (flat, or by loop) checked and laid over them."""
-    values: dict[str, Value] = {
-        name: parameter.default for name, parameter in task.parameters.items()
-    }
-    values.update(base or {})
-    for name, value in sorted(
-        flattened(given).items(), key=lambda entry: entry[0] in task.parameters
-    ):
-        values.update(_spread(task, name, value))
-    return Gains(values, controller)
+    law = base.law if base else find_law(controller or task.defaults.controller)
+    table = task.gain_table(law)
+    spelling = {name.lower(): name for name in (*table.parameters, *table.families)}
+    entries = [(spelling.get(name.lower(), name), v) for name, v in flattened(given).items()]
+    values = dict(base or table.defaults)
+    for name, value in sorted(entries, key=lambda entry: entry[0] in table.parameters):
+        values.update(_spread(task, table, name, value))
+    return Gains(values, law)
 
 
-def base_pid(task: "Task") -> Gains:
-    return complete_gains(task, {}, "pid")
+def with_law(task: Task, gains: Gains, law: ControlLaw) -> Gains:
+    """The PID gains carry over, and so do the law's own where the two laws declare the same."""
+    old = task.gain_table(gains.law).parameters
+    kept = {n: v for n, v in gains.items() if old[n].group == "pid" or law.gains == gains.law.gains}
+    return complete_gains(
+        task, {n: kept[n] for n in task.gain_table(law).parameters if n in kept}, law
+    )
 
 
-def used_gains(task: "Task", gains: Gains) -> dict[str, Value]:
+def has_effect(parameter: Parameter, law: ControlLaw) -> bool:
+    return parameter.group == "pid" or law.uses(parameter)
+
+
+def used_gains(task: Task, gains: Gains) -> dict[str, Value]:
     """Without those that the controller ignores."""
-    return {
-        name: gains[name] for name, p in task.parameters.items() if has_effect(p, gains.controller)
-    }
+    parameters = task.gain_table(gains.law).parameters
+    return {name: gains[name] for name, p in parameters.items() if has_effect(p, gains.law)}
 
 
-def _matching(task: "Task", pattern: str, controller: str) -> list[Parameter]:
-    if pattern in task.parameters:
-        found = [task.parameters[pattern]]
+def _is_named(parameter: Parameter, pattern: str) -> bool:
+    groups = (parameter.group, parameter.symbol, "all")
+    return pattern in groups or fnmatchcase(parameter.name, pattern)
+
+
+def _matching(parameters: Mapping[str, Parameter], pattern: str, law: ControlLaw) -> set[str]:
+    if pattern in parameters:
+        found = [parameters[pattern]]
     else:
-        found = [
-            parameter
-            for parameter in task.parameters.values()
-            if parameter.searched
-            and (
-                pattern in (parameter.group, parameter.symbol, "all")
-                or fnmatchcase(parameter.name, pattern)
-            )
-        ]
-    if not found:
-        raise unknown("parameter", pattern, [*GROUPS, *task.parameters])
-    effective = [parameter for parameter in found if has_effect(parameter, controller)]
+        found = [p for p in parameters.values() if p.searched and _is_named(p, pattern)]
+    if not found and pattern not in GROUPS:
+        raise unknown("parameter", pattern, [*GROUPS, *parameters])
+    effective = {parameter.name for parameter in found if has_effect(parameter, law)}
     if not effective:
-        raise GaingymError(f"params {pattern!r} has no effect on the {controller} controller")
+        raise GaingymError(f"params {pattern!r} has no effect on the {law.name} controller")
     return effective
 
 
-def select_parameters(task: "Task", params: Params, start: Gains) -> list[Parameter]:
-    """What `params` names, in the task's order, with bounds widened to hold `start`."""
-    if params is None:
-        params = "pid" if start.controller == "pid" else "adaptive"
-    patterns = params.split(",") if isinstance(params, str) else params
-    if (
-        not isinstance(patterns, Sequence)
-        or not patterns
-        or not all(isinstance(p, str) for p in patterns)
+def _chosen(parameters: Mapping[str, Parameter], params: Params, law: ControlLaw) -> set[str]:
+    has_own = any(p.group != "pid" and law.uses(p) for p in parameters.values())
+    usual = "adaptive" if has_own else "pid"
+    given = usual if params is None else params
+    patterns = given.split(",") if isinstance(given, str) else given
+    if not (
+        isinstance(patterns, Sequence) and patterns and all(isinstance(p, str) for p in patterns)
     ):
         raise GaingymError(
             f"params must be 'adaptive', 'pid', 'all' or a list of names, got {params!r}"
         )
-    chosen = {
-        found.name
-        for pattern in patterns
-        for found in _matching(task, pattern.strip(), start.controller)
-    }
-    return [
-        parameter.including(start[name])
-        for name, parameter in task.parameters.items()
-        if name in chosen
-    ]
+    patterns = [pattern.strip() for pattern in patterns]
+    wanted = [pattern for pattern in patterns if not pattern.startswith("-")] or [usual]
+    chosen = {name for pattern in wanted for name in _matching(parameters, pattern, law)}
+    for pattern in (pattern[1:] for pattern in patterns if pattern.startswith("-")):
+        left_out = {name for name, p in parameters.items() if _is_named(p, pattern)}
+        if not left_out:
+            raise unknown("parameter", pattern, [*GROUPS, *parameters])
+        chosen -= left_out
+    if not chosen:
+        raise GaingymError(f"params {params!r} leaves nothing to tune")
+    return chosen
+
+
+def _bounded(parameter: Parameter, ends: Any) -> Parameter:
+    name = f"the bounds of {parameter.name}"
+    if isinstance(ends, str | Mapping) or not hasattr(ends, "__len__") or len(ends) != 2:
+        raise GaingymError(f"{name} must be (low, high), got {ends!r}")
+    low, high = (parameter.valid.check(f"each of {name}", end) for end in ends)
+    if low >= high:
+        raise GaingymError(f"{name} must be (low, high) with low < high, got {ends!r}")
+    return replace(parameter, low=low, high=high, log=parameter.log and low > 0)
+
+
+def select_parameters(
+    task: Task, params: Params, start: Gains, bounds: Bounds = None
+) -> list[Parameter]:
+    """What `params` names, in the task's order. Default bounds are widened to hold `start`."""
+    parameters = task.gain_table(start.law).parameters
+    chosen = _chosen(parameters, params, start.law)
+    selected = {name: p.including(start[name]) for name, p in parameters.items() if name in chosen}
+    if not isinstance(bounds, Mapping | None):
+        raise GaingymError(f"bounds must map names to (low, high), got {bounds!r}")
+    # A gain's full name outranks a bare name or a glob.
+    for pattern, ends in sorted((bounds or {}).items(), key=lambda entry: entry[0] in parameters):
+        names = [name for name in selected if _is_named(parameters[name], str(pattern))]
+        if not names and any(_is_named(p, str(pattern)) for p in parameters.values()):
+            raise GaingymError(f"bounds names {pattern}, but params leaves it fixed")
+        if not names:
+            raise unknown("gain in bounds:", pattern, selected)
+        selected |= {name: _bounded(parameters[name], ends) for name in names}
+    return list(selected.values())
+
+
+def within_bounds(start: Gains, parameters: Sequence[Parameter]) -> Gains:
+    """`start`, moved to the nearest bound wherever the user's bounds leave it out."""
+    return start | {p.name: p.clipped(start[p.name]) for p in parameters}

@@ -1,13 +1,14 @@
 """A scenario is one draw from a task's ranges: a pure function of the task and a seed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import GaingymError, Interval, unknown
+from ..kernels.records import Records
 
 MAX_SEED = 2**128
 # Unseeded resets draw below 2³¹, so no search or agent meets a reserved scenario by chance.
@@ -44,13 +45,34 @@ class Choice:
 Setting = bool | float | tuple[float, float] | Choice
 
 
+def span(setting: Setting) -> tuple[float, float]:
+    """Its least and its greatest value."""
+    values = setting.values if isinstance(setting, Choice) else np.atleast_1d(setting)
+    return float(min(values)), float(max(values))
+
+
+class Case(NamedTuple):
+    """A seed's scenario, with some keys fixed and some stress added."""
+
+    seed: int
+    fixed: tuple[tuple[str, float], ...] = ()
+    extra_delay: float = 0.0  # s
+    gain_factor: float = 1.0  # on `actuator_gain`
+
+
 @dataclass(frozen=True)
 class Key:
-    """One thing that a scenario sets."""
+    """One thing that a scenario sets.
+
+    A new key has a `neutral` value, at which it changes nothing, and draws from a stream named for
+    it. The keys of the first release have none, and share one stream in their order.
+    """
 
     meaning: str
     valid: Interval | None  # None for true or false
     log: bool = False
+    neutral: Setting | None = None
+    apply: Callable[[Records, float], None] | None = None  # to a new episode; else `set_up` does
 
     def check(self, name: str, value: Any) -> Setting:
         if self.valid is None:
@@ -84,21 +106,27 @@ def check_settings(keys: Mapping[str, Key], settings: Mapping[str, Any]) -> dict
     return {name: keys[name].check(name, value) for name, value in settings.items()}
 
 
+def named_stream(seed: int, name: str) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=tuple(name.encode())))
+
+
 @dataclass(frozen=True)
 class Scenario:
+    seed: int  # for a `named_stream` of anything else that the task draws
     values: dict[str, float]
     wind_seed: np.uint64  # separate streams, so that two sets of gains meet the same gusts
     noise_seed: np.uint64
-    extras: np.random.Generator  # for whatever else the plant draws
+    extras: np.random.Generator  # the rest of the shared stream
 
 
 def draw(keys: Mapping[str, Key], settings: Mapping[str, Setting], seed: int) -> Scenario:
-    """Every key takes a random number, used or not, so fixing one leaves the others alone."""
+    """Fixing a key, or adding one, leaves the draws of all others alone."""
     generator = np.random.default_rng(seed)
     wind_seed, noise_seed = generator.bit_generator.random_raw(2)
-    fractions = generator.random(len(keys)).tolist()
-    values = {
-        name: key.draw(settings[name], fraction)
-        for (name, key), fraction in zip(keys.items(), fractions, strict=True)
-    }
-    return Scenario(values, wind_seed, noise_seed, generator)
+    sharing = [name for name, key in keys.items() if key.neutral is None]
+    fractions = dict(zip(sharing, generator.random(len(sharing)).tolist(), strict=True))
+    for name in keys.keys() - sharing:
+        is_fixed = isinstance(settings[name], float)
+        fractions[name] = 0.0 if is_fixed else named_stream(seed, name).random()
+    values = {name: key.draw(settings[name], fractions[name]) for name, key in keys.items()}
+    return Scenario(seed, values, wind_seed, noise_seed, generator)

@@ -1,9 +1,8 @@
 """What every task offers to the envs, the tuner and the plots, whatever its plant."""
 
 import json
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
@@ -11,39 +10,44 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..controllers.law import CONTROLLERS
+from ..controllers.gains import Gains
+from ..controllers.laws.base import ControlLaw
+from ..controllers.laws.registry import find_law
 from ..controllers.parameters import Parameter
-from ..errors import GaingymWarning
-from ..kernels.records import Array, Records, dtype_of, word_of
-from ..plants.drawing import Drawing
-from .cost import FAILURE
-from .gains import Gains, base_pid
-from .scenario import REFERENCE_SEEDS, Choice, Key, Scenario, Setting, check_settings, draw
+from ..errors import GaingymError
+from ..kernels.fingerprints import fingerprint, module_of
+from ..kernels.records import Array, Records, dtype_of
+from . import drive
+from .cost import touchdown
+from .cost.divisors import Divisors, measure_divisors, set_weights
+from .cost.weights import (
+    USUAL_WEIGHTS,
+    Channels,
+    Weights,
+    check_weights,
+    failure_cost,
+    is_activity_weight_alone,
+)
+from .defaults import Defaults
+from .gain_table import GainTable, offset_gains
+from .keys import COMMON_KEYS
+from .scenario import (
+    REFERENCE_SEEDS,
+    Case,
+    Choice,
+    Key,
+    Scenario,
+    Setting,
+    check_settings,
+    draw,
+    span,
+)
+from .views import Trace, View
 
-Trace = dict[str, NDArray[Any]]
-_SCENARIOS_KEPT = 256
-
-
-class Divisors(NamedTuple):
-    """Base PID's means over the task's reference scenarios. Totals are sums over ticks."""
-
-    errors: Array
-    activity: Array
-    scored_ticks: float
-    ticks: float
-
-
-class Signal(NamedTuple):
-    """Something to plot against a trace's `t`."""
-
-    name: str
-    unit: str
-    values: Array
-    desired: Array | None = None
-
-    @property
-    def error(self) -> Array:
-        return self.values - (0.0 if self.desired is None else self.desired)
+TO_THE_END = 2**62  # ticks
+_SCENARIOS_KEPT = 512
+_PLAY = 0.02  # of an actuator's range, each way: smaller movements are no swings
+_QUIET_EFFORT = 0.01  # of an actuator's range
 
 
 @dataclass(frozen=True)
@@ -52,12 +56,20 @@ class Recipe:
 
     base: str = ""  # a task's name, or module:task
     source: str = ""  # what the user named: that, or a task file
-    files: Mapping[str, str] = field(default_factory=dict)  # airframe, mission and autopilot
+    files: Mapping[str, str] = field(default_factory=dict)  # by the task's `file_keys`
     scenario: Mapping[str, Any] = field(default_factory=dict)  # from a task file
     overrides: Mapping[str, Any] = field(default_factory=dict)
+    cost: Weights = field(default_factory=dict)  # if given beside the task's name
 
 
-# Shared between tasks that differ only in overridden scenario keys.
+class Limits(NamedTuple):
+    """Of each actuator's command."""
+
+    lowest: Array
+    highest: Array
+
+
+# Shared between tasks that differ only in overridden scenario keys, or in their weights.
 _divisors: dict[str, Divisors] = {}
 
 
@@ -65,24 +77,34 @@ _divisors: dict[str, Divisors] = {}
 class Task(ABC):
     """A plant, its reference or mission, base PID gains, a scenario distribution and a cost.
 
-    An episode is one record of `layout`, with a `Score` in its field `score`. Batches of them
-    travel as rows of float64 words, which NumPy copies fastest.
+    An episode is one record of `layout`, with a `Score` in its field `score` and a `Drive` in its
+    field `drive`. Batches of them travel as rows of float64 words, which NumPy copies fastest.
     """
 
     name: str
     summary: str
-    scenario: Mapping[str, Setting]
+    scenario: Mapping[str, Setting]  # a key that is left out takes its neutral value
     reference_scenario: Mapping[str, Setting]  # sets the divisors
-    activity_weight: float = 0.1
+    weights: Weights = field(default_factory=lambda: USUAL_WEIGHTS)
+    cost_function: Callable[[Any], float] | None = None  # of a `Run`, in place of the weights
     recipe: Recipe = Recipe()
 
     layout: ClassVar[type]
-    keys: ClassVar[Mapping[str, Key]]
-    change_time_key: ClassVar[str]  # when the mass or payload changes
-    trials: ClassVar[int]  # of a default search
-    agent_steps: ClassVar[int]  # of a default training run with PPO
-    agent_parameters: ClassVar[tuple[str, ...]]  # what an agent sets, unless told otherwise
-    agent_slowness: ClassVar[int]  # its action period, in units of an env's
+    own_keys: ClassVar[Mapping[str, Key]]
+    load_key: ClassVar[str]  # the mass or payload
+    change_time_key: ClassVar[str]  # when that changes
+    file_keys: ClassVar[tuple[str, ...]] = ()  # the kinds of file that a user may fit it with
+    lands: ClassVar[bool] = False
+    defaults: ClassVar[Defaults]
+
+    def __post_init__(self) -> None:
+        neutral = {name: key.neutral for name, key in self.keys.items() if key.neutral is not None}
+        for part in ("scenario", "reference_scenario"):
+            object.__setattr__(self, part, {**neutral, **getattr(self, part)})
+        if (delay := span(self.scenario["delay"])[1]) > self.longest_delay:
+            raise GaingymError(
+                f"delay must be at most {self.longest_delay:g} s on {self.name}, got {delay:g}"
+            )
 
     @property
     @abstractmethod
@@ -106,6 +128,10 @@ class Task(ABC):
 
     @property
     @abstractmethod
+    def limits(self) -> Limits: ...
+
+    @property
+    @abstractmethod
     def floors(self) -> tuple[Array, Array]:
         """The least divisors: each loop's mean error, and each actuator's movement per second."""
 
@@ -115,23 +141,26 @@ class Task(ABC):
 
     @property
     @abstractmethod
-    def controller_fields(self) -> tuple[str, ...]:
-        """The fields that say which controller runs."""
+    def view(self) -> View: ...
 
     @abstractmethod
-    def declare_parameters(self) -> list[Parameter]:
-        """In the order in which their loops are best searched."""
+    def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
+        """The PID gains and the law's, in the order in which their loops are best searched."""
 
     @abstractmethod
     def set_up(self, episode: Records, scenario: Scenario) -> None:
-        """Fill one zeroed record with the start of an episode, gains and cost weights apart."""
+        """Fill one zeroed record with the start of an episode.
+
+        Left to the caller are the gains, the cost's weights, the actuators' limits, and the keys
+        that have an `apply`. `score.usual_ticks` may be set, where scenarios differ in length.
+        """
 
     @abstractmethod
-    def advance(self, episodes: Records, ticks: int) -> None:
+    def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
         """Run the compiled closed loop for `ticks`, or to the end of each episode."""
 
     @abstractmethod
-    def advance_traced(self, episode: Records, ticks: int) -> Trace:
+    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
         """The same for one episode, with what happened."""
 
     @abstractmethod
@@ -139,21 +168,7 @@ class Task(ABC):
 
     @abstractmethod
     def hidden(self, episodes: Records) -> dict[str, Array]:
-        """Views of what the vehicle cannot measure, for an env's `info`."""
-
-    @abstractmethod
-    def tracking(self, trace: Trace) -> list[Signal]: ...
-
-    @abstractmethod
-    def errors(self, trace: Trace) -> list[Signal]:
-        """The scored ones."""
-
-    @abstractmethod
-    def commands(self, trace: Trace) -> list[Signal]: ...
-
-    @abstractmethod
-    def drawing(self, trace: Trace) -> Drawing:
-        """The plant at the end of a trace."""
+        """Views of what the vehicle cannot measure, for an env's `info`. The load comes first."""
 
     @abstractmethod
     def describe_plant(self) -> dict[str, Any]:
@@ -164,26 +179,47 @@ class Task(ABC):
         return {"default": {}}
 
     @property
-    def families(self) -> Mapping[str, tuple[str, ...]]:
-        """Bare names that stand for one gain per axis."""
-        return {}
-
-    @property
     def users_modules(self) -> set[str]:
         """The modules of a user's that hold this task's functions."""
-        return set()
+        return {module_of(self.cost_function)} if self.cost_function else set()
+
+    @property
+    def keys(self) -> Mapping[str, Key]:
+        return {**self.own_keys, **{n: k for n, k in COMMON_KEYS.items() if n not in self.own_keys}}
+
+    @property
+    def channels(self) -> Channels:
+        landing = touchdown.CHANNELS if self.lands else {}
+        return {"errors": self.loops, "activity": self.actuators, "touchdown": landing}
+
+    @property
+    def longest_delay(self) -> float:
+        return drive.longest_delay(len(self.actuators)) * self.dt
+
+    @property
+    def activity_weight(self) -> float:
+        return self.weights.get("movement", 0.0)
 
     @cached_property
+    def _gain_tables(self) -> dict[ControlLaw, GainTable]:
+        return {}
+
+    def gain_table(self, law: ControlLaw) -> GainTable:
+        if law not in self._gain_tables:
+            declared = self.declare_parameters(law)
+            if law.offsets_actuators:
+                declared += offset_gains(self.actuators, *self.limits)
+            self._gain_tables[law] = GainTable(law, declared, self.layout)
+        return self._gain_tables[law]
+
+    @property
     def parameters(self) -> Mapping[str, Parameter]:
-        return {parameter.name: parameter for parameter in self.declare_parameters()}
+        """The PID gains, and the hyperparameters of the paper's law."""
+        return self.gain_table(find_law("boundary-layer")).parameters
 
-    @cached_property
-    def words(self) -> Mapping[str, list[int]]:
-        """Where each gain goes in an episode's row."""
-        return {
-            name: [word_of(self.layout, path) for path in parameter.fields]
-            for name, parameter in self.parameters.items()
-        }
+    @property
+    def base_pid(self) -> Gains:
+        return self.gain_table(find_law("pid")).defaults
 
     def with_scenario(self, overrides: Mapping[str, Any], *, as_new_task: bool = False) -> Self:
         """With some scenario keys changed.
@@ -208,106 +244,108 @@ class Task(ABC):
             recipe=replace(self.recipe, **noted),
         )
 
-    def describe(self) -> dict[str, Any]:
-        described = {
-            **self.describe_plant(),
-            "scenario": self.scenario,
-            "reference_scenario": self.reference_scenario,
-            "activity_weight": self.activity_weight,
-        }
-        plain: dict[str, Any] = json.loads(json.dumps(described, default=_as_json))
-        return plain
+    def with_cost(self, cost: object) -> Self:
+        """With weights for the terms, or a function of a `Run`, in place of its own cost."""
+        if cost is None:
+            return self
+        if callable(cost):
+            return replace(self, cost_function=cost)
+        if not isinstance(cost, Mapping):
+            raise GaingymError(
+                f"cost must map terms to weights, as in {dict(USUAL_WEIGHTS)}, or be a function of "
+                f"a Run; got {cost!r}"
+            )
+        weights = check_weights(cost, self.channels)
+        recipe = replace(self.recipe, cost=weights)
+        return replace(self, weights=weights, cost_function=None, recipe=recipe)
 
-    def draw(self, seed: int) -> Scenario:
-        return draw(self.keys, self.scenario, seed)
+    def _describe_dynamics(self) -> dict[str, Any]:
+        """A key at its neutral value is left out, so that a new key changes no stored run."""
+        scenarios = {
+            part: {
+                name: value
+                for name, value in getattr(self, part).items()
+                if value != self.keys[name].neutral
+            }
+            for part in ("scenario", "reference_scenario")
+        }
+        return dict(json.loads(json.dumps(self.describe_plant() | scenarios, default=as_plain)))
+
+    def describe(self) -> dict[str, Any]:
+        cost: dict[str, Any] = {"cost": dict(self.weights)}
+        if is_activity_weight_alone(self.weights):
+            cost = {"activity_weight": self.activity_weight}
+        if self.cost_function:
+            cost["the code of its cost function"] = fingerprint(self.cost_function)
+        return self._describe_dynamics() | cost
+
+    def draw(self, case: int | Case) -> Scenario:
+        seed, fixed = case[:2] if isinstance(case, Case) else (case, ())
+        return draw(self.keys, {**self.scenario, **dict(fixed)}, seed)
 
     def records(self, rows: Array) -> Records:
         return rows.view(dtype_of(self.layout))[:, 0]
 
-    def set_gains(self, rows: Array, gains: Gains) -> None:
-        words: list[int] = []
-        values: list[float] = []
-        for name, places in self.words.items():
-            value = gains[name]
-            words += places
-            values += value if isinstance(value, tuple) else [value] * len(places)
-        rows[:, words] = values
-        rows.view(np.int64)[:, self._controller_words] = CONTROLLERS.index(gains.controller)
-
-    @cached_property
-    def _controller_words(self) -> list[int]:
-        return [word_of(self.layout, path) for path in self.controller_fields]
-
-    def _start(self, scenario: Scenario, divisors: Divisors | None) -> Array:
+    def _new_row(self, scenario: Scenario, divisors: Divisors | None) -> Array:
         episode = np.zeros(1, dtype_of(self.layout))
         self.set_up(episode, scenario)
-        score = episode["score"]
-        score["memory"] = self.dt / self.action_period
-        score["usual_ticks"] = divisors.ticks if divisors else score["last_tick"]
+        score, (lowest, highest) = episode["score"], self.limits
+        score["dt"], score["memory"] = self.dt, self.dt / self.action_period
+        score["failure_cost"] = failure_cost(self.weights, self.channels)
+        if not score["usual_ticks"][0]:
+            score["usual_ticks"] = divisors.ticks if divisors else score["last_tick"]
+        actuators = episode["drive"]["actuators"][0, : len(lowest)]
+        actuators["lowest"], actuators["highest"] = lowest, highest
+        score["activity"]["play"][0, : len(lowest)] = _PLAY * (highest - lowest)
+        for name, key in self.keys.items():
+            if key.apply:
+                key.apply(episode, scenario.values[name])
         if divisors:
-            for part, totals, weight in (
-                ("errors", divisors.errors, 1.0),
-                ("activity", divisors.activity, self.activity_weight),
-            ):
-                channels = score[part][0, : len(totals)]
-                channels["weight"] = weight / (len(totals) * totals)
-                channels["typical"] = totals / divisors.scored_ticks
+            set_weights(score, divisors, self.weights, self.channels)
         return episode.view(np.float64)
 
     @cached_property
-    def _starts(self) -> dict[int, Array]:
+    def _starts(self) -> dict[Case, Array]:
+        """Searches ask for the same few again and again."""
         return {}
 
-    def start(self, seed: int) -> Array:
-        """The row of a new episode, without gains.
-
-        Searches ask for the same few again and again.
-        """
-        row = self._starts.get(seed)
+    def start(self, case: int | Case) -> Array:
+        """The row of a new episode, without gains."""
+        case = case if isinstance(case, Case) else Case(case)
+        calm = Case(case.seed, case.fixed)
+        row = self._starts.get(calm)
         if row is None:
             if len(self._starts) >= _SCENARIOS_KEPT:
                 self._starts.clear()
-            row = self._starts[seed] = self._start(self.draw(seed), self.divisors)
+            row = self._starts[calm] = self._new_row(self.draw(calm), self.divisors)
             row.flags.writeable = False
+        if case != calm:
+            row = row.copy()
+            stressed = self.records(row[None])["drive"]
+            stressed["delay"] += case.extra_delay / self.dt
+            stressed["gain"] *= case.gain_factor
         return row
 
     @cached_property
     def divisors(self) -> Divisors:
-        key = json.dumps({**self.describe(), "scenario": None})
+        key = json.dumps({**self._describe_dynamics(), "scenario": type(self).__name__})
         if key not in _divisors:
             _divisors[key] = self._measure_divisors()
         return _divisors[key]
 
     def _measure_divisors(self) -> Divisors:
         scenarios = (draw(self.keys, self.reference_scenario, seed) for seed in REFERENCE_SEEDS)
-        rows = np.array([self._start(scenario, None) for scenario in scenarios])
-        self.set_gains(rows, base_pid(self))
-        episodes = self.records(rows)
-        self.advance(episodes, int(episodes["score"]["last_tick"].max()))
-        scores = episodes["score"]
-        failed = scores["cost"] >= FAILURE
-        if failed.any():
-            warnings.warn(
-                f"the base PID of {self.name} fails {failed.sum()} of its {len(rows)} reference "
-                "scenarios, so it is a poor yardstick. Check its gains and the scenario ranges",
-                GaingymWarning,
-                stacklevel=2,
-            )
-        scores = scores if failed.all() else scores[~failed]
-        scored = max(float(scores["scored_ticks"].mean()), 1.0)
-        error_floor, activity_floor = self.floors
-
-        def mean_total(part: str, floor: Array) -> Array:
-            means = scores[part]["total"][:, : len(floor)].mean(axis=0)
-            return np.asarray(np.maximum(np.nan_to_num(means, posinf=0.0), floor * scored))
-
-        ticks = scores["last_tick" if failed.all() else "tick"].mean()
-        return Divisors(
-            mean_total("errors", error_floor),
-            mean_total("activity", activity_floor * self.dt),
-            scored,
-            float(ticks),
-        )
+        rows, pid = np.array([self._new_row(each, None) for each in scenarios]), self.base_pid
+        self.gain_table(pid.law).write(rows, pid)
+        self.advance(self.records(rows), TO_THE_END, pid.law)
+        (errors, movement), (lowest, highest) = self.floors, self.limits
+        landing = np.array(touchdown.QUIET if self.lands else ())
+        quiet = {
+            "errors": (errors, errors),
+            "activity": (_QUIET_EFFORT * (highest - lowest), movement * self.dt),
+            "touchdown": (landing, landing),
+        }
+        return measure_divisors(self.name, self.records(rows)["score"], quiet)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the caches, but with the divisors: every worker must use the same ones."""
@@ -315,5 +353,5 @@ class Task(ABC):
         return {**state, "divisors": self.divisors}
 
 
-def _as_json(value: Any) -> Any:
+def as_plain(value: Any) -> Any:
     return {"one of": value.values} if isinstance(value, Choice) else value.tolist()

@@ -67,7 +67,7 @@ def test_fly_plots(task, cli):
         (["fly", "fixed-wing", "--gains", "none.toml"], "none.toml: cannot read it"),
         (["fly", "fixed-wing", "--airframe", "x9"], "Did you mean 'x8'"),
         (["fly", "ship", "--gains", "paper"], "fixed wing only"),
-        (["fly", "ship", "--airframe", "x8"], "for fixed-wing tasks"),
+        (["fly", "ship", "--airframe", "x8"], "takes no airframe file"),
         (["fly", "ship", "--plot", "a.doc"], "unknown picture ending"),
         (["fly", "no_such_module:task"], "cannot import"),
         (["tune", "rover", "--sampler", "cma"], "Did you mean 'cmaes'"),

@@ -15,7 +15,7 @@ import pytest
 from nbclient import NotebookClient
 from support import ROOT, run_script
 
-from gaingym.controllers.parameters import HYPERPARAMETERS
+from gaingym.controllers.laws.boundary_layer import HYPERPARAMETERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PRELUDE = f"import sys; sys.path.append({str(ROOT / 'tests')!r}); import small_budgets\n"

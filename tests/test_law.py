@@ -1,14 +1,15 @@
 import math
 import pickle
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import gaingym
-from gaingym.controllers import law
 from gaingym.controllers.autopilots.state import Loop, add_on
+from gaingym.controllers.laws.registry import find_law
 from gaingym.kernels.records import fill, view, zeros
 
 gammas = st.floats(0.01, 0.99)
@@ -66,7 +67,7 @@ def random_gains(generator, n):
     )
 
 
-@pytest.mark.parametrize("controller", law.CONTROLLERS)
+@pytest.mark.parametrize("controller", ["pid", "aismc", "boundary-layer"])
 @pytest.mark.parametrize("seed", range(12))
 def test_the_law_equals_its_written_equations(controller, seed):
     generator = np.random.default_rng(seed)
@@ -81,11 +82,14 @@ def test_the_law_equals_its_written_equations(controller, seed):
 
 
 def test_the_add_on_is_the_modular_form():
-    loop = view(Loop, zeros(Loop))
+    record = zeros(Loop)
+    loop = view(Loop, record)
     fill(
         loop.law,
         {
-            "controller": law.BOUNDARY_LAYER,
+            "address": find_law("boundary-layer").address,
+            "count": 1,
+            "gains_changed": True,
             "gamma": 0.6,
             "epsilon": 2.0,
             "v": 0.8,
@@ -96,12 +100,12 @@ def test_the_add_on_is_the_modular_form():
         loop.axes[0],
         {"Lambda": 1, "lambda1": 1, "lambda2": 1, "lambda3": 0.4, "mu": 50, "sigma": 0.3},
     )
-    law.prepare(loop.law)
     e, d, i = 1.5, -0.2, 0.7
     terminal = 0.4 * written_delta(e, 0.6, 2.0)
     s, xi = e + d + i + terminal, math.hypot(e + e**0.6, d, i)
     expected = terminal + (1 + 2 * xi + 3 * xi**2) * s / 50 + 0.3 * s**0.8
-    assert add_on(loop, e, d, i, 0.02, False) == pytest.approx(expected)
+    compiled = numba.njit(lambda loops: add_on(loops[0], e, d, i, 0.02, False))
+    assert compiled(record) == pytest.approx(expected)
 
 
 def delta(e, gamma, epsilon):

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ..parameters import HYPERPARAMETERS, Parameter, law_fields
+from ..laws.base import AutopilotLoop, ControlLaw, fields_of
+from ..laws.boundary_layer import HYPERPARAMETERS
+from ..parameters import Parameter
 from .settings import SETTINGS
 
 LOOPS = ("roll", "pitch", "yaw", "tecs_throttle", "tecs_pitch")
@@ -60,20 +62,12 @@ _PID_BOUNDS = {
 }
 # ArduPlane 4.0 has no rate D, and the yaw integrator trades yaw-rate tracking for sideslip.
 _UNSEARCHED_PID = ("d", "int", "slip")
-_NEED_AN_E_TERM = ("gamma", "epsilon", "lambda3")  # the yaw damper has none
 
 
-def _hyperparameter(loop: str, shared: Parameter) -> Parameter:
-    if shared.name == "mu" and loop in ("roll", "pitch"):
-        # ξ is in degrees here, so θ2‖ξ‖² is huge in a turn: only an enormous μ lies next to PID.
-        shared = replace(shared, default=1e9, low=1e2, high=1e10)
-    return replace(
-        shared,
-        name=f"{loop}.{shared.name}",
-        loop=loop,
-        fields=law_fields(shared.name, f"autopilot.{loop}", range(1)),
-        searched=not (loop == "yaw" and shared.name in _NEED_AN_E_TERM),
-    )
+def _law_gain(loop: str, law: ControlLaw, gain: Parameter) -> Parameter:
+    site = AutopilotLoop(in_degrees=loop in ("roll", "pitch"), has_error_term=loop != "yaw")
+    fields = fields_of(law, gain, range(1), f"autopilot.{loop}")
+    return replace(law.fitted(gain, site), name=f"{loop}.{gain.name}", loop=loop, fields=fields)
 
 
 def _pid_gain(name: str, settings: Mapping[str, float]) -> Parameter:
@@ -92,7 +86,8 @@ def _pid_gain(name: str, settings: Mapping[str, float]) -> Parameter:
     ).including(settings[setting])
 
 
-def autopilot_parameters(settings: Mapping[str, float]) -> list[Parameter]:
+def autopilot_parameters(settings: Mapping[str, float], law: ControlLaw) -> list[Parameter]:
     """Every gain of an autopilot whose base PID is that of `settings`."""
-    adaptive = [_hyperparameter(loop, shared) for loop in LOOPS for shared in HYPERPARAMETERS]
+    law.check_axes(1, has_coordinates=False)
+    adaptive = [_law_gain(loop, law, gain) for loop in LOOPS for gain in law.gains]
     return adaptive + [_pid_gain(name, settings) for name in PID_SETTINGS]

@@ -4,7 +4,7 @@ import math
 
 from ...kernels.compiling import kernel
 from ...kernels.maths import GRAVITY, approach
-from ..law import INITIAL_THETA, prepare
+from ..laws.state import switch_on_law
 from .attitude import aileron, elevator, rudder
 from .navigation import begin_item, copy_point, navigate
 from .state import FAST_DT, Autopilot, Item, Loop
@@ -15,12 +15,6 @@ from .tecs import LOWEST_SPEED_ESTIMATE, throttle_slew, update_tecs
 def loops_of(pilot: Autopilot) -> tuple[Loop, Loop, Loop, Loop, Loop]:
     """In the order of LOOPS."""
     return pilot.roll, pilot.pitch, pilot.yaw, pilot.tecs_throttle, pilot.tecs_pitch
-
-
-@kernel
-def prepare_laws(pilot: Autopilot) -> None:
-    for loop in loops_of(pilot):
-        prepare(loop.law)
 
 
 @kernel
@@ -50,7 +44,8 @@ def update_autopilot(pilot: Autopilot, mission: list[Item], slow_step: bool) -> 
 def switch_on(pilot: Autopilot, mission: list[Item]) -> None:
     """Start the mission from `pilot.measured`, at rest."""
     for loop in loops_of(pilot):
-        loop.law.theta[:] = INITIAL_THETA
+        switch_on_law(loop.law, 1)
+        loop.law.reversed = True
         axis = loop.axes[0]
         axis.Lambda = axis.lambda1 = axis.lambda2 = 1.0  # the PID terms come ready scaled
     pilot.tecs.speed = LOWEST_SPEED_ESTIMATE

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from ...kernels.compiling import kernel
 from ...kernels.records import Array
-from ..law import Axis, Law, update_add_on
+from ..laws.state import Axis, Law, update_add_on
 from .settings import Settings
 
 FAST_DT = 0.02  # s; the attitude loops
@@ -80,7 +80,7 @@ def add_on(
     """The add-on for a PID loop whose three terms, in output units, stand for e, e' and ∫e."""
     axis = loop.axes[0]
     axis.e, axis.e_dot, axis.integral = error, damping, integral
-    update_add_on(loop.law, loop.axes, 1, dt, saturated)
+    update_add_on(loop.law, dt, saturated)
     return axis.add_on
 
 

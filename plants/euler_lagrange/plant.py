@@ -1,6 +1,5 @@
 """An Euler-Lagrange plant as the closed loop needs it: its numbers, and its code by address."""
 
-import ctypes
 import importlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -14,10 +13,9 @@ from numpy.typing import ArrayLike
 
 from ...kernels.compiling import callback
 from ...kernels.records import Array, Records, zeros
+from ...kernels.users import Callback, raise_pending
 from ..drawing import Drawing
 from .port import Port, follow_path
-
-Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
 
 
 class Addresses(NamedTuple):
@@ -47,9 +45,6 @@ class Code(ABC):
     @abstractmethod
     def draw(self, q: Array, q_desired: Array) -> Drawing:
         """From the motion so far, each of shape (samples, axes)."""
-
-    def raise_pending(self) -> None:  # noqa: B027
-        """Raise what a function raised while compiled code was calling it."""
 
 
 class BuiltIn(Code):
@@ -115,7 +110,7 @@ class Plant:
                 port[name][0, : self.count] = values
         if address:
             Callback(address)(port.ctypes.data)
-        self.code.raise_pending()
+        raise_pending()
         return port[0]
 
     def terms(

@@ -1,27 +1,18 @@
 """Lets the compiled closed loop call a user's plain functions: compiled too if numba can."""
 
-import ctypes
 import inspect
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
-from types import SimpleNamespace
 from typing import Any
 
-import numba
 import numpy as np
-from numba.core.compiler_lock import global_compiler_lock
-from numba.extending import is_jitted
 
-from ...errors import GaingymError, GaingymWarning
-from ...kernels.compiling import users_callback
-from ...kernels.records import Array, dtype_of, view
+from ...kernels.records import Array
+from ...kernels.users import Function, Prepare, UsersCallback, named_error
 from ..drawing import Drawing, curve_drawing
-from .plant import Addresses, Callback, Code
+from .plant import Addresses, Code
 from .port import Port
 
-Function = Callable[..., Any]
-Wrap = Callable[[Function], Function]
 ARGUMENTS = {
     "M": ("q",),
     "C": ("q", "qd"),
@@ -31,6 +22,7 @@ ARGUMENTS = {
     "reference": ("t",),
 }
 _DIFFERENCE_STEP = 1e-5  # s
+_RUNAWAY = 1e6  # a speed that no plant under control reaches in its own units
 
 
 def takes_payload(function: Function) -> bool:
@@ -48,13 +40,11 @@ def call_checked(name: str, function: Function, state: Mapping[str, Any]) -> Arr
             function(*(np.copy(state[n]) if np.ndim(state[n]) else state[n] for n in names)), float
         )
     except Exception as error:
-        raise GaingymError(
-            f"{name}({', '.join(names)}) failed: {type(error).__name__}: {error}"
-        ) from error
+        raise named_error(f"{name}({', '.join(names)})", error) from error
 
 
-def _with_payload(function: Function, arguments: int, wrap: Wrap) -> Function:
-    inner = wrap(function)
+def _with_payload(name: str, function: Function, prepare: Prepare) -> Function:
+    inner = prepare(function, f"the plant's {name}")
     if takes_payload(function):
         return inner
     by_arguments: dict[int, Function] = {
@@ -62,10 +52,10 @@ def _with_payload(function: Function, arguments: int, wrap: Wrap) -> Function:
         2: lambda a, b, payload: inner(a, b),
         3: lambda a, b, c, payload: inner(a, b, c),
     }
-    return wrap(by_arguments[arguments])
+    return prepare(by_arguments[len(ARGUMENTS[name])], "")
 
 
-def _terms_equation(functions: Mapping[str, Function], n: int, wrap: Wrap) -> Function:
+def _terms_equation(functions: Mapping[str, Function], n: int, prepare: Prepare) -> Function:
     absent: dict[str, Function] = {
         "C": lambda q, qd: np.zeros((n, n)),
         "G": lambda q: np.zeros(n),
@@ -73,7 +63,7 @@ def _terms_equation(functions: Mapping[str, Function], n: int, wrap: Wrap) -> Fu
     }
     given = {**absent, **functions}
     mass, coriolis, gravity, friction = (
-        _with_payload(given[name], len(ARGUMENTS[name]), wrap) for name in "MCGF"
+        _with_payload(name, given[name], prepare) for name in "MCGF"
     )
 
     def equation(port: Port) -> None:
@@ -93,8 +83,8 @@ def _terms_equation(functions: Mapping[str, Function], n: int, wrap: Wrap) -> Fu
     return equation
 
 
-def _acceleration_equation(function: Function, n: int, wrap: Wrap) -> Function:
-    acceleration = _with_payload(function, 3, wrap)
+def _acceleration_equation(function: Function, n: int, prepare: Prepare) -> Function:
+    acceleration = _with_payload("acceleration", function, prepare)
 
     def equation(port: Port) -> None:
         """The equation of motion times M⁻¹."""
@@ -106,8 +96,8 @@ def _acceleration_equation(function: Function, n: int, wrap: Wrap) -> Function:
     return equation
 
 
-def _reference(function: Function, n: int, gives_rate: bool, wrap: Wrap) -> Function:
-    desired = wrap(function)
+def _reference(function: Function, n: int, gives_rate: bool, prepare: Prepare) -> Function:
+    desired = prepare(function, "the plant's reference")
 
     def with_rate(port: Port) -> None:
         both = desired(port.t)
@@ -122,8 +112,9 @@ def _reference(function: Function, n: int, gives_rate: bool, wrap: Wrap) -> Func
     return with_rate if gives_rate else by_differences
 
 
-def _jitted(function: Function) -> Function:
-    return function if is_jitted(function) else numba.njit(error_model="numpy")(function)
+def _abandon(port: Port) -> bool:
+    port.applied[:] = port.q_desired[:] = np.nan  # ends the episode
+    return bool(np.abs(port.qd).max() < _RUNAWAY)
 
 
 class UsersCode(Code):
@@ -136,69 +127,27 @@ class UsersCode(Code):
             reference_gives_rate,
         )
         self.has_terms = "acceleration" not in functions
-        self._pending: list[BaseException] = []
+        self._callbacks = [
+            UsersCallback("the plant's dynamics", Port, self._equation, _abandon),
+            UsersCallback("the plant's reference", Port, self._reference, _abandon),
+        ]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UsersCode, (self.functions, self.count, self.reference_gives_rate)
 
-    def _equation(self, wrap: Wrap) -> Function:
+    def _equation(self, prepare: Prepare) -> Function:
         if self.has_terms:
-            return _terms_equation(self.functions, self.count, wrap)
-        return _acceleration_equation(self.functions["acceleration"], self.count, wrap)
+            return _terms_equation(self.functions, self.count, prepare)
+        return _acceleration_equation(self.functions["acceleration"], self.count, prepare)
 
-    def _reference(self, wrap: Wrap) -> Function:
-        return _reference(self.functions["reference"], self.count, self.reference_gives_rate, wrap)
-
-    def _interpreted(self, function: Function) -> Any:
-        memory: Any = ctypes.c_char * dtype_of(Port).itemsize
-
-        def run(address: int) -> None:
-            port = view(Port, np.frombuffer(memory.from_address(address), dtype_of(Port)))
-            try:
-                with np.errstate(all="ignore"):
-                    function(port)
-            except BaseException as error:  # it cannot cross compiled code
-                port.applied[:] = np.nan  # ends the episode
-                if np.abs(port.qd).max() < 1e6:  # else the episode has diverged, and is to blame
-                    self._pending.append(error)
-
-        callback = Callback(run)
-        return SimpleNamespace(
-            address=ctypes.cast(callback, ctypes.c_void_p).value, kept_alive=callback
+    def _reference(self, prepare: Prepare) -> Function:
+        return _reference(
+            self.functions["reference"], self.count, self.reference_gives_rate, prepare
         )
-
-    def _callback(self, what: str, build: Callable[[Wrap], Function]) -> Any:
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                return users_callback(build(_jitted), Port)
-        except Exception as error:  # numba refuses with many kinds of error
-            lines = [
-                line
-                for line in str(error).splitlines()
-                if line.strip() and "nopython mode" not in line
-            ]
-            warnings.warn(
-                f"numba cannot compile the plant's {what}, so it runs as Python, which is much "
-                f"slower. The reason: {lines[0][:200] if lines else type(error).__name__}",
-                GaingymWarning,
-                stacklevel=2,
-            )
-            return self._interpreted(build(lambda function: function))
 
     @cached_property
     def addresses(self) -> Addresses:
-        with global_compiler_lock:  # a second thread must not replace callbacks that are in use
-            if not hasattr(self, "_callbacks"):
-                self._callbacks = [
-                    self._callback("dynamics", self._equation),
-                    self._callback("reference", self._reference),
-                ]
         return Addresses(self._callbacks[0].address, self._callbacks[1].address, 0)
 
     def draw(self, q: Array, q_desired: Array) -> Drawing:
         return curve_drawing(q, q_desired)
-
-    def raise_pending(self) -> None:
-        pending, self._pending = self._pending, []
-        if pending:
-            raise pending[0]

@@ -5,19 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...controllers.parameters import HYPERPARAMETERS, PID_GAINS, Parameter, law_fields
+from ...controllers.laws.base import ControlLaw, PlantSizes, fields_of, scaled
+from ...controllers.parameters import PID_GAINS, Parameter
 from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant
 
-# (low, default, high), as multiples of the size at which a term rivals PID's own.
-_PID_SPAN = (0.1, 1.0, 10.0)
-_SPANS = {
-    "epsilon": (1e-3, 0.1, 10.0),
-    "lambda3": (1e-3, 3e-3, 10.0),
-    "sigma": (1e-3, 3e-3, 10.0),
-    "beta": (1e-3, 1.0, 1e3),
-    "mu": (1e-4, 5e2, 1e3),
-}
+_PID_SPAN = (0.1, 1.0, 10.0)  # (low, default, high), as multiples of the base gain
 
 
 def surface_size(plant: Plant, pid: Mapping[str, Array]) -> Array:
@@ -25,46 +18,28 @@ def surface_size(plant: Plant, pid: Mapping[str, Array]) -> Array:
     return np.maximum(pid["lambda1"], 1e-3) * plant.initial_error
 
 
-def _sizes(plant: Plant, pid: Mapping[str, Array]) -> dict[str, Array]:
-    error, surface = plant.initial_error, surface_size(plant, pid)
-    defaults = {parameter.name: parameter.default for parameter in HYPERPARAMETERS}
-    return {
-        **{name: np.where(values > 0, values, 1.0) for name, values in pid.items()},
-        "epsilon": error,
-        "lambda3": surface / error ** defaults["gamma"],
-        "sigma": pid["Lambda"] * surface ** (1 - defaults["v"]),
-        "beta": np.ones(plant.count),
-        "mu": np.linalg.norm(surface) / pid["Lambda"],  # θ0 settles near ‖s‖/β
-    }
+def _pid_gain(gain: Parameter, base: Array) -> Parameter:
+    bounded = scaled(gain, np.where(base > 0, base, 1.0), _PID_SPAN)
+    return replace(bounded.including(float(base[0])), default=float(base[0]))
 
 
-def _scaled(shared: Parameter, size: float) -> Parameter:
-    span = _PID_SPAN if shared.group == "pid" else _SPANS[shared.name]
-    low, default, high = (float(f"{factor * size:.3g}") for factor in span)
-    return replace(shared, low=low, default=default, high=high)
-
-
-def declare(plant: Plant, pid: Mapping[str, Array], per_axis: Collection[str]) -> list[Parameter]:
-    sizes, declared = _sizes(plant, pid), []
-    for shared in (*PID_GAINS, *HYPERPARAMETERS):
+def declare(
+    plant: Plant, pid: Mapping[str, Array], per_axis: Collection[str], law: ControlLaw
+) -> list[Parameter]:
+    law.check_axes(plant.count, has_coordinates=True)
+    surface, declared = surface_size(plant, pid), []
+    sizes = (plant.initial_error, surface, pid["Lambda"], pid["lambda1"])
+    for gain in (*PID_GAINS, *law.gains):
         owners = {"": range(plant.count)}
-        if shared.name in per_axis:
+        if gain.name in per_axis if gain.group == "pid" else law.is_per_axis(gain.name, per_axis):
             owners = {axis: range(i, i + 1) for i, axis in enumerate(plant.axes)}
         for axis, members in owners.items():
-            parameter = shared
-            if shared.name in sizes:
-                parameter = _scaled(
-                    shared, float(np.exp(np.log(sizes[shared.name][members]).mean()))
-                )
-            if shared.group == "pid":
-                base = float(pid[shared.name][members[0]])
-                parameter = replace(parameter.including(base), default=base)
-            fields = law_fields(shared.name, "controller", members)
-            declared.append(
-                replace(
-                    parameter, name=f"{axis}.{shared.name}".lstrip("."), loop=axis, fields=fields
-                )
-            )
+            site = PlantSizes(float(np.linalg.norm(surface)), *(each[members] for each in sizes))
+            is_pid = gain.group == "pid"
+            fitted = _pid_gain(gain, pid[gain.name][members]) if is_pid else law.fitted(gain, site)
+            name = f"{axis}.{gain.name}".lstrip(".")
+            fields = fields_of(law, gain, members, "controller")
+            declared.append(replace(fitted, name=name, loop=axis, fields=fields))
     order = [*plant.axes, ""]
     return sorted(
         declared, key=lambda parameter: (parameter.group != "pid", order.index(parameter.loop))

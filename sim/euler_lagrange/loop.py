@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
-from ...controllers import law as laws
+from ...controllers.laws import state as laws
 from ...kernels.compiling import call, entry, kernel
-from ...kernels.maths import clip
 from ...kernels.records import Array, Records
 from ...plants.euler_lagrange.port import MAX_AXES, Port
 from ...plants.noise import Stream, normal
-from .. import cost
+from .. import drive
+from ..cost import score as cost
 
 _RUNAWAY = 1e6  # a speed that no plant reaches in its own units
 
@@ -24,12 +24,6 @@ class Coordinate:
     surface_size: float  # a typical |s|, for the observation
 
 
-class Actuator:
-    lowest: float
-    highest: float
-    command: float
-
-
 class Controller:
     law: laws.Law
     axes: Annotated[list[laws.Axis], MAX_AXES]
@@ -37,10 +31,11 @@ class Controller:
 
 class Episode:
     score: cost.Score
+    drive: drive.Drive
     port: Port
     controller: Controller
     coordinates: Annotated[list[Coordinate], MAX_AXES]
-    actuators: Annotated[list[Actuator], MAX_AXES]
+    arriving: Annotated[Array, MAX_AXES]  # what each actuator is to deliver
     sensor_stream: Stream
     disturbance_stream: Stream
     disturbance_decay: float  # per tick
@@ -94,7 +89,7 @@ def accelerate(episode: Episode, n: int, equation: int) -> None:
 
 @kernel
 def follow_for_half_a_step(episode: Episode, i: int) -> None:
-    command = episode.actuators[i].command
+    command = episode.arriving[i]
     episode.port.force[i] = command + (episode.port.force[i] - command) * episode.half_step_lag
 
 
@@ -135,29 +130,29 @@ def measure(episode: Episode, n: int) -> None:
         port.q[i] = true.q + true.position_noise * normal(episode.sensor_stream)
         rate = true.qd + true.rate_noise * normal(episode.sensor_stream)
         laws.take_error(axis, port.q[i] - port.q_desired[i], rate - port.qd_desired[i], episode.dt)
-        cost.tally(score, score.errors[i], true.q - port.q_desired[i], axis.e, True)
+        axis.q_desired, axis.qd_desired = port.q_desired[i], port.qd_desired[i]
+        cost.note_error(score, i, true.q - port.q_desired[i], axis.e)
 
 
 @kernel
 def command_actuators(episode: Episode, n: int) -> None:
     axes, allocation, score = episode.controller.axes, episode.port.allocation, episode.score
-    saturated = False
+    actuators, saturated = episode.drive.actuators, False
     for i in range(n):
         alone = 0.0
         for j in range(n):
             alone -= allocation[i, j] * laws.pid_part(axes[j])
-        saturated |= not episode.actuators[i].lowest <= alone <= episode.actuators[i].highest
-    laws.update_add_on(episode.controller.law, axes, n, episode.dt, saturated)
+        saturated |= not actuators[i].lowest <= alone <= actuators[i].highest
+    episode.controller.law.t = score.tick * episode.dt
+    laws.update_add_on(episode.controller.law, episode.dt, saturated)
     for i in range(n):
-        wanted, actuator = 0.0, episode.actuators[i]
+        wanted = 0.0
         for j in range(n):
             wanted += allocation[i, j] * laws.control(axes[j])
-        wanted = clip(wanted, actuator.lowest, actuator.highest)
-        change = wanted - actuator.command
-        cost.tally(score, score.activity[i], change, change, True)
-        actuator.command = wanted
+        drive.command(episode.drive, score, n, i, wanted)
+        episode.arriving[i] = episode.drive.gain * drive.delayed(episode.drive, score.tick, n, i)
         if episode.half_step_lag == 0:
-            episode.port.force[i] = wanted
+            episode.port.force[i] = episode.arriving[i]
 
 
 @kernel
@@ -169,7 +164,7 @@ def write_samples(samples: list[Sample], episode: Episode, n: int) -> None:
         sample.q, sample.qd = episode.coordinates[i].q, episode.coordinates[i].qd
         sample.q_desired, sample.qd_desired = port.q_desired[i], port.qd_desired[i]
         sample.integral, sample.s, sample.rho = axis.integral, axis.s, law.rho
-        sample.disturbance, sample.u = port.disturbance[i], episode.actuators[i].command
+        sample.disturbance, sample.u = port.disturbance[i], episode.drive.actuators[i].command
         for order in range(3):
             sample.theta[order] = law.theta[order]
 
@@ -180,7 +175,6 @@ def run(
 ) -> int:
     """Returns the number of ticks written, while `trace` has room."""
     score, port, n, samples = episode.score, episode.port, episode.port.count, 0
-    laws.prepare(episode.controller.law)
     for _ in range(ticks):
         if score.outcome != cost.RUNNING:
             break
@@ -200,7 +194,7 @@ def run(
         speed = 0.0
         for i in range(n):
             speed += abs(episode.coordinates[i].qd)
-        cost.end_tick(score, True, speed < _RUNAWAY)
+        cost.end_tick(score, n, n, True, speed < _RUNAWAY and not episode.controller.law.failed)
         if score.outcome == cost.RUNNING and score.tick >= score.last_tick:
             score.outcome, score.out_of_time = cost.COMPLETED, True
     cost.report(score)
@@ -209,9 +203,16 @@ def run(
 
 @entry
 def advance(
-    episodes: Records, ticks: int, equation: int, reference: int, allocate: int, trace: Records
+    episodes: Records,
+    ticks: int,
+    law: int,
+    equation: int,
+    reference: int,
+    allocate: int,
+    trace: Records,
 ) -> int:
     samples = 0
     for i in range(len(episodes)):
+        laws.begin(episodes[i].controller.law, law)
         samples = run(episodes[i], ticks, equation, reference, allocate, trace)
     return samples

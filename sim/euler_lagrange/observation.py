@@ -46,7 +46,7 @@ def observe_episode(episode: Episode, out: Array) -> None:
         for value in values:
             place = show(out, place, (compress(value),))
     for i in range(port.count):
-        actuator, movement = episode.actuators[i], score.activity[i]
+        actuator, movement = episode.drive.actuators[i], score.activity[i]
         used = 2 * (actuator.command - actuator.lowest) / (actuator.highest - actuator.lowest) - 1
         place = show(out, place, (used, compress(movement.recent / movement.typical)))
     theta = law.theta

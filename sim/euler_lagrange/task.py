@@ -9,19 +9,22 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...controllers.law import INITIAL_THETA
+from ...controllers.laws.base import ControlLaw
+from ...controllers.laws.state import switch_on_law
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError, Interval
 from ...kernels.records import Array, Records, dtype_of, view
-from ...plants.drawing import Drawing
+from ...kernels.users import raise_pending
 from ...plants.euler_lagrange.plant import Plant
+from ..defaults import Defaults
 from ..scenario import Key, Scenario, Setting
-from ..task import Signal, Task, Trace
+from ..task import Limits, Task
+from ..views import Trace, View
 from . import gains, loop, observation
+from .view import PlantView
 
 MAX_TICKS = 2_000_000
 _NO_TRACE = np.zeros((0, 0), dtype_of(loop.Sample))
-_DRAWN_SAMPLES = 200
 _SHARED_COLUMNS = ("t", "rho", "theta")
 
 KEYS = {
@@ -49,14 +52,13 @@ class EulerLagrangeTask(Task):
     seconds_per_action: float
 
     layout: ClassVar[type] = loop.Episode
-    keys: ClassVar[Mapping[str, Key]] = KEYS
+    own_keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "payload_time"
-    trials: ClassVar[int] = 1200
-    agent_steps: ClassVar[int] = 1_500_000
-    agent_parameters: ClassVar[tuple[str, ...]] = ("adaptive",)
-    agent_slowness: ClassVar[int] = 1
+    load_key: ClassVar[str] = "payload"
+    defaults: ClassVar[Defaults] = Defaults(trials=1200)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         longest = float(np.max(np.array(self.scenario["duration"])))
         if longest / self.dt > MAX_TICKS:
             raise GaingymError(
@@ -89,28 +91,27 @@ class EulerLagrangeTask(Task):
         return observation.names(self.loops, self.actuators)
 
     @property
-    def controller_fields(self) -> tuple[str, ...]:
-        return ("controller.law.controller",)
+    def limits(self) -> Limits:
+        return Limits(self.plant.lowest, self.plant.highest)
 
     @property
-    def families(self) -> Mapping[str, tuple[str, ...]]:
-        return {
-            symbol: tuple(f"{axis}.{symbol}" for axis in self.loops) for symbol in self.per_axis
-        }
+    def view(self) -> View:
+        return PlantView(self.plant)
 
     @property
     def users_modules(self) -> set[str]:
-        return {function.__module__ for function in self.plant.code.functions.values()}
+        own = {function.__module__ for function in self.plant.code.functions.values()}
+        return super().users_modules | own
 
-    def declare_parameters(self) -> list[Parameter]:
-        return gains.declare(self.plant, self.pid, self.per_axis)
+    def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
+        return gains.declare(self.plant, self.pid, self.per_axis, law)
 
     def set_up(self, episode: Records, scenario: Scenario) -> None:
         plant, values, n = self.plant, scenario.values, self.plant.count
         episode["port"] = self._blank_port
         state = view(loop.Episode, episode)
         state.score.last_tick = max(round(values["duration"] / plant.dt), 1)
-        state.controller.law.theta[:] = INITIAL_THETA
+        switch_on_law(state.controller.law, n)
         state.sensor_stream.state, state.disturbance_stream.state = (
             scenario.noise_seed,
             scenario.wind_seed,
@@ -136,28 +137,24 @@ class EulerLagrangeTask(Task):
         }
         for name, column in per_axis.items():
             episode["coordinates"][name][0, :n] = column
-        episode["actuators"]["lowest"][0, :n], episode["actuators"]["highest"][0, :n] = (
-            plant.lowest,
-            plant.highest,
-        )
 
     @cached_property
     def _blank_port(self) -> Records:
         return self.plant.blank_port()
 
-    def _advance(self, episodes: Records, ticks: int, trace: Records) -> int:
-        samples = loop.advance(episodes, ticks, *self.plant.code.addresses, trace)
-        self.plant.code.raise_pending()
+    def _advance(self, episodes: Records, ticks: int, law: ControlLaw, trace: Records) -> int:
+        samples = loop.advance(episodes, ticks, law.address, *self.plant.code.addresses, trace)
+        raise_pending()
         return samples
 
-    def advance(self, episodes: Records, ticks: int) -> None:
-        self._advance(episodes, ticks, _NO_TRACE)
+    def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
+        self._advance(episodes, ticks, law, _NO_TRACE)
 
-    def advance_traced(self, episode: Records, ticks: int) -> Trace:
+    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
         samples = np.zeros(
             (min(ticks, episode["score"]["last_tick"][0]), self.plant.count), _NO_TRACE.dtype
         )
-        samples = samples[: self._advance(episode, ticks, samples)]
+        samples = samples[: self._advance(episode, ticks, law, samples)]
         return {
             name: (samples[name][:, 0] if name in _SHARED_COLUMNS else samples[name]).copy()
             for name in loop.Sample.__annotations__
@@ -168,26 +165,6 @@ class EulerLagrangeTask(Task):
 
     def hidden(self, episodes: Records) -> dict[str, Array]:
         return {"payload": episodes["port"]["payload"]}
-
-    def tracking(self, trace: Trace) -> list[Signal]:
-        return [
-            Signal(name, unit, trace["q"][:, i], trace["q_desired"][:, i])
-            for i, (name, unit) in enumerate(self.loops.items())
-        ]
-
-    def errors(self, trace: Trace) -> list[Signal]:
-        return [Signal(signal.name, signal.unit, signal.error) for signal in self.tracking(trace)]
-
-    def commands(self, trace: Trace) -> list[Signal]:
-        return [
-            Signal(name, unit, trace["u"][:, i])
-            for i, (name, unit) in enumerate(self.actuators.items())
-        ]
-
-    def drawing(self, trace: Trace) -> Drawing:
-        count = len(trace["t"])
-        shown = np.linspace(0, count - 1, min(count, _DRAWN_SAMPLES)).round().astype(int)
-        return self.plant.code.draw(trace["q"][shown], trace["q_desired"][shown])
 
     def describe_plant(self) -> dict[str, Any]:
         """Code cannot be compared, so the equation and the reference are probed instead."""

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from ...controllers.parameters import PID_GAINS
 from ...errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval, unknown, whole_number
 from ...kernels.records import Array
+from ...kernels.users import Function
 from ...plants.euler_lagrange.plant import Plant
 from ...plants.euler_lagrange.port import MAX_AXES
-from ...plants.euler_lagrange.users_code import Function, UsersCode, call_checked, takes_payload
+from ...plants.euler_lagrange.users_code import UsersCode, call_checked, takes_payload
 from ..scenario import check_settings
 from .gains import textbook_pid
 from .task import KEYS, USUAL_SCENARIO, EulerLagrangeTask, usual_action_period

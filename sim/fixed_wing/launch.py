@@ -12,6 +12,7 @@ from ...plants.fixed_wing.airframe import COEFFICIENT_TABLES, SHAPE_FIELDS
 from ...plants.fixed_wing.motion import attitude_from, body_to_earth, motion_of, set_up_aircraft
 from ...plants.fixed_wing.trim import trim
 from ...plants.wind import set_up_gusts
+from ..drive import hold
 from ..scenario import Scenario
 from .loop import Flight
 from .vehicle import Vehicle
@@ -40,7 +41,7 @@ def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
     outputs.aileron = FULL_TRAVEL * level.controls.aileron / travel.aileron
     outputs.elevator = FULL_TRAVEL * level.controls.elevator / travel.elevator
     outputs.throttle = level.controls.throttle
-    flight.commands[:] = (outputs.aileron, outputs.elevator, 0.0, outputs.throttle)
+    hold(flight.drive, (outputs.aileron, outputs.elevator, 0.0, outputs.throttle))
     switch_on(flight.autopilot, _as_list(items))
     settle_in_trim(flight.autopilot, level.alpha)
 
@@ -89,11 +90,11 @@ def enter_scenario(record: Records, scenario: Scenario, substeps: int) -> None:
     if values["aero_spread"]:
         _spread_coefficients(record["aircraft"]["airframe"], values["aero_spread"], scenario.extras)
     set_up_aircraft(aircraft, substeps, FAST_DT)
+    aircraft.thrust_scale = values["actuator_gain"]
     flight.mass_after = values["mass_after"]
     flight.thrust_follows_mass = bool(values["thrust_follows_mass"])
     flight.score.last_tick = _ticks(values["duration"])
     timing.mass_change = _ticks(values["mass_change_time"])
-    timing.delay = values["delay"] / FAST_DT
     timing.endless |= flight.score.last_tick >= timing.scored_until  # all that counts is over
     source = math.radians(values["wind_from"])
     flight.wind[:2] = (

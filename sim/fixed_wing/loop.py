@@ -3,7 +3,7 @@
 import math
 from typing import Annotated
 
-from ...controllers.autopilots.schedule import loops_of, prepare_laws, update_autopilot
+from ...controllers.autopilots.schedule import loops_of, update_autopilot
 from ...controllers.autopilots.state import (
     FAST_DT,
     FULL_TRAVEL,
@@ -11,8 +11,9 @@ from ...controllers.autopilots.state import (
     Autopilot,
     Item,
 )
+from ...controllers.laws.state import begin
 from ...kernels.compiling import entry, kernel
-from ...kernels.maths import angle_of, clip, scale, store, times, transposed_times, vector
+from ...kernels.maths import DEGREES, angle_of, clip, scale, store, times, transposed_times, vector
 from ...kernels.records import Array, Records
 from ...plants.fixed_wing.forces import Deflections
 from ...plants.fixed_wing.motion import (
@@ -25,11 +26,11 @@ from ...plants.fixed_wing.motion import (
 )
 from ...plants.noise import Stream, normal
 from ...plants.wind import Gusts, next_gust
-from .. import cost
-from .trace import write_sample
+from .. import drive
+from ..cost import score as cost
+from .trace import write_commands, write_sample
 
-HISTORY = 32  # ticks of commands kept for the delay
-MAX_DELAY = (HISTORY - 2) * FAST_DT  # s
+MAX_DELAY = 0.6  # s
 _WIND_FADE_HEIGHT = 10.0  # m
 _HARDEST_LANDING = 5.0  # m/s of sink
 
@@ -49,12 +50,12 @@ class Timing:
     scored_until: int
     take_off_grace: int  # a take-off that lasts longer is scored, or never ending it would be free
     overdue: int  # a mission that is not over by then has failed
-    delay: float
     endless: bool  # running out of time is the planned end
 
 
 class Flight:
     score: cost.Score
+    drive: drive.Drive
     aircraft: Aircraft
     autopilot: Autopilot
     sensors: Sensors
@@ -63,7 +64,6 @@ class Flight:
     timing: Timing
     mass_after: float  # kg
     thrust_follows_mass: bool
-    commands: Annotated[Array, HISTORY, 4]  # a ring of aileron, elevator, rudder and throttle
 
 
 @kernel
@@ -71,7 +71,7 @@ def change_mass(flight: Flight) -> None:
     aircraft = flight.aircraft
     aircraft.mass = flight.mass_after
     if flight.thrust_follows_mass:
-        aircraft.thrust_scale = flight.mass_after / aircraft.airframe.mass
+        aircraft.thrust_scale *= flight.mass_after / aircraft.airframe.mass
 
 
 @kernel
@@ -127,35 +127,29 @@ def is_scored(flight: Flight) -> bool:
 
 
 @kernel
-def score_tick(flight: Flight, scored: bool) -> None:
-    score, outputs = flight.score, flight.autopilot.outputs
+def note_tick(flight: Flight) -> bool:
+    """Hand the errors to the score, and the commands to the actuators. False if a law failed."""
+    score, outputs, failed = flight.score, flight.autopilot.outputs, False
     for i, loop in enumerate(loops_of(flight.autopilot)):
-        cost.tally(score, score.errors[i], loop.error, loop.error, scored)
-    now, before = score.tick % HISTORY, (score.tick - 1) % HISTORY
-    for i, command in enumerate(
-        (outputs.aileron, outputs.elevator, outputs.rudder, outputs.throttle)
-    ):
-        change = command - flight.commands[before, i]
-        cost.tally(score, score.activity[i], change, change, scored)
-        flight.commands[now, i] = command
-
-
-@kernel
-def delayed(flight: Flight, actuator: int) -> float:
-    whole = int(flight.timing.delay)
-    newer: float = flight.commands[(flight.score.tick - whole) % HISTORY, actuator]
-    older: float = flight.commands[(flight.score.tick - whole - 1) % HISTORY, actuator]
-    return newer + (flight.timing.delay - whole) * (older - newer)
+        cost.note_error(score, i, loop.error, loop.error)
+        loop.law.t = (score.tick + 1) * FAST_DT
+        failed |= loop.law.failed
+    commands = (outputs.aileron, outputs.elevator, outputs.rudder, outputs.throttle)
+    for i, command in enumerate(commands):
+        drive.command(flight.drive, score, 4, i, command)
+    return not failed
 
 
 @kernel
 def wanted_deflections(flight: Flight) -> Deflections:
-    travel = flight.aircraft.airframe.controls
+    """The actuators' gain acts on the thrust, not on the throttle."""
+    travel, tick = flight.aircraft.airframe.controls, flight.score.tick
+    per_degree = flight.drive.gain / FULL_TRAVEL
     return Deflections(
-        travel.aileron / FULL_TRAVEL * delayed(flight, 0),
-        travel.elevator / FULL_TRAVEL * delayed(flight, 1),
-        travel.rudder / FULL_TRAVEL * delayed(flight, 2),
-        delayed(flight, 3),
+        travel.aileron * per_degree * drive.delayed(flight.drive, tick, 4, 0),
+        travel.elevator * per_degree * drive.delayed(flight.drive, tick, 4, 1),
+        travel.rudder * per_degree * drive.delayed(flight.drive, tick, 4, 2),
+        drive.delayed(flight.drive, tick, 4, 3),
     )
 
 
@@ -174,7 +168,10 @@ def meet_ground(flight: Flight) -> None:
             aircraft.position[2] = 0.0
             store(aircraft.velocity, transposed_times(rotation, (north, east, min(sink, 0.0))))
         elif demands.landing and sink < _HARDEST_LANDING:
-            flight.score.outcome = cost.LANDED
+            aim, place = flight.autopilot.navigation.goal, motion.position
+            distance = math.sqrt((place[0] - aim.north) ** 2 + (place[1] - aim.east) ** 2)
+            bank = angle_of(rotation[2][1], rotation[2][2]) * DEGREES
+            cost.land(flight.score, distance, sink, abs(bank))
         else:
             cost.fail(flight.score, cost.CRASHED)
 
@@ -195,10 +192,9 @@ def check_end(flight: Flight) -> None:
 
 
 @kernel
-def fly(flight: Flight, mission: list[Item], ticks: int, trace: Records) -> int:
-    """Returns the number of samples written: one per slow step, while `trace` has room."""
+def fly(flight: Flight, mission: list[Item], ticks: int, trace: Records, stride: int) -> int:
+    """Returns the number of samples written: one every `stride` ticks, while `trace` has room."""
     score, aircraft, samples = flight.score, flight.aircraft, 0
-    prepare_laws(flight.autopilot)
     for _ in range(ticks):
         if score.outcome != cost.RUNNING:
             break
@@ -209,13 +205,15 @@ def fly(flight: Flight, mission: list[Item], ticks: int, trace: Records) -> int:
         sense(flight, air, slow_step)
         update_autopilot(flight.autopilot, mission, slow_step)
         scored = is_scored(flight)
-        score_tick(flight, scored)
-        if slow_step and samples < len(trace):
+        sound = note_tick(flight)
+        if samples < len(trace) and score.tick % stride == 0:
             number = mission[flight.autopilot.navigation.index].number
             write_sample(trace[samples], score.tick, number, aircraft, flight.autopilot, air)
+            write_commands(trace[samples], flight.drive, scored)
             samples += 1
         integrate(aircraft, wanted_deflections(flight), air, FAST_DT)
-        cost.end_tick(score, scored, abs(aircraft.velocity[0]) + abs(aircraft.spin[1]) < 1e4)
+        sound &= abs(aircraft.velocity[0]) + abs(aircraft.spin[1]) < 1e4
+        cost.end_tick(score, 5, 4, scored, sound)
         if score.outcome == cost.RUNNING:
             check_end(flight)
     cost.report(score)
@@ -223,8 +221,12 @@ def fly(flight: Flight, mission: list[Item], ticks: int, trace: Records) -> int:
 
 
 @entry
-def advance(flights: Records, mission: Records, ticks: int, trace: Records) -> int:
+def advance(
+    flights: Records, mission: Records, ticks: int, law: int, trace: Records, stride: int
+) -> int:
     samples = 0
     for i in range(len(flights)):
-        samples = fly(flights[i], mission, ticks, trace)  # type: ignore[arg-type]
+        for loop in loops_of(flights[i].autopilot):
+            begin(loop.law, law)
+        samples = fly(flights[i], mission, ticks, trace, stride)  # type: ignore[arg-type]
     return samples

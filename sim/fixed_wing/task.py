@@ -10,20 +10,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controllers.autopilots.gains import LOOPS, PAPER_GAINS, SEARCH_ORDER, autopilot_parameters
-from ...controllers.autopilots.state import FAST_DT, TAKE_OFF, TICKS_PER_SLOW_STEP
+from ...controllers.autopilots.state import FAST_DT, FULL_TRAVEL, TAKE_OFF, TICKS_PER_SLOW_STEP
+from ...controllers.laws.base import ControlLaw
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError, Interval
 from ...kernels.records import Array, Records, zeros
+from ...kernels.users import raise_pending
 from ...plants.catalogue import plant_data
-from ...plants.drawing import Drawing
 from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
-from ..scenario import Choice, Key, Scenario, Setting, check_settings
-from ..task import Signal, Task, Trace
-from . import loop, observation, pictures
+from ..defaults import Defaults
+from ..keys import COMMON_KEYS, delay
+from ..scenario import Choice, Key, Scenario, Setting, check_settings, span
+from ..task import Limits, Task
+from ..views import Trace, View
+from . import loop, observation
 from .launch import blank_flight, enter_scenario
 from .mission import PAPER_MISSION, Mission
 from .trace import Sample, columns
 from .vehicle import Vehicle
+from .view import FlightView
 
 MAX_DURATION = 36_000.0  # s
 _MAX_SUBSTEPS = 50
@@ -45,7 +50,7 @@ KEYS = {
     "airspeed_noise": Key("standard deviation, m/s", Interval(0, 20)),
     "gyro_noise": Key("standard deviation, rad/s", Interval(0, 5)),
     "attitude_noise": Key("standard deviation of roll and pitch, rad", Interval(0, 0.2)),
-    "delay": Key("from command to actuator, s", Interval(0, loop.MAX_DELAY)),
+    "delay": replace(delay.KEY, valid=Interval(0, loop.MAX_DELAY), neutral=None),
     "aero_spread": Key(
         "largest relative error of each coefficient", Interval(0, 1, open_high=True)
     ),
@@ -84,14 +89,19 @@ class FixedWingTask(Task):
     mission: Mission
     window: tuple[float, float] = (0.0, MAX_DURATION)  # s; nothing outside it is scored
     refinement: int = 1  # divides the integration step
+    ticks_per_sample: int = TICKS_PER_SLOW_STEP  # of a trace
 
     layout: ClassVar[type] = loop.Flight
-    keys: ClassVar[Mapping[str, Key]] = KEYS
+    own_keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "mass_change_time"
-    trials: ClassVar[int] = 600
-    agent_steps: ClassVar[int] = 1_500_000
-    agent_parameters: ClassVar[tuple[str, ...]] = ("tecs_*.lambda3", "sigma", "yaw.v")
-    agent_slowness: ClassVar[int] = 2  # TECS answers a change of gain over many seconds
+    load_key: ClassVar[str] = "mass_after"
+    file_keys: ClassVar[tuple[str, ...]] = ("airframe", "mission", "autopilot")
+    lands: ClassVar[bool] = True
+    defaults: ClassVar[Defaults] = Defaults(
+        trials=600,
+        agent_parameters=("tecs_*.lambda3", "sigma", "yaw.v"),
+        agent_slowness=2,  # TECS answers a change of gain over many seconds
+    )
 
     @property
     def dt(self) -> float:
@@ -118,15 +128,19 @@ class FixedWingTask(Task):
         return observation.NAMES
 
     @property
-    def controller_fields(self) -> tuple[str, ...]:
-        return tuple(f"autopilot.{name}.law.controller" for name in LOOPS)
+    def limits(self) -> Limits:
+        return Limits(np.array([*[-FULL_TRAVEL] * 3, 0.0]), np.array([*[FULL_TRAVEL] * 3, 1.0]))
+
+    @property
+    def view(self) -> View:
+        return FlightView(self.loops, self.actuators, self.items, self.vehicle.settings)
 
     @property
     def presets(self) -> Mapping[str, Mapping[str, float]]:
         return {"default": {}, "paper": PAPER_GAINS}
 
-    def declare_parameters(self) -> list[Parameter]:
-        declared = autopilot_parameters(self.vehicle.settings)
+    def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
+        declared = autopilot_parameters(self.vehicle.settings, law)
         return sorted(declared, key=lambda p: (p.group != "pid", SEARCH_ORDER.index(p.loop)))
 
     @cached_property
@@ -136,9 +150,8 @@ class FixedWingTask(Task):
     @cached_property
     def substeps(self) -> int:
         """Enough for the lightest aircraft that the scenarios hold, at its highest speed."""
-        airframe, masses = self.vehicle.airframe, self.scenario["mass_after"]
-        lightest = np.min(masses.values if isinstance(masses, Choice) else masses)
-        light = airframe.model_copy(update={"mass": min(airframe.mass, float(lightest))})
+        airframe, lightest = self.vehicle.airframe, span(self.scenario["mass_after"])[0]
+        light = airframe.model_copy(update={"mass": min(airframe.mass, lightest)})
         needed = substeps_for(light, self.vehicle.settings["AIRSPEED_MAX"], FAST_DT)
         if needed > _MAX_SUBSTEPS:
             raise GaingymError(
@@ -156,42 +169,25 @@ class FixedWingTask(Task):
         episode.view(np.float64)[:] = self._blank.view(np.float64)
         enter_scenario(episode, scenario, self.substeps)
 
-    def advance(self, episodes: Records, ticks: int) -> None:
-        loop.advance(episodes, self.items, ticks, _NO_TRACE)
+    def _advance(self, episodes: Records, ticks: int, law: ControlLaw, trace: Records) -> int:
+        stride = self.ticks_per_sample
+        samples = loop.advance(episodes, self.items, ticks, law.address, trace, stride)
+        raise_pending()
+        return samples
 
-    def advance_traced(self, episode: Records, ticks: int) -> Trace:
-        samples = zeros(
-            Sample, min(ticks, episode["score"]["last_tick"][0]) // TICKS_PER_SLOW_STEP + 1
-        )
-        return columns(samples[: loop.advance(episode, self.items, ticks, samples)])
+    def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
+        self._advance(episodes, ticks, law, _NO_TRACE)
+
+    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
+        longest = min(ticks, episode["score"]["last_tick"][0])
+        samples = zeros(Sample, longest // self.ticks_per_sample + 1)
+        return columns(samples[: self._advance(episode, ticks, law, samples)])
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
         observation.observe(episodes, out)
 
     def hidden(self, episodes: Records) -> dict[str, Array]:
         return {"mass": episodes["aircraft"]["mass"]}
-
-    def tracking(self, trace: Trace) -> list[Signal]:
-        units = {"height": "m", "airspeed": "m/s", "roll": "deg", "pitch": "deg"}
-        return [
-            Signal(name, unit, trace[name], trace[f"{name}_demand"]) for name, unit in units.items()
-        ]
-
-    def errors(self, trace: Trace) -> list[Signal]:
-        """Blank in the take-off and the flare, where they are large but do not count."""
-        taking_off = (trace["item"] == self.items["number"][0]) & (
-            self.items["kind"][0] == TAKE_OFF
-        )
-        blank = np.where(taking_off | (trace["flare"] == 1), np.nan, 0.0)
-        return [
-            Signal(name, unit, trace[f"error_{name}"] + blank) for name, unit in self.loops.items()
-        ]
-
-    def commands(self, trace: Trace) -> list[Signal]:
-        return [Signal(name, unit, trace[name]) for name, unit in self.actuators.items()]
-
-    def drawing(self, trace: Trace) -> Drawing:
-        return pictures.plan_view(self.items, self.vehicle.settings, trace)
 
     def describe_plant(self) -> dict[str, Any]:
         steps = np.array([[*item] for item in self.items.tolist()], float).round(3) + 0.0
@@ -218,7 +214,11 @@ class FixedWingTask(Task):
 
 def _whole_flight_scenarios(vehicle: Vehicle, mission: Mission) -> dict[str, Any]:
     duration = min(time_allowed(vehicle, mission), MAX_DURATION)
-    scenario = {**_WEATHER, "duration": duration, **check_settings(KEYS, vehicle.scenario)}
+    scenario = {
+        **_WEATHER,
+        "duration": duration,
+        **check_settings(COMMON_KEYS | KEYS, vehicle.scenario),
+    }
     return {"scenario": scenario, "reference_scenario": scenario}
 
 
@@ -250,6 +250,6 @@ def paper_experiment(name: str, summary: str) -> FixedWingTask:
         vehicle=vehicle,
         mission=PAPER_MISSION,
         window=(60.0, 150.0),
-        activity_weight=0.0,
+        weights={"error": 1.0, "movement": 0.0},
         **_paper_scenarios(vehicle),
     )

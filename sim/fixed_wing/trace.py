@@ -10,7 +10,8 @@ from ...kernels.compiling import kernel
 from ...kernels.maths import DEGREES, angle_of, dot, limit
 from ...kernels.records import Array, Records
 from ...plants.fixed_wing.motion import Air, Aircraft, air_velocity, body_to_earth, motion_of
-from ..task import Trace
+from ..drive import Drive
+from ..views import Trace
 
 
 class LoopSample:
@@ -41,13 +42,14 @@ class Sample:
     airspeed_demand: float
     pitch_rate_error: float  # deg/s, demand − gyro
     loops: Annotated[list[LoopSample], len(LOOPS)]
+    scored: int
 
 
 @kernel
 def write_sample(
     sample: Sample, tick: int, item: int, aircraft: Aircraft, pilot: Autopilot, air: Air
 ) -> None:
-    motion, outputs = motion_of(aircraft), pilot.outputs
+    motion = motion_of(aircraft)
     rotation = body_to_earth(motion.attitude)
     relative = air_velocity(motion.velocity, rotation, air)
     sample.t, sample.item, sample.flare = tick * FAST_DT, item, pilot.navigation.flaring
@@ -63,8 +65,6 @@ def write_sample(
     sample.roll_demand = pilot.demands.roll * DEGREES
     sample.pitch_demand = pilot.tecs.pitch * DEGREES
     sample.height_demand = pilot.tecs.height_demand
-    sample.aileron, sample.elevator = outputs.aileron, outputs.elevator
-    sample.rudder, sample.throttle = outputs.rudder, outputs.throttle
     sample.airspeed_demand = pilot.tecs.speed_demand / pilot.air.true_over_equivalent
     sample.pitch_rate_error = pilot.pitch_rate.target - pilot.measured.gyro[1] * DEGREES
     for i, loop in enumerate(loops_of(pilot)):
@@ -74,10 +74,18 @@ def write_sample(
             noted.theta[order] = loop.law.theta[order]
 
 
+@kernel
+def write_commands(sample: Sample, drive: Drive, scored: bool) -> None:
+    sample.aileron, sample.elevator = drive.actuators[0].command, drive.actuators[1].command
+    sample.rudder, sample.throttle = drive.actuators[2].command, drive.actuators[3].command
+    sample.scored = scored
+
+
 def columns(samples: Records) -> Trace:
     trace = {name: samples[name].copy() for name in Sample.__annotations__ if name != "loops"}
     trace["t"] = trace["t"].round(6)
     for quantity in LoopSample.__annotations__:
         for i, loop in enumerate(LOOPS):
             trace[f"{quantity}_{loop}"] = samples["loops"][quantity][:, i].copy()
+    trace["scored"] = trace.pop("scored")  # last, so that the other columns keep their places
     return trace

@@ -27,7 +27,9 @@ def _effects(
     flown = run_batch(
         actions.task, [actions.gains(size * direction) for size in ENV_ACTIONS], seeds, workers
     )
-    errors, movement = (np.abs(shares - shares[_STEPS]).mean(axis=-1) for shares in flown[1:])
+    errors, movement = (
+        np.abs(shares - shares[_STEPS]).mean(axis=-1) for shares in (flown.errors, flown.activity)
+    )
     moved = errors + actions.task.activity_weight * movement
     return np.where(
         flown.failed.sum(axis=1) > flown.failed[_STEPS].sum(), 1.0, np.median(moved, axis=1)

@@ -1,7 +1,5 @@
 """A trained policy as plain arrays, so that flying it needs neither torch nor a pickle."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,20 +11,19 @@ from ...errors import GaingymError, unknown
 from ...formats.arrays import read_arrays, write_arrays
 from ...formats.files import PathLike
 from ...kernels.records import Array
+from ...locators import check_name
 from ...sim.actions import ActionMap
-from ...sim.batch import Results, Run, join_traces, new_episodes, results_of, run_of, worker_count
-from ...sim.cost import RUNNING
 from ...sim.gains import complete_gains
 from ...sim.observing import OBSERVATION_LIMIT
+from ...sim.schedules import Actor, Schedule
 from ...sim.task import Task
 from .gearing import geared
 
 POLICY_FILE = "policy.npz"
-_EPISODES_AT_ONCE = 64
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Policy:
+class Policy(Schedule):
     """A network from observations to actions, and all that gives those actions their meaning."""
 
     controller: str
@@ -62,6 +59,7 @@ class Policy:
             "gains": self.gains,
             "controller": self.controller,
             "params": list(self.bounds),
+            "bounds": {name: [low, high] for name, (low, high, _) in self.bounds.items()},
             "action_period": self.action_period,
         }
 
@@ -69,11 +67,18 @@ class Policy:
         if list(task.observation_names) != self.observation_names:
             raise GaingymError(f"this policy was trained on another plant than that of {task.name}")
         base, parameters = complete_gains(task, self.gains, self.controller), []
+        declared = task.gain_table(base.law).parameters
         for name, (low, high, log) in self.bounds.items():
-            if name not in task.parameters:
-                raise unknown("gain in the policy:", name, task.parameters)
-            parameters.append(replace(task.parameters[name], low=low, high=high, log=log))
+            if name not in declared:
+                raise unknown("gain in the policy:", name, declared)
+            parameters.append(replace(declared[name], low=low, high=high, log=log))
         return ActionMap(task, base, parameters)
+
+    def ticks_per_action(self, task: Task) -> int:
+        return max(round(self.action_period / task.dt), 1)
+
+    def actor(self, episodes: int) -> Actor:
+        return self
 
     def save(self, folder: Path) -> None:
         write_arrays(folder / POLICY_FILE, vars(self))
@@ -91,58 +96,10 @@ def read_policy(source: PathLike) -> Policy:
     content = read_arrays(path)
     try:
         policy = Policy(**content)
+        check_name("controller", policy.controller)  # so a file never makes us import a module
         action = policy(np.zeros(len(policy.observation_names)))
     except (TypeError, ValueError, AttributeError, IndexError) as error:
         raise GaingymError(f"{path}: this is no policy of gaingym's: {error}") from error
     if action.shape != (len(policy.bounds),):
         raise GaingymError(f"{path}: its network and its list of gains do not match")
     return policy
-
-
-def _act(policy: Policy, actions: ActionMap, rows: Array) -> None:
-    observations = np.empty((len(rows), len(policy.observation_names)), np.float32)
-    actions.task.observe(actions.task.records(rows), observations)
-    chosen = actions.checked(policy(observations), (len(rows),))
-    actions.apply(chosen, rows)
-
-
-def _ticks(task: Task, policy: Policy) -> int:
-    return max(round(policy.action_period / task.dt), 1)
-
-
-def run_policy_batch(
-    task: Task, policy: Policy, seeds: Sequence[int], workers: int | None = None
-) -> Results:
-    actions, threads = policy.action_map(task), worker_count(workers)
-
-    def run(part: Sequence[int]) -> Results:
-        rows = new_episodes(task, actions.base, part)
-        episodes = task.records(rows)
-        while (episodes["score"]["outcome"] == RUNNING).any():
-            _act(policy, actions, rows)
-            task.advance(episodes, _ticks(task, policy))
-        return results_of(task, episodes)
-
-    task.divisors  # noqa: B018  # once, rather than in every thread
-    size = min(-(-len(seeds) // threads), _EPISODES_AT_ONCE)
-    with ThreadPoolExecutor(threads) as pool:
-        parts = pool.map(run, (seeds[first : first + size] for first in range(0, len(seeds), size)))
-        return Results(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def run_policy_episode(task: Task, policy: Policy, seed: int) -> Run:
-    """The trace also has a column `gain.NAME` for each gain that the policy sets."""
-    actions = policy.action_map(task)
-    rows = new_episodes(task, actions.base, [seed])
-    episode, pieces = task.records(rows), []
-    while episode["score"]["outcome"][0] == RUNNING:
-        _act(policy, actions, rows)
-        piece = task.advance_traced(episode, _ticks(task, policy))
-        pieces.append(
-            piece
-            | {
-                f"gain.{name}": np.full(len(piece["t"]), rows[0, task.words[name][0]])
-                for name in policy.bounds
-            }
-        )
-    return run_of(task, episode, seed, join_traces(pieces))

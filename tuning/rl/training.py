@@ -5,27 +5,24 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...analysis.comparison import Comparison
+from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...errors import Interval, one_of, require, whole_number
 from ...formats.arrays import read_arrays, write_arrays
 from ...notes import note
 from ...sim.actions import ActionMap
-from ...sim.batch import run_batch
-from ...sim.gains import Gains, base_pid
+from ...sim.batch import Contender, run_batch
 from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
 from ...sim.task import Task
 from ..interrupts import Progress, deferred_interrupt
 from ..stored.folder import space_identity
 from .gearing import measure_gearing
-from .policy import Policy, run_policy_batch
-
-if TYPE_CHECKING:
-    pass
+from .policy import Policy
 
 _STEPS_IN_EQUAL_TIME = {"ppo": 1.0, "sac": 0.3}
 CHECKPOINT_FILE = "checkpoint.npz"
@@ -55,7 +52,7 @@ class Training:
 
     @property
     def default_steps(self) -> int:
-        return round(self.task.agent_steps * _STEPS_IN_EQUAL_TIME[self.algo])
+        return round(self.task.defaults.agent_steps * _STEPS_IN_EQUAL_TIME[self.algo])
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -63,7 +60,12 @@ class Training:
             name: getattr(self, name)
             for name in ("algo", "action_period", "seed", "validation_scenarios")
         }
-        return {"command": "train", **own, **space_identity(self.task, self.start, self.parameters)}
+        return {
+            "command": "train",
+            **own,
+            **self.start.law.identity,
+            **space_identity(self.task, self.start, self.parameters),
+        }
 
     @property
     def seeds(self) -> dict[str, range]:
@@ -146,6 +148,7 @@ class _Learning:
             gearing,
             gains=training.start,
             params=names,
+            bounds={p.name: (p.low, p.high) for p in training.parameters},
             action_period=training.action_period,
             workers=workers,
         )
@@ -167,11 +170,8 @@ class _Learning:
         return min(point.validation_cost for point in self.curve)
 
     def _validation_cost(self, policy: Policy) -> float:
-        return float(
-            run_policy_batch(
-                self.training.task, policy, self.training.seeds["validation"], self.workers
-            ).cost.mean()
-        )
+        task, seeds = self.training.task, self.training.seeds["validation"]
+        return float(run_batch(task, [policy], seeds, self.workers).cost.mean())
 
     def validate(self) -> None:
         policy = self.agent.policy()
@@ -229,12 +229,13 @@ def run_training(
             "them fixed."
         )
     seeds = training.seeds["test"]
-    fixed = run_batch(task, [base_pid(task), training.start], seeds, workers)
-    results = {
-        "pid": fixed.of(0),
-        "base": fixed.of(1),
-        "policy": run_policy_batch(task, learning.best, seeds, workers),
+    rivals: dict[str, Contender] = {
+        "pid": task.base_pid,
+        "base": training.start,
+        "policy": learning.best,
     }
+    flown = run_batch(task, list(rivals.values()), seeds, workers)
+    results = {label: flown.of(i) for i, label in enumerate(rivals)}
     return TrainResult(
         training=training,
         policy=learning.best,

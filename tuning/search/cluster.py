@@ -12,8 +12,8 @@ import numpy as np
 
 from ...errors import GaingymError, require
 from ...kernels.compiling import source_hash
-from ...sim.batch import Evaluator, Results, run_batch
-from ...sim.gains import Gains
+from ...sim.batch import Cases, Contender, Evaluator, run_batch
+from ...sim.results import Results
 from ...sim.task import Task
 
 _CONNECT_SECONDS = 6
@@ -41,7 +41,7 @@ def _unpacked(packed: bytes) -> Task:
 
 
 def _evaluate_chunk(
-    version: str, packed: bytes, candidates: Sequence[Gains], seeds: Sequence[int]
+    version: str, packed: bytes, candidates: Sequence[Contender], seeds: Cases
 ) -> Results:
     if version != source_hash():
         raise GaingymError(
@@ -70,7 +70,7 @@ class _Cluster:
             time.sleep(0.2)
         return int(count)
 
-    def evaluate(self, candidates: Sequence[Gains], seeds: Sequence[int]) -> Results:
+    def evaluate(self, candidates: Sequence[Contender], seeds: Cases) -> Results:
         """Each chunk carries the task, a few kB, so that any worker can take over any chunk."""
         ticks = len(candidates) * len(seeds) * self.task.divisors.ticks
         wanted = max(min(self.threads(), int(ticks // _TICKS_WORTH_SENDING)), 1)
@@ -118,7 +118,7 @@ def cluster_evaluator(address: str, task: Task) -> Iterator[Evaluator]:
         ) from None
     cluster = _Cluster(distributed, client, task)
 
-    def evaluate(candidates: Sequence[Gains], seeds: Sequence[int]) -> Results:
+    def evaluate(candidates: Sequence[Contender], seeds: Cases) -> Results:
         try:
             return cluster.evaluate(candidates, seeds)
         except GaingymError:

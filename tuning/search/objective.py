@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import optuna
 
+from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...sim.batch import run_batch
-from ...sim.gains import Gains
 from ...sim.task import Task
 from .scoring import at_risk
 

@@ -13,11 +13,12 @@ import numpy as np
 import optuna
 
 from ...analysis.comparison import Comparison
+from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError, one_of, whole_number
 from ...notes import note
 from ...sim.batch import Evaluator, run_batch
-from ...sim.gains import Gains, base_pid, complete_gains, used_gains
+from ...sim.gains import complete_gains, used_gains
 from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
 from ...sim.task import Task
 from ..interrupts import Progress, deferred_interrupt
@@ -26,6 +27,7 @@ from ..stored.store import Store
 from .cluster import cluster_evaluator
 from .samplers import SAMPLERS, make_sampler
 from .samplers.base import BATCH, Point, Trial
+from .samplers.from_optuna import describe_sampler
 from .scoring import RISKS, Scores, pareto_front, scores_of
 
 MAX_TRIALS = 1_000_000
@@ -41,7 +43,7 @@ class Search:
     task: Task
     start: Gains
     parameters: Sequence[Parameter]
-    sampler: str
+    sampler: str | optuna.samplers.BaseSampler
     seed: int
     scenarios: int
     validation_scenarios: int
@@ -50,7 +52,8 @@ class Search:
     pareto: bool
 
     def __post_init__(self) -> None:
-        one_of("sampler", self.sampler, SAMPLERS)
+        if not isinstance(self.sampler, optuna.samplers.BaseSampler):
+            one_of("sampler", self.sampler, SAMPLERS)
         one_of("risk", self.risk, RISKS)
         whole_number("seed", self.seed, 0, 2**32 - 1)
         for name in ("scenarios", "validation_scenarios", "test_scenarios"):
@@ -63,9 +66,8 @@ class Search:
 
     @property
     def identity(self) -> dict[str, Any]:
-        own = {
-            name: getattr(self, name) for name in ("sampler", "seed", "scenarios", "risk", "pareto")
-        }
+        own = {name: getattr(self, name) for name in ("seed", "scenarios", "risk", "pareto")}
+        own |= {"sampler": describe_sampler(self.sampler), **self.start.law.identity}
         return {"command": "tune", **own, **space_identity(self.task, self.start, self.parameters)}
 
     @property
@@ -153,7 +155,12 @@ def _fill_study(
     if len(store.trials) >= total:
         return
     sampler = make_sampler(
-        search.sampler, search.parameters, store.trials[0], search.seed, search.pareto
+        search.sampler,
+        search.parameters,
+        store.trials[0],
+        search.seed,
+        search.pareto,
+        search.start.law.sweeps,
     )
     best = min(trial.marks.cost for trial in store.trials)
     for batch, first in enumerate(range(1, total, BATCH), 1):
@@ -209,9 +216,9 @@ def _importance(search: Search, gains: Gains, evaluate: Evaluator) -> dict[str, 
 
 def contenders(task: Task, start: Gains) -> dict[str, Gains]:
     """Whom a result is shown beside."""
-    rivals = {"pid": base_pid(task)}
+    rivals = {"pid": task.base_pid}
     if "paper" in task.presets:
-        rivals["paper"] = complete_gains(task, task.presets["paper"])
+        rivals["paper"] = complete_gains(task, task.presets["paper"], "boundary-layer")
     if all(dict(start) != dict(gains) for gains in rivals.values()):
         rivals["start"] = start
     return rivals

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.records import Array
-from ...sim.batch import Results
+from ...sim.results import Results
 
 RISKS = ("mean", "cvar", "worst")
 CVAR_TAIL = 0.25  # the share of worst scenarios that "cvar" averages

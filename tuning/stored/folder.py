@@ -13,10 +13,10 @@ from typing import Any
 import filelock
 
 from ...catalogue import VERSION
+from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError
 from ...formats.files import PathLike, check_format, errors_in, read_json, reason, write_json
-from ...sim.gains import Gains
 from ...sim.task import Task
 
 MANIFEST, RESULT = "run.json", "result.json"

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+from optuna.samplers import BaseSampler
+
+from ....controllers.laws.base import Sweep
 from ....controllers.parameters import Parameter
 from .base import Sampler, Trial
 from .from_optuna import FromOptuna
@@ -11,8 +14,13 @@ SAMPLERS = ("loopwise", "tpe", "cmaes", "random")
 
 
 def make_sampler(
-    name: str, parameters: Sequence[Parameter], first: Trial, seed: int, pareto: bool
+    choice: str | BaseSampler,
+    parameters: Sequence[Parameter],
+    first: Trial,
+    seed: int,
+    pareto: bool,
+    sweeps: Sequence[Sweep] = (),
 ) -> Sampler:
-    if name == "loopwise":
-        return Loopwise(parameters, first, seed, pareto)
-    return FromOptuna(name, parameters, first, seed, pareto)
+    if choice == "loopwise":
+        return Loopwise(parameters, first, seed, pareto, sweeps)
+    return FromOptuna(choice, parameters, first, seed, pareto)

@@ -6,7 +6,7 @@ Lanes that have been paying get more turns. Nothing depends on the budget, so a 
 continues a shorter one.
 
 The add-on's defaults lie on a plateau next to PID, where CMA-ES sees no slope. So its lanes first
-sweep the strength of the law's three terms, and scout with long jumps now and then.
+sweep the strength of the law's terms, and scout with long jumps now and then.
 """
 
 import itertools
@@ -16,18 +16,13 @@ from collections.abc import Sequence
 import numpy as np
 from cmaes import CMA
 
+from ....controllers.laws.base import Sweep
 from ....controllers.parameters import Parameter
 from ....kernels.records import Array
 from .base import BATCH, Point, Sampler, Trial
 
 # Weights of actuator movement, for a two-objective search. Each finds its own part of the front.
 _TRADE_OFFS = (0.1, 0.02, 0.5, 2.0)
-# The parameters that switch on each term, and the part of their ranges where they can.
-_SWEEPS = (
-    {"lambda3": (0.5, 1.0)},
-    {"mu": (0.0, 0.8), "beta": (0.0, 0.5)},
-    {"sigma": (0.5, 1.0), "v": (0.5, 0.8)},
-)
 _FIRST_STEP = {"pid": 0.14, "adaptive": 0.14}  # of each parameter's range
 _MARGIN = 0.2  # CMA-ES may sample beyond the box, to be clipped, or it would shun the bounds
 _POPULATION = BATCH - 1  # one trial flies the centres, to compare the others with
@@ -52,14 +47,20 @@ class _LoopSearch:
     It works in the unit box. CMA-ES needs two dimensions, so a lone parameter gets an idle partner.
     """
 
-    def __init__(self, parameters: list[Parameter], weight: float | None, start: Point) -> None:
+    def __init__(
+        self,
+        parameters: list[Parameter],
+        weight: float | None,
+        start: Point,
+        sweeps: Sequence[Sweep],
+    ) -> None:
         self.parameters, self.weight, self.group = parameters, weight, parameters[0].group
         self.symbols = [parameter.symbol for parameter in parameters]
         self.start = np.array(
             [p.to_unit(start[p.name]) for p in parameters] + [0.5] * (len(parameters) == 1)
         )
         self.centre, self.values = self.start, {p.name: start[p.name] for p in parameters}
-        self.sweeps = [sweep for sweep in _SWEEPS if next(iter(sweep)) in self.symbols]
+        self.sweeps = [sweep for sweep in sweeps if next(iter(sweep)) in self.symbols]
         self.scouting = False
         self.optimiser: CMA | None = None
         self.last_turn, self.recent_gain = 0, 5 * _WORTHWHILE
@@ -128,7 +129,12 @@ class _LoopSearch:
 
 class Loopwise(Sampler):
     def __init__(
-        self, parameters: Sequence[Parameter], first: Trial, seed: int, pareto: bool
+        self,
+        parameters: Sequence[Parameter],
+        first: Trial,
+        seed: int,
+        pareto: bool,
+        sweeps: Sequence[Sweep],
     ) -> None:
         super().__init__(parameters, seed, pareto)
         loops = [
@@ -137,7 +143,7 @@ class Loopwise(Sampler):
         ]
         weights = _TRADE_OFFS if pareto else (None,)
         self._lanes = [
-            _LoopSearch(loop, weight, first.point) for loop in loops for weight in weights
+            _LoopSearch(loop, weight, first.point, sweeps) for loop in loops for weight in weights
         ]
         wait = _PID_ROUNDS_FIRST * sum(lane.group == "pid" for lane in self._lanes)
         for lane in self._lanes:

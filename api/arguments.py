@@ -1,0 +1,93 @@
+"""Arguments that several of the public functions share."""
+
+import os
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, cast
+
+from ..controllers.gains import Gains
+from ..controllers.laws.registry import find_law
+from ..controllers.parameters import Parameter
+from ..errors import GaingymError, GaingymWarning, whole_number
+from ..formats.files import PathLike
+from ..formats.gains import GainsLike, load_gains
+from ..notes import note
+from ..sim.batch import Contender
+from ..sim.cost.weights import charges_tracking
+from ..sim.gains import Bounds, Params, select_parameters, within_bounds
+from ..sim.scenario import MAX_SCENARIOS, MAX_TEST_BATCH, seeds_for_test
+from ..sim.schedules import Schedule
+from ..sim.task import Task
+from ..tuning.rl.policy import (
+    holds_policy,
+    read_policy,
+)
+
+if TYPE_CHECKING:
+    pass
+
+
+ContenderLike = GainsLike | Schedule
+Contenders = ContenderLike | Sequence[ContenderLike] | Mapping[str, ContenderLike]
+
+
+def load_contender(task: Task, source: ContenderLike, controller: str | None) -> Contender:
+    if not isinstance(source, Schedule) and not holds_policy(source):
+        return load_gains(task, source, controller)
+    wanted = None if controller is None else find_law(controller).name  # may import it
+    schedule = source if isinstance(source, Schedule) else read_policy(cast(PathLike, source))
+    if wanted not in (None, own := schedule.action_map(task).base.controller):
+        raise GaingymError(f"this policy schedules the {own} controller, not {wanted}")
+    return schedule
+
+
+def beside_pid(task: Task, gains: Any, controller: str | None) -> dict[str, Contender]:
+    """Base PID, then each of a list or of a mapping from labels."""
+    if isinstance(gains, Gains) or not isinstance(gains, Mapping):
+        sources = (gains or list(task.presets)) if isinstance(gains, list | tuple) else [gains]
+        gains = {
+            str(source) if isinstance(source, str | os.PathLike) else f"gains {i}": source
+            for i, source in enumerate(sources, 1)
+        }
+    if "pid" in gains:
+        raise GaingymError("'pid' is always the first row; leave it out, or give it another label")
+    others = {label: load_contender(task, source, controller) for label, source in gains.items()}
+    return {"pid": task.base_pid, **others}
+
+
+def chosen_test_seeds(scenarios: int, seed: int) -> range:
+    return seeds_for_test(
+        whole_number("scenarios", scenarios, 1, MAX_SCENARIOS),
+        whole_number("seed", seed, 0, MAX_TEST_BATCH),
+    )
+
+
+def starting_gains(task: Task, gains: GainsLike, controller: str | None, params: Params) -> Gains:
+    """Tuning the PID gains alone, from the defaults, means plain PID."""
+    pid_alone = isinstance(params, str) and re.fullmatch(r"pid(\s*,\s*-[^,]+)*", params)
+    return load_gains(
+        task, gains, controller or ("pid" if pid_alone and gains == "default" else None)
+    )
+
+
+def start_and_space(
+    task: Task, start: Gains, params: Params, bounds: Bounds
+) -> tuple[Gains, list[Parameter]]:
+    """Where a search or an agent starts, and what it may change."""
+    if not task.cost_function and not charges_tracking(task.weights):
+        warnings.warn(
+            "this cost charges no error, so the best gains will do nothing. The terms that you "
+            "give replace the task's own: add error=1 to keep it",
+            GaingymWarning,
+            stacklevel=3,
+        )
+    parameters = select_parameters(task, params, start, bounds)
+    inside = within_bounds(start, parameters)
+    if moved := [name for name in start if start[name] != inside[name]]:
+        note(f"The starting gains lie outside your bounds, so {', '.join(moved)} start at a bound.")
+    return inside, parameters
+
+
+def no_progress(done: int, total: int, best: float) -> None:
+    """The progress of a call that wants none."""

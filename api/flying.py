@@ -1,0 +1,69 @@
+"""Flying given gains."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..analysis.comparison import Comparison
+from ..catalogue import TEST_SCENARIOS
+from ..formats.tasks import TaskLike, load_task
+from ..kernels.records import Array
+from ..sim.batch import check_seed, check_seeds, run_batch, run_episode
+from ..sim.results import Run
+from .arguments import ContenderLike, Contenders, beside_pid, chosen_test_seeds, load_contender
+
+if TYPE_CHECKING:
+    pass
+
+
+def simulate(
+    task: TaskLike,
+    gains: ContenderLike = "default",
+    controller: str | None = None,
+    seed: int = 0,
+    **options: Any,
+) -> Run:
+    """Fly one episode. `gains` may also be a policy, or a `train` folder."""
+    loaded = load_task(task, **options)
+    return run_episode(loaded, load_contender(loaded, gains, controller), check_seed(seed))
+
+
+def evaluate(
+    task: TaskLike,
+    gains: ContenderLike | Sequence[ContenderLike] = "default",
+    seeds: Iterable[int] = range(16),
+    workers: int | None = None,
+    *,
+    controller: str | None = None,
+    **options: Any,
+) -> Array:
+    """Costs, of shape (len(gains), len(seeds)), or (len(seeds),) for one set of gains."""
+    loaded, checked = load_task(task, **options), check_seeds(seeds)
+    several = isinstance(gains, list | tuple)
+    sources: Any = gains if several else [gains]
+    contenders = [load_contender(loaded, source, controller) for source in sources]
+    if not contenders:
+        return np.empty((0, len(checked)))
+    costs = run_batch(loaded, contenders, checked, workers).cost
+    return costs if several else costs[0]
+
+
+def compare(
+    task: TaskLike,
+    gains: Contenders = (),
+    *,
+    controller: str | None = None,
+    scenarios: int = TEST_SCENARIOS,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Any,
+) -> Comparison:
+    """Base PID and each of `gains` (a list, or a mapping from labels) on the test scenarios.
+
+    Another `seed` gives another set of them.
+    """
+    loaded = load_task(task, **options)
+    contenders, seeds = beside_pid(loaded, gains, controller), chosen_test_seeds(scenarios, seed)
+    flown = run_batch(loaded, list(contenders.values()), seeds, workers)
+    return Comparison(loaded, seeds, {label: flown.of(i) for i, label in enumerate(contenders)})

@@ -1,0 +1,152 @@
+"""Searching for fixed gains."""
+
+from typing import TYPE_CHECKING, Any
+
+from ..catalogue import TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
+from ..envs.search_space import distributions
+from ..errors import one_of, whole_number
+from ..formats.files import PathLike
+from ..formats.gains import GainsLike, load_gains
+from ..formats.tasks import TaskLike, load_task
+from ..sim.batch import worker_count
+from ..sim.gains import Bounds, Params, select_parameters
+from ..sim.scenario import MAX_SCENARIOS, seeds_for_training
+from ..tuning.interrupts import Progress
+from ..tuning.search.scoring import RISKS
+from .arguments import no_progress, start_and_space, starting_gains
+
+if TYPE_CHECKING:
+    from optuna.distributions import FloatDistribution
+    from optuna.samplers import BaseSampler
+
+    from ..tuning.search.objective import Objective
+    from ..tuning.search.run import TuneResult
+
+
+def search_space(
+    task: TaskLike,
+    params: Params = None,
+    *,
+    gains: GainsLike = "default",
+    controller: str | None = None,
+    bounds: Bounds = None,
+    **options: Any,
+) -> "dict[str, FloatDistribution]":
+    """Optuna distributions by name.
+
+    `params` is "adaptive" (the default), "pid", "all", or names and globs. One with a minus in
+    front is left out. `bounds` maps names and globs to (low, high).
+    """
+    loaded = load_task(task, **options)
+    return distributions(
+        select_parameters(loaded, params, load_gains(loaded, gains, controller), bounds)
+    )
+
+
+def objective(
+    task: TaskLike,
+    params: Params = None,
+    *,
+    gains: GainsLike = "default",
+    controller: str | None = None,
+    bounds: Bounds = None,
+    scenarios: int = TRAINING_SCENARIOS,
+    seed: int = 0,
+    risk: str = "mean",
+    workers: int | None = None,
+    **options: Any,
+) -> "Objective":
+    """A function for `study.optimize`: the cost on fixed training scenarios.
+
+    Pruners work with it.
+    """
+    from ..tuning.search.objective import Objective
+
+    loaded = load_task(task, **options)
+    given = starting_gains(loaded, gains, controller, params)
+    start, parameters = start_and_space(loaded, given, params, bounds)
+    seeds = seeds_for_training(
+        whole_number("seed", seed, 0, 2**32 - 1),
+        whole_number("scenarios", scenarios, 1, MAX_SCENARIOS),
+    )
+    return Objective(
+        loaded,
+        start,
+        parameters,
+        seeds,
+        one_of("risk", risk, RISKS),
+        worker_count(workers),
+    )
+
+
+def tune(
+    task: TaskLike,
+    trials: int | None = None,
+    params: Params = None,
+    sampler: "str | BaseSampler" = "loopwise",
+    out: PathLike | bool | None = None,
+    *,
+    gains: GainsLike = "default",
+    controller: str | None = None,
+    bounds: Bounds = None,
+    seed: int = 0,
+    scenarios: int = TRAINING_SCENARIOS,
+    validation_scenarios: int = VALIDATION_SCENARIOS,
+    test_scenarios: int = TEST_SCENARIOS,
+    risk: str = "mean",
+    pareto: bool = False,
+    storage: str | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> "TuneResult":
+    """Search for gains, starting from `gains`.
+
+    Args:
+        trials: the total, so a repeated call resumes the study in `out`. The task has a default.
+        sampler: "loopwise"; "tpe", "cmaes" or "random"; or any Optuna sampler object.
+        bounds: (low, high) by name or glob, in place of the default search bounds.
+        out: the run folder. None writes nothing, and True picks a name under `runs/`.
+        scenarios: how many training scenarios every trial flies.
+        risk: minimise their "mean", their "worst", or the mean of their worst quarter ("cvar").
+        pareto: search tracking against actuator movement, as two objectives.
+        storage: a SQL URL for the study, in place of the journal in `out`.
+        scheduler: a Dask scheduler's address, in place of local threads.
+        progress: called with the trials done, the total and the best training cost.
+    """
+    from ..report.runs import run_folder, write_tune_outputs
+    from ..tuning.search.run import MAX_TRIALS, Search, run_search
+
+    loaded = load_task(task, **options)
+    given = starting_gains(loaded, gains, controller, params)
+    start, parameters = start_and_space(loaded, given, params, bounds)
+    total = whole_number(
+        "trials", loaded.defaults.trials if trials is None else trials, 1, MAX_TRIALS
+    )
+    search = Search(
+        task=loaded,
+        start=start,
+        parameters=parameters,
+        sampler=sampler,
+        seed=seed,
+        scenarios=scenarios,
+        validation_scenarios=validation_scenarios,
+        test_scenarios=test_scenarios,
+        risk=risk,
+        pareto=bool(pareto),
+    )
+    threads = worker_count(workers)
+    with run_folder(out, search, storage) as folder:
+        result = run_search(
+            search,
+            total,
+            folder=folder,
+            storage=storage,
+            scheduler=scheduler,
+            workers=threads,
+            progress=progress or no_progress,
+        )
+        if folder:
+            write_tune_outputs(folder, result, params, bounds)
+    return result

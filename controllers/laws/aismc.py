@@ -1,0 +1,26 @@
+"""Adaptive integral sliding-mode control, the paper's rival: no Δ, no σ term, and a linear leak."""
+
+from ...kernels.maths import vector
+from ..parameters import Parameter
+from .boundary_layer import BoundaryLayer, switch_and_adapt
+from .state import Law, axes_of, linear_surface
+
+
+def add_on(law: Law) -> None:
+    axes, xi_squared = axes_of(law), 0.0
+    for i in range(len(axes)):
+        axis = axes[i]
+        axis.s, axis.add_on = linear_surface(axis), 0.0
+        xi_squared += axis.e**2 + axis.e_dot**2 + axis.integral**2
+    switch_and_adapt(law, axes, xi_squared, vector(law.theta))
+
+
+class Aismc(BoundaryLayer):
+    name = "aismc"
+    code = staticmethod(add_on)
+
+    def uses(self, gain: Parameter) -> bool:
+        return gain.symbol in ("beta", "mu")
+
+
+LAW = Aismc()

@@ -1,0 +1,210 @@
+"""A law from a plain function that asks for its arguments by name."""
+
+import inspect
+import math
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...errors import GaingymError, unknown
+from ...kernels.fingerprints import fingerprint, module_of
+from ...kernels.records import Array
+from ...kernels.users import Function, Prepare, UsersCallback, named_error
+from ..parameters import Parameter
+from .base import ControlLaw
+from .state import Axis, Law, axes_of, linear_surface
+
+COORDINATES = ("q", "qd", "q_desired", "qd_desired")
+# The arguments of shape (n,), in the order in which `_signals` gives them.
+VECTORS = ("e", "e_dot", "integral", "s", "Lambda", "lambda1", "lambda2", *COORDINATES)
+SCALARS = ("dt", "t", "saturated")
+ARGUMENTS = (*VECTORS, "state", *SCALARS)
+_RUNAWAY = 1e6  # an error that no plant under control reaches in its own units
+_NEXT_TO_PID = 1 / 3  # a default this low in a log range probably switches its term off
+
+
+def _signals(axis: Axis, sign: float) -> tuple[float, ...]:
+    e, e_dot, q_desired, qd_desired = (
+        sign * axis.e,
+        sign * axis.e_dot,
+        axis.q_desired,
+        axis.qd_desired,
+    )
+    errors = (e, e_dot, sign * axis.integral, sign * linear_surface(axis))
+    pid = (axis.Lambda, axis.lambda1, axis.lambda2)
+    return (*errors, *pid, q_desired + e, qd_desired + e_dot, q_desired, qd_desired)
+
+
+def _abandon(law: Law) -> bool:
+    law.failed = True
+    return all(abs(axis.e) + abs(axis.e_dot) < _RUNAWAY for axis in axes_of(law))
+
+
+# One law may be unpickled many times, as on a Dask worker, and is then compiled only once.
+_callbacks: dict[tuple[Any, ...], UsersCallback] = {}
+
+
+class FunctionLaw(ControlLaw):
+    """`gaingym.register_controller` documents the function."""
+
+    def __init__(
+        self,
+        name: str,
+        function: Function,
+        gains: Sequence[Parameter],
+        states: int = 0,
+        per_axis: Collection[str] = (),
+        module: str = "",
+    ) -> None:
+        self.name, self.function, self.gains, self.states = name, function, gains, states
+        self.per_axis, self.module = tuple(per_axis), module
+        self.fingerprint = fingerprint(function) if module else ""
+        self.sweeps = [
+            {gain.name: (0.4, 1.0)}
+            for gain in gains
+            if gain.log and gain.to_unit(gain.default) < _NEXT_TO_PID
+        ]
+        self._symbols = [gain.name for gain in gains]
+        self._asked = self._arguments()
+        self._label = f"the controller {name!r}"
+
+    def _arguments(self) -> dict[str, bool]:
+        """Each that the function asks for, and whether it must go by position."""
+        asked, known = {}, [*self._symbols, *ARGUMENTS]
+        for name, argument in inspect.signature(self.function).parameters.items():
+            if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
+                raise GaingymError(f"a controller names each of its arguments, so not {argument}")
+            if name in known:
+                asked[name] = argument.kind == argument.POSITIONAL_ONLY
+            elif argument.default is argument.empty:
+                raise unknown(f"argument of the controller {self.name!r}:", name, known)
+        if unused := [symbol for symbol in self._symbols if symbol not in asked]:
+            raise GaingymError(
+                f"the controller {self.name!r} has a gain {unused[0]}, but no argument of that name"
+            )
+        if ("state" in asked) != (self.states > 0):
+            raise GaingymError(
+                f"the controller {self.name!r} must both take `state` and have states above 0, or "
+                "do neither"
+            )
+        return asked
+
+    def _caller(self, prepare: Prepare) -> Function:
+        """A function of (rows, gains, law) that calls the user's with what it asks for.
+
+        `rows` holds VECTORS, then the states, then the gains that each axis has for itself. numba
+        cannot unpack a mapping into a call, so the call is written out, from checked names alone.
+        """
+        first_gain = len(VECTORS) + self.states
+        sources = {
+            **{name: f"rows[{row}]" for row, name in enumerate(VECTORS)},
+            **{name: f"law.{name}" for name in SCALARS},
+            **{name: f"gains[{slot}]" for slot, name in enumerate(self._symbols)},
+            **{name: f"rows[{row}]" for row, name in enumerate(self.per_axis, first_gain)},
+            "state": f"rows[{len(VECTORS)}:{first_gain}]",
+        }
+        passed = ", ".join(
+            sources[name] if by_position else f"{name}={sources[name]}"
+            for name, by_position in self._asked.items()
+        )
+        namespace = {"function": prepare(self.function, self._label), "__name__": __name__}
+        return prepare(eval(f"lambda rows, gains, law: function({passed})", namespace), "")
+
+    def _add_on(self, prepare: Prepare) -> Function:
+        call_function, signals = self._caller(prepare), prepare(_signals, "")
+        first_state, first_gain = len(VECTORS), len(VECTORS) + self.states
+        own_slots = np.array([self._symbols.index(name) for name in self.per_axis], np.int64)
+        wrong_shape = f"{self._label} must return one number for each axis"
+
+        def add_on(law: Law) -> None:
+            axes, sign = axes_of(law), -1.0 if law.reversed else 1.0
+            rows = np.empty((first_gain + len(own_slots), len(axes)))
+            for i in range(len(axes)):
+                for row, value in enumerate(signals(axes[i], sign)):
+                    rows[row, i] = value
+                for row in range(first_state, first_gain):
+                    rows[row, i] = axes[i].state[row - first_state]
+                for k in range(len(own_slots)):
+                    rows[first_gain + k, i] = axes[i].gains[own_slots[k]]
+            result = call_function(rows, axes[0].gains, law)
+            if len(result) != len(axes):
+                raise GaingymError(wrong_shape)
+            for i in range(len(axes)):
+                finite = math.isfinite(result[i])
+                law.failed |= not finite
+                axes[i].s = linear_surface(axes[i])
+                axes[i].add_on = sign * result[i] if finite else 0.0
+                for row in range(first_state, first_gain):
+                    axes[i].state[row - first_state] = rows[row, i]
+
+        return add_on
+
+    @cached_property
+    def _callback(self) -> UsersCallback:
+        return _callbacks.setdefault(
+            self._key, UsersCallback(self._label, Law, self._add_on, _abandon)
+        )
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        return self.name, self.fingerprint, self.states, self.per_axis, tuple(self._symbols)
+
+    def forget_compiled(self) -> None:
+        """For a new registration, which may differ in something that no fingerprint shows."""
+        _callbacks.pop(self._key, None)
+
+    @property
+    def address(self) -> int:
+        return self._callback.address
+
+    @property
+    def users_modules(self) -> set[str]:
+        return {module_of(self.function)} if self.module else set()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        made_of = (self.name, self.function, self.gains, self.states, self.per_axis, self.module)
+        return type(self), made_of, {"fingerprint": self.fingerprint}
+
+    def is_per_axis(self, symbol: str, chosen_by_task: Collection[str]) -> bool:
+        return symbol in self.per_axis
+
+    def fields(self, symbol: str, axes: range) -> tuple[str, ...]:
+        if symbol not in self.per_axis:
+            axes = range(1)
+        return tuple(f"axes.{i}.gains.{self._symbols.index(symbol)}" for i in axes)
+
+    def _tried_on(self, count: int) -> Array:
+        values: dict[str, Any] = {name: np.linspace(0.1, 0.2, count) for name in VECTORS}
+        values |= {
+            "state": np.zeros((self.states, count)),
+            "dt": 0.01,
+            "t": 0.0,
+            "saturated": False,
+        }
+        for gain in self.gains:
+            own = gain.name in self.per_axis
+            values[gain.name] = np.full(count, gain.default) if own else gain.default
+        try:
+            with np.errstate(all="ignore"):
+                result = self.function(
+                    *(values[name] for name, by_position in self._asked.items() if by_position),
+                    **{name: values[name] for name, fixed in self._asked.items() if not fixed},
+                )
+                return np.array(result, float)
+        except Exception as error:
+            raise named_error(f"{self._label}, tried with n = {count},", error) from error
+
+    def check_axes(self, count: int, has_coordinates: bool) -> None:
+        if not has_coordinates and (
+            wanted := [name for name in COORDINATES if name in self._asked]
+        ):
+            raise GaingymError(
+                f"{self._label} asks for {wanted[0]}, but only e, e_dot, integral and s exist in "
+                "an autopilot's loops and in gaingym.Controller"
+            )
+        if (shape := self._tried_on(count).shape) != (count,):
+            raise GaingymError(
+                f"{self._label} must return shape ({count},), one number for each axis, got {shape}"
+            )

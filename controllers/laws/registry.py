@@ -1,0 +1,98 @@
+"""Finds a law by name: built in, registered by the user, or `module:name`."""
+
+import importlib
+import keyword
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from ...errors import FINITE, GaingymError, unknown, whole_number
+from ...locators import check_name, import_users_module, importable
+from ..parameters import Parameter
+from .base import ControlLaw
+from .from_function import ARGUMENTS, FunctionLaw
+from .state import MAX_GAINS, MAX_STATES
+
+# Each is the `LAW` in the file of its name.
+BUILT_IN = ("pid", "aismc", "boundary-layer", "super-twisting", "residual")
+_MOST_AXES_TRIED = 12
+_RESERVED = (*ARGUMENTS, "format", "task", "controller", "adaptive", "pid", "all")
+
+registered: dict[str, ControlLaw] = {}
+
+
+def find_law(locator: object) -> ControlLaw:
+    if isinstance(locator, ControlLaw):
+        return locator
+    module, _, name = str(locator).rpartition(":")
+    if module and not (name in registered and registered[name].module == module):
+        import_users_module(module)
+    if name in BUILT_IN:
+        law: ControlLaw = importlib.import_module(f".{name.replace('-', '_')}", __package__).LAW
+        return law
+    for known, law in registered.items():
+        if known.lower() == name.lower():
+            return law
+    raise GaingymError(
+        f"{unknown('controller', name, [*BUILT_IN, *registered])} For one of your own, name its "
+        "module too, as module:name, or begin the command with gaingym --import module."
+    )
+
+
+def _gain(name: Any, span: Any) -> Parameter:
+    usable = isinstance(name, str) and name.isidentifier() and not keyword.iskeyword(name)
+    if not usable or name.lower() in map(str.lower, _RESERVED):
+        raise GaingymError(
+            f"a gain's name must be one that an argument can have, and none of "
+            f"{', '.join(_RESERVED)}; got {name!r}"
+        )
+    if not isinstance(span, tuple | list) or len(span) != 3:
+        raise GaingymError(f"the gain {name} must be given as (low, default, high), got {span!r}")
+    low, default, high = (FINITE.check(name, value) for value in span)
+    if not low <= default <= high or low == high:
+        raise GaingymError(f"the gain {name} needs low ≤ default ≤ high and low < high, got {span}")
+    return Parameter(name, "", FINITE, default, low, high, log=low > 0)
+
+
+def _check_some_size_works(law: ControlLaw) -> None:
+    """A law may be written for one plant, so it is tried again when it meets a task."""
+    errors = []
+    for count in range(1, _MOST_AXES_TRIED + 1):
+        try:
+            return law.check_axes(count, has_coordinates=True)
+        except GaingymError as error:
+            errors.append(error)
+    raise errors[1]
+
+
+def register(
+    name: str,
+    function: Any,
+    gains: Mapping[str, Any],
+    states: int,
+    per_axis: Collection[str] | bool,
+    module: str,
+) -> str:
+    """Returns its locator. Importing `module` must register it again, in any process."""
+    check_name("controller", name)
+    if name.lower() in BUILT_IN:
+        raise GaingymError(f"{name!r} is a built-in controller; choose another name")
+    if not callable(function):
+        raise GaingymError(f"a controller must be a function, got {function!r}")
+    if not isinstance(gains, Mapping):
+        raise GaingymError(f"gains must map each name to (low, default, high), got {gains!r}")
+    whole_number("the number of gains", len(gains), 0, MAX_GAINS)
+    declared = [_gain(symbol, span) for symbol, span in gains.items()]
+    if len({symbol.lower() for symbol in gains}) < len(gains):
+        raise GaingymError("two gains differ only in letter case, which a gains file ignores")
+    if isinstance(per_axis, bool | str):
+        per_axis = [per_axis] if isinstance(per_axis, str) else list(gains) * per_axis
+    for symbol in set(per_axis) - gains.keys():
+        raise unknown("gain in per_axis:", symbol, gains)
+    states = whole_number("states", states, 0, MAX_STATES)
+    law = FunctionLaw(name, function, declared, states, per_axis, importable(module))
+    _check_some_size_works(law)
+    law.forget_compiled()
+    for known in [known for known in registered if known.lower() == name.lower()]:
+        del registered[known]
+    registered[name] = law
+    return law.locator

@@ -1,0 +1,17 @@
+"""PID, plus one offset per actuator. An agent that sets the offsets acts on the plant directly."""
+
+from ..parameters import Parameter
+from .pid import Pid
+
+
+class Residual(Pid):
+    name = "residual"
+    gains = ()
+    sweeps = ()
+    offsets_actuators = True
+
+    def uses(self, gain: Parameter) -> bool:
+        return True
+
+
+LAW = Residual()

@@ -1,0 +1,95 @@
+"""The records through which a closed loop talks to any law, and the PID part that all share."""
+
+from typing import Annotated
+
+from ...kernels.compiling import call, kernel, reader_of_followers
+from ...kernels.records import Array
+
+MAX_GAINS = 16
+MAX_STATES = 8
+INITIAL_THETA = 1e-5
+
+
+class Axis:
+    """One component of the error: its gains, its inputs and its outputs."""
+
+    Lambda: float
+    lambda1: float
+    lambda2: float
+    lambda3: float  # this and the next two are the paper's
+    mu: float
+    sigma: float
+    e: float
+    e_dot: float
+    integral: float
+    q_desired: float
+    qd_desired: float
+    s: float
+    add_on: float
+    gains: Annotated[Array, MAX_GAINS]  # of any other law
+    state: Annotated[Array, MAX_STATES]
+
+
+class Law:
+    """What all components share. In any record, `count` axes must follow it at once."""
+
+    count: int
+    address: int  # of the law's code. It holds in one process only, so `begin` sets it anew
+    gains_changed: bool
+    saturated: bool  # the PID part alone is at an actuator's limit
+    failed: bool  # the law raised an error, or its result was not finite
+    reversed: bool  # the errors are demand − measurement, and u = +(Λ s + add-on)
+    t: float  # s
+    dt: float
+    gamma: float  # the rest is the paper's
+    epsilon: float
+    v: float
+    beta: Annotated[Array, 3]
+    epsilon_power: float  # ε^γ
+    theta: Annotated[Array, 3]
+    rho: float
+
+
+axes_of = reader_of_followers(Law, Axis)
+
+
+def switch_on_law(law: Law, count: int) -> None:
+    law.count = count
+    law.theta[:] = INITIAL_THETA
+
+
+@kernel
+def begin(law: Law, address: int) -> None:
+    """Call before each run of ticks."""
+    law.address, law.gains_changed = address, True
+
+
+@kernel
+def update_add_on(law: Law, dt: float, saturated: bool) -> None:
+    """Has the law set each axis's s and add-on."""
+    law.dt, law.saturated = dt, saturated
+    call(law.address, law)
+
+
+@kernel
+def linear_surface(axis: Axis) -> float:
+    return axis.e_dot + axis.lambda1 * axis.e + axis.lambda2 * axis.integral
+
+
+@kernel
+def pid_part(axis: Axis) -> float:
+    return axis.Lambda * linear_surface(axis)
+
+
+@kernel
+def take_error(axis: Axis, e: float, e_dot: float, dt: float) -> None:
+    """The first half of a stand-alone control step."""
+    axis.e = e
+    axis.e_dot = e_dot
+    axis.integral += e * dt
+
+
+@kernel
+def control(axis: Axis) -> float:
+    """u, once `update_add_on` has run."""
+    return -(pid_part(axis) + axis.add_on)

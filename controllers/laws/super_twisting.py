@@ -1,0 +1,37 @@
+"""The super-twisting algorithm (Levant, 1993): k1 √|s| sign(s) + ∫ k2 sign(s) dt."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...errors import NOT_NEGATIVE
+from ...kernels.records import Array
+from ..parameters import Parameter
+from .base import AutopilotLoop, Site, scaled
+from .from_function import FunctionLaw
+
+# The defaults lie next to PID. These bounds suit an autopilot's loops.
+_GAINS = (
+    Parameter("k1", "weight of √|s| sign(s)", NOT_NEGATIVE, 1e-3, 1e-4, 10),
+    Parameter("k2", "rate of the integral of sign(s), 1/s", NOT_NEGATIVE, 1e-5, 1e-6, 10),
+)
+
+
+def add_on(s: Array, dt: float, state: Array, saturated: bool, k1: Array, k2: Array) -> Array:
+    if not saturated:
+        state[0] += k2 * np.sign(s) * dt
+    result: Array = k1 * np.sqrt(np.abs(s)) * np.sign(s) + state[0]
+    return result
+
+
+class SuperTwisting(FunctionLaw):
+    def fitted(self, gain: Parameter, site: Site) -> Parameter:
+        if isinstance(site, AutopilotLoop):
+            return replace(gain, high=100) if site.in_degrees else gain
+        if gain.name == "k1":
+            return scaled(gain, site.Lambda * np.sqrt(site.surface), (1e-3, 3e-3, 10.0))
+        rate = np.maximum(site.lambda1, 1e-3)
+        return scaled(gain, site.Lambda * site.surface * rate, (1e-4, 3e-4, 10.0))
+
+
+LAW = SuperTwisting("super-twisting", add_on, _GAINS, states=1, per_axis=("k1", "k2"))

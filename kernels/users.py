@@ -1,0 +1,134 @@
+"""Lets compiled code call a user's plain functions: compiled too if numba can, else as Python."""
+
+import contextlib
+import ctypes
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import is_jitted
+
+from ..errors import GaingymError, GaingymWarning
+from .compiling import call, users_callback
+from .records import view_at
+
+Function = Callable[..., Any]
+# Prepares a function for use in a callback. A user's comes with its name, and one of ours without.
+Prepare = Callable[[Function, str], Function]
+Callback = ctypes.CFUNCTYPE(None, ctypes.c_void_p)
+
+# Python functions may share something, such as one MjData, so two threads must not interleave them.
+_one_at_a_time = threading.RLock()
+_pending = threading.local()  # an exception cannot cross compiled code, so it waits here
+
+
+def raise_pending() -> None:
+    """Raise what a user's function raised during this thread's last compiled call."""
+    if error := vars(_pending).pop("error", None):
+        raise error
+
+
+def named_error(name: str, error: Exception) -> GaingymError:
+    """One of our errors that names the function, and that the user's own `except` still catches."""
+    message = f"{name} failed: {type(error).__name__}: {error}"
+    with contextlib.suppress(TypeError):
+        both = type("GaingymError", (GaingymError, type(error)), {"__str__": Exception.__str__})
+        return both(message)  # type: ignore[no-any-return]
+    return GaingymError(message)
+
+
+def _compiled(function: Function, name: str) -> Function:
+    if is_jitted(function):
+        return function
+    return numba.njit(error_model="numpy", boundscheck=bool(name))(function)
+
+
+def _interpreted(function: Function, name: str) -> Function:
+    def named(*arguments: Any, **keywords: Any) -> Any:
+        try:
+            return function(*arguments, **keywords)
+        except Exception as error:
+            raise named_error(name, error) from error
+
+    return named if name else function
+
+
+class UsersCallback:
+    """A function of one record, for a kernel to `call` by its address.
+
+    Args:
+        what: its name in a warning.
+        layout: the record's class.
+        build: makes the function, passing each function that it calls through `prepare`. It must
+            write to the record only after the last call that can fail.
+        abandon: after an exception, marks the record so that its episode ends as a failure. Returns
+            False if the episode had run away already, and so is to blame for the exception.
+    """
+
+    def __init__(
+        self,
+        what: str,
+        layout: type,
+        build: Callable[[Prepare], Function],
+        abandon: Callable[[Any], bool],
+    ) -> None:
+        self._what, self._layout, self._build, self._abandon = what, layout, build, abandon
+        self._address = 0
+        self._kept_alive: list[Any] = []
+
+    @property
+    def address(self) -> int:
+        if not self._address:
+            with global_compiler_lock:  # a second thread must not replace a callback that is in use
+                self._address = self._address or self._compile(self._in_python())
+        return self._address
+
+    def _in_python(self) -> int:
+        function = self._build(_interpreted)
+
+        def run(address: int) -> None:
+            record: Any = view_at(self._layout, address)
+            try:
+                with _one_at_a_time, np.errstate(all="ignore"):
+                    function(record)
+            except BaseException as error:
+                if self._abandon(record) or not isinstance(error, Exception):
+                    vars(_pending).setdefault("error", error)
+
+        self._kept_alive.append(Callback(run))
+        return int(ctypes.cast(self._kept_alive[-1], ctypes.c_void_p).value or 0)
+
+    def _compile(self, in_python: int) -> int:
+        """Compiled code drops an exception, so a call that fails is made again as Python."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                function = _compiled(self._build(_compiled), "")
+
+                def guarded(record: Any) -> None:
+                    failed = False
+                    try:
+                        function(record)
+                    except Exception:
+                        failed = True
+                    if failed:
+                        call(in_python, record)
+
+                self._kept_alive.append(users_callback(guarded, self._layout))
+        except Exception as error:  # numba refuses with many kinds of error
+            lines = [
+                line
+                for line in str(error).splitlines()
+                if line.strip() and "nopython mode" not in line
+            ]
+            warnings.warn(
+                f"numba cannot compile {self._what}, so it runs as Python, which is much slower. "
+                f"The reason: {lines[0][:200] if lines else type(error).__name__}",
+                GaingymWarning,
+                stacklevel=2,
+            )
+            return in_python
+        return int(self._kept_alive[-1].address)

@@ -1,0 +1,1 @@
+"""The cost: named terms, each relative to base PID's, with weights."""

@@ -1,0 +1,74 @@
+"""Base PID's totals, by which each term is divided."""
+
+import warnings
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ...errors import GaingymWarning
+from ...kernels.records import Array, Records
+from .term import Quiet
+from .terms import SLOTS, TERMS
+from .weights import Channels, Weights, channel_weights
+
+
+class Divisors(NamedTuple):
+    """Base PID's means over the task's reference scenarios. Totals are sums over ticks."""
+
+    totals: Mapping[str, Array]  # by term, one for each channel
+    scored_ticks: float
+    ticks: float
+
+    @property
+    def errors(self) -> Array:
+        return self.totals["error"]
+
+    @property
+    def activity(self) -> Array:
+        return self.totals["movement"]
+
+
+def totals_of(scores: Records, term: str, count: int) -> Array:
+    """Of shape (episodes, count)."""
+    return np.asarray(scores[TERMS[term].channels]["totals"][:, :count, SLOTS[term]])
+
+
+def measure_divisors(
+    task_name: str, scores: Records, quiet: Mapping[str, tuple[Array, Array]]
+) -> Divisors:
+    """From base PID's episodes. `quiet` gives each kind of channel's least size and change."""
+    failed = scores["failed"]
+    if failed.any():
+        warnings.warn(
+            f"the base PID of {task_name} fails {failed.sum()} of its {len(scores)} reference "
+            "scenarios, so it is a poor yardstick. Check its gains and the scenario ranges",
+            GaingymWarning,
+            stacklevel=2,
+        )
+    scores = scores if failed.all() else scores[~failed]
+    scored, totals = max(float(scores["scored_ticks"].mean()), 1.0), {}
+    for name, term in TERMS.items():
+        floor = term.floor(Quiet(*quiet[term.channels], scored, scored * scores["dt"][0]))
+        means = totals_of(scores, name, len(floor)).mean(axis=0)
+        totals[name] = np.maximum(np.nan_to_num(means, posinf=0.0), floor)
+    return Divisors(totals, scored, float(scores["last_tick" if failed.all() else "tick"].mean()))
+
+
+def set_weights(score: Records, divisors: Divisors, weights: Weights, channels: Channels) -> None:
+    for name, totals in divisors.totals.items():
+        own = score[TERMS[name].channels][0, : len(totals)]
+        own["weights"][:, SLOTS[name]] = channel_weights(weights, name, channels) / totals
+        if name in ("error", "movement"):
+            own["typical"] = totals / divisors.scored_ticks
+
+
+def terms_of(score: Records, divisors: Divisors, channels: Channels) -> dict[str, float]:
+    """One episode's terms before their weights, and after each its channels' as `term.channel`."""
+    terms: dict[str, float] = {}
+    for name, totals in divisors.totals.items():
+        if len(totals):
+            shares = np.nan_to_num(totals_of(score, name, len(totals))[0] / totals, nan=np.inf)
+            names = (f"{name}.{channel}" for channel in channels[TERMS[name].channels])
+            terms |= {name: float(shares.mean()), **dict(zip(names, shares.tolist(), strict=True))}
+    return terms

@@ -1,0 +1,65 @@
+"""The weights that a user gives to the terms."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from ...errors import GaingymError, Interval, unknown
+from ...kernels.records import Array
+from .score import FAILURE
+from .terms import TERMS
+
+Weights = Mapping[str, float]  # by `term`, or by `term.channel`
+Channels = Mapping[str, Collection[str]]  # their names, by kind
+USUAL_WEIGHTS: Weights = {"error": 1.0, "movement": 0.1}
+ACTIVITY_WEIGHT = Interval(0, 10)
+_WEIGHT = Interval(0, 1000)
+
+
+def check_weights(given: Mapping[Any, Any], channels: Channels) -> dict[str, float]:
+    names = [
+        name
+        for term in TERMS.values()
+        if channels[term.channels]
+        for name in (term.name, *(f"{term.name}.{channel}" for channel in channels[term.channels]))
+    ]
+    for name in given:
+        if name in TERMS and name not in names:
+            raise GaingymError(f"this task has no {name}, so its cost cannot have that term")
+        if name not in names:
+            wanted_channel = "." in str(name)
+            raise unknown("cost term", name, (n for n in names if ("." in n) == wanted_channel))
+    weights = {n: _WEIGHT.check(f"the weight of {n}", given[n]) for n in names if n in given}
+    if not any(weights.values()):
+        raise GaingymError("a cost needs at least one term with a weight above 0")
+    return weights
+
+
+def channel_weights(weights: Weights, term: str, channels: Channels) -> Array:
+    """Each channel's part in the mean over them. Its own weight replaces its term's."""
+    names = channels[TERMS[term].channels]
+    own = [weights.get(f"{term}.{name}", weights.get(term, 0.0)) for name in names]
+    return np.divide(own, max(len(names), 1), dtype=float)
+
+
+def is_activity_weight_alone(weights: Weights) -> bool:
+    """Whether a task file's `activity_weight` can say it, as format 1 does."""
+    return (
+        weights.keys() == USUAL_WEIGHTS.keys()
+        and weights["error"] == 1
+        and weights["movement"] <= ACTIVITY_WEIGHT.high
+    )
+
+
+def failure_cost(weights: Weights, channels: Channels) -> float:
+    """It grows with the weights, or a heavy one would make every episode a failure."""
+    if is_activity_weight_alone(weights):
+        return FAILURE
+    total = sum(float(channel_weights(weights, term, channels).sum()) for term in TERMS)
+    return FAILURE * max(total / sum(USUAL_WEIGHTS.values()), 1.0)
+
+
+def charges_tracking(weights: Weights) -> bool:
+    charged = (name.partition(".")[0] for name, weight in weights.items() if weight)
+    return any(TERMS[term].channels == "errors" for term in charged)

@@ -1,0 +1,36 @@
+"""How an Euler-Lagrange plant's traces are shown."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...plants.drawing import Drawing
+from ...plants.euler_lagrange.plant import Plant
+from ..views import Signal, Trace, View
+
+_DRAWN_SAMPLES = 200
+
+
+@dataclass(frozen=True)
+class PlantView(View):
+    plant: Plant
+
+    def tracking(self, trace: Trace) -> list[Signal]:
+        return [
+            Signal(name, unit, trace["q"][:, i], trace["q_desired"][:, i])
+            for i, (name, unit) in enumerate(self.plant.axes.items())
+        ]
+
+    def errors(self, trace: Trace) -> list[Signal]:
+        return [Signal(signal.name, signal.unit, signal.error) for signal in self.tracking(trace)]
+
+    def commands(self, trace: Trace) -> list[Signal]:
+        return [
+            Signal(name, unit, trace["u"][:, i])
+            for i, (name, unit) in enumerate(self.plant.actuators.items())
+        ]
+
+    def drawing(self, trace: Trace) -> Drawing:
+        count = len(trace["t"])
+        shown = np.linspace(0, count - 1, min(count, _DRAWN_SAMPLES)).round().astype(int)
+        return self.plant.code.draw(trace["q"][shown], trace["q_desired"][shown])

@@ -1,0 +1,128 @@
+"""What episodes give: one with its trace, or many as arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.records import Array, Records
+from .cost import touchdown
+from .cost.divisors import terms_of, totals_of
+from .cost.score import FAILURE, LANDED, OUTCOMES
+from .scenario import Case
+from .task import Task
+from .views import Trace
+
+
+@dataclass(frozen=True)
+class Run:
+    """One episode.
+
+    Attributes:
+        outcome: "landed", "completed", "crashed", "diverged" or "timeout".
+        errors: each loop's mean absolute error over the scored part.
+        activity: each actuator's mean absolute change of command per scored second.
+        scenario: the values that were drawn.
+        trace: arrays over time, by name.
+        terms: each term of the cost, relative to base PID's and before its weight. Each channel's
+            own is there too, as `term.channel`.
+        touchdown: after a landing, its `distance` from the aim (m), `sink` (m/s) and `bank` (deg).
+    """
+
+    cost: float
+    outcome: str
+    errors: dict[str, float]
+    activity: dict[str, float]
+    scenario: dict[str, float]
+    trace: Trace
+    terms: dict[str, float] = field(default_factory=dict)
+    touchdown: dict[str, float] = field(default_factory=dict)
+    failed: bool = False
+
+    def __repr__(self) -> str:
+        return f"Run(cost={self.cost:.4f}, outcome={self.outcome!r})"
+
+
+class Results(NamedTuple):
+    """Many episodes. The last axis is the channel, and the one before it may be the stretch."""
+
+    cost: Array
+    errors: Array  # shares of base PID's
+    activity: Array
+    failed: NDArray[np.bool_]
+    peak_errors: Array  # in each loop's unit
+    saturation: Array  # share of the scored time
+    touchdown: Array  # NaN without a landing
+    stretch_seconds: Array  # that were scored, in each tenth of the episode
+    stretch_errors: Array  # ∫|e| dt
+    stretch_movement: Array  # Σ|Δu|
+    stretch_swings: Array  # the same without the small movements
+
+    def of(self, index: Any) -> "Results":
+        """Some of them, by any index of the leading axes."""
+        return Results(*(values[index] for values in self))
+
+    @property
+    def mean_errors(self) -> Array:
+        """In each loop's unit."""
+        seconds = np.maximum(self.stretch_seconds.sum(axis=-1), 1e-12)
+        return np.asarray(self.stretch_errors.sum(axis=-2) / seconds[..., None])
+
+
+def joined(parts: Sequence[Results], axis: int = 0) -> Results:
+    return Results(*(np.concatenate(values, axis) for values in zip(*parts, strict=True)))
+
+
+def results_of(task: Task, episodes: Records) -> Results:
+    scores, divisors = episodes["score"], task.divisors
+    loops, actuators, stretches = len(task.loops), len(task.actuators), scores["stretches"]
+
+    def share(term: str) -> Array:
+        shares = totals_of(scores, term, len(divisors.totals[term])) / divisors.totals[term]
+        return np.where(np.isfinite(shares), shares, FAILURE)
+
+    def per_stretch(totals: Array) -> Array:
+        amounts = totals.astype(float)
+        with np.errstate(invalid="ignore"):
+            amounts[:, 1:] -= totals[:, :-1]
+        return amounts
+
+    landed = scores["outcome"][:, None] == LANDED
+    return Results(
+        scores["cost"].copy(),
+        share("error"),
+        share("movement"),
+        scores["failed"].copy(),
+        totals_of(scores, "peak_error", loops).copy(),
+        totals_of(scores, "saturation", actuators) / np.maximum(scores["scored_ticks"], 1)[:, None],
+        np.where(landed, scores["touchdown"]["now"]["value"], np.nan),
+        per_stretch(stretches["ticks"]) * task.dt,
+        per_stretch(stretches["errors"][..., :loops]) * task.dt,
+        per_stretch(stretches["movement"][..., :actuators]),
+        per_stretch(stretches["swings"][..., :actuators]),
+    )
+
+
+def run_of(task: Task, episode: Records, case: int | Case, trace: Trace) -> Run:
+    score, own = episode["score"][0], results_of(task, episode).of(0)
+    ticks = max(int(score["scored_ticks"]), 1)
+    errors = own.errors * task.divisors.errors / ticks
+    activity = own.activity * task.divisors.activity / (ticks * task.dt)
+    landing = dict(zip(touchdown.CHANNELS, own.touchdown.tolist(), strict=True))
+    return Run(
+        float(score["cost"]),
+        OUTCOMES[score["outcome"]],
+        dict(zip(task.loops, errors.tolist(), strict=True)),
+        dict(zip(task.actuators, activity.tolist(), strict=True)),
+        task.draw(case).values,
+        trace,
+        terms_of(episode["score"], task.divisors, task.channels),
+        landing if score["outcome"] == LANDED else {},
+        bool(score["failed"]),
+    )
+
+
+def join_traces(pieces: Sequence[Trace]) -> Trace:
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
