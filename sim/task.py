@@ -46,6 +46,7 @@ from .views import Trace, View
 
 TO_THE_END = 2**62  # ticks
 _SCENARIOS_KEPT = 512
+_PROLONGATION = 10
 _PLAY = 0.02  # of an actuator's range, each way: smaller movements are no swings
 _QUIET_EFFORT = 0.01  # of an actuator's range
 
@@ -69,6 +70,13 @@ class Limits(NamedTuple):
     highest: Array
 
 
+class Tolerances(NamedTuple):
+    """Beyond these a plant is not under control, whatever base PID does."""
+
+    errors: Array  # each loop's mean, in its unit
+    swings: float  # an actuator's travel in large movements, in ranges per second
+
+
 # Shared between tasks that differ only in overridden scenario keys, or in their weights.
 _divisors: dict[str, Divisors] = {}
 
@@ -88,6 +96,7 @@ class Task(ABC):
     weights: Weights = field(default_factory=lambda: USUAL_WEIGHTS)
     cost_function: Callable[[Any], float] | None = None  # of a `Run`, in place of the weights
     recipe: Recipe = Recipe()
+    pid_is_a_guess: bool = False  # base PID is from a textbook rule, and nobody has tuned it
 
     layout: ClassVar[type]
     own_keys: ClassVar[Mapping[str, Key]]
@@ -134,6 +143,19 @@ class Task(ABC):
     @abstractmethod
     def floors(self) -> tuple[Array, Array]:
         """The least divisors: each loop's mean error, and each actuator's movement per second."""
+
+    @property
+    @abstractmethod
+    def tolerances(self) -> Tolerances: ...
+
+    @property
+    @abstractmethod
+    def delay_margin(self) -> float:
+        """The extra delay that a search asks its result to take, s."""
+
+    @abstractmethod
+    def lasting(self, seconds: float) -> Self | None:
+        """With episodes that go on for so long, all of it scored; or None if they cannot."""
 
     @property
     @abstractmethod
@@ -243,6 +265,18 @@ class Task(ABC):
             reference_scenario={**self.reference_scenario, **counted},
             recipe=replace(self.recipe, **noted),
         )
+
+    @cached_property
+    def prolonged(self) -> Self | None:
+        """With episodes ten times as long, to look for drift. Its cost stays of order 1."""
+        usual = self.divisors
+        longer = self.lasting(_PROLONGATION * usual.ticks * self.dt)
+        if longer:
+            longer = replace(longer, weights=USUAL_WEIGHTS, cost_function=None)
+            totals = {term: _PROLONGATION * values for term, values in usual.totals.items()}
+            ticks = (_PROLONGATION * count for count in (usual.scored_ticks, usual.ticks))
+            vars(longer)["divisors"] = Divisors(totals, *ticks)
+        return longer
 
     def with_cost(self, cost: object) -> Self:
         """With weights for the terms, or a function of a `Run`, in place of its own cost."""

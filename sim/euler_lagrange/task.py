@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +17,16 @@ from ...kernels.records import Array, Records, dtype_of, view
 from ...kernels.users import raise_pending
 from ...plants.euler_lagrange.plant import Plant
 from ..defaults import Defaults
-from ..scenario import Key, Scenario, Setting
-from ..task import Limits, Task
+from ..scenario import Key, Scenario, Setting, span
+from ..task import Limits, Task, Tolerances
 from ..views import Trace, View
 from . import gains, loop, observation
 from .view import PlantView
 
 MAX_TICKS = 2_000_000
 _NO_TRACE = np.zeros((0, 0), dtype_of(loop.Sample))
+_REFERENCE_SAMPLES = 400
+_SWINGS_PER_EPISODE = 30.0  # full ranges, besides those that the reference asks for
 _SHARED_COLUMNS = ("t", "rho", "theta")
 
 KEYS = {
@@ -85,6 +87,39 @@ class EulerLagrangeTask(Task):
     @property
     def floors(self) -> tuple[Array, Array]:
         return 1e-3 * self.plant.initial_error, 1e-3 * (self.plant.highest - self.plant.lowest)
+
+    def _reference_over(self, seconds: float) -> Array:
+        """Positions and rates, of shape (2, samples, axes), from the earliest start to the end."""
+        first, last = span(self.scenario["reference_start"])
+        times = np.linspace(first, last + seconds, _REFERENCE_SAMPLES)
+        return np.array([self.plant.reference(t) for t in times]).swapaxes(0, 1)
+
+    @cached_property
+    def tolerances(self) -> Tolerances:
+        """A tenth of the reference's span; and a full swing for each time that it turns round."""
+        duration = span(self.scenario["duration"])[1]
+        path, rates = self._reference_over(duration)
+        turns = (np.diff(np.sign(rates), axis=0) != 0).sum(axis=0).max()
+        sampled = duration + np.ptp(span(self.scenario["reference_start"]))
+        errors = np.maximum(np.ptp(path, axis=0) / 10, self.plant.initial_error)
+        return Tolerances(errors, float(_SWINGS_PER_EPISODE / duration + turns / sampled))
+
+    @property
+    def delay_margin(self) -> float:
+        """As much again as the actuators' lag and one control step."""
+        return float(f"{self.plant.lag + self.dt:.3g}")
+
+    def lasting(self, seconds: float) -> Self | None:
+        """A user's reference may end with the episode, or speed up beyond it."""
+        try:
+            usual, longer = (
+                np.abs(self._reference_over(length)[1]).max(axis=0)
+                for length in (span(self.scenario["duration"])[1], seconds)
+            )
+            task = replace(self, scenario={**self.scenario, "duration": seconds})
+        except GaingymError:
+            return None
+        return task if (longer <= 1.5 * usual + 1e-9).all() else None
 
     @property
     def observation_names(self) -> tuple[str, ...]:

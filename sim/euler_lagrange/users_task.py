@@ -200,6 +200,7 @@ def build_task(
         reference_scenario=scenario,
         plant=plant,
         pid=base,
+        pid_is_a_guess=pid is None,
         per_axis=(*apart, *(("lambda3", "mu", "sigma") if per_axis else ())),
         seconds_per_action=usual_action_period(duration, dt),
     )

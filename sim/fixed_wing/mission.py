@@ -45,6 +45,15 @@ class Mission:
     def endless(self) -> bool:
         return self.repeat_from is not None or self.steps[-1].seconds == FOR_EVER
 
+    def repeated(self) -> "Mission | None":
+        """Round and round, without the landing. None if no circuit is left."""
+        if self.endless:
+            return self
+        steps = [step for step in self.steps if step.kind != LAND]
+        first = int(self.steps[0].kind == TAKE_OFF)
+        placed = sum(not math.isnan(step.north) for step in steps[first:])
+        return Mission(steps, first) if placed > 1 else None
+
     def items(self, settings: Mapping[str, float]) -> Records:
         layout = dtype_of(Item)
         last = NO_ITEM if self.repeat_from is None else self.repeat_from

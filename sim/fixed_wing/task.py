@@ -21,7 +21,7 @@ from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
 from ..defaults import Defaults
 from ..keys import COMMON_KEYS, delay
 from ..scenario import Choice, Key, Scenario, Setting, check_settings, span
-from ..task import Limits, Task
+from ..task import Limits, Task, Tolerances
 from ..views import Trace, View
 from . import loop, observation
 from .launch import blank_flight, enter_scenario
@@ -37,6 +37,9 @@ _ERROR_UNITS = ("deg", "deg", "deg/s", "m²/s²", "m²/s²")
 # About a tenth of what PID shows in a calm orbit with a noisy pitot.
 _ERROR_FLOORS = (0.02, 0.1, 0.005, 0.1, 0.1)
 _ACTIVITY_FLOORS = (0.02, 0.02, 0.02, 0.001)
+# The mean errors, by unit, beyond which it is not tracking. 100 m²/s² is 10 m of height.
+_TOLERANCES = {"deg": 8.0, "deg/s": 10.0, "m²/s²": 100.0, "m": 20.0, "m/s": 5.0}
+_SWINGS = 0.1  # ranges per second
 
 KEYS = {
     "mass_after": Key(
@@ -122,6 +125,21 @@ class FixedWingTask(Task):
     @property
     def floors(self) -> tuple[Array, Array]:
         return np.array(_ERROR_FLOORS), np.array(_ACTIVITY_FLOORS)
+
+    @property
+    def tolerances(self) -> Tolerances:
+        return Tolerances(np.array([_TOLERANCES[unit] for unit in self.loops.values()]), _SWINGS)
+
+    @property
+    def delay_margin(self) -> float:
+        """Small aircraft show up to 55 ms before their filters, and these scenarios have none."""
+        return 0.12
+
+    def lasting(self, seconds: float) -> Self | None:
+        mission, scenario = self.mission.repeated(), {**self.scenario, "duration": seconds}
+        if mission is None or seconds > MAX_DURATION:
+            return None
+        return replace(self, mission=mission, scenario=scenario, window=(0.0, MAX_DURATION))
 
     @property
     def observation_names(self) -> tuple[str, ...]:
