@@ -24,9 +24,11 @@ if TYPE_CHECKING:
         tune,
     )
     from .controllers.controller import Controller
+    from .envs.agent import Agent
 
 __version__ = catalogue.VERSION
 __all__ = [
+    "Agent",
     "Controller",
     "GaingymError",
     "GaingymWarning",
@@ -42,7 +44,7 @@ __all__ = [
     "train",
     "tune",
 ]
-_HOMES = {"Controller": ".controllers.controller"}
+_HOMES = {"Agent": ".envs.agent", "Controller": ".controllers.controller"}
 
 for _task in catalogue.TASKS:
     catalogue.register_env(_task, _task)

@@ -33,6 +33,10 @@ Contenders = ContenderLike | Sequence[ContenderLike] | Mapping[str, ContenderLik
 
 
 def load_contender(task: Task, source: ContenderLike, controller: str | None) -> Contender:
+    if not isinstance(source, Schedule) and (callable(source) or hasattr(source, "predict")):
+        raise GaingymError(
+            "a model or a function needs its env's options: give it as gaingym.Agent(model, ...)"
+        )
     if not isinstance(source, Schedule) and not holds_policy(source):
         return load_gains(task, source, controller)
     wanted = None if controller is None else find_law(controller).name  # may import it

@@ -22,7 +22,7 @@ from ..sim.batch import check_seed, new_episodes, worker_count
 from ..sim.cost.divisors import terms_of
 from ..sim.gains import Bounds, Params, select_parameters, within_bounds
 from ..sim.observing import OBSERVATION_LIMIT
-from ..sim.task import TO_THE_END
+from ..sim.task import TO_THE_END, Task
 
 if TYPE_CHECKING:
     from .rendering import Camera
@@ -31,6 +31,22 @@ Observations = NDArray[np.float32]
 ActionPeriod = float | Literal["default"] | None
 METADATA: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 10}
 _TICKS_WORTH_A_THREAD = 400  # about 0.2 ms, several times the cost of handing it over
+
+
+def action_map(
+    task: Task, gains: GainsLike, controller: str | None, params: Params, bounds: Bounds
+) -> ActionMap:
+    """What actions mean under an env's options."""
+    start = load_gains(task, gains, controller)
+    parameters = select_parameters(task, params, start, bounds)
+    return ActionMap(task, within_bounds(start, parameters), parameters)
+
+
+def ticks_per_action(task: Task, action_period: ActionPeriod) -> int:
+    if action_period is None:
+        return TO_THE_END
+    seconds = task.action_period if action_period == "default" else action_period
+    return round(Interval(task.dt, 1e9).check("action_period", seconds) / task.dt)
 
 
 class Fleet:
@@ -50,16 +66,8 @@ class Fleet:
         self.task = load_task(task, **task_options)
         if self.task.cost_function:
             raise GaingymError("an env's reward needs a cost of weighted terms, not a function")
-        start = load_gains(self.task, gains, controller)
-        parameters = select_parameters(self.task, params, start, bounds)
-        self.gains = within_bounds(start, parameters)
-        self.actions = ActionMap(self.task, self.gains, parameters)
-        self.ticks = TO_THE_END
-        if action_period is not None:
-            seconds = self.task.action_period if action_period == "default" else action_period
-            self.ticks = round(
-                Interval(self.task.dt, 1e9).check("action_period", seconds) / self.task.dt
-            )
+        self.actions = action_map(self.task, gains, controller, params, bounds)
+        self.gains, self.ticks = self.actions.base, ticks_per_action(self.task, action_period)
         self.render_mode = (
             render_mode
             if render_mode is None

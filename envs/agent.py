@@ -1,0 +1,151 @@
+"""Anyone's agent, in the form that goes wherever gains go."""
+
+import copy
+import os
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import GaingymError
+from ..formats.files import reason
+from ..formats.gains import GainsLike
+from ..kernels.users import named_error
+from ..sim.actions import ActionMap
+from ..sim.gains import Bounds, Params
+from ..sim.schedules import Actor, Schedule
+from ..sim.task import Task
+from .fleet import ActionPeriod, action_map, ticks_per_action
+
+
+def _normaliser(model: Any, normalize: Any) -> Callable[[Any], Any]:
+    """What the model's `VecNormalize` does to observations. Its statistics are only read."""
+    if normalize is None:
+        normalize = getattr(model, "get_vec_normalize_env", lambda: None)()
+        # SB3 saves this with a model, and sets it only under a VecNormalize.
+        if normalize is None and getattr(model, "_last_original_obs", None) is not None:
+            raise GaingymError(
+                "this model was trained under a VecNormalize, which is not saved with it. Give "
+                "that, or its file, as vec_normalize=; or vec_normalize=False if it left the "
+                "observations alone"
+            )
+    if normalize is None or normalize is False:
+        return lambda observations: observations
+    if isinstance(normalize, str | os.PathLike):
+        try:
+            normalize = pickle.loads(Path(normalize).read_bytes())
+        except OSError as error:
+            raise GaingymError(f"cannot read {normalize}: {reason(error)}") from error
+        except Exception as error:
+            raise GaingymError(f"{normalize} holds no VecNormalize: {error}") from error
+    if not hasattr(normalize, "normalize_obs"):
+        raise GaingymError(f"vec_normalize must be a VecNormalize or its file, got {normalize!r}")
+    return normalize.normalize_obs  # type: ignore[no-any-return]
+
+
+class Agent(Schedule):
+    """An agent of your own, for `simulate`, `evaluate`, `compare`, `margins` and `sweep`.
+
+    It acts as in your own loop over a Gymnasium env with the same options.
+
+    Args:
+        model: a Stable-Baselines3 model, or anything with its `predict`. It acts deterministically,
+            and a recurrent one keeps a state for each episode. Or a function from one observation
+            to one action. If that has a `reset` method, each episode gets its own deep copy, which
+            is reset first.
+        vec_normalize: the model's `VecNormalize`, or the file that it was saved to. That file is a
+            pickle, so name only one that you trust. By default it is that of the model's env.
+        gains, controller, params, bounds, action_period: those of the env that it was trained in.
+
+    Example:
+        >>> stiffen = gaingym.Agent(lambda observation: [0.5], params="sigma")
+        >>> gaingym.compare("rover", {"mine": stiffen})
+    """
+
+    thread_safe = False
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        vec_normalize: Any = None,
+        gains: GainsLike = "default",
+        controller: str | None = None,
+        params: Params = None,
+        bounds: Bounds = None,
+        action_period: ActionPeriod = "default",
+        **others: Any,
+    ) -> None:
+        if others:
+            raise GaingymError(
+                f"an Agent takes gains, controller, params, bounds, action_period and "
+                f"vec_normalize, not {min(others)}. Scenario keys and files go beside the task's "
+                "name"
+            )
+        if isinstance(model, type) or not (callable(model) or hasattr(model, "predict")):
+            raise GaingymError(
+                "an Agent needs a model with a predict method, or a function from an observation "
+                f"to an action; got {model!r}"
+            )
+        self.model, self.action_period = model, action_period
+        self._normalise = _normaliser(model, vec_normalize)
+        self._meaning = (gains, controller, params, bounds)
+
+    def __repr__(self) -> str:
+        return f"Agent({getattr(self.model, '__name__', type(self.model).__name__)})"
+
+    def action_map(self, task: Task) -> ActionMap:
+        actions = action_map(task, *self._meaning)
+        sizes = {"observation": len(task.observation_names), "action": len(actions.parameters)}
+        for kind, size in sizes.items():
+            shape = getattr(getattr(self.model, f"{kind}_space", None), "shape", (size,))
+            if shape != (size,):
+                raise GaingymError(
+                    f"the model's {kind}s have shape {shape}, but those of {task.name} with these "
+                    f"options have ({size},). Give Agent the task and the options of the env that "
+                    "it was trained in, and wrap any other change in a function"
+                )
+        return actions
+
+    def ticks_per_action(self, task: Task) -> int:
+        return ticks_per_action(task, self.action_period)
+
+    def actor(self, episodes: int) -> Actor:
+        predicts = hasattr(self.model, "predict")
+        act = self._predictor(episodes) if predicts else self._callers(episodes)
+
+        def named(observations: NDArray[np.float32]) -> Any:
+            try:
+                return act(self._normalise(observations))
+            except Exception as error:
+                raise named_error("the agent", error) from error
+
+        return named
+
+    def _predictor(self, episodes: int) -> Actor:
+        state, starting = None, np.ones(episodes, bool)
+
+        def act(observations: NDArray[np.float32]) -> Any:
+            nonlocal state, starting
+            actions, state = self.model.predict(
+                observations, state=state, episode_start=starting, deterministic=True
+            )
+            starting = np.zeros(episodes, bool)
+            return actions
+
+        return act
+
+    def _callers(self, episodes: int) -> Actor:
+        functions = [self.model] * episodes
+        if hasattr(self.model, "reset"):
+            functions = [copy.deepcopy(self.model) for _ in functions]
+            for function in functions:
+                function.reset()
+        # Copied, as a function may return the same buffer each time.
+        return lambda observations: [
+            np.array(function(observation), ndmin=1)
+            for function, observation in zip(functions, observations, strict=True)
+        ]

@@ -1,0 +1,128 @@
+"""A user's agent must cost in `compare` what it costs in the user's own loop."""
+
+import re
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from sb3_contrib import RecurrentPPO
+from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.vec_env import VecNormalize
+from support import ROOT
+
+import gaingym
+from gaingym import Agent, GaingymError
+
+
+def own_loop(act, seed, name="Rover", **options):
+    env = gym.make(f"gaingym/{name}-v0", **options)
+    observation, info = env.reset(seed=seed)
+    while info["outcome"] == "running":
+        observation, *_, info = env.step(act(observation))
+    return info["cost"]
+
+
+def test_the_plain_recipe_of_the_docs_costs_the_same_in_compare(monkeypatch):
+    page = (ROOT / "docs/rl.md").read_text().partition("## Your own agent")[2]
+    recipe, scoring = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[:2]
+    learn, names = PPO.learn, {}
+    monkeypatch.setattr(PPO, "learn", lambda model, _: learn(model, 4096))
+    exec(recipe + scoring, names)
+    model, env, comparison = names["model"], names["env"], names["comparison"]
+    seeds = comparison.seeds[:8]
+
+    def act(observation):
+        return model.predict(env.normalize_obs(observation), deterministic=True)[0]
+
+    own = [own_loop(act, seed, "TwoLinkArm") for seed in seeds]
+    assert comparison.results["mine"].cost[:8] == pytest.approx(own, rel=1e-4)
+    assert abs(np.mean(own) / gaingym.evaluate("two-link-arm", seeds=seeds).mean() - 1) > 1e-3
+
+    loaded = PPO.load("arm")
+    with pytest.raises(GaingymError, match="trained under a VecNormalize"):
+        Agent(loaded)
+    again = Agent(loaded, vec_normalize="arm-normalisation.pkl")
+    assert gaingym.evaluate("two-link-arm", again, seeds) == pytest.approx(own, rel=1e-4)
+    raw = Agent(loaded, vec_normalize=False)
+    assert gaingym.evaluate("two-link-arm", raw, seeds) != pytest.approx(own, rel=1e-4)
+
+
+@pytest.mark.parametrize(("algo", "network"), [(RecurrentPPO, "MlpLstmPolicy"), (SAC, "MlpPolicy")])
+def test_a_model_costs_what_sb3_measures(algo, network):
+    options = {"params": "pid", "controller": "pid", "action_period": 2, "gains": {"Lambda": 20}}
+    env = VecNormalize(gaingym.make_sb3_env("rover", 4, **options), norm_reward=False)
+    model = algo(network, env, seed=0, policy_kwargs={"net_arch": [16]})
+    if algo is RecurrentPPO:
+        model.policy.action_net.weight.data *= 100  # so that its memory matters
+    env.reset()
+    for _ in range(20):
+        env.step(np.zeros((4, 3)))
+    env.training, mean = False, env.obs_rms.mean.copy()
+    env.seed(7)
+    returns = evaluate_policy(model, env, 4, return_episode_rewards=True, warn=False)[0]
+    env.training = True
+    costs = gaingym.evaluate("rover", Agent(model, **options), range(7, 11))
+    assert sorted(-costs) == pytest.approx(sorted(returns), rel=1e-4)
+    assert (env.obs_rms.mean == mean).all()
+    if algo is RecurrentPPO:
+        forgetful = Agent(
+            lambda seen: model.predict(seen, deterministic=True)[0], vec_normalize=env, **options
+        )
+        assert gaingym.evaluate("rover", forgetful, [7])[0] != pytest.approx(costs[0], rel=1e-3)
+
+
+class Ramp:
+    """It has a state, and hands out the same buffer each time."""
+
+    def reset(self):
+        self.action = np.zeros(1)
+
+    def __call__(self, observation):
+        self.action += 0.01 * abs(observation[0])
+        return self.action
+
+
+@pytest.mark.parametrize("period", ["default", 0.5, None])
+def test_a_function_with_a_state_has_its_own_in_each_episode(period):
+    options = {"params": "sigma", "bounds": {"sigma": (0.01, 50)}, "action_period": period}
+    own = []
+    for seed in range(3):
+        (ramp := Ramp()).reset()
+        own.append(own_loop(ramp, seed, payload=3, **options))
+    mine = Agent(Ramp(), **options)
+    assert gaingym.evaluate("rover", mine, range(3), 2, payload=3).tolist() == own
+    run = gaingym.simulate("rover", mine, seed=1, payload=3)
+    assert run.cost == own[1]
+    assert "gain.sigma" in run.trace
+
+
+def test_a_constant_action_costs_what_its_gains_cost():
+    gains = gym.make("gaingym/Rover-v0", params="sigma").unwrapped.gains_from_action([0.5])
+    rows = {"fixed": gains, "mine": Agent(lambda _: 0.5, params="sigma")}
+    results = gaingym.compare("rover", rows, scenarios=4).results
+    assert results["mine"].cost == pytest.approx(results["fixed"].cost, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda: Agent("arm.zip"), "needs a model"),
+        (lambda: Agent(PPO), "needs a model"),
+        (lambda: Agent(abs, payload=2), "not payload"),
+        (lambda: Agent(abs, vec_normalize="none.pkl"), "cannot read none.pkl"),
+        (lambda: Agent(abs, vec_normalize=__file__), "holds no VecNormalize"),
+        (lambda: Agent(abs, vec_normalize=True), "must be a VecNormalize"),
+        (lambda: Agent(abs, action_period=0), "action_period"),
+        (lambda: Agent(abs, params="sigmma"), "Did you mean 'sigma'"),
+        (lambda: Agent(lambda _: [0, 0]), "must have shape"),
+        (lambda: Agent(lambda _: [np.nan], params="mu"), "mu is NaN"),
+        (lambda: Agent(lambda _: 1 / 0), "the agent failed: ZeroDivisionError"),
+        (lambda: Agent(PPO("MlpPolicy", "gaingym/Ship-v0")), "model's observations"),
+        (lambda: Agent(PPO("MlpPolicy", "gaingym/Rover-v0"), params="mu"), "model's actions"),
+        (lambda: abs, "gaingym.Agent"),
+    ],
+)
+def test_a_mistake_is_named(make, cause):
+    with pytest.raises(GaingymError, match=cause):
+        gaingym.evaluate("rover", make(), [0])
