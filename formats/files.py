@@ -8,11 +8,12 @@ import os
 import re
 import tomllib
 import uuid
+import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..errors import GaingymError
+from ..errors import GaingymError, GaingymWarning
 
 PathLike = str | os.PathLike[str]
 MAX_BYTES = 10_000_000
@@ -24,6 +25,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|#.*""")
+# What other scripts look like when they are read as Windows-1252.
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[ƒ‚\ufffd]")
 
 
 @contextlib.contextmanager
@@ -41,23 +45,23 @@ def reason(error: OSError) -> str:
     return error.strerror or str(error)
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether it is in a legacy code page."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if marked is None and b"\0" in data[:2]:  # UTF-16 without its mark
         marked = "utf-16-le" if data[0] else "utf-16-be"
     try:
-        return data.decode(marked or "utf-8")
+        return data.decode(marked or "utf-8"), False
     except UnicodeDecodeError as error:
         if marked:
             raise GaingymError(
                 f"this is not a text file, or it is damaged {marked} text"
             ) from error
-        # Names and numbers are ASCII in every code page, so only comments can come out wrong.
-        return data.decode("cp1252", errors="replace")
+        # Keys and numbers are ASCII in every code page.
+        return data.decode("cp1252", errors="replace"), True
 
 
-def read_text(path: PathLike) -> str:
-    """In any usual encoding, with "\\n" for every kind of line end."""
+def _read(path: PathLike) -> tuple[str, bool]:
     with errors_in(path):
         try:
             with Path(path).open("rb") as file:
@@ -68,10 +72,39 @@ def read_text(path: PathLike) -> str:
             raise GaingymError(f"this is no file name: {error}") from error
         if len(data) > MAX_BYTES:
             raise GaingymError(f"the file is over the limit of {MAX_BYTES // 10**6} MB")
-        text = _decode(data).replace("\ufeff", "").rstrip("\x1a")  # a DOS end-of-file mark
+        text, legacy = _decode(data)
+        text = text.replace("\ufeff", "").rstrip("\x1a")  # a DOS end-of-file mark
         if "\0" in text:
             raise GaingymError("this is not a text file")
-    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
+    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " "), legacy
+
+
+def read_text(path: PathLike) -> str:
+    """In any usual encoding, with "\\n" for every kind of line end."""
+    return _read(path)[0]
+
+
+def _unknown_code_page(path: PathLike, line: int) -> GaingymError:
+    return GaingymError(
+        f"{path}, line {line}: its encoding is not UTF-8 but a legacy code page, such as "
+        "Windows-1251 or Shift JIS (cp932), and the file does not say which; save it as UTF-8"
+    )
+
+
+def _check_code_page(path: PathLike, toml: str) -> None:
+    """Comments may be in any code page. A name or a path would come out garbled."""
+    lines = _STRING_OR_COMMENT.sub(r"\1", toml).split("\n")
+    doubtful = [(number, line) for number, line in enumerate(lines, 1) if not line.isascii()]
+    for number, line in doubtful:
+        if _NOT_WESTERN.search(line):
+            raise _unknown_code_page(path, number)
+    for number, line in doubtful[:1]:
+        warnings.warn(
+            f"{path}, line {number}: its encoding is not UTF-8, so it was read as Windows-1252: "
+            f"{line.strip():.80}. Save it as UTF-8 to be sure",
+            GaingymWarning,
+            stacklevel=2,
+        )
 
 
 def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -95,7 +128,9 @@ def check_format(version: object) -> None:
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     """With keys in lower case, and `format` checked and removed."""
-    text = read_text(path)
+    text, legacy = _read(path)
+    if legacy:
+        _check_code_page(path, text)
     with errors_in(path):
         try:
             tables = _lower_keys(tomllib.loads(text))
@@ -107,13 +142,15 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 
 def read_json(path: PathLike, text: str | None = None) -> dict[str, Any]:
     text = read_text(path) if text is None else text
-    with errors_in(path):
-        try:
-            content = json.loads(text)
-        except (ValueError, RecursionError) as error:
-            raise GaingymError(f"this is not valid JSON: {error}") from error
-        if not isinstance(content, dict):
-            raise GaingymError("it should hold one JSON object")
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        # In Shift JIS, the second byte of a character may be a backslash.
+        if re.search(r"[^\0-\x7f]\\", text) and "escape" in str(error) and _read(path)[1]:
+            raise _unknown_code_page(path, getattr(error, "lineno", 1)) from None
+        raise GaingymError(f"{path}: this is not valid JSON: {error}") from error
+    if not isinstance(content, dict):
+        raise GaingymError(f"{path}: it should hold one JSON object")
     return content
 
 

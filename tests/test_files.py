@@ -3,6 +3,7 @@
 import contextlib
 import json
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -157,3 +158,29 @@ def test_a_task_files_paths_are_relative_to_it():
         task.vehicle.settings["AIRSPEED_CRUISE"],
         task.scenario["mass_after"],
     ) == (3.364, 20, (3, 4))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Рула Допузо", "cp1251"), ("声務表コザコォ", "cp932"), ("试飞", "gbk")]
+)
+def test_a_name_in_another_script_needs_unicode_but_a_comment_does_not(name, encoding):
+    Path("t.toml").write_text(f'task = "rover"\nname = "{name}"\n', encoding)
+    with pytest.raises(
+        gaingym.GaingymError, match=r"t.toml, line 2: .*code page.*save it as UTF-8"
+    ):
+        load_task("t.toml")
+    Path("t.toml").write_text(f'task = "rover" # {name}\nname = "a # b" # "{name}\n', encoding)
+    with warnings.catch_warnings(action="error"):
+        assert load_task("t.toml").name == "a # b"
+
+
+def test_a_western_name_is_read_with_a_warning():
+    Path("t.toml").write_text('task = "rover"\nname = "Größe #2 – été"\n', "cp1252")
+    with pytest.warns(gaingym.GaingymWarning, match="line 2: .* read as Windows-1252"):
+        assert load_task("t.toml").name == "Größe #2 – été"
+
+
+def test_a_plan_in_shift_jis_is_refused_for_its_encoding():
+    Path("field.plan").write_text('{"fileType": "Plan",\n"name": "表x"}', "cp932")
+    with pytest.raises(gaingym.GaingymError, match=r"line 2: .*Shift JIS"):
+        read_mission("field.plan")
