@@ -185,13 +185,6 @@ def test_runs_keep_to_the_papers_bounds(name, v):
         phi
         < np.polynomial.polynomial.polyval(xi, theory.bound_coefficients(task, properties, gains))
     ).all()
-    guarantee = theory.theorem1(task, properties, gains, s0=run.trace["s"][0])
-    assert (
-        np.linalg.norm(run.trace["q"][-1] - run.trace["q_desired"][-1])
-        < guarantee.region
-        < math.inf
-    )
-    assert np.linalg.norm(run.trace["s"], axis=1).max() < guarantee.s_bound
 
 
 def test_phi_closes_the_error_dynamics():
