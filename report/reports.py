@@ -28,7 +28,7 @@ def _findings(test: Comparison, key: str, remarks: Sequence[str]) -> list[Html]:
         tag(
             "p",
             "Cost is tracking error plus a charge for actuator movement; lower is better. Every "
-            "row flew the same test scenarios, and the interval is a paired bootstrap over them.",
+            "row flew the same test scenarios, and the interval is from their paired differences.",
         ),
         section(
             "Where the difference lies",

@@ -253,10 +253,12 @@ def run_search(
         cluster_evaluator(scheduler, task)
         if scheduler
         else contextlib.nullcontext(local) as evaluate,
+        contextlib.ExitStack() as held,
     ):
         task.divisors  # noqa: B018  # compiles, if need be, before the clock and the progress bar start
         began, scorer = time.perf_counter(), _Scorer(search, evaluate)
         store = Store(name, folder, storage, search.identity, search.parameters, search.pareto)
+        held.callback(store.close)
         if store.trials:
             note(f"Resuming the study in {store.where}, which has {len(store.trials)} trials.")
         with deferred_interrupt() as stop:

@@ -14,6 +14,7 @@ from urllib.parse import unquote
 import optuna
 from optuna.storages import BaseStorage, JournalStorage, RDBStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
+from sqlalchemy import make_url
 from sqlalchemy.exc import SQLAlchemyError
 
 from ...controllers.parameters import Parameter
@@ -23,6 +24,7 @@ from ...formats.files import FORMAT, check_format, errors_in, reason
 from ..search.samplers.base import Trial, frozen
 from ..search.scoring import Scores
 from .folder import check_same, plain, versions
+from .sql_lock import study_lock
 
 JOURNAL = "study.log"
 _CONNECT_SECONDS = 5
@@ -33,6 +35,8 @@ _PASSWORDS = (
 
 
 def without_password(url: str) -> str:
+    """Otherwise as typed, since it names run folders. SQLAlchemy's own would respell the URL, and
+    show a password that is in the query or holds an @."""
     for pattern in reversed(_PASSWORDS):
         url = pattern.sub(r"\1***", url)
     return url if "://" in url else "the storage URL"
@@ -66,21 +70,28 @@ def _journal(path: Path) -> BaseStorage:
     return JournalStorage(JournalFileBackend(str(path), lock_obj=JournalFileOpenLock(str(path))))
 
 
-def _database(url: str) -> BaseStorage:
-    engine: dict[str, Any] = {}
-    if "://" not in url:
+def _database(text: str, study: str, held: contextlib.ExitStack) -> BaseStorage:
+    if "://" not in text:
         raise GaingymError(
             "storage must be a URL, such as sqlite:///study.db or postgresql://host/name"
         )
-    if url.startswith("postgres"):
-        if url.startswith(("postgresql://", "postgres://", "postgresql+psycopg://")):
-            require("psycopg", "postgres")
-            url = f"postgresql+psycopg://{url.partition('://')[2]}"
+    url, engine = make_url(text), dict[str, Any]()
+    if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
+        require("psycopg", "postgres")
+        url = url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "postgresql":
         engine = {"connect_args": {"connect_timeout": _CONNECT_SECONDS}, "pool_pre_ping": True}
-    return RDBStorage(url, engine_kwargs=engine)
+    if not held.enter_context(study_lock(url, study, engine)):
+        raise GaingymError(
+            f"another gaingym process is using the study {study!r} in {without_password(text)}; "
+            "wait for it, or choose another --out. To spread one search, use --scheduler"
+        )
+    return RDBStorage(url.render_as_string(hide_password=False), engine_kwargs=engine)
 
 
 class Store:
+    """Close it to let another process have the study."""
+
     def __init__(
         self,
         name: str,
@@ -93,8 +104,10 @@ class Store:
         self._url, self._pareto, self._space = url, pareto, distributions(parameters)
         self._journal = folder.absolute() / JOURNAL if folder and not url else None
         self.where = without_password(url) if url else str(folder / JOURNAL) if folder else "memory"
-        with self._explaining("open"):
-            storage = _database(url) if url else _journal(self._journal) if self._journal else None
+        with self._explaining("open"), contextlib.ExitStack() as held:
+            storage = _journal(self._journal) if self._journal else None
+            if url:
+                storage = _database(url, name, held)
             directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if pareto else 1)
             self.study = optuna.create_study(
                 storage=storage, study_name=name, directions=directions, load_if_exists=True
@@ -106,6 +119,7 @@ class Store:
                 for trial in self.study.get_trials(deepcopy=False)
                 if "position" in trial.user_attrs
             }
+            self.close = held.pop_all().close
         self.trials: list[Trial] = []
         while stored := ours.get(len(self.trials)):
             self.trials.append(
@@ -143,6 +157,7 @@ class Store:
             optuna.exceptions.OptunaError,
             ImportError,
             ValueError,
+            RuntimeError,  # tables from another version of Optuna
         ) as error:
             if self._journal:
                 with contextlib.suppress(OSError):
