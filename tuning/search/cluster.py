@@ -3,72 +3,118 @@
 import contextlib
 import functools
 import pickle
+import pkgutil
 import sys
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
 
+from ...controllers.gains import Gains
+from ...controllers.laws.base import ControlLaw
 from ...errors import GaingymError, require
 from ...kernels.compiling import source_hash
 from ...sim.batch import Cases, Contender, Evaluator, run_batch
-from ...sim.results import Results
+from ...sim.results import Results, joined
 from ...sim.task import Task
 
-_CONNECT_SECONDS = 6
+_CONNECT_SECONDS = 10
+_ANSWER_SECONDS = 30
 _SECONDS_WITHOUT_WORKERS = 30
 _TICKS_WORTH_SENDING = 200_000  # about 0.1 s; a round trip takes about 0.01 s
+# A call that needs gaingym, but that a process without it can still unpickle.
+_PROBE = (pkgutil.resolve_name, "gaingym.catalogue:VERSION")
+
+_Parcel = tuple[bytes, dict[str, Any] | None]  # a packed law and its gains, or a packed schedule
 
 
-def _packed(task: Task) -> bytes:
-    """The task with its files' contents, and a user's functions by value."""
+def _packed(content: object, users_modules: set[str]) -> bytes:
+    """With a user's functions by value, since the workers may not have their files."""
     pickler = require("cloudpickle", "cluster")
-    modules = [sys.modules[name] for name in task.users_modules if name != "__main__"]
+    modules = [sys.modules[name] for name in users_modules - {"__main__"} if name in sys.modules]
     for module in modules:
         pickler.register_pickle_by_value(module)
     try:
-        return bytes(pickler.dumps(task))
+        return bytes(pickler.dumps(content))
     finally:
         for module in modules:
             pickler.unregister_pickle_by_value(module)
 
 
-@functools.lru_cache(maxsize=4)
-def _unpacked(packed: bytes) -> Task:
-    task: Task = pickle.loads(packed)
-    return task
+@functools.lru_cache(maxsize=16)
+def _unpacked(packed: bytes) -> Any:
+    """Kept, so that a user's functions are compiled once on each worker."""
+    return pickle.loads(packed)
 
 
 def _evaluate_chunk(
-    version: str, packed: bytes, candidates: Sequence[Contender], seeds: Cases
+    version: str, task: bytes, candidates: Sequence[_Parcel], seeds: Cases
 ) -> Results:
     if version != source_hash():
         raise GaingymError(
             "a Dask worker has another version of gaingym or numba than this process"
         )
-    return run_batch(_unpacked(packed), candidates, seeds, workers=1)
+    contenders = [
+        _unpacked(code) if values is None else Gains(values, _unpacked(code))
+        for code, values in candidates
+    ]
+    return run_batch(_unpacked(task), contenders, seeds, workers=1)
+
+
+def _lacking(who: str, error: ImportError) -> GaingymError:
+    return GaingymError(
+        f"{who} cannot import gaingym ({error}); install it for the scheduler and every worker"
+    )
 
 
 class _Cluster:
     def __init__(self, distributed: Any, client: Any, task: Task) -> None:
-        self.distributed, self.client, self.task, self.packed = (
-            distributed,
-            client,
-            task,
-            _packed(task),
+        self.distributed, self.client, self.task = distributed, client, task
+        self.packed = _packed(task, task.users_modules)
+        self.laws: dict[ControlLaw, bytes] = {}
+        self.checked: set[str] = set()  # the workers that are known to have gaingym
+
+    def ask(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        """Call a method of the client, which on its own would wait for ever."""
+        return self.client.sync(
+            lambda: method(*arguments, **options), callback_timeout=_ANSWER_SECONDS
         )
+
+    def check_scheduler(self) -> None:
+        try:
+            self.ask(self.client.run_on_scheduler, *_PROBE)
+        except ImportError as error:
+            raise _lacking(
+                f"the Dask scheduler at {self.client.scheduler.address}", error
+            ) from None
 
     def threads(self) -> int:
         """Waits a while for workers: one that was killed may be restarting."""
         deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
-        while not (count := sum(self.client.nthreads().values())):
+        while not (workers := self.ask(self.client.nthreads)):
             if time.monotonic() > deadline:
                 raise GaingymError(
                     f"the Dask scheduler has had no workers for {_SECONDS_WITHOUT_WORKERS} s"
                 )
             time.sleep(0.2)
-        return int(count)
+        if new := sorted(workers.keys() - self.checked):
+            answers = self.ask(self.client.run, *_PROBE, workers=new, on_error="return")
+            for address, answer in answers.items():
+                if isinstance(answer, ImportError):
+                    raise _lacking(f"the Dask worker at {address}", answer)
+            self.checked.update(new)
+        return int(sum(workers.values()))
+
+    def parcel(self, candidate: Contender) -> _Parcel:
+        if not isinstance(candidate, Gains):
+            law = candidate.action_map(self.task).base.law
+            return _packed(candidate, law.users_modules), None
+        if (law := candidate.law) not in self.laws:
+            self.laws[law] = _packed(law, law.users_modules)
+        return self.laws[law], dict(candidate)
 
     def evaluate(self, candidates: Sequence[Contender], seeds: Cases) -> Results:
         """Each chunk carries the task, a few kB, so that any worker can take over any chunk."""
@@ -82,7 +128,7 @@ class _Cluster:
                     _evaluate_chunk,
                     source_hash(),
                     self.packed,
-                    [candidates[i] for i in group],
+                    [self.parcel(candidates[i]) for i in group],
                     [seeds[i] for i in part],
                     pure=False,
                 )
@@ -92,41 +138,65 @@ class _Cluster:
         ]
         while True:
             try:
-                self.distributed.wait([future for row in grid for future in row], timeout=2)
+                with self.client.as_current():
+                    self.distributed.wait([future for row in grid for future in row], timeout=2)
                 break
             except TimeoutError:
                 self.threads()
-        chunks = self.client.gather(grid)
-        return Results(
-            *(
-                np.concatenate(
-                    [np.concatenate([chunk[field] for chunk in row], axis=1) for row in chunks]
-                )
-                for field in range(len(Results._fields))
+        chunks = self.ask(self.client.gather, grid)
+        return joined([joined(row, axis=1) for row in chunks])
+
+
+@contextlib.contextmanager
+def _explaining(address: str) -> Iterator[None]:
+    try:
+        yield
+    except GaingymError:
+        raise
+    except TimeoutError:
+        raise GaingymError(
+            f"the Dask cluster at {address} has not answered for {_ANSWER_SECONDS} s"
+        ) from None
+    except Exception as error:  # Dask has many kinds, and passes on the workers' own
+        raise GaingymError(
+            f"the Dask cluster at {address} failed: {type(error).__name__}: {error}"
+        ) from error
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    """On a thread, since Dask's own time limit leaves out the handshake with a frozen scheduler."""
+    client: Future[Any] = Future()
+
+    def attempt() -> None:
+        try:
+            client.set_result(
+                distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
             )
-        )
+        except Exception as error:
+            client.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    try:
+        return client.result(_CONNECT_SECONDS + 2)
+    except (OSError, ValueError) as error:
+        cause = str(error.__cause__ or error) or f"it has not answered for {_CONNECT_SECONDS} s"
+        raise GaingymError(f"cannot reach the Dask scheduler at {address}: {cause}") from None
 
 
 @contextlib.contextmanager
 def cluster_evaluator(address: str, task: Task) -> Iterator[Evaluator]:
     distributed = require("distributed", "cluster")
-    try:
-        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise GaingymError(
-            f"cannot reach the Dask scheduler at {address}: {error.__cause__ or error}"
-        ) from None
-    cluster = _Cluster(distributed, client, task)
+    client = _connect(distributed, address)
 
     def evaluate(candidates: Sequence[Contender], seeds: Cases) -> Results:
-        try:
+        with _explaining(address):
             return cluster.evaluate(candidates, seeds)
-        except GaingymError:
-            raise
-        except Exception as error:  # Dask has many kinds, and passes on the workers' own
-            raise GaingymError(
-                f"the Dask cluster at {address} failed: {type(error).__name__}: {error}"
-            ) from error
 
-    with contextlib.closing(client):
+    try:
+        cluster = _Cluster(distributed, client, task)
+        with _explaining(address):
+            cluster.check_scheduler()
         yield evaluate
+    finally:
+        with contextlib.suppress(TimeoutError):
+            client.close(timeout=2)
