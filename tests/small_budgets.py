@@ -1,24 +1,26 @@
-"""Imported before the code of the docs and the notebooks, so that it runs in seconds."""
+"""Cuts the budgets of the code in the docs and the notebooks, so that it runs in seconds.
 
-import gaingym.api
+`PATCHES` are applied as their modules are imported, in every process that the docs start.
+"""
 
-_tune, _train = gaingym.api.tune, gaingym.api.train
 _FEW = {"validation_scenarios": 3, "test_scenarios": 3}
 
 
-def tune(task, trials=None, *arguments, **options):
-    return _tune(task, 17, *arguments, **options | _FEW | {"scenarios": 2})
+def _shorten_api(api):
+    tune, train = api.tune, api.train
+
+    def short_tune(task, trials=None, *arguments, **options):
+        return tune(task, 17, *arguments, **options | _FEW | {"scenarios": 2})
+
+    def short_train(task, algo="ppo", steps=None, *arguments, **options):
+        return train(task, algo, 1, *arguments, **options | _FEW)
+
+    api.tune, api.train = short_tune, short_train
 
 
-def train(task, algo="ppo", steps=None, *arguments, **options):
-    return _train(task, algo, 1, *arguments, **options | _FEW)
+def _shorten_sb3(sb3):
+    learn = sb3.PPO.learn
+    sb3.PPO.learn = lambda model, _, **options: learn(model, 1, **options)
 
 
-def shorten_sb3():
-    from stable_baselines3 import PPO
-
-    learn = PPO.learn
-    PPO.learn = lambda model, _, **options: learn(model, 1, **options)
-
-
-gaingym.api.tune, gaingym.api.train = tune, train
+PATCHES = {"gaingym.api": _shorten_api, "stable_baselines3": _shorten_sb3}

@@ -1,58 +1,117 @@
 """Runs the README, the docs and the notebooks, outside the checkout.
 
-A block whose first line is `# name.ending` is also saved under that name. `python` blocks run in
-order, in one process for each page, and so do the gaingym commands in `sh` blocks.
+- A page's blocks run in order, in one folder: `python` blocks in one process, and each `sh` block
+  in a bash of its own, as printed. What a block leaves in the background ends with the page.
+- A block whose first line is `# name.ending` is saved under that name. A Python one is not run.
+- A block after a line `<!-- needs NAME -->` runs only where that environment variable is set.
+- `docs_path/` goes on PATH and PYTHONPATH. It cuts the budgets, and stands in for `make` and `pip`.
 """
 
+import contextlib
 import os
 import re
-import shlex
+import signal
+import socket
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
+import filelock
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from support import ROOT, run_script
+from support import ROOT, run_script, wait_until
 
 from gaingym.controllers.laws.boundary_layer import HYPERPARAMETERS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PRELUDE = f"import sys; sys.path.append({str(ROOT / 'tests')!r}); import small_budgets\n"
-COMMAND = """
-import gaingym.cli.main
-try:
-    gaingym.cli.main.main({})
-except SystemExit as stop:
-    assert not stop.code
-"""
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOK_CHECKS = {"2-tuning-with-optuna": "assert tuned_pid.controller == 'pid'"}
+_BLOCK = re.compile(r"^(?:<!-- needs (\w+) -->\n+)?```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+_FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
+
+
+@pytest.fixture
+def small_budgets(monkeypatch):
+    ours = str(ROOT / "tests/docs_path")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("PATH", ours, prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONPATH", ours, prepend=os.pathsep)
 
 
 def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    found = _BLOCK.findall(page.read_text())
+    return [(kind, body) for needs, kind, body in found if not needs or os.environ.get(needs)]
 
 
 def code_of(page):
     code = ""
     for language, body in blocks(page):
         if language == "sh":
-            commands = (shlex.split(line, comments=True) for line in body.splitlines())
-            code += "".join(
-                COMMAND.format(words[1:]) for words in commands if words[:1] == ["gaingym"]
-            )
-        elif language == "python" and not body.startswith("# pendulum.py"):
-            code += "small_budgets.shorten_sb3()\n" * ("PPO" in body) + body
+            command = ["bash", "-e", "-o", "pipefail", "-c", body]
+            code += f"__import__('subprocess').run({command!r}, check=True)\n"
+        elif language == "python" and not _FILE_NAME.match(body):
+            code += body
     return code
+
+
+def is_free(port):
+    with socket.socket() as probe, contextlib.suppress(OSError):
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        probe.bind(("127.0.0.1", port))
+        return True
+    return False
+
+
+@contextlib.contextmanager
+def ports_of(code):
+    """The printed ports must reach the page's own servers, and nobody else's."""
+    with contextlib.ExitStack() as locks:
+        for port in sorted({*map(int, re.findall(r"127\.0\.0\.1:([1-9]\d*)", code))}):
+            locks.enter_context(filelock.FileLock(f"{tempfile.gettempdir()}/gaingym-{port}.lock"))
+            wait_until(lambda port=port: is_free(port), 20)
+        yield
+
+
+def run_page(page):
+    for _, body in blocks(page):
+        if named := _FILE_NAME.match(body):
+            Path(named[1]).write_text(body)
+    Path("script.py").write_text(code := f"{code_of(page)}\nopen('done', 'w').close()")
+    with ports_of(code), Path("output.log").open("w") as log:
+        process = subprocess.Popen(
+            [sys.executable, "script.py"], stdout=log, stderr=log, start_new_session=True
+        )
+        try:
+            process.wait(600)
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    assert (process.returncode, Path("done").exists()) == (0, True), Path("output.log").read_text()
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name
 )
-def test_the_code_on_a_page_runs(page):
-    for _, body in blocks(page):
-        if named := re.match(r"# ([\w-]+\.\w+)\n", body):
-            Path(named[1]).write_text(body)
-    assert run_script(f"{PRELUDE}{code_of(page)}\nprint('done')").stdout.endswith("done\n")
+def test_the_code_on_a_page_runs(page, small_budgets):
+    run_page(page)
+
+
+@pytest.mark.parametrize(
+    "line", ["gaingym list --no-such-flag | cat", "make no-such-target", "pip install '.[no-such]'"]
+)
+def test_a_page_with_a_wrong_command_fails(line, small_budgets):
+    Path("page.md").write_text(f"```sh\n{line}\ntrue\n```\n")
+    with pytest.raises(AssertionError, match="no-such"):
+        run_page(Path("page.md"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_command_hides_in_a_block_that_is_not_run(page):
+    assert not re.search(r"^ +```", page.read_text(), re.MULTILINE)
+    for language, body in blocks(page):
+        assert language not in ("", "bash", "shell", "console", "py")
+        assert language == "sh" or not re.search(r"^(\$ )?(gaingym|dask|make|pip) ", body, re.M)
 
 
 def test_the_example_plant_is_short_and_tunes():
@@ -77,7 +136,7 @@ def test_the_table_of_hyperparameters_is_the_declared_one():
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem
 )
-def test_a_notebook_has_its_outputs_and_runs(path, monkeypatch):
+def test_a_notebook_has_its_outputs_and_runs(path, small_budgets):
     def pictures(notebook):
         return sum(
             "image/png" in output.get("data", ())
@@ -85,8 +144,8 @@ def test_a_notebook_has_its_outputs_and_runs(path, monkeypatch):
             for output in cell.get("outputs", ())
         )
 
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     notebook = nbformat.read(path, 4)
     stored = pictures(notebook)
-    notebook.cells.insert(0, nbformat.v4.new_code_cell(PRELUDE))
+    if path.stem in NOTEBOOK_CHECKS:
+        notebook.cells.append(nbformat.v4.new_code_cell(NOTEBOOK_CHECKS[path.stem]))
     assert pictures(NotebookClient(notebook, timeout=300).execute()) == stored > 0
