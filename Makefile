@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := .venv-lowest
 
-.PHONY: demo test lint bench notebooks picture
+.PHONY: demo test lint lowest bench notebooks picture
 
 demo: $(VENV)/.core
 	$(BIN)/gaingym tune fixed-wing
@@ -18,6 +19,9 @@ lint: $(VENV)/.dev
 	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/gaingym" && cd "$$link" && \
 	"$(CURDIR)/$(BIN)/mypy" --config-file gaingym/pyproject.toml --cache-dir "$(CURDIR)/.mypy_cache" -p gaingym && \
 	cd "$(CURDIR)" && PYTHONPATH="$$link" $(BIN)/lint-imports --no-cache
+
+lowest: $(LOWEST)/.installed
+	$(LOWEST)/bin/python tests/lowest_versions.py
 
 bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py
@@ -37,4 +41,10 @@ $(VENV)/.core: pyproject.toml
 
 $(VENV)/.dev: $(VENV)/.core constraints.txt
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest-versions > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/pins.txt --editable .
 	touch $@
