@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..controllers.laws import registry as laws
 from ..errors import GaingymError, unknown
+from ..formats.gains import read_pid_gains
 from ..sim.registry import register
 
 if TYPE_CHECKING:
@@ -27,7 +28,8 @@ def register_task(name: str, **plant: Any) -> str:
         C, G, F: `C(q, qd)` of shape (n, n), and `G(q)` and `F(qd)` of shape (n,). Zero if absent.
         acceleration: `acceleration(q, qd, u)`, shape (n,), in place of M, C, G and F.
         duration, dt, substeps: 10 s, at 0.005 s per control step, with one midpoint step in each.
-        pid: the baseline's `Lambda`, `lambda1` and `lambda2`. By default, textbook gains from M.
+        pid: the baseline's `Lambda`, `lambda1` and `lambda2`: a mapping, a result's gains, a gains
+            file or a run folder. By default, textbook gains from M.
         axes: their names, or a mapping from names to units.
         per_axis: give each axis its own lambda3, mu and sigma too, for axes that differ in scale.
         payload: a number or (low, high), taken on between 30 % and 60 % of the episode.
@@ -43,6 +45,8 @@ def register_task(name: str, **plant: Any) -> str:
         raise unknown("argument", key, arguments)
     if missing := {"reference", "limits"} - plant.keys():
         raise GaingymError(f"register_task needs {' and '.join(sorted(missing))}")
+    if plant.get("pid") is not None:
+        plant["pid"] = read_pid_gains(plant["pid"])
     return register(build_task(name, **plant), _calling_module())
 
 

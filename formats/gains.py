@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,7 +12,8 @@ import tomli_w
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.gains import Gains
 from ..controllers.laws.registry import find_law
-from ..errors import GaingymError, unknown
+from ..controllers.parameters import PID_GAINS
+from ..errors import GaingymError, GaingymWarning, unknown
 from ..locators import check_name
 from ..sim.gains import complete_gains, flattened, used_gains, with_law
 from ..sim.task import Task
@@ -48,6 +50,28 @@ def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") ->
     return GainsFile(str(task), controller, values)
 
 
+def read_pid_gains(source: GainsLike) -> dict[str, Any]:
+    """By dotted name. Of a result or a file, the PID gains alone."""
+    if isinstance(source, Mapping) and not isinstance(source, Gains):
+        return flattened(source)
+    if not isinstance(source, Gains | str | os.PathLike):
+        raise GaingymError(f"pid must be a mapping, a gains file or a run folder, got {source!r}")
+    values = source if isinstance(source, Gains) else read_gains_file(gains_path(source)).values
+    symbols = {gain.name for gain in PID_GAINS}
+    return {name: values[name] for name in values if name.rpartition(".")[2] in symbols}
+
+
+def _warn_of_another_task(path: Path, made_for: str, task: Task) -> None:
+    """A task file's task also takes the gains of the task that it starts from."""
+    own = (task.name, task.recipe.base.rpartition(":")[2])
+    if made_for and made_for.rpartition(":")[2].lower() not in map(str.lower, own):
+        warnings.warn(
+            f"{path} holds gains for the task {made_for!r}, not for {task.name!r}",
+            GaingymWarning,
+            stacklevel=2,
+        )
+
+
 def _from_file(task: Task, path: Path) -> Gains:
     if path.suffix.lower() in SUFFIXES:
         base = {
@@ -63,6 +87,7 @@ def _from_file(task: Task, path: Path) -> Gains:
         )
     else:
         stored = read_gains_file(path, task.defaults.controller)
+        _warn_of_another_task(path, stored.task, task)
     with errors_in(path):
         return complete_gains(task, stored.values, stored.controller)
 

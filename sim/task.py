@@ -51,6 +51,13 @@ _PLAY = 0.02  # of an actuator's range, each way: smaller movements are no swing
 _QUIET_EFFORT = 0.01  # of an actuator's range
 
 
+class Probe(NamedTuple):
+    """Where one of a user's functions was called, and what it gave."""
+
+    inputs: Array
+    outputs: Array
+
+
 @dataclass(frozen=True)
 class Recipe:
     """How a task was made, so that a run can make it again."""
@@ -78,7 +85,7 @@ class Tolerances(NamedTuple):
 
 
 # Shared between tasks that differ only in overridden scenario keys, or in their weights.
-_divisors: dict[str, Divisors] = {}
+_divisors: dict[tuple[str, object], Divisors] = {}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -195,6 +202,15 @@ class Task(ABC):
     @abstractmethod
     def describe_plant(self) -> dict[str, Any]:
         """All that sets this task's dynamics, as JSON, so that a changed task is noticed."""
+
+    @property
+    def users_code(self) -> object | None:
+        """What holds a user's plant, which no description can tell from another for certain."""
+        return None
+
+    def probes(self) -> dict[str, Probe]:
+        """Of each part of the plant that is a user's own, by the name that a message gives it."""
+        return {}
 
     @property
     def presets(self) -> Mapping[str, Mapping[str, float]]:
@@ -362,7 +378,8 @@ class Task(ABC):
 
     @cached_property
     def divisors(self) -> Divisors:
-        key = json.dumps({**self._describe_dynamics(), "scenario": type(self).__name__})
+        described = json.dumps({**self._describe_dynamics(), "scenario": type(self).__name__})
+        key = described, self.users_code
         if key not in _divisors:
             _divisors[key] = self._measure_divisors()
         return _divisors[key]

@@ -15,12 +15,13 @@ from ...controllers.parameters import Parameter
 from ...errors import GaingymError, Interval
 from ...kernels.records import Array, Records, dtype_of, view
 from ...kernels.users import raise_pending
-from ...plants.euler_lagrange.plant import Plant
+from ...plants.euler_lagrange.plant import BuiltIn, Plant
 from ..defaults import Defaults
 from ..scenario import Key, Scenario, Setting, span
-from ..task import Limits, Task, Tolerances
+from ..task import Limits, Probe, Task, Tolerances
 from ..views import Trace, View
 from . import gains, loop, observation
+from .probes import brief_probes, probe_plant
 from .view import PlantView
 
 MAX_TICKS = 2_000_000
@@ -201,13 +202,21 @@ class EulerLagrangeTask(Task):
     def hidden(self, episodes: Records) -> dict[str, Array]:
         return {"payload": episodes["port"]["payload"]}
 
+    @property
+    def users_code(self) -> object | None:
+        return None if isinstance(self.plant.code, BuiltIn) else self.plant.code
+
+    def probes(self) -> dict[str, Probe]:
+        if self.users_code is None:
+            return {}
+        start, duration, payload = (
+            float(np.max(np.array(self.scenario[key])))
+            for key in ("reference_start", "duration", "payload")
+        )
+        return probe_plant(self.plant, start + duration, payload)
+
     def describe_plant(self) -> dict[str, Any]:
-        """Code cannot be compared, so the equation and the reference are probed instead."""
-        plant, probes = self.plant, []
-        for t in (0.0, 0.7, 2.9):
-            q, qd = plant.reference(t)
-            terms = plant.terms(q + plant.initial_error, qd + plant.initial_error, t, plant.highest)
-            probes += [float(f"{np.abs(values).sum():.7g}") for values in (q, qd, *terms)]
+        plant, probes = self.plant, brief_probes(self.plant)
         numbers = {
             field.name: getattr(plant, field.name)
             for field in fields(plant)

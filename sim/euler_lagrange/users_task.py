@@ -1,6 +1,6 @@
 """Makes a task of a user's plain functions, and checks them at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -107,18 +107,25 @@ def _axes(names: Sequence[str] | Mapping[str, str] | None, n: int) -> dict[str, 
     return axes
 
 
-def _base_pid(given: Mapping[str, ArrayLike], n: int) -> dict[str, Array]:
-    declared = {parameter.name: parameter for parameter in PID_GAINS}
-    for name in given.keys() - declared.keys():
-        raise unknown("PID gain", name, declared)
-    if missing := declared.keys() - given.keys():
-        raise GaingymError(
-            f"pid needs {', '.join(declared)}, but {', '.join(sorted(missing))} is missing"
-        )
-    return {
-        name: _per_axis(name, given[name], n, parameter.valid)
-        for name, parameter in declared.items()
-    }
+def _base_pid(given: Mapping[str, ArrayLike], axes: Collection[str]) -> dict[str, Array]:
+    """Each gain is given for all axes, as `Lambda`, or for one, as `elbow.Lambda`."""
+    symbols = [gain.name for gain in PID_GAINS]
+    known = [*symbols, *(f"{axis}.{symbol}" for axis in axes for symbol in symbols)]
+    for name in given.keys() - known:
+        raise unknown("PID gain", name, known)
+    missing = []
+    for symbol in (symbol for symbol in symbols if symbol not in given):
+        absent = [f"{axis}.{symbol}" for axis in axes if f"{axis}.{symbol}" not in given]
+        missing += [symbol] if len(absent) == len(axes) else absent
+    if missing:
+        raise GaingymError(f"pid needs {', '.join(symbols)}, but {', '.join(missing)} is missing")
+    base = {}
+    for gain in PID_GAINS:
+        own = [f"{axis}.{gain.name}" for axis in axes]
+        shared = _per_axis(gain.name, given.get(gain.name, 1.0), len(axes), gain.valid)
+        values: list[Any] = [given.get(*pair) for pair in zip(own, shared, strict=True)]
+        base[gain.name] = _per_axis(gain.name, values, len(axes), gain.valid)
+    return base
 
 
 def build_task(
@@ -191,7 +198,7 @@ def build_task(
         disturbance=sized("disturbance", disturbance, highest / 20),
         disturbance_time=duration / 20,
     )
-    base = textbook_pid(plant, duration) if pid is None else _base_pid(pid, n)
+    base = textbook_pid(plant, duration) if pid is None else _base_pid(pid, names)
     apart = [gain for gain, values in base.items() if per_axis or np.ptp(values) > 0]
     return EulerLagrangeTask(
         name=name,

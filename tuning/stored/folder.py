@@ -18,6 +18,7 @@ from ...controllers.parameters import Parameter
 from ...errors import GaingymError
 from ...formats.files import PathLike, check_format, errors_in, read_json, reason, write_json
 from ...sim.task import Task
+from .fingerprint import changed_parts, fingerprint_of
 
 MANIFEST, RESULT = "run.json", "result.json"
 _OUTPUTS = (
@@ -32,6 +33,7 @@ _OUTPUTS = (
 )
 _LIBRARIES = ("gymnasium", "numpy", "numba", "optuna", "cmaes", "stable-baselines3", "torch")
 _DIFFERENCES_SHOWN = 6
+_FINGERPRINT = "fingerprint"
 
 
 def versions() -> dict[str, str]:
@@ -54,12 +56,22 @@ def space_identity(task: Task, start: Gains, parameters: Sequence[Parameter]) ->
         "task": task.describe(),
         "search space": {p.name: [p.low, p.high, "log" if p.log else "linear"] for p in parameters},
         "starting gains": dict(start),
+        _FINGERPRINT: fingerprint_of(task),
     }
+
+
+def record_of(identity: Mapping[str, Any]) -> dict[str, Any]:
+    """What a folder or a study keeps. The fingerprint stands apart, since it is compared with a
+    tolerance, is no part of a folder's name, and may be absent from a stored run."""
+    exact = plain(identity)
+    fingerprint = exact.pop(_FINGERPRINT, None)
+    return {"identity": exact} | ({_FINGERPRINT: fingerprint} if fingerprint else {})
 
 
 def default_folder(task_name: str, identity: Mapping[str, Any]) -> Path:
     """Named for the run's settings: the same command resumes, and another one starts afresh."""
-    digest = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:6]
+    exact = {key: value for key, value in identity.items() if key != _FINGERPRINT}
+    digest = hashlib.sha256(json.dumps(exact, sort_keys=True).encode()).hexdigest()[:6]
     return Path("runs") / f"{re.sub(r'[^A-Za-z0-9_-]', '_', task_name)}-{digest}"
 
 
@@ -69,17 +81,24 @@ def _differences(stored: Any, wanted: Any, path: str = "") -> Iterator[str]:
             yield from _differences(
                 stored.get(key, "absent"), wanted.get(key, "absent"), f"{path}.{key}".lstrip(".")
             )
+    elif stored != wanted and path.endswith("equation and reference"):
+        yield "the plant's equation or its reference has changed"
     elif stored != wanted:
         yield f"{path} was {stored!s:.60} and is now {wanted!s:.60}"
 
 
 def check_same(
     where: PathLike,
-    stored: Any,
+    record: Mapping[str, Any],
     wanted: Mapping[str, Any],
     advice: str = "Repeat its settings to resume it, or choose another --out",
 ) -> None:
-    if differences := list(_differences(stored, plain(wanted))):
+    """`record` is the `record_of` the stored run's identity."""
+    now = record_of(wanted)
+    parts = changed_parts(record.get(_FINGERPRINT, {}), now.get(_FINGERPRINT, {}))
+    differences = [f"{name} has changed" for name in parts]
+    # Default gains and sizes follow from the plant, so they would only bury the cause.
+    if differences := differences or list(_differences(record.get("identity"), now["identity"])):
         more = len(differences) - _DIFFERENCES_SHOWN
         listed = "; ".join(differences[:_DIFFERENCES_SHOWN]) + (
             f"; and {more} more" if more > 0 else ""
@@ -110,14 +129,16 @@ def claimed(folder: Path, identity: Mapping[str, Any], **details: Any) -> Iterat
         raise GaingymError(f"cannot write in {folder}: {reason(error)}") from error
     try:
         if (folder / MANIFEST).exists():
-            check_same(folder, read_stored(folder / MANIFEST).get("identity"), identity)
+            check_same(folder, read_stored(folder / MANIFEST), identity)
         elif present := [name for name in _OUTPUTS if (folder / name).exists()]:
             raise GaingymError(
                 f"{folder} holds {present[0]} but no {MANIFEST}, so it is not this run; choose "
                 "another --out"
             )
         else:
-            write_json(folder / MANIFEST, {"identity": identity, "versions": versions(), **details})
+            write_json(
+                folder / MANIFEST, {**record_of(identity), "versions": versions(), **details}
+            )
         for leftover in folder.glob(
             "." + "[0-9a-f]" * 12 + ".tmp"
         ):  # of a write that a kill cut short

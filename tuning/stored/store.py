@@ -23,7 +23,7 @@ from ...errors import GaingymError, require
 from ...formats.files import FORMAT, check_format, errors_in, reason
 from ..search.samplers.base import Trial, frozen
 from ..search.scoring import Scores
-from .folder import check_same, plain, versions
+from .folder import check_same, record_of, versions
 from .sql_lock import study_lock
 
 JOURNAL = "study.log"
@@ -137,12 +137,12 @@ class Store:
         if stored is not None:
             with errors_in(where):
                 check_format(stored["format"])
-            check_same(where, stored["identity"], identity)
+            check_same(where, stored, identity)
         elif self.study.get_trials(deepcopy=False):
             raise GaingymError(f"{where} was not made by gaingym; choose another --out")
         else:
             self.study.set_user_attr(
-                "gaingym", {"format": FORMAT, "identity": plain(identity), "versions": versions()}
+                "gaingym", {"format": FORMAT, **record_of(identity), "versions": versions()}
             )
 
     @contextlib.contextmanager

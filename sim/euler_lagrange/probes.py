@@ -1,0 +1,55 @@
+"""What a user's plant gives along its whole reference, so that a change to it is noticed."""
+
+import contextlib
+
+import numpy as np
+
+from ...errors import GaingymError
+from ...kernels.records import Array
+from ...plants.euler_lagrange.plant import Plant, Terms
+from ..task import Probe
+
+_TIMES, _STATES = 2000, 200
+
+
+def brief_probes(plant: Plant) -> list[float]:
+    """These name run folders, so they must stay as they are. `probe_plant` sees far more.
+
+    Their times and payloads may lie outside what a user's functions accept.
+    """
+    probes = []
+    for t in (0.0, 0.7, 2.9):
+        q = qd = np.zeros(plant.count)
+        terms = Terms(q, q, q, q, q)
+        with contextlib.suppress(GaingymError):
+            q, qd = plant.reference(t)
+        with contextlib.suppress(GaingymError):
+            terms = plant.terms(q + plant.initial_error, qd + plant.initial_error, t, plant.highest)
+        probes += [float(f"{np.abs(values).sum():.7g}") for values in (q, qd, *terms)]
+    return probes
+
+
+def probe_plant(plant: Plant, seconds: float, payload: float) -> dict[str, Probe]:
+    """Up to that time and that payload."""
+    times = np.linspace(0, seconds, _TIMES)
+    path = np.zeros((_TIMES, 2, plant.count))
+    for index, t in enumerate(times):
+        with contextlib.suppress(GaingymError):  # an episode will raise it, if it gets there
+            path[index] = plant.reference(t)
+    # A rate that is found by differences magnifies rounding, so it is set beside the position.
+    probes = {"the reference": Probe(times, path * np.array([[1], [plant.dt]]))}
+    generator, states = np.random.default_rng(0), []
+    names = ("M", "C", "G", "F") if plant.code.has_terms else ("applied",)
+    found: dict[str, list[Array]] = {name: [] for name in names}
+    for q, qd in path[:: _TIMES // _STATES]:
+        near = plant.initial_error * generator.uniform(-1, 1, (2, plant.count))
+        force, load = generator.uniform(plant.lowest, plant.highest), generator.uniform(0, payload)
+        states.append([*(q + near[0]), *near[1], *force, load])
+        with contextlib.suppress(GaingymError):
+            terms = plant.terms(q + near[0], qd + near[1], load, force[: plant.count])
+            for name in names:
+                found[name].append(getattr(terms, name))
+    for name, values in found.items():
+        label = "the acceleration" if name == "applied" else name
+        probes[label] = Probe(np.array(states), np.array(values))
+    return probes
