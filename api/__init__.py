@@ -1,7 +1,7 @@
 """The public functions. They resolve names and files, then call down.
 
-Wherever a `task` goes, it is a task's name, `module:task`, a task file or a run folder. `options`
-are scenario keys, such as `wind_speed=3`; `cost`, the weights of its terms; and the files
+Wherever a `task` goes, it is a task's name or env id, `module:task`, a task file or a run folder.
+`options` are scenario keys, such as `wind_speed=3`; `cost`, the weights of its terms; and the files
 `airframe`, `mission` and `autopilot`.
 Wherever `gains` go, they are "default", "paper", a partial mapping, a file or a run folder.
 

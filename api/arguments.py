@@ -1,9 +1,11 @@
 """Arguments that several of the public functions share."""
 
+import difflib
+import inspect
 import os
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from ..controllers.gains import Gains
@@ -12,6 +14,7 @@ from ..controllers.parameters import Parameter
 from ..errors import GaingymError, GaingymWarning, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GainsLike, load_gains
+from ..formats.tasks import TaskLike, load_task
 from ..notes import note
 from ..sim.batch import Contender
 from ..sim.cost.weights import charges_tracking
@@ -30,6 +33,33 @@ if TYPE_CHECKING:
 
 ContenderLike = GainsLike | Schedule
 Contenders = ContenderLike | Sequence[ContenderLike] | Mapping[str, ContenderLike]
+
+
+# What Optuna and Stable-Baselines3 call some of our arguments.
+_ALIASES = {"n_jobs": "workers", "total_timesteps": "steps", "study_name": "out"}
+
+
+def task_for(function: Callable[..., Any], task: TaskLike, options: Mapping[str, Any]) -> Task:
+    """`options` take whatever `function` does not, so a mistaken argument ends up among them."""
+    try:
+        return load_task(task, **options)
+    except GaingymError as error:
+        for key in options:
+            if str(error).startswith(f"unknown scenario key {key!r}"):
+                raise GaingymError(_no_such_argument(function, key, str(error))) from None
+        raise
+
+
+def _no_such_argument(function: Callable[..., Any], key: str, as_scenario_key: str) -> str:
+    declared = inspect.signature(function).parameters.values()
+    names = [each.name for each in declared if each.kind != each.VAR_KEYWORD]
+    if nearest := difflib.get_close_matches(_ALIASES.get(key, key), names, n=1, cutoff=0.7):
+        return f"{function.__name__}() has no argument {key!r}. Did you mean {nearest[0]!r}?"
+    hint = f" A setting of the algorithm goes in algo_options={{{key!r}: ...}}."
+    return (
+        f"{as_scenario_key} Nor is it an argument of {function.__name__}(), which takes "
+        f"{', '.join(names)}.{hint if 'algo_options' in names else ''}"
+    )
 
 
 def load_contender(task: Task, source: ContenderLike, controller: str | None) -> Contender:

@@ -7,11 +7,18 @@ import numpy as np
 
 from ..analysis.comparison import Comparison
 from ..catalogue import TEST_SCENARIOS
-from ..formats.tasks import TaskLike, load_task
+from ..formats.tasks import TaskLike
 from ..kernels.records import Array
 from ..sim.batch import check_seed, check_seeds, run_batch, run_episode
 from ..sim.results import Run
-from .arguments import ContenderLike, Contenders, beside_pid, chosen_test_seeds, load_contender
+from .arguments import (
+    ContenderLike,
+    Contenders,
+    beside_pid,
+    chosen_test_seeds,
+    load_contender,
+    task_for,
+)
 
 if TYPE_CHECKING:
     pass
@@ -25,7 +32,7 @@ def simulate(
     **options: Any,
 ) -> Run:
     """Fly one episode. `gains` may also be a policy, or a `train` folder."""
-    loaded = load_task(task, **options)
+    loaded = task_for(simulate, task, options)
     return run_episode(loaded, load_contender(loaded, gains, controller), check_seed(seed))
 
 
@@ -39,7 +46,7 @@ def evaluate(
     **options: Any,
 ) -> Array:
     """Costs, of shape (len(gains), len(seeds)), or (len(seeds),) for one set of gains."""
-    loaded, checked = load_task(task, **options), check_seeds(seeds)
+    loaded, checked = task_for(evaluate, task, options), check_seeds(seeds)
     several = isinstance(gains, list | tuple)
     sources: Any = gains if several else [gains]
     contenders = [load_contender(loaded, source, controller) for source in sources]
@@ -63,7 +70,7 @@ def compare(
 
     Another `seed` gives another set of them.
     """
-    loaded = load_task(task, **options)
+    loaded = task_for(compare, task, options)
     contenders, seeds = beside_pid(loaded, gains, controller), chosen_test_seeds(scenarios, seed)
     flown = run_batch(loaded, list(contenders.values()), seeds, workers)
     return Comparison(loaded, seeds, {label: flown.of(i) for i, label in enumerate(contenders)})

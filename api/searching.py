@@ -7,13 +7,13 @@ from ..envs.search_space import distributions
 from ..errors import one_of, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GainsLike, load_gains
-from ..formats.tasks import TaskLike, load_task
+from ..formats.tasks import TaskLike
 from ..sim.batch import worker_count
 from ..sim.gains import Bounds, Params, select_parameters
 from ..sim.scenario import MAX_SCENARIOS, seeds_for_training
 from ..tuning.interrupts import Progress
 from ..tuning.search.scoring import RISKS
-from .arguments import no_progress, start_and_space, starting_gains
+from .arguments import no_progress, start_and_space, starting_gains, task_for
 
 if TYPE_CHECKING:
     from optuna.distributions import FloatDistribution
@@ -37,7 +37,7 @@ def search_space(
     `params` is "adaptive" (the default), "pid", "all", or names and globs. One with a minus in
     front is left out. `bounds` maps names and globs to (low, high).
     """
-    loaded = load_task(task, **options)
+    loaded = task_for(search_space, task, options)
     return distributions(
         select_parameters(loaded, params, load_gains(loaded, gains, controller), bounds)
     )
@@ -62,7 +62,7 @@ def objective(
     """
     from ..tuning.search.objective import Objective
 
-    loaded = load_task(task, **options)
+    loaded = task_for(objective, task, options)
     given = starting_gains(loaded, gains, controller, params)
     start, parameters = start_and_space(loaded, given, params, bounds)
     seeds = seeds_for_training(
@@ -118,7 +118,7 @@ def tune(
     from ..report.runs import run_folder, write_tune_outputs
     from ..tuning.search.run import MAX_TRIALS, Search, run_search
 
-    loaded = load_task(task, **options)
+    loaded = task_for(tune, task, options)
     given = starting_gains(loaded, gains, controller, params)
     start, parameters = start_and_space(loaded, given, params, bounds)
     total = whole_number(

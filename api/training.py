@@ -6,7 +6,7 @@ from ..catalogue import TEST_SCENARIOS, VALIDATION_SCENARIOS
 from ..errors import GaingymError, require, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GainsLike
-from ..formats.tasks import TaskLike, load_task
+from ..formats.tasks import TaskLike
 from ..sim.batch import worker_count
 from ..sim.gains import Bounds, Params
 from ..tuning.interrupts import Progress
@@ -14,7 +14,7 @@ from ..tuning.rl.policy import (
     Policy,
     read_policy,
 )
-from .arguments import no_progress, start_and_space, starting_gains
+from .arguments import no_progress, start_and_space, starting_gains, task_for
 
 if TYPE_CHECKING:
     from ..envs.sb3 import GainVecEnv
@@ -47,7 +47,7 @@ def train(
     from ..report.runs import run_folder, write_train_outputs
     from ..tuning.rl.training import Training, run_training
 
-    loaded = load_task(task, **options)
+    loaded = task_for(train, task, options)
     if loaded.cost_function:
         raise GaingymError("an agent's reward needs a cost of weighted terms, not a function")
     given = starting_gains(loaded, gains, controller, params)

@@ -1,10 +1,14 @@
 """The Gymnasium environment."""
 
+import os
 from collections.abc import Mapping
+from dataclasses import replace
+from enum import Enum
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
@@ -24,10 +28,38 @@ if TYPE_CHECKING:
 Action = NDArray[np.float32]
 
 
+def _plain(value: Any) -> Any:
+    """The same argument, in the types that JSON has."""
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.value if isinstance(value, Enum) else value
+
+
 class GainAccess:
     """What single and vector envs both tell about their task and their actions."""
 
     fleet: Fleet
+    _spec: EnvSpec | None = None
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        """How Gymnasium made it, with arguments that `to_json` can write."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        if spec:
+            arguments = dict(spec.kwargs)
+            if isinstance(arguments.get("gains"), Gains):  # a plain mapping has no controller
+                arguments |= {"gains": self.gains, "controller": self.gains.law.locator}
+            spec = replace(spec, kwargs=_plain(arguments))
+        self._spec = spec
 
     @property
     def task(self) -> Task:

@@ -1,5 +1,6 @@
 """Gains for an autopilot: an ArduPlane `.param` file, JSON, or a C header."""
 
+import itertools
 import json
 import re
 from pathlib import Path
@@ -34,6 +35,19 @@ def gains_to_export(source: str) -> GainsFile:
     return stored
 
 
+def _macro(name: str, taken: set[str]) -> str:
+    """A letter outside ASCII becomes its code point, and a name that is taken gets a number."""
+    spelled = re.sub(r"[^\0-\x7f]", lambda letter: f"U{ord(letter[0]):04X}", name)
+    first = "GAINGYM_" + re.sub(r"[^A-Z0-9]", "_", spelled.upper())
+    numbered = (f"{first}__{count}" for count in itertools.count(2))
+    return next(macro for macro in itertools.chain([first], numbered) if macro not in taken)
+
+
+def _c_number(value: float) -> str:
+    """A `float`, or a `double` where that cannot hold it."""
+    return f"{float(value)!r}{'f' if value == 0 or 1.2e-38 < abs(value) < 3.4e38 else ''}"
+
+
 def _c_header(gains: GainsFile) -> str:
     lines = [
         f"/* Gains of the {gains.controller} controller, from gaingym.",
@@ -41,12 +55,16 @@ def _c_header(gains: GainsFile) -> str:
         "#pragma once",
         "",
     ]
-    for name, value in gains.values.items():
-        macro = "GAINGYM_" + re.sub(r"[^A-Z0-9]", "_", name.upper())
-        if isinstance(value, list | tuple):
-            lines += [f"#define {macro}_{i} {float(item)!r}f" for i, item in enumerate(value)]
-        else:
-            lines.append(f"#define {macro} {float(value)!r}f")
+    entries = [
+        (f"{name}.{i}" if isinstance(value, list | tuple) else name, item)
+        for name, value in gains.values.items()
+        for i, item in enumerate(value if isinstance(value, list | tuple) else [value])
+    ]
+    taken: set[str] = set()
+    for name, value in entries:
+        taken.add(macro := _macro(name, taken))
+        remark = "" if macro == f"GAINGYM_{name.upper().replace('.', '_')}" else f" /* {name} */"
+        lines.append(f"#define {macro} {_c_number(value)}{remark}")
     return "\n".join([*lines, ""])
 
 

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,12 +10,13 @@ from typing import Any
 
 import tomli_w
 
-from ..catalogue import TASKS
+from ..catalogue import TASKS, env_id
 from ..errors import GaingymError, unknown
+from ..locators import import_users_module
 from ..plants.catalogue import AIRFRAMES
 from ..sim.cost.weights import ACTIVITY_WEIGHT, Weights, check_weights
 from ..sim.gains import flattened
-from ..sim.registry import find_task
+from ..sim.registry import find_task, registered
 from ..sim.task import Task
 from .files import FORMAT, PathLike, errors_in, read_text, read_toml, write_file
 
@@ -24,6 +26,42 @@ _FITTERS = {"airframe": "fixed_wing", "mission": "fixed_wing", "autopilot": "fix
 FILE_KEYS = tuple(_FITTERS)
 RUN_TASK = "task.toml"
 _KEYS = ("task", "name", *FILE_KEYS, "activity_weight", "cost", "scenario", "overrides")
+_ENV_ID = re.compile(r"(?:([\w.]+):)?(gaingym/\w+-v\d+)")
+
+
+def _by_env_id(module: str | None, name: str) -> Task:
+    if module and name not in map(env_id, registered):
+        import_users_module(module)
+    tasks = {env_id(task): task for task in (*TASKS, *registered)}
+    if name not in tasks:
+        raise unknown("env id", name, tasks)
+    return find_task(tasks[name])
+
+
+def _refuse_python_file(source: PathLike) -> None:
+    """`motor.py`, `motor.py:task` and a bare `motor` all mean `motor:task`."""
+    file, _, name = str(source).partition(":")
+    bare = file not in (*TASKS, *registered) and not name and os.path.isfile(f"{file}.py")  # noqa: PTH113
+    if bare or file.lower().endswith(".py"):
+        raise GaingymError(
+            f"{file} is a Python module, not a task. Write module:task, as in "
+            f"{Path(file).stem}:{name or 'NAME'}, with the name that it gives to register_task, "
+            "and run the command in the module's folder"
+        )
+
+
+def _base_task(locator: str) -> Task:
+    """A file may name a task that is registered already, but never makes us import a module."""
+    module, _, name = locator.rpartition(":")
+    name = name if module or name in registered else name.lower()
+    try:
+        return find_task(name)
+    except GaingymError as error:
+        example = locator if module else f"MODULE:{locator}"
+        raise GaingymError(
+            f"{error} If it is your own plant, import its module first: a file never does. On the "
+            f"command line, write module:task, as in `gaingym fly {example} --gains RUN`"
+        ) from None
 
 
 def _is_task_file(source: PathLike) -> bool:
@@ -81,9 +119,7 @@ def _weights(task: Task, tables: Mapping[str, Any]) -> Weights:
 def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
     tables, files = _read_task_file(path)
     with errors_in(path):
-        # A file may name a task that is registered already, but never makes us import a module.
-        name = tables["task"]
-        base = find_task(name.rpartition(":")[2] if ":" in name else name.lower())
+        base = _base_task(tables["task"])
         task = _refitted(base, {**files, **overrides}).with_scenario(
             tables.get("scenario", {}), as_new_task=True
         )
@@ -107,10 +143,14 @@ def load_task(source: TaskLike, /, **options: Any) -> Task:
         task = _refitted(source, files)
     elif is_run_folder(source):
         task = _from_file(Path(source, RUN_TASK), files)
-    elif _is_task_file(source):
-        task = _from_file(Path(source), files)
+    elif named := _ENV_ID.fullmatch(str(source)):
+        task = _refitted(_by_env_id(*named.groups()), files)
     else:
-        task = _refitted(find_task(str(source)), files)
+        _refuse_python_file(source)
+        is_file = _is_task_file(source)
+        task = (
+            _from_file(Path(source), files) if is_file else _refitted(find_task(str(source)), files)
+        )
     return task.with_cost(options.pop("cost", None)).with_scenario(options)
 
 

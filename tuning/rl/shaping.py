@@ -16,7 +16,8 @@ class Shaped(VecEnvWrapper):
     """Gears the actions, and rewards what a step saves against a twin on the base gains.
 
     Most of a step's cost comes from gusts and turns, which the twin meets too. Taking that away
-    leaves the best policy as it was, and makes the agent's own part much easier to see.
+    makes the agent's own part much easier to see. The reward is also clipped, and a failure has a
+    fixed one, so the best policy for it may differ from the best for the task's cost.
     """
 
     def __init__(self, env: GainVecEnv, gearing: Array) -> None:

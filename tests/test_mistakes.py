@@ -1,0 +1,108 @@
+"""Ordinary mistakes and ordinary arguments: each gets its result, or a message that leads to it."""
+
+import json
+import shutil
+import subprocess
+import warnings
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.vector import AutoresetMode
+from support import DATA, GAINGYM, SMALL, run
+
+import gaingym
+
+
+@pytest.mark.parametrize(
+    ("function", "argument", "hint"),
+    [
+        ("tune", "n_trials", r"tune\(\) has no argument 'n_trials'. Did you mean 'trials'"),
+        ("tune", "n_jobs", "Did you mean 'workers'"),
+        ("train", "total_timesteps", "Did you mean 'steps'"),
+        ("train", "learning_rate", r"argument of train\(\), which takes task, algo, steps"),
+        ("simulate", "seeds", "Did you mean 'seed'"),
+        ("compare", "test_scenarios", "Did you mean 'scenarios'"),
+        ("evaluate", "paylod", "unknown scenario key 'paylod'. Did you mean 'payload'"),
+    ],
+)
+def test_a_mistaken_argument_leads_to_the_right_one(function, argument, hint):
+    with pytest.raises(gaingym.GaingymError, match=hint):
+        getattr(gaingym, function)("rover", **{argument: 3})
+
+
+def test_an_env_id_names_its_task(cli):
+    cost = gaingym.simulate("rover").cost
+    assert gaingym.simulate("gaingym/Rover-v0").cost == cost
+    assert cli.json("fly", "gaingym:gaingym/Rover-v0")["cost"] == cost
+    assert "Did you mean 'gaingym/Rover-v0'" in cli.error("fly", "gaingym/Rovr-v0")
+
+
+@pytest.mark.parametrize(
+    ("given", "hint"),
+    [
+        ("motor.py", "motor:NAME"),
+        ("./motor.py", "motor:NAME"),
+        ("motor", "motor:NAME"),
+        ("motor.py:spin", "motor:spin"),
+    ],
+)
+def test_a_python_file_is_no_task(given, hint, cli):
+    Path("motor.py").write_text("raise SystemExit('imported')")
+    assert f"module:task, as in {hint}" in cli.error("tune", given)
+
+
+def test_a_run_on_a_users_plant_says_how_to_fly_it():
+    shutil.copytree(DATA / "format-1/own-plant", "run")
+    refused = subprocess.run([*GAINGYM, "fly", "run"], capture_output=True, text=True)
+    assert refused.returncode == 2
+    assert "gaingym fly slider:slider --gains RUN" in refused.stderr
+
+
+def test_gains_of_another_task_get_a_warning():
+    Path("g.toml").write_text('task = "rover"\nsigma = 0.001\n')
+    with pytest.warns(gaingym.GaingymWarning, match="for the task 'rover', not for 'quadrotor'"):
+        gaingym.search_space("quadrotor", gains="g.toml")
+    Path("laden.toml").write_text('task = "rover"\n[scenario]\npayload = 3\n')
+    with warnings.catch_warnings(action="error"):
+        for task in ("rover", "laden.toml"):
+            gaingym.search_space(task, gains="g.toml")
+
+
+@pytest.mark.parametrize("controller", ["boundary-layer", "aismc", "pid"])
+def test_an_envs_spec_survives_json(controller):
+    gains = gaingym.tune("rover", 9, "all", controller=controller, **SMALL).gains
+    env = gym.make("gaingym/Rover-v0", gains=gains, payload=np.array([1, 2]), noise=np.float32(2))
+    again = gym.make(EnvSpec.from_json(env.spec.to_json()))
+    assert again.unwrapped.gains.controller == controller
+    assert again.unwrapped.gains == gains
+    action = np.full(env.action_space.shape, 0.1, np.float32)
+    np.testing.assert_equal(*([each.reset(seed=1), each.step(action)] for each in (env, again)))
+
+
+def test_a_vector_envs_spec_survives_json():
+    Path("g.toml").write_text("sigma = 0.001\n")
+    options = {"gains": Path("g.toml"), "autoreset_mode": AutoresetMode.SAME_STEP}
+    written = gym.make_vec("gaingym/Rover-v0", 2, **options).spec.to_json()
+    again = gym.make_vec(EnvSpec.from_json(written))
+    assert (again.num_envs, again.autoreset_mode) == (2, AutoresetMode.SAME_STEP)
+    assert again.gains["sigma"] == 0.001
+
+
+def test_a_header_has_distinct_macros_and_valid_numbers(cli):
+    values = {"θ.Lambda": 1.0, "φ.Lambda": 2.0, "θ.lambda1": 1e300, "φ.lambda1": 1e-300}
+    values |= {"a_b.sigma": 3.0, "a_b.mu": 0.0, "ß.sigma": 4.0, "ss.sigma": 5.0, "u00df.sigma": 6.0}
+    lines = [f"{json.dumps(name)} = {value}" for name, value in values.items()]
+    Path("g.toml").write_text("\n".join(lines))
+    cli("export", "g.toml", "--to", "gains.h")
+    header = Path("gains.h").read_text().splitlines()
+    macros = [line.split()[1] for line in header if line.startswith("#define")]
+    prints = "".join(f'printf("%g ", (double) {macro});' for macro in macros)
+    Path("main.c").write_text(
+        f'#include <stdio.h>\n#include "gains.h"\nint main(void) {{ {prints} return 0; }}\n'
+    )
+    run("cc", "-std=c99", "-pedantic", "-Wall", "-Werror", "main.c", "-o", "main")
+    assert [*map(float, run("./main").stdout.split())] == [*values.values()]
+    assert "GAINGYM_A_B_SIGMA" in macros
