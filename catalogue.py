@@ -25,6 +25,12 @@ TASKS = {
     "fixed-wing-paper": Entry(
         "fixed_wing.task:paper_experiment", "the paper's mass change, in a calm orbit"
     ),
+    "arduplane": Entry(
+        "arduplane.task:healthy", "today's ArduPlane on random circuits, with delay and gusts"
+    ),
+    "arduplane-faults": Entry(
+        "arduplane.task:with_faults", "the same with weakened surfaces, a shifted load and ice"
+    ),
     "two-link-arm": Entry(_EULER_LAGRANGE, "a vertical two-link arm that picks up a payload"),
     "puma560": Entry(_EULER_LAGRANGE, "the six-joint Puma 560 arm, picking up a payload"),
     "ship": Entry(_EULER_LAGRANGE, "CyberShip II on a slalom, in wind and waves"),
@@ -38,7 +44,8 @@ TASKS = {
 
 def env_id(task_name: str) -> str:
     words = task_name.replace("_", "-").split("-")
-    return f"gaingym/{''.join(word[:1].upper() + word[1:] for word in words)}-v0"
+    name = "".join(word[:1].upper() + word[1:] for word in words)
+    return f"gaingym/{name.replace('Arduplane', 'ArduPlane') if task_name in TASKS else name}-v0"
 
 
 def register_env(task_name: str, locator: str) -> str:

@@ -8,6 +8,7 @@ import atexit
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import re
 import shutil
@@ -87,8 +88,15 @@ def _cache_root() -> Path:
 
 
 @functools.cache
-def _cache_folder(source_file: str) -> Path:
-    return _cache_root() / _hash_of(_with_all_imports(Path(source_file)))
+def _cache_folder(*source_files: str) -> Path:
+    files = (file for source in source_files for file in _with_all_imports(Path(source)))
+    return _cache_root() / _hash_of(files)
+
+
+def _source_files(function: Callable[..., Any]) -> list[str]:
+    """Its own, and those of the kernels that it closes over."""
+    held = (function, *(cell.cell_contents for cell in function.__closure__ or ()))
+    return [each.__code__.co_filename for each in held if inspect.isfunction(each)]
 
 
 def kernel(function: Function) -> Function:
@@ -105,7 +113,7 @@ def _in_our_cache(function: Callable[..., Any]) -> Iterator[None]:
     _cached.add((function.__module__, function.__qualname__))
     config: Any = numba.config
     users_folder = config.CACHE_DIR
-    config.CACHE_DIR = str(_cache_folder(function.__code__.co_filename))
+    config.CACHE_DIR = str(_cache_folder(*_source_files(function)))
     try:
         yield
     finally:

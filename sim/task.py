@@ -105,7 +105,6 @@ class Task(ABC):
     recipe: Recipe = Recipe()
     pid_is_a_guess: bool = False  # base PID is from a textbook rule, and nobody has tuned it
 
-    layout: ClassVar[type]
     own_keys: ClassVar[Mapping[str, Key]]
     load_key: ClassVar[str]  # the mass or payload
     change_time_key: ClassVar[str]  # when that changes
@@ -121,6 +120,11 @@ class Task(ABC):
             raise GaingymError(
                 f"delay must be at most {self.longest_delay:g} s on {self.name}, got {delay:g}"
             )
+
+    @property
+    @abstractmethod
+    def layout(self) -> type:
+        """The record of an episode."""
 
     @property
     @abstractmethod
@@ -331,7 +335,10 @@ class Task(ABC):
 
     def draw(self, case: int | Case) -> Scenario:
         seed, fixed = case[:2] if isinstance(case, Case) else (case, ())
-        return draw(self.keys, {**self.scenario, **dict(fixed)}, seed)
+        return self.draw_from({**self.scenario, **dict(fixed)}, seed)
+
+    def draw_from(self, settings: Mapping[str, Setting], seed: int) -> Scenario:
+        return draw(self.keys, settings, seed)
 
     def records(self, rows: Array) -> Records:
         return rows.view(dtype_of(self.layout))[:, 0]
@@ -385,7 +392,7 @@ class Task(ABC):
         return _divisors[key]
 
     def _measure_divisors(self) -> Divisors:
-        scenarios = (draw(self.keys, self.reference_scenario, seed) for seed in REFERENCE_SEEDS)
+        scenarios = (self.draw_from(self.reference_scenario, seed) for seed in REFERENCE_SEEDS)
         rows, pid = np.array([self._new_row(each, None) for each in scenarios]), self.base_pid
         self.gain_table(pid.law).write(rows, pid)
         self.advance(self.records(rows), TO_THE_END, pid.law)

@@ -17,6 +17,7 @@ from stable_baselines3.common.env_checker import check_env as check_sb3_env
 
 import gaingym
 from gaingym.formats.tasks import load_task
+from gaingym.sim.cost.weights import failure_cost
 
 IDS = [name for name in gym.registry if name.startswith("gaingym/")]
 every_id = pytest.mark.parametrize("name", IDS)
@@ -37,8 +38,8 @@ def finish(env, action):
     return steps
 
 
-def test_all_eight_ids_are_registered():
-    assert len(IDS) == 8
+def test_all_ten_ids_are_registered():
+    assert len(IDS) == 10
 
 
 @every_id
@@ -135,7 +136,8 @@ def test_wild_gains_give_a_finite_graded_cost(name, data):
     env.reset(seed=0)
     steps = finish(env, np.zeros(env.action_space.shape, np.float32))
     assert all(step[0] in env.observation_space for step in steps)
-    assert 0 < -sum(step[1] for step in steps) <= 30
+    dearest = 1.5 * failure_cost(task.weights, task.channels)
+    assert 0 < -sum(step[1] for step in steps) <= dearest
 
 
 @every_id

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from ..laws.base import AutopilotLoop, ControlLaw, fields_of
 from ..laws.boundary_layer import HYPERPARAMETERS
@@ -45,23 +46,19 @@ PID_SETTINGS = {
     "tecs.ptch_damp": "TECS_PTCH_DAMP",
     "tecs.integ_gain": "TECS_INTEG_GAIN",
 }
-# Search bounds (low, high, logarithmic). A gain that is often 0 is searched on a linear scale.
-_PID_BOUNDS = {
-    "ff": (0.05, 5.0, True),
-    "p": (0.01, 2.0, True),
-    "i": (0.01, 3.0, True),
-    "d": (0.0, 0.05, False),
-    "tconst": (0.15, 1.5, True),
-    "damp": (0.0, 2.0, False),
-    "int": (0.0, 2.0, False),
-    "slip": (0.0, 4.0, False),
-    "time_const": (1.0, 10.0, True),
-    "thr_damp": (0.05, 3.0, True),
-    "ptch_damp": (0.0, 2.0, False),
-    "integ_gain": (0.01, 1.0, True),
-}
-# ArduPlane 4.0 has no rate D, and the yaw integrator trades yaw-rate tracking for sideslip.
-_UNSEARCHED_PID = ("d", "int", "slip")
+
+
+class SearchBounds(NamedTuple):
+    """On a log scale, unless they start at 0 or are widened to."""
+
+    low: float
+    high: float
+    searched: bool = True
+
+
+Bounds = Mapping[str, SearchBounds]  # by a PID gain's name without its loop
+# The yaw integrator trades yaw-rate tracking for sideslip.
+_YAW_INTEGRATOR = {"int": SearchBounds(0.0, 2.0, False), "slip": SearchBounds(0.0, 4.0, False)}
 
 
 def _law_gain(loop: str, law: ControlLaw, gain: Parameter) -> Parameter:
@@ -70,24 +67,28 @@ def _law_gain(loop: str, law: ControlLaw, gain: Parameter) -> Parameter:
     return replace(law.fitted(gain, site), name=f"{loop}.{gain.name}", loop=loop, fields=fields)
 
 
-def _pid_gain(name: str, settings: Mapping[str, float]) -> Parameter:
+def _pid_gain(name: str, settings: Mapping[str, float], bounds: Bounds) -> Parameter:
     loop, symbol = name.split(".")
-    setting = PID_SETTINGS[name]
+    setting, (low, high, searched) = PID_SETTINGS[name], {**_YAW_INTEGRATOR, **bounds}[symbol]
     return Parameter(
         name,
         setting,
         SETTINGS[setting].valid,
         settings[setting],
-        *_PID_BOUNDS[symbol],
+        low,
+        high,
+        log=low > 0,
         group="pid",
         loop=loop,
         fields=(f"autopilot.settings.{setting.lower()}",),
-        searched=symbol not in _UNSEARCHED_PID,
+        searched=searched,
     ).including(settings[setting])
 
 
-def autopilot_parameters(settings: Mapping[str, float], law: ControlLaw) -> list[Parameter]:
+def autopilot_parameters(
+    settings: Mapping[str, float], bounds: Bounds, law: ControlLaw
+) -> list[Parameter]:
     """Every gain of an autopilot whose base PID is that of `settings`."""
     law.check_axes(1, has_coordinates=False)
     adaptive = [_law_gain(loop, law, gain) for loop in LOOPS for gain in law.gains]
-    return adaptive + [_pid_gain(name, settings) for name in PID_SETTINGS]
+    return adaptive + [_pid_gain(name, settings, bounds) for name in PID_SETTINGS]

@@ -3,8 +3,8 @@
 import math
 
 from ...kernels.compiling import kernel
-from ...kernels.maths import GRAVITY, RADIANS, angle_of, limit
-from .state import SLOW_DT, Autopilot, Measurement, Point
+from ...kernels.maths import RADIANS, angle_of, limit
+from .state import SLOW_DT, Measurement, Navigator, Point
 
 _SIN_45 = 0.7071
 
@@ -38,13 +38,13 @@ def angle_to(measured: Measurement, north: float, east: float) -> float:
 
 
 @kernel
-def look_ahead(pilot: Autopilot) -> float:
+def look_ahead(pilot: Navigator) -> float:
     s = pilot.settings
     return s.navl1_damping * s.navl1_period * ground_speed(pilot.measured) / math.pi
 
 
 @kernel
-def steer(pilot: Autopilot, angle: float) -> float:
+def steer(pilot: Navigator, angle: float) -> float:
     gain = (2 * pilot.settings.navl1_damping * ground_speed(pilot.measured)) ** 2 / look_ahead(
         pilot
     )
@@ -61,7 +61,7 @@ def progress_of(start: Point, goal: Point, place: Measurement) -> float:
 
 
 @kernel
-def follow_leg(pilot: Autopilot) -> float:
+def follow_leg(pilot: Navigator) -> float:
     route, measured = pilot.navigation, pilot.measured
     start, goal = route.start, route.goal
     length, reach = max(distance(start, goal), 1e-3), look_ahead(pilot)
@@ -83,7 +83,7 @@ def follow_leg(pilot: Autopilot) -> float:
 
 
 @kernel
-def follow_circle(pilot: Autopilot, radius: float, direction: float) -> float:
+def follow_circle(pilot: Navigator, radius: float, direction: float) -> float:
     route, measured, centre = pilot.navigation, pilot.measured, pilot.navigation.goal
     reach = distance(centre, measured)
     north, east = 1.0, 0.0
@@ -111,23 +111,16 @@ def follow_circle(pilot: Autopilot, radius: float, direction: float) -> float:
 
 
 @kernel
-def hold_heading(pilot: Autopilot) -> float:
+def hold_heading(pilot: Navigator) -> float:
     error = pilot.navigation.runway_heading - pilot.measured.yaw
     frequency = math.sqrt(2.0) * math.pi / pilot.settings.navl1_period
     return 2 * math.sin(error) * ground_speed(pilot.measured) * frequency
 
 
 @kernel
-def demand_roll(pilot: Autopilot, acceleration: float, roll_limit: float) -> None:
-    """Bank for a lateral acceleration, but not so far that the wing would stall.
-
-    Limit in degrees.
-    """
-    demands = pilot.demands
-    roll = limit(pilot.measured.cos_pitch * angle_of(acceleration, GRAVITY), roll_limit * RADIANS)
-    demands.load = 1 / math.sqrt(max(math.cos(roll), 0.01))
-    margin = pilot.air.slow_airspeed / pilot.settings.airspeed_min
-    if margin < demands.load:
-        safe = math.acos(1 / (margin * margin)) if margin > 1 else 0.0
-        roll = limit(roll, max(safe, 25 * RADIANS))
-    demands.roll = roll
+def stall_limited(roll: float, load: float, speed_margin: float) -> float:
+    """Not so much bank (rad) that the wing would stall. The margin is airspeed ÷ the lowest."""
+    if speed_margin >= load:
+        return roll
+    safe = math.acos(1 / (speed_margin * speed_margin)) if speed_margin > 1 else 0.0
+    return limit(roll, max(safe, 25 * RADIANS))

@@ -1,6 +1,6 @@
-"""The autopilot's settings. A field's name, in capitals, is its ArduPlane 4.5 parameter name.
+"""The settings that every autopilot has. A field's name, in capitals, is its ArduPlane 4.5 name.
 
-Defaults are those of ArduPilot's simulated plane. Units are ArduPlane's.
+Defaults are those of the simulated plane of ArduPlane 4.1. Units are ArduPlane's.
 """
 
 from dataclasses import dataclass
@@ -83,8 +83,10 @@ class Settings:
     rtl_altitude: Annotated[float, Setting(100, -1, 10000, "m; negative holds the height")]
 
 
-SETTINGS: dict[str, Setting] = {
-    field.upper(): hint.__metadata__[0]
-    for field, hint in get_type_hints(Settings, include_extras=True).items()
-}
+def declared(layout: type) -> dict[str, Setting]:
+    hints = get_type_hints(layout, include_extras=True)
+    return {field.upper(): hint.__metadata__[0] for field, hint in hints.items()}
+
+
+SETTINGS = declared(Settings)
 STOCK = {name: float(setting.default) for name, setting in SETTINGS.items()}

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from ...kernels.compiling import kernel
 from ...kernels.records import Array
-from ..laws.state import Axis, Law, update_add_on
+from ..laws.state import Axis, Law, switch_on_law, update_add_on
 from .settings import Settings
 
 FAST_DT = 0.02  # s; the attitude loops
@@ -55,6 +55,9 @@ class Measurement:
     pitot: float  # m/s, unfiltered; updated at the slow rate
     forward_acceleration: float  # m/s², gravity removed
     side_acceleration: float  # m/s², specific force
+    rolling_drag: float  # m/s² on the runway, which `forward_acceleration` leaves out
+    north_wind: float  # m/s; the steady wind, as a settled estimate of it would be
+    east_wind: float
 
 
 class AirData:
@@ -85,7 +88,7 @@ def add_on(
 
 
 class RateLoop:
-    target: float  # deg/s, filtered and speed-scaled
+    target: float  # deg/s, filtered
     rate_error: float
     derivative: float
     integral: float  # deg
@@ -125,9 +128,10 @@ class Navigation:
 
 
 class Demands:
-    """What navigation asks of TECS and of the roll loop."""
+    """What navigation asks of TECS, and what both ask of the attitude loops."""
 
     roll: float  # rad
+    pitch: float
     load: float
     height: float  # m
     airspeed: float  # m/s, equivalent
@@ -143,16 +147,12 @@ class Tecs:
     speed_demand: float
     speed_demand_rate: float
     lowest_speed: float
-    reached_speed: bool
     underspeed: bool
     underspeed_seconds: float
-    averaged_height: float  # the height target, after each of three filters
-    limited_height: float
+    limited_height: float  # the height target, after its rate limit and after its low-pass
     smoothed_height: float
     height_demand: float
     climb_demand: float
-    lead: float  # 0 to 1
-    flare_steps: int
     energy_rate_error: float
     throttle_integral: float
     base_throttle: float  # without the integral and the add-on
@@ -169,12 +169,19 @@ class Outputs:
     throttle: float  # 0 to 1
 
 
-class Autopilot:
+class Navigator:
+    """All that following a mission takes."""
+
     settings: Settings
     measured: Measurement
     air: AirData
     navigation: Navigation
     demands: Demands
+
+
+class Autopilot(Navigator):
+    """Each version extends this record, and the records in it, with what else it remembers."""
+
     tecs: Tecs
     roll_rate: RateLoop
     pitch_rate: RateLoop
@@ -185,3 +192,17 @@ class Autopilot:
     tecs_throttle: Loop
     tecs_pitch: Loop
     outputs: Outputs
+
+
+@kernel
+def loops_of(pilot: Autopilot) -> tuple[Loop, Loop, Loop, Loop, Loop]:
+    """In the order of LOOPS."""
+    return pilot.roll, pilot.pitch, pilot.yaw, pilot.tecs_throttle, pilot.tecs_pitch
+
+
+def reset_laws(pilot: Autopilot) -> None:
+    for loop in loops_of(pilot):
+        switch_on_law(loop.law, 1)
+        loop.law.reversed = True
+        axis = loop.axes[0]
+        axis.Lambda = axis.lambda1 = axis.lambda2 = 1.0  # the PID terms come ready scaled

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ...controllers.autopilots.settings import SETTINGS, STOCK
+from ...controllers.autopilots.current.settings import CURRENT_SETTINGS as SETTINGS
+from ...controllers.autopilots.settings import STOCK
 from ...errors import GaingymError
 from ..files import PathLike, errors_in, read_text
 from .generations import AXES, OLD_DEFAULTS, OLD_FULL_TRAVEL, RENAMED, tidy, to_rate_gains
@@ -145,7 +146,7 @@ def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> Parame
                 f"LAND_PITCH_DEG = {row.value:g} on line {row.line} is no pitch (it may be "
                 "centidegrees), so it was left out"
             )
-        elif row.name in SETTINGS:
+        elif row.name in STOCK or row.name in base:
             _take(path, result, row, row.name, row.value)
         elif row.name in RENAMED:
             name, factor = RENAMED[row.name]
@@ -157,7 +158,7 @@ def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> Parame
     result.not_modelled = [
         name
         for name in rows
-        if _FLIGHT_CONTROL.match(name) and name not in result.used and name not in SETTINGS
+        if _FLIGHT_CONTROL.match(name) and name not in result.used and name not in {**STOCK, **base}
     ]
     if "Q_ENABLE" in rows and rows["Q_ENABLE"].value:
         result.cautions.append("this is a quadplane; only its fixed-wing flight is modelled")

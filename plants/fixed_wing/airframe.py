@@ -82,6 +82,7 @@ class Controls(Section):
     rudder: Coefficient
     surface_lag: Positive
     throttle_lag: Positive
+    surface_rate: NotNegative = 0.0
 
 
 class Propeller(Section):

@@ -8,6 +8,7 @@ from ...kernels.maths import (
     Matrix,
     Vector,
     add,
+    approach,
     cross,
     scale,
     store,
@@ -51,6 +52,7 @@ class Aircraft:
     specific_force: Annotated[Array, 3]  # m/s², what an accelerometer feels
     substeps: int
     half_step_lag: Annotated[Array, 2]  # what is left of a surface's and the throttle's error
+    half_step_travel: float  # rad that a surface can move; 0 is no limit
 
 
 @kernel
@@ -162,10 +164,11 @@ def moved(motion: Motion, rate: Motion, dt: float) -> Motion:
 
 @kernel
 def follow_for_half_a_step(aircraft: Aircraft, wanted: Deflections) -> Deflections:
-    """The actuators' first-order lags, solved exactly."""
-    now = aircraft.deflections
+    """The actuators' first-order lags, solved exactly, and the surfaces' rate limit."""
+    now, travel = aircraft.deflections, aircraft.half_step_travel
     for i in range(4):
-        now[i] = wanted[i] + (now[i] - wanted[i]) * aircraft.half_step_lag[i // 3]
+        lagged = wanted[i] + (now[i] - wanted[i]) * aircraft.half_step_lag[i // 3]
+        now[i] = approach(now[i], lagged, travel) if travel and i < 3 else lagged
     return Deflections(now[0], now[1], now[2], now[3])
 
 
@@ -187,3 +190,4 @@ def set_up_aircraft(aircraft: Aircraft, substeps: int, dt: float) -> None:
     aircraft.mass, aircraft.thrust_scale, aircraft.substeps = aircraft.airframe.mass, 1.0, substeps
     lags = (controls.surface_lag, controls.throttle_lag)
     aircraft.half_step_lag[:] = [math.exp(-dt / substeps / 2 / lag) for lag in lags]
+    aircraft.half_step_travel = controls.surface_rate * dt / substeps / 2

@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from ...controllers.autopilots.schedule import settle_in_trim, switch_on
-from ...controllers.autopilots.state import FAST_DT, FULL_TRAVEL, TAKE_OFF, Item
+from ...controllers.autopilots.state import FAST_DT, FULL_TRAVEL, TAKE_OFF, Item, reset_laws
 from ...kernels.maths import store, transposed_times, vector
 from ...kernels.records import Records, fill, view, zeros
 from ...plants.fixed_wing.airframe import COEFFICIENT_TABLES, SHAPE_FIELDS
@@ -14,7 +13,7 @@ from ...plants.fixed_wing.trim import trim
 from ...plants.wind import set_up_gusts
 from ..drive import hold
 from ..scenario import Scenario
-from .loop import Flight
+from .flight import Flight
 from .vehicle import Vehicle
 
 _LOWEST_AIR_START = 30.0  # m; also where a mission that names no height starts
@@ -27,7 +26,7 @@ def _ticks(seconds: float) -> int:
 def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
     """Trimmed, over home, at the first item's height and heading for it."""
     level = trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
-    aircraft, travel = flight.aircraft, vehicle.airframe.controls
+    aircraft, travel, model = flight.aircraft, vehicle.airframe.controls, vehicle.autopilot
     north, east, height = (
         float(np.nan_to_num(items[name][0])) for name in ("north", "east", "height")
     )
@@ -38,30 +37,41 @@ def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
     store(aircraft.deflections, level.controls)
     aircraft.specific_force[0] = vehicle.airframe.gravity * math.sin(level.alpha)
     outputs = flight.autopilot.outputs
-    outputs.aileron = FULL_TRAVEL * level.controls.aileron / travel.aileron
-    outputs.elevator = FULL_TRAVEL * level.controls.elevator / travel.elevator
+    aileron = FULL_TRAVEL * level.controls.aileron / travel.aileron
+    elevator = FULL_TRAVEL * level.controls.elevator / travel.elevator
+    # The servos may give more or less than the outputs ask for, and differently each way.
+    right, up = math.copysign(1, aileron), math.copysign(1, elevator)
+    outputs.aileron = aileron * right / model.surfaces(flight.autopilot, (right, 0.0, 0.0))[0]
+    outputs.elevator = elevator * up / model.surfaces(flight.autopilot, (0.0, up, 0.0))[1]
     outputs.throttle = level.controls.throttle
     hold(flight.drive, (outputs.aileron, outputs.elevator, 0.0, outputs.throttle))
-    switch_on(flight.autopilot, _as_list(items))
-    settle_in_trim(flight.autopilot, level.alpha)
+    model.switch_on(flight.autopilot, first_items(items))
+    model.settle_in_trim(flight.autopilot, level.alpha)
 
 
-def _as_list(items: Records) -> list[Item]:
+def first_items(items: Records) -> list[Item]:
     """The first item and its successor are all that switching on reads."""
     return [view(Item, items, index) for index in range(min(len(items), 2))]
 
 
 def blank_flight(
-    vehicle: Vehicle, items: Records, window: tuple[float, float], overdue: float, endless: bool
+    layout: type,
+    vehicle: Vehicle,
+    items: Records,
+    window: tuple[float, float],
+    overdue: float,
+    endless: bool,
 ) -> Records:
     """All that is the same in every scenario."""
-    record = zeros(Flight)
+    record = zeros(layout)
     flight = view(Flight, record)
     fill(flight.aircraft.airframe, vehicle.airframe.model_dump())
     fill(
         flight.autopilot.settings, {name.lower(): value for name, value in vehicle.settings.items()}
     )
     flight.autopilot.air.true_over_equivalent = vehicle.airframe.true_over_equivalent
+    reset_laws(flight.autopilot)
+    flight.runway.before = flight.runway.aside = math.inf
     timing = flight.timing
     timing.scored_from, timing.scored_until = map(_ticks, window)
     timing.overdue, timing.endless = _ticks(overdue), endless
@@ -71,7 +81,7 @@ def blank_flight(
         )
         flight.aircraft.on_runway = True
         store(flight.aircraft.attitude, attitude_from(0.0, 0.0, 0.0))
-        switch_on(flight.autopilot, _as_list(items))
+        vehicle.autopilot.switch_on(flight.autopilot, first_items(items))
     else:
         _start_in_the_air(flight, vehicle, items)
     return record

@@ -4,41 +4,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...controllers.autopilots.gains import LOOPS
-from ...controllers.autopilots.schedule import loops_of
-from ...controllers.autopilots.state import FULL_TRAVEL
+from ...controllers.autopilots.state import FULL_TRAVEL, loops_of
 from ...kernels.compiling import entry, kernel
 from ...kernels.records import Array, Records
 from ..observing import compress, show
-from .loop import Flight
+from .flight import Flight
 
 ACTUATORS = {"aileron": "deg", "elevator": "deg", "rudder": "deg", "throttle": "0 to 1"}
+SHARED_NAMES = (
+    *(f"{actuator}.{what}" for actuator in ACTUATORS for what in ("command", "recent_movement")),
+    *("airspeed", "climb", "roll", "pitch", "roll_demand", "climb_demand", "throttle_integral"),
+    *("taking_off", "circling", "landing", "flaring", "leg_progress"),
+)
 NAMES = (
     *(
         f"{loop}.{what}"
         for loop in LOOPS
         for what in ("error", "recent_error", "s", "theta0", "rho")
     ),
-    *(f"{actuator}.{what}" for actuator in ACTUATORS for what in ("command", "recent_movement")),
-    *("airspeed", "climb", "roll", "pitch", "roll_demand", "climb_demand", "throttle_integral"),
-    *("taking_off", "circling", "landing", "flaring", "leg_progress", "time"),
+    *SHARED_NAMES,
+    "time",
 )
-_S_SCALES = (1.0, 1.0, 10.0, 30.0, 100.0)  # bring each loop's s, in its output's unit, to order 1
+S_SCALES = (1.0, 1.0, 10.0, 30.0, 100.0)  # bring each loop's s, in its output's unit, to order 1
 
 
 @kernel
-def observe_flight(flight: Flight, out: Array) -> None:
-    pilot, score, place = flight.autopilot, flight.score, 0
-    for i, loop in enumerate(loops_of(pilot)):
-        typical = score.errors[i].typical
-        values = (
-            loop.error / typical,
-            score.errors[i].recent / typical,
-            _S_SCALES[i] * loop.axes[0].s,
-            loop.law.theta[0],
-            loop.law.rho,
-        )
-        for value in values:
-            place = show(out, place, (compress(value),))
+def show_commands_and_condition(flight: Flight, out: Array, place: int) -> int:
+    """Those of SHARED_NAMES. Returns the next free place."""
+    pilot, score = flight.autopilot, flight.score
     outputs, measured, route = pilot.outputs, pilot.measured, pilot.navigation
     commands = (
         outputs.aileron / FULL_TRAVEL,
@@ -66,9 +59,26 @@ def observe_flight(flight: Flight, out: Array) -> None:
         1.0 * pilot.demands.landing,
         1.0 * route.flaring,
         min(max(route.progress, 0.0), 1.0),
-        score.tick / score.usual_ticks,
     )
-    show(out, show(out, place, condition), phase)
+    return show(out, show(out, place, condition), phase)
+
+
+@kernel
+def observe_flight(flight: Flight, out: Array) -> None:
+    pilot, score, place = flight.autopilot, flight.score, 0
+    for i, loop in enumerate(loops_of(pilot)):
+        typical = score.errors[i].typical
+        values = (
+            loop.error / typical,
+            score.errors[i].recent / typical,
+            S_SCALES[i] * loop.axes[0].s,
+            loop.law.theta[0],
+            loop.law.rho,
+        )
+        for value in values:
+            place = show(out, place, (compress(value),))
+    place = show_commands_and_condition(flight, out, place)
+    show(out, place, (score.tick / score.usual_ticks,))
 
 
 @entry

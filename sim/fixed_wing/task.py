@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -23,16 +24,21 @@ from ..keys import COMMON_KEYS, delay
 from ..scenario import Choice, Key, Scenario, Setting, check_settings, span
 from ..task import Limits, Task, Tolerances
 from ..views import Trace, View
-from . import loop, observation
+from . import observation
+from .flight import flight_layout
 from .launch import blank_flight, enter_scenario
+from .loop import closed_loop
 from .mission import PAPER_MISSION, Mission
-from .trace import Sample, columns
+from .rules import LOOP_ERRORS, Rules
+from .trace import columns
 from .vehicle import Vehicle
 from .view import FlightView
 
 MAX_DURATION = 36_000.0  # s
 _MAX_SUBSTEPS = 50
-_NO_TRACE = zeros(Sample, 0)
+_LONGEST_DELAY = 0.6  # s
+# What a mission's identity has always covered. A later field of `Item` counts where it is not 0.
+_FIRST_ITEM_FIELDS = 17
 _ERROR_UNITS = ("deg", "deg", "deg/s", "m²/s²", "m²/s²")
 # About a tenth of what PID shows in a calm orbit with a noisy pitot.
 _ERROR_FLOORS = (0.02, 0.1, 0.005, 0.1, 0.1)
@@ -53,13 +59,13 @@ KEYS = {
     "airspeed_noise": Key("standard deviation, m/s", Interval(0, 20)),
     "gyro_noise": Key("standard deviation, rad/s", Interval(0, 5)),
     "attitude_noise": Key("standard deviation of roll and pitch, rad", Interval(0, 0.2)),
-    "delay": replace(delay.KEY, valid=Interval(0, loop.MAX_DELAY), neutral=None),
+    "delay": replace(delay.KEY, valid=Interval(0, _LONGEST_DELAY), neutral=None),
     "aero_spread": Key(
         "largest relative error of each coefficient", Interval(0, 1, open_high=True)
     ),
     "duration": Key("time limit, s", Interval(0.1, MAX_DURATION)),
 }
-_WEATHER: dict[str, Setting] = {
+WEATHER: dict[str, Setting] = {
     "mass_change_time": (60.0, 120.0),
     "thrust_follows_mass": False,
     "wind_speed": (0.0, 4.0),
@@ -72,7 +78,7 @@ _WEATHER: dict[str, Setting] = {
     "aero_spread": 0.0,
 }
 _PAPER_EXPERIMENT: dict[str, Setting] = {
-    **dict.fromkeys(_WEATHER, 0.0),
+    **dict.fromkeys(WEATHER, 0.0),
     "mass_change_time": 90.0,
     "thrust_follows_mass": True,
     "airspeed_noise": 0.2,  # calibrated to the firmware's errors at constant mass
@@ -94,7 +100,8 @@ class FixedWingTask(Task):
     refinement: int = 1  # divides the integration step
     ticks_per_sample: int = TICKS_PER_SLOW_STEP  # of a trace
 
-    layout: ClassVar[type] = loop.Flight
+    rules: ClassVar[Rules] = LOOP_ERRORS
+    task_table: ClassVar[str | None] = None  # its own in an airframe file
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "mass_change_time"
     load_key: ClassVar[str] = "mass_after"
@@ -105,6 +112,10 @@ class FixedWingTask(Task):
         agent_parameters=("tecs_*.lambda3", "sigma", "yaw.v"),
         agent_slowness=2,  # TECS answers a change of gain over many seconds
     )
+
+    @property
+    def layout(self) -> type:
+        return flight_layout(self.rules.flight, self.vehicle.autopilot.layout)
 
     @property
     def dt(self) -> float:
@@ -157,8 +168,18 @@ class FixedWingTask(Task):
     def presets(self) -> Mapping[str, Mapping[str, float]]:
         return {"default": {}, "paper": PAPER_GAINS}
 
+    @property
+    def idle_gains(self) -> tuple[str, ...]:
+        """Patterns of the gains that have no effect on this vehicle."""
+        return self.vehicle.autopilot.idle_gains(self.vehicle.settings)
+
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
-        declared = autopilot_parameters(self.vehicle.settings, law)
+        declared = autopilot_parameters(self.vehicle.settings, self.vehicle.autopilot.bounds, law)
+        idle = self.idle_gains
+        declared = [
+            replace(p, searched=False) if any(fnmatchcase(p.name, each) for each in idle) else p
+            for p in declared
+        ]
         return sorted(declared, key=lambda p: (p.group != "pid", SEARCH_ORDER.index(p.loop)))
 
     @cached_property
@@ -178,27 +199,40 @@ class FixedWingTask(Task):
             )
         return needed * self.refinement
 
+    def new_blank(self) -> Records:
+        """All that is the same in every scenario."""
+        overdue = time_allowed(self.vehicle, self.mission)
+        return blank_flight(
+            self.layout, self.vehicle, self.items, self.window, overdue, self.mission.endless
+        )
+
     @cached_property
     def _blank(self) -> Records:
-        overdue = time_allowed(self.vehicle, self.mission)
-        return blank_flight(self.vehicle, self.items, self.window, overdue, self.mission.endless)
+        return self.new_blank()
+
+    @cached_property
+    def _no_trace(self) -> Records:
+        return zeros(self.rules.sample, 0)
+
+    def mission_of(self, scenario: Scenario) -> Mission:
+        return self.mission
 
     def set_up(self, episode: Records, scenario: Scenario) -> None:
         episode.view(np.float64)[:] = self._blank.view(np.float64)
         enter_scenario(episode, scenario, self.substeps)
 
     def _advance(self, episodes: Records, ticks: int, law: ControlLaw, trace: Records) -> int:
-        stride = self.ticks_per_sample
-        samples = loop.advance(episodes, self.items, ticks, law.address, trace, stride)
+        advance = closed_loop(self.vehicle.autopilot, self.rules)
+        samples = advance(episodes, self.items, ticks, law.address, trace, self.ticks_per_sample)
         raise_pending()
         return samples
 
     def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
-        self._advance(episodes, ticks, law, _NO_TRACE)
+        self._advance(episodes, ticks, law, self._no_trace)
 
     def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
         longest = min(ticks, episode["score"]["last_tick"][0])
-        samples = zeros(Sample, longest // self.ticks_per_sample + 1)
+        samples = zeros(self.rules.sample, longest // self.ticks_per_sample + 1)
         return columns(samples[: self._advance(episode, ticks, law, samples)])
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
@@ -208,9 +242,15 @@ class FixedWingTask(Task):
         return {"mass": episodes["aircraft"]["mass"]}
 
     def describe_plant(self) -> dict[str, Any]:
-        steps = np.array([[*item] for item in self.items.tolist()], float).round(3) + 0.0
+        """What was added since the first release is left out at its neutral value."""
+        names = self.items.dtype.names or ()
+        counted = [n for i, n in enumerate(names) if i < _FIRST_ITEM_FIELDS or self.items[n].any()]
+        steps = np.array([[*item] for item in self.items[counted].tolist()], float).round(3) + 0.0
+        airframe = self.vehicle.airframe.model_dump()
+        if not airframe["controls"]["surface_rate"]:
+            del airframe["controls"]["surface_rate"]
         return {
-            "airframe": self.vehicle.airframe.model_dump(),
+            "airframe": airframe,
             "autopilot": dict(self.vehicle.settings),
             "mission": hashlib.sha256(str(steps.tolist()).encode()).hexdigest()[:16],
             "window": self.window,
@@ -220,9 +260,7 @@ class FixedWingTask(Task):
     def refitted(self, vehicle: Vehicle | None = None, mission: Mission | None = None) -> Self:
         """The same kind of task for another vehicle or mission."""
         vehicle, mission = vehicle or self.vehicle, mission or self.mission
-        trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
-        if mission.steps[0].kind == TAKE_OFF:
-            check_take_off(vehicle.airframe)
+        check_flyable(vehicle, mission)
         if self.window[1] < MAX_DURATION:
             return replace(self, vehicle=vehicle, mission=mission, **_paper_scenarios(vehicle))
         return replace(
@@ -230,14 +268,26 @@ class FixedWingTask(Task):
         )
 
 
-def _whole_flight_scenarios(vehicle: Vehicle, mission: Mission) -> dict[str, Any]:
+def check_flyable(vehicle: Vehicle, mission: Mission) -> None:
+    trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
+    if mission.steps[0].kind == TAKE_OFF:
+        check_take_off(vehicle.airframe)
+
+
+def scenarios_for(
+    vehicle: Vehicle, mission: Mission, keys: Mapping[str, Key], usual: Mapping[str, Setting]
+) -> dict[str, Any]:
+    """A task's two scenario fields: the `usual` ranges, and over them the airframe file's."""
+    known = {**COMMON_KEYS, **keys}
+    own = check_settings(known, {k: v for k, v in vehicle.scenario.items() if k in known})
     duration = min(time_allowed(vehicle, mission), MAX_DURATION)
-    scenario = {
-        **_WEATHER,
-        "duration": duration,
-        **check_settings(COMMON_KEYS | KEYS, vehicle.scenario),
-    }
+    scenario = {**usual, "duration": duration, **own}
     return {"scenario": scenario, "reference_scenario": scenario}
+
+
+def _whole_flight_scenarios(vehicle: Vehicle, mission: Mission) -> dict[str, Any]:
+    masses = (0.8 * vehicle.airframe.mass, 1.25 * vehicle.airframe.mass)
+    return scenarios_for(vehicle, mission, KEYS, {**WEATHER, "mass_after": masses})
 
 
 def _paper_scenarios(vehicle: Vehicle) -> dict[str, Any]:

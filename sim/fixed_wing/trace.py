@@ -4,8 +4,7 @@ import math
 from typing import Annotated
 
 from ...controllers.autopilots.gains import LOOPS
-from ...controllers.autopilots.schedule import loops_of
-from ...controllers.autopilots.state import FAST_DT, Autopilot
+from ...controllers.autopilots.state import FAST_DT, Autopilot, loops_of
 from ...kernels.compiling import kernel
 from ...kernels.maths import DEGREES, angle_of, dot, limit
 from ...kernels.records import Array, Records
@@ -61,9 +60,9 @@ def write_sample(
     sample.airspeed = math.sqrt(dot(relative, relative))
     sample.roll = angle_of(rotation[2][1], rotation[2][2]) * DEGREES
     sample.pitch = -math.asin(limit(rotation[2][0], 1.0)) * DEGREES
-    sample.yaw = pilot.measured.yaw * DEGREES
+    sample.yaw = angle_of(rotation[1][0], rotation[0][0]) * DEGREES
     sample.roll_demand = pilot.demands.roll * DEGREES
-    sample.pitch_demand = pilot.tecs.pitch * DEGREES
+    sample.pitch_demand = pilot.demands.pitch * DEGREES
     sample.height_demand = pilot.tecs.height_demand
     sample.airspeed_demand = pilot.tecs.speed_demand / pilot.air.true_over_equivalent
     sample.pitch_rate_error = pilot.pitch_rate.target - pilot.measured.gyro[1] * DEGREES
@@ -82,10 +81,10 @@ def write_commands(sample: Sample, drive: Drive, scored: bool) -> None:
 
 
 def columns(samples: Records) -> Trace:
-    trace = {name: samples[name].copy() for name in Sample.__annotations__ if name != "loops"}
+    trace = {name: samples[name].copy() for name in samples.dtype.names or () if name != "loops"}
     trace["t"] = trace["t"].round(6)
     for quantity in LoopSample.__annotations__:
         for i, loop in enumerate(LOOPS):
-            trace[f"{quantity}_{loop}"] = samples["loops"][quantity][:, i].copy()
+            trace.setdefault(f"{quantity}_{loop}", samples["loops"][quantity][:, i].copy())
     trace["scored"] = trace.pop("scored")  # last, so that the other columns keep their places
     return trace

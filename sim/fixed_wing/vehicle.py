@@ -2,49 +2,72 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
-from ...controllers.autopilots.settings import SETTINGS, STOCK
+from ...controllers.autopilots import v4_1
+from ...controllers.autopilots.current.settings import CURRENT_SETTINGS
+from ...controllers.autopilots.interface import AutopilotModel
+from ...controllers.autopilots.settings import Setting
 from ...errors import POSITIVE, GaingymError, unknown
 from ...plants.fixed_wing.airframe import Airframe
 from ...plants.fixed_wing.trim import longitudinal_model, modes, stall_speed, top_speed, trim
+
+# An airframe file serves every autopilot, so it may hold settings that one of them has not.
+KNOWN_SETTINGS = CURRENT_SETTINGS
+OWN_TABLES = ("autopilot", "scenario")
+TASK_TABLES = ("arduplane",)  # each has its own OWN_TABLES, which count on that task alone
+
+
+def checked_settings(
+    given: Mapping[str, Any], known: Mapping[str, Setting] = KNOWN_SETTINGS
+) -> dict[str, float]:
+    for name in given:
+        if name.upper() not in known:
+            raise unknown("autopilot setting", name, known)
+    return {n.upper(): known[n.upper()].valid.check(n.upper(), value) for n, value in given.items()}
 
 
 @dataclass(frozen=True)
 class Vehicle:
     name: str
     airframe: Airframe
-    settings: Mapping[str, float]
+    autopilot: AutopilotModel
+    chosen: Mapping[str, float]  # the settings that its files give
     scenario: Mapping[str, Any]
 
     @classmethod
-    def from_tables(cls, name: str, tables: Mapping[str, Any]) -> Self:
+    def from_tables(
+        cls,
+        name: str,
+        tables: Mapping[str, Any],
+        autopilot: AutopilotModel = v4_1.AUTOPILOT,
+        task_table: str | None = None,
+    ) -> Self:
         """From the contents of an airframe file."""
-        physical = {
-            key: value
-            for key, value in tables.items()
-            if key not in ("format", "autopilot", "scenario")
-        }
-        airframe = Airframe.model_validate(physical)
-        scenario = {
-            "mass_after": [0.8 * airframe.mass, 1.25 * airframe.mass],
-            **tables.get("scenario", {}),
-        }
-        return cls(name, airframe, STOCK, scenario).with_settings(tables.get("autopilot", {}))
+        others = ("format", *OWN_TABLES, *TASK_TABLES)
+        airframe = Airframe.model_validate({k: v for k, v in tables.items() if k not in others})
+        own = tables.get(task_table, {}) if task_table else {}
+        settings, scenario = ({**tables.get(key, {}), **own.get(key, {})} for key in OWN_TABLES)
+        return cls(name, airframe, autopilot, {}, scenario).with_settings(settings)
+
+    @cached_property
+    def settings(self) -> Mapping[str, float]:
+        """All that its autopilot has."""
+        return {name: self.chosen.get(name, rest) for name, rest in self.autopilot.defaults.items()}
 
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
-        settings = dict(self.settings)
-        for name, value in changes.items():
-            if name.upper() not in SETTINGS:
-                raise unknown("autopilot setting", name, SETTINGS)
-            settings[name.upper()] = SETTINGS[name.upper()].valid.check(name, value)
-        low, cruise, high = (settings[f"AIRSPEED_{end}"] for end in ("MIN", "CRUISE", "MAX"))
+        known = KNOWN_SETTINGS | self.autopilot.settings
+        changed = replace(self, chosen={**self.chosen, **checked_settings(changes, known)})
+        low, cruise, high = (
+            changed.settings[f"AIRSPEED_{end}"] for end in ("MIN", "CRUISE", "MAX")
+        )
         if not low <= cruise <= high:
             raise GaingymError(
                 f"AIRSPEED_CRUISE ({cruise:g} m/s) must lie between AIRSPEED_MIN ({low:g}) and "
                 f"AIRSPEED_MAX ({high:g})"
             )
-        return replace(self, settings=settings)
+        return changed
 
     def facts(self, airspeed: float | None = None) -> dict[str, Any]:
         """How it flies at `airspeed`, or at cruise. Units are SI and radians."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...controllers.autopilots.state import LOITER
-from ...kernels.records import Records
+from ...kernels.records import Array, Records
 from ...plants.drawing import CIRCLE, GAP, Drawing, placed
 from ..views import Signal, Trace, View
 
@@ -15,14 +15,18 @@ _AIRCRAFT = np.array(
 )
 
 
-def _plan_view(items: Records, settings: Mapping[str, float], trace: Trace) -> Drawing:
+def route_of(items: Records, settings: Mapping[str, float]) -> Array:
+    """Points (east, north) to join."""
     fixed = items[~np.isnan(items["north"])]
     points = np.column_stack([fixed["east"], fixed["north"]])
     lines = [np.zeros((1, 2)), points]
     for item, centre in zip(fixed, points, strict=True):
         if item["kind"] == LOITER:
             lines += [GAP, centre + (item["radius"] or abs(settings["WP_LOITER_RAD"])) * CIRCLE]
-    route = np.concatenate(lines)
+    return np.concatenate(lines)
+
+
+def plan_view(route: Array, trace: Trace) -> Drawing:
     trail = np.column_stack([trace["east"], trace["north"]])
     size = max(np.nanmax(np.abs(route)), 200) / 16
     body = placed(size * _AIRCRAFT, np.append(trail[-1], np.radians(90 - trace["yaw"][-1])))
@@ -52,7 +56,7 @@ class FlightView(View):
         return [Signal(name, unit, trace[name]) for name, unit in self.actuators.items()]
 
     def drawing(self, trace: Trace) -> Drawing:
-        return _plan_view(self.items, self.settings, trace)
+        return plan_view(route_of(self.items, self.settings), trace)
 
     def title(self, name: str) -> str:
         return super().title(name).replace("tecs", "TECS")

@@ -1,24 +1,21 @@
-"""Total energy control as in ArduPlane 4.1: throttle sets the energy, and pitch shares it out.
+"""Total energy control as in ArduPlane 4.1. Units are SI and radians."""
 
-Units are SI and radians; energies are per unit mass.
-"""
+from ....kernels.compiling import kernel
+from ....kernels.maths import GRAVITY, approach, clip, limit
+from ..energy import (
+    estimate_speed,
+    limited_pitch,
+    speed_weight,
+    throttle_add_on,
+    throttle_slew,
+    time_constant,
+)
+from ..settings import Settings
+from ..state import SLOW_DT, add_on
+from .state import Pilot
 
-import math
-
-from ...kernels.compiling import kernel
-from ...kernels.maths import GRAVITY, approach, clip, limit
-from .settings import Settings
-from .state import SLOW_DT, Autopilot, add_on
-
-LOWEST_SPEED_ESTIMATE = 3.0  # m/s
 _PITCH_INTEGRAL_MARGIN = 0.0783  # rad beyond the pitch limits
 _FLARE_BLEND_STEPS = 10
-
-
-@kernel
-def time_constant(pilot: Autopilot) -> float:
-    s = pilot.settings
-    return s.tecs_land_tconst if pilot.demands.landing else s.tecs_time_const
 
 
 @kernel
@@ -27,24 +24,7 @@ def energy_rate_limits(s: Settings) -> tuple[float, float]:
 
 
 @kernel
-def throttle_slew(s: Settings) -> float:
-    """Per second."""
-    return s.thr_slewrate / 100 if s.thr_slewrate > 0 else math.inf
-
-
-@kernel
-def estimate_speed(pilot: Autopilot) -> None:
-    """A complementary filter, at 2 rad/s, of the pitot and the accelerometer."""
-    tecs, air = pilot.tecs, pilot.air
-    innovation = air.true_over_equivalent * air.airspeed - tecs.speed
-    at_floor = tecs.speed < LOWEST_SPEED_ESTIMATE + 0.1
-    tecs.speed_bias += 4 * (max(innovation, 0.0) if at_floor else innovation) * SLOW_DT
-    rate = tecs.speed_bias + air.acceleration + 2 * math.sqrt(2.0) * innovation
-    tecs.speed = max(tecs.speed + rate * SLOW_DT, LOWEST_SPEED_ESTIMATE)
-
-
-@kernel
-def detect_underspeed(pilot: Autopilot) -> None:
+def detect_underspeed(pilot: Pilot) -> None:
     tecs, demands = pilot.tecs, pilot.demands
     slowest = min(pilot.settings.airspeed_min * demands.load, demands.airspeed)
     tecs.lowest_speed = pilot.air.true_over_equivalent * slowest
@@ -58,7 +38,7 @@ def detect_underspeed(pilot: Autopilot) -> None:
 
 
 @kernel
-def update_speed_demand(pilot: Autopilot) -> None:
+def update_speed_demand(pilot: Pilot) -> None:
     tecs = pilot.tecs
     target = pilot.air.true_over_equivalent * pilot.demands.airspeed
     if tecs.underspeed:
@@ -71,7 +51,7 @@ def update_speed_demand(pilot: Autopilot) -> None:
 
 
 @kernel
-def update_flare_demand(pilot: Autopilot) -> None:
+def update_flare_demand(pilot: Pilot) -> None:
     tecs, sink = pilot.tecs, pilot.settings.tecs_land_sink
     if tecs.flare_steps == 0:
         tecs.climb_demand = pilot.measured.climb
@@ -84,7 +64,7 @@ def update_flare_demand(pilot: Autopilot) -> None:
 
 
 @kernel
-def update_height_demand(pilot: Autopilot) -> None:
+def update_height_demand(pilot: Pilot) -> None:
     s, tecs = pilot.settings, pilot.tecs
     if pilot.demands.taking_off:
         tecs.averaged_height = tecs.limited_height = tecs.smoothed_height = pilot.measured.height
@@ -104,13 +84,13 @@ def update_height_demand(pilot: Autopilot) -> None:
 
 
 @kernel
-def turn_drag_power(pilot: Autopilot) -> float:
+def turn_drag_power(pilot: Pilot) -> float:
     tilt = pilot.measured.sin_roll * pilot.measured.cos_pitch
     return pilot.settings.tecs_rll2thr * (1 / clip(1 - tilt * tilt, 0.1, 1.0) - 1)
 
 
 @kernel
-def throttle_demand(pilot: Autopilot, potential: float, kinetic: float) -> float:
+def throttle_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
     """From the errors in potential and kinetic energy."""
     s, tecs, taking_off = pilot.settings, pilot.tecs, pilot.demands.taking_off
     least, most = energy_rate_limits(s)
@@ -137,23 +117,12 @@ def throttle_demand(pilot: Autopilot, potential: float, kinetic: float) -> float
 
     pid = tecs.base_throttle + integral
     saturated = taking_off or not 0 < pid < 1
-    extra = add_on(pilot.tecs_throttle, error, damping, integral, SLOW_DT, saturated)
-    tecs.throttle_add_on = approach(tecs.throttle_add_on, extra, step / 2)
-    return clip(clip(pid, 0.0, 1.0) + tecs.throttle_add_on, 0.0, 1.0)
+    extra = throttle_add_on(pilot, error, damping, saturated)
+    return clip(clip(pid, 0.0, 1.0) + extra, 0.0, 1.0)
 
 
 @kernel
-def speed_weight(pilot: Autopilot) -> float:
-    """0 lets pitch hold the height alone, 2 the speed alone."""
-    if pilot.demands.taking_off or pilot.tecs.underspeed:
-        return 2.0
-    if pilot.demands.landing:
-        return pilot.settings.tecs_spdweight * clip(1 - pilot.navigation.progress, 0.0, 1.0)
-    return pilot.settings.tecs_spdweight
-
-
-@kernel
-def pitch_demand(pilot: Autopilot, potential: float, kinetic: float) -> float:
+def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
     s, tecs, flaring = pilot.settings, pilot.tecs, pilot.navigation.flaring
     lowest, highest = pilot.demands.pitch_min, pilot.demands.pitch_max
     weight, tau = speed_weight(pilot), time_constant(pilot)
@@ -185,15 +154,13 @@ def pitch_demand(pilot: Autopilot, potential: float, kinetic: float) -> float:
         SLOW_DT,
         saturated,
     )
-    step = s.tecs_vert_acc * SLOW_DT / tecs.speed
-    pid = approach(tecs.pitch, clip(raw, lowest, highest), step)
-    return clip(approach(tecs.pitch, pid + extra, step), lowest, highest)
+    return limited_pitch(pilot, raw, extra)
 
 
 @kernel
-def update_tecs(pilot: Autopilot) -> None:
+def update_tecs(pilot: Pilot) -> None:
     tecs, flaring = pilot.tecs, pilot.navigation.flaring
-    estimate_speed(pilot)
+    estimate_speed(pilot, pilot.air.airspeed, SLOW_DT)
     detect_underspeed(pilot)
     update_speed_demand(pilot)
     if flaring:
@@ -208,4 +175,4 @@ def update_tecs(pilot: Autopilot) -> None:
         tecs.throttle = 0.0
     elif tecs.underspeed:
         tecs.throttle = 1.0
-    tecs.pitch = pitch_demand(pilot, potential, kinetic)
+    pilot.demands.pitch = tecs.pitch = pitch_demand(pilot, potential, kinetic)

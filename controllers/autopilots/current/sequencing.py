@@ -1,0 +1,116 @@
+"""When an item ends and how the next begins, and the height and speed that each asks for."""
+
+import math
+
+from ....kernels.compiling import kernel
+from ..energy import pitch_limits
+from ..guidance import angle_between, distance, progress_of
+from ..sequencing import (
+    begin_leg,
+    circled_enough,
+    exit_tolerance,
+    follow_item,
+    leave_item,
+    loiter_circle,
+    slope_height,
+    target_airspeed,
+    waypoint_reached,
+)
+from ..state import LAND, LOITER, NO_ITEM, TAKE_OFF, Item
+from .landing import fly_landing, glide_slope_height
+from .state import CurrentNavigator
+from .take_off import fly_take_off, take_off_finished
+
+_LOWEST_SLOPED_CLIMB = 20.0  # m; from below this, the new height is demanded at once
+
+
+@kernel
+def update_height_target(pilot: CurrentNavigator) -> None:
+    route, demands = pilot.navigation, pilot.demands
+    if demands.taking_off or route.steps_to_slope > 0:
+        demands.height = route.goal.height
+        route.steps_to_slope = max(route.steps_to_slope - 1, 0)
+    else:
+        demands.height = glide_slope_height(pilot) if route.on_approach else slope_height(pilot)
+
+
+@kernel
+def begin_item(pilot: CurrentNavigator, mission: list[Item], index: int) -> None:
+    s, route = pilot.settings, pilot.navigation
+    begin_leg(pilot, mission, index)
+    route.progress = progress_of(route.start, route.goal, pilot.measured)
+    rise = route.goal.height - route.start.height
+    low_climb = rise > 0 and pilot.measured.height < _LOWEST_SLOPED_CLIMB
+    sloped = 0 < s.alt_slope_min <= abs(rise) and not low_climb
+    route.height_offset = rise if sloped or pilot.demands.landing else 0.0
+    update_height_target(pilot)
+
+
+@kernel
+def move_on(pilot: CurrentNavigator, mission: list[Item], index: int) -> None:
+    """From the present item to that at `index`."""
+    route, item = pilot.navigation, mission[pilot.navigation.index]
+    leave_item(pilot, item)
+    if item.kind == TAKE_OFF:
+        route.goal.height = pilot.measured.height
+    route.steps_to_slope = 2 if item.kind == LOITER else 0
+    begin_item(pilot, mission, index)
+
+
+@kernel
+def loiter_finished(pilot: CurrentNavigator, mission: list[Item], item: Item) -> bool:
+    """It is left where the circle's tangent points at the next item."""
+    if not circled_enough(pilot, item):
+        return False
+    if item.next == NO_ITEM or math.isnan(mission[item.next].north):
+        return True
+    s, centre, place = pilot.settings, pilot.navigation.goal, pilot.measured
+    radius, direction = loiter_circle(s, item)
+    scale = pilot.air.true_over_equivalent**2 * radius / max(distance(centre, place), 0.1)
+    north, east = scale * (place.north - centre.north), scale * (place.east - centre.east)
+    following = mission[item.next]
+    off_line = angle_between(
+        -direction * east,
+        direction * north,
+        following.north - centre.north - north,
+        following.east - centre.east - east,
+    )
+    return abs(off_line) <= exit_tolerance(pilot)
+
+
+@kernel
+def item_finished(pilot: CurrentNavigator, mission: list[Item], item: Item) -> bool:
+    if item.kind == TAKE_OFF:
+        return take_off_finished(pilot)
+    if item.kind == LOITER:
+        return loiter_finished(pilot, mission, item)
+    return item.kind != LAND and waypoint_reached(pilot, item)
+
+
+@kernel
+def fly_item(pilot: CurrentNavigator, item: Item) -> None:
+    """Set all the demands but the height."""
+    s, route, demands = pilot.settings, pilot.navigation, pilot.demands
+    route.progress = progress_of(route.start, route.goal, pilot.measured)
+    route.sink += 0.2 * (-pilot.measured.climb - route.sink)
+    demands.roll_limit, demands.trim_throttle = s.roll_limit_deg, s.trim_throttle / 100
+    demands.pitch_min, demands.pitch_max = pitch_limits(s)
+    demands.airspeed = target_airspeed(pilot, item)
+    if item.kind == TAKE_OFF:
+        fly_take_off(pilot, item)
+        return
+    demands.acceleration = follow_item(pilot, item, 3 * pilot.air.true_over_equivalent**2)
+    if item.kind == LAND:
+        fly_landing(pilot)
+
+
+@kernel
+def navigate(pilot: CurrentNavigator, mission: list[Item]) -> None:
+    """The step on which an item ends has already steered for it."""
+    item = mission[pilot.navigation.index]
+    fly_item(pilot, item)
+    if item_finished(pilot, mission, item):
+        if item.next == NO_ITEM:
+            pilot.navigation.finished = True
+        else:
+            move_on(pilot, mission, item.next)

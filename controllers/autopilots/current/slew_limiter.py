@@ -1,0 +1,54 @@
+"""Detects an oscillation in a rate loop's P + D, and turns both down. It limits no rate itself."""
+
+import math
+
+from ....kernels.compiling import kernel
+from ..attitude import low_pass
+from ..state import FAST_DT
+from .state import HIGH, LOW, SlewLimiter, SlewPeak
+
+_FILTER = 25.0  # Hz
+_PEAK_HOLD = 0.3  # s
+_WINDOW = 0.9  # s within which two cycles count in full
+_DECAY = 1.0  # s
+_LONG_AGO = 30.0  # s; by when exp(−age/_DECAY) is nothing
+
+
+def reset_limiter(limiter: SlewLimiter) -> None:
+    limiter.up.event_ages[:] = limiter.down.event_ages[:] = _LONG_AGO
+    limiter.gain = 1.0
+
+
+@kernel
+def _follow_peak(peak: SlewPeak, slew: float) -> None:
+    peak.age += FAST_DT
+    peak.event_ages[0] += FAST_DT
+    peak.event_ages[1] += FAST_DT
+    if slew > peak.rate:
+        peak.rate, peak.age = slew, 0.0
+    elif peak.age > _PEAK_HOLD + FAST_DT / 2:
+        peak.rate *= 1 - FAST_DT / _DECAY
+
+
+@kernel
+def update_limiter(limiter: SlewLimiter, value: float, most: float) -> float:
+    """The factor on P + D, given their last sum and the slew rate `most` that is too fast."""
+    if most == 0:
+        return 1.0
+    slew = limiter.slew = low_pass(limiter.slew, (value - limiter.previous) / FAST_DT, _FILTER)
+    limiter.previous = value
+    up, down = limiter.up, limiter.down
+    _follow_peak(up, slew)
+    _follow_peak(down, -slew)
+    direction = HIGH if slew > 0 else LOW
+    if abs(slew) > most and direction != limiter.last_event:
+        ages = up.event_ages if slew > 0 else down.event_ages
+        ages[0], ages[1], limiter.last_event = 0.0, ages[0], direction
+    age, recent = max(up.event_ages[1], down.event_ages[1]), 0.0
+    if age < _LONG_AGO:
+        amplitude = (min(up.rate, 10 * most) + min(down.rate, 10 * most)) / 2
+        recent = amplitude * math.exp(-max(age - _WINDOW, 0.0) / _DECAY)
+    limiter.level = min(limiter.level + 2 * FAST_DT / _DECAY * (recent - limiter.level), recent)
+    excess = limiter.level - most
+    limiter.gain = most / (most + 1.5 * excess) if excess > 0 else 1.0
+    return limiter.gain

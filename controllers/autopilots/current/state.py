@@ -1,0 +1,98 @@
+"""What current ArduPlane remembers beyond that which every autopilot does."""
+
+from typing import Annotated
+
+from ....kernels.records import Array
+from ..state import AirData, Autopilot, Demands, Navigation, Navigator, RateLoop, Tecs
+from .settings import CurrentSettings
+
+LOW, FREE, HIGH = -1, 0, 1  # at which limit a value was clipped
+
+
+class SlewPeak:
+    """The fastest recent movement in one direction."""
+
+    rate: float
+    age: float  # s since it was reached
+    event_ages: Annotated[Array, 2]  # s since the last two passes of the limit, the older last
+
+
+class SlewLimiter:
+    previous: float
+    slew: float
+    up: SlewPeak
+    down: SlewPeak
+    last_event: int  # HIGH for upward, LOW for downward
+    level: float
+    gain: float  # on P and D; 1 while the loop is calm
+
+
+class FilteredRateLoop(RateLoop):
+    gyro: Annotated[Array, 2]  # the last two readings, deg/s
+    scaled_target: float  # deg/s, times the squared speed scaler
+    feedback: float  # P + D, deg
+    started: bool
+    limiter: SlewLimiter
+
+
+class CurrentAirData(AirData):
+    scaler: float
+    accelerations: Annotated[Array, 5]  # the last five, the newest first
+    slow_acceleration: float
+
+
+class CurrentNavigation(Navigation):
+    sink: float  # m/s, smoothed
+    has_course: bool  # the take-off roll is fast enough to show its direction
+    level_off_seconds: float
+    steps_to_slope: int  # for which the goal's height is the target
+
+
+class CurrentDemands(Demands):
+    acceleration: float  # m/s², lateral
+    roll_limit: float  # deg; the item's own
+    take_off_pitch: float  # rad; the least
+    trim_throttle: float  # 0 to 1
+
+
+class Flare:
+    begun: bool
+    height: float  # m, at its start
+    climb: float
+    from_demand: float  # m; the demanded climb, integrated from the last height demand
+    from_height: float  # and from the height
+
+
+class CurrentTecs(Tecs):
+    highest_speed: float
+    slow_speed_demand_rate: float
+    bad_descent: bool
+    held_height: float  # the height target, which stands still while it cannot be followed
+    previous_height: float
+    climb_scale: float  # shrinks the climb limit while that is out of reach
+    sink_scale: float
+    climb_limit: float  # m/s
+    throttle_min: float  # 0 to 1
+    throttle_max: float
+    throttle_floor: float  # sinks from full throttle after take-off
+    throttle_clip: int
+    balance_rate_clip: int
+    raw_pitch: float  # rad, before its limits
+    kinetic_integral: float
+    mean_pitch_demand: float  # rad; these two set the throttle when there is no airspeed
+    mean_pitch: float
+    flare: Flare
+    started: bool
+
+
+class CurrentNavigator(Navigator):
+    settings: CurrentSettings
+    navigation: CurrentNavigation
+    demands: CurrentDemands
+
+
+class Pilot(CurrentNavigator, Autopilot):
+    air: CurrentAirData
+    tecs: CurrentTecs
+    roll_rate: FilteredRateLoop
+    pitch_rate: FilteredRateLoop

@@ -1,0 +1,45 @@
+"""The take-off item: its heading, its limits on roll and pitch, and its end."""
+
+from ....kernels.compiling import kernel
+from ....kernels.maths import RADIANS, angle_of, clip
+from ..guidance import ground_speed, hold_heading
+from ..state import SLOW_DT, Item
+from .state import CurrentNavigator
+
+_SPEED_FOR_A_COURSE = 5.0  # m/s over the ground
+_LOWEST_LEVEL_OFF = 10.0  # m
+
+
+@kernel
+def _least_pitch(pilot: CurrentNavigator, item: Item) -> float:
+    """The item's pitch, which fades over the last seconds of the climb."""
+    route, height = pilot.navigation, pilot.measured.height
+    remaining = route.goal.height - height
+    if route.level_off_height > 0:
+        route.level_off_seconds += SLOW_DT
+        return item.pitch * RADIANS * min(remaining / route.level_off_height, 1.0)
+    if height >= _LOWEST_LEVEL_OFF and 0 < remaining < -pilot.settings.tkoff_plim_sec * route.sink:
+        route.level_off_height = remaining
+    return item.pitch * RADIANS
+
+
+@kernel
+def fly_take_off(pilot: CurrentNavigator, item: Item) -> None:
+    s, route, measured, demands = pilot.settings, pilot.navigation, pilot.measured, pilot.demands
+    if not route.has_course and ground_speed(measured) > _SPEED_FOR_A_COURSE:
+        route.has_course = True
+        route.runway_heading = angle_of(measured.east_speed, measured.north_speed)
+    demands.acceleration = hold_heading(pilot) if route.has_course else 0.0
+    free_above = min(3 * s.tkoff_lvl_alt, s.tkoff_alt)
+    clearance = (measured.height - s.tkoff_lvl_alt) / max(free_above - s.tkoff_lvl_alt, 1e-3)
+    extra_roll = clip(clearance, 0.0, 1.0) * (s.roll_limit_deg - s.level_roll_limit)
+    demands.roll_limit = s.level_roll_limit + extra_roll
+    demands.pitch_min = demands.take_off_pitch = _least_pitch(pilot, item)
+    demands.pitch_max = max(demands.pitch_max, demands.pitch_min)
+
+
+@kernel
+def take_off_finished(pilot: CurrentNavigator) -> bool:
+    route = pilot.navigation
+    levelled = route.level_off_seconds > pilot.settings.tkoff_plim_sec + SLOW_DT / 2
+    return levelled or pilot.measured.height >= route.goal.height

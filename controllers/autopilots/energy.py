@@ -1,0 +1,104 @@
+"""What the total energy control (TECS) of every autopilot has in common.
+
+Throttle sets the energy, and pitch shares it between height and speed. Units are SI and radians;
+energies are per unit mass.
+"""
+
+import math
+
+from ...kernels.compiling import kernel
+from ...kernels.maths import RADIANS, approach, clip
+from .settings import Settings
+from .state import FAST_DT, SLOW_DT, Autopilot, add_on
+
+LOWEST_SPEED_ESTIMATE = 3.0  # m/s
+
+
+@kernel
+def pitch_limits(s: Settings) -> tuple[float, float]:
+    """In radians. TECS's own limits apply where they are set and tighter."""
+    lowest = max(s.tecs_pitch_min, s.ptch_lim_min_deg) if s.tecs_pitch_min else s.ptch_lim_min_deg
+    highest = min(s.tecs_pitch_max, s.ptch_lim_max_deg) if s.tecs_pitch_max else s.ptch_lim_max_deg
+    return lowest * RADIANS, highest * RADIANS
+
+
+@kernel
+def time_constant(pilot: Autopilot) -> float:
+    s = pilot.settings
+    return s.tecs_land_tconst if pilot.demands.landing else s.tecs_time_const
+
+
+@kernel
+def throttle_slew(s: Settings) -> float:
+    """Per second."""
+    return s.thr_slewrate / 100 if s.thr_slewrate > 0 else math.inf
+
+
+@kernel
+def read_pitot(pilot: Autopilot) -> None:
+    air = pilot.air
+    air.pressure = 0.7 * air.pressure + 0.3 * max(pilot.measured.pitot, 0.0) ** 2
+    note_airspeed(pilot, math.sqrt(air.pressure))
+
+
+@kernel
+def note_airspeed(pilot: Autopilot, airspeed: float) -> None:
+    pilot.air.airspeed = airspeed
+    pilot.air.slow_airspeed = 0.8 * pilot.air.slow_airspeed + 0.2 * airspeed
+
+
+@kernel
+def estimate_speed(pilot: Autopilot, airspeed: float, dt: float) -> None:
+    """A complementary filter, at 2 rad/s, of an equivalent `airspeed` and the accelerometer."""
+    tecs, air = pilot.tecs, pilot.air
+    innovation = air.true_over_equivalent * airspeed - tecs.speed
+    at_floor = tecs.speed < LOWEST_SPEED_ESTIMATE + 0.1
+    tecs.speed_bias += 4 * (max(innovation, 0.0) if at_floor else innovation) * dt
+    rate = tecs.speed_bias + air.acceleration + 2 * math.sqrt(2.0) * innovation
+    tecs.speed = max(tecs.speed + rate * dt, LOWEST_SPEED_ESTIMATE)
+
+
+@kernel
+def speed_weight(pilot: Autopilot) -> float:
+    """0 lets pitch hold the height alone, 2 the speed alone."""
+    if pilot.demands.taking_off or pilot.tecs.underspeed:
+        return 2.0
+    if pilot.demands.landing:
+        return pilot.settings.tecs_spdweight * clip(1 - pilot.navigation.progress, 0.0, 1.0)
+    return pilot.settings.tecs_spdweight
+
+
+@kernel
+def throttle_add_on(pilot: Autopilot, error: float, damping: float, saturated: bool) -> float:
+    """It may move half as fast as the throttle."""
+    tecs = pilot.tecs
+    extra = add_on(pilot.tecs_throttle, error, damping, tecs.throttle_integral, SLOW_DT, saturated)
+    step = throttle_slew(pilot.settings) * SLOW_DT / 2
+    tecs.throttle_add_on = approach(tecs.throttle_add_on, extra, step)
+    return tecs.throttle_add_on
+
+
+@kernel
+def limited_pitch(pilot: Autopilot, raw: float, extra: float) -> float:
+    """TECS's demand and its add-on, within the pitch limits and the vertical acceleration's."""
+    tecs, lowest, highest = pilot.tecs, pilot.demands.pitch_min, pilot.demands.pitch_max
+    step = pilot.settings.tecs_vert_acc * SLOW_DT / tecs.speed
+    pid = approach(tecs.pitch, clip(raw, lowest, highest), step)
+    return clip(approach(tecs.pitch, pid + extra, step), lowest, highest)
+
+
+@kernel
+def move_throttle(pilot: Autopilot) -> None:
+    step = throttle_slew(pilot.settings) * FAST_DT
+    pilot.outputs.throttle = approach(pilot.outputs.throttle, pilot.tecs.throttle, step)
+
+
+def settle_speed_and_height(pilot: Autopilot, pitch: float) -> None:
+    """As steady cruise on `pilot.outputs` would leave them. The pitch integral is the caller's."""
+    tecs, air = pilot.tecs, pilot.air
+    air.airspeed = air.slow_airspeed = pilot.settings.airspeed_cruise
+    air.pressure = air.airspeed**2
+    tecs.speed = tecs.speed_demand
+    tecs.limited_height = tecs.smoothed_height = pilot.measured.height
+    tecs.throttle_integral = pilot.outputs.throttle - tecs.base_throttle
+    tecs.pitch = pitch

@@ -1,0 +1,41 @@
+"""The stages of a landing, and its glide slope."""
+
+from ...kernels.compiling import kernel
+from ...kernels.maths import RADIANS, clip
+from .guidance import distance
+from .state import Navigator
+
+_SLOPE_EXTENSION = 500.0  # m; the glide slope is aimed this far beyond the flare point
+
+
+@kernel
+def update_landing_stage(pilot: Navigator, sink: float) -> None:
+    s, route, height = pilot.settings, pilot.navigation, pilot.measured.height
+    on_track = abs(route.cross_track) < 5 and route.progress >= 0
+    descending = height < route.start.height and route.progress > 0.15
+    lined_up = abs(route.aim_error) < 10 * RADIANS
+    route.on_approach |= (lined_up and (on_track or descending)) or route.progress > 0.5
+    imminent = height <= s.land_flare_sec * sink and route.progress > 0.5
+    low = route.on_approach and (height <= s.land_flare_alt or imminent)
+    route.flaring |= low or route.progress >= 1
+
+
+@kernel
+def approach_geometry(pilot: Navigator, speed: float) -> tuple[float, float, float]:
+    """The landing leg's length and drop, and the height at which the flare is aimed, in m."""
+    s, route = pilot.settings, pilot.navigation
+    length, drop = (
+        max(distance(route.start, route.goal), 1.0),
+        route.start.height - route.goal.height,
+    )
+    return length, drop, min(s.land_flare_sec * drop * speed / length, 2 * s.land_flare_alt)
+
+
+@kernel
+def height_on_slope(
+    pilot: Navigator, length: float, aim: float, flare_distance: float, slope: float
+) -> float:
+    route = pilot.navigation
+    end_height = route.goal.height + aim - _SLOPE_EXTENSION * slope
+    fraction = route.progress * length / (length - flare_distance + _SLOPE_EXTENSION)
+    return route.start.height + clip(fraction, 0.0, 1.0) * (end_height - route.start.height)

@@ -1,0 +1,71 @@
+"""ArduPlane 4.1, on which the paper was validated."""
+
+from ....kernels.compiling import kernel
+from ....kernels.maths import GRAVITY
+from ..attitude import rudder
+from ..energy import LOWEST_SPEED_ESTIMATE, move_throttle, read_pitot, settle_speed_and_height
+from ..gains import SearchBounds
+from ..interface import AutopilotModel
+from ..sequencing import copy_point
+from ..settings import STOCK
+from ..state import Item
+from .attitude import aileron, elevator, speed_scaler
+from .navigation import begin_item, navigate
+from .state import Pilot
+from .tecs import update_tecs
+
+# A gain that is often 0 is searched on a linear scale.
+_BOUNDS = {
+    "ff": SearchBounds(0.05, 5.0),
+    "p": SearchBounds(0.01, 2.0),
+    "i": SearchBounds(0.01, 3.0),
+    "d": SearchBounds(0.0, 0.05, searched=False),  # ArduPlane 4.0 has no rate D
+    "tconst": SearchBounds(0.15, 1.5),
+    "damp": SearchBounds(0.0, 2.0),
+    "time_const": SearchBounds(1.0, 10.0),
+    "thr_damp": SearchBounds(0.05, 3.0),
+    "ptch_damp": SearchBounds(0.0, 2.0),
+    "integ_gain": SearchBounds(0.01, 1.0),
+}
+
+
+@kernel
+def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
+    """Guidance and TECS run before the attitude loops."""
+    pilot.air.acceleration += (pilot.measured.forward_acceleration - pilot.air.acceleration) / 3
+    if slow_step:
+        navigate(pilot, mission)
+        read_pitot(pilot)
+        update_tecs(pilot)
+    outputs = pilot.outputs
+    outputs.aileron = aileron(pilot)
+    outputs.elevator = elevator(pilot)
+    outputs.rudder = rudder(pilot, speed_scaler(pilot), 1.0)
+    move_throttle(pilot)
+
+
+def switch_on(pilot: Pilot, mission: list[Item]) -> None:
+    pilot.tecs.speed = LOWEST_SPEED_ESTIMATE
+    pilot.tecs.speed_demand = pilot.air.true_over_equivalent * pilot.settings.airspeed_cruise
+    pilot.tecs.base_throttle = pilot.settings.trim_throttle / 100
+    copy_point(pilot.navigation.goal, pilot.measured)
+    begin_item(pilot, mission, 0)
+
+
+def settle_in_trim(pilot: Pilot, pitch: float) -> None:
+    settle_speed_and_height(pilot, pitch)
+    tecs, trim = pilot.tecs, pilot.outputs
+    tecs.averaged_height = pilot.measured.height
+    tecs.pitch_integral = pitch * tecs.speed * pilot.settings.tecs_time_const * GRAVITY
+    pilot.roll_rate.integral, pilot.pitch_rate.integral = trim.aileron, trim.elevator
+
+
+AUTOPILOT = AutopilotModel(
+    name="ArduPlane 4.1",
+    layout=Pilot,
+    defaults=STOCK,
+    bounds=_BOUNDS,
+    update=update,
+    switch_on=switch_on,
+    settle_in_trim=settle_in_trim,
+)

@@ -1,0 +1,94 @@
+"""The roll and pitch loops, in degrees."""
+
+from typing import NamedTuple
+
+from ....kernels.compiling import kernel
+from ....kernels.maths import DEGREES, clip, limit
+from ..attitude import limited_rate, low_pass, pitch_may_adapt, surface, turn_pitch_rate
+from ..state import FAST_DT, FULL_TRAVEL, RateLoop
+from .state import Pilot
+
+
+class RateGains(NamedTuple):
+    ff: float
+    p: float
+    i: float
+    d: float
+    imax: float
+    target_filter: float
+    derivative_filter: float
+
+
+@kernel
+def speed_scaler(pilot: Pilot) -> float:
+    s = pilot.settings
+    return clip(
+        s.scaling_speed / max(pilot.air.airspeed, 1e-4),
+        min(0.5, 0.5 * s.airspeed_min / s.scaling_speed),
+        max(2.0, 1.5 * s.airspeed_max / s.scaling_speed),
+    )
+
+
+@kernel
+def rate_terms(
+    pilot: Pilot,
+    state: RateLoop,
+    gains: RateGains,
+    demand: float,
+    rate: float,
+    integrating: bool,
+    last_output: float,
+) -> tuple[float, float, float]:
+    """The feed-forward, damping and integral terms of a rate loop."""
+    scaler = speed_scaler(pilot)
+    state.target = low_pass(state.target, demand, gains.target_filter)
+    error = (state.target - rate) * scaler * scaler
+    slope = (error - state.rate_error) / FAST_DT
+    state.derivative = low_pass(state.derivative, slope, gains.derivative_filter)
+    state.rate_error = error
+    winding_up = abs(last_output) >= FULL_TRAVEL and error * last_output > 0
+    if integrating and not winding_up:
+        state.integral = limit(state.integral + gains.i * error * FAST_DT, gains.imax * FULL_TRAVEL)
+    feed_forward = gains.ff * state.target * scaler / pilot.air.true_over_equivalent
+    return feed_forward, gains.p * error + gains.d * state.derivative, state.integral
+
+
+@kernel
+def aileron(pilot: Pilot) -> float:
+    s = pilot.settings
+    pilot.roll.error = (pilot.demands.roll - pilot.measured.roll) * DEGREES
+    demand = limited_rate(pilot.roll.error / s.rll2srv_tconst, s.rll2srv_rmax, s.rll2srv_rmax)
+    gains = RateGains(
+        s.rll_rate_ff,
+        s.rll_rate_p,
+        s.rll_rate_i,
+        s.rll_rate_d,
+        s.rll_rate_imax,
+        s.rll_rate_fltt,
+        s.rll_rate_fltd,
+    )
+    rate = pilot.measured.gyro[0] * DEGREES
+    flying = pilot.air.airspeed > s.airspeed_min
+    terms = rate_terms(pilot, pilot.roll_rate, gains, demand, rate, flying, pilot.outputs.aileron)
+    return surface(pilot.roll, terms, True)
+
+
+@kernel
+def elevator(pilot: Pilot) -> float:
+    s = pilot.settings
+    pilot.pitch.error = (pilot.demands.pitch - pilot.measured.pitch) * DEGREES
+    demand = pilot.pitch.error / s.ptch2srv_tconst + turn_pitch_rate(pilot)
+    demand = limited_rate(demand, s.ptch2srv_rmax_dn, s.ptch2srv_rmax_up)
+    gains = RateGains(
+        s.ptch_rate_ff,
+        s.ptch_rate_p,
+        s.ptch_rate_i,
+        s.ptch_rate_d,
+        s.ptch_rate_imax,
+        s.ptch_rate_fltt,
+        s.ptch_rate_fltd,
+    )
+    rate = pilot.measured.gyro[1] * DEGREES
+    moving = pilot.air.airspeed > 0.5 * s.airspeed_min
+    terms = rate_terms(pilot, pilot.pitch_rate, gains, demand, rate, moving, pilot.outputs.elevator)
+    return surface(pilot.pitch, terms, pitch_may_adapt(pilot))

@@ -1,0 +1,132 @@
+"""Flies the mission item by item, and sets the demands for TECS and the roll loop."""
+
+import math
+
+from ....kernels.compiling import kernel
+from ....kernels.maths import GRAVITY, RADIANS, angle_of, clip, limit
+from ..energy import pitch_limits
+from ..guidance import angle_to, follow_leg, ground_speed, hold_heading, progress_of, stall_limited
+from ..landing import approach_geometry, height_on_slope, update_landing_stage
+from ..sequencing import (
+    begin_leg,
+    circled_enough,
+    exit_tolerance,
+    follow_item,
+    leave_item,
+    slope_height,
+    target_airspeed,
+    waypoint_reached,
+)
+from ..state import LAND, LOITER, NO_ITEM, TAKE_OFF, Item
+from .state import Pilot
+
+_SMALLEST_SLOPE = 15.0  # m; a smaller change of height is demanded at once
+
+
+@kernel
+def begin_item(pilot: Pilot, mission: list[Item], index: int) -> None:
+    route = pilot.navigation
+    begin_leg(pilot, mission, index)
+    route.height_offset = route.goal.height - pilot.measured.height
+    if abs(route.height_offset) < _SMALLEST_SLOPE and not pilot.demands.landing:
+        route.height_offset = 0.0
+    pilot.demands.pitch_min, pilot.demands.pitch_max = pitch_limits(pilot.settings)
+
+
+@kernel
+def loiter_finished(pilot: Pilot, mission: list[Item], item: Item) -> bool:
+    if not circled_enough(pilot, item):
+        return False
+    if item.next == NO_ITEM or math.isnan(mission[item.next].north):
+        return True
+    following = mission[item.next]
+    return abs(angle_to(pilot.measured, following.north, following.east)) <= exit_tolerance(pilot)
+
+
+@kernel
+def item_finished(pilot: Pilot, mission: list[Item], item: Item) -> bool:
+    if item.kind == TAKE_OFF:
+        return pilot.measured.height >= pilot.navigation.goal.height
+    if item.kind == LOITER:
+        return loiter_finished(pilot, mission, item)
+    return item.kind != LAND and waypoint_reached(pilot, item)
+
+
+@kernel
+def fly_take_off(pilot: Pilot, item: Item) -> tuple[float, float]:
+    """Like `fly_landing`, returns a lateral acceleration and a roll limit."""
+    s, route, measured, demands = pilot.settings, pilot.navigation, pilot.measured, pilot.demands
+    remaining = route.goal.height - measured.height
+    if route.level_off_height == 0 and measured.height >= 10 and remaining < 2 * measured.climb:
+        route.level_off_height = remaining
+    demands.height = route.goal.height
+    demands.pitch_min = item.pitch * RADIANS
+    if route.level_off_height > 0:
+        demands.pitch_min *= min(remaining / route.level_off_height, 1.0)
+    demands.pitch_max = max(pitch_limits(s)[1], demands.pitch_min)
+    clearance = clip((measured.height - 5) / 10, 0.0, 1.0)
+    roll_limit = s.level_roll_limit + clearance * (s.roll_limit_deg - s.level_roll_limit)
+    return hold_heading(pilot), roll_limit
+
+
+@kernel
+def glide_slope_height(pilot: Pilot) -> float:
+    speed = ground_speed(pilot.measured)
+    length, drop, aim = approach_geometry(pilot, speed)
+    flare_distance = min(speed * aim / pilot.settings.tecs_land_sink, length / 2)
+    return height_on_slope(pilot, length, aim, flare_distance, (drop - aim) / length)
+
+
+@kernel
+def fly_landing(pilot: Pilot) -> tuple[float, float]:
+    s, route, demands, sink = pilot.settings, pilot.navigation, pilot.demands, -pilot.measured.climb
+    acceleration = follow_leg(pilot)
+    update_landing_stage(pilot, sink)
+    demands.height = glide_slope_height(pilot) if route.on_approach else slope_height(pilot)
+    flare_pitch = s.land_pitch_deg * RADIANS
+    if route.flaring:
+        demands.pitch_min = flare_pitch
+        if s.tecs_land_pmax:
+            demands.pitch_max = s.tecs_land_pmax * RADIANS
+    elif route.on_approach and sink > s.tecs_land_sink:
+        to_flare = pilot.measured.height / sink - s.land_flare_sec
+        blend = clip(to_flare / (2 * s.tecs_land_tconst), 0.0, 1.0)
+        # The limit only rises: letting it fall again makes pitch oscillate and the flare early.
+        blended = flare_pitch + blend * (pitch_limits(s)[0] - flare_pitch)
+        demands.pitch_min = max(demands.pitch_min, blended)
+    demands.pitch_max = max(demands.pitch_max, demands.pitch_min)
+    return acceleration, s.level_roll_limit if route.flaring else s.roll_limit_deg
+
+
+@kernel
+def demand_roll(pilot: Pilot, acceleration: float, roll_limit: float) -> None:
+    """Bank for a lateral acceleration. The limit is in degrees."""
+    demands = pilot.demands
+    roll = limit(pilot.measured.cos_pitch * angle_of(acceleration, GRAVITY), roll_limit * RADIANS)
+    demands.load = 1 / math.sqrt(max(math.cos(roll), 0.01))
+    margin = pilot.air.slow_airspeed / pilot.settings.airspeed_min
+    demands.roll = stall_limited(roll, demands.load, margin)
+
+
+@kernel
+def navigate(pilot: Pilot, mission: list[Item]) -> None:
+    """At most one item ends per call, so no mission can make this hang."""
+    route, item = pilot.navigation, mission[pilot.navigation.index]
+    route.progress = progress_of(route.start, route.goal, pilot.measured)
+    if item_finished(pilot, mission, item):
+        if item.next == NO_ITEM:
+            route.finished = True
+            return
+        leave_item(pilot, item)
+        begin_item(pilot, mission, item.next)
+        item = mission[route.index]
+        route.progress = progress_of(route.start, route.goal, pilot.measured)
+    if item.kind == TAKE_OFF:
+        acceleration, roll_limit = fly_take_off(pilot, item)
+    elif item.kind == LAND:
+        acceleration, roll_limit = fly_landing(pilot)
+    else:
+        acceleration, roll_limit = follow_item(pilot, item, 3.0), pilot.settings.roll_limit_deg
+        pilot.demands.height = slope_height(pilot)
+    demand_roll(pilot, acceleration, roll_limit)
+    pilot.demands.airspeed = target_airspeed(pilot, item)

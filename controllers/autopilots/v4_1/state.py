@@ -1,0 +1,14 @@
+"""What ArduPlane 4.1 remembers beyond that which every autopilot does."""
+
+from ..state import Autopilot, Tecs
+
+
+class Tecs41(Tecs):
+    reached_speed: bool
+    averaged_height: float  # the height target after the first of its three filters
+    lead: float  # 0 to 1
+    flare_steps: int
+
+
+class Pilot(Autopilot):
+    tecs: Tecs41

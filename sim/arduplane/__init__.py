@@ -1,0 +1,1 @@
+"""The tasks of current ArduPlane: circuits, faults, and errors in physical units."""

@@ -1,0 +1,66 @@
+"""Faults that strike in flight: weakened surfaces, a shifted centre of gravity, and ice."""
+
+from functools import partial
+from typing import Any
+
+from ...errors import Interval
+from ...kernels.compiling import kernel
+from ...kernels.records import Records
+from ...plants.fixed_wing.airframe import Airframe
+from ..scenario import Key
+
+_ICE_DRAG = 2.0  # times the parasitic drag that full ice adds
+_ICE_LIFT = 0.2  # of the lift slope that it takes
+
+
+class Faults:
+    aileron_effect: float
+    elevator_effect: float
+    cg_forward: float
+    cg_right: float
+    ice: float
+
+
+def _plan(name: str, episode: Records, value: float) -> None:
+    episode["planned_faults"][name] = value
+
+
+def _key(name: str, meaning: str, valid: Interval, neutral: float) -> tuple[str, Key]:
+    return name, Key(meaning, valid, neutral == 1, neutral, partial(_plan, name))
+
+
+_EFFECT = "share of the {}'s effect that is left; ranges are log-uniform"
+_SHARE, _SHIFT = Interval(0, 10, open_low=True), Interval(-0.5, 0.5)
+FAULT_KEYS = dict(
+    [
+        _key("aileron_effect", _EFFECT.format("aileron"), _SHARE, 1.0),
+        _key("elevator_effect", _EFFECT.format("elevator"), _SHARE, 1.0),
+        _key("cg_forward", "shift of the centre of gravity, as a share of the chord", _SHIFT, 0.0),
+        _key("cg_right", "shift of the centre of gravity, as a share of the span", _SHIFT, 0.0),
+        _key(
+            "ice",
+            "1 triples the parasitic drag, and takes a fifth of the lift slope",
+            Interval(0, 4),
+            0.0,
+        ),
+    ]
+)
+HEALTHY = {name: key.neutral for name, key in FAULT_KEYS.items()}
+
+
+@kernel
+def strike(airframe: Airframe, planned: Faults, present: Faults) -> None:
+    """Change the flight's own copy of the airframe, which is no frozen model but a record."""
+    own: Any = airframe
+    aileron, elevator = planned.aileron_effect, planned.elevator_effect
+    for table in (own.side_force, own.roll_moment, own.yaw_moment):
+        table.aileron *= aileron
+    own.lift.elevator *= elevator
+    own.pitch_moment.elevator *= elevator
+    own.force_offset.x -= planned.cg_forward * airframe.wing.chord
+    own.force_offset.y -= planned.cg_right * airframe.wing.span
+    own.drag.zero *= 1 + _ICE_DRAG * planned.ice
+    own.lift.alpha *= 1 - _ICE_LIFT * planned.ice
+    present.aileron_effect, present.elevator_effect = aileron, elevator
+    present.cg_forward, present.cg_right = planned.cg_forward, planned.cg_right
+    present.ice = planned.ice

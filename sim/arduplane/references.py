@@ -1,0 +1,120 @@
+"""What a flight is measured against: an ideal aircraft that flies the same mission beside it.
+
+The ideal aircraft has the autopilot's guidance and mission rules, but no loops and so no gains: it
+banks at once, and is always at the height and speed that the mission asks for after fixed filters.
+It is kept abreast of the real one, and starts an item when that does. All that it takes from a
+flight is the true position and ground speed, the steady wind and the item being flown.
+"""
+
+import math
+
+from ...controllers.autopilots.current.sequencing import (
+    begin_item,
+    fly_item,
+    move_on,
+    update_height_target,
+)
+from ...controllers.autopilots.current.state import CurrentNavigator
+from ...controllers.autopilots.guidance import length_of
+from ...controllers.autopilots.sequencing import copy_point
+from ...controllers.autopilots.state import SLOW_DT, Item
+from ...kernels.compiling import kernel
+from ...kernels.maths import GRAVITY, RADIANS, Vector, angle_of, approach, clip, limit
+
+_ACCELERATION = 1.0  # m/s² at which the airspeed reference follows a change
+
+
+class References:
+    ideal: CurrentNavigator  # its `measured` holds the reference position and height
+    course: float  # rad, over the ground
+    north_share: float  # its cosine and sine
+    east_share: float
+    curvature: float  # of the track, 1/m
+    airspeed: float  # m/s
+    previous_target: float  # m; the height target, and then that after each of its two filters
+    limited_height: float
+    smoothed_height: float
+
+
+def start_references(references: References, mission: list[Item], height: float) -> None:
+    """Over home, at the `height` of a start in the air or of the end of the take-off."""
+    ideal = references.ideal
+    ideal.measured.height = references.previous_target = height
+    references.limited_height = references.smoothed_height = height
+    references.airspeed = ideal.demands.airspeed = ideal.settings.airspeed_cruise
+    copy_point(ideal.navigation.goal, ideal.measured)
+    begin_item(ideal, mission, 0)
+
+
+@kernel
+def _set_course(references: References, course: float) -> None:
+    references.course = course
+    references.north_share, references.east_share = math.cos(course), math.sin(course)
+
+
+@kernel
+def _draw_level(references: References, position: Vector, speed: float) -> None:
+    """Move along the ideal track until abreast of `position`. The track itself stays as it is."""
+    place, north, east = references.ideal.measured, references.north_share, references.east_share
+    ahead = (position[0] - place.north) * north + (position[1] - place.east) * east
+    step = clip(ahead, 0.0, 3 * speed * SLOW_DT)
+    _set_course(references, references.course + references.curvature * step)
+    place.north += step * (north + references.north_share) / 2
+    place.east += step * (east + references.east_share) / 2
+
+
+@kernel
+def _filter_height(references: References) -> None:
+    """Within the climb and sink limits, then a low-pass whose lag a landing does without."""
+    ideal = references.ideal
+    s, target = ideal.settings, ideal.demands.height
+    references.limited_height = clip(
+        (target + references.previous_target) / 2,
+        references.limited_height - s.tecs_sink_max * SLOW_DT,
+        references.limited_height + s.tecs_clmb_max * SLOW_DT,
+    )
+    references.previous_target = target
+    lag = references.limited_height - references.smoothed_height
+    references.smoothed_height += lag * SLOW_DT / (SLOW_DT + s.tecs_hdem_tconst)
+    height = references.limited_height if ideal.demands.landing else references.smoothed_height
+    ideal.measured.height, ideal.measured.climb = max(height, 0.0), lag / s.tecs_hdem_tconst
+
+
+@kernel
+def follow_mission(
+    references: References,
+    mission: list[Item],
+    index: int,
+    position: Vector,
+    velocity: Vector,
+    wind: Vector,
+) -> None:
+    """One slow step. `index` is the item being flown; the vectors are in earth axes."""
+    ideal, speed = references.ideal, max(length_of(velocity[0], velocity[1]), 1.0)
+    place, demands = ideal.measured, ideal.demands
+    if demands.taking_off or references.north_share == references.east_share == 0:
+        place.north, place.east = position[0], position[1]
+        _set_course(references, angle_of(velocity[1], velocity[0]))
+    else:
+        _draw_level(references, position, speed)
+    place.north_speed = speed * references.north_share
+    place.east_speed = speed * references.east_share
+    place.yaw, place.north_wind, place.east_wind = references.course, wind[0], wind[1]
+    ideal.air.airspeed = length_of(place.north_speed - wind[0], place.east_speed - wind[1])
+    fly_item(ideal, mission[ideal.navigation.index])
+    most = GRAVITY * math.tan(min(demands.roll_limit, 85.0) * RADIANS)
+    references.curvature = limit(demands.acceleration, most) / (speed * speed)
+    if index != ideal.navigation.index:
+        move_on(ideal, mission, index)
+    _filter_height(references)
+    update_height_target(ideal)
+    references.airspeed = approach(references.airspeed, demands.airspeed, _ACCELERATION * SLOW_DT)
+
+
+@kernel
+def cross_track(references: References, position: Vector) -> float:
+    """The distance from the ideal aircraft in m, positive to its left."""
+    place = references.ideal.measured
+    north, east = position[0] - place.north, position[1] - place.east
+    leftward = north * references.east_share - east * references.north_share
+    return math.copysign(length_of(north, east), leftward)

@@ -1,0 +1,205 @@
+"""The tasks `arduplane` and `arduplane-faults`."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...controllers.autopilots import current
+from ...controllers.autopilots.state import FAST_DT, TAKE_OFF
+from ...errors import Interval
+from ...kernels.maths import store
+from ...kernels.records import Array, Records, fill, view
+from ...plants.catalogue import plant_data
+from ...plants.fixed_wing.motion import attitude_from
+from ..defaults import Defaults
+from ..fixed_wing import task as fixed_wing
+from ..fixed_wing.launch import first_items
+from ..fixed_wing.mission import Mission
+from ..fixed_wing.rules import Rules
+from ..fixed_wing.vehicle import Vehicle
+from ..scenario import Choice, Key, Scenario, Setting, named_stream
+from ..views import View
+from . import observation
+from .circuits import circuit
+from .faults import FAULT_KEYS, HEALTHY
+from .references import start_references
+from .rules import ERRORS, PHYSICAL_ERRORS, ArduPlaneFlight
+from .symptoms import start_symptoms
+from .view import CircuitView
+
+WEIGHTS = {"error": 1.0, "movement": 0.1, "touchdown": 0.1}
+# A touchdown that is farther short of the landing point, or to the side of it, is a crash.
+_RUNWAY_BEFORE, _RUNWAY_ASIDE = 10.0, 2.0  # s at cruise
+_ERROR_FLOORS = (0.05, 0.05, 0.02, 0.02, 0.05)  # about a tenth of PID's in calm air
+_MASSES = (0.85, 1.2)  # times the airframe's
+
+
+class _Unset(Choice):
+    def __str__(self) -> str:
+        return "towards the first waypoint"
+
+
+KEYS = {
+    **fixed_wing.KEYS,
+    "runway_heading": Key("degrees east of north", Interval(-720, 720), neutral=_Unset((0.0,))),
+    "fault_time": Key("when the faults below strike, s", Interval(0, 1e9), neutral=0.0),
+    **FAULT_KEYS,
+}
+_USUAL: dict[str, Setting] = {
+    **fixed_wing.WEATHER,
+    "mass_change_time": 0.0,
+    "delay": (0.02, 0.06),
+    "aero_spread": 0.15,
+}
+_FAULTS: dict[str, Setting] = {
+    "delay": (0.02, 0.08),
+    "fault_time": (60.0, 120.0),
+    "aileron_effect": (0.35, 1.0),
+    "elevator_effect": (0.35, 1.0),
+    "cg_forward": (-0.03, 0.03),
+    "cg_right": (-0.015, 0.015),
+    "ice": (0.0, 1.0),
+}
+
+
+def _bearing_of_first_place(mission: Mission) -> float:
+    """In degrees from home; 0 if the mission goes nowhere."""
+    places = ((step.east, step.north) for step in mission.steps if step.kind != TAKE_OFF)
+    away = (place for place in places if math.hypot(*place) > 1)
+    return math.degrees(math.atan2(*next(away, (0.0, 1.0)))) % 360
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ArduPlaneTask(fixed_wing.FixedWingTask):
+    """While it `draws_circuits`, its `mission` is the longest of them."""
+
+    draws_circuits: bool
+
+    rules: ClassVar[Rules] = PHYSICAL_ERRORS
+    task_table: ClassVar[str | None] = "arduplane"
+    own_keys: ClassVar[Mapping[str, Key]] = KEYS
+    usual_scenario: ClassVar[Mapping[str, Setting]] = _USUAL
+    defaults: ClassVar[Defaults] = Defaults(
+        trials=600, controller="pid", agent_parameters=("tecs_*.lambda3", "sigma"), agent_slowness=2
+    )
+
+    @classmethod
+    def fields_for(cls, vehicle: Vehicle, mission: Mission | None) -> dict[str, Any]:
+        flown = mission or circuit(vehicle.settings["AIRSPEED_CRUISE"], max, 0.0)
+        masses = tuple(float(f"{share * vehicle.airframe.mass:.6g}") for share in _MASSES)
+        usual = {**cls.usual_scenario, "mass_after": (masses[0], masses[1])}
+        return {
+            "vehicle": vehicle,
+            "mission": flown,
+            "draws_circuits": mission is None,
+            **fixed_wing.scenarios_for(vehicle, flown, KEYS, usual),
+        }
+
+    def refitted(self, vehicle: Vehicle | None = None, mission: Mission | None = None) -> Self:
+        own = None if self.draws_circuits else self.mission
+        fields = self.fields_for(vehicle or self.vehicle, mission or own)
+        fixed_wing.check_flyable(fields["vehicle"], fields["mission"])
+        return replace(self, **fields)
+
+    @property
+    def loops(self) -> Mapping[str, str]:
+        return ERRORS
+
+    @property
+    def floors(self) -> tuple[Array, Array]:
+        return np.array(_ERROR_FLOORS), super().floors[1]
+
+    @property
+    def observation_names(self) -> tuple[str, ...]:
+        return observation.NAMES
+
+    @property
+    def view(self) -> View:
+        items = self.items[:0] if self.draws_circuits else self.items
+        return CircuitView(self.loops, self.actuators, items, self.vehicle.settings)
+
+    @property
+    def idle_gains(self) -> tuple[str, ...]:
+        airframe = self.vehicle.airframe
+        has_rudder = airframe.controls.rudder and airframe.yaw_moment.rudder
+        return (*super().idle_gains, *(() if has_rudder else ("yaw.*",)))
+
+    def draw_from(self, settings: Mapping[str, Setting], seed: int) -> Scenario:
+        scenario = super().draw_from(settings, seed)
+        if isinstance(settings["runway_heading"], _Unset):
+            scenario.values["runway_heading"] = (
+                named_stream(seed, "runway_heading").uniform(0, 360)
+                if self.draws_circuits
+                else _bearing_of_first_place(self.mission)
+            )
+        return scenario
+
+    def mission_of(self, scenario: Scenario) -> Mission:
+        if not self.draws_circuits:
+            return self.mission
+        between = named_stream(scenario.seed, "circuit").uniform
+        cruise = self.vehicle.settings["AIRSPEED_CRUISE"]
+        return circuit(cruise, between, scenario.values["runway_heading"])
+
+    def new_blank(self) -> Records:
+        record, settings = super().new_blank(), self.vehicle.settings
+        flight, references = view(ArduPlaneFlight, record), record["references"]
+        cruise = settings["AIRSPEED_CRUISE"]
+        flight.runway.before, flight.runway.aside = _RUNWAY_BEFORE * cruise, _RUNWAY_ASIDE * cruise
+        flight.has_circuit = self.draws_circuits
+        fill(flight.faults, HEALTHY)
+        references["ideal"]["settings"] = record["autopilot"]["settings"]
+        references["ideal"]["air"]["true_over_equivalent"] = (
+            flight.autopilot.air.true_over_equivalent
+        )
+        route = flight.autopilot.navigation
+        height = route.goal.height if flight.aircraft.on_runway else route.start.height
+        start_references(flight.references, first_items(self.items), height)
+        start_symptoms(flight.symptoms, settings["RLL_RATE_FF"], settings["PTCH_RATE_FF"])
+        return record
+
+    def set_up(self, episode: Records, scenario: Scenario) -> None:
+        super().set_up(episode, scenario)
+        flight, values = view(ArduPlaneFlight, episode), scenario.values
+        flight.fault_tick = round(values["fault_time"] / FAST_DT)
+        if flight.timing.mass_change == 0:
+            flight.aircraft.mass = flight.mass_after
+        if flight.aircraft.on_runway:
+            heading = math.radians(values["runway_heading"])
+            store(flight.aircraft.attitude, attitude_from(0.0, 0.0, heading))
+        if self.draws_circuits:
+            episode["circuit"] = self.mission_of(scenario).items(self.vehicle.settings)
+
+    def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
+        observation.observe(episodes, out)
+
+    def hidden(self, episodes: Records) -> dict[str, Array]:
+        return super().hidden(episodes) | {name: episodes["faults"][name] for name in FAULT_KEYS}
+
+    def describe_plant(self) -> dict[str, Any]:
+        described = super().describe_plant()
+        return described | {"mission": "random circuits"} if self.draws_circuits else described
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FaultsTask(ArduPlaneTask):
+    change_time_key: ClassVar[str] = "fault_time"
+    usual_scenario: ClassVar[Mapping[str, Setting]] = _USUAL | _FAULTS
+    defaults: ClassVar[Defaults] = ArduPlaneTask.defaults._replace(controller="boundary-layer")
+
+
+def _build(kind: type[ArduPlaneTask], name: str, summary: str) -> ArduPlaneTask:
+    x8 = Vehicle.from_tables("x8", plant_data("x8"), current.AUTOPILOT, kind.task_table)
+    return kind(name=name, summary=summary, weights=WEIGHTS, **kind.fields_for(x8, None))
+
+
+def healthy(name: str, summary: str) -> ArduPlaneTask:
+    return _build(ArduPlaneTask, name, summary)
+
+
+def with_faults(name: str, summary: str) -> ArduPlaneTask:
+    return _build(FaultsTask, name, summary)

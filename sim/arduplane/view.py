@@ -1,0 +1,27 @@
+"""How a flight of the `arduplane` tasks is shown."""
+
+import numpy as np
+
+from ...plants.drawing import Drawing
+from ..fixed_wing.view import FlightView, plan_view
+from ..views import Signal, Trace
+
+
+class CircuitView(FlightView):
+    """With no `items`, each flight has a circuit of its own, and its reference track is drawn."""
+
+    def tracking(self, trace: Trace) -> list[Signal]:
+        off_track = trace["error_cross_track"]
+        return [
+            Signal("height", "m", trace["height"], trace["height_reference"]),
+            Signal("airspeed", "m/s", trace["airspeed"], trace["airspeed_reference"]),
+            Signal("cross_track", "m", off_track, np.zeros_like(off_track)),
+            Signal("roll", "deg", trace["roll"], trace["roll_demand"]),
+            Signal("pitch", "deg", trace["pitch"], trace["pitch"] + trace["error_pitch"]),
+        ]
+
+    def drawing(self, trace: Trace) -> Drawing:
+        if len(self.items):
+            return super().drawing(trace)
+        track = np.column_stack([trace["east_reference"], trace["north_reference"]])
+        return plan_view(track, trace)
