@@ -267,3 +267,12 @@ def test_a_start_in_the_air_is_in_trim(settings):
     trace = gaingym.simulate(task, **CALM, mass_after=3.364).trace
     assert np.abs(scored(trace, "error_height")).max() < 0.5
     assert np.abs(scored(trace, "error_cross_track")).max() < 1.5
+
+
+def test_a_lasting_flight_goes_round_its_own_circuit():
+    task = load_task("arduplane")
+    once, lasting = (gaingym.simulate(each, seed=3) for each in (task, task.lasting(900)))
+    assert (lasting.outcome, lasting.trace["t"][-1]) == ("completed", pytest.approx(900, abs=0.2))
+    np.testing.assert_allclose(lasting.trace["north"][:1500], once.trace["north"][:1500])
+    assert (np.diff(lasting.trace["item"]) < 0).sum() == 4
+    assert lasting.errors == pytest.approx(once.errors, rel=0.35)

@@ -75,7 +75,7 @@ def _bearing_of_first_place(mission: Mission) -> float:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ArduPlaneTask(fixed_wing.FixedWingTask):
-    """While it `draws_circuits`, its `mission` is the longest of them."""
+    """While it `draws_circuits`, its `mission` is the longest of them, or that repeated."""
 
     draws_circuits: bool
 
@@ -114,6 +114,11 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         return np.array(_ERROR_FLOORS), super().floors[1]
 
     @property
+    def delay_margin(self) -> float:
+        """On top of the scenarios' own delay."""
+        return 0.06
+
+    @property
     def observation_names(self) -> tuple[str, ...]:
         return observation.NAMES
 
@@ -143,7 +148,8 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
             return self.mission
         between = named_stream(scenario.seed, "circuit").uniform
         cruise = self.vehicle.settings["AIRSPEED_CRUISE"]
-        return circuit(cruise, between, scenario.values["runway_heading"])
+        drawn = circuit(cruise, between, scenario.values["runway_heading"])
+        return (self.mission.endless and drawn.repeated()) or drawn
 
     def new_blank(self) -> Records:
         record, settings = super().new_blank(), self.vehicle.settings
@@ -172,7 +178,8 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
             heading = math.radians(values["runway_heading"])
             store(flight.aircraft.attitude, attitude_from(0.0, 0.0, heading))
         if self.draws_circuits:
-            episode["circuit"] = self.mission_of(scenario).items(self.vehicle.settings)
+            items = self.mission_of(scenario).items(self.vehicle.settings)
+            episode["circuit"][0, : len(items)] = items
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
         observation.observe(episodes, out)
