@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from ..errors import GaingymError
 from . import options
 from .output import print_json
 
@@ -12,24 +13,39 @@ from .output import print_json
 def export(
     gains: Annotated[
         str,
-        Argument(help="A gains file, a tune folder, or the fixed wing's default or paper gains."),
+        Argument(help="A gains file, a run folder, or the default or paper gains."),
     ],
     to: Annotated[
         Path,
-        Option(metavar="FILE", help=".param for ArduPlane's PID gains; .json or .h for all gains."),
+        Option(
+            metavar="FILE",
+            help=".param for ArduPlane's PID gains; .json or .h for all gains; .c for the law, "
+            "and any policy, as C.",
+        ),
     ],
     firmware: Annotated[str, Option(help="ArduPlane 4.0, 4.1 or 4.5 (and later).")] = "4.5",
+    task: Annotated[
+        str | None, Option(help="For .c: the task.  [default: that of the gains, or fixed-wing]")
+    ] = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
-    """Write gains for an autopilot."""
+    """Write gains for an autopilot, or the law and a policy as C."""
     from ..formats.export import export_gains, gains_to_export
     from ..formats.files import refuse_existing
     from ..formats.gains import CAUTION
 
-    refuse_existing(to, force)
-    export_gains(gains_to_export(gains), to, firmware)
-    if as_json:
-        print_json({"to": str(to), "firmware": firmware})
+    written = {"to": str(to)}
+    if to.suffix.lower() == ".c":
+        from ..api.exporting import export_c
+
+        written["header"] = str(export_c(gains, to, task, force))
+    elif task:
+        raise GaingymError("--task is only for --to FILE.c")
     else:
-        print(f"Wrote {to}. {CAUTION}")
+        refuse_existing(to, force)
+        export_gains(gains_to_export(gains), to, firmware)
+    if as_json:
+        print_json(written | {"firmware": firmware})
+    else:
+        print(f"Wrote {' and '.join(written.values())}. {CAUTION}")

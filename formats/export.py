@@ -71,7 +71,8 @@ def _c_header(gains: GainsFile) -> str:
 def export_gains(gains: GainsFile, path: PathLike, firmware: str = "4.5") -> Path:
     """The file's ending chooses the format."""
     one_of("firmware", firmware, FIRMWARES)
-    suffix = one_of("file ending", Path(path).suffix.lower(), (*SUFFIXES, ".json", ".h"))
+    if (suffix := Path(path).suffix.lower()) not in (endings := (*SUFFIXES, ".json", ".h")):
+        raise unknown("file ending", suffix, (*endings, ".c"))  # which formats/c writes
     if suffix == ".json":
         content = {
             "format": FORMAT,

@@ -239,6 +239,11 @@ class Task(ABC):
         return drive.longest_delay(len(self.actuators)) * self.dt
 
     @property
+    def allocates(self) -> bool:
+        """Whether a matrix shares the law's outputs out among the actuators."""
+        return False
+
+    @property
     def activity_weight(self) -> float:
         return self.weights.get("movement", 0.0)
 

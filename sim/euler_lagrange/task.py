@@ -131,6 +131,10 @@ class EulerLagrangeTask(Task):
         return Limits(self.plant.lowest, self.plant.highest)
 
     @property
+    def allocates(self) -> bool:
+        return bool(self.plant.code.addresses.allocate)
+
+    @property
     def view(self) -> View:
         return PlantView(self.plant)
 

@@ -1,0 +1,1 @@
+"""The built-in laws and trained policies as C99."""

@@ -1,0 +1,48 @@
+"""`NAME.c` and `NAME.h`: C99 in `float`, with no heap and no library but <math.h>."""
+
+import re
+from pathlib import Path
+
+from ...errors import GaingymError
+from ...sim.task import Task
+from ..files import refuse_existing, write_file
+from ..gains import CAUTION
+from .law import Pieces
+from .text import declarations, identifier, renamed
+
+_HEADER = """\
+{title}
+#ifndef LAW_H_INCLUDED
+#define LAW_H_INCLUDED
+
+#ifdef __cplusplus
+extern "C" {{
+#endif
+
+{body}
+#ifdef __cplusplus
+}}
+#endif
+
+#endif
+"""
+
+
+def write_c(path: Path, task: Task, controller: str, pieces: list[Pieces], force: bool) -> Path:
+    """Returns the header's path."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", path.stem) or path.stem.lower() == "math":
+        raise GaingymError(
+            f"the C functions are named for the file, so {path.name!r} must begin with a letter, "
+            "hold only letters, digits, _ and -, and not be math.c"
+        )
+    header, name = path.with_suffix(".h"), identifier(path.stem)
+    for each in (path, header):
+        refuse_existing(each, force)
+    made_for = re.sub(r"[^A-Za-z0-9 _-]", "_", task.name)
+    title = f"/* The {controller} controller for {made_for}, from gaingym.\n * {CAUTION} */\n"
+    source = "\n".join(text for piece in pieces for text in piece.source)
+    body = "\n".join([*(text for piece in pieces for text in piece.header), declarations(source)])
+    write_file(header, renamed(_HEADER.format(title=title, body=body), name))
+    includes = f'#include "{header.name}"\n\n#include <math.h>\n'
+    write_file(path, f"{title}\n{includes}\n{renamed(source, name)}")
+    return header

@@ -1,0 +1,185 @@
+"""A built-in law with its gains: one step function for a plant, or an add-on for each loop."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ...controllers.gains import Gains
+from ...controllers.laws.state import INITIAL_THETA
+from ...controllers.parameters import Parameter
+from ...errors import GaingymError
+from ...sim.gains import used_gains
+from ...sim.task import Task
+from .text import braced, enumeration, identifier, number, part
+
+
+class _Code(NamedTuple):
+    parts: tuple[str, ...]  # files in parts/, of which the last defines `add_on`
+    member: str = ""  # of its state
+    start: str = ""  # that member's initialiser, unless it starts at 0
+
+
+_THETA = ("float theta[3]; /* the adaptive gains */", f".theta = {braced([INITIAL_THETA] * 3)},")
+_LAWS = {
+    "boundary-layer": _Code(("adaptation", "boundary-layer"), *_THETA),
+    "aismc": _Code(("adaptation", "aismc"), *_THETA),
+    "super-twisting": _Code(("super-twisting",), "float twist[LAW_N]; /* the integral term */"),
+    "pid": _Code(("pid",)),
+    "residual": _Code(("pid",)),
+}
+_RESET = """\
+/* Call it before the first step. It also restores the gains as they were exported. */
+void law_reset(law_state *state)
+{
+    *state = initial;
+}
+"""
+_LOOP = """\
+/* What to add to the sum of the {0} loop's three terms. `saturated`: that sum is at a limit. */
+float law_{0}(law_state *state, float error, float damping, float integral, float dt,
+    int saturated)
+{{
+    return loop_add_on(&state->{0}, error, damping, integral, dt, saturated);
+}}
+"""
+
+
+class Pieces(NamedTuple):
+    header: list[str]
+    source: list[str]
+
+
+class Place(NamedTuple):
+    """Where one value of a gain lies in a `law_state`."""
+
+    loop: str  # of an autopilot, or ""
+    symbol: str
+    entry: int | None
+
+    def __str__(self) -> str:
+        member = f"{self.loop}.gains.{self.symbol}".lstrip(".")
+        return member if self.entry is None else f"{member}[{self.entry}]"
+
+
+def check_built_in(controller: str) -> None:
+    if controller not in _LAWS:
+        raise GaingymError(
+            f"the controller {controller!r} is a Python function of yours, which gaingym cannot "
+            "translate to C. --to gains.h gives its gains, for C that you write yourself"
+        )
+
+
+def _loops(task: Task) -> list[str]:
+    """The autopilot's loops, each of which runs the law on its own. A plant has none."""
+    return [gain.loop for gain in task.parameters.values() if gain.name.endswith(".gamma")]
+
+
+def places(task: Task, gain: Parameter) -> list[Place]:
+    """None for a gain of the autopilot itself, which lives in its firmware."""
+    loops = _loops(task)
+    if loops and (gain.group == "pid" or gain.loop not in loops):
+        return []
+    entries = (re.search(r"\.(\d+)", path) for path in gain.fields)
+    return [Place(gain.loop if loops else "", gain.symbol, e and int(e[1])) for e in entries]
+
+
+def _gains_by_loop(task: Task, gains: Gains) -> dict[str, dict[str, dict[int | None, float]]]:
+    found: dict[str, dict[str, dict[int | None, float]]] = {
+        loop: {"Lambda": {0: 1.0}} for loop in _loops(task)
+    } or {"": {"offset": dict.fromkeys(range(len(task.actuators)), 0.0)}}
+    declared = task.gain_table(gains.law).parameters
+    for name, value in used_gains(task, gains).items():
+        own = places(task, declared[name])
+        for place, each in zip(own, np.broadcast_to(value, len(own)).tolist(), strict=True):
+            found[place.loop].setdefault(place.symbol, {})[place.entry] = each
+    return found
+
+
+def _block(opening: str, lines: list[str], closing: str) -> str:
+    inner = [f"    {row}" for line in lines for row in line.splitlines()]
+    return "\n".join([opening, *inner, closing, ""])
+
+
+def _initialiser(values: dict[str, dict[int | None, float]], code: _Code) -> list[str]:
+    listed = [
+        f".{symbol} = {number(entries[None], symbol)},"
+        if None in entries
+        else f".{symbol} = {braced((entries[i] for i in range(len(entries))), symbol)},"
+        for symbol, entries in values.items()
+    ]
+    return [_block(".gains = {", listed, "},"), code.start]
+
+
+def _types(values: dict[str, dict[int | None, float]], code: _Code, *more: str) -> list[str]:
+    gains = [
+        f"float {symbol};" if None in entries else f"float {symbol}[{len(entries)}];"
+        for symbol, entries in values.items()
+    ]
+    state = [
+        "law_gains gains; /* may be changed between steps */",
+        *more,
+        "float integral[LAW_N];",
+        "float s[LAW_N]; /* the sliding variable at the last step */",
+        code.member,
+    ]
+    return [
+        _block("typedef struct {", gains, "} law_gains;"),
+        _block("typedef struct {", state, "} law_loop;"),
+    ]
+
+
+def _for_a_plant(task: Task, gains: Gains, code: _Code) -> Pieces:
+    values, (lowest, highest) = _gains_by_loop(task, gains)[""], task.limits
+    limits = [
+        f".lowest = {braced(lowest, 'a limit')},",
+        f".highest = {braced(highest, 'a limit')},",
+    ]
+    initial = [*_initialiser(values, code), *limits]
+    return Pieces(
+        [
+            f"#define LAW_N {len(task.loops)}\n"
+            f"#define LAW_DT {number(task.dt)} /* s; the step at which the gains were tuned */\n",
+            enumeration("The order of e and e_dot.", "AXIS", task.loops),
+            enumeration("The order of the commands.", "ACTUATOR", task.actuators),
+            *_types(values, code, "float lowest[LAW_N], highest[LAW_N]; /* of each actuator */"),
+            "typedef law_loop law_state;\n",
+        ],
+        [
+            _block("static const law_state initial = {", initial, "};"),
+            *map(part, (*code.parts, "step")),
+            _RESET,
+            part("allocated" if task.allocates else "direct"),
+        ],
+    )
+
+
+def _for_an_autopilot(task: Task, gains: Gains, code: _Code) -> Pieces:
+    by_loop, declared = _gains_by_loop(task, gains), task.gain_table(gains.law).parameters
+    initial = [_block(f".{n} = {{", _initialiser(v, code), "},") for n, v in by_loop.items()]
+    own = "".join(
+        f"#define LAW_BASE_{identifier(name).upper()} {number(np.ravel(value)[0], name)}"
+        f" /* {declared[name].meaning} */\n"
+        for name, value in used_gains(task, gains).items()
+        if not places(task, declared[name])
+    )
+    return Pieces(
+        [
+            "#define LAW_N 1\n",
+            f"/* The autopilot's own gains, with which these add-ons were tuned. */\n{own}",
+            *_types(next(iter(by_loop.values())), code),
+            _block("typedef struct {", [f"law_loop {', '.join(by_loop)};"], "} law_state;"),
+        ],
+        [
+            _block("static const law_state initial = {", initial, "};"),
+            *map(part, (*code.parts, "loop")),
+            _RESET,
+            *map(_LOOP.format, by_loop),
+        ],
+    )
+
+
+def law_pieces(task: Task, gains: Gains) -> Pieces:
+    check_built_in(gains.controller)
+    build = _for_an_autopilot if _loops(task) else _for_a_plant
+    return build(task, gains, _LAWS[gains.controller])

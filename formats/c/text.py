@@ -1,0 +1,61 @@
+"""Pieces of C text. All are written for the name `law`, which `renamed` then replaces."""
+
+import re
+import textwrap
+from collections.abc import Iterable
+from importlib import resources
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...errors import GaingymError
+
+_FLOAT = np.finfo(np.float32)
+# A function that is not static, with the comment above it.
+_PUBLIC = re.compile(r"^(?:/\*(?:(?!\*/).)*\*/\n)?(?:void|float) law_\w+\([^)]*\)", re.M | re.S)
+
+
+def part(name: str) -> str:
+    return resources.files(__package__).joinpath("parts", f"{name}.c").read_text("ascii")
+
+
+def number(value: float, name: str = "a number") -> str:
+    if not (value == 0 or float(_FLOAT.tiny) <= abs(value) <= float(_FLOAT.max)):
+        raise GaingymError(f"{name} is {value:g}, which C's float cannot hold")
+    return f"{np.float32(value)!s}f"
+
+
+def braced(values: Iterable[float], name: str = "a number") -> str:
+    return f"{{{', '.join(number(value, name) for value in values)}}}"
+
+
+def table(name: str, values: ArrayLike) -> str:
+    flat = np.ravel(values)
+    listed = braced(np.where(np.abs(flat) < _FLOAT.tiny, 0.0, flat), f"one of the policy's {name}")
+    rows = textwrap.indent(textwrap.fill(listed[1:-1], 96, break_on_hyphens=False), "    ")
+    return f"static const float {name}[{flat.size}] = {{\n{rows}\n}};\n"
+
+
+def identifier(name: str) -> str:
+    """A user's name, as one that is safe in code and in comments."""
+    return re.sub(r"[^A-Za-z0-9]", "_", name)
+
+
+def enumeration(comment: str, prefix: str, names: Iterable[str], count: str = "") -> str:
+    """The place of each name in an array. Names that C cannot tell apart are numbered."""
+    members: list[str] = []
+    for name in names:
+        member = f"LAW_{prefix}_{identifier(name).upper()}"
+        while member in members:
+            member += f"_{len(members)}"
+        members.append(member)
+    listed = ",\n".join(f"    {member}" for member in [*members, *filter(None, [count])])
+    return f"/* {comment} */\nenum {{\n{listed}\n}};\n"
+
+
+def declarations(source: str) -> str:
+    return "\n".join(f"{found};\n" for found in _PUBLIC.findall(source))
+
+
+def renamed(text: str, name: str) -> str:
+    return re.sub(r"\bLAW_", f"{name.upper()}_", re.sub(r"\blaw_", f"{name}_", text))
