@@ -10,6 +10,8 @@ VERSION = "0.1.0"
 TRAINING_SCENARIOS = 12
 VALIDATION_SCENARIOS = 48
 TEST_SCENARIOS = 96
+MARGIN_SCENARIOS = 20  # at each end of the load
+SWEEP_SCENARIOS = 16  # at each point
 
 
 class Entry(NamedTuple):

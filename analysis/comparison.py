@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from ..catalogue import NAMES
 from ..kernels.records import Array
 from ..sim.results import Results
 from ..sim.task import Task
+from .checks import FAULTS, TOLERATED_SHARE, Check, check_episodes
+from .stress import NO_STRESS, Margins, seconds
 
 _TINY = 1e-300  # makes the ratio 1 where nothing was scored at all
 _WIDEST = math.log(1000)  # stands for "no bound", which JSON cannot hold
@@ -38,6 +40,11 @@ def ratio_interval(costs: Array, baseline: Array) -> tuple[float, float]:
     return float(ratio * np.exp(-reach[0])), float(ratio * np.exp(reach[1]))
 
 
+def _finite(errors: Array) -> Array:
+    """For JSON, after an episode that ran away."""
+    return np.nan_to_num(errors, nan=1e30, posinf=1e30)
+
+
 def _ratio(cost: Array | float, baseline: Array | float) -> Array:
     return np.asarray((cost + _TINY) / (baseline + _TINY))
 
@@ -58,13 +65,38 @@ def comparison_cells(summary: Mapping[str, Mapping[str, Any]]) -> tuple[list[str
     return ["", "cost", "÷ PID", "95 % interval", "worst", "failures"], rows
 
 
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    first, *widths = (max(map(len, column)) for column in zip(header, *rows, strict=True))
+    return "\n".join(
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)])
+        for label, *cells in (header, *rows)
+    )
+
+
+class Safety(NamedTuple):
+    """One contender's margins, whether they are the required ones or more, and all its checks."""
+
+    margins: Margins
+    keeps_margins: bool
+    checks: list[Check]
+
+
+def _listed(phrases: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(phrases[:-1]), phrases[-1])))
+
+
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """`results` holds each contender's episodes by label. "pid" is the yardstick, base PID."""
+    """`results` holds each contender's episodes by label. "pid" is the yardstick, base PID.
+
+    After a search or a training, `safety` holds the margins and checks of the start and the result.
+    """
 
     task: Task
     seeds: Sequence[int]
     results: dict[str, Results]
+    safety: dict[str, Safety] = field(default_factory=dict)
+    required: Margins = NO_STRESS
 
     def row(self, label: str, against: str = "pid") -> dict[str, Any]:
         own, baseline = self.results[label], self.results[against]
@@ -74,33 +106,103 @@ class Comparison:
             "ratio": float(_ratio(own.cost.mean(), baseline.cost.mean())),
             "ratio_interval": list(ratio_interval(own.cost, baseline.cost)),
             "worst": float(own.cost.max()),
-            "errors": dict(zip(self.task.loops, own.errors.mean(axis=0).tolist(), strict=True)),
-            "movement": dict(
-                zip(self.task.actuators, own.activity.mean(axis=0).tolist(), strict=True)
-            ),
+            **{
+                part: dict(zip(names, values.tolist(), strict=True))
+                for part, names, values in (
+                    ("errors", self.task.loops, own.errors.mean(axis=0)),
+                    ("movement", self.task.actuators, own.activity.mean(axis=0)),
+                    ("mean_errors", self.task.loops, _finite(own.mean_errors).mean(axis=0)),
+                    ("peak_errors", self.task.loops, _finite(own.peak_errors).max(axis=0)),
+                    ("saturation", self.task.actuators, own.saturation.mean(axis=0)),
+                )
+            },
         }
 
     def summary(self) -> dict[str, dict[str, Any]]:
         return {label: self.row(label) for label in self.results}
 
-    def verdict(self, label: str, against: str = "pid") -> str:
+    def checks(self, label: str) -> list[Check]:
+        """Without `safety`, those that need no further episodes."""
+        if label in self.safety:
+            return self.safety[label].checks
+        return check_episodes(self.task, [self.results[label]])
+
+    def is_sound(self, label: str) -> bool:
+        kept = label not in self.safety or self.safety[label].keeps_margins
+        return kept and all(check.passed for check in self.checks(label))
+
+    def safety_summary(self) -> dict[str, Any]:
+        return {
+            "required_margins": self.required._asdict(),
+            "margins": {label: own.margins._asdict() for label, own in self.safety.items()},
+            "keeps_margins": {label: own.keeps_margins for label, own in self.safety.items()},
+            "checks": {
+                label: {c.name: {"passed": c.passed, "finding": c.finding} for c in own.checks}
+                for label, own in self.safety.items()
+            },
+        }
+
+    def _faults(self, label: str) -> dict[str, str]:
+        return {c.name: c.finding for c in self.checks(label) if not c.passed}
+
+    def _is_under_control(self, label: str) -> bool:
+        often_fails = self.results[label].failed.mean() > TOLERATED_SHARE
+        return not (often_fails or self._faults(label).keys() & {"tracking", "limits"})
+
+    def _warnings(self, label: str, against: str) -> list[str]:
+        faults, rivals, sentences = self._faults(label), self._faults(against), []
+        rival = NAMES.get(against, against)
+        if faults:
+            opening = "Failed check" if self._is_under_control(label) else "Not under control"
+            what = _listed([FAULTS[name] for name in faults])
+            sentences += [f"{opening}: it {what}.", f"Seen: {next(iter(faults.values()))}."]
+            if faults.keys() <= rivals.keys():
+                sentences.append(f"The same holds for {rival}.")
+        if label in self.safety and not self.safety[label].keeps_margins:
+            sentences.append(f"Failed margin: it should take {self.required}, and does not.")
+        return sentences
+
+    def _ranking(self, label: str, against: str) -> str:
         row, rival = self.row(label, against), NAMES.get(against, against)
         (low, high), change = row["ratio_interval"], abs(1 - row["ratio"])
         finding = f"No clear difference from {rival}"
-        if len(self.seeds) > 1 and (high < 1 or low > 1):
+        if not self._is_under_control(label):
+            finding = f"Its cost beside {rival} therefore means little"
+        elif len(self.seeds) > 1 and (high < 1 or low > 1):
             finding = f"{'Better' if high < 1 else 'Worse'} than {rival} by {change:.1%}"
         return (
             f"{finding}: {row['ratio']:.3f} of the cost (95 % interval {low:.3f} to {high:.3f}), "
             f"with {row['failures']} failures in {len(self.seeds)} unseen scenarios."
         )
 
+    def _remarks(self, label: str, against: str) -> list[str]:
+        sentences, rival = [], NAMES.get(against, against)
+        if label in self.safety and against in self.safety:
+            own, before = self.safety[label].margins, self.safety[against].margins
+            sentences.append(
+                f"It can take {own} ({rival}: {seconds(before.delay)} and {before.gain:.3g})."
+            )
+        if mended := [FAULTS[n] for n in self._faults(against) if n not in self._faults(label)]:
+            sentences.append(f"With {rival}, it {_listed(mended)}.")
+        if against == "pid" and self.task.pid_is_a_guess:
+            sentences.append("PID here is only a textbook guess, which is easy to beat.")
+        return sentences
+
+    def verdict(self, label: str, against: str = "pid") -> str:
+        """A failed check or margin comes first, and then the cost."""
+        ranking = self._ranking(label, against)
+        return " ".join([*self._warnings(label, against), ranking, *self._remarks(label, against)])
+
     def __repr__(self) -> str:
         """The table that `gaingym compare` prints."""
-        header, rows = comparison_cells(self.summary())
-        first, *widths = (max(map(len, column)) for column in zip(header, *rows, strict=True))
-        lines = (
-            "  ".join([label.ljust(first), *map(str.rjust, cells, widths)])
-            for label, *cells in (header, *rows)
-        )
         scenarios = f"{len(self.seeds)} test scenarios of {self.task.name}"
-        return "\n".join([*lines, f"On the same {scenarios}; lower is better."])
+        table = text_table(*comparison_cells(self.summary()))
+        return "\n".join([table, f"On the same {scenarios}; lower is better.", *self.cautions()])
+
+    def cautions(self) -> list[str]:
+        """A line for each contender that fails a check."""
+        return [
+            f"With {NAMES.get(label, label)}, it {_listed([FAULTS[name] for name in faults])}."
+            for label in self.results
+            if (faults := self._faults(label))
+        ]

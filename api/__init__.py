@@ -11,6 +11,7 @@ Optuna, Matplotlib and torch are imported only by the functions that use them.
 from .flying import compare, evaluate, simulate
 from .registering import register_controller, register_task
 from .searching import objective, search_space, tune
+from .stressing import margins, sweep
 from .training import load_policy, make_sb3_env, train
 
 __all__ = [
@@ -18,11 +19,13 @@ __all__ = [
     "evaluate",
     "load_policy",
     "make_sb3_env",
+    "margins",
     "objective",
     "register_controller",
     "register_task",
     "search_space",
     "simulate",
+    "sweep",
     "train",
     "tune",
 ]

@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.checks import CRITERIA
+from ..analysis.margins import wanted_margins
 from ..catalogue import TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
 from ..envs.search_space import distributions
 from ..errors import one_of, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GainsLike, load_gains
 from ..formats.tasks import TaskLike
-from ..sim.batch import worker_count
+from ..sim.batch import on_threads, worker_count
 from ..sim.gains import Bounds, Params, select_parameters
 from ..sim.scenario import MAX_SCENARIOS, seeds_for_training
 from ..tuning.interrupts import Progress
@@ -53,14 +55,18 @@ def objective(
     scenarios: int = TRAINING_SCENARIOS,
     seed: int = 0,
     risk: str = "mean",
+    delay_margin: float | None = None,
+    gain_margin: float | None = None,
     workers: int | None = None,
     **options: Any,
 ) -> "Objective":
     """A function for `study.optimize`: the cost on fixed training scenarios.
 
-    Pruners work with it.
+    Pruners work with it. Give `delay_margin` or `gain_margin`, and it holds trials to the margins
+    and checks of `tune`: one that misses them pays a penalty, and breaks its constraint "margins".
     """
     from ..tuning.search.objective import Objective
+    from ..tuning.search.penalty import Penalty
 
     loaded = task_for(objective, task, options)
     given = starting_gains(loaded, gains, controller, params)
@@ -69,6 +75,10 @@ def objective(
         whole_number("seed", seed, 0, 2**32 - 1),
         whole_number("scenarios", scenarios, 1, MAX_SCENARIOS),
     )
+    penalty, evaluate = None, on_threads(worker_count(workers))
+    wanted = wanted_margins(loaded, delay_margin, gain_margin)
+    if (delay_margin, gain_margin) != (None, None) and wanted.asked():
+        penalty = Penalty(loaded, start, wanted, CRITERIA, seeds, evaluate)
     return Objective(
         loaded,
         start,
@@ -76,6 +86,7 @@ def objective(
         seeds,
         one_of("risk", risk, RISKS),
         worker_count(workers),
+        penalty,
     )
 
 
@@ -95,6 +106,9 @@ def tune(
     test_scenarios: int = TEST_SCENARIOS,
     risk: str = "mean",
     pareto: bool = False,
+    delay_margin: float | None = None,
+    gain_margin: float | None = None,
+    racing: bool = True,
     storage: str | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -111,12 +125,17 @@ def tune(
         scenarios: how many training scenarios every trial flies.
         risk: minimise their "mean", their "worst", or the mean of their worst quarter ("cvar").
         pareto: search tracking against actuator movement, as two objectives.
+        delay_margin, gain_margin: the extra delay (s) and the factor on the actuators that the
+            result must take, unless `gains` themselves take less. By default, a delay that suits
+            the task, and 2. With 0 and 1, nothing is asked.
+        racing: stop flying a trial once it is plainly beaten.
         storage: a SQL URL for the study, in place of the journal in `out`.
         scheduler: a Dask scheduler's address, in place of local threads.
         progress: called with the trials done, the total and the best training cost.
     """
-    from ..report.runs import run_folder, write_tune_outputs
-    from ..tuning.search.run import MAX_TRIALS, Search, run_search
+    from ..report.runs import identity_at, lacks_margins, run_folder, write_tune_outputs
+    from ..tuning.search.definition import MAX_TRIALS, Search
+    from ..tuning.search.run import identity_in, run_search
 
     loaded = task_for(tune, task, options)
     given = starting_gains(loaded, gains, controller, params)
@@ -135,7 +154,15 @@ def tune(
         test_scenarios=test_scenarios,
         risk=risk,
         pareto=bool(pareto),
+        margins=wanted_margins(loaded, delay_margin, gain_margin),
+        racing=bool(racing),
     )
+    if not delay_margin and gain_margin in (None, 1):
+        older = search.as_first_released()
+        stored = (
+            identity_in(storage, older) if storage and not out else identity_at(out, older, storage)
+        )
+        search = older if lacks_margins(stored) else search
     threads = worker_count(workers)
     with run_folder(out, search, storage) as folder:
         result = run_search(
@@ -148,5 +175,5 @@ def tune(
             progress=progress or no_progress,
         )
         if folder:
-            write_tune_outputs(folder, result, params, bounds)
+            write_tune_outputs(folder, result, params, bounds, threads)
     return result

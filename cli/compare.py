@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from ..catalogue import TEST_SCENARIOS
 from . import options
@@ -13,33 +13,27 @@ from .output import print_json, print_table
 def compare(
     load_task: options.LoadTask,
     task: options.TaskName,
-    contenders: Annotated[
-        list[str] | None,
-        Argument(
-            metavar="[GAINS]...", help="default, paper, gains files, and tune or train folders."
-        ),
-    ] = None,
+    contenders: options.Contenders = None,
     gains: Annotated[list[str] | None, Option(help="One more of them.")] = None,
     controller: options.Controller = None,
     test_scenarios: options.TestScenarios = TEST_SCENARIOS,
-    seed: Annotated[
-        int, Option(help="Another set of test scenarios; 0 is the one that tune and train report.")
-    ] = 0,
+    seed: options.TestSeed = 0,
     workers: options.Workers = None,
     as_json: options.Json = False,
 ) -> None:
     """Compare gains and policies with PID, on the same test scenarios."""
     from .. import api
-    from ..formats.tasks import is_run_folder
     from ..report.tables import comparison_table
 
     loaded = load_task(task)
-    sources = [*([task] if is_run_folder(task) else []), *(contenders or ()), *(gains or ())]
-    summary = api.compare(
+    sources = options.sources(task, [*(contenders or ()), *(gains or ())])
+    test = api.compare(
         loaded, sources, controller=controller, scenarios=test_scenarios, seed=seed, workers=workers
-    ).summary()
+    )
+    summary = {"task": loaded.name, "scenarios": test_scenarios, "test": test.summary()}
     if as_json:
-        print_json({"task": loaded.name, "scenarios": test_scenarios, "test": summary})
+        print_json(summary | {"cautions": test.cautions()})
     else:
-        print_table(*comparison_table(summary))
+        print_table(*comparison_table(test.summary()))
         print(f"On the same {test_scenarios} test scenarios of {loaded.name}; lower is better.")
+        print(*test.cautions(), sep="\n", end="\n" * bool(test.cautions()))

@@ -33,7 +33,7 @@ def export(
     """Write gains for an autopilot, or the law and a policy as C."""
     from ..formats.export import export_gains, gains_to_export
     from ..formats.files import refuse_existing
-    from ..formats.gains import CAUTION
+    from ..formats.gains import CAUTION, verdict_of
 
     written = {"to": str(to)}
     if to.suffix.lower() == ".c":
@@ -45,7 +45,8 @@ def export(
     else:
         refuse_existing(to, force)
         export_gains(gains_to_export(gains), to, firmware)
+    verdict = verdict_of(gains)
     if as_json:
-        print_json(written | {"firmware": firmware})
+        print_json(written | {"firmware": firmware, "verdict": verdict})
     else:
-        print(f"Wrote {' and '.join(written.values())}. {CAUTION}")
+        print(f"{verdict}\nWrote {' and '.join(written.values())}. {CAUTION}".lstrip())

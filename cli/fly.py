@@ -28,10 +28,12 @@ def fly(
 ) -> None:
     """Fly one episode. A run folder as TASK flies its own result."""
     from .. import api
+    from ..analysis.checks import FAULTS, check_episodes
     from ..api.arguments import load_contender
     from ..formats.files import refuse_existing
     from ..formats.tasks import is_run_folder
     from ..formats.traces import write_trace
+    from ..sim.batch import run_batch
     from ..sim.schedules import Schedule
 
     for path in filter(None, (csv, plot)):
@@ -41,6 +43,8 @@ def fly(
         loaded, gains or (task if is_run_folder(task) else "default"), controller
     )
     run = api.simulate(loaded, contender, seed=seed)
+    checks = check_episodes(loaded, [run_batch(loaded, [contender], [seed], 1).of(0)])
+    failed = [check for check in checks if not check.passed]
     if plot:
         from ..report.episodes import flight_figure
         from ..report.figures import save_figure
@@ -55,7 +59,11 @@ def fly(
         write_trace(csv, run.trace)
     if as_json:
         print_json(
-            {"task": loaded.name, "seed": seed}
+            {
+                "task": loaded.name,
+                "seed": seed,
+                "failed_checks": {c.name: c.finding for c in failed},
+            }
             | {name: value for name, value in vars(run).items() if name != "trace"}
         )
         return
@@ -71,3 +79,10 @@ def fly(
         f"{loaded.name}, seed {seed}: {run.outcome} after {run.trace['t'][-1]:.1f} s, at a cost "
         f"of {run.cost:.4f}"
     )
+    if run.touchdown:
+        print(
+            "Touchdown: {distance:.0f} m from the landing point, at {sink:.1f} m/s of sink and "
+            "{bank:.0f}° of bank.".format(**run.touchdown)
+        )
+    for check in failed:
+        print(f"Failed check: it {FAULTS[check.name]} ({check.finding}).")

@@ -9,7 +9,7 @@ import typer
 from ..catalogue import VERSION
 from ..errors import GaingymError
 from ..locators import import_users_module
-from . import airframe, compare, export, fly, listing, paper, pick, train, tune
+from . import airframe, compare, export, fly, listing, margins, paper, pick, sweep, train, tune
 
 app = typer.Typer(
     add_completion=False,
@@ -23,6 +23,8 @@ for _command in (
     tune.tune,
     train.train,
     compare.compare,
+    margins.margins,
+    sweep.sweep,
     pick.pick,
     export.export,
     airframe.airframe,

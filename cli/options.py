@@ -4,7 +4,7 @@ import functools
 import importlib
 import inspect
 import tomllib
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -31,6 +31,9 @@ Controller = Annotated[
     ),
 ]
 Seed = Annotated[int, Option(help="Seeds the scenario, or the search.")]
+TestSeed = Annotated[
+    int, Option(help="Another set of test scenarios; 0 is the one that tune and train report.")
+]
 Settings = Annotated[
     list[str] | None,
     Option(
@@ -75,6 +78,21 @@ Out = Annotated[
 ]
 ValidationScenarios = Annotated[int, Option(help="Scenarios that pick the winner.")]
 TestScenarios = Annotated[int, Option(help="Scenarios that are only reported.")]
+DelayMargin = Annotated[
+    float | None,
+    Option(
+        metavar="S",
+        help="Extra delay that the result must take; 0 is off.  [default: suits the task]",
+    ),
+]
+GainMargin = Annotated[
+    float | None,
+    Option(metavar="X", help="Likewise, a factor on the actuators; 1 is off.  [default: 2]"),
+]
+Contenders = Annotated[
+    list[str] | None,
+    Argument(metavar="[GAINS]...", help="default, paper, gains files, and tune or train folders."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object instead of a table.")]
 Force = Annotated[bool, Option("--force", help="Replace files that exist.")]
 
@@ -132,6 +150,13 @@ def _chosen_task(
                 f"{key} is a gain, but --set takes scenario keys; put it in a file for --gains"
             )
     return task.with_scenario(overrides)
+
+
+def sources(task: str, given: Iterable[str] | None) -> list[str]:
+    """A run folder as the task stands for its own result too."""
+    from ..formats.tasks import is_run_folder
+
+    return [*([task] if is_run_folder(task) else []), *(given or ())]
 
 
 LoadTask = Callable[[str], "Task"]

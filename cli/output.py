@@ -64,12 +64,14 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int, float], None]]:
 
 def print_run(summary: Mapping[str, Any], as_json: bool, product: str) -> None:
     """The end of `tune` and `train`."""
-    from ..report.tables import comparison_table
+    from ..report.tables import comparison_table, safety_table
 
     if as_json:
         print_json(summary)
     else:
         print_table(*comparison_table(summary["test"]))
+        if summary.get("margins"):
+            print_table(*safety_table(summary), left=(0, 3))
         print(f"{summary['verdict']}\nWrote {product} and report.html in {summary['out']}")
     if summary["interrupted"]:
         print("Stopped early, with the best so far. Repeat the command to go on.", file=sys.stderr)

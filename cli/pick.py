@@ -19,8 +19,8 @@ def pick(
 ) -> None:
     """Write the gains of one point on a Pareto front."""
     from ..formats.files import refuse_existing
-    from ..formats.gains import GainsFile, write_gains_file
-    from ..tuning.stored.folder import RESULT, read_stored
+    from ..formats.gains import RESULT, GainsFile, write_gains_file
+    from ..tuning.stored.folder import read_stored
 
     refuse_existing(to, force)
     result = read_stored(run / RESULT)

@@ -36,6 +36,9 @@ def tune(
     pareto: Annotated[
         bool, Option("--pareto", help="Two objectives: tracking and actuator movement.")
     ] = False,
+    delay_margin: options.DelayMargin = None,
+    gain_margin: options.GainMargin = None,
+    racing: Annotated[bool, Option(help="Stop flying a trial once it is plainly beaten.")] = True,
     storage: Annotated[
         str | None, Option(metavar="URL", help="Keep the study in a SQL database.")
     ] = None,
@@ -66,6 +69,9 @@ def tune(
             test_scenarios=test_scenarios,
             risk=risk,
             pareto=pareto,
+            delay_margin=delay_margin,
+            gain_margin=gain_margin,
+            racing=racing,
             storage=storage,
             scheduler=scheduler,
             workers=workers,

@@ -12,7 +12,15 @@ from ..sim.registry import find_task
 from .ardupilot.export import FIRMWARES, VALID, parameter_file
 from .ardupilot.parameters import SUFFIXES
 from .files import FORMAT, PathLike, errors_in, write_file
-from .gains import CAUTION, GainsFile, gains_path, load_gains, nested, read_gains_file
+from .gains import (
+    CAUTION,
+    GainsFile,
+    gains_path,
+    load_gains,
+    nested,
+    read_gains_file,
+    verdict_of,
+)
 
 
 def gains_to_export(source: str) -> GainsFile:
@@ -32,7 +40,7 @@ def gains_to_export(source: str) -> GainsFile:
             several = isinstance(value, list) and value and name not in VALID
             for item in value if several else [value]:
                 valid.check(name, item)
-    return stored
+    return stored._replace(verdict=verdict_of(source))
 
 
 def _macro(name: str, taken: set[str]) -> str:

@@ -1,6 +1,8 @@
-"""A trace as CSV."""
+"""Traces and tables as CSV."""
 
+import csv
 import io
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -28,4 +30,17 @@ def write_trace(path: PathLike, trace: Trace) -> Path:
         header=",".join(header),
         comments="",
     )
+    return write_file(path, text.getvalue())
+
+
+def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Path:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+
+    def cell(value: object) -> str:
+        if not isinstance(value, str):
+            return f"{value:.9g}"
+        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))
     return write_file(path, text.getvalue())

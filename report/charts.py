@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from ..analysis.comparison import Comparison
+from ..analysis.sweeps import Sweep
 from ..catalogue import NAMES
 from ..style import COLOURS, FAINT, INK, literal, styled
 from ..tuning.rl.training import TrainResult
@@ -14,6 +17,7 @@ from ..tuning.search.run import TuneResult
 from .figures import WIDTH, legend_above
 
 _IMPORTANCES_SHOWN = 12
+_OTHERS = ("#CC79A7", "#0072B2", "#009E73", "#E69F00", "#56B4E9")  # for a user's own labels
 
 
 def _chart(height: float = 3.3) -> tuple[Figure, Axes]:
@@ -72,9 +76,50 @@ def paired_figure(comparison: Comparison, key: str) -> Figure:
 
 
 @styled
+def sweep_figure(sweep: Sweep, tested: tuple[float, float] | None = None) -> Figure:
+    """Cost against the first key, with a panel for each contender if there is a second."""
+    (key, values), *second = sweep.values.items()
+    figure = Figure((WIDTH, 0.7 + 2.4 * (len(sweep.costs) if second else 1)))
+    panels = figure.subplots(
+        len(sweep.costs) if second else 1, sharex=True, sharey=True, squeeze=False
+    )[:, 0]
+    for place, (label, costs) in enumerate(sweep.costs.items()):
+        axes, name = panels[place if second else 0], literal(NAMES.get(label, label))
+        lines = [(name, COLOURS.get(label, _OTHERS[place % len(_OTHERS)]))]
+        if second:
+            other, levels = second[0]
+            shades = colormaps["viridis"](np.linspace(0, 0.9, len(levels)))
+            lines = [
+                (f"{other} {level:.3g}", shade) for level, shade in zip(levels, shades, strict=True)
+            ]
+            axes.set_title(name)
+        failures = sweep.failures[label].reshape(len(values), -1).T
+        for (text, colour), line, failed in zip(
+            lines, costs.reshape(len(values), -1).T, failures, strict=True
+        ):
+            axes.plot(values, line, "o-", color=colour, markersize=3, label=text)
+            axes.plot(values[failed > 0], line[failed > 0], "x", color=INK, markersize=7)
+        axes.set_ylabel("mean cost")
+    if tested and tested[0] < tested[1]:
+        panels[0].axvspan(*tested, color=FAINT, alpha=0.15, linewidth=0, label="the task's range")
+    costs = np.array(list(sweep.costs.values()))
+    if costs.max() > 4 * costs.min() > 0:
+        panels[0].set_yscale("log")
+        panels[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        panels[0].yaxis.set_major_formatter("{x:g}")
+        panels[0].minorticks_off()
+    if any(failures.any() for failures in sweep.failures.values()):
+        panels[0].plot([], [], "x", color=INK, label="some failed")
+    panels[-1].set_xlabel(literal(f"{key}: {sweep.task.keys[key].meaning.partition(';')[0]}"))
+    legend_above(figure, panels[0])
+    return figure
+
+
+@styled
 def progress_figure(result: TuneResult) -> Figure:
     figure, axes = _chart()
-    costs = np.array([trial.marks.cost for trial in result.trials])
+    costs = np.array([trial.marks.value for trial in result.trials])
+    certain = [trial.marks.certain for trial in result.trials]
     ceiling = 1.5 * max(costs[0], 1e-6)
     axes.plot(
         np.minimum(costs, ceiling),
@@ -84,9 +129,12 @@ def progress_figure(result: TuneResult) -> Figure:
         label="trial (worse ones at the top edge)",
     )
     axes.plot(
-        np.minimum.accumulate(costs), color=COLOURS["tuned"], linewidth=1.8, label="best so far"
+        np.minimum.accumulate(np.where(certain, costs, np.inf)),
+        color=COLOURS["tuned"],
+        linewidth=1.8,
+        label="best so far",
     )
-    axes.set(xlabel="trial", ylabel="cost on the training scenarios")
+    axes.set(xlabel="trial", ylabel="training cost, with any penalty")
     legend_above(figure, axes)
     return figure
 

@@ -28,12 +28,12 @@ def tag(name: str, /, *children: object, **attributes: str) -> Html:
     return Html(f"<{opening}>" if name == "img" else f"<{opening}>{inner}</{name}>")
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], style: str = "") -> Html:
     body = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
     return tag(
         "div",
         tag("table", tag("tr", *(tag("th", cell) for cell in header)), *body),
-        class_="scroll",
+        class_=f"scroll {style}".strip(),
     )
 
 
@@ -46,6 +46,10 @@ def card(title: str, figure: Figure, caption: str = "") -> Html:
 
 def cards(*members: Html) -> Html:
     return tag("div", *members, class_="cards")
+
+
+def folded(summary: str, *children: object) -> Html:
+    return tag("details", tag("summary", summary), *children)
 
 
 def section(title: str, *children: object) -> Html:

@@ -1,43 +1,56 @@
 """`report.html`, for a search and for a training run."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from ..analysis.comparison import Comparison
 from ..controllers.gains import Gains
 from ..controllers.parameters import Parameter
-from ..sim.batch import run_episode
+from ..sim.batch import Contender, run_episode
 from ..sim.gains import used_gains
 from ..sim.results import Run
+from ..sim.task import Task
 from ..tuning.rl.training import TrainResult
-from ..tuning.search.run import TuneResult
+from ..tuning.search.run import TuneResult, why_not_improved
 from ..tuning.stored.folder import versions
 from . import charts, episodes
-from .page import Html, card, cards, document, section, table, tag
+from .decision import first_screen, stress_section
+from .page import Html, card, cards, document, folded, section, table, tag
 from .tables import comparison_table, front_table, number
 
 _AT_A_BOUND = 0.02  # of the search range
 
 
-def _findings(test: Comparison, key: str, remarks: Sequence[str]) -> list[Html]:
+def _findings(
+    test: Comparison,
+    key: str,
+    remarks: Sequence[str],
+    swept: Mapping[str, Contender],
+    workers: int | None,
+) -> list[Html]:
     return [
-        tag("p", test.verdict(key), class_="verdict"),
-        *(tag("p", remark) for remark in remarks if remark),
-        table(*comparison_table(test.summary())),
-        tag(
-            "p",
-            "Cost is tracking error plus a charge for actuator movement; lower is better. Every "
-            "row flew the same test scenarios, and the interval is from their paired differences.",
-        ),
+        *first_screen(test, key, remarks),
+        stress_section(test, swept, workers),
         section(
-            "Where the difference lies",
+            "The cost",
+            table(*comparison_table(test.summary())),
+            tag(
+                "p",
+                f"The cost is {_cost_in_words(test.task)}; lower is better. Every row flew the "
+                "same test scenarios, and the interval is from their paired differences.",
+            ),
             cards(
                 card("Error per loop", charts.share_figure(test, "errors")),
                 card("Actuator movement", charts.share_figure(test, "movement")),
             ),
         ),
     ]
+
+
+def _cost_in_words(task: Task) -> str:
+    terms = " + ".join(f"{weight:g} × {term}" for term, weight in task.weights.items())
+    return "your own function" if task.cost_function else f"{terms}, each relative to PID's"
 
 
 def _episodes(test: Comparison, key: str, fly: Callable[[int], Run]) -> list[Html]:
@@ -101,15 +114,12 @@ def _gains_section(result: TuneResult) -> Html:
         result.search,
         {parameter.name: parameter for parameter in result.search.parameters},
     )
-    rows = [
-        (
-            name,
-            number(result.gains[name]),
-            number(search.start[name]),
-            f"{searched[name].low:g} to {searched[name].high:g}" if name in searched else "fixed",
-        )
-        for name in {**searched, **used_gains(search.task, result.gains)}
-    ]
+    rows: dict[bool, list[tuple[str, ...]]] = {True: [], False: []}
+    for name in {**searched, **used_gains(search.task, result.gains)}:
+        own, start = result.gains[name], search.start[name]
+        span = f"{searched[name].low:g} to {searched[name].high:g}" if name in searched else "fixed"
+        rows[own != start].append((name, number(own), number(start), span))
+    header = ("gain", "tuned", "start", "searched")
     stuck = stuck_at_a_bound(search.parameters, result.gains)
     bounds = "No parameter is stuck at a search bound."
     if stuck:
@@ -120,18 +130,25 @@ def _gains_section(result: TuneResult) -> Html:
     return section(
         f"The gains of the {result.gains.controller} controller",
         tag("p", bounds),
-        table(("gain", "tuned", "start", "searched"), rows),
+        table(header, rows[True]) if rows[True] else "",
+        folded(f"{len(rows[False])} gains did not change", table(header, rows[False]))
+        if rows[False]
+        else "",
     )
 
 
-def tune_report(result: TuneResult, command: str) -> str:
+def _passed_over(objections: Sequence[str]) -> str:
+    if not objections:
+        return ""
+    return f"Cheaper finalists passed over: {len(objections)}. The best one {objections[0]}."
+
+
+def tune_report(result: TuneResult, command: str, workers: int) -> str:
     task, shares = result.search.task, result.importance
     remarks = (
-        ""
+        _passed_over(result.passed_over)
         if result.improved
-        else (
-            "No trial beat the starting gains on the validation scenarios, so they are the result."
-        ),
+        else why_not_improved(result.passed_over),
         "The search was interrupted; this is its best so far." if result.interrupted else "",
     )
     importance = tag("p", "No gain has changed, so none has any importance.")
@@ -160,7 +177,9 @@ def tune_report(result: TuneResult, command: str) -> str:
         ]
     return document(
         f"Tuning {task.name}",
-        *_findings(result.test, "tuned", remarks),
+        *_findings(
+            result.test, "tuned", remarks, {"pid": task.base_pid, "tuned": result.gains}, workers
+        ),
         *front,
         *_episodes(result.test, "tuned", lambda seed: run_episode(task, result.gains, seed)),
         section(
@@ -198,7 +217,7 @@ def train_report(result: TrainResult, shown: Run, command: str) -> str:
         )
     return document(
         f"Training on {task.name}",
-        *_findings(result.test, "policy", remarks),
+        *_findings(result.test, "policy", remarks, {"pid": task.base_pid, "policy": policy}, None),
         *_episodes(result.test, "policy", lambda seed: run_episode(task, policy, seed)),
         section(
             f"The training: {result.curve[-1].steps:,} steps of {result.training.algo.upper()}",

@@ -7,14 +7,17 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from ..analysis.stress import Margins
 from ..formats.files import PathLike, write_file, write_json
-from ..formats.gains import GAINS_FILE, write_gains
+from ..formats.gains import GAINS_FILE, RESULT, write_gains
 from ..formats.tasks import RUN_TASK, save_task
+from ..notes import note
 from ..sim.batch import run_episode
 from ..sim.gains import Bounds, Params, complete_gains
 from ..tuning.rl.training import Training, TrainResult
-from ..tuning.search.run import Search, TuneResult
-from ..tuning.stored.folder import RESULT, claimed, default_folder
+from ..tuning.search.definition import Search
+from ..tuning.search.run import TuneResult
+from ..tuning.stored.folder import MANIFEST, claimed, default_folder, read_stored
 from ..tuning.stored.store import without_password
 from . import charts, episodes
 from .figures import save_figure
@@ -24,6 +27,35 @@ START_FILE = "start.toml"
 REPORT = "report.html"
 
 
+def _identity(job: Search | Training, storage: str | None) -> dict[str, Any]:
+    return job.identity | ({"storage": without_password(storage)} if storage else {})
+
+
+def _folder(out: PathLike | bool, job: Search | Training, storage: str | None) -> Path:
+    return (
+        default_folder(job.task.name, _identity(job, storage))
+        if isinstance(out, bool)
+        else Path(out)
+    )
+
+
+def identity_at(
+    out: PathLike | bool | None, job: Search | Training, storage: str | None = None
+) -> Any:
+    """Of the run that is stored where `job` would go, if there is one."""
+    manifest = _folder(out, job, storage) / MANIFEST if out else None
+    return read_stored(manifest).get("identity") if manifest and manifest.is_file() else None
+
+
+def lacks_margins(identity: Any) -> bool:
+    """Whether it is that of a run of release 0.1.0, which resumes as it was."""
+    if older := isinstance(identity, dict) and "margins" not in identity:
+        note(
+            "This run was made without margins, and goes on so. For margins, choose another --out."
+        )
+    return older
+
+
 @contextlib.contextmanager
 def run_folder(
     out: PathLike | bool | None, job: Search | Training, storage: str | None = None
@@ -31,8 +63,7 @@ def run_folder(
     if out is None or out is False:
         yield None
         return
-    identity = job.identity | ({"storage": without_password(storage)} if storage else {})
-    folder = default_folder(job.task.name, identity) if out is True else Path(out)
+    identity, folder = _identity(job, storage), _folder(out, job, storage)
     seeds = {
         name: {"first": numbers.start, "count": len(numbers)} for name, numbers in job.seeds.items()
     }
@@ -77,7 +108,13 @@ def _command(
     return remark * bool(in_python) + shlex.join(words)
 
 
-def write_tune_outputs(folder: Path, result: TuneResult, params: Params, bounds: Bounds) -> None:
+def margin_flags(wanted: Margins) -> dict[str, float]:
+    return {"delay_margin": wanted.delay, "gain_margin": wanted.gain}
+
+
+def write_tune_outputs(
+    folder: Path, result: TuneResult, params: Params, bounds: Bounds, workers: int
+) -> None:
     search = result.search
     write_gains(folder / GAINS_FILE, search.task, result.gains)
     write_json(folder / RESULT, result.summary())
@@ -85,10 +122,9 @@ def write_tune_outputs(folder: Path, result: TuneResult, params: Params, bounds:
     flags = {"trials": len(result.trials), "sampler": sampler} | {
         name: getattr(search, name) for name in ("scenarios", "risk", "pareto")
     }
-    write_file(
-        folder / REPORT,
-        tune_report(result, _command("tune", folder, search, params, bounds, flags)),
-    )
+    flags |= {"no_racing": not search.racing, **margin_flags(search.wanted_margins)}
+    command = _command("tune", folder, search, params, bounds, flags)
+    write_file(folder / REPORT, tune_report(result, command, workers))
 
 
 def write_train_outputs(

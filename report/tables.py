@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..analysis.comparison import comparison_cells
+from ..analysis.stress import Margins, seconds
+from ..catalogue import NAMES
 from ..controllers.parameters import Value
 from ..tuning.search.scoring import Scores
 
@@ -23,6 +25,22 @@ def number(value: Value | bool) -> str:
 
 def comparison_table(summary: Mapping[str, Mapping[str, Any]]) -> Table:
     return Table(*comparison_cells(summary))
+
+
+def safety_table(summary: Mapping[str, Any]) -> Table:
+    """From `Comparison.safety_summary`."""
+    rows = [
+        [
+            NAMES.get(label, label),
+            seconds(own["delay"]),
+            f"{own['gain']:.3g}",
+            ", ".join(n for n, c in summary["checks"][label].items() if not c["passed"]) or "none",
+        ]
+        for label, own in summary["margins"].items()
+    ]
+    if (required := Margins(**summary["required_margins"])).asked():
+        rows.append(["required", seconds(required.delay), f"{required.gain:.3g}", ""])
+    return Table(["", "delay margin", "gain margin", "failed checks"], rows)
 
 
 def front_table(front: list[Scores]) -> Table:

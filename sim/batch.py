@@ -1,11 +1,14 @@
 """Running episodes: one with its trace, or many on threads."""
 
+import functools
+import itertools
 import math
 import numbers
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +22,13 @@ from .schedules import Schedule
 from .task import TO_THE_END, Task
 
 # These bound the memory, and the wait after Ctrl-C. A schedule is called once for all in a job.
+_MOST_EPISODES_AT_ONCE = 256
 _MOST_EPISODES_PER_JOB = 16
 _MOST_SCHEDULED_PER_JOB = 64
 
 Contender = Gains | Schedule
 Cases = Sequence[int | Case]
-Evaluator = Callable[[Sequence[Contender], Cases], Results]
+Evaluator = Callable[[Task, Sequence[Contender], Cases], Results]  # `run_batch`, here or elsewhere
 
 
 def check_seeds(seeds: Iterable[int] | int) -> Sequence[int]:
@@ -53,17 +57,13 @@ def new_episodes(task: Task, gains: Gains, cases: Iterable[int | Case]) -> Array
     return rows
 
 
-def _fly(task: Task, contender: Contender, cases: Cases) -> Records:
-    if isinstance(contender, Gains):
-        episodes = task.records(new_episodes(task, contender, cases))
-        task.advance(episodes, TO_THE_END, contender.law)
-        return episodes
+def _run_scheduled(task: Task, contender: Schedule, cases: Cases) -> Results:
     actions = contender.action_map(task)
     rows = new_episodes(task, actions.base, cases)
     episodes = task.records(rows)
     for ticks in contender.acting(actions, rows):
         task.advance(episodes, ticks, actions.base.law)
-    return episodes
+    return results_of(task, episodes)
 
 
 def _fly_traced(task: Task, contender: Contender, case: int | Case) -> tuple[Records, Run]:
@@ -116,43 +116,56 @@ def run_episode(task: Task, contender: Contender, case: int | Case) -> Run:
     return replace(run, cost=_cost_of(task, run))
 
 
-def _run_job(task: Task, contender: Contender, cases: Cases) -> Results:
-    if not task.cost_function:
-        return results_of(task, _fly(task, contender, cases))
-    flown = (_fly_traced(task, contender, case) for case in cases)
-    return joined(
-        [
-            results_of(task, episode)._replace(cost=np.array([_cost_of(task, run)]))
-            for episode, run in flown
-        ]
-    )
+def _run_traced(task: Task, contender: Contender, case: int | Case) -> Results:
+    episode, run = _fly_traced(task, contender, case)
+    return results_of(task, episode)._replace(cost=np.array([_cost_of(task, run)]))
 
 
-def _jobs(
-    contenders: Sequence[Contender], cases: Cases, workers: int
-) -> Iterator[tuple[Contender, Cases]]:
-    """Several jobs per worker, so that none idles at the end."""
-    for contender in contenders:
-        size = min(max(len(contenders) * len(cases) // (8 * workers), 1), _MOST_EPISODES_PER_JOB)
-        if isinstance(contender, Schedule):
-            size = min(-(-len(cases) // workers), _MOST_SCHEDULED_PER_JOB)
-        for first in range(0, len(cases), size):
-            yield contender, cases[first : first + size]
+def _run_fixed(
+    task: Task, group: Sequence[Gains], cases: Cases, threads: int, each: Callable[..., Any]
+) -> Iterator[Results]:
+    """Gains of one law. Only the compiled loop runs on the threads, as it alone is worth it."""
+    law, pairs = group[0].law, itertools.product(group, cases)
+    while some := list(itertools.islice(pairs, _MOST_EPISODES_AT_ONCE)):
+        rows, first = np.array([task.start(case) for _, case in some]), 0
+        for _, alike in itertools.groupby(some, lambda pair: id(pair[0])):
+            count = len(list(alike))
+            task.gain_table(law).write(rows[first : first + count], some[first][0])
+            first += count
+        episodes = task.records(rows)
+        size = min(max(len(rows) // (8 * threads), 1), _MOST_EPISODES_PER_JOB)
+        jobs = (episodes[first : first + size] for first in range(0, len(rows), size))
+        list(each(lambda job: task.advance(job, TO_THE_END, law), jobs))
+        yield results_of(task, episodes)
+
+
+def _run_group(
+    task: Task, group: Sequence[Any], cases: Cases, threads: int, each: Callable[..., Any]
+) -> Iterable[Results]:
+    if task.cost_function:
+        return list(each(lambda pair: _run_traced(task, *pair), itertools.product(group, cases)))
+    if isinstance(group[0], Gains):
+        return _run_fixed(task, group, cases, threads, each)
+    size = min(-(-len(cases) // threads), _MOST_SCHEDULED_PER_JOB)
+    parts = [cases[first : first + size] for first in range(0, len(cases), size)]
+    return list(each(lambda pair: _run_scheduled(task, *pair), itertools.product(group, parts)))
 
 
 def run_batch(
     task: Task, contenders: Sequence[Contender], cases: Cases, workers: int | None = None
 ) -> Results:
     """Every contender on every scenario. The leading shape is (contenders, cases)."""
-    threads = worker_count(workers)
-    if any(isinstance(each, Schedule) and not each.thread_safe for each in contenders):
-        threads = 1
     task.divisors  # noqa: B018  # once, rather than in every thread
-    jobs = list(_jobs(contenders, cases, threads))
-    if threads == 1 or len(jobs) < 2:
-        parts = [_run_job(task, *job) for job in jobs]
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            parts = list(pool.map(lambda job: _run_job(task, *job), jobs))
+    parts: list[Results] = []
+    with ThreadPoolExecutor(threads := worker_count(workers)) as pool:
+        for _, members in itertools.groupby(contenders, lambda c: isinstance(c, Gains) and c.law):
+            group = list(members)
+            safe = all(isinstance(each, Gains) or each.thread_safe for each in group)
+            count = threads if safe else 1
+            parts += _run_group(task, group, cases, count, pool.map if count > 1 else map)
     shape = (len(contenders), len(cases))
     return Results._make(values.reshape(*shape, *values.shape[1:]) for values in joined(parts))
+
+
+def on_threads(workers: int | None) -> Evaluator:
+    return functools.partial(run_batch, workers=workers)

@@ -47,7 +47,7 @@ from .views import Trace, View
 TO_THE_END = 2**62  # ticks
 _SCENARIOS_KEPT = 512
 _PROLONGATION = 10
-_PLAY = 0.02  # of an actuator's range, each way: smaller movements are no swings
+_PLAY = 0.05  # of an actuator's range, each way: smaller movements are no swings
 _QUIET_EFFORT = 0.01  # of an actuator's range
 
 

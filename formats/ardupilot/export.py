@@ -35,6 +35,7 @@ def parameter_file(gains: GainsFile, firmware: str) -> str:
         for axis in AXES:
             _to_old_style(values, axis)
     comments = [f"PID gains for ArduPlane {firmware}, from gaingym.", CAUTION]
+    comments += filter(None, [" ".join(gains.verdict.split())])
     if gains.controller != "pid":
         warning = (
             f"Warning: these gains go with the {gains.controller} add-on, which stock ArduPilot "

@@ -71,9 +71,9 @@ def _lacking(who: str, error: ImportError) -> GaingymError:
 
 
 class _Cluster:
-    def __init__(self, distributed: Any, client: Any, task: Task) -> None:
-        self.distributed, self.client, self.task = distributed, client, task
-        self.packed = _packed(task, task.users_modules)
+    def __init__(self, distributed: Any, client: Any) -> None:
+        self.distributed, self.client = distributed, client
+        self.pack_task = functools.cache(lambda task: _packed(task, task.users_modules))
         self.laws: dict[ControlLaw, bytes] = {}
         self.checked: set[str] = set()  # the workers that are known to have gaingym
 
@@ -108,17 +108,17 @@ class _Cluster:
             self.checked.update(new)
         return int(sum(workers.values()))
 
-    def parcel(self, candidate: Contender) -> _Parcel:
+    def parcel(self, task: Task, candidate: Contender) -> _Parcel:
         if not isinstance(candidate, Gains):
-            law = candidate.action_map(self.task).base.law
+            law = candidate.action_map(task).base.law
             return _packed(candidate, law.users_modules), None
         if (law := candidate.law) not in self.laws:
             self.laws[law] = _packed(law, law.users_modules)
         return self.laws[law], dict(candidate)
 
-    def evaluate(self, candidates: Sequence[Contender], seeds: Cases) -> Results:
+    def evaluate(self, task: Task, candidates: Sequence[Contender], seeds: Cases) -> Results:
         """Each chunk carries the task, a few kB, so that any worker can take over any chunk."""
-        ticks = len(candidates) * len(seeds) * self.task.divisors.ticks
+        ticks = len(candidates) * len(seeds) * task.divisors.ticks
         wanted = max(min(self.threads(), int(ticks // _TICKS_WORTH_SENDING)), 1)
         groups = np.array_split(np.arange(len(candidates)), min(wanted, len(candidates)))
         parts = np.array_split(np.arange(len(seeds)), min(wanted // len(groups), len(seeds)))
@@ -127,8 +127,8 @@ class _Cluster:
                 self.client.submit(
                     _evaluate_chunk,
                     source_hash(),
-                    self.packed,
-                    [self.parcel(candidates[i]) for i in group],
+                    self.pack_task(task),
+                    [self.parcel(task, candidates[i]) for i in group],
                     [seeds[i] for i in part],
                     pure=False,
                 )
@@ -184,16 +184,16 @@ def _connect(distributed: Any, address: str) -> Any:
 
 
 @contextlib.contextmanager
-def cluster_evaluator(address: str, task: Task) -> Iterator[Evaluator]:
+def cluster_evaluator(address: str) -> Iterator[Evaluator]:
     distributed = require("distributed", "cluster")
     client = _connect(distributed, address)
 
-    def evaluate(candidates: Sequence[Contender], seeds: Cases) -> Results:
+    def evaluate(task: Task, candidates: Sequence[Contender], seeds: Cases) -> Results:
         with _explaining(address):
-            return cluster.evaluate(candidates, seeds)
+            return cluster.evaluate(task, candidates, seeds)
 
     try:
-        cluster = _Cluster(distributed, client, task)
+        cluster = _Cluster(distributed, client)
         with _explaining(address):
             cluster.check_scheduler()
         yield evaluate

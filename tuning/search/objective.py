@@ -10,6 +10,7 @@ from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...sim.batch import run_batch
 from ...sim.task import Task
+from .penalty import Penalty
 from .scoring import at_risk
 
 _SCENARIOS_PER_REPORT = 2
@@ -18,7 +19,7 @@ _SCENARIOS_PER_REPORT = 2
 @dataclass(frozen=True)
 class Objective:
     """Suggests each parameter and returns the cost. It reports the cost so far every two scenarios,
-    so that a pruner can stop a poor trial early."""
+    so that a pruner can stop a poor trial early. A penalty is added, and is also a constraint."""
 
     task: Task
     start: Gains
@@ -26,6 +27,7 @@ class Objective:
     seeds: Sequence[int]
     risk: str
     workers: int | None
+    penalty: Penalty | None = None  # for margins and checks
 
     def __call__(self, trial: optuna.trial.BaseTrial) -> float:
         point = {
@@ -41,4 +43,7 @@ class Objective:
             trial.report(at_risk(np.array(costs), self.risk), step=len(costs))
             if len(costs) < len(self.seeds) and trial.should_prune():
                 raise optuna.TrialPruned
-        return at_risk(np.array(costs), self.risk)
+        penalty = self.penalty(self.start | point) if self.penalty else 0.0
+        if self.penalty and isinstance(trial, optuna.Trial):
+            trial.set_constraint("margins", penalty)
+        return at_risk(np.array(costs), self.risk) + penalty

@@ -1,86 +1,33 @@
 """A whole search: sample on training scenarios, pick on validation ones, report on test ones."""
 
 import contextlib
-import functools
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from threading import Event
 from typing import Any
 
-import numpy as np
 import optuna
 
 from ...analysis.comparison import Comparison
+from ...analysis.safety import Standard, assessed
 from ...controllers.gains import Gains
-from ...controllers.parameters import Parameter
-from ...errors import GaingymError, one_of, whole_number
 from ...notes import note
-from ...sim.batch import Evaluator, run_batch
+from ...sim.batch import Cases, Contender, Evaluator, on_threads
 from ...sim.gains import complete_gains, used_gains
-from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
+from ...sim.results import Results
 from ...sim.task import Task
 from ..interrupts import Progress, deferred_interrupt
-from ..stored.folder import space_identity
 from ..stored.store import Store
 from .cluster import cluster_evaluator
-from .samplers import SAMPLERS, make_sampler
-from .samplers.base import BATCH, Point, Trial
-from .samplers.from_optuna import describe_sampler
-from .scoring import RISKS, Scores, pareto_front, scores_of
+from .definition import Search
+from .finalists import pick_result
+from .penalty import Penalty
+from .samplers.base import Trial
+from .scoring import Scores
+from .trials import Flying, fill_study
 
-MAX_TRIALS = 1_000_000
-_FINALISTS = 6  # of each kind
-_FRONT_POINTS = 24
-_IMPORTANCE_SCENARIOS = 12
-
-
-@dataclass(frozen=True, kw_only=True)
-class Search:
-    """What is searched, and how. Two searches that agree on `identity` are the same study."""
-
-    task: Task
-    start: Gains
-    parameters: Sequence[Parameter]
-    sampler: str | optuna.samplers.BaseSampler
-    seed: int
-    scenarios: int
-    validation_scenarios: int
-    test_scenarios: int
-    risk: str
-    pareto: bool
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.sampler, optuna.samplers.BaseSampler):
-            one_of("sampler", self.sampler, SAMPLERS)
-        one_of("risk", self.risk, RISKS)
-        whole_number("seed", self.seed, 0, 2**32 - 1)
-        for name in ("scenarios", "validation_scenarios", "test_scenarios"):
-            whole_number(name, getattr(self, name), 1, MAX_SCENARIOS)
-        if self.pareto and self.sampler == "cmaes":
-            raise GaingymError(
-                "Optuna's CMA-ES takes one objective; with pareto, use the loopwise, tpe or "
-                "random sampler"
-            )
-
-    @property
-    def identity(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in ("seed", "scenarios", "risk", "pareto")}
-        own |= {"sampler": describe_sampler(self.sampler), **self.start.law.identity}
-        return {"command": "tune", **own, **space_identity(self.task, self.start, self.parameters)}
-
-    @property
-    def seeds(self) -> dict[str, range]:
-        return {
-            "training": seeds_for_training(self.seed, self.scenarios),
-            "validation": seeds_for_validation(self.validation_scenarios),
-            "test": seeds_for_test(self.test_scenarios),
-        }
-
-    @property
-    def first_point(self) -> Point:
-        return {p.name: float(np.atleast_1d(self.start[p.name])[0]) for p in self.parameters}
+_IMPORTANCE_SCENARIOS = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,8 +37,10 @@ class TuneResult:
     Attributes:
         gains: the winner on the validation scenarios; the starting gains unless `improved`.
         study: the Optuna study.
-        test: PID, the starting or published gains and the winner, on the test scenarios.
-        front: with `pareto`, the gains and validation marks of each point, best tracking first.
+        test: PID, the starting or published gains and the winner, on the test scenarios. Its
+            `safety` holds their margins and checks.
+        passed_over: what was wrong with each finalist that cost less than the winner.
+        front: with `pareto`, the gains and validation scores of each point, best tracking first.
         importance: the relative rise in cost when one tuned gain is set back to its start.
     """
 
@@ -102,6 +51,7 @@ class TuneResult:
     study: optuna.Study
     trials: list[Trial]
     test: Comparison
+    passed_over: list[str]
     front: list[tuple[Gains, Scores]]
     importance: dict[str, float]
     seconds: dict[str, float]  # "total", and "flying"; the rest is sampling and storage
@@ -114,7 +64,10 @@ class TuneResult:
             "improved": self.improved,
             "interrupted": self.interrupted,
             "verdict": self.test.verdict("tuned"),
+            "sound": self.test.is_sound("tuned"),
             "test": self.test.summary(),
+            **self.test.safety_summary(),
+            "passed_over": self.passed_over,
             "controller": self.gains.controller,
             "gains": used_gains(self.search.task, self.gains),
             "front": [
@@ -133,76 +86,17 @@ class TuneResult:
         return f"TuneResult({len(self.trials)} trials. {self.test.verdict('tuned')})"
 
 
-class _Scorer:
-    """Scores candidates on a set of scenarios, and keeps count of the time spent flying."""
+class _Timed:
+    """An evaluator that keeps count of the time spent flying."""
 
-    def __init__(self, search: Search, evaluate: Evaluator) -> None:
-        self.search, self.evaluate, self.seconds = search, evaluate, 0.0
+    def __init__(self, evaluate: Evaluator) -> None:
+        self._evaluate, self.seconds = evaluate, 0.0
 
-    def __call__(self, candidates: Sequence[Gains], scenarios: str) -> list[Scores]:
+    def __call__(self, task: Task, contenders: Sequence[Contender], cases: Cases) -> Results:
         began = time.perf_counter()
-        results = self.evaluate(candidates, self.search.seeds[scenarios])
+        results = self._evaluate(task, contenders, cases)
         self.seconds += time.perf_counter() - began
-        return [scores_of(results.of(i), self.search.risk) for i in range(len(candidates))]
-
-
-def _fill_study(
-    search: Search, store: Store, scorer: _Scorer, total: int, progress: Progress, stop: Event
-) -> None:
-    """Stored trials are replayed into the sampler, which then goes on as if never stopped."""
-    if not store.trials:
-        store.add(Trial(search.first_point, scorer([search.start], "training")[0]))
-    if len(store.trials) >= total:
-        return
-    sampler = make_sampler(
-        search.sampler,
-        search.parameters,
-        store.trials[0],
-        search.seed,
-        search.pareto,
-        search.start.law.sweeps,
-    )
-    best = min(trial.marks.cost for trial in store.trials)
-    for batch, first in enumerate(range(1, total, BATCH), 1):
-        if len(stored := store.trials[first : first + BATCH]) == BATCH:
-            sampler.restore(batch, stored)
-            continue
-        progress(len(store.trials), total, best)
-        if stop.is_set():
-            return
-        points = sampler.propose(batch)[len(stored) : total - first]
-        for point, marks in zip(
-            points, scorer([search.start | point for point in points], "training"), strict=True
-        ):
-            store.add(Trial(point, marks))
-            best = min(best, marks.cost)
-        if len(store.trials) == first + BATCH:
-            sampler.learn(store.trials[first:])
-    progress(len(store.trials), total, best)
-
-
-def _finalists(search: Search, trials: list[Trial]) -> list[Gains]:
-    """The start; the best trials; and those that have had less chance to be lucky: earlier
-    leaders, and the first trials of the last batches, which are the default sampler's centres."""
-    later, leaders = trials[1:], [trials[0]]
-    for trial in later:
-        if trial.marks.cost < leaders[-1].marks.cost:
-            leaders.append(trial)
-    chosen = sorted(later, key=lambda trial: trial.marks.cost)[:_FINALISTS]
-    chosen += _spread(leaders[1:-1], _FINALISTS) + later[::BATCH][-_FINALISTS:]
-    if search.pareto:
-        chosen += _spread(
-            [later[i] for i in pareto_front([trial.marks for trial in later])], _FRONT_POINTS
-        )
-    distinct = {tuple(trial.point.values()): trial.point for trial in chosen}
-    return [search.start, *(search.start | point for point in distinct.values())]
-
-
-def _spread(trials: list[Trial], count: int) -> list[Trial]:
-    return [
-        trials[i]
-        for i in np.linspace(0, len(trials) - 1, min(count, len(trials))).round().astype(int)
-    ]
+        return results
 
 
 def _importance(search: Search, gains: Gains, evaluate: Evaluator) -> dict[str, float]:
@@ -210,7 +104,7 @@ def _importance(search: Search, gains: Gains, evaluate: Evaluator) -> dict[str, 
     changed = [name for name in gains if gains[name] != search.start[name]]
     undone = [gains | {name: search.start[name]} for name in changed]
     seeds = search.seeds["validation"][:_IMPORTANCE_SCENARIOS]
-    costs = evaluate([gains, *undone], seeds).cost.mean(axis=1)
+    costs = evaluate(search.task, [gains, *undone], seeds).cost.mean(axis=1)
     return dict(zip(changed, (costs[1:] / max(costs[0], 1e-12) - 1).tolist(), strict=True))
 
 
@@ -234,6 +128,47 @@ def _quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(level)
 
 
+def _study_name(search: Search, folder: Path | None, storage: str | None) -> str:
+    return folder.absolute().name if folder and storage else search.task.name
+
+
+def identity_in(storage: str, search: Search) -> Any:
+    """Of the SQL study that this search would use without a run folder, if there is one."""
+    name = _study_name(search, None, storage)
+    with (
+        _quiet_optuna(),
+        contextlib.closing(Store(name, None, storage, None, [], search.pareto)) as store,
+    ):
+        return store.study.user_attrs.get("gaingym", {}).get("identity")
+
+
+def _safeguards(search: Search, evaluate: Evaluator) -> tuple[Standard | None, Penalty | None]:
+    """What the result must meet, and how the sampler sees that."""
+    if not search.margins:
+        return None, None
+    task, start, seeds = search.task, search.start, search.seeds
+    standard = Standard(task, start, search.margins, seeds["validation"], evaluate)
+    if not search.margins.asked():
+        return standard, None
+    if standard.required != search.margins:
+        note(f"The starting gains lack the margins asked for, so theirs hold: {standard.required}.")
+    # Drift takes long to look for, and fixed PID gains have little state in which to drift.
+    adapts = any(parameter.group != "pid" for parameter in search.parameters)
+    checks = standard.checks if adapts else standard.checks - {"drift"}
+    return standard, Penalty(task, start, search.margins, checks, seeds["training"], evaluate)
+
+
+def _tested(search: Search, gains: Gains, evaluate: Evaluator) -> Comparison:
+    task, seeds = search.task, search.seeds["test"]
+    rivals = contenders(task, search.start)
+    start = next(label for label, own in reversed(rivals.items()) if own == search.start)
+    rivals["tuned"] = gains
+    flown = evaluate(task, list(rivals.values()), seeds)
+    test = Comparison(task, seeds, {label: flown.of(i) for i, label in enumerate(rivals)})
+    shown = {label: rivals[label] for label in ("pid", start, "tuned")}
+    return assessed(test, shown, evaluate, search.wanted_margins, start)
+
+
 def run_search(
     search: Search,
     trials: int,
@@ -245,52 +180,40 @@ def run_search(
     progress: Progress,
 ) -> TuneResult:
     """Call with `folder`, if any, claimed."""
-    task = search.task
-    name = folder.absolute().name if folder and storage else task.name
-    local: Evaluator = functools.partial(run_batch, task, workers=workers)
-    with (
-        _quiet_optuna(),
-        cluster_evaluator(scheduler, task)
-        if scheduler
-        else contextlib.nullcontext(local) as evaluate,
-        contextlib.ExitStack() as held,
-    ):
-        task.divisors  # noqa: B018  # compiles, if need be, before the clock and the progress bar start
-        began, scorer = time.perf_counter(), _Scorer(search, evaluate)
+    name = _study_name(search, folder, storage)
+    with _quiet_optuna(), contextlib.ExitStack() as held:
+        evaluate = _Timed(
+            held.enter_context(cluster_evaluator(scheduler)) if scheduler else on_threads(workers)
+        )
+        search.task.divisors  # noqa: B018  # compiles, if need be, before the clock starts
+        began = time.perf_counter()
         store = Store(name, folder, storage, search.identity, search.parameters, search.pareto)
         held.callback(store.close)
         if store.trials:
             note(f"Resuming the study in {store.where}, which has {len(store.trials)} trials.")
         with deferred_interrupt() as stop:
-            _fill_study(search, store, scorer, trials, progress, stop)
-        finalists = _finalists(search, store.trials)
-        marks = scorer(finalists, "validation")
-        seconds = {"total": time.perf_counter() - began, "flying": scorer.seconds}
-        winner = min(range(len(marks)), key=lambda i: marks[i].cost)
-        if winner == 0:
-            note(
-                "No trial beat the starting gains on the validation scenarios, so they are the "
-                "result."
-            )
-        rivals = contenders(task, search.start) | {"tuned": finalists[winner]}
-        results = evaluate(list(rivals.values()), search.seeds["test"])
-        importance = _importance(search, finalists[winner], evaluate)
+            standard, penalty = _safeguards(search, evaluate)
+            fill_study(Flying(search, evaluate, penalty), store, trials, progress, stop)
+        pick = pick_result(search, store.trials, evaluate, standard)
+        seconds = {"total": time.perf_counter() - began, "flying": evaluate.seconds}
+        if not pick.improved:
+            note(why_not_improved(pick.passed_over))
+        test = _tested(search, pick.gains, evaluate)
+        importance = _importance(search, pick.gains, evaluate)
     return TuneResult(
         search=search,
-        gains=finalists[winner],
-        improved=winner > 0,
+        **pick._asdict(),
         interrupted=stop.is_set(),
         study=store.study,
         trials=store.trials,
-        test=Comparison(
-            task, search.seeds["test"], {label: results.of(i) for i, label in enumerate(rivals)}
-        ),
-        front=[
-            (finalists[i], marks[i])
-            for i in pareto_front(marks)
-            if search.pareto and not marks[i].failures
-        ],
+        test=test,
         importance=importance,
         seconds=seconds,
         folder=folder,
     )
+
+
+def why_not_improved(passed_over: Sequence[str]) -> str:
+    safely = f" safely (the best one {passed_over[0]})" if passed_over else ""
+    finding = f"No trial beat the starting gains on the validation scenarios{safely}"
+    return f"{finding}, so they are the result."

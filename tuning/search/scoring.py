@@ -18,13 +18,28 @@ def at_risk(costs: Array, risk: str) -> float:
 
 
 class Scores(NamedTuple):
-    """Tracking error and actuator movement are shares of base PID's; a failure's cost is both."""
+    """A candidate's, on one set of scenarios.
+
+    Tracking error and actuator movement are shares of base PID's; a failure's cost is both.
+    """
 
     cost: float
     tracking: float
     movement: float
     failures: int
     scenario_costs: list[float]
+    penalty: float = 0.0  # for a margin or a check that it misses
+    probed: bool = True  # False if it was too far behind for its penalty to matter
+    stopped_after: int = 0  # so many scenarios, if it lost a race. Its costs are then estimates
+
+    @property
+    def value(self) -> float:
+        """What a search minimises."""
+        return self.cost + self.penalty
+
+    @property
+    def certain(self) -> bool:
+        return self.probed and not self.stopped_after
 
 
 def scores_of(results: Results, risk: str) -> Scores:

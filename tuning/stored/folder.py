@@ -17,10 +17,11 @@ from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError
 from ...formats.files import PathLike, check_format, errors_in, read_json, reason, write_json
+from ...formats.gains import RESULT
 from ...sim.task import Task
 from .fingerprint import changed_parts, fingerprint_of
 
-MANIFEST, RESULT = "run.json", "result.json"
+MANIFEST = "run.json"
 _OUTPUTS = (
     "gains.toml",
     "start.toml",

@@ -97,7 +97,7 @@ class Store:
         name: str,
         folder: Path | None,
         url: str | None,
-        identity: Mapping[str, Any],
+        identity: Mapping[str, Any] | None,  # None only looks
         parameters: Sequence[Parameter],
         pareto: bool,
     ) -> None:
@@ -112,7 +112,8 @@ class Store:
             self.study = optuna.create_study(
                 storage=storage, study_name=name, directions=directions, load_if_exists=True
             )
-            self._claim(identity)
+            if identity:
+                self._claim(identity)
             # Trials that others added to the study have no place in our sequence.
             ours = {
                 trial.user_attrs["position"]: trial
@@ -125,7 +126,7 @@ class Store:
             self.trials.append(
                 Trial(
                     dict(stored.params),
-                    Scores(*(stored.user_attrs[field] for field in Scores._fields)),
+                    Scores(**{n: v for n, v in stored.user_attrs.items() if n in Scores._fields}),
                 )
             )
 
@@ -174,6 +175,12 @@ class Store:
     def add(self, trial: Trial) -> None:
         with self._explaining("write to"):
             self.study.add_trial(
-                frozen(trial, self._space, self._pareto, position=len(self.trials))
+                frozen(
+                    trial,
+                    self._space,
+                    self._pareto,
+                    bool(trial.marks.stopped_after),
+                    position=len(self.trials),
+                )
             )
         self.trials.append(trial)

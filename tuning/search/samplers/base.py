@@ -19,16 +19,20 @@ class Trial(NamedTuple):
     marks: Scores
 
     def values(self, pareto: bool) -> list[float]:
-        return [self.marks.tracking, self.marks.movement] if pareto else [self.marks.cost]
+        scores = self.marks
+        objectives = [scores.tracking, scores.movement] if pareto else [scores.cost]
+        return [objective + scores.penalty for objective in objectives]
 
 
 def frozen(
     trial: Trial,
     space: dict[str, optuna.distributions.FloatDistribution],
     pareto: bool,
+    pruned: bool = False,
     **notes: float,
 ) -> optuna.trial.FrozenTrial:
     return optuna.trial.create_trial(
+        state=optuna.trial.TrialState.PRUNED if pruned else optuna.trial.TrialState.COMPLETE,
         params=trial.point,
         distributions=dict(space),
         values=trial.values(pareto),
@@ -44,6 +48,15 @@ class Sampler(ABC):
 
     def seed_for(self, *keys: int) -> int:
         return int(np.random.SeedSequence([self.seed, *keys]).generate_state(1)[0])
+
+    @property
+    def parents(self) -> int:
+        """How many of the last proposal's best it goes on from."""
+        return 3
+
+    def rival(self, leader: Trial) -> Trial | None:
+        """Whom the last proposal must beat. None means its own first point."""
+        return leader
 
     @abstractmethod
     def propose(self, batch: int) -> list[Point]: ...

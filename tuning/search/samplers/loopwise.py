@@ -100,8 +100,8 @@ class _LoopSearch:
 
     def _value(self, trial: Trial, control: Trial) -> float:
         if self.weight is None:
-            return trial.marks.cost + _lucky_saving(trial, control)
-        return trial.marks.tracking + self.weight * trial.marks.movement
+            return trial.marks.value + _lucky_saving(trial, control)
+        return trial.marks.tracking + self.weight * trial.marks.movement + trial.marks.penalty
 
     def _move_to(self, place: Array) -> None:
         self.centre = np.clip(place, 0, 1)
@@ -109,12 +109,13 @@ class _LoopSearch:
 
     def tell(self, asked: Array, trials: Sequence[Trial], control: Trial) -> None:
         values = np.array([self._value(trial, control) for trial in trials])
-        gain = max(1 - values.min() / max(self._value(control, control), 1e-12), 0.0)
+        certain = np.where([trial.marks.certain for trial in trials], values, np.inf)
+        gain = max(1 - certain.min() / max(self._value(control, control), 1e-12), 0.0)
         self.recent_gain = (self.recent_gain + gain) / 2
         if self.sweeps or self.scouting:
             self.sweeps, self.scouting = self.sweeps[1:], False
             if gain > _WORTHWHILE:
-                self._move_to(asked[values.argmin()])
+                self._move_to(asked[certain.argmin()])
                 self.optimiser = None
         elif self.optimiser:
             kept = np.argsort(values, kind="stable")[:_POPULATION]
@@ -122,7 +123,7 @@ class _LoopSearch:
             if self.group == "pid":
                 self._move_to(self.optimiser.mean)
             elif gain > _WORTHWHILE / 2:  # between a plateau and a cliff, a mean is worth little
-                self._move_to(asked[values.argmin()])
+                self._move_to(asked[certain.argmin()])
             due = self.optimiser.generation % _GENERATIONS_BETWEEN_SCOUTS == 0
             self.scouting = self.group == "adaptive" and due
 
@@ -154,6 +155,13 @@ class Loopwise(Sampler):
 
     def _key(self, point: Point) -> tuple[float, ...]:
         return tuple(point[parameter.name] for parameter in self.parameters)
+
+    @property
+    def parents(self) -> int:
+        return super().parents if self._lane.group == "pid" else 1
+
+    def rival(self, leader: Trial) -> Trial | None:
+        return self._flown.get(self._key(self._centres))
 
     def propose(self, batch: int) -> list[Point]:
         """The centres come first, unless they have been flown already."""

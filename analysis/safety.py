@@ -1,0 +1,112 @@
+"""What a result must keep of the starting gains' safety, and what is reported of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..catalogue import MARGIN_SCENARIOS
+from ..sim.batch import Contender, Evaluator
+from ..sim.results import Results
+from ..sim.task import Task
+from .checks import FAULTS, Check, check_drift, check_episodes, drift
+from .comparison import Comparison, Safety
+from .margins import RESOLUTION, SHAKEN_SHARE, MarginTest
+from .stress import NO_STRESS, Margins, seconds
+
+_DRIFT_SCENARIOS = 1  # at each end of the load; each is ten episodes long
+# Stricter than the margin's own definition, so that it holds on other scenarios too.
+_SHAKEN_SHARE_ADMITTED = SHAKEN_SHARE / 4
+
+
+class Inspection(MarginTest):
+    """One contender's margins and checks, on the first of `seeds` at each end of the load."""
+
+    def __init__(
+        self, task: Task, contender: Contender, seeds: Sequence[int], evaluate: Evaluator
+    ) -> None:
+        super().__init__(task, contender, seeds[:MARGIN_SCENARIOS], evaluate)
+        self._seeds = seeds
+
+    def check_episodes(self, flown: Results) -> list[Check]:
+        """`flown` holds its episodes on the scenarios as they are drawn."""
+        firsts = range(0, len(self.cases), self.per_end)
+        ends = [self.calm.of(slice(first, first + self.per_end)) for first in firsts]
+        return check_episodes(self.task, [flown, *ends])
+
+    def check_drift(self) -> Check:
+        seeds = self._seeds[:_DRIFT_SCENARIOS]
+        return check_drift(self.task, drift(self.task, self.contender, seeds, self._evaluate))
+
+
+class Standard:
+    """The margins and checks that a result must meet, set by the start on the same scenarios.
+
+    Attributes:
+        required: the wanted margins, or the start's own where those are smaller.
+        checks: the names of those that the start passes.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        start: Contender,
+        wanted: Margins,
+        seeds: Sequence[int],
+        evaluate: Evaluator,
+    ) -> None:
+        self.task, self.seeds, self._evaluate = task, seeds, evaluate
+        self.flown = evaluate(task, [start], seeds).of(0)
+        own = Inspection(task, start, seeds, evaluate)
+        self.required = own.within_reach(wanted)
+        self._shares = {
+            kind: max(_SHAKEN_SHARE_ADMITTED, own.shaken_share(kind, level))
+            if level == getattr(wanted, kind)
+            else SHAKEN_SHARE
+            for kind, level in self.required.asked().items()
+        }
+        checks = [*own.check_episodes(self.flown), own.check_drift()]
+        self.checks = {check.name for check in checks if check.passed}
+
+    def _failed(self, checks: Sequence[Check]) -> str:
+        failed = (FAULTS[c.name] for c in checks if not c.passed and c.name in self.checks)
+        return next(failed, "")
+
+    def objection(self, contender: Contender, flown: Results) -> str:
+        """Why it must be passed over, or "". `flown` holds its episodes on `seeds`."""
+        if fault := self._failed(check_episodes(self.task, [flown])):
+            return fault
+        own = Inspection(self.task, contender, self.seeds, self._evaluate)
+        if fault := self._failed(own.check_episodes(flown)):
+            return fault
+        for kind, share in self._shares.items():
+            if not own.holds(kind, level := getattr(self.required, kind), share):
+                stress = f"{seconds(level)} of delay" if kind == "delay" else f"a gain of {level:g}"
+                return f"is shaken by {stress}"
+        return self._failed([own.check_drift()]) if "drift" in self.checks else ""
+
+
+def assessed(
+    test: Comparison,
+    contenders: Mapping[str, Contender],
+    evaluate: Evaluator,
+    wanted: Margins = NO_STRESS,
+    start: str = "pid",
+) -> Comparison:
+    """`test`, with the margins and all checks of `contenders` on its scenarios.
+
+    Each is held to the `wanted` margins, or to those of the one labelled `start` where smaller.
+    Those are known only to the resolution of a margin, so that much less will do.
+    """
+    first = Inspection(test.task, contenders[start], test.seeds, evaluate)
+    required, safety = first.within_reach(wanted), dict[str, Safety]()
+    for label, contender in contenders.items():
+        if twin := next((each for each in safety if contenders[each] is contender), None):
+            safety[label] = safety[twin]
+            continue
+        own = first if label == start else Inspection(test.task, contender, test.seeds, evaluate)
+        kept = all(
+            own.holds(kind, level if level == getattr(wanted, kind) else level / RESOLUTION)
+            for kind, level in required.asked().items()
+        )
+        checks = [*own.check_episodes(test.results[label]), own.check_drift()]
+        safety[label] = Safety(own.margins(), kept, checks)
+    return replace(test, safety=safety, required=required)

@@ -1,0 +1,114 @@
+"""Fills a study with trials, batch by batch, on the training scenarios."""
+
+from collections.abc import Sequence
+from threading import Event
+
+import numpy as np
+
+from ...sim.batch import Evaluator
+from ...sim.results import Results
+from ..interrupts import Progress
+from ..stored.store import Store
+from .definition import Search
+from .penalty import Penalty
+from .racing import estimated_costs, race
+from .samplers import make_sampler
+from .samplers.base import BATCH, Point, Sampler, Trial
+from .scoring import Scores, scores_of
+
+
+def partial_scores(flown: Results, risk: str, rival: Sequence[float]) -> Scores:
+    """If it was stopped early, its cost is an estimate from the rival's."""
+    scores = scores_of(flown, risk)
+    if len(flown.cost) == len(rival):
+        return scores
+    costs = estimated_costs(flown.cost, np.array(rival))
+    return scores._replace(
+        cost=float(costs.mean()), scenario_costs=costs.tolist(), stopped_after=len(flown.cost)
+    )
+
+
+class Flying:
+    """Scores a batch. Its result depends on the whole batch, and on nothing else."""
+
+    def __init__(self, search: Search, evaluate: Evaluator, penalty: Penalty | None) -> None:
+        self.search, self.evaluate, self.penalty = search, evaluate, penalty
+
+    def in_full(self, points: Sequence[Point]) -> list[Trial]:
+        search = self.search
+        gains = [search.start | point for point in points]
+        results = self.evaluate(search.task, gains, search.seeds["training"])
+        return [Trial(p, scores_of(results.of(i), search.risk)) for i, p in enumerate(points)]
+
+    def _raced(self, points: Sequence[Point], rival: Scores) -> list[Trial]:
+        search, gains = self.search, [self.search.start | point for point in points]
+        to_beat = np.add(rival.scenario_costs, rival.penalty)
+        flown = race(
+            search.task, gains, search.seeds["training"], self.evaluate, to_beat, rival.failures
+        )
+        return [
+            Trial(point, partial_scores(own, search.risk, rival.scenario_costs))
+            for point, own in zip(points, flown, strict=True)
+        ]
+
+    def _probed(self, trial: Trial) -> Trial:
+        assert self.penalty
+        penalty = self.penalty(self.search.start | trial.point)
+        return Trial(trial.point, trial.marks._replace(penalty=penalty, probed=True))
+
+    def _probe_the_best(self, trials: list[Trial], rival: Scores, wanted: int) -> None:
+        """Best first, until enough are safe. The rest would lose anyway, so they are spared it."""
+        search, safe = self.search, 0
+        for i in sorted(range(len(trials)), key=lambda i: trials[i].marks.cost):
+            own = trials[i].marks
+            behind = own.stopped_after or (wanted == 1 and own.cost >= rival.value)
+            if search.pareto or not (behind or safe >= wanted):
+                trials[i] = self._probed(trials[i])
+                safe += not trials[i].marks.penalty
+            else:
+                trials[i] = Trial(trials[i].point, own._replace(probed=False))
+
+    def batch(self, sampler: Sampler, points: Sequence[Point], leader: Trial) -> list[Trial]:
+        if not self.search.races and not self.penalty:
+            return self.in_full(points)
+        rival, first = sampler.rival(leader), []
+        if rival is None:
+            (rival,) = self.in_full(points[:1])
+            first = [rival := self._probed(rival) if self.penalty else rival]
+        rest = points[len(first) :]
+        trials = self._raced(rest, rival.marks) if self.search.races else self.in_full(rest)
+        if self.penalty:
+            self._probe_the_best(trials, rival.marks, sampler.parents)
+        return first + trials
+
+
+def leader_of(trials: Sequence[Trial]) -> Trial:
+    return min((trial for trial in trials if trial.marks.certain), key=lambda t: t.marks.value)
+
+
+def fill_study(flying: Flying, store: Store, total: int, progress: Progress, stop: Event) -> None:
+    """Stored trials are replayed into the sampler, which then goes on as if never stopped."""
+    search = flying.search
+    if not store.trials:
+        gains = flying.evaluate(search.task, [search.start], search.seeds["training"])
+        store.add(Trial(search.first_point, scores_of(gains.of(0), search.risk)))
+    if len(store.trials) >= total:
+        return
+    leader, law = store.trials[0], search.start.law
+    sampler = make_sampler(
+        search.sampler, search.parameters, leader, search.seed, search.pareto, law.sweeps
+    )
+    for batch, first in enumerate(range(1, total, BATCH), 1):
+        if len(stored := store.trials[first : first + BATCH]) == BATCH:
+            sampler.restore(batch, stored)
+        else:
+            progress(len(store.trials), total, leader.marks.value)
+            if stop.is_set():
+                return
+            trials = flying.batch(sampler, sampler.propose(batch), leader)
+            for trial in trials[len(stored) : total - first]:
+                store.add(trial)
+            if len(store.trials) == first + BATCH:
+                sampler.learn(store.trials[first:])
+        leader = leader_of([leader, *store.trials[first : first + BATCH]])
+    progress(len(store.trials), total, leader.marks.value)
