@@ -248,7 +248,7 @@ def test_each_fault_moves_the_trim_as_statics_says():
 def test_each_fault_shows_in_the_observation(fault, symptom, sign, seen_at_180_s):
     observations, info = seen_at_180_s
     correlation = sign * np.corrcoef(observations[symptom], info[fault])[0, 1]
-    assert correlation > 0.45
+    assert correlation > 0.55
 
 
 @pytest.fixture(scope="module")

@@ -1,13 +1,25 @@
 """What an aircraft can measure of its own health, as running estimates at 10 Hz."""
 
+from typing import NamedTuple
+
 from ...controllers.autopilots.state import SLOW_DT, Autopilot
 from ...kernels.compiling import kernel
 from ...kernels.maths import DEGREES, GRAVITY, clip
 
-_FAST, _SLOW = SLOW_DT / 0.4, SLOW_DT / 3  # blends of a band-pass, from 0.3 to 3 rad/s
-_SHAKE_MEMORY = SLOW_DT / 2
-_ENERGY_MEMORY = SLOW_DT / 6
-_LEAST_FORGETTING = SLOW_DT / 120
+
+class Band(NamedTuple):
+    """Where an axis's response is measured."""
+
+    shortest: float  # s; the time constants of a band-pass
+    longest: float
+    memory: float  # (deg/s)² × steps of demand in the band, over which the sums are forgotten
+
+
+# Roll is excited by each turn. Slow pitching tells more of mass and balance than of the elevator.
+_ROLL_BAND, _PITCH_BAND = Band(0.4, 3.0, 6000.0), Band(SLOW_DT, 0.2, 300.0)
+_LONGEST_MEMORY = 40.0  # s
+_RESPONSE_LAG = 0.25  # s; roughly that of a servo and an airframe together
+_SHAKE_FILTER, _SHAKE_MEMORY, _ENERGY_MEMORY = 0.4, 2.0, 6.0  # s
 
 
 class BandPass:
@@ -21,12 +33,14 @@ class Response:
     demand: BandPass
     surface: BandPass
     rate: BandPass
+    last_surface: float
+    lagged_surface: float
     demand_by_surface: float  # running sums of these products
     demand_by_rate: float
-    effect: float  # 1 if the starting feed-forward gain is right
     starting_ff: float
-    memory: float  # (deg/s)²·steps of demand over which the sums are forgotten
-    shake: float  # deg/s; the rate above the band
+    effect: float  # their ratio; of order 1 where the starting feed-forward gain is right
+    smooth_rate: float  # deg/s
+    shake: float  # the mean size of the rest of the rate
 
 
 class Symptoms:
@@ -37,34 +51,45 @@ class Symptoms:
 
 
 def start_symptoms(symptoms: Symptoms, roll_ff: float, pitch_ff: float) -> None:
-    """Roll's memory is about one turn's worth of demand, and pitch's a few turns'."""
-    for response, ff, memory in (
-        (symptoms.roll, roll_ff, 6000.0),
-        (symptoms.pitch, pitch_ff, 600.0),
+    for response, band, ff in (
+        (symptoms.roll, _ROLL_BAND, roll_ff),
+        (symptoms.pitch, _PITCH_BAND, pitch_ff),
     ):
-        response.starting_ff, response.memory, response.effect = max(ff, 0.05), memory, 1.0
-        response.demand_by_surface = response.demand_by_rate = memory / 100
+        response.starting_ff, response.effect = max(ff, 0.05), 1.0
+        response.demand_by_surface = response.demand_by_rate = band.memory / 100
 
 
 @kernel
-def _in_band(band: BandPass, value: float) -> float:
-    band.fast += _FAST * (value - band.fast)
-    band.slow += _SLOW * (band.fast - band.slow)
-    return band.fast - band.slow
+def _smoothed(previous: float, value: float, seconds: float) -> float:
+    return previous + SLOW_DT / seconds * (value - previous)
 
 
 @kernel
-def _watch_axis(response: Response, demand: float, surface: float, rate: float) -> None:
+def _in_band(state: BandPass, band: Band, value: float) -> float:
+    state.fast = _smoothed(state.fast, value, band.shortest)
+    state.slow = _smoothed(state.slow, state.fast, band.longest)
+    return state.fast - state.slow
+
+
+@kernel
+def _watch_axis(response: Response, band: Band, demand: float, surface: float, rate: float) -> None:
     """The demand is the instrument: a plain regression would mistake gusts for a weak surface."""
-    asked = _in_band(response.demand, demand)
-    moved = _in_band(response.surface, surface / response.starting_ff)
-    turned = _in_band(response.rate, rate)
-    kept = 1 - min(asked * asked / response.memory + _LEAST_FORGETTING, 0.2)
+    response.lagged_surface = _smoothed(
+        response.lagged_surface, response.last_surface, _RESPONSE_LAG
+    )
+    response.last_surface = surface / response.starting_ff
+    asked = _in_band(response.demand, band, demand)
+    moved = _in_band(response.surface, band, response.lagged_surface)
+    turned = _in_band(response.rate, band, rate)
+    kept = 1 - min(asked * asked / band.memory + SLOW_DT / _LONGEST_MEMORY, 0.2)
     response.demand_by_surface = kept * response.demand_by_surface + asked * moved
     response.demand_by_rate = kept * response.demand_by_rate + asked * turned
-    if min(response.demand_by_surface, response.demand_by_rate) > response.memory / 1000:
-        response.effect = clip(response.demand_by_rate / response.demand_by_surface, 0.05, 20.0)
-    response.shake += _SHAKE_MEMORY * (abs(rate - response.rate.fast) - response.shake)
+    if min(abs(response.demand_by_surface), abs(response.demand_by_rate)) > band.memory / 1000:
+        response.effect = clip(
+            abs(response.demand_by_rate / response.demand_by_surface), 0.05, 20.0
+        )
+    response.smooth_rate = _smoothed(response.smooth_rate, rate, _SHAKE_FILTER)
+    response.shake = _smoothed(response.shake, abs(rate - response.smooth_rate), _SHAKE_MEMORY)
 
 
 @kernel
@@ -75,10 +100,14 @@ def watch(symptoms: Symptoms, pilot: Autopilot) -> None:
     speed = max(pilot.air.airspeed, s.airspeed_min)
     unscale = speed / s.scaling_speed
     roll_rate, pitch_rate = measured.gyro[0] * DEGREES, measured.gyro[1] * DEGREES
-    _watch_axis(symptoms.roll, pilot.roll_rate.target, outputs.aileron * unscale, roll_rate)
-    _watch_axis(symptoms.pitch, pilot.pitch_rate.target, outputs.elevator * unscale, pitch_rate)
+    _watch_axis(
+        symptoms.roll, _ROLL_BAND, pilot.roll_rate.target, outputs.aileron * unscale, roll_rate
+    )
+    _watch_axis(
+        symptoms.pitch, _PITCH_BAND, pilot.pitch_rate.target, outputs.elevator * unscale, pitch_rate
+    )
     climb = measured.climb + speed * pilot.air.acceleration / GRAVITY
     explained = s.trim_throttle / 100 + climb / (s.tecs_clmb_max + s.tecs_sink_min)
     extra, angle = outputs.throttle - explained, measured.pitch - measured.climb / speed
-    symptoms.extra_throttle += _ENERGY_MEMORY * (extra - symptoms.extra_throttle)
-    symptoms.angle_of_attack += _ENERGY_MEMORY * (angle - symptoms.angle_of_attack)
+    symptoms.extra_throttle = _smoothed(symptoms.extra_throttle, extra, _ENERGY_MEMORY)
+    symptoms.angle_of_attack = _smoothed(symptoms.angle_of_attack, angle, _ENERGY_MEMORY)
