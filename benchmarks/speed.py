@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import gymnasium as gym
@@ -42,11 +43,13 @@ def flights(count, workers=1):
 
 
 def against_jsbsim(targets):
-    flown = sum(gaingym.simulate("fixed-wing", ACTIVE, seed=s).trace["t"][-1] for s in range(32))
-    theirs, one = best_times(cessna(200), lambda: flights(32))
-    ours, jsb = flown / one, 200 / theirs
-    detail = f"{ours:,.0f} and {jsb:,.0f} s/s"
-    targets.check("fixed-wing ÷ JSBSim's c172p, per core", ours / jsb, at_least=30, detail=detail)
+    """Each task's default controller: PID on `arduplane`, and the paper's law on the others."""
+    for task, gains in (("fixed-wing", ACTIVE), ("arduplane", None), ("arduplane-faults", None)):
+        flown = sum(gaingym.simulate(task, gains, seed=s).trace["t"][-1] for s in range(32))
+        theirs, one = best_times(cessna(200), partial(gaingym.evaluate, task, gains, range(32), 1))
+        ours, jsb = flown / one, 200 / theirs
+        detail = f"{ours:,.0f} and {jsb:,.0f} s/s"
+        targets.check(f"{task} ÷ JSBSim's c172p, per core", ours / jsb, at_least=30, detail=detail)
 
 
 def threads(targets):
