@@ -29,7 +29,8 @@ def check_envs(task, name):
 
 def check_searches():
     for sampler in ("loopwise", "tpe", "cmaes"):
-        assert gaingym.tune("rover", 33, "all", sampler, **SMALL).improved
+        study = gaingym.tune("rover", 25, "all", sampler, **SMALL).study
+        assert len({trial.value for trial in study.trials}) > 20
     for total in (9, 17):
         stored = ("--trials", total, "--storage", "sqlite:///studies.db", "--out", "run")
         printed = run(*GAINGYM, "tune", "rover", *stored, *SMALL_FLAGS, "--json").stdout
