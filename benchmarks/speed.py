@@ -44,7 +44,11 @@ def flights(count, workers=1):
 
 def against_jsbsim(targets):
     """Each task's default controller: PID on `arduplane`, and the paper's law on the others."""
-    for task, gains in (("fixed-wing", ACTIVE), ("arduplane", None), ("arduplane-faults", None)):
+    for task, gains in (
+        ("fixed-wing", ACTIVE),
+        ("arduplane", "default"),
+        ("arduplane-faults", "default"),
+    ):
         flown = sum(gaingym.simulate(task, gains, seed=s).trace["t"][-1] for s in range(32))
         theirs, one = best_times(cessna(200), partial(gaingym.evaluate, task, gains, range(32), 1))
         ours, jsb = flown / one, 200 / theirs

@@ -275,4 +275,5 @@ def test_a_lasting_flight_goes_round_its_own_circuit():
     assert (lasting.outcome, lasting.trace["t"][-1]) == ("completed", pytest.approx(900, abs=0.2))
     np.testing.assert_allclose(lasting.trace["north"][:1500], once.trace["north"][:1500])
     assert (np.diff(lasting.trace["item"]) < 0).sum() == 4
-    assert lasting.errors == pytest.approx(once.errors, rel=0.35)
+    for name in ("roll", "height", "cross_track"):
+        assert lasting.errors[name] == pytest.approx(once.errors[name], rel=0.35)

@@ -61,7 +61,7 @@ def pitch_may_adapt(pilot: Autopilot) -> bool:
 
 
 @kernel
-def rudder(pilot: Autopilot, scaler: float, turn_factor: float) -> float:
+def rudder(pilot: Autopilot, scaler: float, turn_factor: float, adaptive: bool) -> float:
     """The yaw damper, and the share of aileron that goes to the rudder."""
     s, damper = pilot.settings, pilot.yaw_damper
     coordinated = GRAVITY * limited_bank(pilot)[0] / max(pilot.air.airspeed, s.airspeed_min)
@@ -73,5 +73,5 @@ def rudder(pilot: Autopilot, scaler: float, turn_factor: float) -> float:
         slip = s.yaw2srv_slip * pilot.measured.side_acceleration
         damper.integral -= s.yaw2srv_int * (slip + washed_out) * FAST_DT
         damper.integral = limit(damper.integral, _YAW_INTEGRAL_LIMIT / gain)
-    damping = surface(pilot.yaw, (0.0, -gain * washed_out, gain * damper.integral), True)
+    damping = surface(pilot.yaw, (0.0, -gain * washed_out, gain * damper.integral), adaptive)
     return limit(damping + s.kff_rddrmix * pilot.outputs.aileron, FULL_TRAVEL)

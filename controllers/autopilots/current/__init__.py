@@ -68,12 +68,12 @@ def read_airspeed(pilot: Pilot) -> None:
 @kernel
 def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
     """The attitude loops run first, so they meet a new demand one tick after it is made."""
-    outputs = pilot.outputs
+    s, outputs = pilot.settings, pilot.outputs
     demand_roll(pilot)
     demand_pitch(pilot)
     outputs.aileron = aileron(pilot)
     outputs.elevator = elevator(pilot)
-    outputs.rudder = rudder(pilot, pilot.air.scaler, pilot.settings.yaw2srv_rll)
+    outputs.rudder = rudder(pilot, pilot.air.scaler, s.yaw2srv_rll, s.yaw2srv_damp > 0)
     move_throttle(pilot)
     update_speed(pilot)
     if slow_step:

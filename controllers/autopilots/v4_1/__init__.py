@@ -40,7 +40,7 @@ def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
     outputs = pilot.outputs
     outputs.aileron = aileron(pilot)
     outputs.elevator = elevator(pilot)
-    outputs.rudder = rudder(pilot, speed_scaler(pilot), 1.0)
+    outputs.rudder = rudder(pilot, speed_scaler(pilot), 1.0, True)
     move_throttle(pilot)
 
 
