@@ -10,13 +10,15 @@ from .guidance import (
     follow_circle,
     follow_leg,
     ground_speed,
+    length_of,
     look_ahead,
     progress_of,
 )
 from .settings import Settings
-from .state import LAND, LOITER, NO_ITEM, TAKE_OFF, Item, Measurement, Navigator, Point
+from .state import LAND, LOITER, NO_ITEM, SLOW_DT, TAKE_OFF, Item, Measurement, Navigator, Point
 
 _SLOPE_SLACK = 5.0  # m above a climbing slope at which it is drawn again
+_NEAR_RETURN_HEIGHT = 10.0  # m
 
 
 @kernel
@@ -50,7 +52,12 @@ def begin_leg(pilot: Navigator, mission: list[Item], index: int) -> None:
     route.next_turn = math.pi / 2
     if item.next != NO_ITEM:
         route.next_turn = turn_after(route.start, route.goal, mission[item.next])
-    route.progress = route.circled_seconds = route.circled_angle = 0.0
+    if not math.isnan(item.airspeed):
+        route.airspeed = item.airspeed
+    if not math.isnan(item.min_ground_speed):
+        route.min_ground_speed = item.min_ground_speed
+    pilot.settings.trim_throttle = item.throttle or pilot.settings.trim_throttle
+    route.progress = route.item_seconds = route.circled_seconds = route.circled_angle = 0.0
     route.circling = False
     route.angle_when_done = -1.0
     pilot.demands.taking_off, pilot.demands.landing = item.kind == TAKE_OFF, item.kind == LAND
@@ -86,7 +93,8 @@ def circled_enough(pilot: Navigator, item: Item) -> bool:
     """Once true, the loiter has only to line up with the next item."""
     route = pilot.navigation
     if route.angle_when_done < 0:
-        at_height = abs(route.goal.height - pilot.measured.height) < _SLOPE_SLACK
+        slack = _NEAR_RETURN_HEIGHT if item.returning else _SLOPE_SLACK
+        at_height = abs(route.goal.height - pilot.measured.height) < slack
         if not (
             route.circling
             and route.circled_seconds >= item.seconds
@@ -109,8 +117,34 @@ def exit_tolerance(pilot: Navigator) -> float:
 @kernel
 def loiter_circle(s: Settings, item: Item) -> tuple[float, float]:
     """The radius (m, at sea level) and the direction (+1 is clockwise)."""
-    radius = item.radius if item.radius > 0 else max(abs(s.wp_loiter_rad), 1.0)
+    radius = item.radius if item.radius > 0 else abs(s.wp_loiter_rad)
     return radius, item.direction if item.direction else math.copysign(1.0, s.wp_loiter_rad)
+
+
+@kernel
+def leaves_at_once(mission: list[Item], item: Item) -> bool:
+    """True of a loiter that has nothing to line up with."""
+    return item.returning or item.next == NO_ITEM or math.isnan(mission[item.next].north)
+
+
+@kernel
+def inward_exit_error(pilot: Navigator, item: Item, following: Item) -> float:
+    """How far round the circle (rad) it is from where it turns in for a point inside.
+
+    No tangent leads to such a point. NaN for one that is not inside.
+    """
+    centre, place = pilot.navigation.goal, pilot.measured
+    radius, direction = loiter_circle(pilot.settings, item)
+    radius *= pilot.air.true_over_equivalent**2
+    north, east = following.north - centre.north, following.east - centre.east
+    reach = length_of(north, east)
+    if reach >= radius:
+        return math.nan
+    if reach < 0.1:
+        return 0.0
+    past = angle_between(north, east, place.north - centre.north, place.east - centre.east)
+    error = past + 2 * direction * math.asin((radius - reach) / (2 * radius))
+    return (error + math.pi) % (2 * math.pi) - math.pi
 
 
 @kernel
@@ -137,14 +171,23 @@ def slope_height(pilot: Navigator) -> float:
 
 
 @kernel
-def target_airspeed(pilot: Navigator, item: Item) -> float:
-    s = pilot.settings
-    # ArduPlane ignores a change to a speed outside its limits.
-    target = (
-        item.airspeed if s.airspeed_min <= item.airspeed <= s.airspeed_max else s.airspeed_cruise
-    )
-    if item.min_ground_speed > 0:
-        target = max(
-            target, pilot.air.airspeed + item.min_ground_speed - ground_speed(pilot.measured)
-        )
+def make_late_changes(pilot: Navigator, item: Item) -> None:
+    """Once in each slow step. Changes that still wait when the item ends are dropped."""
+    route = pilot.navigation
+    route.item_seconds += SLOW_DT
+    near = item.wait_distance == 0 or distance(pilot.measured, route.goal) <= item.wait_distance
+    if near and route.item_seconds >= item.wait_seconds:
+        route.airspeed = item.late_airspeed or route.airspeed
+        route.min_ground_speed = item.late_min_ground_speed or route.min_ground_speed
+        pilot.settings.trim_throttle = item.late_throttle or pilot.settings.trim_throttle
+
+
+@kernel
+def target_airspeed(pilot: Navigator) -> float:
+    s, route = pilot.settings, pilot.navigation
+    allowed = s.airspeed_min <= route.airspeed <= s.airspeed_max
+    target = route.airspeed if allowed else s.airspeed_cruise
+    if route.min_ground_speed > 0:
+        shortfall = route.min_ground_speed - ground_speed(pilot.measured)
+        target = max(target, pilot.air.airspeed + shortfall)
     return clip(target, s.airspeed_min, s.airspeed_max)

@@ -25,8 +25,8 @@ class Item:
     north: float  # m from home; NaN is where the aircraft is when the item starts
     east: float
     height: float  # m; NaN keeps the height
-    airspeed: float  # m/s; 0 is cruise
-    min_ground_speed: float  # m/s
+    airspeed: float  # m/s; one outside the limits, like 0, is cruise; NaN keeps the last
+    min_ground_speed: float  # m/s; NaN keeps the last
     pitch: float  # deg; the least, in a take-off
     acceptance: float  # m; 0 uses WP_RADIUS
     pass_by: float  # m flown beyond a waypoint
@@ -36,6 +36,13 @@ class Item:
     turns: float
     until_height: bool
     tangent_exit: bool
+    returning: bool  # a loiter over home that ends near its height, without lining up
+    throttle: float  # %; replaces TRIM_THROTTLE from here on, unless it is 0
+    wait_seconds: float  # the `late_` changes wait so long into the item
+    wait_distance: float  # m; and until this near its goal, unless it is 0
+    late_airspeed: float  # of these three, 0 changes nothing
+    late_min_ground_speed: float
+    late_throttle: float
 
 
 class Measurement:
@@ -107,6 +114,9 @@ class Point:
 
 class Navigation:
     index: int  # of the current item
+    item_seconds: float
+    airspeed: float  # m/s; what the mission last asked for
+    min_ground_speed: float
     start: Point  # A
     goal: Point  # B
     progress: float  # along-track fraction of AB

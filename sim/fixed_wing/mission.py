@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from ...controllers.autopilots.state import LAND, LOITER, NO_ITEM, TAKE_OFF, WAY
 from ...kernels.records import Records, dtype_of
 
 HERE = math.nan
+UNCHANGED = math.nan
 FOR_EVER = math.inf
 RETURN_HEIGHT = -math.inf  # stands for RTL_ALTITUDE, which the autopilot's settings give
+_USUAL_RADIUS = 60.0  # m, where WP_LOITER_RAD gives none
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,24 @@ class Step:
     turns: float = 0.0
     until_height: bool = False
     tangent_exit: bool = False
+    returning: bool = False
+    throttle: float = 0.0
+    wait_seconds: float = 0.0
+    wait_distance: float = 0.0
+    late_airspeed: float = 0.0
+    late_min_ground_speed: float = 0.0
+    late_throttle: float = 0.0
+
+    def circle_radius(self, settings: Mapping[str, float]) -> float:
+        usual = abs(settings["WP_LOITER_RAD"])
+        return self.radius or (usual if usual > 1 else _USUAL_RADIUS)
 
 
 @dataclass(frozen=True)
 class Mission:
     steps: Sequence[Step]
     repeat_from: int | None = None  # index of the step that follows the last
+    cautions: tuple[str, ...] = field(default=(), repr=False)  # where it is not flown as written
 
     @property
     def endless(self) -> bool:
@@ -64,23 +78,37 @@ class Mission:
         items = np.array([tuple(row[name] for name in layout.names or ()) for row in rows], layout)
         wanted = settings["RTL_ALTITUDE"]
         items["height"][items["height"] == RETURN_HEIGHT] = wanted if wanted >= 0 else HERE
+        usual = (items["kind"] == LOITER) & (items["radius"] == 0)
+        if settings["WP_LOITER_RAD"] < 0:
+            items["direction"][usual & (items["direction"] > 0)] = -1
+        if abs(settings["WP_LOITER_RAD"]) <= 1:
+            items["radius"][usual] = _USUAL_RADIUS
+        least = items["min_ground_speed"]
+        least[least == 0] = settings.get("MIN_GROUNDSPEED", 0.0)
         return items
+
+    def leaves_a_loiter_inwards(self, settings: Mapping[str, float]) -> bool:
+        """Whether a loiter is followed by a point inside its circle."""
+        again = [] if self.repeat_from is None else [self.steps[self.repeat_from]]
+        return any(
+            step.kind == LOITER
+            and math.hypot(after.north - step.north, after.east - step.east)
+            < step.circle_radius(settings)
+            for step, after in zip(self.steps, [*self.steps[1:], *again], strict=False)
+        )
 
     def estimate_seconds(self, settings: Mapping[str, float]) -> float:
         """Roughly how long one pass takes in calm air."""
         seconds, north, east, height = 0.0, 0.0, 0.0, 0.0
         climb = min(settings["TECS_CLMB_MAX"], settings["TECS_SINK_MIN"])
         for step in self.steps:
-            speed = (
-                step.airspeed
-                if step.airspeed >= settings["AIRSPEED_MIN"]
-                else settings["AIRSPEED_CRUISE"]
-            )
+            allowed = settings["AIRSPEED_MIN"] <= step.airspeed <= settings["AIRSPEED_MAX"]
+            speed = step.airspeed if allowed else settings["AIRSPEED_CRUISE"]
             if not math.isnan(step.north):
                 seconds += (math.hypot(step.north - north, step.east - east) + step.pass_by) / speed
                 north, east = step.north, step.east
             if step.kind == LOITER and step.seconds != FOR_EVER:
-                lap = 2 * math.pi * (step.radius or abs(settings["WP_LOITER_RAD"])) / speed
+                lap = 2 * math.pi * step.circle_radius(settings) / speed
                 seconds += step.seconds + (step.turns + 1) * lap
             if math.isfinite(step.height):
                 seconds += (

@@ -10,8 +10,11 @@ from ..sequencing import (
     circled_enough,
     exit_tolerance,
     follow_item,
+    inward_exit_error,
     leave_item,
+    leaves_at_once,
     loiter_circle,
+    make_late_changes,
     slope_height,
     target_airspeed,
     waypoint_reached,
@@ -62,13 +65,16 @@ def loiter_finished(pilot: CurrentNavigator, mission: list[Item], item: Item) ->
     """It is left where the circle's tangent points at the next item."""
     if not circled_enough(pilot, item):
         return False
-    if item.next == NO_ITEM or math.isnan(mission[item.next].north):
+    if leaves_at_once(mission, item):
         return True
+    following = mission[item.next]
+    inward = inward_exit_error(pilot, item, following)
+    if not math.isnan(inward):
+        return abs(inward) <= exit_tolerance(pilot)
     s, centre, place = pilot.settings, pilot.navigation.goal, pilot.measured
     radius, direction = loiter_circle(s, item)
     scale = pilot.air.true_over_equivalent**2 * radius / max(distance(centre, place), 0.1)
     north, east = scale * (place.north - centre.north), scale * (place.east - centre.east)
-    following = mission[item.next]
     off_line = angle_between(
         -direction * east,
         direction * north,
@@ -93,9 +99,10 @@ def fly_item(pilot: CurrentNavigator, item: Item) -> None:
     s, route, demands = pilot.settings, pilot.navigation, pilot.demands
     route.progress = progress_of(route.start, route.goal, pilot.measured)
     route.sink += 0.2 * (-pilot.measured.climb - route.sink)
+    make_late_changes(pilot, item)
     demands.roll_limit, demands.trim_throttle = s.roll_limit_deg, s.trim_throttle / 100
     demands.pitch_min, demands.pitch_max = pitch_limits(s)
-    demands.airspeed = target_airspeed(pilot, item)
+    demands.airspeed = target_airspeed(pilot)
     if item.kind == TAKE_OFF:
         fly_take_off(pilot, item)
         return

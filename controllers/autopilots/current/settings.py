@@ -64,10 +64,15 @@ class CurrentSettings(ServoSetUp, Settings):
     land_flare_aim: Annotated[float, Setting(50, 0, 100, "%")]
     land_wind_comp: Annotated[float, Setting(50, 0, 100, "%")]
     alt_slope_min: Annotated[float, Setting(15, 0, 32767, "m; 0 turns slopes off")]
+    min_groundspeed: Annotated[float, Setting(0, 0, 200, "m/s")]
+    rtl_radius: Annotated[float, Setting(0, -32767, 32767, "m; 0 uses WP_LOITER_RAD")]
+    rtl_autoland: Annotated[float, Setting(0, 0, 4, "1 and 2 land after a return")]
 
 
 CURRENT_SETTINGS = declared(CurrentSettings)
 SERVO_SETTINGS = tuple(declared(ServoSetUp))
+# These only say how a mission file is to be read, so they hold under any autopilot.
+RETURN_SETTINGS = ("RTL_RADIUS", "RTL_AUTOLAND")
 # Where the firmware's defaults (4.5 to 4.7) are not those of the simulated plane of 4.1. It has
 # ARSPD_USE 0, but a sensor is assumed here unless a file says otherwise.
 _FIRMWARE = {

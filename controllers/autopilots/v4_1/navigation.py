@@ -12,7 +12,10 @@ from ..sequencing import (
     circled_enough,
     exit_tolerance,
     follow_item,
+    inward_exit_error,
     leave_item,
+    leaves_at_once,
+    make_late_changes,
     slope_height,
     target_airspeed,
     waypoint_reached,
@@ -37,10 +40,13 @@ def begin_item(pilot: Pilot, mission: list[Item], index: int) -> None:
 def loiter_finished(pilot: Pilot, mission: list[Item], item: Item) -> bool:
     if not circled_enough(pilot, item):
         return False
-    if item.next == NO_ITEM or math.isnan(mission[item.next].north):
+    if leaves_at_once(mission, item):
         return True
     following = mission[item.next]
-    return abs(angle_to(pilot.measured, following.north, following.east)) <= exit_tolerance(pilot)
+    off_line = inward_exit_error(pilot, item, following)
+    if math.isnan(off_line):
+        off_line = angle_to(pilot.measured, following.north, following.east)
+    return abs(off_line) <= exit_tolerance(pilot)
 
 
 @kernel
@@ -73,7 +79,7 @@ def fly_take_off(pilot: Pilot, item: Item) -> tuple[float, float]:
 def glide_slope_height(pilot: Pilot) -> float:
     speed = ground_speed(pilot.measured)
     length, drop, aim = approach_geometry(pilot, speed)
-    flare_distance = min(speed * aim / pilot.settings.tecs_land_sink, length / 2)
+    flare_distance = min(speed * aim / max(pilot.settings.tecs_land_sink, 0.01), length / 2)
     return height_on_slope(pilot, length, aim, flare_distance, (drop - aim) / length)
 
 
@@ -129,4 +135,5 @@ def navigate(pilot: Pilot, mission: list[Item]) -> None:
         acceleration, roll_limit = follow_item(pilot, item, 3.0), pilot.settings.roll_limit_deg
         pilot.demands.height = slope_height(pilot)
     demand_roll(pilot, acceleration, roll_limit)
-    pilot.demands.airspeed = target_airspeed(pilot, item)
+    make_late_changes(pilot, item)
+    pilot.demands.airspeed = target_airspeed(pilot)
