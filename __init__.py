@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         sweep,
         train,
         tune,
+        verify,
     )
     from .controllers.controller import Controller
     from .envs.agent import Agent
@@ -47,6 +48,7 @@ __all__ = [
     "sweep",
     "train",
     "tune",
+    "verify",
 ]
 _HOMES = {"Agent": ".envs.agent", "Controller": ".controllers.controller"}
 

@@ -21,6 +21,8 @@ COLOURS = {
     "base": "#E69F00",
     "tuned": "#0072B2",
     "policy": "#CC79A7",
+    "predicted": "#56B4E9",
+    "firmware": "#D55E00",
 }
 INK, FAINT = "#222222", "#999999"
 _SETTINGS: Any = {

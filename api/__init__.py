@@ -13,6 +13,7 @@ from .registering import register_controller, register_task
 from .searching import objective, search_space, tune
 from .stressing import margins, sweep
 from .training import load_policy, make_sb3_env, train
+from .verifying import verify
 
 __all__ = [
     "compare",
@@ -28,4 +29,5 @@ __all__ = [
     "sweep",
     "train",
     "tune",
+    "verify",
 ]

@@ -9,7 +9,20 @@ import typer
 from ..catalogue import VERSION
 from ..errors import GaingymError
 from ..locators import import_users_module
-from . import airframe, compare, export, fly, listing, margins, paper, pick, sweep, train, tune
+from . import (
+    airframe,
+    compare,
+    export,
+    fly,
+    listing,
+    margins,
+    paper,
+    pick,
+    sweep,
+    train,
+    tune,
+    verify,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -25,6 +38,7 @@ for _command in (
     compare.compare,
     margins.margins,
     sweep.sweep,
+    verify.verify,
     pick.pick,
     export.export,
     airframe.airframe,

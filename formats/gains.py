@@ -22,6 +22,7 @@ from .files import FORMAT, PathLike, errors_in, read_json, read_toml, write_file
 
 GainsLike = PathLike | Mapping[str, Any]
 GAINS_FILE, RESULT = "gains.toml", "result.json"
+START_FILE = "start.toml"  # the gains that a run started from
 CAUTION = "Simulated gains are a starting point for flight tests, not a substitute for them."
 
 

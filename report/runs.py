@@ -9,7 +9,7 @@ from typing import Any
 
 from ..analysis.stress import Margins
 from ..formats.files import PathLike, write_file, write_json
-from ..formats.gains import GAINS_FILE, RESULT, write_gains
+from ..formats.gains import GAINS_FILE, RESULT, START_FILE, write_gains
 from ..formats.tasks import RUN_TASK, save_task
 from ..notes import note
 from ..sim.batch import run_episode
@@ -23,7 +23,6 @@ from . import charts, episodes
 from .figures import save_figure
 from .reports import train_report, tune_report
 
-START_FILE = "start.toml"
 REPORT = "report.html"
 
 

@@ -94,7 +94,7 @@ def _users_cost(function: Callable[[Run], float], run: Run) -> float:
     return float(cost)
 
 
-def _cost_of(task: Task, run: Run) -> float:
+def cost_of(task: Task, run: Run) -> float:
     """A user's function never sees a failure, whose short trace could look good.
 
     Such an episode keeps its usual cost, in units of the most that the function gives base PID.
@@ -113,12 +113,12 @@ def _cost_of(task: Task, run: Run) -> float:
 
 def run_episode(task: Task, contender: Contender, case: int | Case) -> Run:
     run = _fly_traced(task, contender, case)[1]
-    return replace(run, cost=_cost_of(task, run))
+    return replace(run, cost=cost_of(task, run))
 
 
 def _run_traced(task: Task, contender: Contender, case: int | Case) -> Results:
     episode, run = _fly_traced(task, contender, case)
-    return results_of(task, episode)._replace(cost=np.array([_cost_of(task, run)]))
+    return results_of(task, episode)._replace(cost=np.array([cost_of(task, run)]))
 
 
 def _run_fixed(

@@ -116,19 +116,25 @@ def read_stored(path: Path) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def claimed(folder: Path, identity: Mapping[str, Any], **details: Any) -> Iterator[None]:
-    """Lock the folder, and check that it is new or holds this very run."""
+def locked(folder: Path, advice: str = "wait for it") -> Iterator[None]:
     lock = filelock.FileLock(folder / ".lock", blocking=False)  # a kill releases it
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except filelock.Timeout:
-        raise GaingymError(
-            f"another gaingym process is using {folder}; wait for it, or choose another --out"
-        ) from None
+        raise GaingymError(f"another gaingym process is using {folder}; {advice}") from None
     except OSError as error:
         raise GaingymError(f"cannot write in {folder}: {reason(error)}") from error
     try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextlib.contextmanager
+def claimed(folder: Path, identity: Mapping[str, Any], **details: Any) -> Iterator[None]:
+    """Lock the folder, and check that it is new or holds this very run."""
+    with locked(folder, "wait for it, or choose another --out"):
         if (folder / MANIFEST).exists():
             check_same(folder, read_stored(folder / MANIFEST), identity)
         elif present := [name for name in _OUTPUTS if (folder / name).exists()]:
@@ -145,5 +151,3 @@ def claimed(folder: Path, identity: Mapping[str, Any], **details: Any) -> Iterat
         ):  # of a write that a kill cut short
             leftover.unlink()
         yield
-    finally:
-        lock.release()

@@ -1,0 +1,90 @@
+"""Flying a search's result on a real firmware."""
+
+import contextlib
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..catalogue import VERIFIED_FLIGHTS
+from ..errors import GaingymError, whole_number
+from ..formats.files import PathLike
+from ..formats.gains import GAINS_FILE, START_FILE, GainsFile, read_gains_file
+from ..formats.tasks import TaskLike, is_run_folder
+from ..sim.batch import worker_count
+from ..sim.gains import complete_gains
+from ..tuning.rl.policy import holds_policy
+from .arguments import chosen_test_seeds, task_for
+
+if TYPE_CHECKING:
+    from ..sitl.verification import Verification
+    from ..tuning.search.run import TuneResult
+
+MAX_FLIGHTS = 200
+
+
+def _stored(run: PathLike) -> dict[str, GainsFile]:
+    """The starting and the tuned gains."""
+    from ..sitl.tasks import REMEDY
+
+    if holds_policy(run):
+        raise GaingymError(
+            f"{run} holds a policy, which changes the gains in flight, and stock ArduPlane cannot "
+            f"run one. {REMEDY}"
+        )
+    if not is_run_folder(Path(run)):
+        raise GaingymError(f"{run} is no run folder; give the one that `gaingym tune` wrote")
+    if not Path(run, GAINS_FILE).exists():
+        raise GaingymError(f"{run} has no {GAINS_FILE} yet; repeat its `gaingym tune` to finish it")
+    files = {"start": START_FILE, "tuned": GAINS_FILE}
+    return {label: read_gains_file(Path(run, name)) for label, name in files.items()}
+
+
+def verify(
+    run: "PathLike | TuneResult",
+    sitl: PathLike,
+    flights: int = VERIFIED_FLIGHTS,
+    *,
+    seed: int = 0,
+    workers: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    **options: Any,
+) -> "Verification":
+    """Fly a search's starting and tuned gains on ArduPlane's own simulator build (SITL).
+
+    Args:
+        run: a `tune` folder, or what `tune` returned. A folder gets `verify.json`, and a section in
+            its report.
+        sitl: the firmware's binary, which is run.
+        flights: how many test scenarios each set of gains flies. Another `seed` gives others.
+        workers: how many firmware processes run at once.
+        progress: called with the flights done, and their total.
+    """
+    from ..report.firmware import write_verification
+    from ..sitl.process import find_binary
+    from ..sitl.station import dialect
+    from ..sitl.tasks import task_for_firmware
+    from ..sitl.verification import run_verification
+    from ..tuning.search.run import TuneResult
+    from ..tuning.stored.folder import locked
+
+    source: TaskLike
+    if isinstance(run, TuneResult):
+        both = {"start": run.search.start, "tuned": run.gains}
+        given = {label: GainsFile("", g.controller, dict(g)) for label, g in both.items()}
+        source, folder = run.search.task, run.folder
+    elif isinstance(run, str | os.PathLike):
+        given, source, folder = _stored(run), Path(run), Path(run)
+    else:
+        raise GaingymError(f"run must be a tune folder, or what tune returned; got {run!r:.80}")
+    seeds = chosen_test_seeds(whole_number("flights", flights, 1, MAX_FLIGHTS), seed)
+    threads = worker_count(workers)
+    task = task_for_firmware(task_for(verify, source, options), given["tuned"].controller)
+    gains = {label: complete_gains(task, own.values, "pid") for label, own in given.items()}
+    binary = find_binary(sitl)
+    dialect()
+    with locked(folder) if folder else contextlib.nullcontext():
+        found = run_verification(binary, task, gains, seeds, threads, progress or (lambda *_: None))
+        if folder:
+            write_verification(folder, found)
+    return found

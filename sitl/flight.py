@@ -1,0 +1,155 @@
+"""One scenario, flown by the firmware on our physics and scored as ours are."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..controllers.autopilots.state import FULL_TRAVEL, NO_ITEM, TICKS_PER_SLOW_STEP
+from ..controllers.gains import Gains
+from ..kernels.records import Records, view, zeros
+from ..notes import note
+from ..plants.fixed_wing.motion import Aircraft, set_up_aircraft
+from ..sim.arduplane.task import ArduPlaneTask
+from ..sim.batch import cost_of, new_episodes
+from ..sim.cost import score as cost
+from ..sim.fixed_wing.trace import columns
+from ..sim.results import Run, run_of
+from ..sim.views import Trace
+from .lockstep import LockStep, Pulses
+from .physics import FRAME_DT, FRAMES_PER_TICK, Bridge, fly_tick
+from .process import started
+from .station import AUTO, GroundStation
+from .uploads import CENTRE_PULSE, THROW, mission_commands, parameters
+
+# Of a trace, what is true of the aircraft or was said by the firmware; the rest is the model's own.
+_KNOWN = (
+    *("t", "item", "north", "east", "height", "airspeed", "roll", "pitch", "yaw"),
+    *("roll_demand", "pitch_demand", "aileron", "elevator", "rudder", "throttle", "scored"),
+    *("north_reference", "east_reference", "height_reference", "airspeed_reference"),
+)
+# The demands step on every fifth tick, and go unreported on every fifth. Asking for them on this
+# tick keeps the two apart.
+_ASKING_TICK = TICKS_PER_SLOW_STEP + 2
+
+
+class FirmwareFlight(NamedTuple):
+    run: Run
+    version: str
+    not_taken: dict[str, tuple[float, float | None]]  # the value wanted, and the one that it holds
+
+
+def outputs_of(pulses: Pulses) -> tuple[float, float, float, float]:
+    aileron, elevator, throttle, rudder = ((pulse - CENTRE_PULSE) / THROW for pulse in pulses)
+    return FULL_TRAVEL * aileron, FULL_TRAVEL * elevator, FULL_TRAVEL * rudder, (throttle + 1) / 2
+
+
+class Plant:
+    """Our side of a flight: the episode, and the `bridge` through which a firmware flies it."""
+
+    def __init__(self, task: ArduPlaneTask, gains: Gains, seed: int) -> None:
+        self._task, self._seed, self._row = task, seed, new_episodes(task, gains, [seed])
+        self._spare_row, self._bridges = self._row.copy(), zeros(Bridge)
+        self._episode, self._spare = task.records(self._row), task.records(self._spare_row)
+        self._readings = self._bridges["readings"][0].view(np.float64).reshape(FRAMES_PER_TICK, -1)
+        self.bridge, self.score = (
+            view(Bridge, self._bridges),
+            view(cost.Score, self._episode["score"]),
+        )
+        self._samples = zeros(task.rules.sample, self.score.last_tick // task.ticks_per_sample + 1)
+        aircraft = view(Aircraft, self._episode["aircraft"])
+        load = aircraft.mass, aircraft.thrust_scale
+        set_up_aircraft(aircraft, math.ceil(task.substeps / FRAMES_PER_TICK), FRAME_DT)
+        aircraft.mass, aircraft.thrust_scale = load
+        self.at_rest = (0, 0, 0, 0, 0, -aircraft.airframe.gravity, 0, 0, 0, *aircraft.attitude)
+        self.at_rest += (0, 0, 0, 0)
+
+    def foresee(self) -> list[list[float]]:
+        """The sensors over the next tick, which does not count yet.
+
+        The firmware reports a tick's demands only after its servos have moved.
+        """
+        self._spare_row[:] = self._row
+        fly_tick(self._spare, self._task.items, self._bridges, self._samples[:0])
+        readings: list[list[float]] = self._readings.tolist()
+        return readings
+
+    def fly(self) -> None:
+        sample, skipped = divmod(self.score.tick, self._task.ticks_per_sample)
+        room = self._samples[sample : sample + (not skipped)]
+        fly_tick(self._episode, self._task.items, self._bridges, room)
+
+    def result(self) -> Run:
+        everything = columns(
+            self._samples[: math.ceil(self.score.tick / self._task.ticks_per_sample)]
+        )
+        known = (*_KNOWN, *(f"error_{loop}" for loop in self._task.loops))
+        trace: Trace = {name: everything[name] for name in known}
+        cost.report(self.score)
+        run = run_of(self._task, self._episode, self._seed, trace)
+        return replace(run, cost=cost_of(self._task, run))
+
+
+def _hear(message: Any, bridge: Bridge, following: list[int]) -> None:
+    """`following` holds the index of our item that follows each of the firmware's."""
+    kind = message.get_type()
+    if kind == "NAV_CONTROLLER_OUTPUT":
+        bridge.roll_demand = math.radians(message.nav_roll)
+        bridge.pitch_demand = math.radians(message.nav_pitch)
+    elif kind == "MISSION_ITEM_REACHED" and 0 < message.seq < len(following):
+        bridge.finished = following[message.seq] == NO_ITEM
+        bridge.index = bridge.index if bridge.finished else following[message.seq]
+
+
+def _fly_mission(
+    plant: Plant, clock: LockStep, station: GroundStation, following: list[int]
+) -> None:
+    bridge, score = plant.bridge, plant.score
+    for _ in range(TICKS_PER_SLOW_STEP):  # the model's throttle opens after these
+        plant.fly()
+    clock.when = "in flight"
+    while score.outcome == cost.RUNNING:
+        if score.tick == _ASKING_TICK:
+            station.ask_for_demands()
+        bridge.outputs = np.array(outputs_of(clock.pulses))
+        readings = plant.foresee()
+        if math.isfinite(sum(readings[-1])):
+            for sensors in readings:
+                clock.step(sensors)
+        for message in station.listen():
+            _hear(message, bridge, following)
+        plant.fly()
+        if station.mode != AUTO and score.outcome == cost.RUNNING:
+            note(f"The firmware left its mission, so that flight has failed. {station.last_words}")
+            cost.fail(score, cost.TIMEOUT)
+
+
+def fly_firmware(
+    binary: Path,
+    task: ArduPlaneTask,
+    gains: Gains,
+    seed: int,
+    stop: threading.Event,
+    on_open_socket: Callable[[], None],
+) -> FirmwareFlight:
+    """The mission must begin with a take-off. Raises `Stopped` soon after `stop` is set."""
+    scenario, settings, plant = task.draw(seed), task.vehicle.settings, Plant(task, gains, seed)
+    items: Records = task.mission_of(scenario).items(settings)
+    wanted, mission = parameters(settings, gains), mission_commands(items)
+    with started(binary, wanted, scenario.values["runway_heading"], stop) as firmware:
+        if not firmware.private:
+            on_open_socket()
+        clock = LockStep(firmware)
+        station = GroundStation(firmware, clock, lambda: clock.step(plant.at_rest))
+        station.await_start()
+        not_taken = {name: (wanted[name], held) for name, held in station.not_taken(wanted).items()}
+        station.upload(mission)
+        station.arm()
+        station.await_throttle()
+        following = [int(items["next"][each.index_of_item]) for each in mission]
+        _fly_mission(plant, clock, station, following)
+    return FirmwareFlight(plant.result(), station.version, not_taken)

@@ -1,0 +1,103 @@
+"""A script that stands between gaingym and one firmware process.
+
+    python keeper.py LINK
+
+LINK is the descriptor of a Unix socket, over which:
+
+1. the keeper, in a private network namespace if it can have one, sends three loopback sockets;
+2. gaingym sends the command, and the files for its scratch folder;
+3. the keeper sends the exit status and the last output, once the firmware has ended.
+
+It ends the firmware as soon as gaingym's end of the link closes, which even a kill brings about.
+It is a process of its own because one with threads may not enter a user namespace, and so it
+imports only the standard library.
+"""
+
+import contextlib
+import ctypes
+import fcntl
+import json
+import os
+import signal
+import socket
+import struct
+import subprocess
+import sys
+import tempfile
+import threading
+from pathlib import Path
+from typing import IO
+
+_NEW_NETWORK, _NEW_USER = 0x40000000, 0x10000000  # linux/sched.h
+_SET_FLAGS, _LOOPBACK_UP = 0x8914, 0x49  # linux/sockios.h, linux/if.h
+_OUTPUT_KEPT = 2000  # bytes
+
+
+def enter_private_network() -> bool:
+    """Root needs only the network namespace. Anyone else needs a user namespace around it."""
+    unshare = getattr(ctypes.CDLL(None), "unshare", None)
+    if not unshare or (unshare(_NEW_NETWORK) and unshare(_NEW_USER | _NEW_NETWORK)):
+        return False
+    with socket.socket() as any_socket:
+        fcntl.ioctl(any_socket, _SET_FLAGS, struct.pack("16sH22x", b"lo", _LOOPBACK_UP))
+    return True
+
+
+def private_network_works() -> bool:
+    """Tried in a child, since some systems allow the namespace but not its loopback."""
+    if not (child := os.fork()):
+        with contextlib.suppress(OSError):
+            os._exit(not enter_private_network())
+        os._exit(1)
+    return not os.waitpid(child, 0)[1]
+
+
+def _bound(kind: int) -> socket.socket:
+    bound = socket.socket(socket.AF_INET, kind)
+    bound.bind(("127.0.0.1", 0))
+    return bound
+
+
+def _keep_tail(stream: IO[bytes], tail: bytearray) -> None:
+    while chunk := os.read(stream.fileno(), 65536):
+        tail[:] = (tail + chunk)[-_OUTPUT_KEPT:]
+
+
+def _run(link: socket.socket, command: list[str], folder: str) -> dict[str, object]:
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    try:
+        firmware = subprocess.Popen(command, cwd=folder, **pipes)  # type: ignore[call-overload]
+    except OSError as error:
+        return {"status": None, "output": error.strerror}
+
+    def end_with_link() -> None:
+        with contextlib.suppress(OSError):
+            link.recv(1)
+        firmware.kill()
+
+    tail = bytearray()
+    reader = threading.Thread(target=_keep_tail, args=(firmware.stdout, tail), daemon=True)
+    reader.start()
+    threading.Thread(target=end_with_link, daemon=True).start()
+    status = firmware.wait()
+    reader.join(0.5)  # a child of the firmware's may hold the pipe open
+    return {"status": status, "output": tail.decode(errors="replace")}
+
+
+def keep(link: socket.socket) -> None:
+    private = private_network_works() and enter_private_network()
+    sockets = [_bound(kind) for kind in (socket.SOCK_DGRAM, socket.SOCK_STREAM, socket.SOCK_DGRAM)]
+    socket.send_fds(link, [bytes([private])], [each.fileno() for each in sockets])
+    order = json.loads(link.makefile().readline())
+    with tempfile.TemporaryDirectory(prefix="gaingym-sitl-", ignore_cleanup_errors=True) as folder:
+        for name, text in order["files"].items():
+            Path(folder, name).write_text(text)
+        ending = _run(link, order["command"], folder)
+    link.sendall(json.dumps(ending).encode())
+
+
+if __name__ == "__main__":
+    try:
+        keep(socket.socket(fileno=int(sys.argv[1])))
+    finally:
+        os.killpg(os.getpid(), signal.SIGKILL)  # whatever the firmware started goes with it

@@ -1,0 +1,74 @@
+"""SITL's JSON protocol: each servo packet is answered with the sensors of the next frame."""
+
+import socket
+import struct
+from collections.abc import Sequence
+
+from .physics import FRAME_DT
+from .process import GLANCE, Firmware
+
+_PACKET = struct.Struct("<HHI4H")  # magic, frame rate, frame count, and the first four pulses
+_MAGIC_NUMBERS = (18458, 29569)  # for 16 and for 32 channels
+# The firmware rejects a space after a colon, and reads `true` as false.
+_REPLY = (
+    b'\n{"timestamp":%.10f,"imu":{"gyro":[%.7f,%.7f,%.7f],"accel_body":[%.5f,%.5f,%.5f]},'
+    b'"position":[%.4f,%.4f,%.4f],"quaternion":[%.8f,%.8f,%.8f,%.8f],'
+    b'"velocity":[%.5f,%.5f,%.5f],"airspeed":%.4f,"no_time_sync":1}\n'
+)
+_STEP = FRAME_DT + 1e-10  # s; the firmware truncates each step to whole microseconds
+_MOST_REPEATS = 60  # of one packet; it is repeated after each second without a usable reply
+
+Pulses = tuple[int, ...]  # µs: aileron, elevator, throttle and rudder
+
+
+class LockStep:
+    """The firmware waits for each `step`, so simulated time passes only here.
+
+    Attributes:
+        pulses: what the firmware made of the last frame.
+        when: ends the message if the firmware fails now.
+    """
+
+    pulses: Pulses
+
+    def __init__(self, firmware: Firmware) -> None:
+        self._firmware, self._socket, self._frames, self._count = firmware, firmware.frames, 0, -1
+        self._reply, self._sender, self.when = b"", None, "while it started"
+        # Python's own timeout would double the system calls.
+        glance = struct.pack("ll", 0, round(1e6 * GLANCE))
+        self._socket.setblocking(True)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, glance)
+        self._receive()
+
+    @property
+    def seconds(self) -> float:
+        """Since the firmware started, by its own clock."""
+        return self._frames * FRAME_DT
+
+    def step(self, sensors: Sequence[float]) -> None:
+        """`sensors` are in the order of `physics.Reading`."""
+        self._frames += 1
+        self._reply = _REPLY % (self._frames * _STEP, *sensors)
+        self._socket.send(self._reply)
+        self._receive()
+
+    def _next_datagram(self) -> bytes:
+        while True:
+            try:
+                if self._sender:
+                    return self._socket.recv(128)
+                packet, self._sender = self._socket.recvfrom(128)
+                self._socket.connect(self._sender)  # from now on, nobody else is heard
+                return packet
+            except (BlockingIOError, ConnectionError):
+                self._firmware.wait_for(self._socket, self.when)
+
+    def _receive(self) -> None:
+        for _ in range(_MOST_REPEATS):
+            self._firmware.check_wanted()
+            packet = self._next_datagram().ljust(_PACKET.size, b"\0")
+            magic, _, count, *pulses = _PACKET.unpack_from(packet)
+            if magic in _MAGIC_NUMBERS and count != self._count:
+                self._count, self.pulses = count, tuple(pulses)
+                return
+        raise self._firmware.failure(self.when, stalled=True)

@@ -1,0 +1,174 @@
+"""One running firmware: its command line, its sockets, and how it ended."""
+
+import contextlib
+import json
+import os
+import select
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from ..errors import GaingymError
+from ..formats.files import PathLike
+
+STALL = 60.0  # s of the wall clock without a step; a step takes a tenth of a millisecond
+GLANCE = 0.2  # s between two looks at whether to go on waiting
+HOME = (1.0, 10.0)  # degrees north and east; near the equator, so that the map is nearly square
+_UNUSED_SERIAL_PORTS = (1, 2, 5, 6, 7, 8)  # 3 and 4 are the GPS's
+_PARAMETER_FILE = "gaingym.parm"
+_LINES_QUOTED = 3
+WANTED = (
+    "It must be ArduPlane's SITL build for this computer, usually build/sitl/bin/arduplane; see "
+    "https://ardupilot.org/dev/docs/building-the-code.html"
+)
+
+
+class Stopped(Exception):
+    """This flight is no longer wanted."""
+
+
+def find_binary(path: PathLike) -> Path:
+    """A file, the folder that holds `arduplane`, or a command on PATH."""
+    if os.name != "posix":
+        raise GaingymError("verify needs Linux or macOS; on Windows, run it inside WSL")
+    if not isinstance(path, str | os.PathLike) or not str(path):
+        raise GaingymError(f"sitl must name the firmware's binary, got {path!r}. {WANTED}")
+    named = os.path.expanduser(path)  # noqa: PTH111  # unlike Path's, these two never raise
+    binary = Path(named, "arduplane") if os.path.isdir(named) else Path(named)  # noqa: PTH112
+    if not os.path.isfile(binary):  # noqa: PTH113
+        if not (on_path := shutil.which(named)):
+            raise GaingymError(f"there is no firmware at {binary}. {WANTED}")
+        binary = Path(on_path)
+    if not os.access(binary, os.X_OK):
+        raise GaingymError(f"{binary} is not executable. {WANTED}")
+    return binary.absolute()
+
+
+def printable(text: str) -> str:
+    """A firmware's words must not steer the terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+
+
+def command_line(binary: Path, heading: float, frames: int, mavlink: int, radio: int) -> list[str]:
+    """The last three are ports on loopback."""
+    options = {
+        "model": "JSON:127.0.0.1",
+        "sim-port-out": frames,
+        "speedup": 1,
+        "home": f"{HOME[0]},{HOME[1]},0,{heading % 360:.3f}",
+        "defaults": _PARAMETER_FILE,
+        "serial0": f"tcpclient:127.0.0.1:{mavlink}",
+        "rc-in-port": radio,
+        **{f"serial{number}": "none" for number in _UNUSED_SERIAL_PORTS},
+    }
+    pairs = ((f"--{name}", str(value)) for name, value in options.items())
+    return [str(binary), "-w", *(word for pair in pairs for word in pair)]
+
+
+class Firmware:
+    """Made by `started`.
+
+    Attributes:
+        private: whether it runs in a network namespace of its own.
+        frames: the UDP socket to which it sends its servo packets.
+        mavlink: its TCP connection.
+    """
+
+    private: bool
+    frames: socket.socket
+    mavlink: socket.socket
+
+    def __init__(self, binary: Path, link: socket.socket, stop: threading.Event) -> None:
+        self.binary, self._link, self._stop = binary, link, stop
+
+    def check_wanted(self) -> None:
+        if self._stop.is_set():
+            raise Stopped
+
+    def wait_for(self, source: socket.socket, when: str) -> None:
+        """Until there is something to read. `when` ends the message if there never is."""
+        deadline = time.monotonic() + STALL
+        while source not in (ready := _readable(source, self._link)):
+            self.check_wanted()
+            if ready or time.monotonic() > deadline:
+                raise self.failure(when, stalled=not ready)
+
+    def failure(self, when: str, *, stalled: bool = False) -> GaingymError:
+        """Ends the firmware, and says what became of it."""
+        ending = {"status": -signal.SIGKILL, "output": ""}
+        with contextlib.suppress(OSError, ValueError):
+            self._link.shutdown(socket.SHUT_WR)
+            ending = json.load(self._link.makefile())
+        status, output = ending["status"], str(ending["output"])
+        if not isinstance(status, int):
+            return GaingymError(f"{self.binary} cannot be run: {output}. {WANTED}")
+        what = f"exited with status {status}"
+        if stalled:
+            what = f"made no progress for {STALL:g} s"
+        elif status < 0:
+            what = f"crashed ({signal.strsignal(-status)})"
+        lines = [*filter(None, map(printable, output.splitlines()))][-_LINES_QUOTED:]
+        quoted = f" Its last output: {' | '.join(lines)[-400:]}" if lines else ""
+        return GaingymError(f"{self.binary} {what} {when}.{quoted}")
+
+
+def _readable(*sources: socket.socket) -> list[socket.socket]:
+    poll = select.poll()  # select() fails on the high descriptors of many workers
+    for source in sources:
+        poll.register(source, select.POLLIN)
+    ready = dict(poll.poll(1000 * GLANCE))
+    return [source for source in sources if source.fileno() in ready]
+
+
+def _end(keeper: "subprocess.Popen[bytes]", link: socket.socket) -> None:
+    link.close()
+    try:
+        keeper.wait(10)
+    except subprocess.TimeoutExpired:
+        os.killpg(keeper.pid, signal.SIGKILL)
+        keeper.wait()
+
+
+@contextlib.contextmanager
+def started(
+    binary: Path, parameters: Mapping[str, float], heading: float, stop: threading.Event
+) -> Iterator[Firmware]:
+    """A firmware that has connected, at that `heading` (deg). It ends with the block."""
+    with contextlib.ExitStack() as stack:
+        link, far_end = socket.socketpair()
+        with far_end:
+            script = [str(Path(__file__).with_name("keeper.py")), str(far_end.fileno())]
+            keeper = subprocess.Popen(
+                [sys.executable, "-I", "-S", *script],
+                pass_fds=[far_end.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                start_new_session=True,  # so Ctrl-C reaches only us
+            )
+        stack.callback(_end, keeper, link)
+        link.settimeout(STALL)
+        private, descriptors, *_ = socket.recv_fds(link, 1, 3)
+        if not descriptors:
+            raise GaingymError("cannot open sockets on 127.0.0.1 for the firmware")
+        # Holding the radio's port keeps the firmware from opening it on all interfaces.
+        frames, listener, radio = (
+            stack.enter_context(socket.socket(fileno=each)) for each in descriptors
+        )
+        listener.listen(1)
+        ports = (each.getsockname()[1] for each in (frames, listener, radio))
+        defaults = "".join(f"{name} {value:.9g}\n" for name, value in parameters.items())
+        command = command_line(binary, heading, *ports)
+        order = {"command": command, "files": {_PARAMETER_FILE: defaults}}
+        link.sendall(json.dumps(order).encode() + b"\n")
+        firmware = Firmware(binary, link, stop)
+        firmware.private, firmware.frames = any(private), frames
+        firmware.wait_for(listener, f"before it connected. {WANTED}")
+        firmware.mavlink = stack.enter_context(listener.accept()[0])
+        firmware.mavlink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        yield firmware
