@@ -66,10 +66,12 @@ def test_rounding_is_no_change_and_a_setting_is_named_as_such():
     assert "has changed" not in str(caught.value)
 
 
-def test_the_released_study_of_a_users_plant_keeps_its_name(monkeypatch, cli):
+def test_the_released_study_of_a_users_plant_keeps_its_name(monkeypatch):
     shutil.copytree(DATA / "format-1", ".", dirs_exist_ok=True)
     monkeypatch.syspath_prepend(".")
-    assert gaingym.tune("slider:slider", 1, out=True, **SMALL).folder == Path("runs/slider-a7d7af")
+    named = shutil.copytree("own-plant", Path("runs/slider-a7d7af"))  # as the release names it
+    resumed = gaingym.tune("slider:slider", 1, out=True, **SMALL)
+    assert (resumed.folder, len(resumed.trials)) == (named, 12)
     manifest = json.loads(Path("own-plant/run.json").read_text())
     manifest["identity"]["task"]["plant"]["equation and reference"][2] += 1
     Path("own-plant/run.json").write_text(json.dumps(manifest))
