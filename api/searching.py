@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.checks import CRITERIA
 from ..analysis.margins import wanted_margins
-from ..catalogue import TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
+from ..analysis.safety import Standard
+from ..catalogue import MARGIN_SCENARIOS, TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
 from ..envs.search_space import distributions
 from ..errors import one_of, whole_number
 from ..formats.files import PathLike
@@ -12,7 +12,7 @@ from ..formats.gains import GainsLike, load_gains
 from ..formats.tasks import TaskLike
 from ..sim.batch import on_threads, worker_count
 from ..sim.gains import Bounds, Params, select_parameters
-from ..sim.scenario import MAX_SCENARIOS, seeds_for_training
+from ..sim.scenario import MAX_SCENARIOS, seeds_for_training, seeds_for_validation
 from ..tuning.interrupts import Progress
 from ..tuning.search.scoring import RISKS
 from .arguments import no_progress, start_and_space, starting_gains, task_for
@@ -78,7 +78,8 @@ def objective(
     penalty, evaluate = None, on_threads(worker_count(workers))
     wanted = wanted_margins(loaded, delay_margin, gain_margin)
     if (delay_margin, gain_margin) != (None, None) and wanted.asked():
-        penalty = Penalty(loaded, start, wanted, CRITERIA, seeds, evaluate)
+        standard = Standard(loaded, start, wanted, seeds_for_validation(MARGIN_SCENARIOS), evaluate)
+        penalty = Penalty(loaded, start, standard.required, standard.checks, seeds, evaluate)
     return Objective(
         loaded,
         start,

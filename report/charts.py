@@ -119,7 +119,7 @@ def sweep_figure(sweep: Sweep, tested: tuple[float, float] | None = None) -> Fig
 def progress_figure(result: TuneResult) -> Figure:
     figure, axes = _chart()
     costs = np.array([trial.marks.value for trial in result.trials])
-    certain = [trial.marks.certain for trial in result.trials]
+    safe = [trial.marks.safe for trial in result.trials]
     ceiling = 1.5 * max(costs[0], 1e-6)
     axes.plot(
         np.minimum(costs, ceiling),
@@ -129,7 +129,7 @@ def progress_figure(result: TuneResult) -> Figure:
         label="trial (worse ones at the top edge)",
     )
     axes.plot(
-        np.minimum.accumulate(np.where(certain, costs, np.inf)),
+        np.minimum.accumulate(np.where(safe, costs, np.inf)),
         color=COLOURS["tuned"],
         linewidth=1.8,
         label="best so far",

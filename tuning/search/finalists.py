@@ -18,7 +18,7 @@ from .trials import leader_of, partial_scores
 _FINALISTS = 6  # of each kind
 _FRONT_POINTS = 24
 _FIRST_STAGE = 6  # scenarios
-_WAYS_BACK = (0.9, 0.75, 0.5)  # of the way from the start to a finalist that was passed over
+_WAYS_BACK = (0.95, 0.85, 0.7, 0.5)  # of the way from the start to a finalist that was passed over
 
 
 class Pick(NamedTuple):
@@ -39,16 +39,15 @@ def _finalists(search: Search, trials: Sequence[Trial]) -> list[Point]:
     Those are the trials that once led, and the first of each of the last batches, which is the
     default sampler's best guess.
     """
-    later, leaders = [trial for trial in trials[1:] if trial.marks.certain], [trials[0]]
+    later, leaders = [trial for trial in trials[1:] if trial.marks.safe], [trials[0]]
     for trial in later:
         if trial.marks.value < leaders[-1].marks.value:
             leaders.append(trial)
     chosen = sorted(later, key=lambda trial: trial.marks.value)[:_FINALISTS]
-    guesses = [trial for trial in trials[1::BATCH] if trial.marks.certain]
+    guesses = [trial for trial in trials[1::BATCH] if trial.marks.safe]
     chosen += _spread(leaders[1:-1], _FINALISTS) + guesses[-_FINALISTS:]
     if search.pareto:
-        safe = [trial for trial in later if not trial.marks.penalty]
-        chosen += _spread([safe[i] for i in pareto_front([t.marks for t in safe])], _FRONT_POINTS)
+        chosen += _spread([later[i] for i in pareto_front([t.marks for t in later])], _FRONT_POINTS)
     return list({tuple(trial.point.values()): trial.point for trial in chosen}.values())
 
 

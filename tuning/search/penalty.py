@@ -16,12 +16,13 @@ from ...sim.task import Task
 
 _SCENARIOS = 3  # at each end of the load
 # So few scenarios must stand for all others, so they are stressed harder and judged more strictly.
-_EXTRA_STRESS = 1.1
-_ALLOWED = 0.85  # of the shaking, or of a check's limit
+_EXTRA_STRESS = 1.04
+_ALLOWED = 0.92  # of the shaking, or of a check's limit
+_LEEWAY = 1.1  # on what the start itself shows in a check
 _RESOLUTION = 1.02  # of the stress that the start can bear
-_LEAST_STRESS = 0.01  # of the wanted one
-_LEAST = 0.02  # this and the next are shares of the start's cost
-_SLOPE = 0.3  # per e-fold of excess
+_LEAST_STRESS = 0.01  # of the required one
+_LEAST = 0.003  # this and the next are shares of the start's cost
+_SLOPE = 0.15  # per e-fold of excess
 
 
 def _excess(values: Array, allowed: Array | float) -> float:
@@ -41,13 +42,16 @@ def _most_borne(own: StressTest, index: int, kind: str, top: float) -> float:
 
 
 class Penalty:
-    """It is 0 for the start, whose own limits soften any stress or check that it cannot take."""
+    """It is 0 for the start, whose own limits soften any stress or check that it cannot take.
+
+    Landings are left to the finalists, since a few of them show mostly luck.
+    """
 
     def __init__(
         self,
         task: Task,
         start: Gains,
-        wanted: Margins,
+        required: Margins,
         checks: Collection[str],
         seeds: Sequence[int],
         evaluate: Evaluator,
@@ -55,20 +59,22 @@ class Penalty:
         self._task, self._seeds, self._evaluate = task, seeds[:_SCENARIOS], evaluate
         worst = {key: span(task.scenario[key])[1] for key in ("delay", "actuator_gain")}
         self._stages = [at_load_ends(task, [seed], **worst) for seed in self._seeds]
-        self._criteria = [name for name in CRITERIA if name in checks]
+        self._criteria = [name for name in CRITERIA if name in checks and name != "landing"]
         own = [StressTest(task, start, cases, evaluate) for cases in self._stages]
         self._unit = float(np.median([test.calm.cost for test in own]))
-        self._stresses = [self._bearable(test, wanted) for test in own]
-        self._limits = [np.maximum(self._measures(test), _ALLOWED) for test in own]
+        self._stresses = [self._bearable(test, required) for test in own]
+        self._limits = [np.maximum(_LEEWAY * self._measures(test), _ALLOWED) for test in own]
         self._drift = None
         if "drift" in checks:
-            self._drift = np.maximum(drift(task, start, self._seeds[:1], evaluate), _ALLOWED)
+            self._drift = np.maximum(
+                _LEEWAY * drift(task, start, self._seeds[:1], evaluate), _ALLOWED
+            )
 
-    def _bearable(self, own: StressTest, wanted: Margins) -> list[tuple[int, tuple[str, float]]]:
-        """For each case and kind, the wanted stress; or the most that the start can bear."""
+    def _bearable(self, own: StressTest, required: Margins) -> list[tuple[int, tuple[str, float]]]:
+        """For each case and kind, the required stress; or the most that the start can bear."""
         tops = Margins(
-            min(_EXTRA_STRESS * wanted.delay, longest_extra_delay(self._task)),
-            wanted.gain**_EXTRA_STRESS,
+            min(_EXTRA_STRESS * required.delay, longest_extra_delay(self._task)),
+            required.gain**_EXTRA_STRESS,
         )
         stresses = []
         for index in np.flatnonzero(~own.calm.failed).tolist():

@@ -155,7 +155,7 @@ def _safeguards(search: Search, evaluate: Evaluator) -> tuple[Standard | None, P
     # Drift takes long to look for, and fixed PID gains have little state in which to drift.
     adapts = any(parameter.group != "pid" for parameter in search.parameters)
     checks = standard.checks if adapts else standard.checks - {"drift"}
-    return standard, Penalty(task, start, search.margins, checks, seeds["training"], evaluate)
+    return standard, Penalty(task, start, standard.required, checks, seeds["training"], evaluate)
 
 
 def _tested(search: Search, gains: Gains, evaluate: Evaluator) -> Comparison:

@@ -38,8 +38,9 @@ class Scores(NamedTuple):
         return self.cost + self.penalty
 
     @property
-    def certain(self) -> bool:
-        return self.probed and not self.stopped_after
+    def safe(self) -> bool:
+        """Flown in full, and known to need no penalty."""
+        return self.probed and not self.stopped_after and not self.penalty
 
 
 def scores_of(results: Results, risk: str) -> Scores:

@@ -42,7 +42,7 @@ class Flying:
 
     def _raced(self, points: Sequence[Point], rival: Scores) -> list[Trial]:
         search, gains = self.search, [self.search.start | point for point in points]
-        to_beat = np.add(rival.scenario_costs, rival.penalty)
+        to_beat = np.array(rival.scenario_costs)
         flown = race(
             search.task, gains, search.seeds["training"], self.evaluate, to_beat, rival.failures
         )
@@ -61,7 +61,7 @@ class Flying:
         search, safe = self.search, 0
         for i in sorted(range(len(trials)), key=lambda i: trials[i].marks.cost):
             own = trials[i].marks
-            behind = own.stopped_after or (wanted == 1 and own.cost >= rival.value)
+            behind = own.stopped_after or own.cost >= rival.value
             if search.pareto or not (behind or safe >= wanted):
                 trials[i] = self._probed(trials[i])
                 safe += not trials[i].marks.penalty
@@ -83,7 +83,7 @@ class Flying:
 
 
 def leader_of(trials: Sequence[Trial]) -> Trial:
-    return min((trial for trial in trials if trial.marks.certain), key=lambda t: t.marks.value)
+    return min((trial for trial in trials if trial.marks.safe), key=lambda t: t.marks.value)
 
 
 def fill_study(flying: Flying, store: Store, total: int, progress: Progress, stop: Event) -> None:
@@ -96,7 +96,13 @@ def fill_study(flying: Flying, store: Store, total: int, progress: Progress, sto
         return
     leader, law = store.trials[0], search.start.law
     sampler = make_sampler(
-        search.sampler, search.parameters, leader, search.seed, search.pareto, law.sweeps
+        search.sampler,
+        search.parameters,
+        leader,
+        search.seed,
+        search.pareto,
+        law.sweeps,
+        bool(flying.penalty),
     )
     for batch, first in enumerate(range(1, total, BATCH), 1):
         if len(stored := store.trials[first : first + BATCH]) == BATCH:

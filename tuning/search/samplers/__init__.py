@@ -20,7 +20,8 @@ def make_sampler(
     seed: int,
     pareto: bool,
     sweeps: Sequence[Sweep] = (),
+    penalised: bool = False,
 ) -> Sampler:
     if choice == "loopwise":
-        return Loopwise(parameters, first, seed, pareto, sweeps)
+        return Loopwise(parameters, first, seed, pareto, sweeps, penalised)
     return FromOptuna(choice, parameters, first, seed, pareto)

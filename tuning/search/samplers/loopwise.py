@@ -107,23 +107,24 @@ class _LoopSearch:
         self.centre = np.clip(place, 0, 1)
         self.values = self.point(self.centre)
 
-    def tell(self, asked: Array, trials: Sequence[Trial], control: Trial) -> None:
+    def tell(self, asked: Array, trials: Sequence[Trial], control: Trial, penalised: bool) -> None:
         values = np.array([self._value(trial, control) for trial in trials])
-        certain = np.where([trial.marks.certain for trial in trials], values, np.inf)
-        gain = max(1 - certain.min() / max(self._value(control, control), 1e-12), 0.0)
+        safe = np.where([trial.marks.safe for trial in trials], values, np.inf)
+        gain = max(1 - safe.min() / max(self._value(control, control), 1e-12), 0.0)
         self.recent_gain = (self.recent_gain + gain) / 2
         if self.sweeps or self.scouting:
             self.sweeps, self.scouting = self.sweeps[1:], False
             if gain > _WORTHWHILE:
-                self._move_to(asked[certain.argmin()])
+                self._move_to(asked[safe.argmin()])
                 self.optimiser = None
         elif self.optimiser:
             kept = np.argsort(values, kind="stable")[:_POPULATION]
             self.optimiser.tell([(asked[i], values[i]) for i in kept])
-            if self.group == "pid":
+            # Beside a cliff a mean is worth little, and one with a penalty would hide other loops'.
+            if self.group == "pid" and not penalised:
                 self._move_to(self.optimiser.mean)
-            elif gain > _WORTHWHILE / 2:  # between a plateau and a cliff, a mean is worth little
-                self._move_to(asked[certain.argmin()])
+            elif gain > _WORTHWHILE / 2:
+                self._move_to(asked[safe.argmin()])
             due = self.optimiser.generation % _GENERATIONS_BETWEEN_SCOUTS == 0
             self.scouting = self.group == "adaptive" and due
 
@@ -136,8 +137,10 @@ class Loopwise(Sampler):
         seed: int,
         pareto: bool,
         sweeps: Sequence[Sweep],
+        penalised: bool,
     ) -> None:
         super().__init__(parameters, seed, pareto)
+        self._penalised = penalised
         loops = [
             list(members)
             for _, members in itertools.groupby(parameters, lambda p: (p.group, p.loop))
@@ -176,4 +179,4 @@ class Loopwise(Sampler):
     def learn(self, trials: Sequence[Trial]) -> None:
         self._flown |= {self._key(trial.point): trial for trial in trials}
         control = self._flown.get(self._key(self._centres), trials[0])
-        self._lane.tell(self._asked, trials[-len(self._asked) :], control)
+        self._lane.tell(self._asked, trials[-len(self._asked) :], control, self._penalised)
