@@ -16,7 +16,6 @@ SHAKEN_SHARE = 0.2  # of the scenarios at one end of the load; any more, and the
 USUAL_GAIN_MARGIN = 2.0  # 6 dB
 LARGEST_GAIN = 32.0
 _STEPS_PER_DOUBLING = 16  # so a margin is at most 4.4 % too small
-RESOLUTION = 2 ** (1 / _STEPS_PER_DOUBLING)
 _FIRST_STRIDE = 8  # steps
 _LEAST_DELAY = -5 * _STEPS_PER_DOUBLING  # steps from the task's usual margin
 
@@ -108,11 +107,12 @@ class MarginTest(StressTest):
     def margins(self) -> Margins:
         return Margins(*map(self.margin, Margins._fields))
 
-    def within_reach(self, wanted: Margins) -> Margins:
-        """`wanted`, or this contender's own margins where those are smaller."""
-        return Margins(
-            *(
-                level if self.holds(kind, level) else min(self.margin(kind), level)
-                for kind, level in wanted._asdict().items()
-            )
-        )
+    def within_reach(self, wanted: Margins, share: float) -> Margins:
+        """`wanted`; or, where this contender's own margin is smaller, `share` of that."""
+
+        def level_of(kind: str, level: float, none: float) -> float:
+            if self.holds(kind, level):
+                return level
+            return float(f"{none + share * (min(self.margin(kind), level) - none):.3g}")
+
+        return Margins(*map(level_of, Margins._fields, wanted, NO_STRESS))

@@ -9,12 +9,16 @@ from ..sim.results import Results
 from ..sim.task import Task
 from .checks import FAULTS, Check, check_drift, check_episodes, drift
 from .comparison import Comparison, Safety
-from .margins import RESOLUTION, SHAKEN_SHARE, MarginTest
+from .margins import SHAKEN_SHARE, MarginTest
 from .stress import NO_STRESS, Margins, seconds
 
 _DRIFT_SCENARIOS = 1  # at each end of the load; each is ten episodes long
 # Stricter than the margin's own definition, so that it holds on other scenarios too.
 _SHAKEN_SHARE_ADMITTED = SHAKEN_SHARE / 4
+# A margin is measured to about a tenth. Without leeway, gains as good as the start's would miss the
+# start's own margin half of the time.
+_OWN_MARGIN_KEPT = 0.9
+_OWN_MARGIN_ADMITTED = 0.95
 
 
 class Inspection(MarginTest):
@@ -56,7 +60,7 @@ class Standard:
         self.task, self.seeds, self._evaluate = task, seeds, evaluate
         self.flown = evaluate(task, [start], seeds).of(0)
         own = Inspection(task, start, seeds, evaluate)
-        self.required = own.within_reach(wanted)
+        self.required = own.within_reach(wanted, _OWN_MARGIN_ADMITTED)
         self._shares = {
             kind: max(_SHAKEN_SHARE_ADMITTED, own.shaken_share(kind, level))
             if level == getattr(wanted, kind)
@@ -94,19 +98,15 @@ def assessed(
     """`test`, with the margins and all checks of `contenders` on its scenarios.
 
     Each is held to the `wanted` margins, or to those of the one labelled `start` where smaller.
-    Those are known only to the resolution of a margin, so that much less will do.
     """
     first = Inspection(test.task, contenders[start], test.seeds, evaluate)
-    required, safety = first.within_reach(wanted), dict[str, Safety]()
+    required, safety = first.within_reach(wanted, _OWN_MARGIN_KEPT), dict[str, Safety]()
     for label, contender in contenders.items():
         if twin := next((each for each in safety if contenders[each] is contender), None):
             safety[label] = safety[twin]
             continue
         own = first if label == start else Inspection(test.task, contender, test.seeds, evaluate)
-        kept = all(
-            own.holds(kind, level if level == getattr(wanted, kind) else level / RESOLUTION)
-            for kind, level in required.asked().items()
-        )
+        kept = all(own.holds(kind, level) for kind, level in required.asked().items())
         checks = [*own.check_episodes(test.results[label]), own.check_drift()]
         safety[label] = Safety(own.margins(), kept, checks)
     return replace(test, safety=safety, required=required)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import gaingym
 from gaingym.controllers.autopilots.state import Loop, add_on
 from gaingym.controllers.laws.registry import find_law
+from gaingym.kernels.powers import powers
 from gaingym.kernels.records import fill, view, zeros
 
 gammas = st.floats(0.01, 0.99)
@@ -182,3 +183,12 @@ def test_bad_gains_are_named(changes, message):
 def test_bad_errors_are_named(e, message):
     with pytest.raises(gaingym.GaingymError, match=message):
         gaingym.Controller(2, 0.01, Lambda=1, lambda1=1, lambda2=1).step(e, [0, 0])
+
+
+def test_simd_powers_are_those_of_libm():
+    compiled, generator = numba.njit(lambda x, v: powers(x, v)), np.random.default_rng(0)
+    for decades in (0.3, 10, 300):
+        for _ in range(300):
+            x, v = 10 ** generator.uniform(-decades, decades, 4), generator.uniform(0.01, 1)
+            np.testing.assert_allclose(compiled(tuple(x), v), x**v, rtol=2e-13)
+    np.testing.assert_equal(compiled((0.0, 1.0, np.inf, np.nan), 0.5), (0, 1, np.nan, np.nan))

@@ -16,6 +16,7 @@ import numpy as np
 from ...errors import NOT_NEGATIVE, POSITIVE, Interval
 from ...kernels.compiling import callback, kernel
 from ...kernels.maths import limit, power
+from ...kernels.powers import powers
 from ..parameters import Parameter
 from .base import AutopilotLoop, ControlLaw, Site, Sweep, scaled
 from .state import Axis, Law, axes_of, linear_surface
@@ -67,7 +68,7 @@ def switching(s: float, mu: float) -> float:
 
 @kernel
 def switch_and_adapt(
-    law: Law, axes: list[Axis], xi_squared: float, leaks: tuple[float, float, float]
+    law: Law, axes: list[Axis], xi_squared: float, leaks: tuple[float, ...]
 ) -> None:
     """Add ρ sat(s/μ) with the current θ, then adapt θ. While saturated, θ only leaks."""
     xi_norm, s_squared = math.sqrt(xi_squared), 0.0
@@ -86,15 +87,16 @@ def add_on(law: Law) -> None:
     if law.gains_changed:
         law.epsilon_power, law.gains_changed = power(law.epsilon, law.gamma), False
     axes, theta, xi_squared = axes_of(law), law.theta, 0.0
-    leaks = power(theta[0], law.v), power(theta[1], law.v), power(theta[2], law.v)
+    to_the_v: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
     for i in range(len(axes)):
         axis = axes[i]
         sig_e = sig(axis.e, law.gamma)
         terminal = axis.lambda3 * delta(law, axis.e, sig_e)
         axis.s = linear_surface(axis) + terminal
-        axis.add_on = axis.Lambda * terminal + axis.sigma * sig(axis.s, law.v)
+        to_the_v = powers((theta[0], theta[1], theta[2], abs(axis.s)), law.v)  # θi^v and |s|^v
+        axis.add_on = axis.Lambda * terminal + axis.sigma * math.copysign(to_the_v[3], axis.s)
         xi_squared += (axis.e + sig_e) ** 2 + axis.e_dot**2 + axis.integral**2
-    switch_and_adapt(law, axes, xi_squared, leaks)
+    switch_and_adapt(law, axes, xi_squared, to_the_v)
 
 
 class BoundaryLayer(ControlLaw):

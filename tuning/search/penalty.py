@@ -6,7 +6,6 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ...analysis.checks import CRITERIA, drift, measure
-from ...analysis.margins import longest_extra_delay
 from ...analysis.stress import NO_STRESS, Margins, StressTest, at_load_ends
 from ...controllers.gains import Gains
 from ...kernels.records import Array
@@ -15,8 +14,7 @@ from ...sim.scenario import span
 from ...sim.task import Task
 
 _SCENARIOS = 3  # at each end of the load
-# So few scenarios must stand for all others, so they are stressed harder and judged more strictly.
-_EXTRA_STRESS = 1.04
+# So few scenarios must stand for all others, so they are judged more strictly.
 _ALLOWED = 0.92  # of the shaking, or of a check's limit
 _LEEWAY = 1.1  # on what the start itself shows in a check
 _RESOLUTION = 1.02  # of the stress that the start can bear
@@ -72,13 +70,9 @@ class Penalty:
 
     def _bearable(self, own: StressTest, required: Margins) -> list[tuple[int, tuple[str, float]]]:
         """For each case and kind, the required stress; or the most that the start can bear."""
-        tops = Margins(
-            min(_EXTRA_STRESS * required.delay, longest_extra_delay(self._task)),
-            required.gain**_EXTRA_STRESS,
-        )
         stresses = []
         for index in np.flatnonzero(~own.calm.failed).tolist():
-            for kind, none, top in zip(Margins._fields, NO_STRESS, tops, strict=True):
+            for kind, none, top in zip(Margins._fields, NO_STRESS, required, strict=True):
                 if top > none and (level := _most_borne(own, index, kind, top)) > none:
                     stresses.append((index, (kind, level)))
         return stresses

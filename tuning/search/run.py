@@ -151,7 +151,7 @@ def _safeguards(search: Search, evaluate: Evaluator) -> tuple[Standard | None, P
     if not search.margins.asked():
         return standard, None
     if standard.required != search.margins:
-        note(f"The starting gains lack the margins asked for, so theirs hold: {standard.required}.")
+        note("The starting gains lack the margins asked for, so theirs hold.")
     # Drift takes long to look for, and fixed PID gains have little state in which to drift.
     adapts = any(parameter.group != "pid" for parameter in search.parameters)
     checks = standard.checks if adapts else standard.checks - {"drift"}
