@@ -1,6 +1,6 @@
 """What a result must keep of the starting gains' safety, and what is reported of it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from ..catalogue import MARGIN_SCENARIOS
@@ -68,24 +68,28 @@ class Standard:
             for kind, level in self.required.asked().items()
         }
         checks = [*own.check_episodes(self.flown), own.check_drift()]
-        self.checks = {check.name for check in checks if check.passed}
+        self.checks = FAULTS.keys() - {check.name for check in checks if not check.passed}
 
-    def _failed(self, checks: Sequence[Check]) -> str:
-        failed = (FAULTS[c.name] for c in checks if not c.passed and c.name in self.checks)
-        return next(failed, "")
+    def objection(self, contender: Contender, flown: Results, also: Collection[str] = ()) -> str:
+        """Why it must be passed over, or "".
 
-    def objection(self, contender: Contender, flown: Results) -> str:
-        """Why it must be passed over, or "". `flown` holds its episodes on `seeds`."""
-        if fault := self._failed(check_episodes(self.task, [flown])):
+        `flown` holds its episodes on `seeds`. `also` adds checks that the start fails.
+        """
+        names = self.checks.union(also)
+
+        def first_fault(checks: Sequence[Check]) -> str:
+            return next((FAULTS[c.name] for c in checks if not c.passed and c.name in names), "")
+
+        if fault := first_fault(check_episodes(self.task, [flown])):
             return fault
         own = Inspection(self.task, contender, self.seeds, self._evaluate)
-        if fault := self._failed(own.check_episodes(flown)):
+        if fault := first_fault(own.check_episodes(flown)):
             return fault
         for kind, share in self._shares.items():
             if not own.holds(kind, level := getattr(self.required, kind), share):
                 stress = f"{seconds(level)} of delay" if kind == "delay" else f"a gain of {level:g}"
                 return f"is shaken by {stress}"
-        return self._failed([own.check_drift()]) if "drift" in self.checks else ""
+        return first_fault([own.check_drift()]) if "drift" in names else ""
 
 
 def assessed(

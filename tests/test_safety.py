@@ -126,7 +126,8 @@ def test_the_penalty_spares_the_start_and_grows_as_the_margin_shrinks():
     start, spent = task.base_pid, load_gains(task, UNSAFE / "x8.toml")
     penalty = Penalty(task, start, Margins(0.12, 2), (), seeds_for_training(0, 3), on_threads(1))
     nearer = start | {name: (start[name] + spent[name]) / 2 for name in start}
-    assert penalty(start) == 0 < penalty(nearer) <= penalty(spent)
+    assert penalty(start) == (0, False)
+    assert 0 < penalty(nearer).penalty <= penalty(spent).penalty
 
 
 def test_a_search_keeps_the_margins_that_it_would_otherwise_spend():
@@ -138,7 +139,7 @@ def test_a_search_keeps_the_margins_that_it_would_otherwise_spend():
     assert margins[1]["delay"] < 0.04 <= margins[0]["delay"]
     assert margins[0]["gain"] >= 1.5
     assert kept.test.row("tuned", "start")["ratio"] < 0.9
-    assert any(trial.marks.penalty for trial in kept.trials)  # the sampler saw them
+    assert any(trial.marks.violates for trial in kept.trials)  # the sampler saw them
     assert not any(trial.marks.penalty for trial in spent.trials)
     assert gaingym.margins("rover", kept.gains, scenarios=10)._asdict() == margins[0]
 

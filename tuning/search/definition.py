@@ -1,12 +1,13 @@
 """What a search is, and what makes two searches the same study."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from optuna.samplers import BaseSampler
 
+from ...analysis.checks import FAULTS
 from ...analysis.stress import NO_STRESS, Margins
 from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
@@ -66,6 +67,11 @@ class Search:
     @property
     def wanted_margins(self) -> Margins:
         return self.margins or NO_STRESS
+
+    def mendable(self, passed: Collection[str]) -> set[str]:
+        """Of the checks that the start fails. An add-on alone seldom calms a PID that rings."""
+        moves_pid = any(parameter.group == "pid" for parameter in self.parameters)
+        return set(FAULTS.keys() - passed) if moves_pid and self.wanted_margins.asked() else set()
 
     @property
     def races(self) -> bool:

@@ -1,6 +1,6 @@
 """Picks a search's result among its best trials, on the validation scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -60,67 +60,87 @@ def _towards_the_start(search: Search, point: Point) -> list[Point]:
     ]
 
 
-class _Validation:
-    def __init__(self, search: Search, evaluate: Evaluator, standard: Standard | None) -> None:
+class _Entry(NamedTuple):
+    point: Point
+    flown: Results  # on the first validation scenarios, or all
+    scores: Scores
+
+
+class _Final:
+    """The finalists, raced against the leader of the training."""
+
+    def __init__(
+        self,
+        search: Search,
+        trials: Sequence[Trial],
+        evaluate: Evaluator,
+        standard: Standard | None,
+    ) -> None:
         self.search, self.evaluate, self.standard = search, evaluate, standard
-        self.seeds = search.seeds["validation"]
-
-    def finished(self, gains: Gains, flown: Results | None = None) -> Results:
-        """On all scenarios, of which `flown` holds the first."""
-        parts = [flown] if flown else []
-        if left := self.seeds[len(flown.cost) if flown else 0 :]:
-            parts.append(self.evaluate(self.search.task, [gains], left).of(0))
-        return joined(parts)
-
-    def raced(self, candidates: list[Gains], rival: Results) -> list[tuple[Results, Scores]]:
-        search = self.search
-        first = _FIRST_STAGE if search.races else len(self.seeds)
-        failures = int(rival.failed.sum())
-        flown = race(
-            search.task, candidates, self.seeds, self.evaluate, rival.cost, failures, first
+        self.seeds, leader = search.seeds["validation"], leader_of(trials)
+        flown = (
+            standard.flown if standard else evaluate(search.task, [search.start], self.seeds).of(0)
         )
-        return [(own, partial_scores(own, search.risk, rival.cost.tolist())) for own in flown]
+        self.start = self.rival = _Entry({}, flown, scores_of(flown, search.risk))
+        self.entries: list[_Entry] = []
+        self.passed_over: list[str] = []
+        if leader is not trials[0]:
+            self.rival = self._finished(leader.point, [])
+            self.entries.append(self.rival)
+        self._enter([point for point in _finalists(search, trials) if point != leader.point])
 
-    def objection(self, gains: Gains, flown: Results) -> str:
-        return self.standard.objection(gains, flown) if self.standard else ""
+    def _finished(self, point: Point, flown: list[Results]) -> _Entry:
+        search, left = self.search, self.seeds[sum(len(part.cost) for part in flown) :]
+        whole = joined([*flown, self.evaluate(search.task, [search.start | point], left).of(0)])
+        return _Entry(point, whole, scores_of(whole, search.risk))
+
+    def _enter(self, points: list[Point]) -> None:
+        search, rival = self.search, self.rival.scores
+        gains, costs = [search.start | point for point in points], np.array(rival.scenario_costs)
+        first = _FIRST_STAGE if search.races else len(self.seeds)
+        flown = race(search.task, gains, self.seeds, self.evaluate, costs, rival.failures, first)
+        self.entries += [
+            _Entry(point, own, partial_scores(own, search.risk, rival.scenario_costs))
+            for point, own in zip(points, flown, strict=True)
+        ]
+
+    def _objection(self, entry: _Entry, also: Collection[str] = ()) -> str:
+        gains = self.search.start | entry.point
+        return self.standard.objection(gains, entry.flown, also) if self.standard else ""
+
+    def front(self) -> list[tuple[Gains, Scores]]:
+        sound = [self.start, *(entry for entry in self.entries if not self._objection(entry))]
+        best = (sound[i] for i in pareto_front([entry.scores for entry in sound]))
+        return [(self.search.start | e.point, e.scores) for e in best if not e.scores.failures]
+
+    def winner(self, also: Collection[str] = ()) -> Point | None:
+        """The cheapest that meets the standard, if it beats the start."""
+        judged, self.passed_over = set[int](), []
+        while waiting := [i for i in range(len(self.entries)) if i not in judged]:
+            index = min(waiting, key=lambda i: self.entries[i].scores.cost)
+            entry = self.entries[index]
+            if entry.scores.cost >= self.start.scores.cost:
+                break
+            if entry.scores.stopped_after:  # its cost was only an estimate
+                self.entries[index] = self._finished(entry.point, [entry.flown])
+                continue
+            if not (objection := self._objection(entry, also)):
+                return entry.point
+            if not (judged or also):
+                self._enter(_towards_the_start(self.search, entry.point))
+            judged.add(index)
+            self.passed_over.append(objection)
+        return None
 
 
 def pick_result(
     search: Search, trials: Sequence[Trial], evaluate: Evaluator, standard: Standard | None
 ) -> Pick:
-    """The finalist that costs least and meets the standard; else the start."""
-    validation = _Validation(search, evaluate, standard)
-    start = standard.flown if standard else validation.finished(search.start)
-    to_beat, leader = scores_of(start, search.risk), leader_of(trials)
-    rival = validation.finished(search.start | leader.point) if leader is not trials[0] else start
-    entries: list[tuple[Point, Results, Scores]] = []
-
-    def enter(points: list[Point]) -> None:
-        flown = validation.raced([search.start | point for point in points], rival)
-        entries.extend((point, *own) for point, own in zip(points, flown, strict=True))
-
-    enter([point for point in _finalists(search, trials) if point != leader.point])
-    if leader is not trials[0]:
-        entries.insert(0, (leader.point, rival, scores_of(rival, search.risk)))
-    front = [(search.start, to_beat)] + [
-        (search.start | point, scores)
-        for point, flown, scores in entries
-        if search.pareto and not validation.objection(search.start | point, flown)
-    ]
-    front = [front[i] for i in pareto_front([scores for _, scores in front]) if search.pareto]
-    front, passed_over = [entry for entry in front if not entry[1].failures], list[str]()
-    while entries:
-        point, flown, scores = entries.pop(int(np.argmin([entry[2].cost for entry in entries])))
-        if scores.cost >= to_beat.cost:
-            break
-        gains = search.start | point
-        if scores.stopped_after:  # its cost was only an estimate
-            flown = validation.finished(gains, flown)
-            entries.append((point, flown, scores_of(flown, search.risk)))
-        elif objection := validation.objection(gains, flown):
-            if not passed_over:
-                enter(_towards_the_start(search, point))
-            passed_over.append(objection)
-        else:
-            return Pick(gains, True, passed_over, front)
-    return Pick(search.start, False, passed_over, front)
+    """One that mends what the start fails is preferred. The start itself is the last resort."""
+    final = _Final(search, trials, evaluate, standard)
+    front = final.front() if search.pareto else []
+    to_mend = search.mendable(standard.checks) if standard else set()
+    point = (final.winner(to_mend) if to_mend else None) or final.winner()
+    return Pick(
+        search.start | point if point else search.start, bool(point), final.passed_over, front
+    )

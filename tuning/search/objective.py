@@ -43,7 +43,7 @@ class Objective:
             trial.report(at_risk(np.array(costs), self.risk), step=len(costs))
             if len(costs) < len(self.seeds) and trial.should_prune():
                 raise optuna.TrialPruned
-        penalty = self.penalty(self.start | point) if self.penalty else 0.0
+        penalty = self.penalty(self.start | point).penalty if self.penalty else 0.0
         if self.penalty and isinstance(trial, optuna.Trial):
             trial.set_constraint("margins", penalty)
         return at_risk(np.array(costs), self.risk) + penalty

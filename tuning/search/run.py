@@ -155,7 +155,10 @@ def _safeguards(search: Search, evaluate: Evaluator) -> tuple[Standard | None, P
     # Drift takes long to look for, and fixed PID gains have little state in which to drift.
     adapts = any(parameter.group != "pid" for parameter in search.parameters)
     checks = standard.checks if adapts else standard.checks - {"drift"}
-    return standard, Penalty(task, start, standard.required, checks, seeds["training"], evaluate)
+    to_mend = search.mendable(standard.checks)
+    return standard, Penalty(
+        task, start, standard.required, checks, seeds["training"], evaluate, to_mend
+    )
 
 
 def _tested(search: Search, gains: Gains, evaluate: Evaluator) -> Comparison:

@@ -29,7 +29,8 @@ class Scores(NamedTuple):
     failures: int
     scenario_costs: list[float]
     penalty: float = 0.0  # for a margin or a check that it misses
-    probed: bool = True  # False if it was too far behind for its penalty to matter
+    violates: bool = False  # it misses a margin, or a check that the start passes
+    probed: bool = True  # False if it was too far behind to matter. Its penalty is then a guess
     stopped_after: int = 0  # so many scenarios, if it lost a race. Its costs are then estimates
 
     @property
@@ -39,8 +40,8 @@ class Scores(NamedTuple):
 
     @property
     def safe(self) -> bool:
-        """Flown in full, and known to need no penalty."""
-        return self.probed and not self.stopped_after and not self.penalty
+        """Flown in full, and known to violate nothing."""
+        return self.probed and not self.stopped_after and not self.violates
 
 
 def scores_of(results: Results, risk: str) -> Scores:

@@ -42,7 +42,7 @@ class Flying:
 
     def _raced(self, points: Sequence[Point], rival: Scores) -> list[Trial]:
         search, gains = self.search, [self.search.start | point for point in points]
-        to_beat = np.array(rival.scenario_costs)
+        to_beat = np.add(rival.scenario_costs, rival.penalty)
         flown = race(
             search.task, gains, search.seeds["training"], self.evaluate, to_beat, rival.failures
         )
@@ -51,22 +51,24 @@ class Flying:
             for point, own in zip(points, flown, strict=True)
         ]
 
-    def _probed(self, trial: Trial) -> Trial:
-        assert self.penalty
-        penalty = self.penalty(self.search.start | trial.point)
-        return Trial(trial.point, trial.marks._replace(penalty=penalty, probed=True))
+    def probed(self, trial: Trial) -> Trial:
+        if not self.penalty:
+            return trial
+        penalty, violates = self.penalty(self.search.start | trial.point)
+        return Trial(trial.point, trial.marks._replace(penalty=penalty, violates=violates))
 
     def _probe_the_best(self, trials: list[Trial], rival: Scores, wanted: int) -> None:
         """Best first, until enough are safe. The rest would lose anyway, so they are spared it."""
-        search, safe = self.search, 0
+        search, safe, usual = self.search, 0, rival.penalty
         for i in sorted(range(len(trials)), key=lambda i: trials[i].marks.cost):
             own = trials[i].marks
             behind = own.stopped_after or own.cost >= rival.value
             if search.pareto or not (behind or safe >= wanted):
-                trials[i] = self._probed(trials[i])
-                safe += not trials[i].marks.penalty
+                trials[i] = self.probed(trials[i])
+                if (own := trials[i].marks).safe:
+                    safe, usual = safe + (own.value < rival.value), max(usual, own.penalty)
             else:
-                trials[i] = Trial(trials[i].point, own._replace(probed=False))
+                trials[i] = Trial(trials[i].point, own._replace(probed=False, penalty=usual))
 
     def batch(self, sampler: Sampler, points: Sequence[Point], leader: Trial) -> list[Trial]:
         if not self.search.races and not self.penalty:
@@ -74,7 +76,7 @@ class Flying:
         rival, first = sampler.rival(leader), []
         if rival is None:
             (rival,) = self.in_full(points[:1])
-            first = [rival := self._probed(rival) if self.penalty else rival]
+            first = [rival := self.probed(rival)]
         rest = points[len(first) :]
         trials = self._raced(rest, rival.marks) if self.search.races else self.in_full(rest)
         if self.penalty:
@@ -91,7 +93,10 @@ def fill_study(flying: Flying, store: Store, total: int, progress: Progress, sto
     search = flying.search
     if not store.trials:
         gains = flying.evaluate(search.task, [search.start], search.seeds["training"])
-        store.add(Trial(search.first_point, scores_of(gains.of(0), search.risk)))
+        first_trial = Trial(search.first_point, scores_of(gains.of(0), search.risk))
+        store.add(
+            flying.probed(first_trial) if flying.penalty and flying.penalty.mends else first_trial
+        )
     if len(store.trials) >= total:
         return
     leader, law = store.trials[0], search.start.law
