@@ -41,6 +41,10 @@ TASKS = {
     "quadrotor": Entry(
         _EULER_LAGRANGE, "Crazyflie 2: height and attitude only, as the law needs full actuation"
     ),
+    "quadrotor-position": Entry(
+        "euler_lagrange.cascade_task:build",
+        "Crazyflie 2 on a figure of eight, in wind, with a payload",
+    ),
     "rover": Entry(_EULER_LAGRANGE, "a differential-drive rover that takes on a load"),
 }
 

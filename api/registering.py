@@ -1,53 +1,56 @@
 """Adding a plant or a controller of your own."""
 
-import inspect
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..controllers.laws import registry as laws
-from ..errors import GaingymError, unknown
-from ..formats.gains import read_pid_gains
 from ..sim.registry import register
-
-if TYPE_CHECKING:
-    pass
 
 
 def register_task(name: str, **plant: Any) -> str:
-    """Make a task of your own plant, M(q) q'' + C(q, q') q' + G(q) + F(q') + d = u.
+    """Make a task of your own plant. Returns its env id.
 
-    Returns its env id.
-    Functions take and return NumPy arrays. M, C, G, F and `acceleration` may take a last argument
-    named `payload`. They are compiled if numba can; if not, they run as Python, with a warning.
+    Give the plant in one of five ways: `model`; `system`; `dynamics` and `output`; `M`, with any of
+    `C`, `G` and `F`; or `acceleration`. All but `model` also need `reference` and `limits`.
+
+    Functions take and return NumPy arrays. Those of the plant may take a last argument named
+    `payload`. They are compiled if numba can; if not, they run as Python, with a warning.
 
     Args:
-        reference: `reference(t)` gives the desired position (n,), or that and its rate. n ≤ 12.
+        model: an MJCF or URDF file. It needs the `mujoco` extra, and brings defaults of its own.
+        payload_body: the body of `model` that carries the payload; by default the last one.
+        system: a continuous-time linear system of python-control or SciPy.
+        dynamics, output: `dynamics(x, u)` gives x', for up to 64 states. `output(x)` gives the n
+            tracked outputs, or those and their rates. Input i must drive output i.
+        M, C, G, F: of M(q) q'' + C(q, q') q' + G(q) + F(q') + d = u. `M(q)` and `C(q, qd)` have
+            shape (n, n), and `G(q)` and `F(qd)` shape (n,). Zero if absent.
+        acceleration: `acceleration(q, qd, u)`, shape (n,).
+        reference: `reference(t)` gives the desired position (n,), or that and its rate. n ≤ 12. Or
+            a file with a column of times, and one of positions for each axis.
         limits: each actuator's largest force. Like all sizes here, one number or n.
-        M: `M(q)`, shape (n, n).
-        C, G, F: `C(q, qd)` of shape (n, n), and `G(q)` and `F(qd)` of shape (n,). Zero if absent.
-        acceleration: `acceleration(q, qd, u)`, shape (n,), in place of M, C, G and F.
-        duration, dt, substeps: 10 s, at 0.005 s per control step, with one midpoint step in each.
+        x0: the state in which each episode starts. `dynamics` needs it, and `system` starts at 0.
+            For the others it is q, or q and then q'; they start near the reference without it.
+        duration: 10 s, or that of a reference file.
+        dt, substeps: 0.005 s per control step, and how many steps of integration each has.
         pid: the baseline's `Lambda`, `lambda1` and `lambda2`: a mapping, a result's gains, a gains
-            file or a run folder. By default, textbook gains from M.
+            file or a run folder. By default a cautious guess, which `tune_baseline` mends.
         axes: their names, or a mapping from names to units.
         per_axis: give each axis its own lambda3, mu and sigma too, for axes that differ in scale.
         payload: a number or (low, high), taken on between 30 % and 60 % of the episode.
         lag: the actuators' time constant; by default 4 dt.
         initial_error: its largest size; by default 5 % of the reference's span.
         position_noise, rate_noise: deviations; by default initial_error / 200 and / duration.
-        disturbance: the size of d; by default 5 % of `limits`.
-    """
-    from ..sim.euler_lagrange.users_task import build_task
+        disturbance: the size of d, which is taken from u; by default 5 % of `limits`.
+        disturbance_time: the correlation time of its varying part; by default duration / 20.
 
-    arguments = inspect.signature(build_task).parameters
-    for key in plant.keys() - arguments.keys():
-        raise unknown("argument", key, arguments)
-    if missing := {"reference", "limits"} - plant.keys():
-        raise GaingymError(f"register_task needs {' and '.join(sorted(missing))}")
-    if plant.get("pid") is not None:
-        plant["pid"] = read_pid_gains(plant["pid"])
-    return register(build_task(name, **plant), _calling_module())
+    Example:
+        >>> gaingym.register_task("arm", model="arm.urdf", reference="path.csv")
+        'gaingym/Arm-v0'
+    """
+    from ..formats.euler_lagrange import task_of_arguments
+
+    return register(task_of_arguments(name, plant), _calling_module())
 
 
 def register_controller(

@@ -19,7 +19,8 @@ TaskName = Annotated[
     str,
     Argument(
         metavar="TASK",
-        help="A task's name (see `gaingym list`), module:task, a task file or a run folder.",
+        help="A task's name (see `gaingym list`), module:task, a robot file (MJCF or URDF), a task "
+        "file or a run folder.",
     ),
 ]
 Gains = Annotated[str, Option(help="default, paper, a gains file or a run folder.")]
@@ -46,6 +47,9 @@ Mission = Annotated[str | None, Option(metavar="FILE", help="A .waypoints or .pl
 Autopilot = Annotated[str | None, Option(metavar="FILE", help="An ArduPilot parameter file.")]
 Airframe = Annotated[
     str | None, Option(metavar="NAME|FILE", help="sitl-plane, aerosonde, x8 or an airframe file.")
+]
+Reference = Annotated[
+    str | None, Option(metavar="FILE", help="A table of times and positions for a plant to follow.")
 ]
 Workers = Annotated[
     int | None, Option(help="Threads. Results do not depend on them.  [default: all cores]")
@@ -137,12 +141,12 @@ def _chosen_task(
     mission: Mission = None,
     autopilot: Autopilot = None,
     airframe: Airframe = None,
+    reference: Reference = None,
 ) -> "Task":
     from ..formats.tasks import load_task
 
-    task = load_task(
-        name, mission=mission, autopilot=autopilot, airframe=airframe, cost=_cost(cost)
-    )
+    files = {"mission": mission, "autopilot": autopilot, "airframe": airframe}
+    task = load_task(name, **files, reference=reference, cost=_cost(cost))
     overrides = pairs("--set", settings)
     for key in overrides:
         if key in task.parameters:

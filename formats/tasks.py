@@ -1,4 +1,4 @@
-"""Tasks by name or from a task file, with a user's airframe, mission and autopilot settings."""
+"""Tasks by name, from a robot file or from a task file, fitted with a user's other files."""
 
 import importlib
 import os
@@ -22,10 +22,17 @@ from .files import FORMAT, PathLike, errors_in, read_text, read_toml, write_file
 
 TaskLike = PathLike | Task
 # For each kind of file, the module whose `refit` fits a task with it. It loads on first use.
-_FITTERS = {"airframe": "fixed_wing", "mission": "fixed_wing", "autopilot": "fixed_wing"}
+_FITTERS = {
+    "airframe": "fixed_wing",
+    "mission": "fixed_wing",
+    "autopilot": "fixed_wing",
+    "reference": "euler_lagrange",
+}
 FILE_KEYS = tuple(_FITTERS)
 RUN_TASK = "task.toml"
-_KEYS = ("task", "name", *FILE_KEYS, "activity_weight", "cost", "scenario", "overrides")
+_RUN_MODEL = "inputs/model.xml"
+_TABLES = ("plant", "cost", "scenario", "overrides")
+_KEYS = ("task", "name", *FILE_KEYS, "activity_weight", *_TABLES)
 _ENV_ID = re.compile(r"(?:([\w.]+):)?(gaingym/\w+-v\d+)")
 
 
@@ -68,6 +75,10 @@ def _is_task_file(source: PathLike) -> bool:
     return not isinstance(source, str) or source.lower().endswith(".toml") or "/" in source
 
 
+def _is_robot_file(source: PathLike) -> bool:
+    return Path(source).suffix.lower() in (".xml", ".mjcf", ".urdf", ".xacro")
+
+
 def is_run_folder(source: PathLike) -> bool:
     return source not in TASKS and os.path.isfile(Path(source, RUN_TASK))  # noqa: PTH113
 
@@ -91,7 +102,7 @@ def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
         for key, value in tables.items():
             if key not in _KEYS:
                 raise unknown("key", key, _KEYS)
-            if key in ("cost", "scenario", "overrides") and not isinstance(value, dict):
+            if key in _TABLES and not isinstance(value, dict):
                 raise GaingymError(f"{key} must be a table, got {value!r}")
             if key in ("task", "name", *FILE_KEYS) and not isinstance(value, str):
                 raise GaingymError(f"{key} must be text in quotes, got {value!r}")
@@ -116,11 +127,21 @@ def _weights(task: Task, tables: Mapping[str, Any]) -> Weights:
     return {**task.weights, "movement": weight}
 
 
+def _fitted_base(path: Path, tables: Mapping[str, Any], files: Mapping[str, PathLike]) -> Task:
+    source, plant = tables["task"].replace("\\", "/"), tables.get("plant", {})
+    if not (plant or _is_robot_file(source)):
+        return _refitted(_base_task(source), files)
+    from .euler_lagrange import robot_task, with_plant_table
+
+    if _is_robot_file(source):
+        return robot_task(path.parent / source, tables.get("name", path.stem), plant, files)
+    return with_plant_table(_refitted(_base_task(source), files), plant)
+
+
 def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
     tables, files = _read_task_file(path)
     with errors_in(path):
-        base = _base_task(tables["task"])
-        task = _refitted(base, {**files, **overrides}).with_scenario(
+        task = _fitted_base(path, tables, {**files, **overrides}).with_scenario(
             tables.get("scenario", {}), as_new_task=True
         )
         task = task.with_scenario(tables.get("overrides", {}))
@@ -134,7 +155,7 @@ def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
 
 
 def load_task(source: TaskLike, /, **options: Any) -> Task:
-    """`options` are `airframe`, `mission`, `autopilot`, `cost` and scenario keys."""
+    """`options` are `airframe`, `mission`, `autopilot`, `reference`, `cost` and scenario keys."""
     files = {key: value for key in FILE_KEYS if (value := options.pop(key, None)) is not None}
     for key, value in {"task": source, **files}.items():
         if not isinstance(value, str | os.PathLike | Task):
@@ -143,6 +164,10 @@ def load_task(source: TaskLike, /, **options: Any) -> Task:
         task = _refitted(source, files)
     elif is_run_folder(source):
         task = _from_file(Path(source, RUN_TASK), files)
+    elif _is_robot_file(source):
+        from .euler_lagrange import robot_task
+
+        task = robot_task(source, Path(source).stem, {}, files)
     elif named := _ENV_ID.fullmatch(str(source)):
         task = _refitted(_by_env_id(*named.groups()), files)
     else:
@@ -162,14 +187,16 @@ def save_task(folder: Path, task: Task) -> None:
         if not (key == "airframe" and source.lower() in AIRFRAMES):
             files[key] = f"inputs/{key}{Path(source).suffix or '.txt'}"
             write_file(folder / files[key], read_text(source))
+    if recipe.model:
+        write_file(folder / _RUN_MODEL, recipe.model)
+    base = _RUN_MODEL if recipe.model else recipe.base
     tables = {
+        **({"plant": recipe.plant} if recipe.plant else {}),
         "cost": task.weights,
         "scenario": recipe.scenario,
         "overrides": recipe.overrides,
     }
     write_file(
         folder / RUN_TASK,
-        tomli_w.dumps(
-            {"format": FORMAT, "task": recipe.base, "name": task.name, **files, **tables}
-        ),
+        tomli_w.dumps({"format": FORMAT, "task": base, "name": task.name, **files, **tables}),
     )

@@ -31,7 +31,7 @@ def register(task: Task, module: str) -> str:
                 f"the id {env_id(name)} belongs to the task {other!r}; choose another name"
             )
     locator = name if importable(module) == "__main__" else f"{module}:{name}"
-    registered[name] = replace(task, recipe=Recipe(locator, locator))
+    registered[name] = replace(task, recipe=replace(task.recipe, base=locator, source=locator))
     return register_env(name, locator)
 
 

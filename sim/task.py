@@ -68,6 +68,8 @@ class Recipe:
     scenario: Mapping[str, Any] = field(default_factory=dict)  # from a task file
     overrides: Mapping[str, Any] = field(default_factory=dict)
     cost: Weights = field(default_factory=dict)  # if given beside the task's name
+    plant: Mapping[str, Any] = field(default_factory=dict)  # a task file's table of that name
+    model: str = ""  # a robot's MJCF, which takes the place of `base`
 
 
 class Limits(NamedTuple):
@@ -244,6 +246,11 @@ class Task(ABC):
         return False
 
     @property
+    def cascaded(self) -> bool:
+        """Whether one copy of the law sets the reference of another, with no autopilot between."""
+        return False
+
+    @property
     def activity_weight(self) -> float:
         return self.weights.get("movement", 0.0)
 
@@ -302,6 +309,13 @@ class Task(ABC):
             ticks = (_PROLONGATION * count for count in (usual.scored_ticks, usual.ticks))
             vars(longer)["divisors"] = Divisors(totals, *ticks)
         return longer
+
+    def with_baseline(self, pid: Mapping[str, Any]) -> Self:
+        """With these PID gains as its base PID, and so with new divisors."""
+        raise GaingymError(
+            f"the baseline of {self.name} is its autopilot's own settings. To go on from tuned PID "
+            "gains, search with --params pid, and then with --gains RUN"
+        )
 
     def with_cost(self, cost: object) -> Self:
         """With weights for the terms, or a function of a `Run`, in place of its own cost."""

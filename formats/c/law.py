@@ -181,5 +181,10 @@ def _for_an_autopilot(task: Task, gains: Gains, code: _Code) -> Pieces:
 
 def law_pieces(task: Task, gains: Gains) -> Pieces:
     check_built_in(gains.controller)
+    if task.cascaded:
+        raise GaingymError(
+            f"{task.name} runs the law in two loops, with the vehicle's geometry between them, "
+            "which gaingym does not write as C. --to gains.h gives its gains"
+        )
     build = _for_an_autopilot if _loops(task) else _for_a_plant
     return build(task, gains, _LAWS[gains.controller])

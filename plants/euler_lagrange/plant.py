@@ -1,4 +1,4 @@
-"""An Euler-Lagrange plant as the closed loop needs it: its numbers, and its code by address."""
+"""A plant as the closed loop needs it: its numbers, and its code by address."""
 
 import importlib
 from abc import ABC, abstractmethod
@@ -11,17 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...errors import GaingymError
 from ...kernels.compiling import callback
-from ...kernels.records import Array, Records, zeros
+from ...kernels.records import Array, Records, dtype_of, zeros
 from ...kernels.users import Callback, raise_pending
 from ..drawing import Drawing
-from .port import Port, follow_path
-
-
-class Addresses(NamedTuple):
-    equation: int
-    reference: int
-    allocate: int  # 0 where each actuator drives one coordinate
+from .port import Addresses, Port, follow_path
 
 
 class Terms(NamedTuple):
@@ -32,22 +27,72 @@ class Terms(NamedTuple):
     applied: Array  # u − d
 
 
+class Motion(NamedTuple):
+    """The tracked coordinates and their rates, and the whole state of a plant that steps itself."""
+
+    q: Array
+    qd: Array
+    state: Array
+
+
 class Code(ABC):
     """A plant's functions. Addresses hold in one process only, so they are never pickled."""
 
-    has_terms = True  # False: `equation` gives the acceleration alone
+    has_terms = True  # False: there is no M, C, G or F
+    order = 0  # the size of the state of a plant that steps itself
     functions: Mapping[str, Callable[..., Any]] = MappingProxyType({})  # a user's own, by role
 
     @property
     @abstractmethod
-    def addresses(self) -> Addresses: ...
+    def addresses(self) -> Addresses:
+        """Of `equation` or `step`, and perhaps of `allocate`."""
+
+    def workspace(self) -> int:
+        """The address of this thread's data for `step`."""
+        return 0
 
     @abstractmethod
-    def draw(self, q: Array, q_desired: Array) -> Drawing:
-        """From the motion so far, each of shape (samples, axes)."""
+    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+        """From the motion so far, with one row for each sample."""
+
+    def state_at(self, q: Array, qd: Array) -> Array:
+        return np.empty(0)
+
+    def complete_x0(self, x0: Array, count: int) -> Array:
+        """A user's initial state, in the form that `start` takes."""
+        if len(x0) not in (count, 2 * count):
+            raise GaingymError(
+                f"x0 must be {count} positions, or those and their rates; got {len(x0)} numbers"
+            )
+        return np.pad(x0, (0, 2 * count - len(x0)))
+
+    def start(self, x0: Array, offset: Array) -> Motion:
+        """At `x0`, with the tracked coordinates moved by `offset`."""
+        q, qd = x0[: len(offset)] + offset, x0[len(offset) :]
+        return Motion(q, qd, self.state_at(q, qd))
+
+    def describe(self) -> dict[str, Any]:
+        """What tells it from another, if it is made of data."""
+        return {}
+
+
+class Reference(ABC):
+    """A desired motion that a user gave."""
+
+    functions: Mapping[str, Callable[..., Any]] = MappingProxyType({})
+
+    @property
+    @abstractmethod
+    def addresses(self) -> tuple[int, int]:
+        """Of its function, and of its table."""
+
+    def describe(self) -> dict[str, Any]:
+        return {}
 
 
 class BuiltIn(Code):
+    """A module with `equation` and `draw`, and perhaps `allocate`."""
+
     def __init__(self, module: str) -> None:
         self.module = module
 
@@ -56,18 +101,16 @@ class BuiltIn(Code):
 
     @cached_property
     def addresses(self) -> Addresses:
-        module = self._imported()
-        functions = (module.equation, follow_path, getattr(module, "allocate", None))
-        return Addresses(
-            *(callback(function, Port).address if function else 0 for function in functions)
-        )
+        module = vars(self._imported())
+        roles = module.keys() & ("equation", "step", "allocate")
+        return Addresses(**{role: callback(module[role], Port).address for role in roles})
 
-    def draw(self, q: Array, q_desired: Array) -> Drawing:
-        drawing: Drawing = self._imported().draw(q, q_desired)
+    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+        drawing: Drawing = self._imported().draw(motion.q, q_desired)
         return drawing
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return BuiltIn, (self.module,)
+        return type(self), (self.module,)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -88,27 +131,56 @@ class Plant:
     disturbance: Array  # largest steady part, and twice the deviation of the varying part
     disturbance_time: float  # s, correlation time of the varying part
     path: Mapping[str, ArrayLike] = field(default_factory=dict)  # the fields of `Path`
+    users_reference: Reference | None = None  # in place of `path`
+    x0: Array | None = None  # where an episode starts, if not on the reference
 
     @property
     def count(self) -> int:
         return len(self.axes)
 
-    def blank_port(self) -> Records:
+    @property
+    def functions(self) -> dict[str, Callable[..., Any]]:
+        """A user's own, by role."""
+        given = self.users_reference
+        return {**self.code.functions, **(given.functions if given else {})}
+
+    @cached_property
+    def _lasting_addresses(self) -> Addresses:
+        given = self.users_reference
+        follow, table = given.addresses if given else (callback(follow_path, Port).address, 0)
+        return self.code.addresses._replace(reference=follow, waypoints=table)
+
+    @property
+    def addresses(self) -> Addresses:
+        """For this thread."""
+        lasting = self._lasting_addresses
+        return lasting._replace(workspace=self.code.workspace()) if lasting.step else lasting
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+
+    @cached_property
+    def _blank_port(self) -> Array:
+        """As words, which NumPy copies fastest."""
         port = zeros(Port)
-        port["count"] = self.count
+        port["count"], port["step_time"] = self.count, self.dt / self.substeps
         port["allocation"][0, : self.count, : self.count] = np.eye(self.count)
         for name, values in self.path.items():
             port["path"][name][0, : self.count] = values
-        return port
+        return port.view(np.float64)
 
-    def _run(self, address: int, **inputs: ArrayLike) -> Any:
-        port = self.blank_port()
+    def blank_port(self) -> Records:
+        return self._blank_port.copy().view(dtype_of(Port))
+
+    def _run(self, role: str, **inputs: ArrayLike) -> Any:
+        port, addresses = self.blank_port(), self.addresses
+        port["workspace"], port["waypoints"] = addresses.workspace, addresses.waypoints
         for name, values in inputs.items():
             if port[name].ndim == 1:
                 port[name] = values
             else:
-                port[name][0, : self.count] = values
-        if address:
+                port[name][0, : self.code.order if name == "state" else self.count] = values
+        if address := getattr(addresses, role):
             Callback(address)(port.ctypes.data)
         raise_pending()
         return port[0]
@@ -123,25 +195,31 @@ class Plant:
     ) -> Terms:
         """The equation of motion at one state, from the code that the closed loop runs."""
         port = self._run(
-            self.code.addresses.equation,
-            q=q,
-            qd=qd,
-            payload=payload,
-            force=force,
-            disturbance=disturbance,
+            "equation", q=q, qd=qd, payload=payload, force=force, disturbance=disturbance
         )
         n = self.count
         return Terms(
             port["M"][:n, :n], port["C"][:n, :n], port["G"][:n], port["F"][:n], port["applied"][:n]
         )
 
+    def step(
+        self, state: Array, force: ArrayLike, payload: float = 0.0, disturbance: ArrayLike = 0.0
+    ) -> Motion:
+        """One substep of a plant that steps itself."""
+        port = self._run("step", state=state, force=force, payload=payload, disturbance=disturbance)
+        n = self.count
+        return Motion(port["q"][:n], port["qd"][:n], port["state"][: self.code.order])
+
     def allocation(self, q: ArrayLike) -> Array:
         """Actuator forces per unit of each component of u."""
-        return np.array(
-            self._run(self.code.addresses.allocate, q=q)["allocation"][: self.count, : self.count]
-        )
+        return np.array(self._run("allocate", q=q)["allocation"][: self.count, : self.count])
 
     def reference(self, t: float) -> tuple[Array, Array]:
         """The desired position and velocity."""
-        port = self._run(self.code.addresses.reference, t=t)
+        port = self._run("reference", t=t)
         return port["q_desired"][: self.count], port["qd_desired"][: self.count]
+
+    def start(self, t: float, offset: ArrayLike = 0.0) -> Motion:
+        """Of an episode that begins `t` seconds into the reference."""
+        x0 = np.concatenate(self.reference(t)) if self.x0 is None else self.x0
+        return self.code.start(x0, np.broadcast_to(np.asarray(offset, float), self.count))

@@ -1,12 +1,24 @@
 """The record through which the closed loop talks to a plant's functions."""
 
 import math
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from ...kernels.compiling import kernel
 from ...kernels.records import Array
 
 MAX_AXES = 12
+MAX_STATES = 64
+
+
+class Addresses(NamedTuple):
+    """Of a plant's functions of a `Port`, and of their data. 0 is none."""
+
+    equation: int = 0
+    step: int = 0
+    allocate: int = 0  # none where each actuator drives one coordinate
+    reference: int = 0
+    workspace: int = 0
+    waypoints: int = 0
 
 
 class Path:
@@ -41,6 +53,13 @@ class Port:
     qd_desired: Annotated[Array, MAX_AXES]
     path: Annotated[list[Path], MAX_AXES]
     scratch: Annotated[Array, 8, 6, 3]
+    # A plant that has no `equation` has `step`. It reads force, disturbance and payload, moves
+    # `state` on by `step_time`, and writes q and qd.
+    state: Annotated[Array, MAX_STATES]
+    step_time: float  # s
+    # Addresses hold in one process only, so these are 0 except while the loop runs.
+    workspace: int  # of whatever else `step` needs
+    waypoints: int  # of a reference's table
 
 
 @kernel

@@ -1,8 +1,8 @@
 """Lets the compiled closed loop call a user's plain functions: compiled too if numba can."""
 
+import functools
 import inspect
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import numpy as np
 from ...kernels.records import Array
 from ...kernels.users import Function, Prepare, UsersCallback, named_error
 from ..drawing import Drawing, curve_drawing
-from .plant import Addresses, Code
-from .port import Port
+from .plant import Code, Motion, Reference
+from .port import Addresses, Port
 
 ARGUMENTS = {
     "M": ("q",),
@@ -19,6 +19,8 @@ ARGUMENTS = {
     "G": ("q",),
     "F": ("qd",),
     "acceleration": ("q", "qd", "u"),
+    "dynamics": ("x", "u"),
+    "output": ("x",),
     "reference": ("t",),
 }
 _DIFFERENCE_STEP = 1e-5  # s
@@ -43,7 +45,7 @@ def call_checked(name: str, function: Function, state: Mapping[str, Any]) -> Arr
         raise named_error(f"{name}({', '.join(names)})", error) from error
 
 
-def _with_payload(name: str, function: Function, prepare: Prepare) -> Function:
+def with_payload(name: str, function: Function, prepare: Prepare) -> Function:
     inner = prepare(function, f"the plant's {name}")
     if takes_payload(function):
         return inner
@@ -63,7 +65,7 @@ def _terms_equation(functions: Mapping[str, Function], n: int, prepare: Prepare)
     }
     given = {**absent, **functions}
     mass, coriolis, gravity, friction = (
-        _with_payload(name, given[name], prepare) for name in "MCGF"
+        with_payload(name, given[name], prepare) for name in "MCGF"
     )
 
     def equation(port: Port) -> None:
@@ -84,7 +86,7 @@ def _terms_equation(functions: Mapping[str, Function], n: int, prepare: Prepare)
 
 
 def _acceleration_equation(function: Function, n: int, prepare: Prepare) -> Function:
-    acceleration = _with_payload("acceleration", function, prepare)
+    acceleration = with_payload("acceleration", function, prepare)
 
     def equation(port: Port) -> None:
         """The equation of motion times M⁻¹."""
@@ -112,42 +114,45 @@ def _reference(function: Function, n: int, gives_rate: bool, prepare: Prepare) -
     return with_rate if gives_rate else by_differences
 
 
-def _abandon(port: Port) -> bool:
-    port.applied[:] = port.q_desired[:] = np.nan  # ends the episode
-    return bool(np.abs(port.qd).max() < _RUNAWAY)
+def abandon(port: Port) -> bool:
+    was_sane = np.abs(port.qd).max() < _RUNAWAY and np.abs(port.state).max() < _RUNAWAY
+    port.applied[:] = port.q_desired[:] = port.qd[:] = port.state[:] = np.nan  # ends the episode
+    return bool(was_sane)
+
+
+class UsersReference(Reference):
+    def __init__(self, function: Function, count: int, gives_rate: bool) -> None:
+        self.functions, self._made_of = {"reference": function}, (function, count, gives_rate)
+        build = functools.partial(_reference, *self._made_of)
+        self._callback = UsersCallback("the plant's reference", Port, build, abandon)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return UsersReference, self._made_of
+
+    @property
+    def addresses(self) -> tuple[int, int]:
+        return self._callback.address, 0
 
 
 class UsersCode(Code):
-    def __init__(
-        self, functions: Mapping[str, Function], count: int, reference_gives_rate: bool
-    ) -> None:
-        self.functions, self.count, self.reference_gives_rate = (
-            functions,
-            count,
-            reference_gives_rate,
-        )
+    """From M, C, G and F, or from the acceleration."""
+
+    def __init__(self, functions: Mapping[str, Function], count: int) -> None:
+        self.functions, self.count = functions, count
         self.has_terms = "acceleration" not in functions
-        self._callbacks = [
-            UsersCallback("the plant's dynamics", Port, self._equation, _abandon),
-            UsersCallback("the plant's reference", Port, self._reference, _abandon),
-        ]
+        self._callback = UsersCallback("the plant's dynamics", Port, self._equation, abandon)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return UsersCode, (self.functions, self.count, self.reference_gives_rate)
+        return UsersCode, (self.functions, self.count)
 
     def _equation(self, prepare: Prepare) -> Function:
         if self.has_terms:
             return _terms_equation(self.functions, self.count, prepare)
         return _acceleration_equation(self.functions["acceleration"], self.count, prepare)
 
-    def _reference(self, prepare: Prepare) -> Function:
-        return _reference(
-            self.functions["reference"], self.count, self.reference_gives_rate, prepare
-        )
-
-    @cached_property
+    @property
     def addresses(self) -> Addresses:
-        return Addresses(self._callbacks[0].address, self._callbacks[1].address, 0)
+        return Addresses(equation=self._callback.address)
 
-    def draw(self, q: Array, q_desired: Array) -> Drawing:
-        return curve_drawing(q, q_desired)
+    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+        return curve_drawing(motion.q, q_desired)

@@ -5,7 +5,7 @@ from typing import Annotated
 from ...controllers.laws import state as laws
 from ...kernels.compiling import call, entry, kernel
 from ...kernels.records import Array, Records
-from ...plants.euler_lagrange.port import MAX_AXES, Port
+from ...plants.euler_lagrange.port import MAX_AXES, Addresses, Port
 from ...plants.noise import Stream, normal
 from .. import drive
 from ..cost import score as cost
@@ -29,6 +29,13 @@ class Controller:
     axes: Annotated[list[laws.Axis], MAX_AXES]
 
 
+class InnerController:
+    """The second loop of a cascade."""
+
+    law: laws.Law
+    axes: Annotated[list[laws.Axis], 3]
+
+
 class Episode:
     score: cost.Score
     drive: drive.Drive
@@ -47,6 +54,7 @@ class Episode:
     payload_tick: int
     factor: Annotated[Array, MAX_AXES, MAX_AXES]  # work space for `accelerate`
     acceleration: Annotated[Array, MAX_AXES]
+    inner: InnerController
 
 
 class Sample:
@@ -113,6 +121,20 @@ def integrate(episode: Episode, n: int, equation: int) -> None:
 
 
 @kernel
+def let_plant_step(episode: Episode, n: int, step: int) -> None:
+    """Each step is made with the forces at its middle."""
+    port = episode.port
+    for _ in range(episode.substeps):
+        for i in range(n):
+            follow_for_half_a_step(episode, i)
+        call(step, port)
+        for i in range(n):
+            follow_for_half_a_step(episode, i)
+    for i in range(n):
+        episode.coordinates[i].q, episode.coordinates[i].qd = port.q[i], port.qd[i]
+
+
+@kernel
 def disturb(episode: Episode, n: int) -> None:
     for i in range(n):
         axis = episode.coordinates[i]
@@ -135,6 +157,15 @@ def measure(episode: Episode, n: int) -> None:
 
 
 @kernel
+def command(episode: Episode, n: int, i: int, wanted: float) -> None:
+    score = episode.score
+    drive.command(episode.drive, score, n, i, wanted)
+    episode.arriving[i] = episode.drive.gain * drive.delayed(episode.drive, score.tick, n, i)
+    if episode.half_step_lag == 0:
+        episode.port.force[i] = episode.arriving[i]
+
+
+@kernel
 def command_actuators(episode: Episode, n: int) -> None:
     axes, allocation, score = episode.controller.axes, episode.port.allocation, episode.score
     actuators, saturated = episode.drive.actuators, False
@@ -149,10 +180,7 @@ def command_actuators(episode: Episode, n: int) -> None:
         wanted = 0.0
         for j in range(n):
             wanted += allocation[i, j] * laws.control(axes[j])
-        drive.command(episode.drive, score, n, i, wanted)
-        episode.arriving[i] = episode.drive.gain * drive.delayed(episode.drive, score.tick, n, i)
-        if episode.half_step_lag == 0:
-            episode.port.force[i] = episode.arriving[i]
+        command(episode, n, i, wanted)
 
 
 @kernel
@@ -171,7 +199,7 @@ def write_samples(samples: list[Sample], episode: Episode, n: int) -> None:
 
 @kernel
 def run(
-    episode: Episode, ticks: int, equation: int, reference: int, allocate: int, trace: Records
+    episode: Episode, ticks: int, code: Addresses, cascade: int, trace: Records, states: Array
 ) -> int:
     """Returns the number of ticks written, while `trace` has room."""
     score, port, n, samples = episode.score, episode.port, episode.port.count, 0
@@ -181,16 +209,24 @@ def run(
         if score.tick == episode.payload_tick:
             port.payload = episode.payload_after
         port.t = episode.reference_start + score.tick * episode.dt
-        call(reference, port)
+        call(code.reference, port)
         disturb(episode, n)
         measure(episode, n)
-        if allocate:
-            call(allocate, port)
-        command_actuators(episode, n)
+        if code.allocate:
+            call(code.allocate, port)
+        if cascade:
+            call(cascade, episode)
+        else:
+            command_actuators(episode, n)
         if samples < len(trace):
             write_samples(trace[samples], episode, n)
+            for i in range(states.shape[1]):
+                states[samples, i] = port.state[i]
             samples += 1
-        integrate(episode, n, equation)
+        if code.step:
+            let_plant_step(episode, n, code.step)
+        else:
+            integrate(episode, n, code.equation)
         speed = 0.0
         for i in range(n):
             speed += abs(episode.coordinates[i].qd)
@@ -206,13 +242,18 @@ def advance(
     episodes: Records,
     ticks: int,
     law: int,
-    equation: int,
-    reference: int,
-    allocate: int,
+    cascade: int,
+    addresses: tuple[int, int, int, int, int, int],
     trace: Records,
+    states: Array,
 ) -> int:
-    samples = 0
+    """`cascade` is 0, or a function of an `Episode` that commands the actuators in its own way."""
+    code, samples = Addresses(*addresses), 0
     for i in range(len(episodes)):
+        port = episodes[i].port
         laws.begin(episodes[i].controller.law, law)
-        samples = run(episodes[i], ticks, equation, reference, allocate, trace)
+        laws.begin(episodes[i].inner.law, law)
+        port.workspace, port.waypoints = code.workspace, code.waypoints
+        samples = run(episodes[i], ticks, code, cascade, trace, states)
+        port.workspace = port.waypoints = 0
     return samples

@@ -23,10 +23,25 @@ def brief_probes(plant: Plant) -> list[float]:
         terms = Terms(q, q, q, q, q)
         with contextlib.suppress(GaingymError):
             q, qd = plant.reference(t)
+        if plant.code.order:
+            continue
         with contextlib.suppress(GaingymError):
             terms = plant.terms(q + plant.initial_error, qd + plant.initial_error, t, plant.highest)
         probes += [float(f"{np.abs(values).sum():.7g}") for values in (q, qd, *terms)]
     return probes
+
+
+def _probe_steps(plant: Plant, payload: float) -> Probe:
+    """At states near the first, under any force."""
+    generator, first, inputs, outputs = np.random.default_rng(0), plant.start(0.0).state, [], []
+    for _ in range(_STATES):
+        state = first + plant.initial_error.max() * generator.uniform(-10, 10, len(first))
+        force, load = generator.uniform(plant.lowest, plant.highest), generator.uniform(0, payload)
+        inputs.append([*state, *force, load])
+        with contextlib.suppress(GaingymError):
+            moved = plant.step(state, force, load)
+            outputs.append([*moved.q, *moved.qd, *(moved.state - state) / plant.dt])
+    return Probe(np.array(inputs), np.array(outputs))
 
 
 def probe_plant(plant: Plant, seconds: float, payload: float) -> dict[str, Probe]:
@@ -38,6 +53,10 @@ def probe_plant(plant: Plant, seconds: float, payload: float) -> dict[str, Probe
             path[index] = plant.reference(t)
     # A rate that is found by differences magnifies rounding, so it is set beside the position.
     probes = {"the reference": Probe(times, path * np.array([[1], [plant.dt]]))}
+    if not plant.code.functions:
+        return probes
+    if plant.code.order:
+        return probes | {"the dynamics or the output": _probe_steps(plant, payload)}
     generator, states = np.random.default_rng(0), []
     names = ("M", "C", "G", "F") if plant.code.has_terms else ("applied",)
     found: dict[str, list[Array]] = {name: [] for name in names}

@@ -1,21 +1,22 @@
 """Euler-Lagrange tasks: track a reference through a payload change, disturbances and noise."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ...controllers.laws.base import ControlLaw
 from ...controllers.laws.state import switch_on_law
 from ...controllers.parameters import Parameter
-from ...errors import GaingymError, Interval
+from ...errors import FINITE, GaingymError, Interval
 from ...kernels.records import Array, Records, dtype_of, view
 from ...kernels.users import raise_pending
-from ...plants.euler_lagrange.plant import BuiltIn, Plant
+from ...plants.euler_lagrange.plant import Plant
+from ...plants.euler_lagrange.waypoints import Waypoints
 from ..defaults import Defaults
 from ..scenario import Key, Scenario, Setting, span
 from ..task import Limits, Probe, Task, Tolerances
@@ -26,6 +27,7 @@ from .view import PlantView
 
 MAX_TICKS = 2_000_000
 _NO_TRACE = np.zeros((0, 0), dtype_of(loop.Sample))
+_NO_STATES = np.zeros((0, 0))
 _REFERENCE_SAMPLES = 400
 _SWINGS_PER_EPISODE = 30.0  # full ranges, besides those that the reference asks for
 _SHARED_COLUMNS = ("t", "rho", "theta")
@@ -40,6 +42,12 @@ KEYS = {
     "duration": Key("length of the episode, s", Interval(0, 1e9, open_low=True)),
 }
 USUAL_SCENARIO: dict[str, Setting] = {"disturbance": (0.5, 1.0), "noise": 1.0, "initial_error": 1.0}
+STARTING_EXACTLY: dict[str, Setting] = {"initial_error": 0.0, "reference_start": 0.0}
+
+
+def checked_x0(x0: ArrayLike) -> Array:
+    values = np.array(x0, object, ndmin=1)
+    return np.array([FINITE.check("each number of x0", value) for value in values.ravel()])
 
 
 def usual_action_period(duration: float, dt: float) -> float:
@@ -50,7 +58,7 @@ def usual_action_period(duration: float, dt: float) -> float:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EulerLagrangeTask(Task):
     plant: Plant
-    pid: Mapping[str, Array]  # Lambda, lambda1 and lambda2, per axis
+    pid: gains.Pid  # an entry for each of `pid_owners`
     per_axis: tuple[str, ...]  # the gains that each axis has for itself
     seconds_per_action: float
 
@@ -58,6 +66,7 @@ class EulerLagrangeTask(Task):
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "payload_time"
     load_key: ClassVar[str] = "payload"
+    file_keys: ClassVar[tuple[str, ...]] = ("reference",)
     defaults: ClassVar[Defaults] = Defaults(trials=1200)
 
     def __post_init__(self) -> None:
@@ -140,15 +149,73 @@ class EulerLagrangeTask(Task):
 
     @property
     def users_modules(self) -> set[str]:
-        own = {function.__module__ for function in self.plant.code.functions.values()}
+        own = {function.__module__ for function in self.plant.functions.values()}
         return super().users_modules | own
 
+    @property
+    def pid_owners(self) -> Collection[str]:
+        return self.plant.axes
+
+    @cached_property
+    def stages(self) -> Sequence[gains.Stage]:
+        each_alone = {axis: range(i, i + 1) for i, axis in enumerate(self.plant.axes)}
+        return [gains.Stage("controller", "", each_alone, self.pid, self.plant.initial_error)]
+
+    @property
+    def surface_sizes(self) -> Array:
+        return self.stages[0].surface
+
+    @cached_property
+    def cascade_address(self) -> int:
+        return 0
+
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
-        return gains.declare(self.plant, self.pid, self.per_axis, law)
+        return gains.declare(self.stages, self.per_axis, law)
+
+    def with_baseline(self, pid: Mapping[str, Any]) -> Self:
+        base = gains.checked_pid(pid, self.pid_owners)
+        apart = [gain for gain in base if np.ptp(base[gain]) > 0 and gain not in self.per_axis]
+        plain = {gain: values.tolist() for gain, values in base.items()}
+        return replace(
+            self,
+            pid=base,
+            pid_is_a_guess=False,
+            per_axis=(*self.per_axis, *apart),
+            recipe=replace(self.recipe, plant={**self.recipe.plant, "pid": plain}),
+        )
+
+    def with_x0(self, x0: ArrayLike) -> Self:
+        """Episodes start exactly there, as the reference begins, unless keys say otherwise."""
+        given = checked_x0(x0)
+        plant = replace(self.plant, x0=self.plant.code.complete_x0(given, self.plant.count))
+        recipe = replace(self.recipe, plant={**self.recipe.plant, "x0": given.tolist()})
+        return self._remade(STARTING_EXACTLY, plant=plant, recipe=recipe)
+
+    def with_waypoints(self, waypoints: Waypoints) -> Self:
+        """Episodes are as long as the table. The payload comes at the same share of them."""
+        stretch = waypoints.duration / span(self.reference_scenario["duration"])[1]
+        early, late = (stretch * t for t in span(self.reference_scenario["payload_time"]))
+        return self._remade(
+            {"duration": waypoints.duration, "reference_start": 0.0, "payload_time": (early, late)},
+            plant=replace(self.plant, users_reference=waypoints),
+            seconds_per_action=usual_action_period(waypoints.duration, self.dt),
+        )
+
+    def _remade(self, settings: Mapping[str, Setting], **changes: Any) -> Self:
+        """As a new task. Keys that the user has set stay as they are."""
+        recipe = self.recipe
+        own = {key: value for key, value in settings.items() if key not in recipe.scenario}
+        task = replace(
+            self,
+            scenario={**self.scenario, **own},
+            reference_scenario={**self.reference_scenario, **own},
+            **changes,
+        )
+        return task.with_scenario(recipe.overrides)
 
     def set_up(self, episode: Records, scenario: Scenario) -> None:
         plant, values, n = self.plant, scenario.values, self.plant.count
-        episode["port"] = self._blank_port
+        episode["port"] = plant.blank_port()
         state = view(loop.Episode, episode)
         state.score.last_tick = max(round(values["duration"] / plant.dt), 1)
         switch_on_law(state.controller.law, n)
@@ -163,42 +230,48 @@ class EulerLagrangeTask(Task):
         )
         state.reference_start, state.payload_after = values["reference_start"], values["payload"]
         state.payload_tick = round(values["payload_time"] / plant.dt)
-        q, qd = plant.reference(values["reference_start"])
         offset, direction = scenario.extras.uniform(-1, 1, (2, n))
+        start = plant.start(
+            values["reference_start"], values["initial_error"] * plant.initial_error * offset
+        )
+        state.port.state[: len(start.state)] = start.state
         disturbance = values["disturbance"] * plant.disturbance
         per_axis = {
-            "q": q + values["initial_error"] * plant.initial_error * offset,
-            "qd": qd,
+            "q": start.q,
+            "qd": start.qd,
             "position_noise": values["noise"] * plant.position_noise,
             "rate_noise": values["noise"] * plant.rate_noise,
             "steady_disturbance": disturbance * direction,
             "disturbance_drive": disturbance / 2 * math.sqrt(1 - decay**2),
-            "surface_size": gains.surface_size(plant, self.pid),
+            "surface_size": self.surface_sizes,
         }
         for name, column in per_axis.items():
             episode["coordinates"][name][0, :n] = column
 
-    @cached_property
-    def _blank_port(self) -> Records:
-        return self.plant.blank_port()
-
-    def _advance(self, episodes: Records, ticks: int, law: ControlLaw, trace: Records) -> int:
-        samples = loop.advance(episodes, ticks, law.address, *self.plant.code.addresses, trace)
+    def _advance(
+        self, episodes: Records, ticks: int, law: ControlLaw, trace: Records, states: Array
+    ) -> int:
+        code = self.plant.addresses[:]  # numba takes a plain tuple faster
+        samples = loop.advance(
+            episodes, ticks, law.address, self.cascade_address, code, trace, states
+        )
         raise_pending()
         return samples
 
     def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
-        self._advance(episodes, ticks, law, _NO_TRACE)
+        self._advance(episodes, ticks, law, _NO_TRACE, _NO_STATES)
 
     def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
         samples = np.zeros(
             (min(ticks, episode["score"]["last_tick"][0]), self.plant.count), _NO_TRACE.dtype
         )
-        samples = samples[: self._advance(episode, ticks, law, samples)]
-        return {
+        states = np.zeros((len(samples), self.plant.code.order))
+        samples = samples[: self._advance(episode, ticks, law, samples, states)]
+        trace = {
             name: (samples[name][:, 0] if name in _SHARED_COLUMNS else samples[name]).copy()
             for name in loop.Sample.__annotations__
         }
+        return trace | ({"state": states[: len(samples)]} if self.plant.code.order else {})
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
         observation.observe(episodes, out)
@@ -208,7 +281,7 @@ class EulerLagrangeTask(Task):
 
     @property
     def users_code(self) -> object | None:
-        return None if isinstance(self.plant.code, BuiltIn) else self.plant.code
+        return (self.plant.code, self.plant.users_reference) if self.plant.functions else None
 
     def probes(self) -> dict[str, Probe]:
         if self.users_code is None:
@@ -224,6 +297,8 @@ class EulerLagrangeTask(Task):
         numbers = {
             field.name: getattr(plant, field.name)
             for field in fields(plant)
-            if field.name != "code"
+            if field.name not in ("code", "users_reference", "x0")
         }
+        numbers |= plant.code.describe() | ({} if plant.x0 is None else {"x0": plant.x0})
+        numbers |= plant.users_reference.describe() if plant.users_reference else {}
         return {"plant": {**numbers, "equation and reference": probes}, "pid": dict(self.pid)}

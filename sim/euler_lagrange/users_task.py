@@ -1,32 +1,130 @@
-"""Makes a task of a user's plain functions, and checks them at once."""
+"""What the tasks of all users' plants share: their settings, their reference and their sizes."""
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...controllers.parameters import PID_GAINS
-from ...errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval, unknown, whole_number
+from ...controllers.laws.boundary_layer import HYPERPARAMETERS
+from ...errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval, whole_number
 from ...kernels.records import Array
 from ...kernels.users import Function
-from ...plants.euler_lagrange.plant import Plant
+from ...plants.euler_lagrange.plant import Code, Plant, Reference
 from ...plants.euler_lagrange.port import MAX_AXES
-from ...plants.euler_lagrange.users_code import UsersCode, call_checked, takes_payload
-from ..scenario import check_settings
-from .gains import textbook_pid
-from .task import KEYS, USUAL_SCENARIO, EulerLagrangeTask, usual_action_period
+from ...plants.euler_lagrange.users_code import UsersReference, call_checked
+from ...plants.euler_lagrange.waypoints import Waypoints
+from ..scenario import Setting, check_settings
+from ..task import Limits
+from .gains import Pid, checked_pid, one_per_axis
+from .task import (
+    KEYS,
+    STARTING_EXACTLY,
+    USUAL_SCENARIO,
+    EulerLagrangeTask,
+    checked_x0,
+    usual_action_period,
+)
 
 _PROBES = 12
+_RESERVED = ("gamma", "epsilon", "beta", "v", "format", "task", "controller")
+Axes = Mapping[str, str]  # name -> unit
+Kind = TypeVar("Kind", bound=EulerLagrangeTask)
 
 
-def _per_axis(name: str, value: ArrayLike, n: int, valid: Interval) -> Array:
-    values = np.array(value, object)
-    if values.shape not in ((), (n,)):
-        raise GaingymError(
-            f"{name} must be one number or {n} (one per axis), got shape {values.shape}"
+class ReferenceFile(ABC):
+    @property
+    @abstractmethod
+    def axes(self) -> Axes:
+        """Those that its columns stand for, if nothing else names them."""
+
+    @abstractmethod
+    def waypoints(self, axes: Axes) -> Waypoints: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """As the user gave them; None asks for the default. `gaingym.register_task` documents them."""
+
+    reference: Function | ReferenceFile | None = None
+    limits: ArrayLike | None = None
+    x0: ArrayLike | None = None
+    duration: float | None = None
+    dt: float | None = None
+    substeps: int | None = None
+    pid: Mapping[str, ArrayLike] | None = None
+    axes: Sequence[str] | Axes | None = None
+    per_axis: bool = False
+    payload: Any = None
+    lag: float | None = None
+    initial_error: ArrayLike | None = None
+    position_noise: ArrayLike | None = None
+    rate_noise: ArrayLike | None = None
+    disturbance: ArrayLike | None = None
+    disturbance_time: float | None = None
+
+    def number(self, name: str, usual: float, valid: Interval = POSITIVE) -> float:
+        return usual if (value := getattr(self, name)) is None else valid.check(name, value)
+
+    def sizes(self, name: str, usual: Array, valid: Interval = NOT_NEGATIVE) -> Array:
+        value = getattr(self, name)
+        return usual if value is None else one_per_axis(name, value, len(usual), valid)
+
+    def substeps_or(self, usual: int) -> int:
+        return whole_number("substeps", usual if self.substeps is None else self.substeps, 1, 1000)
+
+    def symmetric_limits(self, n: int) -> Limits:
+        assert self.limits is not None
+        highest = one_per_axis("limits", self.limits, n, POSITIVE)
+        return Limits(-highest, highest)
+
+
+def plain_name(label: str) -> str:
+    """A joint's name or a column's, as an axis would be called."""
+    name = re.sub(r"\W+", "_", label.lower()).strip("_")
+    taken = name in (*_RESERVED, *(gain.name for gain in HYPERPARAMETERS), "lambda1", "lambda2")
+    return f"axis_{name}" if taken or name == "lambda" or not name.isidentifier() else name
+
+
+def numbered_axes(count: int) -> Axes:
+    return {f"q{i + 1}": "" for i in range(count)}
+
+
+def named_axes(names: Sequence[str] | Axes | None, usual: Axes) -> Axes:
+    if not names:
+        return usual
+    axes = dict(names if isinstance(names, Mapping) else zip(names, usual.values(), strict=False))
+    if (
+        {len(axes), len(names)} != {len(usual)}
+        or not all(
+            isinstance(name, str) and name.isidentifier() and name == name.lower()
+            for name in axes.keys() - _RESERVED
         )
-    return np.array([valid.check(name, item) for item in np.broadcast_to(values, n)])
+        or axes.keys() & _RESERVED
+    ):
+        raise GaingymError(
+            f"axes must be {len(usual)} different names in lower case, like 'elbow', and none of "
+            f"{', '.join(_RESERVED)}; got {names!r}"
+        )
+    return axes
+
+
+def check_callable(functions: Iterable[tuple[str, object]]) -> None:
+    for name, function in functions:
+        if not callable(function):
+            raise GaingymError(f"{name} must be a function, got {function!r}")
+
+
+class Course(NamedTuple):
+    """A user's reference, checked."""
+
+    reference: Reference
+    axes: Axes
+    duration: float
+    samples: Array  # positions along it, of shape (samples, axes)
 
 
 def _desired(reference: Function, t: float) -> Array:
@@ -43,171 +141,91 @@ def _desired(reference: Function, t: float) -> Array:
     return desired
 
 
-def _check_mass(mass: Array, where: str) -> None:
-    if not np.allclose(mass, mass.T, rtol=1e-8, atol=1e-10 * np.abs(mass).max()):
-        raise GaingymError(f"M is not symmetric {where}: {mass.tolist()}")
-    if (smallest := np.linalg.eigvalsh(mass)[0]) <= 0:
-        raise GaingymError(
-            f"M is not positive definite {where}: its smallest eigenvalue is {smallest:.3g}"
-        )
+def _course_of_file(file: ReferenceFile, settings: Settings, own: Axes | None) -> Course:
+    usual = own or (numbered_axes(len(settings.axes)) if settings.axes else file.axes)
+    whole_number("the number of axes", len(usual), 1, MAX_AXES)
+    axes = named_axes(settings.axes, usual)
+    table = file.waypoints(axes)
+    rows = [*np.linspace(0, len(table.times) - 1, _PROBES).astype(int)]
+    rows += [*table.positions.argmin(axis=0), *table.positions.argmax(axis=0)]
+    return Course(table, axes, settings.number("duration", table.duration), table.positions[rows])
 
 
-def _check_dynamics(
-    functions: Mapping[str, Function], path: Array, spread: Array, payloads: Array
-) -> None:
-    n, generator = path.shape[1], np.random.default_rng(0)
-    for index, desired in enumerate(path):
-        q, qd, u = desired + spread * generator.uniform(-1, 1, n), *generator.uniform(-1, 1, (2, n))
-        state = {"q": q, "qd": qd, "u": u, "payload": float(payloads[index % len(payloads)])}
-        where = f"at q = {q.round(3).tolist()}, payload = {state['payload']:g}"
-        for name, function in functions.items():
-            value, shape = (
-                call_checked(name, function, state),
-                (n, n) if name in ("M", "C") else (n,),
-            )
-            if value.shape != shape:
-                raise GaingymError(
-                    f"{name} must return shape {shape}, as the reference has {n} axes, got "
-                    f"{value.shape}"
-                )
-            if not np.isfinite(value).all():
-                raise GaingymError(f"{name} is not finite {where}")
-            if name == "M":
-                _check_mass(value, where)
-
-
-def _dynamics(given: Mapping[str, Function | None]) -> dict[str, Function]:
-    functions = {name: function for name, function in given.items() if function is not None}
-    for name, function in functions.items():
-        if not callable(function):
-            raise GaingymError(f"{name} must be a function, got {function!r}")
-    if ("M" not in functions and functions.keys() != {"acceleration"}) or functions.keys() >= {
-        "M",
-        "acceleration",
-    }:
-        raise GaingymError("give either M (with any of C, G and F) or acceleration")
-    return functions
-
-
-def _axes(names: Sequence[str] | Mapping[str, str] | None, n: int) -> dict[str, str]:
-    axes = (
-        dict(names)
-        if isinstance(names, Mapping)
-        else dict.fromkeys(names or (f"q{i + 1}" for i in range(n)), "")
-    )
-    gains = ("gamma", "epsilon", "beta", "v", "format", "task", "controller")
-    if len(axes) != n or not all(
-        isinstance(name, str) and name.isidentifier() and name == name.lower() and name not in gains
-        for name in axes
-    ):
-        raise GaingymError(
-            f"axes must be {n} different names in lower case, like 'elbow', and none of "
-            f"{', '.join(gains)}; got {names!r}"
-        )
-    return axes
-
-
-def _base_pid(given: Mapping[str, ArrayLike], axes: Collection[str]) -> dict[str, Array]:
-    """Each gain is given for all axes, as `Lambda`, or for one, as `elbow.Lambda`."""
-    symbols = [gain.name for gain in PID_GAINS]
-    known = [*symbols, *(f"{axis}.{symbol}" for axis in axes for symbol in symbols)]
-    for name in given.keys() - known:
-        raise unknown("PID gain", name, known)
-    missing = []
-    for symbol in (symbol for symbol in symbols if symbol not in given):
-        absent = [f"{axis}.{symbol}" for axis in axes if f"{axis}.{symbol}" not in given]
-        missing += [symbol] if len(absent) == len(axes) else absent
-    if missing:
-        raise GaingymError(f"pid needs {', '.join(symbols)}, but {', '.join(missing)} is missing")
-    base = {}
-    for gain in PID_GAINS:
-        own = [f"{axis}.{gain.name}" for axis in axes]
-        shared = _per_axis(gain.name, given.get(gain.name, 1.0), len(axes), gain.valid)
-        values: list[Any] = [given.get(*pair) for pair in zip(own, shared, strict=True)]
-        base[gain.name] = _per_axis(gain.name, values, len(axes), gain.valid)
-    return base
-
-
-def build_task(
-    name: str,
-    *,
-    reference: Function,
-    limits: ArrayLike,
-    M: Function | None = None,
-    C: Function | None = None,
-    G: Function | None = None,
-    F: Function | None = None,
-    acceleration: Function | None = None,
-    duration: float = 10.0,
-    dt: float = 0.005,
-    substeps: int = 1,
-    pid: Mapping[str, ArrayLike] | None = None,
-    axes: Sequence[str] | Mapping[str, str] | None = None,
-    per_axis: bool = False,
-    payload: Any = 0.0,
-    lag: float | None = None,
-    initial_error: ArrayLike | None = None,
-    position_noise: ArrayLike | None = None,
-    rate_noise: ArrayLike | None = None,
-    disturbance: ArrayLike | None = None,
-) -> EulerLagrangeTask:
-    """`gaingym.register_task` documents the arguments."""
-    functions = _dynamics({"M": M, "C": C, "G": G, "F": F, "acceleration": acceleration})
-    duration, dt = POSITIVE.check("duration", duration), POSITIVE.check("dt", dt)
-    samples = [_desired(reference, t) for t in np.linspace(0, duration, _PROBES).tolist()]
+def course_of(settings: Settings, own: Axes | None = None, usual_duration: float = 10.0) -> Course:
+    """`own` are the plant's axes, where it has its own."""
+    function = settings.reference
+    if isinstance(function, ReferenceFile):
+        return _course_of_file(function, settings, own)
+    if not callable(function):
+        raise GaingymError(f"reference must be a function of time or a file, got {function!r}")
+    duration = settings.number("duration", usual_duration)
+    samples = [_desired(function, t) for t in np.linspace(0, duration, _PROBES).tolist()]
     if len({sample.shape for sample in samples}) > 1:
         raise GaingymError("reference must return the same shape at every time")
     gives_rate = samples[0].ndim == 2
     path = np.array(samples)[:, 0] if gives_rate else np.array(samples)
     n = whole_number("the number of axes", path.shape[1], 1, MAX_AXES)
+    if own and n != len(own):
+        raise GaingymError(f"reference must give {len(own)} positions ({', '.join(own)}), got {n}")
+    axes = named_axes(settings.axes, own or numbered_axes(n))
+    return Course(UsersReference(function, n, gives_rate), axes, duration, path)
 
-    def sized(
-        label: str, value: ArrayLike | None, usual: Array, valid: Interval = NOT_NEGATIVE
-    ) -> Array:
-        return usual if value is None else _per_axis(label, value, n, valid)
 
-    highest, span = _per_axis("limits", limits, n, POSITIVE), np.ptp(path, axis=0)
-    error = sized("initial_error", initial_error, np.where(span > 1e-6, span / 20, 0.1), POSITIVE)
-    given = {
-        "payload": payload,
-        "payload_time": (0.3 * duration, 0.6 * duration),
-        "reference_start": 0.0,
-        "duration": duration,
-    }
-    scenario = check_settings(KEYS, USUAL_SCENARIO | given)
-    payloads = np.array(scenario["payload"], ndmin=1)
-    if payloads.any() and not any(map(takes_payload, functions.values())):
-        raise GaingymError(
-            "payload has no effect unless M, C, G, F or acceleration takes a last argument named "
-            "payload"
-        )
-    _check_dynamics(functions, path, error, np.append(0.0, payloads))
-    names = _axes(axes, n)
-    plant = Plant(
-        code=UsersCode({**functions, "reference": reference}, n, gives_rate),
-        axes=names,
-        actuators=dict.fromkeys(names, ""),
-        lowest=-highest,
-        highest=highest,
-        lag=4 * dt if lag is None else NOT_NEGATIVE.check("lag", lag),
-        dt=dt,
-        substeps=whole_number("substeps", substeps, 1, 1000),
-        position_noise=sized("position_noise", position_noise, error / 200),
-        rate_noise=sized("rate_noise", rate_noise, error / duration),
-        initial_error=error,
-        disturbance=sized("disturbance", disturbance, highest / 20),
-        disturbance_time=duration / 20,
+def usual_error(course: Course) -> Array:
+    span = np.ptp(course.samples, axis=0)
+    return np.where(span > 1e-6, span / 20, 0.1)
+
+
+def scenario_of(settings: Settings, duration: float, **usual: Setting) -> dict[str, Setting]:
+    given = {"payload": 0.0, "payload_time": (0.3 * duration, 0.6 * duration)}
+    given |= {"reference_start": 0.0, "duration": duration, **usual}
+    given |= {} if settings.payload is None else {"payload": settings.payload}
+    return check_settings(
+        KEYS, USUAL_SCENARIO | given | ({} if settings.x0 is None else STARTING_EXACTLY)
     )
-    base = textbook_pid(plant, duration) if pid is None else _base_pid(pid, names)
-    apart = [gain for gain, values in base.items() if per_axis or np.ptp(values) > 0]
-    return EulerLagrangeTask(
+
+
+def sized_plant(
+    code: Code, settings: Settings, duration: float, limits: Limits, error: Array, **parts: Any
+) -> Plant:
+    """`error` is the usual initial one. `parts` are the axes, the reference, dt and substeps."""
+    error, x0 = settings.sizes("initial_error", error, POSITIVE), settings.x0
+    parts.setdefault("actuators", dict.fromkeys(parts["axes"], ""))
+    return Plant(
+        code=code,
+        lowest=limits.lowest,
+        highest=limits.highest,
+        lag=settings.number("lag", 4 * parts["dt"], NOT_NEGATIVE),
+        position_noise=settings.sizes("position_noise", error / 200),
+        rate_noise=settings.sizes("rate_noise", error / duration),
+        initial_error=error,
+        disturbance=settings.sizes("disturbance", limits.highest / 20),
+        disturbance_time=settings.number("disturbance_time", duration / 20),
+        x0=None if x0 is None else code.complete_x0(checked_x0(x0), len(error)),
+        **parts,
+    )
+
+
+def users_task(
+    kind: type[Kind],
+    name: str,
+    settings: Settings,
+    plant: Plant,
+    scenario: Mapping[str, Setting],
+    guess: Callable[[], Pid],
+) -> Kind:
+    base = guess() if settings.pid is None else checked_pid(settings.pid, plant.axes)
+    apart = [gain for gain, values in base.items() if settings.per_axis or np.ptp(values) > 0]
+    return kind(
         name=name,
-        summary=f"registered by the user; {n} {'axis' if n == 1 else 'axes'}",
+        summary=f"registered by the user; {plant.count} {'axis' if plant.count == 1 else 'axes'}",
         scenario=scenario,
         reference_scenario=scenario,
         plant=plant,
         pid=base,
-        pid_is_a_guess=pid is None,
-        per_axis=(*apart, *(("lambda3", "mu", "sigma") if per_axis else ())),
-        seconds_per_action=usual_action_period(duration, dt),
+        pid_is_a_guess=settings.pid is None,
+        per_axis=(*apart, *(("lambda3", "mu", "sigma") if settings.per_axis else ())),
+        seconds_per_action=usual_action_period(
+            float(np.max(np.array(scenario["duration"]))), plant.dt
+        ),
     )

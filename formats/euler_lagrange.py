@@ -1,0 +1,145 @@
+"""Tasks from a user's arguments and files: any plant, a robot file, a reference file."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import GaingymError, unknown
+from ..sim.euler_lagrange import state_space_task, terms_task
+from ..sim.euler_lagrange.task import EulerLagrangeTask
+from ..sim.euler_lagrange.users_task import Settings
+from ..sim.gains import flattened
+from ..sim.task import Recipe, Task
+from .files import PathLike, errors_in
+from .gains import read_pid_gains
+from .references import ReferenceTable
+
+_SETTINGS = tuple(field.name for field in fields(Settings))
+_OF_ROBOTS = ("model", "payload_body")
+# What a task file's [plant] table may hold.
+_ROBOT_KEYS = (*(key for key in _SETTINGS if key not in ("reference", "per_axis")), "payload_body")
+_PLANT_KEYS = ("pid", "x0")
+
+
+def _plain(value: Any) -> Any:
+    """As TOML can hold it."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each) for key, each in value.items()}
+    return np.asarray(value).tolist()
+
+
+def _is_file(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def _settings(given: Mapping[str, Any]) -> Settings:
+    own = {key: given[key] for key in given.keys() & _SETTINGS}
+    if _is_file(own.get("reference")):
+        own["reference"] = ReferenceTable(own["reference"])
+    return Settings(**own)
+
+
+def _robot(name: str, text: str, given: Mapping[str, Any]) -> Task:
+    """Unless its reference is a function, its recipe holds all that makes it."""
+    from ..sim.euler_lagrange.robot_task import build
+
+    task, reference = (
+        build(name, _settings(given), text, given.get("payload_body")),
+        given.get("reference"),
+    )
+    if callable(reference):
+        return task
+    files = {} if reference is None else {"reference": str(reference)}
+    plant = {key: _plain(given[key]) for key in _ROBOT_KEYS if key in given}
+    return replace(task, recipe=Recipe(name, files=files, plant=plant, model=text))
+
+
+def _robot_from_file(name: str, path: PathLike, given: Mapping[str, Any]) -> Task:
+    from .robots import read_robot
+
+    text = read_robot(path)
+    with errors_in(path):
+        return _robot(name, text, given)
+
+
+def task_of_arguments(name: str, arguments: Mapping[str, Any]) -> Task:
+    """`gaingym.register_task` documents them."""
+    kinds = (terms_task.ARGUMENTS, state_space_task.ARGUMENTS, _OF_ROBOTS)
+    known = [*(key for kind in kinds for key in kind), *_SETTINGS]
+    for key in arguments.keys() - known:
+        raise unknown("argument", key, known)
+    given = {key: value for key, value in arguments.items() if value is not None}
+    terms, state_space, robot = (
+        {key: given[key] for key in kind if key in given} for kind in kinds
+    )
+    if sum(map(bool, (terms, state_space, robot))) != 1 or robot.keys() == {"payload_body"}:
+        raise GaingymError(
+            "give the plant in one way: either M (with any of C, G and F), acceleration, dynamics "
+            "and output, system, or model"
+        )
+    if "pid" in given:
+        given["pid"] = read_pid_gains(given["pid"])
+    if _is_file(given.get("reference")):
+        given["reference"] = Path(given["reference"]).absolute()
+    if robot:
+        if not _is_file(given["model"]):
+            raise GaingymError(f"model must be an MJCF or URDF file, got {given['model']!r:.80}")
+        return _robot_from_file(name, given["model"], given)
+    if missing := {"reference", "limits"} - given.keys():
+        raise GaingymError(f"register_task needs {' and '.join(sorted(missing))}")
+    build = terms_task.build if terms else state_space_task.build
+    return build(name, _settings(given), **terms, **state_space)
+
+
+def _plant_table(table: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    for key in table.keys() - known:
+        raise unknown("key of [plant]:", key, known)
+    if "pid" not in table:
+        return dict(table)
+    if not isinstance(table["pid"], dict):
+        raise GaingymError(
+            f"pid must be a table of Lambda, lambda1 and lambda2, got {table['pid']!r}"
+        )
+    pid = {
+        re.sub("lambda$", "Lambda", key): value for key, value in flattened(table["pid"]).items()
+    }
+    return {**table, "pid": pid}
+
+
+def robot_task(
+    path: PathLike, name: str, table: Mapping[str, Any], files: Mapping[str, PathLike]
+) -> Task:
+    for key in files.keys() - EulerLagrangeTask.file_keys:
+        raise GaingymError(f"a robot takes no {key} file")
+    task = _robot_from_file(name, path, _plant_table(table, _ROBOT_KEYS) | dict(files))
+    return replace(task, recipe=replace(task.recipe, source=str(path)))
+
+
+def _remade_robot(task: Task, changes: Mapping[str, Any]) -> Task:
+    """Its defaults follow from its reference and its settings, so it is made anew."""
+    recipe = task.recipe
+    fresh = _robot(task.name, recipe.model, {**recipe.plant, **recipe.files, **changes})
+    recipe = replace(recipe, plant=fresh.recipe.plant)
+    fresh = replace(fresh, weights=task.weights, cost_function=task.cost_function, recipe=recipe)
+    return fresh.with_scenario(recipe.scenario, as_new_task=True).with_scenario(recipe.overrides)
+
+
+def with_plant_table(task: Task, table: Mapping[str, Any]) -> Task:
+    if task.recipe.model:
+        return _remade_robot(task, _plant_table(table, _ROBOT_KEYS))
+    if not isinstance(task, EulerLagrangeTask):
+        raise GaingymError(f"the task {task.name} takes no [plant] table")
+    given = _plant_table(table, _PLANT_KEYS)
+    task = task.with_x0(given["x0"]) if "x0" in given else task
+    return task.with_baseline(given["pid"]) if "pid" in given else task
+
+
+def refit(task: EulerLagrangeTask, reference: PathLike) -> Task:
+    if task.recipe.model:
+        return _remade_robot(task, {"reference": reference})
+    return task.with_waypoints(ReferenceTable(reference).waypoints(task.plant.axes))

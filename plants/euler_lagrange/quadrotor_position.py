@@ -1,0 +1,110 @@
+"""The whole Crazyflie 2: a rigid body on four rotors, with their drag in wind, and their lag.
+
+z is up. Each actuator is the thrust asked of a rotor, above its share of the empty weight. The
+disturbance is the wind (m/s) and a yawing torque. The payload hangs off centre. There is no ground.
+"""
+
+import math
+
+import numpy as np
+
+from ...kernels.compiling import kernel
+from ...kernels.maths import (
+    Vector,
+    add,
+    cross,
+    scale,
+    store,
+    subtract,
+    times,
+    transposed_times,
+    vector,
+)
+from ...kernels.records import Array
+from ..catalogue import plant_data
+from ..drawing import CIRCLE, GAP, Drawing, vehicle_drawing
+from .plant import BuiltIn, Motion
+from .port import Port
+from .quadrotor import GRAVITY, HOOK, INERTIA, MASS, MIXER, PAYLOAD_GYRATION
+from .rotation import body_to_earth, body_to_euler_rate, weighted
+
+_DATA = plant_data("quadrotor")
+THRUST_CONSTANT, ROTOR_LAG = _DATA["physics"]["thrust_constant"], _DATA["hardware"]["lag"]
+DRAG = (*[_DATA["physics"]["in_plane_drag"]] * 2, _DATA["physics"]["axial_drag"])
+FASTEST = _DATA["physics"]["fastest_rotor"]
+HOVER_THRUST = MASS * GRAVITY / 4
+HUBS = np.column_stack([-MIXER[2], MIXER[1], np.zeros(4)])  # m, in body axes
+SWIRL = MIXER[3].copy()  # yawing torque per unit of thrust
+# Where each part of the state begins. The angles are roll, pitch and yaw; the spin is in body axes.
+POSITION, VELOCITY, ANGLES, SPIN, ROTORS, ORDER = 0, 3, 6, 9, 12, 16
+
+
+@kernel
+def euler_rates(state: Array) -> Vector:
+    return times(body_to_euler_rate(state[ANGLES], state[ANGLES + 1]), vector(state[SPIN:]))
+
+
+@kernel
+def write_rates(port: Port, state: Array, rates: Array) -> None:
+    """Of all but the rotors."""
+    to_earth = body_to_earth(state[ANGLES], state[ANGLES + 1], state[ANGLES + 2])
+    velocity, spin = vector(state[VELOCITY:]), vector(state[SPIN:])
+    airspeed = transposed_times(to_earth, subtract(velocity, vector(port.disturbance)))
+    force = (0.0, 0.0, 0.0)
+    torque = cross((HOOK, HOOK, 0.0), scale(-port.payload * GRAVITY, to_earth[2]))
+    for rotor in range(4):
+        hub, speed = vector(HUBS[rotor]), state[ROTORS + rotor]
+        thrust = THRUST_CONSTANT * speed * speed
+        drag = scale(speed, weighted(DRAG, add(airspeed, cross(spin, hub))))
+        own = subtract((0.0, 0.0, thrust), drag)
+        force = add(force, own)
+        torque = add(add(torque, cross(hub, own)), (0.0, 0.0, SWIRL[rotor] * thrust))
+    extra = port.payload * PAYLOAD_GYRATION**2
+    inertia = add(INERTIA, (extra, extra, extra))
+    torque = subtract(torque, cross(spin, weighted(inertia, spin)))
+    torque = subtract(torque, (0.0, 0.0, port.disturbance[3]))
+    lift = scale(1 / (MASS + port.payload), times(to_earth, force))
+    store(rates[POSITION:], velocity)
+    store(rates[VELOCITY:], subtract(lift, (0.0, 0.0, GRAVITY)))
+    store(rates[ANGLES:], euler_rates(state))
+    store(rates[SPIN:], weighted((1 / inertia[0], 1 / inertia[1], 1 / inertia[2]), torque))
+
+
+def step(port: Port) -> None:
+    """A midpoint step; the rotors' lag is solved exactly."""
+    state, h = port.state, port.step_time
+    middle, rates = state[ORDER : 2 * ORDER], state[2 * ORDER : 3 * ORDER]  # spare room
+    left = math.exp(-h / 2 / ROTOR_LAG)
+    write_rates(port, state, rates)
+    for i in range(ROTORS):
+        middle[i] = state[i] + h / 2 * rates[i]
+    for rotor in range(4):
+        thrust = max(HOVER_THRUST + port.force[rotor], 0.0)
+        wanted = min(math.sqrt(thrust / THRUST_CONSTANT), FASTEST)
+        gap = state[ROTORS + rotor] - wanted
+        middle[ROTORS + rotor], state[ROTORS + rotor] = wanted + gap * left, wanted + gap * left**2
+    write_rates(port, middle, rates)
+    for i in range(ROTORS):
+        state[i] += h * rates[i]
+    store(port.q, (state[0], state[1], state[2], state[ANGLES + 2]))
+    store(port.qd, (state[3], state[4], state[5], euler_rates(state)[2]))
+
+
+def _outline() -> Array:
+    """From above, at three times its size, with a line to the front."""
+    rings = [np.vstack([[0, 0], hub[:2], GAP, hub[:2] + 0.022 * CIRCLE, GAP]) for hub in HUBS]
+    return np.asarray(3 * np.vstack([*rings, [0, 0], [0.07, 0]]))
+
+
+class Crazyflie(BuiltIn):
+    has_terms = False
+    order = ORDER
+
+    def state_at(self, q: Array, qd: Array) -> Array:
+        """Level, with the rotors at the speed that holds the empty weight."""
+        hover = math.sqrt(HOVER_THRUST / THRUST_CONSTANT)
+        return np.array([*q[:3], *qd[:3], 0, 0, q[3], 0, 0, qd[3], *[hover] * 4])
+
+    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+        poses = (each[:, [0, 1, 3]] for each in (motion.q, q_desired))
+        return vehicle_drawing(("x (m)", "y (m)"), _outline(), *poses)

@@ -1,0 +1,1 @@
+"""Robots that MuJoCo simulates. They need the `mujoco` extra."""

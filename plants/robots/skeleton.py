@@ -1,0 +1,49 @@
+"""A robot as lines between its joints, so that a frame needs no OpenGL."""
+
+import numpy as np
+
+from ...kernels.records import Array
+from ..drawing import GAP, Drawing, chain_drawing
+from .model import Robot, mujoco
+
+_View = tuple[tuple[str, str], list[list[float]]]  # labels, and a matrix from (x, y, z)
+# By the axis along which a planar robot does not move.
+_PLANES: dict[int, _View] = {
+    1: (("x (m)", "z (m)"), [[1, 0], [0, 0], [0, 1]]),
+    0: (("y (m)", "z (m)"), [[0, 0], [1, 0], [0, 1]]),
+    2: (("x (m)", "y (m)"), [[1, 0], [0, 1], [0, 0]]),
+}
+_OBLIQUE: _View = (("x + 0.5 y (m)", "z + 0.3 y (m)"), [[1, 0], [0.5, 0.3], [0, 1]])
+
+
+class Skeleton:
+    def __init__(self, robot: Robot) -> None:
+        self._robot, self._data = robot, mujoco.MjData(robot.model)
+        tips = set(robot.moved_bodies) - set(robot.model.body_parentid.tolist()) - {robot.load}
+        self._chains = [robot.chain(tip) for tip in (*sorted(tips), robot.load)]
+        offsets = np.random.default_rng(0).uniform(-1, 1, (8, len(robot.joints)))
+        poses = [robot.state_at(robot.home[robot.places] + each, each) for each in offsets]
+        travel = np.nanmax(np.ptp([self._points(pose) for pose in poses], axis=0), axis=0)
+        flat = (view for axis, view in _PLANES.items() if travel[axis] <= 1e-4 * travel.max())
+        self._labels, projection = next(flat, _OBLIQUE)
+        self._projection: Array = np.array(projection, float)
+
+    def _points(self, state: Array) -> Array:
+        """From the base to each tip's centre of mass. The payload comes last."""
+        model, data, points = self._robot.model, self._data, []
+        data.qpos = state[: model.nq]
+        mujoco.mj_kinematics(model, data)
+        for chain in self._chains:
+            points.append(np.full(3, GAP[0, 0]))
+            for body in chain:
+                anchors = data.xanchor[model.jnt_bodyid == body]
+                points += list(anchors) if len(anchors) else [data.xpos[body]]
+            points.append(data.xipos[chain[-1]])
+        return np.array(points[1:])
+
+    def draw(self, states: Array, q_desired: Array) -> Drawing:
+        desired = [self._robot.state_at(q, q) for q in q_desired]
+        seen = (
+            np.array([*map(self._points, each)]) @ self._projection for each in (states, desired)
+        )
+        return chain_drawing(self._labels, *seen)

@@ -1,0 +1,96 @@
+"""A quadrotor's two loops, each with its own copy of the law.
+
+The position loop asks for a force. With the weight, that sets the thrust and a desired tilt. The
+attitude loop follows that tilt and the desired yaw, and asks for torques. Neither loop knows more
+of the vehicle than its empty weight and where its rotors are.
+"""
+
+import math
+
+from ...controllers.laws import state as laws
+from ...kernels.compiling import kernel
+from ...kernels.maths import Matrix, Vector, dot, limit, transposed_times, vector
+from ...plants.euler_lagrange.quadrotor import GRAVITY, MASS, UNMIXER
+from ...plants.euler_lagrange.quadrotor_position import ANGLES, euler_rates
+from ...plants.euler_lagrange.rotation import body_to_earth, body_to_euler_rate, column
+from ...plants.noise import normal
+from .loop import Episode, command
+
+WEIGHT = MASS * GRAVITY
+MOST_TILT = math.radians(35)  # ours
+_LEAST_LIFT = 0.2 * WEIGHT  # below this, a force says little about which way to tilt
+YAW = 3  # among the tracked coordinates. Roll and pitch are measured as well as it is
+
+
+@kernel
+def tilt_for(force: Vector, yaw: float) -> tuple[float, float]:
+    """The roll and the pitch that point the thrust along `force` plus the weight."""
+    ahead = math.cos(yaw) * force[0] + math.sin(yaw) * force[1]
+    right = math.sin(yaw) * force[0] - math.cos(yaw) * force[1]
+    up = max(force[2] + WEIGHT, _LEAST_LIFT)
+    return math.atan(right / math.sqrt(ahead * ahead + up * up)), math.atan(ahead / up)
+
+
+@kernel
+def pid_alone(axes: list[laws.Axis]) -> Vector:
+    return -laws.pid_part(axes[0]), -laws.pid_part(axes[1]), -laws.pid_part(axes[2])
+
+
+@kernel
+def with_add_on(axes: list[laws.Axis]) -> Vector:
+    return laws.control(axes[0]), laws.control(axes[1]), laws.control(axes[2])
+
+
+@kernel
+def rotor_thrust(rotor: int, lift: float, to_euler_rate: Matrix, torques: Vector) -> float:
+    """Above its share of the weight. The torques are about the Euler angles' axes."""
+    in_body = transposed_times(to_euler_rate, torques)
+    return float(UNMIXER[rotor, 0] * (lift - WEIGHT)) + dot(vector(UNMIXER[rotor, 1:]), in_body)
+
+
+@kernel
+def measure_tilt(episode: Episode, i: int, desired: float, rate: float) -> float:
+    sensor, axis = episode.coordinates[YAW], episode.inner.axes[i]
+    angle: float = episode.port.state[ANGLES + i]
+    angle += sensor.position_noise * normal(episode.sensor_stream)
+    rate += sensor.rate_noise * normal(episode.sensor_stream)
+    axis.q_desired = limit(desired, MOST_TILT)
+    laws.take_error(axis, angle - axis.q_desired, rate, episode.dt)
+    return angle
+
+
+def command_rotors(episode: Episode) -> None:
+    outer, inner, dt = episode.controller, episode.inner, episode.dt
+    actuators, yaw, heading = episode.drive.actuators, episode.port.q[YAW], outer.axes[YAW]
+    outer.law.t = inner.law.t = episode.score.tick * dt
+
+    force = pid_alone(outer.axes)
+    roll, pitch = tilt_for(force, yaw)
+    saturated = max(abs(roll), abs(pitch)) > MOST_TILT
+    saturated |= not actuators[0].lowest <= force[2] / 4 <= actuators[0].highest
+    laws.update_add_on(outer.law, dt, saturated)
+    force = with_add_on(outer.axes)
+
+    desired, rates = tilt_for(force, yaw), euler_rates(episode.port.state)
+    roll = measure_tilt(episode, 0, desired[0], rates[0])
+    pitch = measure_tilt(episode, 1, desired[1], rates[1])
+    laws.take_error(inner.axes[2], heading.e, heading.e_dot, dt)
+    inner.axes[2].q_desired, inner.axes[2].qd_desired = heading.q_desired, heading.qd_desired
+
+    lift = dot((force[0], force[1], force[2] + WEIGHT), column(body_to_earth(roll, pitch, yaw), 2))
+    to_euler_rate, torques, saturated = (
+        body_to_euler_rate(roll, pitch),
+        pid_alone(inner.axes),
+        False,
+    )
+    for rotor in range(4):
+        alone = rotor_thrust(rotor, lift, to_euler_rate, torques)
+        saturated |= not actuators[rotor].lowest <= alone <= actuators[rotor].highest
+    laws.update_add_on(inner.law, dt, saturated)
+    torques = with_add_on(inner.axes)
+    for rotor in range(4):
+        command(episode, 4, rotor, rotor_thrust(rotor, lift, to_euler_rate, torques))
+
+    # Traces, observations and the test for failure all look at the outer record.
+    heading.s, heading.lambda2 = inner.axes[2].s, inner.axes[2].lambda2
+    outer.law.failed |= inner.law.failed

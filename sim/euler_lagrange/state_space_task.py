@@ -1,0 +1,216 @@
+"""Makes a task of a user's state-space plant, and checks that it has what the law needs."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import GaingymError, whole_number
+from ...kernels.records import Array
+from ...kernels.users import Function
+from ...plants.euler_lagrange.plant import Plant
+from ...plants.euler_lagrange.port import MAX_STATES
+from ...plants.euler_lagrange.state_space import (
+    LinearSystem,
+    Matrices,
+    StateSpace,
+    UsersStateSpace,
+    jacobian,
+)
+from ...plants.euler_lagrange.users_code import takes_payload
+from ..scenario import span
+from .gains import Pid
+from .linear_guess import Point, guess_pid
+from .task import EulerLagrangeTask, checked_x0
+from .users_task import (
+    Course,
+    Settings,
+    check_callable,
+    course_of,
+    scenario_of,
+    sized_plant,
+    users_task,
+    usual_error,
+)
+
+ARGUMENTS = ("dynamics", "output", "system")
+_USUAL_DT = 0.005  # s
+_PROBES = 6
+
+
+def _zeros(a: Array, b: Array, c: Array) -> Array:
+    from scipy.linalg import eigvals
+
+    whole = np.block([[a, b], [c, np.zeros((len(c), len(c)))]])
+    with np.errstate(all="ignore"):
+        found = eigvals(whole, np.diag(np.arange(len(whole)) < len(a)).astype(float))
+    return np.asarray(found[np.abs(found) < 1e4 * (1 + np.abs(a).max())])
+
+
+def _obstacle(matrices: Matrices, axes: list[str], duration: float) -> str:
+    """The likeliest reason why PID does not hold a plant."""
+    (a, b, c), slow = matrices, 0.1 / duration
+    poles = np.linalg.eigvals(a)
+    for pole in poles[poles.real > slow]:
+        shifted = a - pole * np.eye(len(a))
+        for joined, what in (
+            (np.hstack([shifted, b]), "input moves"),
+            (np.vstack([shifted, c]), "output shows"),
+        ):
+            if np.linalg.matrix_rank(joined, 1e-7 * np.abs(joined).max()) < len(a):
+                return f"it has an unstable mode, at s = {pole.real:+.3g}, which no {what}"
+    zeros = _zeros(a, b, c).real
+    if (zeros > slow).any():
+        return (
+            f"it has a zero at s = {zeros[zeros > slow].min():+.3g}, so an output first moves the "
+            "wrong way, or holding it lets the rest of the plant fall"
+        )
+    fast = 10 * (np.abs(poles).max() + np.abs(zeros).max(initial=0) + slow)
+    responses = np.diag(c @ np.linalg.solve(fast * np.eye(len(a)) - a, b))
+    for number, (axis, response) in enumerate(zip(axes, responses, strict=True), 1):
+        if response == 0:
+            return (
+                f"input {number} does not move output {number}, {axis}; put them in the same order"
+            )
+        if response < 0:
+            return f"input {number} moves its output, {axis}, the negative way; reverse its sign"
+    return "its outputs lag too far behind its inputs, or its limits are too low"
+
+
+def _task(
+    name: str,
+    settings: Settings,
+    course: Course,
+    code: StateSpace,
+    matrices: Matrices,
+    substeps: int,
+) -> EulerLagrangeTask:
+    scenario = scenario_of(settings, course.duration)
+    payloads = sorted({0.0, span(scenario["payload"])[1]})
+    if payloads[-1] and not any(map(takes_payload, code.functions.values())):
+        raise GaingymError(
+            "payload has no effect unless dynamics takes a last argument named payload"
+        )
+    plant: Plant = sized_plant(
+        code,
+        settings,
+        course.duration,
+        settings.symmetric_limits(len(course.axes)),
+        usual_error(course),
+        axes=course.axes,
+        users_reference=course.reference,
+        dt=settings.number("dt", _USUAL_DT),
+        substeps=substeps,
+    )
+
+    def guess() -> Pid:
+        start = plant.start(0.0)
+        points = [Point(start.state, np.zeros(plant.count), payload) for payload in payloads]
+        error = np.maximum(plant.initial_error, np.abs(start.q - course.samples[0]))
+        if pid := guess_pid(plant, points, course.duration, error):
+            return pid
+        raise GaingymError(
+            "the law needs a plant that PID can hold, and near x0 no PID that we tried holds this "
+            f"one: {_obstacle(matrices, list(plant.axes), course.duration)}. To try gains of your "
+            "own, give pid="
+        )
+
+    return users_task(EulerLagrangeTask, name, settings, plant, scenario, guess)
+
+
+def _checked(code: UsersStateSpace, role: str, shape: tuple[int, ...], x: Array, u: Array) -> Array:
+    value = code.call(role, x, u)
+    if value.shape != shape:
+        raise GaingymError(
+            f"{role} must return shape {shape}, as x0 has {code.order} states and the reference "
+            f"{code.count} axes, got {value.shape}"
+        )
+    if not np.isfinite(value).all():
+        raise GaingymError(f"{role} is not finite at x = {x.round(3).tolist()}")
+    return value
+
+
+def _check_functions(code: UsersStateSpace, x0: Array) -> None:
+    generator, n = np.random.default_rng(0), code.count
+    for spread in np.linspace(0, 0.01, _PROBES):
+        x = x0 + spread * generator.uniform(-1, 1, len(x0))
+        rates = _checked(code, "dynamics", x0.shape, x, spread * generator.uniform(-1, 1, n))
+        outputs = _checked(code, "output", (2, n) if code.gives_rate else (n,), x, np.zeros(n))
+        if code.gives_rate:
+            slope = code.linearised_output(x)
+            scale = np.abs(slope) @ np.abs(rates) + np.abs(outputs[1])
+            if (np.abs(slope @ rates - outputs[1]) > 1e-3 * scale + 1e-8).any():
+                raise GaingymError(
+                    f"output gives the rates {outputs[1].tolist()} at x = {x.tolist()}, but by "
+                    f"dynamics they are {(slope @ rates).tolist()}. If they depend on u, return "
+                    "the outputs alone"
+                )
+
+
+def _of_functions(name: str, settings: Settings, **functions: Function) -> EulerLagrangeTask:
+    check_callable(functions.items())
+    if settings.x0 is None:
+        raise GaingymError("dynamics needs x0, the state in which an episode starts")
+    x0, course = checked_x0(settings.x0), course_of(settings)
+    order, n = whole_number("the number of states", len(x0), 1, MAX_STATES), len(course.axes)
+    gives_rate = UsersStateSpace(functions, order, n, False).call("output", x0).ndim == 2
+    code = UsersStateSpace(functions, order, n, gives_rate)
+    _check_functions(code, x0)
+    matrices = Matrices(
+        jacobian(lambda x: code.call("dynamics", x), x0),
+        jacobian(lambda u: code.call("dynamics", x0, u), np.zeros(n)),
+        code.linearised_output(x0),
+    )
+    fastest = np.abs(np.linalg.eigvals(matrices.A)).max()  # 1/s
+    needed = math.floor(fastest * settings.number("dt", _USUAL_DT) - 1e-6) + 1
+    return _task(name, settings, course, code, matrices, settings.substeps_or(max(needed, 1)))
+
+
+def _matrices(system: Any) -> Matrices:
+    """Of a linear system of python-control or SciPy. Neither library is imported here."""
+    if getattr(system, "dt", None):
+        raise GaingymError("system must be in continuous time; gaingym does the sampling")
+    try:
+        linear = system.to_ss() if hasattr(system, "to_ss") and not hasattr(system, "A") else system
+        a, b, c, d = (np.array(getattr(linear, name), float, ndmin=2) for name in "ABCD")
+    except AttributeError:
+        raise GaingymError(
+            "system must be a transfer function or a state-space model of python-control or SciPy, "
+            f"got {type(system).__name__}. For a non-linear plant, give dynamics and output"
+        ) from None
+    except (ValueError, NotImplementedError) as error:
+        raise GaingymError(f"system has no state-space form: {error}") from error
+    if not all(np.isfinite(matrix).all() for matrix in (a, b, c, d)):
+        raise GaingymError("system holds a number that is not finite")
+    if d.shape[0] != d.shape[1]:
+        raise GaingymError(
+            f"the law needs one output for each input, but system has {d.shape[0]} and {d.shape[1]}"
+        )
+    if d.any():
+        raise GaingymError(
+            "the law needs each output's rate, but an input of system reaches an output at once "
+            "(D is not 0). Put the sensor's or the actuator's lag in series with it"
+        )
+    whole_number("the number of states", len(b), 1, MAX_STATES)
+    return Matrices(a, b, c)
+
+
+def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
+    matrices, course, substeps = _matrices(system), course_of(settings), settings.substeps_or(1)
+    if len(course.axes) != len(matrices.C):
+        raise GaingymError(
+            f"the reference has {len(course.axes)} axes, but system has {len(matrices.C)} outputs"
+        )
+    if settings.x0 is None:
+        settings = replace(settings, x0=np.zeros(len(matrices.A)))
+    code = LinearSystem(matrices, settings.number("dt", _USUAL_DT) / substeps)
+    return _task(name, settings, course, code, matrices, substeps)
+
+
+def build(name: str, settings: Settings, **given: Any) -> EulerLagrangeTask:
+    if given.keys() == {"system"}:
+        return _of_system(name, settings, **given)
+    if given.keys() == {"dynamics", "output"}:
+        return _of_functions(name, settings, **given)
+    raise GaingymError("give either dynamics and output, or system")

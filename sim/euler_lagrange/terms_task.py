@@ -1,0 +1,92 @@
+"""Makes a task of a user's M, C, G and F, or of their acceleration, and checks them at once."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...errors import GaingymError
+from ...kernels.records import Array
+from ...kernels.users import Function
+from ...plants.euler_lagrange.users_code import UsersCode, call_checked, takes_payload
+from .gains import textbook_pid
+from .task import EulerLagrangeTask
+from .users_task import (
+    Settings,
+    check_callable,
+    course_of,
+    scenario_of,
+    sized_plant,
+    users_task,
+    usual_error,
+)
+
+ARGUMENTS = ("M", "C", "G", "F", "acceleration")
+
+
+def _check_mass(mass: Array, where: str) -> None:
+    if not np.allclose(mass, mass.T, rtol=1e-8, atol=1e-10 * np.abs(mass).max()):
+        raise GaingymError(f"M is not symmetric {where}: {mass.tolist()}")
+    if (smallest := np.linalg.eigvalsh(mass)[0]) <= 0:
+        raise GaingymError(
+            f"M is not positive definite {where}: its smallest eigenvalue is {smallest:.3g}"
+        )
+
+
+def _check_dynamics(
+    functions: Mapping[str, Function], path: Array, spread: Array, payloads: Array
+) -> None:
+    n, generator = path.shape[1], np.random.default_rng(0)
+    for index, desired in enumerate(path):
+        q, qd, u = desired + spread * generator.uniform(-1, 1, n), *generator.uniform(-1, 1, (2, n))
+        state = {"q": q, "qd": qd, "u": u, "payload": float(payloads[index % len(payloads)])}
+        where = f"at q = {q.round(3).tolist()}, payload = {state['payload']:g}"
+        for name, function in functions.items():
+            value, shape = (
+                call_checked(name, function, state),
+                (n, n) if name in ("M", "C") else (n,),
+            )
+            if value.shape != shape:
+                raise GaingymError(
+                    f"{name} must return shape {shape}, as the reference has {n} axes, got "
+                    f"{value.shape}"
+                )
+            if not np.isfinite(value).all():
+                raise GaingymError(f"{name} is not finite {where}")
+            if name == "M":
+                _check_mass(value, where)
+
+
+def build(name: str, settings: Settings, **functions: Function) -> EulerLagrangeTask:
+    check_callable(functions.items())
+    if functions.keys() != {"acceleration"} and (
+        "M" not in functions or "acceleration" in functions
+    ):
+        raise GaingymError("give either M (with any of C, G and F) or acceleration")
+    course = course_of(settings)
+    n, scenario = len(course.axes), scenario_of(settings, course.duration)
+    payloads = np.array(scenario["payload"], ndmin=1)
+    if payloads.any() and not any(map(takes_payload, functions.values())):
+        raise GaingymError(
+            "payload has no effect unless M, C, G, F or acceleration takes a last argument named "
+            "payload"
+        )
+    plant = sized_plant(
+        UsersCode(functions, n),
+        settings,
+        course.duration,
+        settings.symmetric_limits(n),
+        usual_error(course),
+        axes=course.axes,
+        users_reference=course.reference,
+        dt=settings.number("dt", 0.005),
+        substeps=settings.substeps_or(1),
+    )
+    _check_dynamics(functions, course.samples, plant.initial_error, np.append(0.0, payloads))
+    return users_task(
+        EulerLagrangeTask,
+        name,
+        settings,
+        plant,
+        scenario,
+        lambda: textbook_pid(plant, course.duration),
+    )
