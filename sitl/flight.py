@@ -35,6 +35,7 @@ _KNOWN = (
 # The demands step on every fifth tick, and go unreported on every fifth. Asking for them on this
 # tick keeps the two apart.
 _ASKING_TICK = TICKS_PER_SLOW_STEP + 2
+_MOST_OFF_BEAT = 0.01  # of the ticks
 
 
 class FirmwareFlight(NamedTuple):
@@ -95,7 +96,7 @@ class Plant:
 
 
 def _hear(message: Any, bridge: Bridge, following: list[int]) -> None:
-    """`following` holds the index of our item that follows each of the firmware's."""
+    """`following` holds the index of our item that is flown once each of the firmware's is done."""
     kind = message.get_type()
     if kind == "NAV_CONTROLLER_OUTPUT":
         bridge.roll_demand = math.radians(message.nav_roll)
@@ -111,10 +112,11 @@ def _fly_mission(
     bridge, score = plant.bridge, plant.score
     for _ in range(TICKS_PER_SLOW_STEP):  # the model's throttle opens after these
         plant.fly()
-    clock.when = "in flight"
+    clock.when, off_beat = "in flight", 0
     while score.outcome == cost.RUNNING:
         if score.tick == _ASKING_TICK:
             station.ask_for_demands()
+        off_beat += not clock.on_beat
         bridge.outputs = np.array(outputs_of(clock.pulses))
         readings = plant.foresee()
         if math.isfinite(sum(readings[-1])):
@@ -126,6 +128,8 @@ def _fly_mission(
         if station.mode != AUTO and score.outcome == cost.RUNNING:
             note(f"The firmware left its mission, so that flight has failed. {station.last_words}")
             cost.fail(score, cost.TIMEOUT)
+    if off_beat > _MOST_OFF_BEAT * score.tick:
+        note("The firmware's loop did not keep to 50 Hz, so its servos had up to 20 ms more delay.")
 
 
 def fly_firmware(
@@ -139,7 +143,7 @@ def fly_firmware(
     """The mission must begin with a take-off. Raises `Stopped` soon after `stop` is set."""
     scenario, settings, plant = task.draw(seed), task.vehicle.settings, Plant(task, gains, seed)
     items: Records = task.mission_of(scenario).items(settings)
-    wanted, mission = parameters(settings, gains), mission_commands(items)
+    wanted, mission = parameters(settings, gains), mission_commands(items, settings)
     with started(binary, wanted, scenario.values["runway_heading"], stop) as firmware:
         if not firmware.private:
             on_open_socket()
@@ -150,6 +154,5 @@ def fly_firmware(
         station.upload(mission)
         station.arm()
         station.await_throttle()
-        following = [int(items["next"][each.index_of_item]) for each in mission]
-        _fly_mission(plant, clock, station, following)
+        _fly_mission(plant, clock, station, [each.index_after(items) for each in mission])
     return FirmwareFlight(plant.result(), station.version, not_taken)

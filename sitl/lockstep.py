@@ -4,7 +4,7 @@ import socket
 import struct
 from collections.abc import Sequence
 
-from .physics import FRAME_DT
+from .physics import FRAME_DT, FRAMES_PER_TICK
 from .process import GLANCE, Firmware
 
 _PACKET = struct.Struct("<HHI4H")  # magic, frame rate, frame count, and the first four pulses
@@ -29,7 +29,8 @@ class LockStep:
         when: ends the message if the firmware fails now.
     """
 
-    pulses: Pulses
+    pulses: Pulses = ()
+    _changed = 0  # the frame on which the pulses last did
 
     def __init__(self, firmware: Firmware) -> None:
         self._firmware, self._socket, self._frames, self._count = firmware, firmware.frames, 0, -1
@@ -44,6 +45,11 @@ class LockStep:
     def seconds(self) -> float:
         """Since the firmware started, by its own clock."""
         return self._frames * FRAME_DT
+
+    @property
+    def on_beat(self) -> bool:
+        """Whether one of the firmware's ticks begins now. Its servos move only then."""
+        return (self._frames - self._changed) % FRAMES_PER_TICK == 0
 
     def step(self, sensors: Sequence[float]) -> None:
         """`sensors` are in the order of `physics.Reading`."""
@@ -67,8 +73,10 @@ class LockStep:
         for _ in range(_MOST_REPEATS):
             self._firmware.check_wanted()
             packet = self._next_datagram().ljust(_PACKET.size, b"\0")
-            magic, _, count, *pulses = _PACKET.unpack_from(packet)
+            fields = _PACKET.unpack_from(packet)
+            magic, count, pulses = fields[0], fields[2], fields[3:]
             if magic in _MAGIC_NUMBERS and count != self._count:
-                self._count, self.pulses = count, tuple(pulses)
+                self._changed = self._changed if pulses == self.pulses else self._frames
+                self._count, self.pulses = count, pulses
                 return
         raise self._firmware.failure(self.when, stalled=True)

@@ -20,6 +20,7 @@ from ..formats.files import PathLike
 STALL = 60.0  # s of the wall clock without a step; a step takes a tenth of a millisecond
 GLANCE = 0.2  # s between two looks at whether to go on waiting
 HOME = (1.0, 10.0)  # degrees north and east; near the equator, so that the map is nearly square
+KEEPER = Path(__file__).with_name("keeper.py")
 _UNUSED_SERIAL_PORTS = (1, 2, 5, 6, 7, 8)  # 3 and 4 are the GPS's
 _PARAMETER_FILE = "gaingym.parm"
 _LINES_QUOTED = 3
@@ -143,9 +144,8 @@ def started(
     with contextlib.ExitStack() as stack:
         link, far_end = socket.socketpair()
         with far_end:
-            script = [str(Path(__file__).with_name("keeper.py")), str(far_end.fileno())]
             keeper = subprocess.Popen(
-                [sys.executable, "-I", "-S", *script],
+                [sys.executable, "-I", "-S", KEEPER, str(far_end.fileno())],
                 pass_fds=[far_end.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,

@@ -14,7 +14,7 @@ from .uploads import CENTRE_PULSE, THROW, Command
 AUTO = 10  # ArduPlane's mode
 _FIRMWARE = (1, 1)  # its system and its component
 # All times are in simulated seconds.
-_PATIENCE = 90.0  # for any one thing
+PATIENCE = 90.0  # for any one thing
 _REPEAT = 2.0  # a request that has had no effect
 SETTLED = 32.0  # since the start; before this the gyros are "inconsistent" or still being filtered
 _FASTEST = 25_000  # µs between two messages of a kind; the firmware refuses less
@@ -73,7 +73,7 @@ class GroundStation:
         """Messages, until patience runs out. It asks again every few seconds."""
         self._clock.when = when
         began, asked = self._clock.seconds, -math.inf
-        while self._clock.seconds < began + _PATIENCE:
+        while self._clock.seconds < began + PATIENCE:
             if self._clock.seconds >= asked + _REPEAT:
                 asked = self._clock.seconds
                 ask()
@@ -86,7 +86,7 @@ class GroundStation:
         return GaingymError(f"{self._firmware.binary} {what}")
 
     def _never(self, what: str) -> GaingymError:
-        return self._error(f"did not {what} in {_PATIENCE:g} simulated seconds. {self.last_words}")
+        return self._error(f"did not {what} in {PATIENCE:g} simulated seconds. {self.last_words}")
 
     @property
     def last_words(self) -> str:
@@ -149,8 +149,10 @@ class GroundStation:
         if not any(self.mode == AUTO for _ in changing):
             raise self._never("change to AUTO")
 
+        answers: list[list[str]] = []  # the reasons given after each request
+
         def ask() -> None:
-            self.texts.clear()  # only the last reasons count
+            answers.append([])
             self._command(names.MAV_CMD_COMPONENT_ARM_DISARM, 1)
 
         for message in self._hearing("while it was being armed", ask):
@@ -158,14 +160,16 @@ class GroundStation:
             answer = kind == "COMMAND_ACK" and message.command == names.MAV_CMD_COMPONENT_ARM_DISARM
             if answer and message.result == names.MAV_RESULT_ACCEPTED:
                 return
-        reasons = dict.fromkeys(found[1] for text in self.texts if (found := _REFUSAL.match(text)))
-        raise self._error(f"refused to arm: {'; '.join(reasons) or 'it gave no reason'}")
+            if kind == "STATUSTEXT" and (refusal := _REFUSAL.match(printable(message.text))):
+                answers[-1].append(refusal[1])
+        reasons = next(filter(None, reversed(answers)), ["it gave no reason"])
+        raise self._error(f"refused to arm: {'; '.join(dict.fromkeys(reasons))}")
 
     def await_throttle(self) -> None:
         """To the very frame, so that our ticks begin where the firmware's do."""
         self._clock.when, began = "before the take-off", self._clock.seconds
-        while self._clock.pulses[2] <= CENTRE_PULSE - THROW:
-            if self._clock.seconds > began + _PATIENCE:
+        while self._clock.pulses[2] <= CENTRE_PULSE - THROW or not self._clock.on_beat:
+            if self._clock.seconds > began + PATIENCE:
                 raise self._never("open its throttle")
             self._idle()
             self.listen()

@@ -44,4 +44,7 @@ def task_for_firmware(task: Task, controller: str) -> ArduPlaneTask:
             f"not have. {REMEDY}"
         )
     current = task if isinstance(task, ArduPlaneTask) else _on_current_autopilot(task)
+    if any(step.returning for step in current.mission.steps):  # it is uploaded as a plain loiter
+        steps = [replace(step, returning=False) for step in current.mission.steps]
+        current = replace(current, mission=replace(current.mission, steps=steps))
     return current if current.mission.steps[0].kind == TAKE_OFF else _from_the_runway(current)

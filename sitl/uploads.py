@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple, cast
 
-from ..controllers.autopilots.current.settings import SERVO_SETTINGS
+from ..controllers.autopilots.current.settings import RETURN_SETTINGS, SERVO_SETTINGS
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.autopilots.state import FAST_DT, LAND, NO_ITEM, TAKE_OFF, WAYPOINT, Item
 from ..controllers.gains import Gains
@@ -29,11 +29,14 @@ _BRIDGE = {
     **{f"SERVO{channel}_MAX": CENTRE_PULSE + THROW for channel in range(1, 5)},
 }
 _METRES_PER_DEGREE = 111_318.845  # on ArduPilot's sphere
+_WAIT_SECONDS, _WAIT_DISTANCE = 112, 114
+_LAST_FLOWN_COMMAND = 95  # MAV_CMD_NAV_LAST
 _DEFAULT_SPEED = -2  # in a change of speed
 
 
 def parameters(settings: Mapping[str, float], gains: Gains) -> dict[str, float]:
-    own = {name: value for name, value in settings.items() if name not in SERVO_SETTINGS}
+    ours_alone = (*SERVO_SETTINGS, *RETURN_SETTINGS)  # a return is in the mission as a loiter
+    own = {name: value for name, value in settings.items() if name not in ours_alone}
     own["THR_MIN"] = max(own["THR_MIN"], 0)  # our physics has no reverse thrust
     return own | {key: cast(float, gains[name]) for name, key in PID_SETTINGS.items()} | _BRIDGE
 
@@ -50,6 +53,11 @@ class Command(NamedTuple):
     latitude: int = 0  # 10⁻⁷ degrees; 0 with the longitude is where the aircraft is
     longitude: int = 0
     height: float = 0.0  # m above home
+
+    def index_after(self, items: Records) -> int:
+        """A command that is not flown is done while its item goes on."""
+        flown = self.command <= _LAST_FLOWN_COMMAND
+        return int(items["next"][self.index_of_item]) if flown else self.index_of_item
 
 
 def _coordinates(north: float, east: float) -> tuple[int, int]:
@@ -79,20 +87,50 @@ def _navigation(item: Item) -> tuple[int, Values]:
     return commands.LOITER_TURNS, (item.turns, 0, radius, tangent)
 
 
-def mission_commands(items: Records) -> list[Command]:
-    """From home on. A jump goes to the changes of speed before its item."""
+def _changes(airspeed: float | None, ground_speed: float | None, throttle: float) -> list[Values]:
+    """Of DO_CHANGE_SPEED; None changes nothing. A throttle counts only without a speed."""
+    changes = (
+        None if airspeed is None else (0, airspeed or _DEFAULT_SPEED, -1, 0),
+        None if ground_speed is None else (1, max(ground_speed, 0), -1, 0),
+        (0, -1, throttle, 0) if throttle else None,
+    )
+    return [values for values in changes if values]
+
+
+def _preamble(
+    item: Item, in_force: list[float], settings: Mapping[str, float]
+) -> list[tuple[int, Values]]:
+    """The commands that come before an item. `in_force` are its two speeds, or NaN if unknown."""
+
+    def asked(airspeed: float) -> float:
+        outside = airspeed < settings["AIRSPEED_MIN"] or airspeed > settings["AIRSPEED_MAX"]
+        return 0.0 if outside else airspeed
+
+    wanted = (asked(item.airspeed), item.min_ground_speed)
+    airspeed, ground_speed = (
+        None if math.isnan(speed) or speed == old else speed
+        for speed, old in zip(wanted, in_force, strict=True)
+    )
+    late = (item.late_airspeed, item.late_min_ground_speed)
+    in_force[:] = (math.nan if later else now for now, later in zip(wanted, late, strict=True))
+    waits = ((_WAIT_SECONDS, item.wait_seconds), (_WAIT_DISTANCE, item.wait_distance))
+    held_back = _changes(asked(late[0]) if late[0] else None, late[1] or None, item.late_throttle)
+    return [
+        *((commands.CHANGE_SPEED, v) for v in _changes(airspeed, ground_speed, item.throttle)),
+        *((command, (amount, 0, 0, 0)) for command, amount in waits if amount),
+        *((commands.CHANGE_SPEED, values) for values in held_back),
+    ]
+
+
+def mission_commands(items: Records, settings: Mapping[str, float]) -> list[Command]:
+    """From home on."""
     listed = [Command(0, WAYPOINT_COMMAND, (0, 0, 0, 0), *_coordinates(0, 0))]
-    repeat_from, speeds, jump_to = int(items["next"][-1]), (0.0, 0.0), 0
+    repeat_from, jump_to, in_force = int(items["next"][-1]), 0, [0.0, settings["MIN_GROUNDSPEED"]]
     for index in range(len(items)):
         item = view(Item, items, index)
         if index == repeat_from:
-            jump_to = len(listed)
-        wanted = (item.airspeed, item.min_ground_speed)
-        for kind, speed in enumerate(wanted):
-            if speed != speeds[kind]:
-                values = (kind, speed or _DEFAULT_SPEED, -1, 0)
-                listed.append(Command(index, commands.CHANGE_SPEED, values))
-        speeds = wanted
+            jump_to, in_force = len(listed), [math.nan, math.nan]
+        listed += [Command(index, *each) for each in _preamble(item, in_force, settings)]
         height = 0.0 if math.isnan(item.height) else item.height
         place = _coordinates(item.north, item.east)
         listed.append(Command(index, *_navigation(item), *place, height))
