@@ -12,6 +12,7 @@ import numpy as np
 from ..analysis.comparison import ratio_interval
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.gains import Gains
+from ..kernels.records import Array
 from ..notes import note
 from ..sim.arduplane.task import ArduPlaneTask
 from ..sim.batch import run_episode
@@ -21,6 +22,7 @@ from .flight import FirmwareFlight, Plant, fly_firmware
 
 LABELS, SIDES = ("start", "tuned"), ("predicted", "firmware")
 AGREEMENT = 0.07  # between the two sides' tuned ÷ start
+_CLEARLY_BETTER = 0.98  # tuned ÷ start
 OPEN_SOCKET = (
     "This system allows no private network namespace, so one of the firmware's sockets is open on "
     "all interfaces while it runs: the UDP socket, on a random port, on which it receives our "
@@ -31,6 +33,10 @@ OPEN_SOCKET = (
 def _means(values: Sequence[Mapping[str, float]]) -> dict[str, float]:
     present = [each for each in values if each]
     return {name: float(np.mean([each[name] for each in present])) for name in (present or [{}])[0]}
+
+
+def _are_alike(gains: Mapping[str, Gains]) -> bool:
+    return dict(gains["start"]) == dict(gains["tuned"])
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,7 +60,7 @@ class Verification:
     not_taken: Mapping[str, tuple[float, float | None]]
     private_network: bool
 
-    def costs(self, label: str, side: str) -> "np.ndarray[Any, Any]":
+    def costs(self, label: str, side: str) -> Array:
         return np.array([run.cost for run in self.runs[label][side]])
 
     def failures(self, label: str, side: str) -> int:
@@ -71,10 +77,10 @@ class Verification:
             return False, f"Not verified: the firmware did not take {', '.join(refused)}."
         if self.failures("tuned", "firmware"):
             return False, "Do not fly the tuned gains: they failed on the firmware."
-        if dict(self.gains["start"]) == dict(self.gains["tuned"]):
+        if _are_alike(self.gains):
             return False, "No gain to verify: the tuned gains are the starting gains."
-        if theirs >= 1:
-            return False, "Not confirmed: on the firmware, the tuned gains are no better."
+        if theirs > _CLEARLY_BETTER:
+            return False, "Not confirmed: on the firmware, the tuned gains are not clearly better."
         if theirs > ours + AGREEMENT:
             return (
                 False,
@@ -88,18 +94,19 @@ class Verification:
         return self._finding()[0]
 
     def verdict(self) -> str:
-        wins = (self.costs("tuned", "firmware") < self.costs("start", "firmware")).sum()
-        start, tuned = (self.failures(label, "firmware") for label in LABELS)
-        return (
-            f"{self._finding()[1]} Their cost is {self.ratio('firmware'):.3f} of the starting "
-            f"gains' on {self.version}, and {self.ratio('predicted'):.3f} on our model. They won "
-            f"{wins} of {len(self.seeds)} scenarios"
-            + (
-                f", and failed in {tuned}; the starting gains failed in {start}."
-                if start + tuned
-                else "."
+        if _are_alike(self.gains):
+            ours, theirs = (self.costs("tuned", side).mean() for side in SIDES)
+            facts = f"Their cost is {theirs:.3f} on {self.version}, and {ours:.3f} on our model."
+        else:
+            wins = (self.costs("tuned", "firmware") < self.costs("start", "firmware")).sum()
+            facts = (
+                f"Their cost is {self.ratio('firmware'):.3f} of the starting gains' on "
+                f"{self.version}, and {self.ratio('predicted'):.3f} on our model. They won {wins} "
+                f"of {len(self.seeds)} scenarios."
             )
-        )
+        start, tuned = (self.failures(label, "firmware") for label in LABELS)
+        failures = f" They failed in {tuned}, and the starting gains in {start}."
+        return f"{self._finding()[1]} {facts}{failures if start + tuned else ''}"
 
     def remarks(self) -> list[str]:
         differences = [
@@ -149,7 +156,10 @@ class Verification:
             ["÷ start", "", "", *(f"{self.ratio(side):.3f}" for side in SIDES)],
             ["failures", *(str(each["failures"]) for each in sides)],
         ]
-        per_second = {name: f"{unit or 1}/s" for name, unit in self.task.actuators.items()}
+        per_second = {
+            name: f"{unit if unit.isalpha() else 'range'}/s"
+            for name, unit in self.task.actuators.items()
+        }
         for key, words, units in (
             ("errors", "{} error", self.task.loops),
             ("activity", "{} movement", per_second),
@@ -194,7 +204,7 @@ def run_verification(
 ) -> Verification:
     predicted = {label: [run_episode(task, gains[label], s) for s in seeds] for label in LABELS}
     Plant(task, gains["start"], seeds[0]).foresee()  # compiles here, where Ctrl-C can reach it
-    distinct = LABELS[:1] if dict(gains["start"]) == dict(gains["tuned"]) else LABELS
+    distinct = LABELS[:1] if _are_alike(gains) else LABELS
     warned = threading.Lock()
 
     def warn_once() -> None:

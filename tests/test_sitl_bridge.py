@@ -141,5 +141,5 @@ def test_the_real_firmware_flies_every_kind_of_item_as_the_model_does():
     (ours,), (theirs,) = found.runs["start"].values()
     assert theirs.outcome == ours.outcome == "completed"
     changes = [run.trace["t"][1:][np.diff(run.trace["item"]) != 0] for run in (ours, theirs)]
-    assert changes[1] == pytest.approx(changes[0], abs=2)
+    assert changes[1] == pytest.approx(changes[0], rel=0.03)
     assert theirs.cost == pytest.approx(ours.cost, rel=0.1)

@@ -293,7 +293,7 @@ def test_what_stock_firmware_cannot_fly_is_refused(cli, monkeypatch):
         (0.8, 0.86, "Confirmed: on the firmware, the tuned gains are better, as predicted"),
         (0.8, 0.72, "Confirmed: on the firmware, the tuned gains are better, by more than"),
         (0.8, 0.88, "Partly confirmed"),
-        (0.97, 1.0, "Not confirmed"),
+        (0.97, 0.99, "Not confirmed"),
     ],
 )
 def test_the_verdict_follows_the_two_ratios(ours, theirs, words):
