@@ -26,6 +26,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|#.*""")
+_COMMENT_LINE = re.compile(r"(?<![^\r\n])#[^\r\n]*")
 # What other scripts look like when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[ƒ‚\ufffd]")
 
@@ -74,6 +75,8 @@ def _read(path: PathLike) -> tuple[str, bool]:
             raise GaingymError(f"the file is over the limit of {MAX_BYTES // 10**6} MB")
         text, legacy = _decode(data)
         text = text.replace("\ufeff", "").rstrip("\x1a")  # a DOS end-of-file mark
+        if "\0" in text:  # QGroundControl copies the firmware's C strings into its comments
+            text = _COMMENT_LINE.sub(lambda comment: comment[0].replace("\0", ""), text)
         if "\0" in text:
             raise GaingymError("this is not a text file")
     return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " "), legacy

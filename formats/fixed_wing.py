@@ -1,16 +1,20 @@
 """Airframe files, and fitting a fixed-wing task with a user's files."""
 
+import contextlib
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
+from ..controllers.autopilots import v4_1
 from ..errors import GaingymError, unknown
 from ..notes import note
 from ..plants.catalogue import AIRFRAMES, DATA
 from ..plants.fixed_wing.airframe import Airframe
+from ..plants.fixed_wing.trim import trim
 from ..sim.arduplane.task import KEYS
 from ..sim.fixed_wing.task import FixedWingTask
 from ..sim.fixed_wing.vehicle import OWN_TABLES, TASK_TABLES, Vehicle, checked_settings
@@ -21,6 +25,11 @@ from .ardupilot.parameters import read_parameters
 from .files import PathLike, errors_in, read_toml
 
 TEMPLATE = DATA / "template.toml"
+_NAMED = 20  # of more settings than this, a list would bury the warnings
+_NOT_TODAYS = (
+    "This task flies the paper's autopilot, ArduPlane 4.1. For the firmware that aircraft fly "
+    "today, use the task arduplane."
+)
 
 
 def _explain(error: ValidationError) -> GaingymError:
@@ -77,13 +86,39 @@ def load_vehicle(source: PathLike, task: FixedWingTask | None = None) -> Vehicle
             raise _explain(error) from None
 
 
+def _set_up_in_words(vehicle: Vehicle) -> str:
+    settings = vehicle.settings
+    sensor = "an airspeed sensor" if settings["ARSPD_USE"] else "no airspeed sensor"
+    assumed = "" if "ARSPD_USE" in vehicle.chosen else " (assumed)"
+    mixer = "elevons" if settings["ELEVONS"] else "a V-tail" if settings["V_TAIL"] else "no mixing"
+    throttle = f"{settings['THR_MIN']:g} to {settings['THR_MAX']:g} % throttle"
+    return f"{sensor}{assumed}, {mixer} and {throttle}"
+
+
+def _lack_of_power(vehicle: Vehicle) -> list[str]:
+    most, cruise = vehicle.settings["THR_MAX"], vehicle.settings["AIRSPEED_CRUISE"]
+    with contextlib.suppress(GaingymError):  # one that cannot trim at all is refused later
+        if (needed := 100 * trim(vehicle.airframe, cruise).controls.throttle) > most:
+            return [
+                f"THR_MAX is {most:g} %, but {vehicle.name} needs {needed:.0f} % to fly level at "
+                f"{cruise:g} m/s. It may not even take off."
+            ]
+    return []
+
+
 def with_parameter_file(vehicle: Vehicle, path: PathLike) -> Vehicle:
     read = read_parameters(path, vehicle.settings)
     with errors_in(path):
         vehicle = vehicle.with_settings(read.settings)
-    for remark in read.remarks():
-        note(f"{path}: {remark}")
-    return vehicle
+    if read.used:
+        named = ", ".join(sorted(read.used))
+        note(f"{path}: used {named if len(read.used) <= _NAMED else f'{len(read.used)} settings'}")
+    if vehicle.autopilot is v4_1.AUTOPILOT:
+        cautions = [_NOT_TODAYS, *read.cautions]
+    else:
+        note(f"{path}: flown with {_set_up_in_words(vehicle)}")
+        cautions = [*read.cautions, *_lack_of_power(vehicle)]
+    return replace(vehicle, cautions=tuple(cautions), system_id=read.system_id)
 
 
 def refit(
@@ -92,9 +127,21 @@ def refit(
     mission: PathLike | None = None,
     autopilot: PathLike | None = None,
 ) -> FixedWingTask:
-    vehicle = task.vehicle if airframe is None else load_vehicle(airframe, task)
+    """Files that the task has already are read again if they depend on a new one."""
+    vehicle, earlier = task.vehicle, task.recipe.files
+    if airframe is not None or (autopilot is not None and "autopilot" in earlier):
+        vehicle = load_vehicle(
+            earlier.get("airframe", vehicle.name) if airframe is None else airframe, task
+        )
+        autopilot = earlier.get("autopilot") if autopilot is None else autopilot
     if autopilot is not None:
         vehicle = with_parameter_file(vehicle, autopilot)
-    route = None if mission is None else read_mission(mission)
+    mission = earlier.get("mission") if mission is None else mission
+    route = (
+        None if mission is None else read_mission(mission, {**vehicle.chosen, **vehicle.settings})
+    )
     with errors_in(vehicle.name if autopilot is None else f"{vehicle.name} with {autopilot}"):
-        return task.refitted(vehicle, route)
+        fitted = task.refitted(vehicle, route)
+    for caution in fitted.cautions:
+        note(f"Warning: {caution}")
+    return fitted

@@ -107,6 +107,7 @@ def first_screen(test: Comparison, key: str, remarks: Sequence[str]) -> list[Htm
             "p", test.verdict(key), class_=f"verdict {'sound' if test.is_sound(key) else 'unsound'}"
         ),
         *(tag("p", remark) for remark in remarks if remark),
+        *(tag("p", tag("span", "Warning: ", class_="failed"), text) for text in test.task.cautions),
         tag("div", *(tag("div", *column) for column in columns), class_="facts"),
     ]
 

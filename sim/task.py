@@ -223,6 +223,11 @@ class Task(ABC):
         return {"default": {}}
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        """Where it is not flown as the user's files say. They are no part of its identity."""
+        return ()
+
+    @property
     def users_modules(self) -> set[str]:
         """The modules of a user's that hold this task's functions."""
         return {module_of(self.cost_function)} if self.cost_function else set()

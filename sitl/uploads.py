@@ -8,8 +8,8 @@ from ..controllers.autopilots.current.settings import RETURN_SETTINGS, SERVO_SET
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.autopilots.state import FAST_DT, LAND, NO_ITEM, TAKE_OFF, WAYPOINT, Item
 from ..controllers.gains import Gains
-from ..formats.ardupilot import missions as commands
-from ..formats.ardupilot.mission_rows import WAYPOINT_COMMAND
+from ..formats.ardupilot import commands
+from ..formats.ardupilot.commands import WAYPOINT_COMMAND
 from ..kernels.records import Records, view
 from .physics import FRAME_DT
 from .process import HOME

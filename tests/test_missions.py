@@ -1,38 +1,17 @@
-import json
 from pathlib import Path
 
 import numpy as np
 import pytest
+from mission_support import FIRST, SECOND, TAKE_OFF, item, order, plan, simple, write
 from support import DATA
 
 import gaingym
 from gaingym.formats.ardupilot.missions import read_mission
 
-HOME = "0 1 0 16 0 0 0 0 0.5 10 400 1"
-
-
-def item(command, north=None, east=0, height=0, p=(), frame=3):
-    place = (0, 0) if north is None else (0.5 + north / 111318.845, 10 + east / 111314.6)
-    return (frame, command, *p, *[0] * (4 - len(p)), *place, height)
-
-
-TAKE_OFF = item(22, height=30, p=[15])
-FIRST, SECOND = item(16, 700, 0, 80), item(16, 700, 700, 80)
-
-
-def write(*items, home=HOME):
-    rows = ["\t".join(map(str, (index, 0, *fields, 1))) for index, fields in enumerate(items, 1)]
-    Path("m.waypoints").write_text("\n".join(["QGC WPL 110", home, *rows, ""]))
-    return "m.waypoints"
-
 
 def fly(*items, **options):
     calm = {"wind_speed": 0, "turbulence": 0, "mass_after": 2}
     return gaingym.simulate("fixed-wing", mission=write(*items), **calm | options)
-
-
-def order(trace):
-    return trace["item"][np.diff(trace["item"], prepend=-1) != 0].tolist()
 
 
 def test_the_papers_file_is_the_built_in_mission():
@@ -91,7 +70,7 @@ def test_a_change_of_speed():
     ).trace
     assert [
         trace["airspeed"][trace["item"] == number][-1] for number in (1, 3, 5)
-    ] == pytest.approx([22, 17, 22], abs=0.6)
+    ] == pytest.approx([22, 17, 17], abs=0.6)  # 99 m/s is ignored
 
 
 def test_a_least_ground_speed():
@@ -142,7 +121,7 @@ def test_heights_above_the_sea_and_harmless_commands(caplog):
     [
         (
             [TAKE_OFF, item(84, 0, 0, 30)],
-            r"line 4: command 84 \(VTOL take-off\) affects the flight",
+            r"line 4: command 84 \(NAV_VTOL_TAKEOFF\) may change the flight",
         ),
         ([FIRST, item(177, p=[2, -1])], "line 4: .* for ever without flying anything"),
         ([FIRST, item(178, p=[0, 20]), item(177, p=[2, -1])], "for ever without flying anything"),
@@ -165,26 +144,6 @@ def test_a_loop_over_one_spot_cannot_hang():
     assert fly(FIRST, item(16), item(177, p=[2, -1]), duration=60).trace["t"][-1] == 59.9
 
 
-def plan(*members):
-    content = {
-        "fileType": "Plan",
-        "version": 1,
-        "mission": {"plannedHomePosition": [0.5, 10, 400], "items": list(members)},
-    }
-    Path("m.plan").write_text(json.dumps(content))
-    return "m.plan"
-
-
-def simple(fields, jump_id):
-    return {
-        "type": "SimpleItem",
-        "frame": fields[0],
-        "command": fields[1],
-        "doJumpId": jump_id,
-        "params": [value or None for value in fields[2:]],
-    }
-
-
 def test_a_plan_reads_like_the_text_mission():
     items = [TAKE_OFF, FIRST, SECOND, item(177, p=[2, 1]), item(21, 1, 0)]
     members = [simple(fields, number) for number, fields in enumerate(items, 1)]
@@ -201,7 +160,7 @@ def test_a_plan_reads_like_the_text_mission():
 
 
 def test_a_pattern_without_waypoints_is_refused():
-    with pytest.raises(gaingym.GaingymError, match="item 2: a 'fwLandingPattern' pattern"):
+    with pytest.raises(gaingym.GaingymError, match="item 2: a 'StructureScan' pattern"):
         read_mission(
-            plan(simple(FIRST, 1), {"type": "ComplexItem", "complexItemType": "fwLandingPattern"})
+            plan(simple(FIRST, 1), {"type": "ComplexItem", "complexItemType": "StructureScan"})
         )

@@ -1,4 +1,4 @@
-"""How ArduPlane's parameter names and units have changed, from 4.0 to 4.5."""
+"""How ArduPlane's parameter names and units have changed, from 4.0 to 4.7."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,9 @@ RENAMED = {
     "LIM_PITCH_MIN": ("PTCH_LIM_MIN_DEG", 0.01),
     "LAND_PITCH_CD": ("LAND_PITCH_DEG", 0.01),
     "ALT_HOLD_RTL": ("RTL_ALTITUDE", 0.01),
+    "TRIM_PITCH_CD": ("PTCH_TRIM_DEG", 0.01),
+    "MIN_GNDSPD_CM": ("MIN_GROUNDSPEED", 0.01),
+    "GLIDE_SLOPE_MIN": ("ALT_SLOPE_MIN", 1.0),  # from 4.7
 }
 AXES = ("RLL", "PTCH")
 # What the firmware's own conversion assumes for an old gain that was never stored.

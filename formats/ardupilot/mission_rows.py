@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from ...errors import GaingymError
 from ..files import PathLike, errors_in, read_json, read_text
+from .commands import CHANGE_SPEED, LAND_COMMAND, LAND_START, LOITER_TO_HEIGHT, WAYPOINT_COMMAND
 from .rows import content_lines, number
 
 MAX_ITEMS = 10_000
-WAYPOINT_COMMAND = 16
 _COLUMNS = (
     "index",
     "current",
@@ -121,7 +121,11 @@ def _plan_numbers(name: str, values: list[Any], count: int) -> list[float]:
 
 
 def _plan_row(place: str, item: Any) -> MissionRow:
+    if isinstance(item, dict) and "param1" in item and "params" not in item:
+        item = item | {"params": [item.get(f"param{i}") for i in range(1, 5)]}
     values = list(_member(item, "params", list))
+    if len(values) == 4 and "coordinate" in item:  # as early versions of QGroundControl wrote it
+        values += _member(item, "coordinate", list)
     frame = _whole("frame", item.get("frame"))
     if len(values) == 7 and values[6] is None and item.get("Altitude") is not None:
         # The altitude as the user typed it is above sea level only in mode 2.
@@ -133,31 +137,68 @@ def _plan_row(place: str, item: Any) -> MissionRow:
     numbers = _plan_numbers("params", unset, 7)
     return MissionRow(
         place,
-        _whole("doJumpId", item.get("doJumpId", 0)),
+        _whole("doJumpId", item.get("doJumpId", item.get("id", 0))),
         frame,
         _whole("command", item.get("command")),
         *numbers,
     )
 
 
+def _landing_pattern(place: str, item: dict[str, Any], first: int) -> list[MissionRow]:
+    """The items that QGroundControl uploads for it, numbered from `first`."""
+
+    def numbers(key: str, count: int) -> list[float]:
+        return _plan_numbers(key, _member(item, key, list) if count > 1 else [item.get(key)], count)
+
+    def row(command: int, *p: float, at: str = "", above_home: str = "") -> MissionRow:
+        relative = item.get("altitudesAreRelative", item.get(above_home, True))
+        values = [*p, *[0.0] * (4 - len(p)), *(numbers(at, 3) if at else [0.0] * 3)]
+        return MissionRow(place, first + len(rows), 3 if relative else 0, command, *values)
+
+    rows: list[MissionRow] = []
+    rows.append(row(LAND_START))
+    if item.get("useDoChangeSpeed"):
+        rows.append(row(CHANGE_SPEED, 0, *numbers("finalApproachSpeed", 1), -1))
+    start = "loiterCoordinate" if "loiterCoordinate" in item else "landingApproachCoordinate"
+    approach = {"at": start, "above_home": "loiterAltitudeRelative"}
+    if item.get("useLoiterToAlt", True):
+        radius = numbers("loiterRadius", 1)[0] * (1 if item.get("loiterClockwise", True) else -1)
+        rows.append(row(LOITER_TO_HEIGHT, 1, radius, 0, 1, **approach))
+    else:
+        rows.append(row(WAYPOINT_COMMAND, **approach))
+    rows.append(row(LAND_COMMAND, at="landCoordinate", above_home="landAltitudeRelative"))
+    return rows
+
+
+def _complex_rows(place: str, item: dict[str, Any], first: int) -> list[MissionRow]:
+    if item.get("complexItemType") == "fwLandingPattern":
+        return _landing_pattern(place, item, first)
+    if "TransectStyleComplexItem" not in item:
+        raise GaingymError(
+            f"a {item.get('complexItemType')!r:.40} pattern keeps no waypoints in the file; upload "
+            "the plan, download it again and save that"
+        )
+    members = _member(item["TransectStyleComplexItem"], "Items", list)
+    return [_plan_row(place, member) for member in members[: MAX_ITEMS + 1]]
+
+
 def _plan_items(path: PathLike, items: list[Any]) -> Iterator[MissionRow]:
+    last = 0
     for position, item in enumerate(items, 1):
-        with errors_in(f"{path}, item {position}"):
-            simple = [item]
-            if _member(item, "type", str) == "ComplexItem":
-                if "TransectStyleComplexItem" not in item:
-                    raise GaingymError(
-                        f"a {item.get('complexItemType')!r:.40} pattern keeps no waypoints in the "
-                        "file; upload the plan, download it again and save that"
-                    )
-                simple = _member(item["TransectStyleComplexItem"], "Items", list)
-            rows = [_plan_row(f"item {position}", member) for member in simple[: MAX_ITEMS + 1]]
+        with errors_in(f"{path}, {(place := f'item {position}')}"):
+            is_complex = _member(item, "type", str) == "ComplexItem"
+            rows = _complex_rows(place, item, last + 1) if is_complex else [_plan_row(place, item)]
+        last = rows[-1].number if rows else last
         yield from rows
 
 
 def _plan_mission(path: PathLike, text: str) -> MissionRows:
     plan = read_json(path, text)
     with errors_in(path):
+        if "items" in plan and "fileType" not in plan:
+            raise GaingymError(
+                "this is QGroundControl's old .mission format; open it there and save it as a .plan"
+            )
         if plan.get("fileType") != "Plan":
             raise GaingymError('this JSON is no QGroundControl plan: its "fileType" is not "Plan"')
         mission, home = _member(plan, "mission", dict), None

@@ -2,158 +2,48 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
-from ...controllers.autopilots.state import LAND, LOITER, TAKE_OFF, WAYPOINT
-from ...errors import GaingymError, Interval
+from ...controllers.autopilots.settings import STOCK
+from ...controllers.autopilots.state import LAND, TAKE_OFF, WAYPOINT
+from ...errors import GaingymError
 from ...notes import note
-from ...sim.fixed_wing.mission import FOR_EVER, HERE, RETURN_HEIGHT, Mission, Step
+from ...sim.fixed_wing.mission import FOR_EVER, MAX_DURATION, Mission, Step
 from ..files import PathLike, errors_in
-from .mission_rows import MAX_ITEMS, WAYPOINT_COMMAND, MissionRow, read_rows
+from . import commands
+from .mission_rows import MAX_ITEMS, MissionRow, read_rows
+from .speeds import Speeds, is_ignored
+from .steps import ABOVE_TERRAIN, Chart, return_step, step_of
 
-LOITER_FOR_EVER, LOITER_TURNS, LOITER_TIME, RETURN, LAND_COMMAND, TAKE_OFF_COMMAND = range(17, 23)
-LOITER_TO_HEIGHT, DELAY, JUMP, CHANGE_SPEED = 31, 93, 177, 178
-_FLOWN = {WAYPOINT_COMMAND, *range(17, 23), LOITER_TO_HEIGHT}
-# MAVLink commands that leave the flight as it is.
-_HARMLESS = {
-    *(112, 114),  # conditions, which delay only other such commands
-    *(181, 182, 183, 184, 211, 42600),  # relays, servos, grippers and winches
-    *(188, 189),  # markers of the return path and the landing
-    *range(195, 207),  # regions of interest, cameras and mounts
-    *(214, 215, 530, 531, 532, 534, 1000, 1001, 2000, 2001, 2003, 2500, 2501),  # more of those
-    207,  # the fence
-}
-_KNOWN_UNSUPPORTED = {
-    30: "continue and change altitude",
-    82: "spline waypoint",
-    83: "altitude wait",
-    84: "VTOL take-off",
-    85: "VTOL landing",
-    DELAY: "delay in flight",
-    179: "set home",
-    208: "parachute",
-    210: "inverted flight",
-    3000: "VTOL transition",
-}
-_ABOVE_SEA, _ABOVE_HOME, _ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)
-_METRES_PER_DEGREE = 111_318.845  # on ArduPilot's sphere
-_FARTHEST = 1e6  # m
 _MAX_STEPS = 10 * MAX_ITEMS  # with jumps unrolled
-
-
-class _Map:
-    """Turns a row's position into metres from home."""
-
-    def __init__(self, home: MissionRow | None, items: list[MissionRow]) -> None:
-        placed = [
-            row
-            for row in items
-            if row.command in _FLOWN and row.command != RETURN and (row.latitude or row.longitude)
-        ]
-        self.home = home if home and (home.latitude or home.longitude) else None
-        # Without a home, the runway is where the mission lands, or else its first position.
-        self.origin = self.home or next(
-            (row for row in placed if row.command == LAND_COMMAND), placed[0] if placed else None
-        )
-
-    def position(self, row: MissionRow) -> tuple[float, float]:
-        if self.origin is None or not (row.latitude or row.longitude):
-            return HERE, HERE
-        Interval(-90, 90).check("the latitude", row.latitude)
-        Interval(-180, 180).check("the longitude", row.longitude)
-        north = (row.latitude - self.origin.latitude) * _METRES_PER_DEGREE
-        degrees_east = (row.longitude - self.origin.longitude + 180) % 360 - 180
-        east = degrees_east * _METRES_PER_DEGREE * math.cos(math.radians(self.origin.latitude))
-        if math.hypot(north, east) > _FARTHEST:
-            raise GaingymError(
-                f"this point is {math.hypot(north, east) / 1000:,.0f} km from home; the limit is "
-                f"{_FARTHEST / 1000:,.0f} km"
-            )
-        # Files hold about a centimetre.
-        return round(north, 1), round(east, 1)
-
-    def height(self, row: MissionRow) -> float:
-        if not (row.latitude or row.longitude or row.altitude):
-            return HERE
-        if row.frame not in (*_ABOVE_SEA, *_ABOVE_HOME, *_ABOVE_TERRAIN):
-            raise GaingymError(f"frame {row.frame} is not supported for a position")
-        height = row.altitude
-        if row.frame in _ABOVE_SEA:
-            if self.home is None:
-                raise GaingymError(
-                    "this altitude is above sea level, but the file has no home to say how high "
-                    "the ground is"
-                )
-            height -= self.home.altitude
-        if height <= 0 and row.command != LAND_COMMAND:
-            raise GaingymError(
-                f"this point is {height:g} m above home, and the simulated ground is flat at 0 m"
-            )
-        return Interval(-1e5, 1e5).check("the height", height)
-
-
-def _loiter(row: MissionRow, step: Step) -> Step:
-    signed_radius = row.p2 if row.command == LOITER_TO_HEIGHT else row.p3
-    radius = Interval(0, 1e5).check("the radius", abs(signed_radius))
-    step = replace(
-        step, kind=LOITER, direction=-1 if signed_radius < 0 else 1, tangent_exit=row.p4 == 1
-    )
-    if row.command == LOITER_TIME:  # ArduPlane keeps only the sign of its radius
-        return replace(step, seconds=Interval(0, 65535).check("the loiter time", row.p1))
-    step = replace(step, radius=radius if radius > 1 else 0.0)
-    if row.command == LOITER_TURNS:
-        return replace(step, turns=Interval(0, 255).check("the number of turns", row.p1))
-    return (
-        replace(step, until_height=True)
-        if row.command == LOITER_TO_HEIGHT
-        else replace(step, seconds=FOR_EVER)
-    )
-
-
-def _step(row: MissionRow, chart: _Map) -> Step:
-    if row.command == RETURN:
-        return Step(LOITER, 0.0, 0.0, RETURN_HEIGHT, row.number, seconds=FOR_EVER)
-    if row.command == TAKE_OFF_COMMAND:
-        height = chart.height(row)
-        if math.isnan(height):
-            raise GaingymError("this take-off has no altitude")
-        return Step(
-            TAKE_OFF,
-            height=height,
-            number=row.number,
-            pitch=Interval(0, 89).check("the pitch", row.p1 if row.p1 > 0 else 4),
-        )
-    if row.command == LAND_COMMAND:
-        return Step(LAND, *chart.position(row), 0.0, row.number)
-    step = Step(WAYPOINT, *chart.position(row), chart.height(row), row.number)
-    if row.command == WAYPOINT_COMMAND:
-        return replace(step, acceptance=min(max(row.p2, 0), 255), pass_by=min(max(row.p3, 0), 255))
-    return _loiter(row, step)
-
-
-def _changed_speeds(row: MissionRow, speeds: tuple[float, float]) -> tuple[float, float]:
-    """The airspeed and the least ground speed; 0 is the default."""
-    if row.p1 not in (0, 1):
-        raise GaingymError(f"a change of speed of type {row.p1:g} is not supported")
-    if row.p2 <= 0 and row.p2 != -2:
-        return speeds
-    speed = Interval(0, 1000).check("the speed", max(row.p2, 0.0))
-    return (speed, speeds[1]) if row.p1 == 0 else (speeds[0], speed)
+_MAX_CAUTIONS = 10
+_CONDITIONS = (commands.WAIT_SECONDS, commands.WAIT_DISTANCE)
+_LAND_FROM_HOME, _LAND_AT_ONCE, _JOIN_RETURN_PATH = 1, 2, 4  # values of RTL_AUTOLAND
+_SHORTEST_USEFUL = 30.0  # s
+_EARLY_FLARE = 10.0  # s at cruise
 
 
 class _Walk:
     """Follows the jumps, as the autopilot would, until the mission ends or repeats itself."""
 
-    def __init__(self, path: PathLike, rows: list[MissionRow], chart: _Map) -> None:
-        self.path, self.rows, self.chart = path, rows, chart
-        self.positions = {row.number: position for position, row in reversed(list(enumerate(rows)))}
+    def __init__(
+        self, path: PathLike, rows: list[MissionRow], chart: Chart, settings: Mapping[str, float]
+    ) -> None:
+        self.path, self.rows, self.chart, self.settings = path, rows, chart, settings
+        backwards = list(enumerate(rows))[::-1]  # so that the first of a number counts
+        self.positions = {row.number: position for position, row in backwards}
+        self.tags = {row.p1: at for at, row in backwards if row.command == commands.TAG}
+        self.used = {row.command for row in rows}
         self.steps: list[Step] = []
         self.visited: set[int] = set()
         self.skipped: set[int] = set()  # commands
+        self.cautions: dict[tuple[str, str], None] = {}  # place and text, in order
         self.jumps_taken: Counter[int] = Counter()
-        self.speeds = (0.0, 0.0)
+        self.speeds = Speeds()
         # How many steps there were at each earlier visit, since a finite jump was last used up.
-        self.seen: dict[tuple[int, tuple[float, float]], int] = {}
+        self.seen: dict[tuple[int, Speeds], int] = {}
 
     def mission(self) -> Mission:
         position = 0
@@ -162,15 +52,7 @@ class _Walk:
                 return Mission(self.steps)
             with errors_in(f"{self.path}, {self.rows[position].place}"):
                 if (earlier := self.seen.get((position, self.speeds))) is not None:
-                    if earlier == len(self.steps):
-                        raise GaingymError(
-                            "the mission jumps back here for ever without flying anything"
-                        )
-                    if any(step.kind == TAKE_OFF for step in self.steps[earlier:]):
-                        raise GaingymError(
-                            "the mission jumps back to its take-off; jump to the item after it"
-                        )
-                    return Mission(self.steps, earlier)
+                    return self._repeating_from(earlier)
                 self.seen[position, self.speeds] = len(self.steps)
                 self.visited.add(position)
                 position = self._follow(position)
@@ -179,72 +61,186 @@ class _Walk:
             "without end"
         )
 
+    def _repeating_from(self, step: int) -> Mission:
+        if step == len(self.steps):
+            raise GaingymError("the mission jumps back here for ever without flying anything")
+        if any(repeated.kind == TAKE_OFF for repeated in self.steps[step:]):
+            raise GaingymError("the mission jumps back to its take-off; jump to the item after it")
+        return Mission(self.steps, step)
+
+    def _caution(self, row: MissionRow, text: str) -> None:
+        self.cautions[row.place, text] = None
+
     def _follow(self, position: int) -> int:
+        """Returns the position that comes next."""
         row = self.rows[position]
-        if row.command == JUMP and (row.p2 == -1 or self.jumps_taken[position] < row.p2):
-            if row.p1 not in self.positions:
-                raise GaingymError(f"this jumps to item {row.p1:g}, which is not in the mission")
-            if row.p2 != -1:
-                self.jumps_taken[position] += 1
-                self.seen.clear()
-            return self.positions[int(row.p1)]
-        if row.command == CHANGE_SPEED:
-            self.speeds = _changed_speeds(row, self.speeds)
-        elif row.command in _FLOWN:
-            step = _step(row, self.chart)
-            if step.kind == TAKE_OFF and self.steps:
-                raise GaingymError("a take-off in mid-flight is not supported")
-            if step.kind == LAND and not self.steps:
-                raise GaingymError("the mission lands before it has flown anywhere")
-            self.steps.append(
-                replace(step, airspeed=self.speeds[0], min_ground_speed=self.speeds[1])
-            )
-            if step.kind == LAND or step.seconds == FOR_EVER:
-                return len(self.rows)
-        elif row.command in _HARMLESS or (row.command == DELAY and not self.steps):
-            self.skipped.add(row.command)
-        elif row.command != JUMP:
-            name = _KNOWN_UNSUPPORTED.get(row.command)
-            raise GaingymError(
-                f"command {row.command} "
-                + (f"({name}) affects the flight" if name else "may affect the flight")
-                + " and is not supported"
-            )
+        if row.command in (commands.JUMP, commands.JUMP_TO_TAG):
+            return self._jump(row, position)
+        if row.command == commands.RETURN:
+            return self._return(row)
+        if row.command in commands.FLOWN:
+            return position + 1 if self._fly(row) else len(self.rows)
+        if row.command == commands.CHANGE_SPEED:
+            self._change_speed(row)
+        elif row.command in _CONDITIONS and self.used & {
+            commands.CHANGE_SPEED,
+            commands.LOITER_TIME,
+        }:
+            self.speeds = self.speeds.waiting(row)
+        else:
+            self._skip(row)
         return position + 1
 
-    def remarks(self) -> list[str]:
-        reached = [self.rows[position] for position in sorted(self.visited)]
-        flown = [row for row in reached if row.command in _FLOWN]
-        skipped = sorted(self.skipped)
-        unreached = len(self.rows) - len(reached)
-        cases = (
-            (
-                skipped,
-                f"skipped commands that do not affect the flight: {', '.join(map(str, skipped))}",
-            ),
-            (unreached, f"{unreached} of its items are never reached"),
-            (
-                self.chart.home is None,
-                "it has no home, so home is its landing point, or else its first position",
-            ),
-            (
-                any(row.frame in _ABOVE_TERRAIN for row in flown),
-                "heights above terrain are taken as above home, since the ground is flat",
-            ),
-            (
-                any(row.command == CHANGE_SPEED and row.p3 > 0 for row in reached),
-                "the throttle in a change of speed is not modelled",
-            ),
+    def _skip(self, row: MissionRow) -> None:
+        if row.command == commands.ENGINE:
+            if self.steps and row.p1 <= 0:
+                raise commands.unsupported(row.command, "stops the engine in flight")
+        elif row.command == commands.DELAY:
+            if self.steps:
+                raise commands.unsupported(row.command, "waits in flight")
+        elif row.command not in (*commands.HARMLESS, *_CONDITIONS):
+            raise commands.unsupported(row.command)
+        self.skipped.add(row.command)
+
+    def _change_speed(self, row: MissionRow) -> None:
+        self.speeds = self.speeds.changed(row, self.settings)
+        if is_ignored(row, self.settings):
+            low, high = self.settings["AIRSPEED_MIN"], self.settings["AIRSPEED_MAX"]
+            limits = f"AIRSPEED_MIN to AIRSPEED_MAX ({low:g} to {high:g})"
+            self._caution(row, f"{row.p2:g} m/s is outside {limits}, so ArduPlane ignores it")
+
+    def _jump(self, row: MissionRow, position: int) -> int:
+        if row.p2 != -1:
+            if self.jumps_taken[position] >= row.p2:
+                return position + 1
+            self.jumps_taken[position] += 1
+            self.seen.clear()
+        if row.command == commands.JUMP:
+            if row.p1 not in self.positions:
+                raise GaingymError(f"this jumps to item {row.p1:g}, which is not in the mission")
+            return self.positions[int(row.p1)]
+        if row.p1 in self.tags:
+            return self.tags[row.p1]
+        self._caution(row, f"there is no tag {row.p1:g} to jump to, so ArduPlane returns home")
+        return self._return(row)
+
+    def _add(self, step: Step) -> None:
+        self.steps.append(self.speeds.applied_to(step))
+        self.speeds = self.speeds.after_a_step()
+
+    def _fly(self, row: MissionRow) -> bool:
+        """False if nothing can follow."""
+        step = step_of(row, self.chart)
+        if step.kind == TAKE_OFF and self.steps:
+            raise GaingymError("a take-off in mid-flight is not supported")
+        if step.kind == LAND:
+            if not self.steps:
+                raise GaingymError("the mission lands before it has flown anywhere")
+            self.speeds = self.speeds.at_cruise(self.settings)
+            if abs(height := self.chart.landing_height(row)) >= 1:
+                place = f"{abs(height):g} m {'above' if height > 0 else 'below'} home"
+                self._caution(row, f"the landing is {place}, but is flown to home's height")
+        if row.command == commands.LOITER_TIME and self.speeds.wait_seconds and step.seconds:
+            self._caution(row, "in ArduPlane, the CONDITION_DELAY before it cancels its time")
+            step = replace(step, seconds=0.0)
+        self._add(step)
+        return step.kind != LAND and step.seconds != FOR_EVER
+
+    def _return(self, row: MissionRow) -> int:
+        """A change of mode, which drops whatever was waiting."""
+        mode = self.settings.get("RTL_AUTOLAND", 0)
+        if mode == _JOIN_RETURN_PATH and commands.RETURN_PATH_START in self.used:
+            raise GaingymError(
+                "with RTL_AUTOLAND 4 this return joins the return path, which is not modelled"
+            )
+        self.speeds = self.speeds.without_waiting().at_cruise(self.settings)
+        lands = mode in (_LAND_FROM_HOME, _LAND_AT_ONCE) and commands.LAND_START in self.used
+        if mode == 0 and commands.LAND_START in self.used:
+            self._caution(
+                row,
+                "with RTL_AUTOLAND 0 this return circles home and never lands; ArduPlane would "
+                "refuse to arm, as the mission has a DO_LAND_START",
+            )
+        if not (lands and mode == _LAND_AT_ONCE):
+            self._add(return_step(row, self.settings, lands))
+        return self._nearest_land_start() if lands else len(self.rows)
+
+    def _nearest_land_start(self) -> int:
+        """One without a position takes the next waypoint's."""
+        placed = (step for step in reversed(self.steps) if not math.isnan(step.north))
+        here = next(((step.north, step.east) for step in placed), (0.0, 0.0))
+        distances, ahead = {}, None
+        for position, row in reversed(list(enumerate(self.rows))):
+            is_start, has_place = row.command == commands.LAND_START, row.latitude or row.longitude
+            if has_place and row.command in commands.FLOWN:
+                ahead = row
+            if is_start:
+                at = row if has_place else ahead
+                distances[position] = math.dist(here, self.chart.position(at)) if at else math.inf
+        return min(sorted(distances), key=distances.__getitem__)
+
+    def remarks(self) -> Iterator[str]:
+        """What is worth a word, but leaves the flight as its owner means it."""
+        reached = [self.rows[position] for position in self.visited]
+        if self.skipped:
+            numbers = ", ".join(map(str, sorted(self.skipped)))
+            yield f"skipped commands that do not affect the flight: {numbers}"
+        if unreached := len(self.rows) - len(reached):
+            yield f"{unreached} of its items are never reached"
+        if self.chart.home is None:
+            yield "it has no home, so home is its landing point, or else its first position"
+        if any(row.frame in ABOVE_TERRAIN and row.command in commands.FLOWN for row in reached):
+            yield "heights above terrain are taken as above home, since the ground is flat"
+
+
+def _cautions_on_length(mission: Mission, settings: Mapping[str, float]) -> Iterator[str]:
+    seconds, radius = mission.estimate_seconds(settings), settings["WP_RADIUS"]
+    if seconds > MAX_DURATION:
+        yield (
+            f"The mission takes about {seconds / 3600:.1f} h, so it is cut short at the time limit "
+            f"of {MAX_DURATION / 3600:g} h, whatever the outcome is called."
         )
-        return [remark for applies, remark in cases if applies]
+    if seconds < _SHORTEST_USEFUL and not mission.endless:
+        yield f"The mission is over within about {seconds:.0f} s, too soon to judge gains by."
+    close = {
+        step.number
+        for before, step in pairwise(mission.steps)
+        if before.kind == step.kind == WAYPOINT
+        and not (step.acceptance or step.pass_by)
+        and 1 < math.hypot(step.north - before.north, step.east - before.east) < radius
+    }
+    if close:
+        yield (
+            f"{len(close)} of the mission's waypoints, from item {min(close)} on, lie within "
+            f"WP_RADIUS ({radius:g} m) of the one before, so they may count as reached at once."
+        )
 
 
-def read_mission(path: PathLike) -> Mission:
+def _cautions_on_landing(mission: Mission, settings: Mapping[str, float]) -> Iterator[str]:
+    """The flare starts at a height, which a shallow approach reaches far from the runway."""
+    if mission.steps[-1].kind == LAND and (last := mission.steps[-2]).height > 0:
+        length = math.hypot(
+            mission.steps[-1].north - last.north, mission.steps[-1].east - last.east
+        )
+        early = length * settings["LAND_FLARE_ALT"] / last.height
+        if early > _EARLY_FLARE * settings["AIRSPEED_CRUISE"]:
+            yield (
+                f"The approach drops {last.height:g} m in {length:.0f} m, so the flare begins "
+                f"{early:.0f} m before the landing point, and it may come down short of the runway."
+            )
+
+
+def read_mission(path: PathLike, settings: Mapping[str, float] = STOCK) -> Mission:
+    """As an autopilot with these `settings` would fly it."""
     home, rows = read_rows(path)
-    walk = _Walk(path, rows, _Map(home, rows))
+    walk = _Walk(path, rows, Chart(home, rows), settings)
     mission = walk.mission()
     if not mission.steps:
         raise GaingymError(f"{path}: the mission has nothing to fly")
-    if remarks := walk.remarks():
+    if remarks := list(walk.remarks()):
         note(f"{path}: {'; '.join(remarks)}")
-    return mission
+    cautions = [f"Mission, {place}: {text}." for place, text in walk.cautions]
+    if (more := len(cautions) - _MAX_CAUTIONS) > 0:
+        cautions[_MAX_CAUTIONS:] = [f"The mission has {more} more such items."]
+    cautions += [*_cautions_on_length(mission, settings), *_cautions_on_landing(mission, settings)]
+    return replace(mission, cautions=tuple(cautions))

@@ -2,25 +2,35 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...controllers.autopilots.current.settings import CURRENT_SETTINGS as SETTINGS
+from ...controllers.autopilots.current.settings import DEFAULTS, RETURN_SETTINGS, SERVO_SETTINGS
 from ...controllers.autopilots.settings import STOCK
 from ...errors import GaingymError
 from ..files import PathLike, errors_in, read_text
 from .generations import AXES, OLD_DEFAULTS, OLD_FULL_TRAVEL, RENAMED, tidy, to_rate_gains
 from .rows import content_lines, number
+from .servos import read_servos
+from .unmodelled import UNMODELLED
 
 SUFFIXES = (".param", ".parm", ".params")
 _MAX_ROWS = 100_000
 _NAME = re.compile(r"[A-Z][A-Z0-9_]{0,15}")
 _SEPARATORS = re.compile(r"[\s,;=]+")
-_FLIGHT_CONTROL = re.compile(
-    r"(RLL|PTCH|YAW)(2SRV|_)|(TECS|NAVL1|LAND|TKOFF|KFF|AIRSPEED|WP|GLIDE_SLOPE|ALT_SLOPE|STALL)_"
-    r"|THR_(MIN|MAX)$|TRIM_PITCH_CD|MIN_GNDSPD_CM|MIN_GROUNDSPEED|SCHED_LOOP_RATE|ARSPD_USE"
-)
+# Names that only another firmware has.
+_FOREIGN = {
+    "PX4": re.compile(r"(FW|MC|MPC|COM|EKF2|NPFG)_\w+|SYS_AUTOSTART"),
+    "ArduCopter or ArduSub": re.compile(r"ATC_(RAT|ANG)_\w+"),
+    "ArduRover": re.compile(r"ATC_(STR|SPEED)_\w+"),
+}
+_PX4_HEADER = re.compile(r"^\W*Stack:\s*PX4", re.MULTILINE | re.IGNORECASE)
+_SENSOR_NAMES = ("ARSPD_ENABLE", "ARSPD_TYPE", "ARSPD_USE", "ARSPD2_TYPE", "ARSPD2_USE")
+# What the autopilot of 4.1 has in the place of a default of today's.
+_AS_IN_4_1 = {"RLL_RATE_SMAX": 0, "PTCH_RATE_SMAX": 0, "TKOFF_LVL_ALT": 5}
+_ONLY_ARDUPLANE = "is modelled on the task arduplane, but not on this one."
 _AUTOPILOT_COMPONENT = 1
 
 
@@ -34,18 +44,8 @@ class Row(NamedTuple):
 class ParameterFile:
     settings: dict[str, float] = field(default_factory=dict)  # under today's names and units
     used: list[str] = field(default_factory=list)  # as the file names them
-    not_modelled: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
-
-    def remarks(self) -> Iterator[str]:
-        used = ", ".join(sorted(self.used))
-        yield f"used {used}" if used else "used nothing: it sets no parameter that is modelled"
-        if self.not_modelled:
-            yield (
-                "flight-control settings that are not modelled: "
-                f"{', '.join(sorted(self.not_modelled))}"
-            )
-        yield from self.cautions
+    cautions: list[str] = field(default_factory=list)  # each a sentence
+    system_id: int = 1
 
 
 def _parse(content: str) -> tuple[tuple[int, int] | None, str, float]:
@@ -68,10 +68,23 @@ def _parse(content: str) -> tuple[tuple[int, int] | None, str, float]:
     return source, fields[0], number(fields[0], fields[1])
 
 
+def _refuse_other_firmware(path: PathLike, text: str, rows: Mapping[str, Row]) -> None:
+    signs = {"PX4": "its header"} if _PX4_HEADER.search(text) else {}
+    for firmware, pattern in _FOREIGN.items():
+        if name := next(filter(pattern.fullmatch, rows), None):
+            signs[firmware] = name
+    for firmware, sign in signs.items():
+        raise GaingymError(
+            f"{path}: this is a parameter file of {firmware}, as {sign} shows; only ArduPlane is "
+            "modelled"
+        )
+
+
 def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
     rows: dict[str, Row] = {}
-    vehicles = set()
-    for count, (line, content) in enumerate(content_lines(read_text(path))):
+    repeated: dict[str, int] = {}
+    vehicles, text = set(), read_text(path)
+    for count, (line, content) in enumerate(content_lines(text)):
         with errors_in(path, line):
             if count >= _MAX_ROWS:
                 raise GaingymError(f"the file is over the limit of {_MAX_ROWS:,} rows")
@@ -81,18 +94,19 @@ def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
             if len(vehicles) > 1:
                 raise GaingymError(f"the file holds vehicles {sorted(vehicles)}; keep only one")
         if source is None or source[1] == _AUTOPILOT_COMPONENT:
-            if (
-                name in rows
-                and rows[name].value != value
-                and (name in SETTINGS or _FLIGHT_CONTROL.match(name))
-            ):
-                result.cautions.append(
-                    f"{name} is set again on line {line}; as in Mission Planner, the last value "
-                    "counts"
-                )
+            if name in rows and rows[name].value != value:
+                repeated[name] = line
             rows[name] = Row(line, name, value)
+    _refuse_other_firmware(path, text, rows)
     if not rows:
         raise GaingymError(f"{path}: it holds no parameters of an autopilot")
+    result.cautions += [
+        f"{name} is set again on line {line}; as in Mission Planner, the last value counts."
+        for name, line in repeated.items()
+        if name in SETTINGS or name in RENAMED or name in _SENSOR_NAMES or "2SRV_" in name
+    ]
+    named = next((rows[name].value for name in ("MAV_SYSID", "SYSID_THISMAV") if name in rows), 1)
+    result.system_id = min(max(int(min(vehicles, default=named)), 1), 255)
     return rows
 
 
@@ -132,34 +146,83 @@ def _convert_old_gains(
         f"{axis}2SRV_{gain} = {OLD_DEFAULTS[gain]:g}" for gain in "PID" if gain not in old
     ]:
         result.cautions.append(
-            f"converting old-style gains assumed the firmware's {', '.join(missing)}"
+            f"Converting old-style gains assumed the firmware's {', '.join(missing)}."
         )
 
 
+def _read_setting(
+    path: PathLike, result: ParameterFile, row: Row, modelled: Mapping[str, float]
+) -> None:
+    name, factor = RENAMED.get(row.name, (row.name, None))
+    value = row.value if factor is None else tidy(row.value * factor)
+    said = f"{row.name} = {row.value:g}"
+    if name in UNMODELLED and not UNMODELLED[name].is_usual(value):
+        flown_as = f"it is flown as if it were {UNMODELLED[name].usual[-1]:g}"
+        result.cautions.append(f"{said} ({UNMODELLED[name].meaning}) is not modelled: {flown_as}.")
+    elif name not in SETTINGS or name in (*SERVO_SETTINGS, *_SENSOR_NAMES):
+        return
+    elif row.name == "LAND_PITCH_DEG" and abs(value) >= 90:
+        result.cautions.append(f"{said} is no pitch (it may be centidegrees), so it is left out.")
+    elif name in modelled or name in RETURN_SETTINGS:
+        holds_height = row.name == "ALT_HOLD_RTL" and value < 0
+        _take(path, result, row, name, -1.0 if holds_height else value)
+    elif not (math.isclose(value, DEFAULTS[name], rel_tol=1e-6) or value == _AS_IN_4_1.get(name)):
+        result.cautions.append(f"{said} {_ONLY_ARDUPLANE}")
+
+
+def _read_sensor(result: ParameterFile, values: Mapping[str, float], modelled: bool) -> None:
+    """Whether an airspeed sensor is in use. A file that does not say changes nothing."""
+    first = values.get("ARSPD_USE") if values.get("ARSPD_TYPE", 1) else 0
+    second = values.get("ARSPD2_USE", 0) if values.get("ARSPD2_TYPE", 1) else 0
+    uses = [first, second] if values.get("ARSPD_ENABLE", 1) else [0]
+    if uses[0] is None and not uses[-1]:
+        return
+    has_sensor, names = 1 in uses, [name for name in _SENSOR_NAMES if name in values]
+    if modelled:
+        result.settings["ARSPD_USE"] = float(has_sensor)
+        result.used += names
+        if 2 in uses and not has_sensor:
+            result.cautions.append("A sensor used only at no throttle (ARSPD_USE = 2) is not used.")
+    elif not has_sensor:
+        said = ", ".join(f"{name} = {values[name]:g}" for name in names)
+        result.cautions.append(f"Flight with no airspeed sensor ({said}) {_ONLY_ARDUPLANE}")
+
+
+def _read_servos(
+    path: PathLike, result: ParameterFile, values: Mapping[str, float], modelled: bool
+) -> None:
+    servos = read_servos(values)
+    unusual = {name for name, value in servos.settings.items() if value != DEFAULTS[name]}
+    if modelled:
+        with errors_in(path):
+            for name, value in servos.settings.items():
+                label = f"from its SERVOn_MIN, _TRIM and _MAX, the throw {name} (µs)"
+                result.settings[name] = SETTINGS[name].valid.check(label, value)
+        result.used += servos.used
+        result.cautions += servos.cautions
+        return
+    if unusual & {"ELEVONS", "V_TAIL"}:
+        result.cautions.append(f"Elevon or V-tail mixing (SERVOn_FUNCTION) {_ONLY_ARDUPLANE}")
+    if unusual - {"ELEVONS", "V_TAIL"}:
+        result.cautions.append(f"The servos' travel (SERVOn_MIN, _TRIM, _MAX) {_ONLY_ARDUPLANE}")
+
+
 def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> ParameterFile:
-    """`base` gives the time constants for old-style gains where the file has none."""
-    result = ParameterFile()
+    """`base` holds the settings that the autopilot models, with their values before the file."""
+    result, modelled = ParameterFile(), {**STOCK, **base}
     rows = _rows(path, result)
     for row in rows.values():
-        if row.name == "LAND_PITCH_DEG" and abs(row.value) >= 90:
-            result.cautions.append(
-                f"LAND_PITCH_DEG = {row.value:g} on line {row.line} is no pitch (it may be "
-                "centidegrees), so it was left out"
-            )
-        elif row.name in STOCK or row.name in base:
-            _take(path, result, row, row.name, row.value)
-        elif row.name in RENAMED:
-            name, factor = RENAMED[row.name]
-            holds_height = name == "RTL_ALTITUDE" and row.value < 0
-            _take(path, result, row, name, -1.0 if holds_height else tidy(row.value * factor))
+        _read_setting(path, result, row, modelled)
     for axis in AXES:
-        tconst = {**STOCK, **base, **result.settings}[f"{axis}2SRV_TCONST"]
+        tconst = (modelled | result.settings)[f"{axis}2SRV_TCONST"]
         _convert_old_gains(path, result, rows, axis, tconst)
-    result.not_modelled = [
-        name
-        for name in rows
-        if _FLIGHT_CONTROL.match(name) and name not in result.used and name not in {**STOCK, **base}
-    ]
-    if "Q_ENABLE" in rows and rows["Q_ENABLE"].value:
-        result.cautions.append("this is a quadplane; only its fixed-wing flight is modelled")
+    values = {name: row.value for name, row in rows.items()}
+    _read_sensor(result, values, "ARSPD_USE" in modelled)
+    _read_servos(path, result, values, "ELEVONS" in modelled)
+    if result.settings.get("THR_MIN", 0) < 0:
+        result.cautions.append("Reverse thrust (a negative THR_MIN) is flown as no throttle.")
+    if result.settings.get("TECS_SINK_MAX") == 0:
+        result.cautions.append("With TECS_SINK_MAX = 0 the aircraft is never asked to descend.")
+    if not result.used:
+        result.cautions.append("The parameter file sets nothing that is modelled.")
     return result

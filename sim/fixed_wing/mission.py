@@ -9,6 +9,7 @@ import numpy as np
 from ...controllers.autopilots.state import LAND, LOITER, NO_ITEM, TAKE_OFF, WAYPOINT, Item
 from ...kernels.records import Records, dtype_of
 
+MAX_DURATION = 36_000.0  # s
 HERE = math.nan
 UNCHANGED = math.nan
 FOR_EVER = math.inf

@@ -28,13 +28,12 @@ from . import observation
 from .flight import flight_layout
 from .launch import blank_flight, enter_scenario
 from .loop import closed_loop
-from .mission import PAPER_MISSION, Mission
+from .mission import MAX_DURATION, PAPER_MISSION, Mission
 from .rules import LOOP_ERRORS, Rules
 from .trace import columns
 from .vehicle import Vehicle
 from .view import FlightView
 
-MAX_DURATION = 36_000.0  # s
 _MAX_SUBSTEPS = 50
 _LONGEST_DELAY = 0.6  # s
 # What a mission's identity has always covered. A later field of `Item` counts where it is not 0.
@@ -169,6 +168,10 @@ class FixedWingTask(Task):
         return {"default": {}, "paper": PAPER_GAINS}
 
     @property
+    def cautions(self) -> tuple[str, ...]:
+        return (*self.vehicle.cautions, *self.mission.cautions)
+
+    @property
     def idle_gains(self) -> tuple[str, ...]:
         """Patterns of the gains that have no effect on this vehicle."""
         return self.vehicle.autopilot.idle_gains(self.vehicle.settings)
@@ -249,7 +252,8 @@ class FixedWingTask(Task):
         airframe = self.vehicle.airframe.model_dump()
         if not airframe["controls"]["surface_rate"]:
             del airframe["controls"]["surface_rate"]
-        return {
+        inwards = self.mission.leaves_a_loiter_inwards(self.vehicle.settings)
+        return ({"loiter exit": "inwards"} if inwards else {}) | {
             "airframe": airframe,
             "autopilot": dict(self.vehicle.settings),
             "mission": hashlib.sha256(str(steps.tolist()).encode()).hexdigest()[:16],

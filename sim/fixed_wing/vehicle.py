@@ -35,6 +35,8 @@ class Vehicle:
     autopilot: AutopilotModel
     chosen: Mapping[str, float]  # the settings that its files give
     scenario: Mapping[str, Any]
+    cautions: tuple[str, ...] = ()  # where it does not fly as its parameter file says
+    system_id: int = 1  # by which a ground station knows it
 
     @classmethod
     def from_tables(

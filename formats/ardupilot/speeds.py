@@ -1,0 +1,120 @@
+"""Changes of speed in a mission, and the conditions that hold them back."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+from ...errors import GaingymError, Interval
+from ...sim.fixed_wing.mission import UNCHANGED, Step
+from .commands import WAIT_SECONDS
+from .mission_rows import MissionRow
+
+_DEFAULT = -2  # as a speed in the file
+_NONE = -1.0  # as a speed in a step: cruise, or no least ground speed
+_SPEED = Interval(0, 1000)
+
+
+def is_allowed(airspeed: float, settings: Mapping[str, float]) -> bool:
+    return settings["AIRSPEED_MIN"] <= airspeed <= settings["AIRSPEED_MAX"]
+
+
+def is_ignored(row: MissionRow, settings: Mapping[str, float]) -> bool:
+    """True of a change to an airspeed outside the limits."""
+    return row.p1 == 0 and row.p2 > 0 and not is_allowed(row.p2, settings)
+
+
+class Change(NamedTuple):
+    """0 changes nothing."""
+
+    airspeed: float = 0.0
+    min_ground_speed: float = 0.0
+    throttle: float = 0.0
+
+    def then(self, later: Self) -> "Change":
+        return Change(*(new or old for old, new in zip(self, later, strict=True)))
+
+
+def _change_in(row: MissionRow, settings: Mapping[str, float]) -> Change:
+    if row.p1 not in (0, 1):
+        raise GaingymError(f"a change of speed of type {row.p1:g} is not supported")
+    speed = _SPEED.check("the speed", max(row.p2, 0.0))
+    if row.p1 == 1:
+        return Change(min_ground_speed=_NONE if row.p2 in (0, _DEFAULT) else speed)
+    if row.p2 == _DEFAULT or is_allowed(speed, settings):
+        return Change(airspeed=speed or _NONE)
+    # The throttle counts only where the speed does not.
+    return Change(throttle=row.p3 if 0 < row.p3 <= 100 else 0.0)
+
+
+class Speeds(NamedTuple):
+    """What the next step is to be flown with.
+
+    A speed is None after a change that was held back: only the flight shows whether that came.
+    """
+
+    airspeed: float | None = 0.0
+    min_ground_speed: float | None = 0.0
+    throttle: float = 0.0
+    wait_seconds: float = 0.0
+    wait_distance: float = 0.0
+    late: Change = Change()
+    waits_again: bool = False
+
+    def waiting(self, row: MissionRow) -> Self:
+        """After a condition."""
+        amount = Interval(0, 1e9).check("the condition's delay or distance", max(row.p1, 0.0))
+        if any(self.late) or self.wait_distance:
+            return self._replace(waits_again=True)
+        if row.command == WAIT_SECONDS:
+            return self._replace(wait_seconds=self.wait_seconds + amount)
+        return self._replace(wait_distance=max(amount, 1.0))
+
+    def changed(self, row: MissionRow, settings: Mapping[str, float]) -> Self:
+        change = _change_in(row, settings)
+        if self.waits_again:
+            raise GaingymError(
+                "this change of speed waits for a second condition on one leg, which is not "
+                "supported; put a waypoint between the two"
+            )
+        if self.wait_seconds or self.wait_distance:
+            return self._replace(late=self.late.then(change))
+        airspeed, least = self.airspeed, self.min_ground_speed
+        at_cruise = airspeed is not None and not is_allowed(airspeed, settings)
+        # A step may hold a speed that is ignored. Stored runs know their mission by its steps.
+        if change.airspeed or (at_cruise and is_ignored(row, settings)):
+            airspeed = max(row.p2, 0.0)
+        if change.min_ground_speed:
+            least = change.min_ground_speed
+            least = least if settings.get("MIN_GROUNDSPEED") else max(least, 0.0)
+        throttle = change.throttle or self.throttle
+        return self._replace(airspeed=airspeed, min_ground_speed=least, throttle=throttle)
+
+    def at_cruise(self, settings: Mapping[str, float]) -> Self:
+        """For a landing or a return, which ends a change of airspeed."""
+        asked, late = self.airspeed, self.late._replace(airspeed=0.0)
+        if asked is None or (is_allowed(asked, settings) and asked != settings["AIRSPEED_CRUISE"]):
+            asked = 0.0
+        return self._replace(airspeed=asked, late=late)
+
+    def without_waiting(self) -> "Speeds":
+        return Speeds(self.airspeed, self.min_ground_speed, self.throttle)
+
+    def applied_to(self, step: Step) -> Step:
+        waits = any(self.late)
+        return replace(
+            step,
+            airspeed=UNCHANGED if self.airspeed is None else self.airspeed,
+            min_ground_speed=UNCHANGED if self.min_ground_speed is None else self.min_ground_speed,
+            throttle=self.throttle,
+            wait_seconds=self.wait_seconds * waits,
+            wait_distance=self.wait_distance * waits,
+            late_airspeed=self.late.airspeed,
+            late_min_ground_speed=self.late.min_ground_speed,
+            late_throttle=self.late.throttle,
+        )
+
+    def after_a_step(self) -> "Speeds":
+        return Speeds(
+            None if self.late.airspeed else self.airspeed,
+            None if self.late.min_ground_speed else self.min_ground_speed,
+        )

@@ -1,0 +1,62 @@
+"""Settings that change a mission's flight but that no autopilot here models.
+
+The list is drawn from ArduPilot/ParameterRepository, for Plane 4.0 to 4.8. It leaves out what acts
+only in other modes, in a failsafe, before launch or after touchdown.
+"""
+
+from typing import NamedTuple
+
+
+class Unmodelled(NamedTuple):
+    meaning: str
+    usual: tuple[float, ...] = (0,)  # the defaults, which have differed between releases
+    idle_bits: int = 0  # of a bit mask
+
+    def is_usual(self, value: float) -> bool:
+        return (int(value) & ~self.idle_bits if self.idle_bits else value) in self.usual
+
+
+def _bits(*positions: int) -> int:
+    return sum(1 << position for position in positions)
+
+
+def _each(names: str, meaning: str, *usual: float) -> dict[str, Unmodelled]:
+    return dict.fromkeys(names.split(), Unmodelled(meaning, usual or (0,)))
+
+
+UNMODELLED = {
+    "Q_ENABLE": Unmodelled("a quadplane's hover and transitions"),
+    "SOAR_ENABLE": Unmodelled("soaring"),
+    "RUDDER_ONLY": Unmodelled("flight without ailerons"),
+    "SCHED_LOOP_RATE": Unmodelled("the loop rate", (50,)),
+    "INS_GYRO_FILTER": Unmodelled("the gyros' filter", (20,)),
+    "INS_ACCEL_FILTER": Unmodelled("the accelerometers' filter", (20,)),
+    **_each("INS_HNTCH_ENABLE INS_HNTC2_ENABLE INS_NOTCH_ENABLE", "a notch filter on the gyros"),
+    **_each("RLL_RATE_NTF RLL_RATE_NEF PTCH_RATE_NTF PTCH_RATE_NEF", "a notch filter in a loop"),
+    **_each("RLL_ANGLE_P PTCH_ANGLE_P", "an angle gain in place of TCONST"),
+    **_each("RLL2SRV_ACCEL PTCH2SRV_ACCEL", "a limit on angular acceleration", 500, 0),
+    "YAW2SRV_IMAX": Unmodelled("the yaw integrator's limit", (1500,)),
+    "STALL_PREVENTION": Unmodelled("flight without stall prevention", (1,)),
+    "FLIGHT_OPTIONS": Unmodelled("options", idle_bits=_bits(0, 1, 2, 3, 5, 8, 9, 10, 12, 13)),
+    "NAVL1_LIM_BANK": Unmodelled("a bank limit that widens loiters"),
+    "WP_MAX_RADIUS": Unmodelled("a second try at a missed waypoint"),
+    "ALT_OFFSET": Unmodelled("an offset on every height"),
+    "ALT_CTRL_ALG": Unmodelled("a height controller other than TECS", (0, 2)),
+    **_each("GLIDE_SLOPE_THR ALT_SLOPE_MAXHGT", "when a climb is planned anew", 5),
+    "RTL_CLIMB_MIN": Unmodelled("a climb before the turn for home"),
+    "TECS_OPTIONS": Unmodelled("gliding, or speeding up in descents"),
+    "TECS_SPD_OMEGA": Unmodelled("the speed filter's frequency", (2,)),
+    "TECS_PTCH_FF_K": Unmodelled("feed-forward from speed to pitch"),
+    "FWD_BAT_VOLT_MAX": Unmodelled("scaling of the throttle by voltage"),
+    "BATT_WATT_MAX": Unmodelled("a limit on power"),
+    **_each("FLAP_1_PERCNT FLAP_2_PERCNT TKOFF_FLAP_PCNT LAND_FLAP_PERCNT", "flaps"),
+    **_each("TKOFF_THR_MINACC TKOFF_THR_MINSPD", "a launch by hand or catapult"),
+    **_each("TKOFF_ROTATE_SPD TKOFF_TDRAG_ELEV TKOFF_TDRAG_SPD1", "the take-off run"),
+    **_each("TKOFF_OPTIONS TKOFF_THR_SLEW", "the throttle in take-off"),
+    "GROUND_STEER_ALT": Unmodelled("steering on the ground"),
+    "LAND_TYPE": Unmodelled("a deep-stall landing"),
+    **_each("LAND_OPTIONS LAND_THR_SLEW LAND_PF_ARSPD", "throttle and speed in the landing"),
+    "RNGFND_LANDING": Unmodelled("a rangefinder in the landing"),
+    "TECS_LAND_SPDWGT": Unmodelled("the weight of speed in the landing", (-1,)),
+    "TECS_LAND_SRC": Unmodelled("a sink that grows past the landing point"),
+}
