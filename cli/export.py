@@ -19,8 +19,8 @@ def export(
         Path,
         Option(
             metavar="FILE",
-            help=".param for ArduPlane's PID gains; .json or .h for all gains; .c for the law, "
-            "and any policy, as C.",
+            help=".param for ArduPlane's tuned PID gains, or .params for QGroundControl; .json or "
+            ".h for all gains; .c for the law, and any policy, as C.",
         ),
     ],
     firmware: Annotated[str, Option(help="ArduPlane 4.0, 4.1 or 4.5 (and later).")] = "4.5",
@@ -31,7 +31,7 @@ def export(
     as_json: options.Json = False,
 ) -> None:
     """Write gains for an autopilot, or the law and a policy as C."""
-    from ..formats.export import export_gains, gains_to_export
+    from ..formats.export import export_gains
     from ..formats.files import refuse_existing
     from ..formats.gains import CAUTION, verdict_of
 
@@ -44,7 +44,7 @@ def export(
         raise GaingymError("--task is only for --to FILE.c")
     else:
         refuse_existing(to, force)
-        export_gains(gains_to_export(gains), to, firmware)
+        export_gains(gains, to, firmware)
     verdict = verdict_of(gains)
     if as_json:
         print_json(written | {"firmware": firmware, "verdict": verdict})

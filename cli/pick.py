@@ -1,5 +1,6 @@
 """`gaingym pick`."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,13 @@ from typer import Argument, Option
 from ..errors import GaingymError, whole_number
 from . import options
 from .output import print_json
+
+
+def _way(start: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(folder, start)).as_posix()
+    except ValueError:  # another drive
+        return folder.resolve().as_posix()
 
 
 def pick(
@@ -27,7 +35,8 @@ def pick(
     if not result.get("front"):
         raise GaingymError(f"{run} holds no Pareto front; make one with gaingym tune --pareto")
     chosen = result["front"][whole_number("point", point, 0, len(result["front"]) - 1)]
-    write_gains_file(to, GainsFile(result["task"], result["controller"], chosen["gains"]))
+    picked = GainsFile(result["task"], result["controller"], chosen["gains"])
+    write_gains_file(to, picked._replace(run=_way(to.parent, run)))
     if as_json:
         print_json({"to": str(to), **chosen})
     else:

@@ -21,11 +21,15 @@ from .gains import (
     read_gains_file,
     verdict_of,
 )
+from .origin import Origin, read_origin
+
+_PRESETS = ("default", "paper")
+_NOT_IN_A_COMMENT = re.compile(r"[^ -~]|[*?\\]")
 
 
 def gains_to_export(source: str) -> GainsFile:
     """A file's gains, checked without its task or its controller, which may be a user's own."""
-    if source in ("default", "paper"):
+    if source in _PRESETS:
         task = find_task("fixed-wing")
         return GainsFile(task.name, "boundary-layer", dict(load_gains(task, source)))
     stored = read_gains_file(gains_path(source))
@@ -56,9 +60,11 @@ def _c_number(value: float) -> str:
     return f"{float(value)!r}{'f' if value == 0 or 1.2e-38 < abs(value) < 3.4e38 else ''}"
 
 
-def _c_header(gains: GainsFile) -> str:
+def _c_header(gains: GainsFile, origin: Origin) -> str:
+    remarks = filter(None, (gains.verdict, *(f"Warning: {text}" for text in origin.cautions)))
     lines = [
         f"/* Gains of the {gains.controller} controller, from gaingym.",
+        *(f" * {_NOT_IN_A_COMMENT.sub(' ', text)}" for text in remarks),
         f" * {CAUTION} */",
         "#pragma once",
         "",
@@ -76,17 +82,24 @@ def _c_header(gains: GainsFile) -> str:
     return "\n".join([*lines, ""])
 
 
-def export_gains(gains: GainsFile, path: PathLike, firmware: str = "4.5") -> Path:
+def export_gains(source: str, path: PathLike, firmware: str = "4.5") -> Path:
     """The file's ending chooses the format."""
     one_of("firmware", firmware, FIRMWARES)
     if (suffix := Path(path).suffix.lower()) not in (endings := (*SUFFIXES, ".json", ".h")):
         raise unknown("file ending", suffix, (*endings, ".c"))  # which formats/c writes
+    gains = gains_to_export(source)
+    origin = Origin() if source in _PRESETS else read_origin(gains_path(source).parent / gains.run)
+    gains = gains._replace(values={n: v for n, v in gains.values.items() if origin.has_effect(n)})
     if suffix == ".json":
         content = {
             "format": FORMAT,
             "task": gains.task,
             "controller": gains.controller,
             "gains": nested(gains.values),
+            **({"verdict": gains.verdict} if gains.verdict else {}),
+            **({"warnings": origin.cautions} if origin.cautions else {}),
         }
         return write_file(path, json.dumps(content, indent=2) + "\n")
-    return write_file(path, _c_header(gains) if suffix == ".h" else parameter_file(gains, firmware))
+    if suffix == ".h":
+        return write_file(path, _c_header(gains, origin))
+    return write_file(path, parameter_file(gains, origin, firmware, suffix == ".params"))

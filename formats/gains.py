@@ -31,6 +31,7 @@ class GainsFile(NamedTuple):
     controller: str
     values: dict[str, Any]  # by dotted name
     verdict: str = ""  # of the search that found them
+    run: str = ""  # that search's folder, from the file's own, where they are not the same
 
 
 def gains_path(source: PathLike) -> Path:
@@ -38,10 +39,14 @@ def gains_path(source: PathLike) -> Path:
     return Path(source) / GAINS_FILE if os.path.isdir(source) else Path(source)  # noqa: PTH112
 
 
+def _names_a_run(tables: Mapping[str, Any]) -> bool:
+    return isinstance(tables.get("run"), str)  # a user's gain or axis may have that name too
+
+
 def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") -> GainsFile:
     tables = read_toml(path)
     with errors_in(path):
-        task = tables.pop("task", "")
+        task, run = tables.pop("task", ""), tables.pop("run") if _names_a_run(tables) else ""
         controller = str(tables.pop("controller", usual_controller)).lower()
         check_name("controller", controller)  # so a file never makes us import a module
         if not tables:
@@ -49,7 +54,7 @@ def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") ->
         values = {
             re.sub("lambda$", "Lambda", name): value for name, value in flattened(tables).items()
         }  # the one capital
-    return GainsFile(str(task), controller, values)
+    return GainsFile(str(task), controller, values, run=run)
 
 
 def read_pid_gains(source: GainsLike) -> dict[str, Any]:
@@ -143,6 +148,7 @@ def nested(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def write_gains_file(path: PathLike, stored: GainsFile) -> Path:
     header = {"format": FORMAT, "task": stored.task, "controller": stored.controller}
+    header |= {"run": stored.run} if stored.run else {}
     return write_file(path, tomli_w.dumps(header | nested(stored.values)))
 
 

@@ -1,51 +1,126 @@
 """PID gains as an ArduPlane parameter file."""
 
+from collections.abc import Iterator, Mapping
+
 import numpy as np
 
+from ...controllers.autopilots.current.settings import DEFAULTS
 from ...controllers.autopilots.gains import LOOPS, PID_SETTINGS
-from ...controllers.autopilots.settings import SETTINGS, STOCK
+from ...controllers.autopilots.settings import SETTINGS
 from ...errors import GaingymError
 from ...notes import note
 from ..gains import CAUTION, GainsFile
+from ..origin import Origin
 from .generations import AXES, to_old_gains
 
 FIRMWARES = ("4.0", "4.1", "4.5")
 VALID = {name: SETTINGS[setting].valid for name, setting in PID_SETTINGS.items()}
+# What the firmware publishes to ground stations. Source: ArduPilot/ParameterRepository.
+_DOCUMENTED = {
+    **{f"{axis}_RATE_FF": (0, 3) for axis in AXES},
+    **{f"{axis}_RATE_P": (0.08, 0.35) for axis in AXES},
+    **{f"{axis}_RATE_I": (0.01, 0.6) for axis in AXES},
+    **{f"{axis}_RATE_D": (0.001, 0.03) for axis in AXES},
+    **{f"{axis}2SRV_TCONST": (0.4, 1) for axis in AXES},
+    "YAW2SRV_DAMP": (0, 2),
+    "YAW2SRV_INT": (0, 2),
+    "YAW2SRV_SLIP": (0, 4),
+    "TECS_TIME_CONST": (3, 10),
+    "TECS_THR_DAMP": (0.1, 1),
+    "TECS_PTCH_DAMP": (0.1, 1),
+    "TECS_INTEG_GAIN": (0, 0.5),
+    # Of 4.0. Its FF is written as 0, the default, which turns it off.
+    "RLL2SRV_P": (0.1, 4),
+    "RLL2SRV_I": (0, 1),
+    "PTCH2SRV_P": (0.1, 3),
+    "PTCH2SRV_I": (0, 0.5),
+    **{f"{axis}2SRV_D": (0, 0.2) for axis in AXES},
+}
+_LEAST_OLD_PITCH_I = 0.15
+_AUTOPILOT_COMPONENT, _FLOAT_TYPE = 1, 9  # in QGroundControl's columns
 
 
-def _to_old_style(values: dict[str, float], axis: str) -> None:
-    rate = {gain: values.pop(f"{axis}_RATE_{gain}") for gain in ("FF", "P", "I", "D")}
-    if rate["D"]:
+def _to_old_style(
+    rows: dict[str, float], known: Mapping[str, float], axis: str, warnings: list[str]
+) -> None:
+    """Each old gain mixes several of today's, so an axis is written whole or not at all."""
+    names = {gain: f"{axis}_RATE_{gain}" for gain in ("FF", "P", "I", "D")}
+    tconst, flown = f"{axis}2SRV_TCONST", {**DEFAULTS, **known}
+    if not rows.keys() & {*names.values(), tconst}:
+        return
+    if flown[names["D"]]:
         raise GaingymError(
-            f"ArduPlane 4.0 has nothing like {axis}_RATE_D = {rate['D']:g}; tune with it at 0, "
-            "or export for 4.1"
+            f"ArduPlane 4.0 has nothing like {names['D']} = {flown[names['D']]:g}; set it to 0 "
+            "and tune with --params pid,-d, or export for 4.1"
         )
-    old = to_old_gains(rate, values[f"{axis}2SRV_TCONST"])
-    values |= {f"{axis}2SRV_{gain}": value for gain, value in old.items()}
+    if missing := [n for n in (names["FF"], names["P"], names["I"], tconst) if n not in known]:
+        warnings.append(f"The conversion assumed the firmware's default {', '.join(missing)}.")
+    old = to_old_gains({gain: flown[name] for gain, name in names.items()}, flown[tconst])
+    for name in names.values():
+        rows.pop(name, None)
+    rows |= {tconst: flown[tconst], **{f"{axis}2SRV_{gain}": value for gain, value in old.items()}}
 
 
-def parameter_file(gains: GainsFile, firmware: str) -> str:
+def _warnings_on_rows(rows: Mapping[str, float]) -> Iterator[str]:
+    if not rows:
+        yield "No PID gain was tuned, so this file sets nothing."
+    for name, value in sorted(rows.items()):
+        low, high = _DOCUMENTED.get(name, (value, value))
+        if not low <= value <= high:
+            yield f"{name} = {value:g} is outside its documented range, {low:g} to {high:g}."
+    if rows.get("PTCH2SRV_I", _LEAST_OLD_PITCH_I) < _LEAST_OLD_PITCH_I:
+        yield (
+            f"With PTCH2SRV_FF at 0, ArduPlane 4.0 raises PTCH2SRV_I from {rows['PTCH2SRV_I']:g} "
+            f"to {_LEAST_OLD_PITCH_I:g}, so it will not fly as simulated."
+        )
+
+
+def _warnings_on_gains(gains: GainsFile, origin: Origin, firmware: str) -> Iterator[str]:
+    if gains.controller != "pid":
+        yield (
+            f"These gains go with the {gains.controller} add-on, which stock ArduPilot does not "
+            "have. Without it they will fly differently. Tune with --params pid for stock firmware."
+        )
+    if origin.searched is None and PID_SETTINGS.keys() <= gains.values.keys():
+        yield (
+            "No run says which of these gains were tuned, so all are written, the simulated "
+            "aircraft's own among them. Export a run's folder to get the tuned ones alone."
+        )
+    tuned_on_current = origin.base.keys() >= {"TECS_HDEM_TCONST"}  # which 4.1 has not
+    if origin.base and tuned_on_current != (firmware == "4.5"):
+        flown, task = ("4.5 and later", "fixed-wing") if tuned_on_current else ("4.1", "arduplane")
+        yield (
+            f"These gains were tuned on a model of ArduPlane {flown}, and {firmware} flies them "
+            f"differently. Tune the task {task} for that firmware."
+        )
+
+
+def parameter_file(gains: GainsFile, origin: Origin, firmware: str, five_columns: bool) -> str:
+    """Only the PID gains that were tuned. The five columns are QGroundControl's."""
     owners = {name.rpartition(".")[0] for name in gains.values.keys() - PID_SETTINGS.keys()}
     if not owners <= {*LOOPS, "aileron", "elevator", "rudder", "throttle"}:
         raise GaingymError("only a fixed wing's gains fit ArduPlane; export these as .json or .h")
-    if missing := [name for name in PID_SETTINGS if name not in gains.values]:
-        note(f"Warning: the file leaves out {', '.join(missing)}. These get sitl-plane's values.")
-    values = {key: float(gains.values.get(name, STOCK[key])) for name, key in PID_SETTINGS.items()}
-    if firmware == "4.0":
-        for axis in AXES:
-            _to_old_style(values, axis)
-    comments = [f"PID gains for ArduPlane {firmware}, from gaingym.", CAUTION]
-    comments += filter(None, [" ".join(gains.verdict.split())])
-    if gains.controller != "pid":
-        warning = (
-            f"Warning: these gains go with the {gains.controller} add-on, which stock ArduPilot "
-            "does not have. Without it they will fly differently. Tune with --params pid for "
-            "stock firmware."
+    pid = {name: float(value) for name, value in gains.values.items() if name in PID_SETTINGS}
+    rows = {PID_SETTINGS[n]: value for n, value in pid.items() if origin.is_tuned(n, value)}
+    warnings = list(_warnings_on_gains(gains, origin, firmware))
+    if unmoved := sorted(name for name, value in rows.items() if origin.base.get(name) == value):
+        warnings.append(
+            f"The search left {', '.join(unmoved)} unchanged. Where your parameter file has no "
+            "such row, the value is the simulated airframe's."
         )
-        note(warning)
-        comments.append(warning)
-    rows = (
-        f"{name},{np.format_float_positional(value, trim='-')}"
-        for name, value in sorted(values.items())
-    )
-    return "\n".join([*(f"# {comment}" for comment in comments), *rows, ""])
+    if firmware == "4.0":
+        known = {**origin.base, **{PID_SETTINGS[name]: value for name, value in pid.items()}}
+        for axis in AXES:
+            _to_old_style(rows, known, axis, warnings)
+    warnings += _warnings_on_rows(rows)
+    for warning in warnings:
+        note(f"Warning: {warning}")
+    comments = [f"PID gains for ArduPlane {firmware}, from gaingym.", CAUTION, gains.verdict]
+    comments += [f"Warning: {warning}" for warning in (*origin.cautions, *warnings)]
+    lines = [f"# {' '.join(comment.split())}" for comment in comments if comment]
+    for name, value in sorted(rows.items()):
+        number = np.format_float_positional(value, trim="-")
+        columns = (origin.system_id, _AUTOPILOT_COMPONENT, name, number, _FLOAT_TYPE)
+        lines.append("\t".join(map(str, columns)) if five_columns else f"{name},{number}")
+    # Ground stations read it in whatever code page their machine has.
+    return "\n".join([*lines, ""]).encode("ascii", "replace").decode()

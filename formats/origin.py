@@ -1,0 +1,45 @@
+"""What the run that found a fixed wing's gains says about them."""
+
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..controllers.autopilots.gains import PID_SETTINGS
+from ..errors import GaingymError
+from .files import read_json
+from .tasks import RUN_TASK, load_task
+
+
+class Origin(NamedTuple):
+    """The defaults are for gains that come from no run."""
+
+    searched: frozenset[str] | None = None
+    base: Mapping[str, Any] = {}  # the aircraft's own settings, by ArduPlane's names
+    idle: tuple[str, ...] = ()  # patterns of the gains that have no effect
+    cautions: tuple[str, ...] = ()
+    system_id: int = 1
+
+    def has_effect(self, name: str) -> bool:
+        return not any(fnmatchcase(name, pattern) for pattern in self.idle)
+
+    def is_tuned(self, name: str, value: float) -> bool:
+        """By this run, or by an earlier one that it started from."""
+        is_own = value == self.base.get(PID_SETTINGS[name])
+        return self.searched is None or name in self.searched or not is_own
+
+
+def read_origin(folder: Path) -> Origin:
+    manifest = folder / "run.json"
+    try:
+        identity = read_json(manifest)["identity"] if manifest.is_file() else {}
+        origin = Origin(frozenset(identity["search space"]), dict(identity["task"]["autopilot"]))
+    except (KeyError, TypeError):  # no run, or not a fixed wing's
+        return Origin()
+    try:
+        task: Any = load_task(folder / RUN_TASK)
+    except GaingymError as error:
+        return origin._replace(cautions=(f"The run's task does not load: {error}",))
+    return origin._replace(
+        idle=task.idle_gains, cautions=task.cautions, system_id=task.vehicle.system_id
+    )
