@@ -185,7 +185,9 @@ class Comparison:
         if mended := [FAULTS[n] for n in self._faults(against) if n not in self._faults(label)]:
             sentences.append(f"With {rival}, it {_listed(mended)}.")
         if against == "pid" and self.task.pid_is_a_guess:
-            sentences.append("PID here is only a textbook guess, which is easy to beat.")
+            sentences.append(
+                "PID here is only a textbook guess, which is easy to beat (see --tune-baseline)."
+            )
         return sentences
 
     def verdict(self, label: str, against: str = "pid") -> str:

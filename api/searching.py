@@ -1,12 +1,14 @@
 """Searching for fixed gains."""
 
+import functools
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.margins import wanted_margins
 from ..analysis.safety import Standard
 from ..catalogue import MARGIN_SCENARIOS, TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
 from ..envs.search_space import distributions
-from ..errors import one_of, whole_number
+from ..errors import GaingymError, one_of, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GainsLike, load_gains
 from ..formats.tasks import TaskLike
@@ -110,6 +112,7 @@ def tune(
     delay_margin: float | None = None,
     gain_margin: float | None = None,
     racing: bool = True,
+    tune_baseline: bool = False,
     storage: str | None = None,
     scheduler: str | None = None,
     workers: int | None = None,
@@ -130,11 +133,14 @@ def tune(
             result must take, unless `gains` themselves take less. By default, a delay that suits
             the task, and 2. With 0 and 1, nothing is asked.
         racing: stop flying a trial once it is plainly beaten.
+        tune_baseline: first tune PID, to the same margins, and make that the task's base PID. The
+            search then starts from it, and is compared with it. Not for the fixed wing.
         storage: a SQL URL for the study, in place of the journal in `out`.
         scheduler: a Dask scheduler's address, in place of local threads.
         progress: called with the trials done, the total and the best training cost.
     """
     from ..report.runs import identity_at, lacks_margins, run_folder, write_tune_outputs
+    from ..tuning.search.baseline import folder_for, with_tuned_baseline
     from ..tuning.search.definition import MAX_TRIALS, Search
     from ..tuning.search.run import identity_in, run_search
 
@@ -158,23 +164,32 @@ def tune(
         margins=wanted_margins(loaded, delay_margin, gain_margin),
         racing=bool(racing),
     )
-    if not delay_margin and gain_margin in (None, 1):
+    threads = worker_count(workers)
+    run = functools.partial(
+        run_search,
+        trials=total,
+        scheduler=scheduler,
+        workers=threads,
+        progress=progress or no_progress,
+    )
+    if tune_baseline:
+        if not (isinstance(gains, str) and gains == "default"):
+            raise GaingymError(
+                "a search starts from its tuned baseline, so it takes no other gains"
+            )
+        out = folder_for(out, search)
+        loaded = with_tuned_baseline(search, out, run, threads)
+        given = starting_gains(loaded, gains, controller, params)
+        start, parameters = start_and_space(loaded, given, params, bounds)
+        search = replace(search, task=loaded, start=start, parameters=parameters)
+    elif not delay_margin and gain_margin in (None, 1):
         older = search.as_first_released()
         stored = (
             identity_in(storage, older) if storage and not out else identity_at(out, older, storage)
         )
         search = older if lacks_margins(stored) else search
-    threads = worker_count(workers)
     with run_folder(out, search, storage) as folder:
-        result = run_search(
-            search,
-            total,
-            folder=folder,
-            storage=storage,
-            scheduler=scheduler,
-            workers=threads,
-            progress=progress or no_progress,
-        )
+        result = run(search, folder=folder, storage=storage)
         if folder:
-            write_tune_outputs(folder, result, params, bounds, threads)
+            write_tune_outputs(folder, result, params, bounds, threads, bool(tune_baseline))
     return result

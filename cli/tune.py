@@ -39,6 +39,9 @@ def tune(
     delay_margin: options.DelayMargin = None,
     gain_margin: options.GainMargin = None,
     racing: Annotated[bool, Option(help="Stop flying a trial once it is plainly beaten.")] = True,
+    tune_baseline: Annotated[
+        bool, Option("--tune-baseline", help="Tune PID first; start from it, and compare with it.")
+    ] = False,
     storage: Annotated[
         str | None, Option(metavar="URL", help="Keep the study in a SQL database.")
     ] = None,
@@ -72,6 +75,7 @@ def tune(
             delay_margin=delay_margin,
             gain_margin=gain_margin,
             racing=racing,
+            tune_baseline=tune_baseline,
             storage=storage,
             scheduler=scheduler,
             workers=workers,

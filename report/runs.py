@@ -112,7 +112,12 @@ def margin_flags(wanted: Margins) -> dict[str, float]:
 
 
 def write_tune_outputs(
-    folder: Path, result: TuneResult, params: Params, bounds: Bounds, workers: int
+    folder: Path,
+    result: TuneResult,
+    params: Params,
+    bounds: Bounds,
+    workers: int,
+    tuned_baseline: bool,
 ) -> None:
     search = result.search
     write_gains(folder / GAINS_FILE, search.task, result.gains)
@@ -122,6 +127,7 @@ def write_tune_outputs(
         name: getattr(search, name) for name in ("scenarios", "risk", "pareto")
     }
     flags |= {"no_racing": not search.racing, **margin_flags(search.wanted_margins)}
+    flags |= {"tune_baseline": tuned_baseline}
     command = _command("tune", folder, search, params, bounds, flags)
     write_file(folder / REPORT, tune_report(result, command, workers))
 
