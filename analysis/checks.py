@@ -92,24 +92,26 @@ def measure(name: str, task: Task, results: Results) -> Array:
         return np.nan_to_num(CRITERIA[name].measure(task, results), nan=FAILED, posinf=FAILED)
 
 
-def _check(name: str, task: Task, groups: Sequence[Results]) -> Check:
+def _check(name: str, task: Task, groups: Sequence[Results], tolerated: float) -> Check:
     measures = [measure(name, task, group) for group in groups]
     past, together = [each.max(axis=1) > 1 for each in measures], np.concatenate(measures)
     worst = CRITERIA[name].describe(task, int(together.max(axis=0).argmax()), together.max())
     count = sum(int(each.sum()) for each in past)
     counted = f"{count} of {len(together)} episodes past the limit; " if count else ""
-    passed = all(each.mean() <= TOLERATED_SHARE for each in past)
+    passed = all(each.mean() <= tolerated for each in past)
     return Check(name, passed, f"{counted}at worst, {worst}" if len(together) > 1 else worst)
 
 
-def check_episodes(task: Task, groups: Sequence[Results]) -> list[Check]:
+def check_episodes(
+    task: Task, groups: Sequence[Results], tolerated: float = TOLERATED_SHARE
+) -> list[Check]:
     """All but drift. A group is one contender's episodes, such as those at one end of the load."""
     together = joined(groups)
     failures, count = int(together.failed.sum()), len(together.failed)
     names = [n for n in CRITERIA if n != "landing" or np.isfinite(together.touchdown).any()]
     return [
         Check("finishing", not failures, f"{failures} of {count} episodes failed"),
-        *(_check(name, task, groups) for name in names),
+        *(_check(name, task, groups, tolerated) for name in names),
     ]
 
 

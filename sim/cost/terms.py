@@ -1,9 +1,17 @@
-"""All terms of the cost."""
+"""All terms of the cost: those of each module that is imported here."""
 
-from . import actuators, touchdown, tracking
-from .term import KINDS
+from types import ModuleType
 
-TERMS = {term.name: term for module in (tracking, actuators, touchdown) for term in module.TERMS}
-BY_KIND = {kind: [term for term in TERMS.values() if term.channels == kind] for kind in KINDS}
+from . import actuators, touchdown, tracking  # noqa: F401
+from .term import KINDS, Term
+
+_MODULES = [
+    each for each in vars().values() if isinstance(each, ModuleType) and hasattr(each, "TERMS")
+]
+BY_KIND: dict[str, list[Term]] = {
+    kind: [term for module in _MODULES for term in module.TERMS if term.channels == kind]
+    for kind in KINDS
+}
+TERMS = {term.name: term for terms in BY_KIND.values() for term in terms}
 # Where each term's total lies in its channels.
 SLOTS = {term.name: slot for terms in BY_KIND.values() for slot, term in enumerate(terms)}

@@ -1,5 +1,10 @@
-"""The scenario keys that every task has."""
+"""The scenario keys that every task has. Each is the `KEY` in the file of its name."""
 
-from . import actuator_gain, delay
+import importlib
 
-COMMON_KEYS = {"delay": delay.KEY, "actuator_gain": actuator_gain.KEY}
+from ..scenario import Key
+
+_NAMES = ("delay", "actuator_gain")
+COMMON_KEYS: dict[str, Key] = {
+    name: importlib.import_module(f".{name}", __name__).KEY for name in _NAMES
+}

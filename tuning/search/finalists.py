@@ -36,15 +36,15 @@ def _spread(trials: list[Trial], count: int) -> list[Trial]:
 def _finalists(search: Search, trials: Sequence[Trial]) -> list[Point]:
     """The best trials, and two kinds that have had less chance to be lucky.
 
-    Those are the trials that once led, and the first of each of the last batches, which is the
-    default sampler's best guess.
+    Those are the trials that once led, and the default sampler's latest guesses. With margins, its
+    guesses are the last safe trials; without, the first trial of each batch.
     """
     later, leaders = [trial for trial in trials[1:] if trial.marks.safe], [trials[0]]
     for trial in later:
         if trial.marks.value < leaders[-1].marks.value:
             leaders.append(trial)
     chosen = sorted(later, key=lambda trial: trial.marks.value)[:_FINALISTS]
-    guesses = [trial for trial in trials[1::BATCH] if trial.marks.safe]
+    guesses = later if search.wanted_margins.asked() else trials[1::BATCH]
     chosen += _spread(leaders[1:-1], _FINALISTS) + guesses[-_FINALISTS:]
     if search.pareto:
         chosen += _spread([later[i] for i in pareto_front([t.marks for t in later])], _FRONT_POINTS)

@@ -10,6 +10,7 @@ from ...kernels.records import Array
 from ...sim.batch import Evaluator
 from ...sim.results import Results, joined
 from ...sim.task import Task
+from .scoring import trimmed
 
 _WORTHWHILE = 1e-3  # a smaller relative gain is not worth more flights
 # By the scenarios flown: how many standard errors better than its mean a candidate might yet be.
@@ -17,12 +18,18 @@ _DOUBT = {2: 2.0, 4: 1.3, 8: 1.0}
 _LATER_DOUBT = 1.5
 
 
-def is_beaten(flown: Results, rival: Array, rival_failures: int) -> bool:
-    """`rival` holds the costs of the same first scenarios, and perhaps of more."""
+def is_beaten(flown: Results, rival: Array, rival_failures: int, steady: bool) -> bool:
+    """`rival` holds the costs of the same first scenarios, and perhaps of more.
+
+    `steady` pulls in the extreme differences, for the reason that `steady_value` gives.
+    """
     if flown.failed.sum() > rival_failures:
         return True
     count = len(flown.cost)
     losses = np.log((flown.cost + 1e-300) / (rival[:count] + 1e-300))
+    if steady:
+        kept = trimmed(losses)
+        losses = np.clip(losses, kept[0], kept[-1])
     doubt = _DOUBT.get(count, _LATER_DOUBT) * losses.std(ddof=1) / math.sqrt(count)
     return bool(losses.mean() - doubt > -_WORTHWHILE)
 
@@ -41,6 +48,7 @@ def race(
     rival: Array,
     rival_failures: int,
     first_stage: int = 2,
+    steady: bool = False,
 ) -> list[Results]:
     """Each candidate's episodes, on as many of the first seeds as it lasted for."""
     flown: dict[int, Results] = {}
@@ -53,7 +61,7 @@ def race(
             flown[i] = joined([flown[i], results.of(place)]) if done else results.of(place)
         done = count
         if done < len(seeds):
-            running = [i for i in running if not is_beaten(flown[i], rival, rival_failures)]
+            running = [i for i in running if not is_beaten(flown[i], rival, rival_failures, steady)]
     return [flown[i] for i in range(len(candidates))]
 
 

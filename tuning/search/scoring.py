@@ -44,6 +44,24 @@ class Scores(NamedTuple):
         return self.probed and not self.stopped_after and not self.violates
 
 
+def trimmed(values: Array) -> Array:
+    """Without the highest and the lowest fifth."""
+    cut = round(len(values) / 5)
+    return np.sort(values)[cut : len(values) - cut]
+
+
+def steady_value(own: Scores, rival: Scores) -> float:
+    """`own.value`, without the scenarios in which it differs most from its rival.
+
+    An add-on's gain is small beside luck, such as a gust that floats a landing. By the plain mean,
+    a search would soon hold the luckiest gains, and every change would look like a loss.
+    """
+    if own.failures or rival.failures:
+        return own.value
+    differences = np.subtract(own.scenario_costs, rival.scenario_costs)
+    return rival.cost + float(trimmed(differences).mean()) + own.penalty
+
+
 def scores_of(results: Results, risk: str) -> Scores:
     """For one candidate."""
     tracking, movement = (

@@ -14,7 +14,9 @@ from .penalty import Penalty
 from .racing import estimated_costs, race
 from .samplers import make_sampler
 from .samplers.base import BATCH, Point, Sampler, Trial
-from .scoring import Scores, scores_of
+from .scoring import Scores, scores_of, steady_value
+
+_PARENTS = 3  # of a batch's best; CMA-ES goes on from so many
 
 
 def partial_scores(flown: Results, risk: str, rival: Sequence[float]) -> Scores:
@@ -40,11 +42,17 @@ class Flying:
         results = self.evaluate(search.task, gains, search.seeds["training"])
         return [Trial(p, scores_of(results.of(i), search.risk)) for i, p in enumerate(points)]
 
-    def _raced(self, points: Sequence[Point], rival: Scores) -> list[Trial]:
+    def _raced(self, points: Sequence[Point], rival: Scores, steady: bool) -> list[Trial]:
         search, gains = self.search, [self.search.start | point for point in points]
         to_beat = np.add(rival.scenario_costs, rival.penalty)
         flown = race(
-            search.task, gains, search.seeds["training"], self.evaluate, to_beat, rival.failures
+            search.task,
+            gains,
+            search.seeds["training"],
+            self.evaluate,
+            to_beat,
+            rival.failures,
+            steady=steady,
         )
         return [
             Trial(point, partial_scores(own, search.risk, rival.scenario_costs))
@@ -57,18 +65,23 @@ class Flying:
         penalty, violates = self.penalty(self.search.start | trial.point)
         return Trial(trial.point, trial.marks._replace(penalty=penalty, violates=violates))
 
-    def _probe_the_best(self, trials: list[Trial], rival: Scores, wanted: int) -> None:
+    def _probe_the_best(self, trials: list[Trial], rival: Scores, steady: bool) -> None:
         """Best first, until enough are safe. The rest would lose anyway, so they are spared it."""
-        search, safe, usual = self.search, 0, rival.penalty
-        for i in sorted(range(len(trials)), key=lambda i: trials[i].marks.cost):
-            own = trials[i].marks
-            behind = own.stopped_after or own.cost >= rival.value
-            if search.pareto or not (behind or safe >= wanted):
-                trials[i] = self.probed(trials[i])
-                if (own := trials[i].marks).safe:
-                    safe, usual = safe + (own.value < rival.value), max(usual, own.penalty)
-            else:
-                trials[i] = Trial(trials[i].point, own._replace(probed=False, penalty=usual))
+
+        def value(trial: Trial) -> float:
+            return steady_value(trial.marks, rival) if steady else trial.marks.value
+
+        wanted, usual = 1 if steady else _PARENTS, rival.penalty
+        for i in sorted(range(len(trials)), key=lambda i: value(trials[i])):
+            point, own = trials[i]
+            behind = own.stopped_after or value(trials[i]) >= rival.value or not wanted
+            if behind and not self.search.pareto:
+                trials[i] = Trial(point, own._replace(probed=False, penalty=usual))
+                continue
+            trials[i] = self.probed(trials[i])
+            if trials[i].marks.safe:
+                wanted -= value(trials[i]) < rival.value
+                usual = max(usual, trials[i].marks.penalty)
 
     def batch(self, sampler: Sampler, points: Sequence[Point], leader: Trial) -> list[Trial]:
         if not self.search.races and not self.penalty:
@@ -77,10 +90,10 @@ class Flying:
         if rival is None:
             (rival,) = self.in_full(points[:1])
             first = [rival := self.probed(rival)]
-        rest = points[len(first) :]
-        trials = self._raced(rest, rival.marks) if self.search.races else self.in_full(rest)
+        rest, steady = points[len(first) :], sampler.follows_the_best
+        trials = self._raced(rest, rival.marks, steady) if self.search.races else self.in_full(rest)
         if self.penalty:
-            self._probe_the_best(trials, rival.marks, sampler.parents)
+            self._probe_the_best(trials, rival.marks, steady)
         return first + trials
 
 
@@ -107,7 +120,7 @@ def fill_study(flying: Flying, store: Store, total: int, progress: Progress, sto
         search.seed,
         search.pareto,
         law.sweeps,
-        bool(flying.penalty),
+        bool(flying.penalty) and search.risk == "mean",
     )
     for batch, first in enumerate(range(1, total, BATCH), 1):
         if len(stored := store.trials[first : first + BATCH]) == BATCH:

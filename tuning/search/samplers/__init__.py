@@ -20,8 +20,8 @@ def make_sampler(
     seed: int,
     pareto: bool,
     sweeps: Sequence[Sweep] = (),
-    penalised: bool = False,
+    guarded: bool = False,  # by a penalty, on the mean cost
 ) -> Sampler:
     if choice == "loopwise":
-        return Loopwise(parameters, first, seed, pareto, sweeps, penalised)
+        return Loopwise(parameters, first, seed, pareto, sweeps, guarded)
     return FromOptuna(choice, parameters, first, seed, pareto)

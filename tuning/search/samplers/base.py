@@ -50,9 +50,9 @@ class Sampler(ABC):
         return int(np.random.SeedSequence([self.seed, *keys]).generate_state(1)[0])
 
     @property
-    def parents(self) -> int:
-        """How many of the last proposal's best it goes on from."""
-        return 3
+    def follows_the_best(self) -> bool:
+        """Whether it goes on from the last proposal's one best trial, by `steady_value`."""
+        return False
 
     def rival(self, leader: Trial) -> Trial | None:
         """Whom the last proposal must beat. None means its own first point."""

@@ -19,6 +19,7 @@ from cmaes import CMA
 from ....controllers.laws.base import Sweep
 from ....controllers.parameters import Parameter
 from ....kernels.records import Array
+from ..scoring import steady_value
 from .base import BATCH, Point, Sampler, Trial
 
 # Weights of actuator movement, for a two-objective search. Each finds its own part of the front.
@@ -98,7 +99,9 @@ class _LoopSearch:
             )
         return np.array([self.optimiser.ask() for _ in range(count)])
 
-    def _value(self, trial: Trial, control: Trial) -> float:
+    def _value(self, trial: Trial, control: Trial, guarded: bool) -> float:
+        if self.weight is None and guarded and self.group != "pid":
+            return steady_value(trial.marks, control.marks)
         if self.weight is None:
             return trial.marks.value + _lucky_saving(trial, control)
         return trial.marks.tracking + self.weight * trial.marks.movement + trial.marks.penalty
@@ -107,10 +110,10 @@ class _LoopSearch:
         self.centre = np.clip(place, 0, 1)
         self.values = self.point(self.centre)
 
-    def tell(self, asked: Array, trials: Sequence[Trial], control: Trial, penalised: bool) -> None:
-        values = np.array([self._value(trial, control) for trial in trials])
+    def tell(self, asked: Array, trials: Sequence[Trial], control: Trial, guarded: bool) -> None:
+        values = np.array([self._value(trial, control, guarded) for trial in trials])
         safe = np.where([trial.marks.safe for trial in trials], values, np.inf)
-        gain = max(1 - safe.min() / max(self._value(control, control), 1e-12), 0.0)
+        gain = max(1 - safe.min() / max(self._value(control, control, guarded), 1e-12), 0.0)
         self.recent_gain = (self.recent_gain + gain) / 2
         if self.sweeps or self.scouting:
             self.sweeps, self.scouting = self.sweeps[1:], False
@@ -121,7 +124,7 @@ class _LoopSearch:
             kept = np.argsort(values, kind="stable")[:_POPULATION]
             self.optimiser.tell([(asked[i], values[i]) for i in kept])
             # Beside a cliff a mean is worth little, and one with a penalty would hide other loops'.
-            if self.group == "pid" and not penalised:
+            if self.group == "pid" and not guarded:
                 self._move_to(self.optimiser.mean)
             elif gain > _WORTHWHILE / 2:
                 self._move_to(asked[safe.argmin()])
@@ -137,10 +140,10 @@ class Loopwise(Sampler):
         seed: int,
         pareto: bool,
         sweeps: Sequence[Sweep],
-        penalised: bool,
+        guarded: bool,
     ) -> None:
         super().__init__(parameters, seed, pareto)
-        self._penalised = penalised
+        self._guarded = guarded
         loops = [
             list(members)
             for _, members in itertools.groupby(parameters, lambda p: (p.group, p.loop))
@@ -160,8 +163,8 @@ class Loopwise(Sampler):
         return tuple(point[parameter.name] for parameter in self.parameters)
 
     @property
-    def parents(self) -> int:
-        return super().parents if self._lane.group == "pid" else 1
+    def follows_the_best(self) -> bool:
+        return self._guarded and self._lane.group != "pid" and not self.pareto
 
     def rival(self, leader: Trial) -> Trial | None:
         return self._flown.get(self._key(self._centres))
@@ -179,4 +182,4 @@ class Loopwise(Sampler):
     def learn(self, trials: Sequence[Trial]) -> None:
         self._flown |= {self._key(trial.point): trial for trial in trials}
         control = self._flown.get(self._key(self._centres), trials[0])
-        self._lane.tell(self._asked, trials[-len(self._asked) :], control, self._penalised)
+        self._lane.tell(self._asked, trials[-len(self._asked) :], control, self._guarded)
