@@ -84,7 +84,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
     usual_scenario: ClassVar[Mapping[str, Setting]] = _USUAL
     defaults: ClassVar[Defaults] = Defaults(
-        trials=600, controller="pid", agent_parameters=("tecs_*.lambda3", "sigma"), agent_slowness=2
+        trials=400, controller="pid", agent_parameters=("tecs_*.lambda3", "sigma"), agent_slowness=2
     )
 
     @classmethod
@@ -126,6 +126,11 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
     def view(self) -> View:
         items = self.items[:0] if self.draws_circuits else self.items
         return CircuitView(self.loops, self.actuators, items, self.vehicle.settings)
+
+    @property
+    def presets(self) -> Mapping[str, Mapping[str, float]]:
+        """The paper's gains are for the loops of 4.1."""
+        return {"default": {}}
 
     @property
     def idle_gains(self) -> tuple[str, ...]:
