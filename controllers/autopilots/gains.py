@@ -26,7 +26,7 @@ PAPER_GAINS = {
     for parameter, value in zip(HYPERPARAMETERS, values, strict=True)
 }
 
-# Gain name -> ArduPlane parameter.
+# Gain name -> ArduPlane parameter. An autopilot has those that it gives bounds for.
 PID_SETTINGS = {
     "roll.ff": "RLL_RATE_FF",
     "roll.p": "RLL_RATE_P",
@@ -45,6 +45,7 @@ PID_SETTINGS = {
     "tecs.thr_damp": "TECS_THR_DAMP",
     "tecs.ptch_damp": "TECS_PTCH_DAMP",
     "tecs.integ_gain": "TECS_INTEG_GAIN",
+    "tecs.land_tconst": "TECS_LAND_TCONST",
 }
 
 
@@ -69,7 +70,7 @@ def _law_gain(loop: str, law: ControlLaw, gain: Parameter) -> Parameter:
 
 def _pid_gain(name: str, settings: Mapping[str, float], bounds: Bounds) -> Parameter:
     loop, symbol = name.split(".")
-    setting, (low, high, searched) = PID_SETTINGS[name], {**_YAW_INTEGRATOR, **bounds}[symbol]
+    setting, (low, high, searched) = PID_SETTINGS[name], bounds[symbol]
     return Parameter(
         name,
         setting,
@@ -91,4 +92,6 @@ def autopilot_parameters(
     """Every gain of an autopilot whose base PID is that of `settings`."""
     law.check_axes(1, has_coordinates=False)
     adaptive = [_law_gain(loop, law, gain) for loop in LOOPS for gain in law.gains]
-    return adaptive + [_pid_gain(name, settings, bounds) for name in PID_SETTINGS]
+    bounds = {**_YAW_INTEGRATOR, **bounds}
+    own = (name for name in PID_SETTINGS if name.partition(".")[2] in bounds)
+    return adaptive + [_pid_gain(name, settings, bounds) for name in own]

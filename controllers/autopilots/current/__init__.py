@@ -46,6 +46,7 @@ _BOUNDS = {
     "thr_damp": SearchBounds(0.1, 1.0),
     "ptch_damp": SearchBounds(0.1, 1.0),
     "integ_gain": SearchBounds(0.0, 0.5),
+    "land_tconst": SearchBounds(1.0, 5.0),  # at its default, many aircraft ring on the approach
 }
 # The standard atmosphere's ratio of true to equivalent airspeed at 100 m. The firmware takes it
 # from its barometer, whatever the airframe's physics does.
