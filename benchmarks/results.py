@@ -1,4 +1,4 @@
-"""Prints the tables of docs/results.md and docs/rl.md.
+"""Prints the tables of docs/results.md, docs/arduplane.md and docs/rl.md.
 
 python benchmarks/results.py TABLE [WORKERS]
 
@@ -104,6 +104,63 @@ def airframes():
         row(airframe, *(listed([run]) for run in runs), failures(runs) + failures(runs, "pid"))
 
 
+def margins(runs, key="tuned"):
+    delays, gains = ([run["margins"][key][kind] for run in runs] for kind in ("delay", "gain"))
+    return f"{1000 * min(delays):.0f} ms, × {min(gains):.1f}"
+
+
+def failed_checks(runs, key="tuned"):
+    checks = (check for run in runs for check in run["checks"][key].items())
+    return ", ".join(sorted({name for name, check in checks if not check["passed"]})) or "none"
+
+
+def arduplane():
+    no_sensor = FOLDER / "no-sensor.param"
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    no_sensor.write_text("ARSPD_USE,0\n")
+    aircraft = {name: {"airframe": name} for name in ("x8", "sitl-plane", "aerosonde")}
+    for name, files in (aircraft | {"x8-no-sensor": {"autopilot": no_sensor}}).items():
+        runs = [
+            outcome(gaingym.tune, f"{name}-{s}", "arduplane", seed=s, **files) for s in range(3)
+        ]
+        row(
+            name,
+            listed(runs),
+            *(f"{margins(runs, key)}; {failed_checks(runs, key)}" for key in ("pid", "tuned")),
+            failures(runs),
+        )
+
+
+def arduplane_add_on():
+    """The X8's PID gains, and then the add-on's on top of them."""
+    for task in ("arduplane", "arduplane-faults"):
+        first, then = [], []
+        for seed in range(3):
+            first.append(outcome(gaingym.tune, f"x8-{seed}", task, seed=seed, controller="pid"))
+            on_top = {"gains": FOLDER / f"{task}-x8-{seed}", "controller": "boundary-layer"}
+            then.append(outcome(gaingym.tune, f"x8-add-on-{seed}", task, seed=seed, **on_top))
+        gained = (ratio(after) / ratio(before) for before, after in zip(first, then, strict=True))
+        row(
+            task,
+            "tuned PID",
+            listed(first),
+            "",
+            margins(first),
+            failed_checks(first),
+            failures(first),
+        )
+        on_pid = ", ".join(f"{each:.3f}" for each in gained)
+        row(
+            task,
+            "and the add-on",
+            listed(then),
+            on_pid,
+            margins(then),
+            failed_checks(then),
+            failures(then),
+        )
+
+
 def plants():
     for task in PLANTS:
         runs = [
@@ -180,7 +237,16 @@ def agents():
 if __name__ == "__main__":
     tables = {
         table.__name__: table
-        for table in (fixed_wing, airframes, plants, baselines, samplers, agents)
+        for table in (
+            fixed_wing,
+            airframes,
+            arduplane,
+            arduplane_add_on,
+            plants,
+            baselines,
+            samplers,
+            agents,
+        )
     }
     if len(sys.argv) < 2 or sys.argv[1] not in tables:
         sys.exit(f"{__doc__}\nTABLE is one of {', '.join(tables)}.")

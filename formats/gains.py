@@ -104,7 +104,11 @@ def _from_file(task: Task, path: Path) -> Gains:
         stored = GainsFile(
             task.name,
             "pid",
-            {name: settings[key] for name, key in PID_SETTINGS.items() if key in settings},
+            {
+                name: settings[key]
+                for name, key in PID_SETTINGS.items()
+                if key in base.keys() & settings
+            },
         )
     else:
         stored = read_gains_file(path, task.defaults.controller)

@@ -95,10 +95,11 @@ def test_the_references_are_the_same_under_very_different_gains(seed):
 def test_no_gain_reaches_the_references():
     task = load_task("arduplane")
     rows = np.array([task.start(0)])
-    before = task.records(rows)["references"].copy()
+    size = task.records(rows).dtype["references"].itemsize
+    before = task.records(rows)["references"].view(f"V{size}").tobytes()
     table = task.gain_table(task.base_pid.law)
     rows[:, [word for words in table.words.values() for word in words]] = 7.0
-    assert task.records(rows)["references"].tobytes() == before.tobytes()
+    assert task.records(rows)["references"].view(f"V{size}").tobytes() == before
 
 
 def test_the_errors_are_the_true_values_against_the_references():

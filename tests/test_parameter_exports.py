@@ -150,7 +150,7 @@ def test_warnings_reach_the_report_and_every_export_and_idle_gains_do_not(cli):
         assert "INS_GYRO_FILTER = 4" in text
         assert not any(word in text.upper() for word in ("THR_DAMP", "YAW", "STAB_PITCH"))
     assert "INS_GYRO_FILTER = 4" in Path("run/report.html").read_text()
-    assert len(rows_of("a.param")) == 13
+    assert len(rows_of("a.param")) == 14
     columns = [line.split("\t") for line in lines_of("a.params")]
     assert {name: float(value) for _, _, name, value, _ in columns} == rows_of("a.param")
     assert {(row[0], row[1], row[4]) for row in columns} == {("7", "1", "9")}

@@ -29,6 +29,7 @@ _DOCUMENTED = {
     "TECS_THR_DAMP": (0.1, 1),
     "TECS_PTCH_DAMP": (0.1, 1),
     "TECS_INTEG_GAIN": (0, 0.5),
+    "TECS_LAND_TCONST": (1, 5),
     # Of 4.0. Its FF is written as 0, the default, which turns it off.
     "RLL2SRV_P": (0.1, 4),
     "RLL2SRV_I": (0, 1),
@@ -36,6 +37,7 @@ _DOCUMENTED = {
     "PTCH2SRV_I": (0, 0.5),
     **{f"{axis}2SRV_D": (0, 0.2) for axis in AXES},
 }
+_OF_EVERY_AUTOPILOT = PID_SETTINGS.keys() - {"tecs.land_tconst"}
 _LEAST_OLD_PITCH_I = 0.15
 _AUTOPILOT_COMPONENT, _FLOAT_TYPE = 1, 9  # in QGroundControl's columns
 
@@ -81,7 +83,7 @@ def _warnings_on_gains(gains: GainsFile, origin: Origin, firmware: str) -> Itera
             f"These gains go with the {gains.controller} add-on, which stock ArduPilot does not "
             "have. Without it they will fly differently. Tune with --params pid for stock firmware."
         )
-    if origin.searched is None and PID_SETTINGS.keys() <= gains.values.keys():
+    if origin.searched is None and _OF_EVERY_AUTOPILOT.issubset(gains.values):
         yield (
             "No run says which of these gains were tuned, so all are written, the simulated "
             "aircraft's own among them. Export a run's folder to get the tuned ones alone."
