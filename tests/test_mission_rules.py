@@ -7,11 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from arduplane_support import CALM
+from hypothesis import given
+from hypothesis import strategies as st
 from mission_support import FILES, FIRST, SECOND, TAKE_OFF, item, order, plan, write
 from pymavlink.dialects.v20.ardupilotmega import enums
 from support import DATA
 
 import gaingym
+from gaingym.controllers.autopilots.current.settings import DEFAULTS
 from gaingym.controllers.autopilots.state import LAND, LOITER, WAYPOINT
 from gaingym.controllers.autopilots.state import TAKE_OFF as TAKING_OFF
 from gaingym.formats.ardupilot import commands
@@ -273,6 +276,34 @@ def test_what_is_not_flown_as_written_is_said(name, said, caplog):
 def test_a_shallow_approach_is_said_and_a_usual_mission_gets_no_warning():
     assert "flare begins 300 m before" in cautions(TAKE_OFF, item(16, 4001, 0, 40), LANDING)
     assert not cautions(DATA / "paper-mission.waypoints")
+
+
+ANY_ITEM = st.builds(
+    item,
+    st.sampled_from([16, 16, 16, 18, 19, 20, 21, 31, 112, 114, 177, 178, 178, 189, 600, 601]),
+    st.sampled_from([None, 0, 50, 900]),
+    st.sampled_from([0, -700]),
+    st.just(60),
+    st.tuples(st.sampled_from([0, 0, 1, 2]), *[st.sampled_from([-2, -1, 0, 2, 20, 99])] * 2),
+)
+
+
+@given(st.lists(ANY_ITEM, max_size=9), st.sampled_from([0, 1, 2]))
+def test_any_mission_is_refused_in_our_words_or_asks_for_allowed_speeds(items, mode):
+    settings = DEFAULTS | {"RTL_AUTOLAND": mode}
+    try:
+        flown = read_mission(write(FIRST, *items), settings).items(settings)
+    except gaingym.GaingymError:
+        return
+    assert set(flown["next"]) <= {-1, *range(len(flown))}
+    assert set(flown["late_airspeed"]) <= {-1, 0, 20}
+    assert LAND not in flown["kind"][:-1]
+    assert 20 not in flown["airspeed"][flown["kind"] == LAND]
+
+
+def test_joining_a_return_path_is_refused():
+    with pytest.raises(gaingym.GaingymError, match="line 4: with RTL_AUTOLAND 4"):
+        load("arduplane", FIRST, item(20), item(188), SECOND, RTL_AUTOLAND=4)
 
 
 # From release 0.1.0: missions that it flew rightly, and by what its stored runs know them.

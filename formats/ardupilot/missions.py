@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 from ...controllers.autopilots.settings import STOCK
@@ -42,6 +43,8 @@ class _Walk:
         self.cautions: dict[tuple[str, str], None] = {}  # place and text, in order
         self.jumps_taken: Counter[int] = Counter()
         self.speeds = Speeds()
+        self.here = (0.0, 0.0)  # the last step's place
+        self.nearest: dict[tuple[float, float], int] = {}  # landing sequence, from each place
         # How many steps there were at each earlier visit, since a finite jump was last used up.
         self.seen: dict[tuple[int, Speeds], int] = {}
 
@@ -127,6 +130,7 @@ class _Walk:
     def _add(self, step: Step) -> None:
         self.steps.append(self.speeds.applied_to(step))
         self.speeds = self.speeds.after_a_step()
+        self.here = self.here if math.isnan(step.north) else (step.north, step.east)
 
     def _fly(self, row: MissionRow) -> bool:
         """False if nothing can follow."""
@@ -165,19 +169,24 @@ class _Walk:
             self._add(return_step(row, self.settings, lands))
         return self._nearest_land_start() if lands else len(self.rows)
 
-    def _nearest_land_start(self) -> int:
-        """One without a position takes the next waypoint's."""
-        placed = (step for step in reversed(self.steps) if not math.isnan(step.north))
-        here = next(((step.north, step.east) for step in placed), (0.0, 0.0))
-        distances, ahead = {}, None
+    @cached_property
+    def _land_starts(self) -> dict[int, tuple[float, float]]:
+        """Where each DO_LAND_START is, by position. One with no place takes the next waypoint's."""
+        places, ahead = {}, None
         for position, row in reversed(list(enumerate(self.rows))):
-            is_start, has_place = row.command == commands.LAND_START, row.latitude or row.longitude
+            has_place = row.latitude or row.longitude
             if has_place and row.command in commands.FLOWN:
                 ahead = row
-            if is_start:
+            if row.command == commands.LAND_START:
                 at = row if has_place else ahead
-                distances[position] = math.dist(here, self.chart.position(at)) if at else math.inf
-        return min(sorted(distances), key=distances.__getitem__)
+                places[position] = self.chart.position(at) if at else (math.inf, math.inf)
+        return dict(sorted(places.items()))
+
+    def _nearest_land_start(self) -> int:
+        if self.here not in self.nearest:
+            starts = self._land_starts
+            self.nearest[self.here] = min(starts, key=lambda at: math.dist(self.here, starts[at]))
+        return self.nearest[self.here]
 
     def remarks(self) -> Iterator[str]:
         """What is worth a word, but leaves the flight as its owner means it."""
