@@ -17,6 +17,7 @@ from ..notes import note
 from ..sim.arduplane.task import ArduPlaneTask
 from ..sim.batch import run_episode
 from ..sim.cost import touchdown
+from ..sim.gains import used_gains
 from ..sim.results import Run
 from .flight import FirmwareFlight, Plant, fly_firmware
 
@@ -77,6 +78,8 @@ class Verification:
             return False, f"Not verified: the firmware did not take {', '.join(refused)}."
         if self.failures("tuned", "firmware"):
             return False, "Do not fly the tuned gains: they failed on the firmware."
+        if self.failures("tuned", "predicted"):
+            return False, "Do not fly the tuned gains: the firmware coped, but our model failed."
         if _are_alike(self.gains):
             return False, "No gain to verify: the tuned gains are the starting gains."
         if theirs > _CLEARLY_BETTER:
@@ -104,9 +107,9 @@ class Verification:
                 f"{self.version}, and {self.ratio('predicted'):.3f} on our model. They won {wins} "
                 f"of {len(self.seeds)} scenarios."
             )
-        start, tuned = (self.failures(label, "firmware") for label in LABELS)
-        failures = f" They failed in {tuned}, and the starting gains in {start}."
-        return f"{self._finding()[1]} {facts}{failures if start + tuned else ''}"
+        if any(self.failures(label, side) for label in LABELS for side in SIDES):
+            facts += " A failed flight costs many good ones, so failures rule these figures."
+        return f"{self._finding()[1]} {facts}"
 
     def remarks(self) -> list[str]:
         differences = [
@@ -139,7 +142,7 @@ class Verification:
             "ratio": {side: self.ratio(side) for side in SIDES},
             "ratio_interval": list(interval),
             **{label: {side: self._side(label, side) for side in SIDES} for label in LABELS},
-            "gains": {label: dict(gains) for label, gains in self.gains.items()},
+            "gains": {label: used_gains(self.task, own) for label, own in self.gains.items()},
             "not_taken": {
                 name: {"wanted": wanted, "held": held}
                 for name, (wanted, held) in self.not_taken.items()
@@ -167,7 +170,7 @@ class Verification:
         ):
             for name, unit in units.items():
                 if any(values := [each[key].get(name) for each in sides]):
-                    numbers = ("" if value is None else f"{value:#.3g}" for value in values)
+                    numbers = ("" if x is None else f"{x:#.3g}".rstrip(".") for x in values)
                     rows.append([f"{words.format(title(name))} ({unit})", *numbers])
         return ["", *(f"{label}, {side}" for label, side in pairs)], rows
 

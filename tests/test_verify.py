@@ -298,7 +298,10 @@ def test_what_stock_firmware_cannot_fly_is_refused(cli, monkeypatch):
 )
 def test_the_verdict_follows_the_two_ratios(ours, theirs, words):
     task = load_task("arduplane", **SHORT)
-    run, gains = gaingym.simulate(task), {"start": task.base_pid, "tuned": {"roll.p": 1}}
+    run, gains = (
+        gaingym.simulate(task),
+        {"start": task.base_pid, "tuned": load_gains(task, {"roll.p": 1})},
+    )
     start = [replace(run, cost=2.0)]
     tuned = {
         "predicted": [replace(run, cost=2 * ours)],
@@ -309,6 +312,8 @@ def test_the_verdict_follows_the_two_ratios(ours, theirs, words):
     assert found.verdict().startswith(words)
     assert found.confirmed == words.startswith("Confirmed")
     assert found.summary()["ratio"] == pytest.approx({"predicted": ours, "firmware": theirs})
+    tuned["predicted"] = [replace(run, cost=22.0, failed=True)]
+    assert found.verdict().startswith("Do not fly the tuned gains: the firmware coped, but our")
 
 
 @pytest.mark.skipif(not os.environ.get("GAINGYM_SITL"), reason="GAINGYM_SITL names no binary")
