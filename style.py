@@ -22,7 +22,7 @@ COLOURS = {
     "tuned": "#0072B2",
     "policy": "#CC79A7",
     "predicted": "#56B4E9",
-    "firmware": "#D55E00",
+    "firmware": "#222222",
 }
 INK, FAINT = "#222222", "#999999"
 _SETTINGS: Any = {

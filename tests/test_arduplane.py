@@ -278,3 +278,11 @@ def test_a_lasting_flight_goes_round_its_own_circuit():
     assert (np.diff(lasting.trace["item"]) < 0).sum() == 4
     for name in ("roll", "height", "cross_track"):
         assert lasting.errors[name] == pytest.approx(once.errors[name], rel=0.35)
+
+
+@pytest.mark.parametrize(("least_slope", "sloped"), [(15, False), (5, True)])
+def test_a_climb_that_is_redrawn_with_little_left_has_no_slope(least_slope, sloped):
+    """ArduPlane 4.7 overshot this take-off too, and then aimed for 51.7 m, or for 43 m at 5."""
+    task = task_with({"ALT_SLOPE_MIN": least_slope}, airframe="sitl-plane")
+    trace = gaingym.simulate(task, seed=12885001888).trace
+    assert trace["height_demand"][trace["t"] == 20] == pytest.approx(45 if sloped else 51, abs=1.5)

@@ -34,7 +34,11 @@ def update_height_target(pilot: CurrentNavigator) -> None:
         demands.height = route.goal.height
         route.steps_to_slope = max(route.steps_to_slope - 1, 0)
     else:
+        offset = route.height_offset
         demands.height = glide_slope_height(pilot) if route.on_approach else slope_height(pilot)
+        redrawn, rise = route.height_offset != offset, route.goal.height - pilot.measured.height
+        if redrawn and rise < pilot.settings.alt_slope_min:
+            route.height_offset = 0.0
 
 
 @kernel
