@@ -19,6 +19,7 @@ from gaingym.formats.tasks import load_task
 from gaingym.sim.batch import on_threads, run_batch
 from gaingym.sim.scenario import seeds_for_test, seeds_for_training, seeds_for_validation
 from gaingym.tuning.search.penalty import Penalty
+from gaingym.tuning.stored.folder import default_folder
 
 UNSAFE = DATA / "unsafe"
 OFF = {"delay_margin": 0, "gain_margin": 1}
@@ -112,13 +113,10 @@ def test_a_bad_landing_is_called_one(cli):
     for touchdown, words in (((279, 1, 0), "279 m from the"), ((20, 1, 15), "15 deg of bank")):
         badly = flown._replace(touchdown=np.array([touchdown, *flown.touchdown[1:]]))
         assert words in failed(check_episodes(task, [badly]))["landing"]
-    # Far too little throttle to hold the glide slope.
-    said = cli("fly", "fixed-wing", "--controller", "pid", *SHORT_LANDING).out
+    tailwind = ("--set", "mass_after=1", "--set", "wind_speed=9", "--set", "wind_from=180")
+    said = cli("fly", "fixed-wing", "--controller", "pid", *tailwind).out
     assert "landed" in said
     assert "Failed check: it lands badly" in said
-
-
-SHORT_LANDING = ("--set", "mass_after=1", "--set", "wind_speed=9", "--set", "wind_from=180")
 
 
 def test_the_penalty_spares_the_start_and_grows_as_the_margin_shrinks():
@@ -131,12 +129,12 @@ def test_the_penalty_spares_the_start_and_grows_as_the_margin_shrinks():
 
 
 def test_a_search_keeps_the_margins_that_it_would_otherwise_spend():
-    options = {"gains": {"Lambda": 0.1, "lambda1": 2.0, "lambda2": 2.0}, "controller": "pid"}
+    options = {"gains": {"Lambda": 14, "lambda1": 2, "lambda2": 6}, "controller": "pid"}
     options |= {"scenarios": 4, "validation_scenarios": 10, "test_scenarios": 10}
-    kept = gaingym.tune("rover", 129, delay_margin=0.04, gain_margin=1.5, **options)
+    kept = gaingym.tune("rover", 129, delay_margin=0.015, gain_margin=1.5, **options)
     spent = gaingym.tune("rover", 129, **OFF, **options)
     margins = [each.summary()["margins"]["tuned"] for each in (kept, spent)]
-    assert margins[1]["delay"] < 0.04 <= margins[0]["delay"]
+    assert margins[1]["delay"] < 0.015 <= margins[0]["delay"]
     assert margins[0]["gain"] >= 1.5
     assert kept.test.row("tuned", "start")["ratio"] < 0.9
     assert any(trial.marks.violates for trial in kept.trials)  # the sampler saw them
@@ -175,7 +173,7 @@ def test_a_run_of_the_first_release_resumes_without_margins(cli, caplog):
     """Also from the folder that its command would choose, and from a SQL store alone."""
     stored = DATA / "format-1"
     identity = json.loads((stored / "search/run.json").read_text())["identity"]
-    folder = gaingym.tuning.stored.folder.default_folder("rover", identity)
+    folder = default_folder("rover", identity)
     shutil.copytree(stored / "search", folder)
     assert cli.json("tune", "rover", "--trials", 17, *SMALL_FLAGS)["out"] == str(folder)
     assert "made without margins" in caplog.text

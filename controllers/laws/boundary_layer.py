@@ -107,6 +107,11 @@ class BoundaryLayer(ControlLaw):
         {"mu": (0.0, 0.8), "beta": (0.0, 0.5)},
         {"sigma": (0.5, 1.0), "v": (0.5, 0.8)},
     )
+    # A small exponent adds gain to small errors alone, so it cannot feed a large oscillation.
+    gentle_sweeps: Sequence[Sweep] = (
+        {"lambda3": (0.3, 0.6), "gamma": (0.15, 0.35), "epsilon": (0.15, 0.3)},
+        {"sigma": (0.3, 1.0), "v": (0.35, 0.45)},
+    )
     code = staticmethod(add_on)
 
     @cached_property

@@ -68,10 +68,15 @@ class Search:
     def wanted_margins(self) -> Margins:
         return self.margins or NO_STRESS
 
+    @property
+    def moves_pid(self) -> bool:
+        return any(parameter.group == "pid" for parameter in self.parameters)
+
     def mendable(self, passed: Collection[str]) -> set[str]:
         """Of the checks that the start fails. An add-on alone seldom calms a PID that rings."""
-        moves_pid = any(parameter.group == "pid" for parameter in self.parameters)
-        return set(FAULTS.keys() - passed) if moves_pid and self.wanted_margins.asked() else set()
+        return (
+            set(FAULTS.keys() - passed) if self.moves_pid and self.wanted_margins.asked() else set()
+        )
 
     @property
     def races(self) -> bool:

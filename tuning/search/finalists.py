@@ -52,12 +52,17 @@ def _finalists(search: Search, trials: Sequence[Trial]) -> list[Point]:
 
 
 def _towards_the_start(search: Search, point: Point) -> list[Point]:
-    start = search.first_point
+    """Part of the way back in all gains; and all the way back in each loop."""
+    start, loops = search.first_point, dict.fromkeys(p.loop for p in search.parameters)
+    undone = (
+        point | {p.name: start[p.name] for p in search.parameters if p.loop == loop}
+        for loop in loops
+    )
     ends = [(p, p.to_unit(start[p.name]), p.to_unit(point[p.name])) for p in search.parameters]
     return [
         {p.name: p.from_unit(first + share * (last - first)) for p, first, last in ends}
         for share in _WAYS_BACK
-    ]
+    ] + [each for each in undone if each not in (point, start)]
 
 
 class _Entry(NamedTuple):

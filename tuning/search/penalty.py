@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.checks import CRITERIA, drift, measure
+from ...analysis.margins import SHAKEN_SHARE
 from ...analysis.stress import FAILED, NO_STRESS, Margins, StressTest, at_load_ends
 from ...controllers.gains import Gains
 from ...kernels.records import Array
 from ...sim.batch import Evaluator
-from ...sim.scenario import span
+from ...sim.scenario import Case, span
 from ...sim.task import Task
 
 _SCENARIOS = 3  # at each end of the load
+_EDGE_SCENARIOS = 12
 # Of the shaking, or of a check's limit: under 1, as so few scenarios must stand for all others.
 _ALLOWED = 0.92
 _LEEWAY = 1.1  # on what the start itself shows in a check
@@ -56,12 +58,41 @@ def _bearable(own: StressTest, required: Margins) -> list[tuple[int, tuple[str, 
     ]
 
 
+class _Edge:
+    """Where the start is at the end of a margin, shaking is down to chance, so it is counted."""
+
+    def __init__(
+        self,
+        task: Task,
+        start: Gains,
+        stress: tuple[str, float],
+        seeds: Sequence[int],
+        evaluate: Evaluator,
+    ) -> None:
+        self._task, self._stress, self._evaluate = task, stress, evaluate
+        cases = at_load_ends(task, seeds)
+        ends = [cases[first : first + len(seeds)] for first in range(0, len(cases), len(seeds))]
+        own = [self._shaking(start, end) for end in ends]
+        worse = int(np.argmax([shaking.mean() for shaking in own]))
+        self._cases = ends[worse]
+        self._allowed = max(int((own[worse] > 1).sum()), int(SHAKEN_SHARE * len(seeds)))
+
+    def _shaking(self, gains: Gains, cases: Sequence[Case]) -> Array:
+        test = StressTest(self._task, gains, cases, self._evaluate)
+        return test.shaking(range(len(cases)), [self._stress] * len(cases))
+
+    def excess(self, gains: Gains) -> float:
+        shaken = int((self._shaking(gains, self._cases) > 1).sum())
+        return max(shaken - self._allowed, 0) / len(self._cases)
+
+
 class Penalty:
     """The start violates nothing: its own limits soften any stress or check that it cannot take.
 
     Args:
         to_keep: the checks that the start passes.
         to_mend: checks that it fails. They cost a penalty too, the start's included.
+        at_edge: the kinds of stress to count on more `seeds`, as the start only just takes them.
     """
 
     def __init__(
@@ -73,6 +104,7 @@ class Penalty:
         seeds: Sequence[int],
         evaluate: Evaluator,
         to_mend: Collection[str] = (),
+        at_edge: Collection[str] = (),
     ) -> None:
         self._task, self._seeds, self._evaluate = task, seeds[:_SCENARIOS], evaluate
         worst = {key: span(task.scenario[key])[1] for key in ("delay", "actuator_gain")}
@@ -82,6 +114,10 @@ class Penalty:
         self._unit = float(np.median([test.calm.cost for test in own]))
         self._stresses = [_bearable(test, required) for test in own]
         self._limits = [np.maximum(_LEEWAY * self._kept(test), _ALLOWED) for test in own]
+        edges = (stress for stress in required.asked().items() if stress[0] in at_edge)
+        self._edges = [
+            _Edge(task, start, stress, seeds[:_EDGE_SCENARIOS], evaluate) for stress in edges
+        ]
         self._drift_limits = None
         if "drift" in to_keep:
             self._drift_limits = np.maximum(_LEEWAY * self._drift(start), _ALLOWED)
@@ -111,6 +147,8 @@ class Penalty:
             )
             if violation:
                 break
+        for edge in self._edges:
+            violation = violation or edge.excess(gains)
         if not violation and self._drift_limits is not None:
             violation = _excess(self._drift(gains), self._drift_limits)
         shares = (_LEAST + _SLOPE * excess for excess in (violation, unmended) if excess)

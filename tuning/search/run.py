@@ -156,8 +156,17 @@ def _safeguards(search: Search, evaluate: Evaluator) -> tuple[Standard | None, P
     adapts = any(parameter.group != "pid" for parameter in search.parameters)
     checks = standard.checks if adapts else standard.checks - {"drift"}
     to_mend = search.mendable(standard.checks)
+    # PID gains can move away from the edge of the delay margin, but an add-on has to work on it.
+    on_edge = standard.required.delay < search.margins.delay and not search.moves_pid
     return standard, Penalty(
-        task, start, standard.required, checks, seeds["training"], evaluate, to_mend
+        task,
+        start,
+        standard.required,
+        checks,
+        seeds["training"],
+        evaluate,
+        to_mend,
+        ["delay"] * on_edge,
     )
 
 

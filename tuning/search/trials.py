@@ -119,7 +119,7 @@ def fill_study(flying: Flying, store: Store, total: int, progress: Progress, sto
         leader,
         search.seed,
         search.pareto,
-        law.sweeps,
+        [*law.sweeps, *(law.gentle_sweeps if flying.penalty else ())],
         bool(flying.penalty) and search.risk == "mean",
     )
     for batch, first in enumerate(range(1, total, BATCH), 1):
