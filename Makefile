@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 LOWEST := .venv-lowest
 
-.PHONY: demo test lint lowest bench notebooks picture
+.PHONY: demo test lint lowest docs bench notebooks picture
 
 demo: $(VENV)/.core
 	$(BIN)/gaingym tune fixed-wing
@@ -23,8 +23,13 @@ lint: $(VENV)/.dev
 lowest: $(LOWEST)/.installed
 	$(LOWEST)/bin/python tests/lowest_versions.py
 
+docs: $(VENV)/.dev
+	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/gaingym" && \
+	GAINGYM_SOURCE="$$link" NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
 bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/release.py
 	$(BIN)/python benchmarks/start_up.py
 	$(BIN)/python benchmarks/searches.py
 

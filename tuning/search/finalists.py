@@ -44,7 +44,7 @@ def _finalists(search: Search, trials: Sequence[Trial]) -> list[Point]:
         if trial.marks.value < leaders[-1].marks.value:
             leaders.append(trial)
     chosen = sorted(later, key=lambda trial: trial.marks.value)[:_FINALISTS]
-    guesses = later if search.wanted_margins.asked() else trials[1::BATCH]
+    guesses = later if search.wanted_margins.asked() else list(trials[1::BATCH])
     chosen += _spread(leaders[1:-1], _FINALISTS) + guesses[-_FINALISTS:]
     if search.pareto:
         chosen += _spread([later[i] for i in pareto_front([t.marks for t in later])], _FRONT_POINTS)

@@ -151,7 +151,10 @@ def _safeguards(search: Search, evaluate: Evaluator) -> tuple[Standard | None, P
     if not search.margins.asked():
         return standard, None
     if standard.required != search.margins:
-        note("The starting gains lack the margins asked for, so theirs hold.")
+        note(
+            "On the validation scenarios the starting gains lack the margins asked for, so theirs "
+            f"hold: {standard.required}."
+        )
     # Drift takes long to look for, and fixed PID gains have little state in which to drift.
     adapts = any(parameter.group != "pid" for parameter in search.parameters)
     checks = standard.checks if adapts else standard.checks - {"drift"}

@@ -1,0 +1,61 @@
+site_name: gaingym
+site_description: Tune a controller's gains in simulation, and learn whether to trust them
+site_dir: build/site
+dev_addr: 127.0.0.1:8000
+use_directory_urls: false  # so that it opens from a folder
+strict: true
+theme:
+  name: material
+  font: false  # nothing is fetched
+  features: [navigation.sections, content.code.copy]
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [!ENV [GAINGYM_SOURCE, ..]]  # where the package lies under its own name
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            separate_signature: true
+            merge_init_into_class: true
+            docstring_options:
+              warn_unknown_params: false
+              warn_missing_types: false
+nav:
+  - index.md
+  - Tutorial: tutorial.md
+  - Jobs:
+      - Tune the paper's law: tuning.md
+      - Tune your aircraft: your-aircraft.md
+      - Verify on the firmware: verify.md
+      - Tune your plant: your-plant.md
+      - Compare your controller: your-controller.md
+      - Train an agent: rl.md
+      - Export as C: export.md
+  - Reference:
+      - Tasks and scenarios: tasks.md
+      - The cost: cost.md
+      - Margins and checks: margins.md
+      - The law and its gains: gains.md
+      - Environments: envs.md
+      - Observations: observations.md
+      - Files: files.md
+      - Glossary: glossary.md
+      - API: api.md
+  - Evidence:
+      - Results: results.md
+      - The paper: paper.md
+      - Its theory: theory.md
+      - Performance: performance.md
+  - Architecture: architecture.md
