@@ -20,11 +20,12 @@ _FAR_WITHIN_TOLERANCE = 0.002  # an error this small may grow without being a dr
 
 
 class Check(NamedTuple):
-    """`finding` says what was seen, in the plant's own units."""
+    """`finding` says what was seen, in the plant's own units; `past`, in how many episodes."""
 
     name: str
     passed: bool
     finding: str
+    past: int = 0
 
 
 class Criterion(NamedTuple):
@@ -99,7 +100,7 @@ def _check(name: str, task: Task, groups: Sequence[Results], tolerated: float) -
     count = sum(int(each.sum()) for each in past)
     counted = f"{count} of {len(together)} episodes past the limit; " if count else ""
     passed = all(each.mean() <= tolerated for each in past)
-    return Check(name, passed, f"{counted}at worst, {worst}" if len(together) > 1 else worst)
+    return Check(name, passed, f"{counted}at worst, {worst}" if len(together) > 1 else worst, count)
 
 
 def check_episodes(

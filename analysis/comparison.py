@@ -1,6 +1,7 @@
 """Paired comparison with base PID on the same scenarios."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -97,6 +98,7 @@ class Comparison:
     results: dict[str, Results]
     safety: dict[str, Safety] = field(default_factory=dict)
     required: Margins = NO_STRESS
+    wanted: Margins = NO_STRESS  # more than that, if the starting gains take less
 
     def row(self, label: str, against: str = "pid") -> dict[str, Any]:
         own, baseline = self.results[label], self.results[against]
@@ -182,6 +184,15 @@ class Comparison:
             sentences.append(
                 f"It can take {own} ({rival}: {seconds(before.delay)} and {before.gain:.3g})."
             )
+        short = label in self.safety and any(
+            map(operator.lt, self.safety[label].margins, self.wanted)
+        )
+        if short and self.safety[label].keeps_margins and self.required != self.wanted:
+            sentences.append(f"Like the starting gains, it falls short of the {self.wanted} asked.")
+        if rare := [
+            f"{FAULTS[c.name]} in {c.past}" for c in self.checks(label) if c.passed and c.past
+        ]:
+            sentences.append(f"It {_listed(rare)} of the episodes, too few to fail a check.")
         if mended := [FAULTS[n] for n in self._faults(against) if n not in self._faults(label)]:
             sentences.append(f"With {rival}, it {_listed(mended)}.")
         if against == "pid" and self.task.pid_is_a_guess:

@@ -121,4 +121,4 @@ def assessed(
         kept = all(own.holds(kind, level) for kind, level in required.asked().items())
         checks = [*own.check_episodes(test.results[label]), own.check_drift()]
         safety[label] = Safety(own.margins(), kept, checks)
-    return replace(test, safety=safety, required=required)
+    return replace(test, safety=safety, required=required, wanted=wanted)

@@ -22,6 +22,13 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
 
 
+@pytest.fixture(autouse=True)
+def _blank_figures_in_reports(request, monkeypatch):
+    """Drawing them takes longer than a small search. Subprocesses still do, as do marked tests."""
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setattr("gaingym.report.page.image", lambda figure: b"")
+
+
 class CommandLine:
     def __init__(self, capsys):
         self.capsys = capsys

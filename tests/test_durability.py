@@ -20,7 +20,7 @@ def stored_lines():
     return JOURNAL.read_bytes().split(b"\n")[:-1] if JOURNAL.exists() else []
 
 
-def start(trials, **options):
+def start(trials, *flags, **options):
     command = [
         *GAINGYM,
         "tune",
@@ -30,6 +30,7 @@ def start(trials, **options):
         "--out",
         "run",
         "--json",
+        *flags,
         *SMALL_FLAGS,
     ]
     return subprocess.Popen(
@@ -68,7 +69,7 @@ def test_a_torn_line_and_a_stale_lock_are_mended():
 
 
 def test_a_second_process_is_refused_and_ctrl_c_keeps_the_best(cli):
-    with start(100_000) as process:
+    with start(100_000, "--delay-margin", "0", "--gain-margin", "1") as process:
         try:
             wait_until(lambda: len(stored_lines()) > 40)
             assert "another gaingym process" in cli.error(

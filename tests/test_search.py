@@ -19,6 +19,7 @@ from gaingym.tuning.search.samplers.base import Trial
 from gaingym.tuning.search.scoring import Scores
 
 
+@pytest.mark.draws
 def test_the_main_job(cli):
     summary = cli.json(
         "tune",
@@ -129,6 +130,7 @@ def test_risk():
         ).study.best_value == pytest.approx(expected)
 
 
+@pytest.mark.draws
 def test_a_pareto_front_and_picking_from_it(cli):
     front = cli.json(
         "tune",
