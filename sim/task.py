@@ -1,14 +1,12 @@
-"""What every task offers to the envs, the tuner and the plots, whatever its plant."""
+"""A task, whatever its plant: its gains, scenarios and cost, and the start of each episode."""
 
 import json
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..controllers.gains import Gains
 from ..controllers.laws.base import ControlLaw
@@ -28,7 +26,7 @@ from .cost.weights import (
     failure_cost,
     is_activity_weight_alone,
 )
-from .defaults import Defaults
+from .family import Family
 from .gain_table import GainTable, offset_gains
 from .keys import COMMON_KEYS
 from .scenario import (
@@ -42,20 +40,12 @@ from .scenario import (
     draw,
     span,
 )
-from .views import Trace, View
 
 TO_THE_END = 2**62  # ticks
 _SCENARIOS_KEPT = 512
 _PROLONGATION = 10
 _PLAY = 0.05  # of an actuator's range, each way: smaller movements are no swings
 _QUIET_EFFORT = 0.01  # of an actuator's range
-
-
-class Probe(NamedTuple):
-    """Where one of a user's functions was called, and what it gave."""
-
-    inputs: Array
-    outputs: Array
 
 
 @dataclass(frozen=True)
@@ -72,31 +62,13 @@ class Recipe:
     model: str = ""  # a robot's MJCF, which takes the place of `base`
 
 
-class Limits(NamedTuple):
-    """Of each actuator's command."""
-
-    lowest: Array
-    highest: Array
-
-
-class Tolerances(NamedTuple):
-    """Beyond these a plant is not under control, whatever base PID does."""
-
-    errors: Array  # each loop's mean, in its unit
-    swings: float  # an actuator's travel in large movements, in ranges per second
-
-
 # Shared between tasks that differ only in overridden scenario keys, or in their weights.
 _divisors: dict[tuple[str, object], Divisors] = {}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Task(ABC):
-    """A plant, its reference or mission, base PID gains, a scenario distribution and a cost.
-
-    An episode is one record of `layout`, with a `Score` in its field `score` and a `Drive` in its
-    field `drive`. Batches of them travel as rows of float64 words, which NumPy copies fastest.
-    """
+class Task(Family):
+    """A plant, its reference or mission, base PID gains, a scenario distribution and a cost."""
 
     name: str
     summary: str
@@ -107,13 +79,6 @@ class Task(ABC):
     recipe: Recipe = Recipe()
     pid_is_a_guess: bool = False  # base PID is from a textbook rule, and nobody has tuned it
 
-    own_keys: ClassVar[Mapping[str, Key]]
-    load_key: ClassVar[str]  # the mass or payload
-    change_time_key: ClassVar[str]  # when that changes
-    file_keys: ClassVar[tuple[str, ...]] = ()  # the kinds of file that a user may fit it with
-    lands: ClassVar[bool] = False
-    defaults: ClassVar[Defaults]
-
     def __post_init__(self) -> None:
         neutral = {name: key.neutral for name, key in self.keys.items() if key.neutral is not None}
         for part in ("scenario", "reference_scenario"):
@@ -122,110 +87,6 @@ class Task(ABC):
             raise GaingymError(
                 f"delay must be at most {self.longest_delay:g} s on {self.name}, got {delay:g}"
             )
-
-    @property
-    @abstractmethod
-    def layout(self) -> type:
-        """The record of an episode."""
-
-    @property
-    @abstractmethod
-    def dt(self) -> float:
-        """Seconds per control tick."""
-
-    @property
-    @abstractmethod
-    def action_period(self) -> float:
-        """An env's default seconds per action."""
-
-    @property
-    @abstractmethod
-    def loops(self) -> Mapping[str, str]:
-        """The unit of each scored error, by name."""
-
-    @property
-    @abstractmethod
-    def actuators(self) -> Mapping[str, str]:
-        """The unit of each command, by name."""
-
-    @property
-    @abstractmethod
-    def limits(self) -> Limits: ...
-
-    @property
-    @abstractmethod
-    def floors(self) -> tuple[Array, Array]:
-        """The least divisors: each loop's mean error, and each actuator's movement per second."""
-
-    @property
-    @abstractmethod
-    def tolerances(self) -> Tolerances: ...
-
-    @property
-    @abstractmethod
-    def delay_margin(self) -> float:
-        """The extra delay that a search asks its result to take, s."""
-
-    @abstractmethod
-    def lasting(self, seconds: float) -> Self | None:
-        """With episodes that go on for so long, all of it scored; or None if they cannot."""
-
-    @property
-    @abstractmethod
-    def observation_names(self) -> tuple[str, ...]: ...
-
-    @property
-    @abstractmethod
-    def view(self) -> View: ...
-
-    @abstractmethod
-    def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
-        """The PID gains and the law's, in the order in which their loops are best searched."""
-
-    @abstractmethod
-    def set_up(self, episode: Records, scenario: Scenario) -> None:
-        """Fill one zeroed record with the start of an episode.
-
-        Left to the caller are the gains, the cost's weights, the actuators' limits, and the keys
-        that have an `apply`. `score.usual_ticks` may be set, where scenarios differ in length.
-        """
-
-    @abstractmethod
-    def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
-        """Run the compiled closed loop for `ticks`, or to the end of each episode."""
-
-    @abstractmethod
-    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
-        """The same for one episode, with what happened."""
-
-    @abstractmethod
-    def observe(self, episodes: Records, out: NDArray[np.float32]) -> None: ...
-
-    @abstractmethod
-    def hidden(self, episodes: Records) -> dict[str, Array]:
-        """Views of what the vehicle cannot measure, for an env's `info`. The load comes first."""
-
-    @abstractmethod
-    def describe_plant(self) -> dict[str, Any]:
-        """All that sets this task's dynamics, as JSON, so that a changed task is noticed."""
-
-    @property
-    def users_code(self) -> object | None:
-        """What holds a user's plant, which no description can tell from another for certain."""
-        return None
-
-    def probes(self) -> dict[str, Probe]:
-        """Of each part of the plant that is a user's own, by the name that a message gives it."""
-        return {}
-
-    @property
-    def presets(self) -> Mapping[str, Mapping[str, float]]:
-        return {"default": {}}
-
-    @property
-    def cautions(self) -> tuple[str, ...]:
-        """Where it is not flown as the user's files say. They are no part of its identity."""
-        return ()
 
     @property
     def users_modules(self) -> set[str]:
@@ -244,16 +105,6 @@ class Task(ABC):
     @property
     def longest_delay(self) -> float:
         return drive.longest_delay(len(self.actuators)) * self.dt
-
-    @property
-    def allocates(self) -> bool:
-        """Whether a matrix shares the law's outputs out among the actuators."""
-        return False
-
-    @property
-    def cascaded(self) -> bool:
-        """Whether one copy of the law sets the reference of another, with no autopilot between."""
-        return False
 
     @property
     def activity_weight(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import GaingymError
 from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant, Terms
-from ..task import Probe
+from ..family import Probe
 
 _TIMES, _STATES = 2000, 200
 

@@ -14,8 +14,8 @@ from ...plants.euler_lagrange.waypoints import Waypoints
 from ...plants.robots.code import RobotCode
 from ...plants.robots.model import Robot
 from ..defaults import Defaults
+from ..family import Limits
 from ..scenario import Setting, span
-from ..task import Limits
 from .gains import Pid
 from .linear_guess import Point, guess_pid
 from .task import EulerLagrangeTask

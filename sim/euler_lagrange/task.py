@@ -18,8 +18,9 @@ from ...kernels.users import raise_pending
 from ...plants.euler_lagrange.plant import Plant
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..defaults import Defaults
+from ..family import Limits, Probe, Tolerances
 from ..scenario import Key, Scenario, Setting, span
-from ..task import Limits, Probe, Task, Tolerances
+from ..task import Task
 from ..views import Trace, View
 from . import gains, loop, observation
 from .probes import brief_probes, probe_plant

@@ -17,8 +17,8 @@ from ...plants.euler_lagrange.plant import Code, Plant, Reference
 from ...plants.euler_lagrange.port import MAX_AXES
 from ...plants.euler_lagrange.users_code import UsersReference, call_checked
 from ...plants.euler_lagrange.waypoints import Waypoints
+from ..family import Limits
 from ..scenario import Setting, check_settings
-from ..task import Limits
 from .gains import Pid, checked_pid, one_per_axis
 from .task import (
     KEYS,

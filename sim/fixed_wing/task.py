@@ -20,9 +20,10 @@ from ...kernels.users import raise_pending
 from ...plants.catalogue import plant_data
 from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
 from ..defaults import Defaults
+from ..family import Limits, Tolerances
 from ..keys import COMMON_KEYS, delay
 from ..scenario import Choice, Key, Scenario, Setting, check_settings, span
-from ..task import Limits, Task, Tolerances
+from ..task import Task
 from ..views import Trace, View
 from . import observation
 from .flight import flight_layout

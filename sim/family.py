@@ -1,0 +1,168 @@
+"""What a family of plants must supply to be a task."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..controllers.laws.base import ControlLaw
+from ..controllers.parameters import Parameter
+from ..kernels.records import Array, Records
+from .defaults import Defaults
+from .scenario import (
+    Key,
+    Scenario,
+)
+from .views import Trace, View
+
+
+class Probe(NamedTuple):
+    """Where one of a user's functions was called, and what it gave."""
+
+    inputs: Array
+    outputs: Array
+
+
+class Limits(NamedTuple):
+    """Of each actuator's command."""
+
+    lowest: Array
+    highest: Array
+
+
+class Tolerances(NamedTuple):
+    """Beyond these a plant is not under control, whatever base PID does."""
+
+    errors: Array  # each loop's mean, in its unit
+    swings: float  # an actuator's travel in large movements, in ranges per second
+
+
+class Family(ABC):
+    """The part of a `Task` that depends on the plant.
+
+    An episode is one record of `layout`, with a `Score` in its field `score` and a `Drive` in its
+    field `drive`. Batches of them travel as rows of float64 words, which NumPy copies fastest.
+    """
+
+    own_keys: ClassVar[Mapping[str, Key]]
+    load_key: ClassVar[str]  # the mass or payload
+    change_time_key: ClassVar[str]  # when that changes
+    file_keys: ClassVar[tuple[str, ...]] = ()  # the kinds of file that a user may fit it with
+    lands: ClassVar[bool] = False
+    defaults: ClassVar[Defaults]
+
+    @property
+    @abstractmethod
+    def layout(self) -> type:
+        """The record of an episode."""
+
+    @property
+    @abstractmethod
+    def dt(self) -> float:
+        """Seconds per control tick."""
+
+    @property
+    @abstractmethod
+    def action_period(self) -> float:
+        """An env's default seconds per action."""
+
+    @property
+    @abstractmethod
+    def loops(self) -> Mapping[str, str]:
+        """The unit of each scored error, by name."""
+
+    @property
+    @abstractmethod
+    def actuators(self) -> Mapping[str, str]:
+        """The unit of each command, by name."""
+
+    @property
+    @abstractmethod
+    def limits(self) -> Limits: ...
+
+    @property
+    @abstractmethod
+    def floors(self) -> tuple[Array, Array]:
+        """The least divisors: each loop's mean error, and each actuator's movement per second."""
+
+    @property
+    @abstractmethod
+    def tolerances(self) -> Tolerances: ...
+
+    @property
+    @abstractmethod
+    def delay_margin(self) -> float:
+        """The extra delay that a search asks its result to take, s."""
+
+    @abstractmethod
+    def lasting(self, seconds: float) -> Self | None:
+        """With episodes that go on for so long, all of it scored; or None if they cannot."""
+
+    @property
+    @abstractmethod
+    def observation_names(self) -> tuple[str, ...]: ...
+
+    @property
+    @abstractmethod
+    def view(self) -> View: ...
+
+    @abstractmethod
+    def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
+        """The PID gains and the law's, in the order in which their loops are best searched."""
+
+    @abstractmethod
+    def set_up(self, episode: Records, scenario: Scenario) -> None:
+        """Fill one zeroed record with the start of an episode.
+
+        Left to the caller are the gains, the cost's weights, the actuators' limits, and the keys
+        that have an `apply`. `score.usual_ticks` may be set, where scenarios differ in length.
+        """
+
+    @abstractmethod
+    def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
+        """Run the compiled closed loop for `ticks`, or to the end of each episode."""
+
+    @abstractmethod
+    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
+        """The same for one episode, with what happened."""
+
+    @abstractmethod
+    def observe(self, episodes: Records, out: NDArray[np.float32]) -> None: ...
+
+    @abstractmethod
+    def hidden(self, episodes: Records) -> dict[str, Array]:
+        """Views of what the vehicle cannot measure, for an env's `info`. The load comes first."""
+
+    @abstractmethod
+    def describe_plant(self) -> dict[str, Any]:
+        """All that sets this task's dynamics, as JSON, so that a changed task is noticed."""
+
+    @property
+    def users_code(self) -> object | None:
+        """What holds a user's plant, which no description can tell from another for certain."""
+        return None
+
+    def probes(self) -> dict[str, Probe]:
+        """Of each part of the plant that is a user's own, by the name that a message gives it."""
+        return {}
+
+    @property
+    def presets(self) -> Mapping[str, Mapping[str, float]]:
+        return {"default": {}}
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Where it is not flown as the user's files say. They are no part of its identity."""
+        return ()
+
+    @property
+    def allocates(self) -> bool:
+        """Whether a matrix shares the law's outputs out among the actuators."""
+        return False
+
+    @property
+    def cascaded(self) -> bool:
+        """Whether one copy of the law sets the reference of another, with no autopilot between."""
+        return False
