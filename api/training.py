@@ -1,14 +1,22 @@
 """Training and loading policies."""
 
+import os
+import shlex
+from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.margins import wanted_margins
 from ..catalogue import TEST_SCENARIOS, VALIDATION_SCENARIOS
-from ..errors import GaingymError, require, whole_number
-from ..formats.files import PathLike
+from ..controllers.gains import Gains
+from ..errors import GaingymError, one_of, require, whole_number
+from ..formats.files import PathLike, reason, unused_path
 from ..formats.gains import GainsLike
 from ..formats.tasks import TaskLike
+from ..notes import note
 from ..sim.batch import worker_count
 from ..sim.gains import Bounds, Params
+from ..sim.task import Task
 from ..tuning.interrupts import Progress
 from ..tuning.rl.policy import (
     Policy,
@@ -19,6 +27,27 @@ from .arguments import no_progress, start_and_space, starting_gains, task_for
 if TYPE_CHECKING:
     from ..envs.sb3 import GainVecEnv
     from ..tuning.rl.training import TrainResult
+
+_RESIDUAL_QUICKNESS = 5
+
+
+def _usual_period(task: Task, start: Gains) -> float:
+    if start.law.offsets_actuators:  # it acts on the plant itself, so it must be quicker
+        return max(round(task.action_period / task.dt / _RESIDUAL_QUICKNESS), 1) * task.dt
+    return task.action_period * task.defaults.agent_slowness
+
+
+def _log_folder(wanted: PathLike | bool, run: Path | None) -> Path:
+    if wanted is True:
+        wanted = run / "tensorboard" if run else unused_path(Path("runs/tensorboard"))
+    if not isinstance(wanted, str | os.PathLike):
+        raise GaingymError(f"tensorboard must be True, False or a folder, got {wanted!r}")
+    try:
+        (folder := Path(wanted)).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise GaingymError(f"cannot write in {wanted}: {reason(error)}") from error
+    note(f"To watch it learn: tensorboard --logdir {shlex.quote(str(folder))}")
+    return folder
 
 
 def train(
@@ -35,16 +64,26 @@ def train(
     seed: int = 0,
     validation_scenarios: int = VALIDATION_SCENARIOS,
     test_scenarios: int = TEST_SCENARIOS,
+    delay_margin: float | None = None,
+    gain_margin: float | None = None,
+    algo_options: Mapping[str, Any] | None = None,
+    tensorboard: PathLike | bool = False,
     workers: int | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> "TrainResult":
     """Train a "ppo" or "sac" policy that schedules the gains around `gains`. Needs the `rl` extra.
 
-    `steps` is the total, so a repeated call resumes from the checkpoint in `out`. By default the
-    policy sets the few gains that pay most on the task. Other arguments are as for `tune`.
+    Args:
+        steps: the total, so a repeated call resumes from the checkpoint in `out`.
+        params: by default, the gains that pay most on the task.
+        algo_options: settings by name, such as `{"learning_rate": 3e-4}`; docs/rl.md lists them.
+        tensorboard: a folder for logs. True is `tensorboard` in the run folder, or in `runs`.
+
+    Other arguments are as for `tune`.
     """
-    from ..report.runs import run_folder, write_train_outputs
+    from ..report.runs import identity_at, lacks_margins, run_folder, write_train_outputs
+    from ..tuning.rl.settings import ALGORITHMS, chosen_settings
     from ..tuning.rl.training import Training, run_training
 
     loaded = task_for(train, task, options)
@@ -59,25 +98,35 @@ def train(
         task=loaded,
         start=start,
         parameters=parameters,
-        algo=algo,
-        action_period=loaded.action_period * loaded.defaults.agent_slowness
-        if action_period is None
-        else action_period,
+        algo=one_of("algo", algo, ALGORITHMS),
+        action_period=_usual_period(loaded, start) if action_period is None else action_period,
         seed=seed,
         validation_scenarios=validation_scenarios,
         test_scenarios=test_scenarios,
+        settings=chosen_settings(algo, {} if algo_options is None else algo_options),
+        margins=wanted_margins(loaded, delay_margin, gain_margin),
     )
+    if not (delay_margin or algo_options) and gain_margin in (None, 1):
+        older = training.as_first_released()
+        training = older if lacks_margins(identity_at(out, older)) else training
     total, threads = (
         whole_number("steps", training.default_steps if steps is None else steps, 1, 10**12),
         worker_count(workers),
     )
     require("stable_baselines3", "rl")
+    if tensorboard:
+        require("tensorboard", "rl")
     with run_folder(out, training) as folder:
         result = run_training(
-            training, total, folder=folder, workers=threads, progress=progress or no_progress
+            training,
+            total,
+            folder=folder,
+            tensorboard=_log_folder(tensorboard, folder) if tensorboard else None,
+            workers=threads,
+            progress=progress or no_progress,
         )
         if folder:
-            write_train_outputs(folder, result, total, params, bounds)
+            write_train_outputs(folder, result, total, params, bounds, threads)
     return result
 
 

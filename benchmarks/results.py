@@ -214,23 +214,39 @@ def samplers():
 
 
 def agents():
-    for task in ("fixed-wing", "two-link-arm"):
-        searches = [default_search(task, seed) for seed in range(3)]
-        row(task, "Optuna", listed(searches), "", failures(searches), "")
-        for start in ("default", "tuned"):
-            gains = [search["out"] if start == "tuned" else start for search in searches]
+    """Every policy starts at the best fixed gains, and is set against them."""
+    for task, params in (("arduplane-faults", None), ("two-link-arm", "all")):
+        fixed = [outcome(gaingym.tune, "all-0", task, params="all")]
+        row(task, "best fixed gains", "", listed(fixed), 1, margins(fixed), failed_checks(fixed))
+        residual = {"controller": "residual"}
+        for name, seeds, options in (
+            ("PPO", range(3 if params is None else 1), {"params": params}),
+            ("SAC", [0], {"params": params, "algo": "sac", "steps": 100_000}),
+            ("residual", [0], residual | {"steps": 500_000}),
+        ):
             runs = [
-                outcome(gaingym.train, f"ppo-{start}-{seed}", task, gains=gains[seed], seed=seed)
-                for seed in range(3)
+                outcome(
+                    gaingym.train,
+                    f"{name}-{seed}",
+                    task,
+                    gains=fixed[0]["out"],
+                    seed=seed,
+                    **options,
+                )
+                for seed in seeds
             ]
-            minutes = np.mean([run["seconds"] for run in runs]) / 60
+            against = [
+                run["test"]["policy"]["cost"] / fixed[0]["test"]["tuned"]["cost"] for run in runs
+            ]
             row(
                 task,
-                f"PPO from {start} gains",
+                name,
+                f"{runs[0]['steps']:,}",
                 listed(runs, "policy"),
-                listed(runs, "policy", "base"),
+                ", ".join(f"{each:.3f}" for each in against),
+                margins(runs, "policy"),
+                failed_checks(runs, "policy"),
                 failures(runs, "policy"),
-                f"{minutes:.0f} min",
             )
 
 

@@ -28,6 +28,18 @@ def train(
     controller: options.Controller = None,
     validation_scenarios: options.ValidationScenarios = VALIDATION_SCENARIOS,
     test_scenarios: options.TestScenarios = TEST_SCENARIOS,
+    delay_margin: options.DelayMargin = None,
+    gain_margin: options.GainMargin = None,
+    algo_option: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help="A setting, as in learning_rate=3e-4 or 'net_arch=[128,128]'. May be repeated.",
+        ),
+    ] = None,
+    tensorboard: Annotated[
+        bool, Option("--tensorboard", help="Log the losses and costs in the run folder.")
+    ] = False,
     workers: options.Workers = None,
     as_json: options.Json = False,
 ) -> None:
@@ -48,6 +60,10 @@ def train(
             controller=controller,
             validation_scenarios=validation_scenarios,
             test_scenarios=test_scenarios,
+            delay_margin=delay_margin,
+            gain_margin=gain_margin,
+            algo_options=options.pairs("--algo-option", algo_option),
+            tensorboard=tensorboard,
             workers=workers,
             progress=progress,
         )

@@ -191,15 +191,11 @@ def tune_report(result: TuneResult, command: str, workers: int) -> str:
     )
 
 
-def train_report(result: TrainResult, shown: Run, command: str) -> str:
+def train_report(result: TrainResult, shown: Run, command: str, workers: int) -> str:
     task, policy = result.training.task, result.policy
     remarks = (
-        result.test.verdict("policy", "base")
-        if result.improved
-        else (
-            "No policy beat the starting gains on the validation scenarios, so the result holds "
-            "them fixed."
-        ),
+        result.test.verdict("policy", "base") if result.improved else "",
+        result.remark,
         "The training was interrupted; this is its best so far." if result.interrupted else "",
     )
     rows = []
@@ -217,7 +213,9 @@ def train_report(result: TrainResult, shown: Run, command: str) -> str:
         )
     return document(
         f"Training on {task.name}",
-        *_findings(result.test, "policy", remarks, {"pid": task.base_pid, "policy": policy}, None),
+        *_findings(
+            result.test, "policy", remarks, {"pid": task.base_pid, "policy": policy}, workers
+        ),
         *_episodes(result.test, "policy", lambda seed: run_episode(task, policy, seed)),
         section(
             f"The training: {result.curve[-1].steps:,} steps of {result.training.algo.upper()}",

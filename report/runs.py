@@ -7,13 +7,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from ..analysis.stress import Margins
+from ..analysis.stress import NO_STRESS, Margins
 from ..formats.files import PathLike, write_file, write_json
 from ..formats.gains import GAINS_FILE, RESULT, START_FILE, write_gains
 from ..formats.tasks import RUN_TASK, save_task
 from ..notes import note
 from ..sim.batch import run_episode
 from ..sim.gains import Bounds, Params, complete_gains
+from ..tuning.rl.settings import usual_settings
 from ..tuning.rl.training import Training, TrainResult
 from ..tuning.search.definition import Search
 from ..tuning.search.run import TuneResult
@@ -133,15 +134,18 @@ def write_tune_outputs(
 
 
 def write_train_outputs(
-    folder: Path, result: TrainResult, steps: int, params: Params, bounds: Bounds
+    folder: Path, result: TrainResult, steps: int, params: Params, bounds: Bounds, workers: int
 ) -> None:
     training = result.training
+    result.policy.save(folder)
     write_json(folder / RESULT, result.summary())
     shown = run_episode(training.task, result.policy, result.test.seeds[0])
     save_figure(folder / "learning-curve.png", charts.learning_figure(result))
     save_figure(folder / "gains.png", episodes.gain_figure(training.task, shown))
     flags = {"algo": training.algo, "steps": steps, "action_period": training.action_period}
-    write_file(
-        folder / REPORT,
-        train_report(result, shown, _command("train", folder, training, params, bounds, flags)),
-    )
+    flags |= margin_flags(training.margins or NO_STRESS)
+    words, usual = [], usual_settings(training.algo)
+    for name, value in training.settings.items():
+        words += ["--algo-option", f"{name}={json.dumps(value)}"] * (value != usual[name])
+    command = f"{_command('train', folder, training, params, bounds, flags)} {shlex.join(words)}"
+    write_file(folder / REPORT, train_report(result, shown, command.rstrip(), workers))

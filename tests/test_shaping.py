@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import gaingym
+from gaingym.analysis.stress import Margins
+from gaingym.sim.batch import run_batch
 from gaingym.tuning.rl.gearing import ENV_ACTIONS, geared, measure_gearing
-from gaingym.tuning.rl.shaping import Shaped
+from gaingym.tuning.rl.shaping import Shaped, Shaping
 
 OPTIONS = {"params": "Lambda", "controller": "pid", "action_period": 1.0}
 
@@ -56,6 +58,67 @@ def test_a_large_loss_is_clipped_and_a_failure_is_worse():
     assert found == pytest.approx([*losses.clip(-5, 5), -25], abs=1e-4)
 
 
+def grouped(shaping, margins=(0.0, 1.0), count=4, task="rover", **options):
+    plain = gaingym.make_sb3_env(task, count, **OPTIONS | options)
+    gearing = np.tile(ENV_ACTIONS, (plain.action_space.shape[0], 1))
+    env = Shaped(plain, gearing, shaping, Margins(*margins))
+    env.seed(3)
+    return env, env.reset(), plain.native.fleet
+
+
+def test_a_member_of_a_group_earns_what_it_saves_against_the_others():
+    single, sizes = (
+        gym.make("gaingym/Rover-v0", **OPTIONS | {"action_period": 0.5}),
+        (0.0, 0.1, -0.1),
+    )
+    own = np.array([rewards_of(single, [size], 3)[0] for size in sizes])
+    saved = (own - (own.sum(axis=0) - own) / 2) * own.shape[1]
+    env, _, fleet = grouped(Shaping(group_size=3), count=3, action_period=0.5)
+    steps = [env.step(np.array(sizes)[:, None]) for _ in range(32)]
+    found = np.array([step[1] for step in steps]).T
+    assert found == pytest.approx(0.3 * np.arcsinh(saved[:, :32] / 0.3), abs=1e-5)
+    assert [step[2].all() for step in steps] == [False] * 31 + [True]
+    assert all(info["TimeLimit.truncated"] for info in steps[-1][3])
+    assert (fleet.rows.view(int) == fleet.rows[0].view(int)).all()
+
+
+def test_groups_fly_their_own_scenarios_and_the_critic_sees_the_hidden_state():
+    env, inputs, fleet = grouped(Shaping(group_size=2, informed_critic=True), payload_time=0)
+    for _ in range(40):
+        inputs, rewards, *_ = env.step(np.zeros((4, 1)))
+        assert not rewards.any()
+    payloads, seen = fleet.hidden["payload"], len(fleet.task.observation_names)
+    assert payloads[0] == payloads[1] != payloads[2] == payloads[3]
+    assert inputs[:, 2 * seen] == pytest.approx(payloads)
+
+
+def test_only_shaking_under_stress_is_charged():
+    def charged(share, size):
+        rewards = []
+        for weight in (0.0, 1.0):
+            soft = {"Lambda": 14, "lambda2": 25}
+            env, _, _ = grouped(Shaping(1, False, share, weight), (0.0, 2.0), 1, gains=soft)
+            rewards.append(sum(env.step(np.full((1, 1), size))[1][0] for _ in range(8)))
+        return rewards[0] - rewards[1]
+
+    assert charged(1, -0.1) == charged(0, 0.3) == 0
+    assert charged(1, 0.3) > 1
+
+
+def test_swings_are_charged_as_the_check_measures_them():
+    gains = gym.make("gaingym/Rover-v0", **OPTIONS).unwrapped.gains_from_action([0.25])
+    totals = []
+    for weight in (0.0, 1e-4):
+        env, _, fleet = grouped(Shaping(swing_penalty=weight), count=1)
+        totals.append(sum(env.step(np.full((1, 1), 0.25))[1][0] for _ in range(30)))
+    task = fleet.task
+    swings = run_batch(task, [gains], [3]).stretch_swings[0, 0]
+    shares = swings / 3 / np.subtract(*task.limits[::-1]) / task.tolerances.swings  # 3 s a tenth
+    wanted = 1e-4 * 30 * (np.maximum(shares - 0.6, 0) ** 2).sum()
+    assert totals[0] - totals[1] == pytest.approx(wanted, rel=0.01)
+    assert wanted > 1e-3
+
+
 def test_geared_actions_follow_their_knots():
     gearing = np.array([[-4, -0.5, 0, 0.1, 1], [-1, -0.5, 0, 0.5, 1]])
     actions = np.array([[0, 0], [0.1, 0.1], [0.55, -0.75], [-1, 3]])
@@ -65,7 +128,7 @@ def test_geared_actions_follow_their_knots():
 
 def test_a_full_geared_action_stops_short_of_what_ruins_the_cost():
     env = gym.make("gaingym/TwoLinkArm-v0", params="sigma").unwrapped
-    gearing = measure_gearing(env.fleet.actions, range(3), 1)
+    gearing = measure_gearing(env.fleet.actions, 0.1, range(3), 1)
     assert (np.diff(gearing) > 0).all()
     actions = [[0.0], geared(gearing, np.array([0.5])), geared(gearing, np.array([1.0])), [1.0]]
     contenders = [env.gains_from_action(action) for action in actions]

@@ -1,23 +1,36 @@
+import html
 import json
+import re
+import shlex
 import signal
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
 import pytest
 from stable_baselines3.common.env_util import make_vec_env
-from support import GAINGYM, run_script, wait_until
+from support import GAINGYM, ROOT, run_script, wait_until
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import gaingym
+from gaingym.analysis.margins import wanted_margins
+from gaingym.analysis.safety import Standard
+from gaingym.analysis.stress import NO_STRESS
+from gaingym.envs.fleet import action_map
 from gaingym.formats.arrays import read_arrays, write_arrays
+from gaingym.formats.tasks import load_task
+from gaingym.sim.batch import on_threads
 from gaingym.sim.scenario import seeds_for_test
-from gaingym.tuning.rl.agents import Agent
+from gaingym.tuning.rl.learner import Learner
+from gaingym.tuning.rl.picking import pick_policy
+from gaingym.tuning.rl.settings import SETTINGS, released_settings, usual_settings
 
 FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 
 
-@pytest.mark.parametrize(("algo", "steps"), [("ppo", 250_000), ("sac", 16_000)])
+@pytest.mark.parametrize(("algo", "steps"), [("ppo", 100_000), ("sac", 16_000)])
 def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
     Path("soft.toml").write_text("Lambda = 14\nlambda2 = 25\n")
     summary = cli.json(
@@ -32,10 +45,12 @@ def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
         "--out",
         "run",
         *FEW,
+        *("--delay-margin", 0, "--gain-margin", 1),
     )
     test = summary["test"]
     assert test["policy"]["cost"] < 0.9 * test["base"]["cost"]
     assert test["policy"]["failures"] == 0
+    assert cli.json("margins", "run", "--test-scenarios", 12)["run"] == summary["margins"]["policy"]
     assert (
         cli.json("compare", "rover", "run", "--test-scenarios", 12, "--workers", 3)["test"]["run"]
         == test["policy"]
@@ -53,14 +68,27 @@ def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
     assert "another plant" in cli.error("fly", "ship", "--gains", "run")
 
 
+def learner(algo, settings, seed=0, params=None, controller=None):
+    actions = action_map(load_task("rover"), "default", controller, params, None)
+    gearing = np.tile([-1.0, 0, 1], (len(actions.parameters), 1))
+    return Learner(
+        algo, settings, actions, 0.3, gearing, margins=NO_STRESS, seed=seed, total_steps=10_000
+    )
+
+
+@pytest.mark.parametrize("settings", [usual_settings, released_settings])
 @pytest.mark.parametrize("algo", ["ppo", "sac"])
-def test_the_plain_policy_and_the_checkpoint_equal_the_model(algo):
-    gearing = np.tile([-1.0, 0, 1], (7, 1))
-    agent, restored = (Agent(algo, "rover", seed, 10_000, gearing) for seed in (0, 1))
+def test_the_plain_policy_and_the_checkpoint_equal_the_model(algo, settings):
+    """The policy gets the env's observation alone, so the actor reads none of the critic's."""
+    agent, restored = (learner(algo, settings(algo), seed) for seed in (0, 1))
     agent.learn(600)
     observations = agent.env.get_original_obs()
     expected = agent.model.predict(agent.env.normalize_obs(observations), deterministic=True)[0]
-    np.testing.assert_allclose(agent.policy()(observations), expected, atol=1e-5)
+    np.testing.assert_allclose(
+        agent.policy()(observations[:, : len(load_task("rover").observation_names)]),
+        expected,
+        atol=1e-5,
+    )
     restored.restore(read_arrays(write_arrays("state.npz", agent.state())))
     np.testing.assert_equal(restored.state(), agent.state())
     restored.learn(100)
@@ -84,6 +112,78 @@ def test_training_resumes(stop, cli):
     after = cli.json(*command, before[-1][0] + 4096)["curve"]
     assert [list(point.values()) for point in after[:-1]] == before
     assert after[-1]["steps"] == before[-1][0] + 4096
+
+
+@pytest.mark.parametrize("algo", ["ppo", "sac"])
+def test_the_settings_reach_the_model(algo):
+    settings = usual_settings(algo) | {"gamma": 0.5, "batch_size": 32, "ent_coef": 0.25}
+    agent = learner(algo, settings | {"net_arch": [5], "n_envs": 8, "learning_rate": 0.01})
+    model = agent.model
+    assert (model.gamma, model.batch_size, model.ent_coef, model.n_envs) == (0.5, 32, 0.25, 8)
+    assert [len(bias) for _, bias in agent.policy().layers] == [5, 7]
+    assert model.lr_schedule(1) == 0.01
+    agent.learn(1)
+    agent.restore(read_arrays(write_arrays("state.npz", agent.state())))
+    assert model.lr_schedule(1) == pytest.approx(0.01 * (1 - agent.steps / 10_000))
+
+
+def test_the_settings_in_the_docs_are_the_declared_ones():
+    page = (ROOT / "docs/rl.md").read_text()
+    for name, setting in SETTINGS.items():
+        cells = (setting.defaults.get(algo, "–") for algo in ("ppo", "sac"))
+        listed = " | ".join(str(cell).lower() for cell in cells)
+        assert f"| `{name}` | {listed} | {setting.meaning} |" in page
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"learning_rat": 1}, "Did you mean 'learning_rate'"),
+        ({"tau": 0.1}, "setting of ppo"),
+        ({"learning_rate": lambda _: 1}, "learning_rate must be a number"),
+        ({"policy_kwargs": {"net_arch": {"pi": [8]}}}, "net_arch must list"),
+        ({"policy_kwargs": {"net_arch": [8]}, "net_arch": [8]}, "twice"),
+        ({"n_envs": 6}, "multiple of group_size"),
+        ({"n_envs": 4096, "n_steps": 100_000}, "n_envs × n_steps"),
+        ({"ent_coef": "auto"}, "ent_coef must be a number"),
+        ("gamma=1", "must map"),
+    ],
+)
+def test_a_wrong_setting_is_refused_before_anything_is_written(options, cause):
+    with pytest.raises(gaingym.GaingymError, match=cause):
+        gaingym.train("rover", out="run", algo_options=options)
+    assert not Path("run").exists()
+
+
+def test_the_residual_baseline_trains_with_logs_and_its_command_resumes(cli):
+    flags = ("--algo-option", "net_arch=[8]", "--algo-option", "n_epochs=2", "--tensorboard", *FEW)
+    first = cli.json("train", "rover", "--controller", "residual", "--steps", 8192, *flags)
+    folder = Path(first["out"])
+    assert all(name.endswith(".offset") for name in gaingym.load_policy(folder).bounds)
+    logs = EventAccumulator(str(folder / "tensorboard")).Reload()
+    assert {"train/value_loss", "train/policy_gradient_loss"} <= set(logs.Tags()["scalars"])
+    logged = {event.step: event.value for event in logs.Scalars("validation/cost")}
+    assert logged == pytest.approx({p["steps"]: p["validation_cost"] for p in first["curve"]})
+    command = re.search("<pre>gaingym (.*)</pre>", (folder / "report.html").read_text())[1]
+    again = cli.json(*shlex.split(html.unescape(command)))
+    assert (again["out"], again["curve"]) == (first["out"], first["curve"])
+    other = ("--controller", "residual", "--out", folder, *FEW)
+    assert "net_arch was [8]" in " ".join(cli.error("train", "rover", *other).split())
+
+
+def test_a_policy_that_spends_the_margins_is_weakened():
+    """Its one output is a constant that raises the rover's gain until the gain margin is gone."""
+    task, seeds, evaluate = load_task("rover"), range(8), on_threads(1)
+    policy = learner("ppo", usual_settings("ppo"), params="Lambda", controller="pid").policy()
+    policy = replace(policy, gains=policy.gains | {"Lambda": 14.0, "lambda2": 25.0}).weakened(0)
+    policy.layers[-1][1][:] = 0.3
+    start, wanted = policy.action_map(task).base, wanted_margins(task, 0, 2)
+    pick = pick_policy(
+        task, policy, seeds, evaluate, Standard(task, start, wanted, seeds, evaluate)
+    )
+    assert 0 < pick.strength < 1
+    assert pick.passed_over
+    assert gaingym.margins(task, policy).gain < 2 <= gaingym.margins(task, pick.policy).gain
 
 
 def test_a_policy_file_with_a_pickle_is_refused():

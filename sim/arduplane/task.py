@@ -84,7 +84,10 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
     usual_scenario: ClassVar[Mapping[str, Setting]] = _USUAL
     defaults: ClassVar[Defaults] = Defaults(
-        trials=400, controller="pid", agent_parameters=("tecs_*.lambda3", "sigma"), agent_slowness=2
+        trials=400,
+        controller="pid",
+        agent_steps=1_000_000,
+        agent_parameters=("pid", "tecs_*.lambda3", "sigma"),
     )
 
     @classmethod

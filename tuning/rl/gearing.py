@@ -5,6 +5,8 @@ and then crashes the plant. Exploration that is wide enough to reach the band al
 cliff, so an agent learns to stay put. Flying each gain across its range shows where the band is.
 """
 
+import functools
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,6 +14,8 @@ import numpy as np
 from ...kernels.records import Array
 from ...sim.actions import ActionMap
 from ...sim.batch import run_batch
+from ...sim.schedules import Actor, Schedule
+from ...sim.task import Task
 
 _STEPS = 12  # on each side of the base gains
 ENV_ACTIONS = np.linspace(-1, 1, 2 * _STEPS + 1)
@@ -19,13 +23,32 @@ _LARGEST_EFFECT = 0.25  # of a full action, in units of cost
 _LEAST_EFFECT = 0.01  # a gain that does nothing alone keeps the env's own scale
 
 
+class _Wobble(Schedule):
+    """An action and its opposite in turn: PID's integral would cancel a steady offset."""
+
+    def __init__(self, actions: ActionMap, period: float, action: Array) -> None:
+        self._actions, self._period, self._action = actions, period, action
+
+    def action_map(self, task: Task) -> ActionMap:
+        return self._actions
+
+    def ticks_per_action(self, task: Task) -> int:
+        return round(self._period / task.dt)
+
+    def actor(self, episodes: int) -> Actor:
+        signs = itertools.cycle((1, 1, -1, -1, 1, -1))
+        return lambda _: np.tile(next(signs) * self._action, (episodes, 1))
+
+
 def _effects(
-    actions: ActionMap, component: int, seeds: Sequence[int], workers: int | None
+    actions: ActionMap, period: float, component: int, seeds: Sequence[int], workers: int | None
 ) -> Array:
     """How far each of ENV_ACTIONS moves the terms of the cost, for better or worse."""
     direction = np.eye(len(actions.parameters))[component]
+    is_offset = actions.base.law.offsets_actuators and actions.parameters[component].group != "pid"
+    held = functools.partial(_Wobble, actions, period) if is_offset else actions.gains
     flown = run_batch(
-        actions.task, [actions.gains(size * direction) for size in ENV_ACTIONS], seeds, workers
+        actions.task, [held(size * direction) for size in ENV_ACTIONS], seeds, workers
     )
     errors, movement = (
         np.abs(shares - shares[_STEPS]).mean(axis=-1) for shares in (flown.errors, flown.activity)
@@ -36,14 +59,18 @@ def _effects(
     )
 
 
-def measure_gearing(actions: ActionMap, seeds: Sequence[int], workers: int | None) -> Array:
+def measure_gearing(
+    actions: ActionMap, period: float, seeds: Sequence[int], workers: int | None
+) -> Array:
     """For each gain, the agent's action that stands for each of ENV_ACTIONS."""
 
     def outwards(effects: Array) -> Array:
         rising = np.maximum.accumulate(effects) + _LEAST_EFFECT * ENV_ACTIONS[_STEPS + 1 :]
         return np.asarray(rising / min(rising[-1], _LARGEST_EFFECT))
 
-    measured = (_effects(actions, i, seeds, workers) for i in range(len(actions.parameters)))
+    measured = (
+        _effects(actions, period, i, seeds, workers) for i in range(len(actions.parameters))
+    )
     return np.array(
         [[*-outwards(e[_STEPS - 1 :: -1])[::-1], 0, *outwards(e[_STEPS + 1 :])] for e in measured]
     )

@@ -80,6 +80,11 @@ class Policy(Schedule):
     def actor(self, episodes: int) -> Actor:
         return self
 
+    def weakened(self, strength: float) -> "Policy":
+        """With the network's outputs scaled. At 0 it holds the starting gains exactly."""
+        *hidden, (weights, bias) = self.layers
+        return replace(self, layers=[*hidden, (strength * weights, strength * bias)])
+
     def save(self, folder: Path) -> None:
         write_arrays(folder / POLICY_FILE, vars(self))
 

@@ -1,49 +1,209 @@
 """The env as agents learn from it. Results are always reported in the task's own cost."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
+from gymnasium.spaces import Box
+from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
+from ...analysis.stress import NO_STRESS, Margins
+from ...envs.fleet import Observations
 from ...envs.sb3 import GainVecEnv
 from ...kernels.records import Array
+from ...sim.cost.score import COMPLETED, RUNNING, STRETCHES
+from ...sim.task import TO_THE_END
 from .gearing import geared
 
-_LARGEST_REWARD = 5.0  # in usual step costs
+Flags = NDArray[np.bool_]
+# Rewards are in units of base PID's usual cost of one step.
+_LARGEST_REWARD = 5.0
 _FAILURE_REWARD = -25.0
+_KNEE = 0.3  # in a group, larger rewards grow as their logarithm, or a few would drown the rest
+_STEPS_APART = 32  # after so many, a group's members have drifted too far to be compared
+_BEYOND_THE_MARGIN = 1.15  # so that the margin holds on other scenarios too
+_FREE_RISE = 2.0  # of an actuator's movement under stress; at 3, the episode counts as shaken
+_MOVEMENT_MEMORY = 0.1  # of an episode
+_FREE_SWINGS = 0.6  # of what the check for oscillation allows
+
+
+class Shaping(NamedTuple):
+    """settings.py says what these mean."""
+
+    group_size: int = 1
+    informed_critic: bool = False
+    stressed_share: float = 0.0
+    shake_penalty: float = 0.0
+    swing_penalty: float = 0.0
 
 
 class Shaped(VecEnvWrapper):
-    """Gears the actions, and rewards what a step saves against a twin on the base gains.
+    """Gears the actions, and rewards what a step saves against others in the same gusts.
 
-    Most of a step's cost comes from gusts and turns, which the twin meets too. Taking that away
-    makes the agent's own part much easier to see. The reward is also clipped, and a failure has a
-    fixed one, so the best policy for it may differ from the best for the task's cost.
+    Most of a step's cost comes from gusts and turns. Taking that away makes the agent's own part
+    much easier to see. The others are the rest of its group, which fly one scenario and are often
+    put back in one state. In a group of one, the other is a twin on the base gains. Large rewards
+    are cut down, so the best policy for them may differ from the best for the task's cost.
+
+    Some groups get the extra delay or the gain factor in `margins`. Their twins do not, so moving
+    much more than the twin is shaking, and is charged for. The other groups are charged for coming
+    near the limit of the check for oscillation.
     """
 
-    def __init__(self, env: GainVecEnv, gearing: Array) -> None:
-        super().__init__(env)
-        self._gearing = gearing
-        self._fleet = env.native.fleet
-        self._twins = self._fleet.rows.copy()
-        self._steps_per_episode = max(self._fleet.task.divisors.scored_ticks / self._fleet.ticks, 1)
+    def __init__(
+        self,
+        env: GainVecEnv,
+        gearing: Array,
+        shaping: Shaping = Shaping(),  # noqa: B008
+        margins: Margins = NO_STRESS,
+        seed: int = 0,
+    ) -> None:
+        self._gearing, self._shaping, self._native = gearing, shaping, env.native
+        self._fleet = fleet = env.native.fleet
+        self._size, self._task = shaping.group_size, fleet.task
+        self._steps_per_episode = max(fleet.task.divisors.scored_ticks / fleet.ticks, 1)
+        beyond = Margins(_BEYOND_THE_MARGIN * margins.delay, margins.gain**_BEYOND_THE_MARGIN)
+        self._stresses = [NO_STRESS._replace(**{k: v}) for k, v in beyond.asked().items()]
+        self._random, self._steps = np.random.default_rng(seed), 0
+        env.reset()
+        self._twin_rows = fleet.rows[:: self._size].copy()
+        self._twins = fleet.task.records(self._twin_rows)
+        self._stressed = np.zeros(len(self._twins), bool)
+        self._twin_charged = np.zeros(len(self._twins))
+        self._twin_movement = np.zeros((len(self._twins), len(fleet.task.actuators)))
+        super().__init__(env, Box(-np.inf, np.inf, self._inputs().shape[1:], np.float32))
+
+    def _grouped(self, values: NDArray[Any]) -> NDArray[Any]:
+        return values.reshape(-1, self._size, *values.shape[1:])
+
+    def _members(self, group: int) -> slice:
+        return slice(group * self._size, (group + 1) * self._size)
+
+    def _inputs(self) -> Observations:
+        """An informed critic's follow the agent's own."""
+        fleet, own = self._fleet, self._fleet.observe()
+        if not self._shaping.informed_critic:
+            return own
+        others = self._grouped(own).mean(axis=1)
+        if self._size == 1:
+            self._task.observe(self._twins, others)
+        score, drive = fleet.episodes["score"], fleet.episodes["drive"]
+        hidden = (*fleet.hidden.values(), drive["delay"], drive["gain"])
+        apart, time = own - others.repeat(self._size, 0), score["tick"] / score["usual_ticks"]
+        return np.column_stack([own, apart, *hidden, time]).astype(np.float32)
+
+    def _rejoin(self, group: int) -> None:
+        members = self._fleet.rows[self._members(group)]
+        members[1:] = members[0]
+
+    def _begin(self, group: int) -> None:
+        """With the new episode of its first member."""
+        first, task = group * self._size, self._task
+        self._twin_rows[group] = self._fleet.rows[first]
+        self._twin_charged[group] = self._twin_movement[group] = 0.0
+        share = self._shaping.stressed_share if self._stresses else 0.0
+        self._stressed[group] = self._random.random() < share
+        if self._stressed[group]:
+            delay, gain = self._stresses[self._random.integers(len(self._stresses))]
+            drive = self._fleet.episodes["drive"][first]
+            drive["delay"] = min(drive["delay"] * task.dt + delay, task.longest_delay) / task.dt
+            drive["gain"] *= gain
+        elif self._size > 1:
+            self._twins["score"]["outcome"][group] = COMPLETED  # it is not needed
+        self._rejoin(group)
 
     def reset(self) -> VecEnvObs:
-        observations = self.venv.reset()
-        self._twins[:] = self._fleet.rows
-        return observations
+        self.venv.reset()
+        for group in range(len(self._twins)):
+            self._begin(group)
+        return self._inputs()
 
     def step_async(self, actions: Array) -> None:
-        self.venv.step_async(geared(self._gearing, actions))
+        self._actions = geared(self._gearing, actions)
+
+    def _fly(self) -> tuple[Array, Flags]:
+        """Each episode's cost of one step, and the groups that it ends.
+
+        Last steps hold the touchdown, so they are set against each other.
+        """
+        fleet, law, twins = self._fleet, self._fleet.gains.law, self._twins
+        before, weight = fleet.scores["cost"].copy(), self._shaping.swing_penalty
+        stretch = fleet.episodes["score"]["stretches_done"].copy()
+        swung = self._swinging(stretch) if weight else 0.0
+        fleet.step(self._actions)
+        if weight:
+            before -= (
+                weight * (self._swinging(stretch) - swung) * ~self._stressed.repeat(self._size)
+            )
+        fleet.advance(twins)
+        over = self._grouped(fleet.scores["outcome"] != RUNNING).any(axis=1)
+        failed = self._grouped(fleet.scores["failed"]).any(axis=1)
+        for group in np.flatnonzero(over & ~failed).tolist():
+            others = fleet.episodes[self._members(group)] if self._size > 1 else twins[group, None]
+            self._task.advance(others, TO_THE_END, law)
+        return fleet.scores["cost"] - before, np.asarray(over)
+
+    def _swinging(self, stretch: NDArray[np.int64]) -> Array:
+        """The square of how far the swings since the start of `stretch` exceed what is free."""
+        task, score = self._task, self._fleet.episodes["score"]
+        (lowest, highest), earlier = task.limits, score["stretches"]["swings"]
+        swings = score["activity"]["swings"].copy()
+        swings -= earlier[np.arange(len(score)), stretch - 1] * (stretch > 0)[:, None]
+        seconds = task.divisors.scored_ticks * task.dt / STRETCHES
+        shares = swings[:, : len(lowest)] / ((highest - lowest) * task.tolerances.swings * seconds)
+        return np.asarray((np.fmax(shares - _FREE_SWINGS, 0.0) ** 2).sum(axis=1))
+
+    def _twin_costs(self, over: Flags) -> Array:
+        score = self._twins["score"]
+        costs = np.where(
+            over | (score["outcome"] == RUNNING), score["cost"] - self._twin_charged, 0
+        )
+        self._twin_charged += costs
+        return costs
+
+    def _shaking(self) -> Array:
+        """The logarithm of how far the worst actuator's movement exceeds what is free."""
+        count = len(self._task.actuators)
+        own = self._grouped(self._fleet.episodes["score"]["activity"]["recent"][:, :count])
+        twin = self._twins["score"]["activity"][:, :count]
+        blend = min(1 / (_MOVEMENT_MEMORY * self._steps_per_episode), 1.0)
+        self._twin_movement += blend * (twin["recent"] - self._twin_movement)
+        usual = np.maximum(np.maximum(self._twin_movement, twin["recent"]), twin["typical"] / 2)
+        rise = (own / usual[:, None]).max(axis=-1) / _FREE_RISE
+        return np.asarray(self._stressed[:, None] * np.log(np.fmax(rise, 1.0)))
+
+    def _rewards(self, costs: Array, over: Flags) -> Array:
+        own = self._grouped(costs) * self._steps_per_episode
+        if self._stressed.any():
+            own += self._shaping.shake_penalty * self._shaking()
+        if self._size == 1:
+            others = self._twin_costs(over)[:, None] * self._steps_per_episode
+        else:
+            others = (own.sum(axis=1, keepdims=True) - own) / (self._size - 1)
+        saved = np.clip(others - own, -_LARGEST_REWARD, _LARGEST_REWARD).ravel()
+        saved[self._fleet.scores["failed"]] = _FAILURE_REWARD
+        return np.asarray(saved if self._size == 1 else _KNEE * np.arcsinh(saved / _KNEE))
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, dones, infos = self.venv.step_wait()
-        twins = self._fleet.task.records(self._twins)
-        before = twins["score"]["cost"].copy()
-        self._fleet.advance(twins)
-        saved = (rewards + twins["score"]["cost"] - before) * self._steps_per_episode
-        saved = np.clip(saved, -_LARGEST_REWARD, _LARGEST_REWARD)
-        for index in np.flatnonzero(dones):
-            self._twins[index] = self._fleet.rows[index]
-            if not infos[index]["is_success"]:
-                saved[index] = _FAILURE_REWARD
-        return observations, saved.astype(np.float32), dones, infos
+        (costs, over), scores = self._fly(), self._fleet.scores
+        rewards, inputs = self._rewards(costs, over), self._inputs()
+        self._steps += 1
+        rejoining = self._size > 1 and self._steps % _STEPS_APART == 0
+        dones = (over | rejoining).repeat(self._size)
+        cut_short = scores["truncated"] | (scores["outcome"] == RUNNING)
+        infos: list[dict[str, Any]] = [
+            {"terminal_observation": last, "TimeLimit.truncated": bool(cut)} if done else {}
+            for done, last, cut in zip(dones, inputs, cut_short, strict=True)
+        ]
+        for group in np.flatnonzero(over | rejoining).tolist():
+            first = group * self._size
+            if not over[group]:
+                self._rejoin(group)
+                continue
+            if not self._stressed[group] and scores["outcome"][first] != RUNNING:
+                length = scores["tick"][first] // self._fleet.ticks
+                infos[first]["episode"] = {"r": -scores["cost"][first], "l": length}
+            self._native.restart(first)
+            self._begin(group)
+        return self._inputs() if dones.any() else inputs, rewards.astype(np.float32), dones, infos

@@ -1,35 +1,38 @@
 """A training run: learn, keep the best policy on validation scenarios, report on test ones."""
 
 import contextlib
+import threading
 import time
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ...analysis.comparison import Comparison
+from ...analysis.safety import Standard, assessed
+from ...analysis.stress import NO_STRESS, Margins
 from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
-from ...errors import Interval, one_of, require, whole_number
+from ...errors import Interval, require, whole_number
 from ...formats.arrays import read_arrays, write_arrays
+from ...formats.gains import RESULT
 from ...notes import note
 from ...sim.actions import ActionMap
-from ...sim.batch import Contender, run_batch
+from ...sim.batch import Contender, on_threads, run_batch
 from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
 from ...sim.task import Task
 from ..interrupts import Progress, deferred_interrupt
 from ..stored.folder import space_identity
 from .gearing import measure_gearing
+from .picking import Pick, pick_policy
 from .policy import Policy
+from .settings import ALGORITHMS, released_settings
 
-_STEPS_IN_EQUAL_TIME = {"ppo": 1.0, "sac": 0.3}
 CHECKPOINT_FILE = "checkpoint.npz"
-_STEPS_AT_ONCE = {"ppo": 4096, "sac": 512}  # under a second, so Ctrl-C is answered quickly
-_VALIDATIONS = 40
+_VALIDATIONS = 20
 _GEARING_SCENARIOS = 5
-_MOST_STEPS_UNSAVED = {"ppo": 100_000, "sac": 20_000}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +45,10 @@ class Training:
     seed: int
     validation_scenarios: int
     test_scenarios: int
+    settings: Mapping[str, Any]  # all of settings.py that the algorithm has
+    margins: Margins | None  # None in a run of release 0.1.0, which had no checks either
 
     def __post_init__(self) -> None:
-        one_of("algo", self.algo, _STEPS_IN_EQUAL_TIME)
         Interval(self.task.dt, 1e9).check("action_period", self.action_period)
         whole_number("seed", self.seed, 0, 2**32 - 1)
         for name in ("validation_scenarios", "test_scenarios"):
@@ -52,7 +56,7 @@ class Training:
 
     @property
     def default_steps(self) -> int:
-        return round(self.task.defaults.agent_steps * _STEPS_IN_EQUAL_TIME[self.algo])
+        return round(self.task.defaults.agent_steps * ALGORITHMS[self.algo].share_of_steps)
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -60,12 +64,17 @@ class Training:
             name: getattr(self, name)
             for name in ("algo", "action_period", "seed", "validation_scenarios")
         }
+        if self.margins:
+            own |= {"margins": self.margins._asdict(), "algo_options": dict(self.settings)}
         return {
             "command": "train",
             **own,
             **self.start.law.identity,
             **space_identity(self.task, self.start, self.parameters),
         }
+
+    def as_first_released(self) -> Self:
+        return replace(self, margins=None, settings=released_settings(self.algo))
 
     @property
     def seeds(self) -> dict[str, range]:
@@ -86,17 +95,43 @@ class CurvePoint(NamedTuple):
 class TrainResult:
     """What `gaingym.train` returns.
 
-    `test` holds "pid", "base" (the starting gains) and "policy".
+    Attributes:
+        policy: the best on the validation scenarios that keeps the margins and checks.
+        strength: 1 if that is the policy as it was learned; less if it had to be weakened.
+        passed_over: what was wrong with it at each greater strength.
+        test: "pid", "base" (the starting gains) and "policy", on the test scenarios. Its `safety`
+            holds their margins and checks.
     """
 
     training: Training
     policy: Policy
-    improved: bool
+    strength: float
+    passed_over: list[str]
     interrupted: bool
     curve: list[CurvePoint]
     test: Comparison
     seconds: float
     folder: Path | None
+
+    @property
+    def improved(self) -> bool:
+        return self.strength > 0
+
+    @property
+    def remark(self) -> str:
+        """Why the result is not the policy as it was learned, if it is not."""
+        if self.strength == 1:
+            return ""
+        if self.improved:
+            return (
+                f"The best policy {self.passed_over[0]}, so the result is that policy at "
+                f"{100 * self.strength:.0f} % of its strength."
+            )
+        safely = f" safely (the best one {self.passed_over[0]})" if self.passed_over else ""
+        return (
+            f"No policy beat the starting gains on the validation scenarios{safely}, so the result "
+            "holds them fixed."
+        )
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -106,7 +141,11 @@ class TrainResult:
             "improved": self.improved,
             "interrupted": self.interrupted,
             "verdict": self.test.verdict("policy"),
+            "sound": self.test.is_sound("policy"),
             "test": self.test.summary(),
+            **self.test.safety_summary(),
+            "strength": self.strength,
+            "passed_over": self.passed_over,
             "curve": [point._asdict() for point in self.curve],
             "seconds": self.seconds,
             "out": self.folder and str(self.folder),
@@ -117,12 +156,18 @@ class TrainResult:
 
 
 class _Learning:
-    """An agent, its learning curve and its best policy so far."""
+    """A learner, its learning curve and its best policy so far."""
 
     def __init__(
-        self, training: Training, steps: int, folder: Path | None, workers: int | None
+        self,
+        training: Training,
+        steps: int,
+        standard: Standard | None,
+        folder: Path | None,
+        tensorboard: Path | None,
+        workers: int | None,
     ) -> None:
-        from .agents import Agent  # loads torch
+        from .learner import Learner  # loads torch
 
         self.training, self.folder, self.workers = training, folder, workers
         stored = (
@@ -133,36 +178,36 @@ class _Learning:
         # A resumed run gets a new seed, or it would repeat its first episodes.
         done = stored["agent"]["steps"] if stored else 0
         seed = int(np.random.SeedSequence([training.seed, done]).generate_state(1)[0]) // 4
-        names = [parameter.name for parameter in training.parameters]
         actions = ActionMap(training.task, training.start, training.parameters)
         gearing = (
             stored["best"]["gearing"]
             if stored
-            else measure_gearing(actions, training.seeds["gearing"], workers)
+            else measure_gearing(
+                actions, training.action_period, training.seeds["gearing"], workers
+            )
         )
-        self.agent: Agent = Agent(
+        swings_count = standard and "oscillation" in standard.checks
+        self.learner: Learner = Learner(
             training.algo,
-            training.task,
-            seed,
-            steps,
+            training.settings if swings_count else {**training.settings, "swing_penalty": 0.0},
+            actions,
+            training.action_period,
             gearing,
-            gains=training.start,
-            params=names,
-            bounds={p.name: (p.low, p.high) for p in training.parameters},
-            action_period=training.action_period,
+            margins=standard.required if standard else NO_STRESS,
+            seed=seed,
+            total_steps=steps,
             workers=workers,
+            tensorboard=tensorboard,
         )
         if stored:
-            self.agent.restore(stored["agent"])
+            self.learner.restore(stored["agent"])
             self.curve, self.best = (
                 [CurvePoint(*point) for point in stored["curve"]],
                 Policy(**stored["best"]),
             )
             note(f"Resuming the training in {folder} at {done:,} steps.")
         else:
-            self.best = self.agent.policy()
-            for array in self.best.layers[-1]:
-                array[:] = 0.0  # exactly the starting gains
+            self.best = self.learner.policy().weakened(0.0)
             self.curve = [CurvePoint(0, self._validation_cost(self.best), None)]
 
     @property
@@ -171,25 +216,38 @@ class _Learning:
 
     def _validation_cost(self, policy: Policy) -> float:
         task, seeds = self.training.task, self.training.seeds["validation"]
-        return float(run_batch(task, [policy], seeds, self.workers).cost.mean())
+        cost = float(run_batch(task, [policy], seeds, self.workers).cost.mean())
+        self.learner.log("validation/cost", cost)
+        return cost
 
     def validate(self) -> None:
-        policy = self.agent.policy()
+        policy = self.learner.policy()
         cost, returns = (
             self._validation_cost(policy),
-            [episode["r"] for episode in self.agent.model.ep_info_buffer or ()],
+            [episode["r"] for episode in self.learner.model.ep_info_buffer or ()],
         )
         if cost < self.best_cost:
             self.best = policy
         self.curve.append(
-            CurvePoint(self.agent.steps, cost, -float(np.mean(returns)) if returns else None)
+            CurvePoint(self.learner.steps, cost, -float(np.mean(returns)) if returns else None)
         )
         if self.folder:
             write_arrays(
                 self.folder / CHECKPOINT_FILE,
-                {"agent": self.agent.state(), "curve": self.curve, "best": vars(self.best)},
+                {"agent": self.learner.state(), "curve": self.curve, "best": vars(self.best)},
             )
-            self.best.save(self.folder)
+            if not (self.folder / RESULT).exists():  # or its verdict would be of another policy
+                self.best.save(self.folder)
+
+    def learn(self, steps: int, progress: Progress, stop: threading.Event) -> None:
+        learner, algorithm = self.learner, ALGORITHMS[self.training.algo]
+        interval = min(max(steps // _VALIDATIONS, 1), algorithm.most_steps_unsaved)
+        with contextlib.closing(learner):
+            while learner.steps < steps and not stop.is_set():
+                learner.learn(algorithm.steps_at_once)
+                if learner.steps >= min(self.curve[-1].steps + interval, steps) or stop.is_set():
+                    self.validate()
+                progress(min(learner.steps, steps), steps, self.best_cost)
 
 
 @contextlib.contextmanager
@@ -206,43 +264,43 @@ def _one_torch_thread() -> Iterator[None]:
 
 
 def run_training(
-    training: Training, steps: int, *, folder: Path | None, workers: int | None, progress: Progress
+    training: Training,
+    steps: int,
+    *,
+    folder: Path | None,
+    tensorboard: Path | None,
+    workers: int | None,
+    progress: Progress,
 ) -> TrainResult:
     """Call with `folder`, if any, claimed. `steps` is the total, over all restarts."""
-    task, began = training.task, time.perf_counter()
-    interval = min(max(steps // _VALIDATIONS, 1), _MOST_STEPS_UNSAVED[training.algo])
+    task, began, evaluate = training.task, time.perf_counter(), on_threads(workers)
+    seeds, standard, wanted = training.seeds, None, training.margins or NO_STRESS
+    if training.margins:
+        standard = Standard(task, training.start, wanted, seeds["validation"], evaluate)
+    if standard and (required := standard.required) != wanted:
+        note(f"The starting gains lack the margins asked for, so theirs hold: {required}.")
     with _one_torch_thread(), deferred_interrupt() as stop:
-        learning = _Learning(training, steps, folder, workers)
-        agent = learning.agent
-        with contextlib.closing(agent.env):
-            while agent.steps < steps and not stop.is_set():
-                agent.learn(_STEPS_AT_ONCE[training.algo])
-                if agent.steps >= min(learning.curve[-1].steps + interval, steps) or stop.is_set():
-                    learning.validate()
-                progress(min(agent.steps, steps), steps, learning.best_cost)
-    if folder:
-        learning.best.save(folder)
-    improved = learning.best_cost < learning.curve[0].validation_cost
-    if not improved:
-        note(
-            "No policy beat the starting gains on the validation scenarios, so the result holds "
-            "them fixed."
-        )
-    seeds = training.seeds["test"]
+        learning = _Learning(training, steps, standard, folder, tensorboard, workers)
+        learning.learn(steps, progress, stop)
+    pick = Pick(learning.best, 0.0, [])
+    if learning.best_cost < learning.curve[0].validation_cost:
+        pick = pick_policy(task, learning.best, seeds["validation"], evaluate, standard)
     rivals: dict[str, Contender] = {
         "pid": task.base_pid,
         "base": training.start,
-        "policy": learning.best,
+        "policy": pick.policy,
     }
-    flown = run_batch(task, list(rivals.values()), seeds, workers)
-    results = {label: flown.of(i) for i, label in enumerate(rivals)}
-    return TrainResult(
+    flown = evaluate(task, list(rivals.values()), seeds["test"])
+    test = Comparison(task, seeds["test"], {label: flown.of(i) for i, label in enumerate(rivals)})
+    result = TrainResult(
         training=training,
-        policy=learning.best,
-        improved=improved,
+        **pick._asdict(),
         interrupted=stop.is_set(),
         curve=learning.curve,
-        test=Comparison(task, seeds, results),
+        test=assessed(test, rivals, evaluate, wanted, "base"),
         seconds=time.perf_counter() - began,
         folder=folder,
     )
+    if result.remark:
+        note(result.remark)
+    return result

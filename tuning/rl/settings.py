@@ -1,0 +1,149 @@
+"""Every setting of a training run. `algo_options` changes them by name, and docs/rl.md lists them.
+
+A name that Stable-Baselines3 has means what it means there.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from ...errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval, unknown, whole_number
+
+Check = Callable[[str, Any], Any]
+_MOST_STORED_STEPS = 5_000_000
+
+
+class Algorithm(NamedTuple):
+    share_of_steps: float  # of a task's usual number, as SAC takes longer over each
+    steps_at_once: int  # under a second's worth, so that Ctrl-C is answered quickly
+    most_steps_unsaved: int
+
+
+ALGORITHMS = {"ppo": Algorithm(1.0, 4096, 100_000), "sac": Algorithm(0.3, 512, 20_000)}
+
+
+def _count(low: int, high: int) -> Check:
+    def check(name: str, value: Any) -> int:
+        whole = isinstance(value, float) and value.is_integer()  # as the command line gives it
+        return whole_number(name, int(value) if whole else value, low, high)
+
+    return check
+
+
+def _widths(name: str, value: Any) -> list[int]:
+    if not isinstance(value, list | tuple) or len(value) > 8:
+        raise GaingymError(f"{name} must list up to 8 widths, as in [64, 64]; got {value!r}")
+    return [_count(1, 2048)(f"each width in {name}", width) for width in value]
+
+
+def _switch(name: str, value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise GaingymError(f"{name} must be true or false, got {value!r}")
+    return value
+
+
+def _or(word: str | None, check: Check, name: str, value: Any) -> Any:
+    return value if isinstance(value, str | None) and value == word else check(name, value)
+
+
+class Setting(NamedTuple):
+    meaning: str
+    check: Check
+    defaults: Mapping[str, Any]  # for each algorithm that has it
+
+
+def _both(value: Any) -> dict[str, Any]:
+    return dict.fromkeys(ALGORITHMS, value)
+
+
+_SHARE, _STEPS = Interval(0, 1).check, _count(1, _MOST_STORED_STEPS)
+SETTINGS = {
+    "n_envs": Setting("episodes that run side by side", _count(1, 4096), {"ppo": 128, "sac": 16}),
+    "net_arch": Setting("widths of the hidden layers, all tanh", _widths, _both([64, 64])),
+    "log_std_init": Setting(
+        "log of the first exploration's deviation",
+        Interval(-10, 2).check,
+        _both(-2.0),
+    ),
+    "learning_rate": Setting(
+        "at the start; it falls linearly, to a twentieth", Interval(0, 1, True).check, _both(1e-3)
+    ),
+    "gamma": Setting("discount per action", _SHARE, {"ppo": 0.96, "sac": 0.9}),
+    "group_size": Setting("episodes that share one scenario", _count(1, 64), {"ppo": 4, "sac": 1}),
+    "informed_critic": Setting("the critic also sees the hidden state", _switch, _both(True)),
+    "stressed_share": Setting("of episodes that are flown at a margin", _SHARE, _both(0.25)),
+    "shake_penalty": Setting("weight of shaking in those", NOT_NEGATIVE.check, _both(1.0)),
+    "swing_penalty": Setting(
+        "weight of coming near the limit on oscillation", NOT_NEGATIVE.check, _both(0.1)
+    ),
+    "batch_size": Setting(
+        "steps in one gradient step", _count(2, _MOST_STORED_STEPS), {"ppo": 1024, "sac": 256}
+    ),
+    "ent_coef": Setting(
+        "weight of entropy; `auto` adapts it, from 0.01",
+        functools.partial(_or, "auto", NOT_NEGATIVE.check),
+        {"ppo": 0.0, "sac": "auto"},
+    ),
+    "n_steps": Setting("steps of each episode between updates", _count(2, 100_000), {"ppo": 32}),
+    "n_epochs": Setting("passes over those steps", _count(1, 1000), {"ppo": 4}),
+    "gae_lambda": Setting("λ of the advantage estimate", _SHARE, {"ppo": 0.9}),
+    "clip_range": Setting("largest change of a probability ratio", POSITIVE.check, {"ppo": 0.2}),
+    "vf_coef": Setting("weight of the critic's loss", NOT_NEGATIVE.check, {"ppo": 0.5}),
+    "max_grad_norm": Setting("largest norm of a gradient", POSITIVE.check, {"ppo": 0.5}),
+    "target_kl": Setting(
+        "divergence at which an update stops early",
+        functools.partial(_or, None, POSITIVE.check),
+        {"ppo": None},
+    ),
+    "buffer_size": Setting("steps kept for replay", _STEPS, {"sac": 200_000}),
+    "learning_starts": Setting(
+        "steps of wholly random actions at the start", _count(0, 10**9), {"sac": 0}
+    ),
+    "train_freq": Setting("steps of each episode between updates", _STEPS, {"sac": 1}),
+    "gradient_steps": Setting("in each update", _count(1, 10_000), {"sac": 1}),
+    "tau": Setting("blend of the target networks", Interval(0, 1, True).check, {"sac": 0.005}),
+}
+_FIRST = {"log_std_init": math.log(0.25), "gamma": 0.9, "informed_critic": False}
+_RELEASED: dict[str, dict[str, Any]] = {
+    "ppo": {
+        **_FIRST,
+        "n_envs": 64,
+        "group_size": 1,
+        "n_steps": 64,
+        "batch_size": 1024,
+        "n_epochs": 4,
+        "gae_lambda": 0.9,
+    },
+    "sac": _FIRST,
+}
+
+
+def usual_settings(algo: str) -> dict[str, Any]:
+    return {name: each.defaults[algo] for name, each in SETTINGS.items() if algo in each.defaults}
+
+
+def released_settings(algo: str) -> dict[str, Any]:
+    """Those of a run of release 0.1.0, which stored none."""
+    return usual_settings(algo) | _RELEASED[algo]
+
+
+def chosen_settings(algo: str, options: Any) -> dict[str, Any]:
+    """As in SB3, those of the network may be given inside `policy_kwargs`."""
+    nested = options.get("policy_kwargs", {}) if isinstance(options, Mapping) else None
+    if not isinstance(nested, Mapping):
+        raise GaingymError(f"algo_options must map settings to values, got {options!r}")
+    if twice := nested.keys() & options.keys():
+        raise GaingymError(f"algo_options gives {min(twice)} twice")
+    chosen = usual_settings(algo)
+    for name, value in {**options, **nested}.items():
+        if name in chosen:
+            chosen[name] = SETTINGS[name].check(name, value)
+        elif name != "policy_kwargs":
+            raise unknown(f"setting of {algo}:", name, chosen)
+    if chosen["n_envs"] % chosen["group_size"]:
+        raise GaingymError(f"n_envs must be a multiple of group_size, {chosen['group_size']}")
+    if algo == "ppo":
+        _STEPS("n_envs × n_steps", chosen["n_envs"] * chosen["n_steps"])
+        NOT_NEGATIVE.check("ent_coef", chosen["ent_coef"])
+    return chosen
