@@ -13,6 +13,9 @@ from pathlib import Path
 import numpy as np
 
 import gaingym
+from gaingym.catalogue import TASKS
+from gaingym.formats.tasks import load_task
+from gaingym.sim.scenario import span
 from gaingym.tuning.stored.folder import versions
 
 
@@ -61,47 +64,57 @@ def default_search(task, seed):
     return outcome(gaingym.tune, f"default-{seed}", task, seed=seed)
 
 
+def with_margins(runs, key="tuned"):
+    """Each run's cost and margins; `!` marks a failed check or margin."""
+    return "; ".join(
+        f"{ratio(run, key):.3f} ({1000 * run['margins'][key]['delay']:.3g} ms, "
+        f"{run['margins'][key]['gain']:.2f}){'' if is_sound(run, key) else ' !'}"
+        for run in runs
+    )
+
+
+def is_sound(run, key):
+    return run["keeps_margins"][key] and all(c["passed"] for c in run["checks"][key].values())
+
+
+def under(task, controller, seed=0, **options):
+    if controller == "boundary-layer" and not options:
+        return default_search(task, seed)
+    name = "-".join(map(str, (controller, *options.values(), seed)))
+    return outcome(gaingym.tune, name, task, controller=controller, seed=seed, **options)
+
+
 def fixed_wing():
-    runs = [default_search("fixed-wing", seed) for seed in range(3)]
-    row("published", listed(runs[:1], "paper"), failures(runs[:1], "paper"))
-    row("adaptive", listed(runs), failures(runs))
-    for params in ("pid", "all"):
-        runs = [
-            outcome(
-                gaingym.tune, f"{params}-{seed}", "fixed-wing", trials=800, params=params, seed=seed
-            )
-            for seed in range(3)
-        ]
-        row(params, listed(runs), failures(runs))
-    after = {"trials": 400, "controller": "boundary-layer"}
-    runs = [
-        outcome(
-            gaingym.tune,
-            f"after-pid-{seed}",
-            "fixed-wing",
-            gains=FOLDER / f"fixed-wing-pid-{seed}",
-            seed=seed,
-            **after,
-        )
-        for seed in range(3)
-    ]
-    row("pid, then adaptive", listed(runs), failures(runs))
+    default = [default_search("fixed-wing", seed) for seed in range(3)]
+    row("PID", with_margins(default[:1], "pid"))
+    row("published", listed(default[:1], "paper"), gaingym.margins("fixed-wing", "paper"))
+    row("boundary-layer", with_margins(default), failures(default))
+    for run in default:
+        light = gaingym.compare("fixed-wing", run["out"], mass_after=1, delay=0.02, workers=WORKERS)
+        row("at 1 kg and 20 ms", light.verdict(run["out"]))
+    for controller in ("aismc", "super-twisting", "pid"):
+        runs = [under("fixed-wing", controller)]
+        row(controller, with_margins(runs), failures(runs))
+    runs = [under("fixed-wing", "boundary-layer", params="all")]
+    row("all", with_margins(runs), failures(runs))
 
 
 def airframes():
-    for airframe in ("aerosonde", "x8"):
-        runs = [
-            outcome(
-                gaingym.tune,
-                f"{airframe}-{params}",
-                "fixed-wing",
-                trials=200,
-                airframe=airframe,
-                params=params,
-            )
-            for params in ("adaptive", "pid")
+    for airframe, seeds in (("x8", 3), ("aerosonde", 1)):
+        runs = [under("fixed-wing", "pid", seed, airframe=airframe) for seed in range(seeds)]
+        late = [
+            gaingym.compare(
+                "fixed-wing", run["out"], airframe=airframe, delay=0.1, workers=WORKERS
+            ).row(run["out"])["ratio"]
+            for run in runs
         ]
-        row(airframe, *(listed([run]) for run in runs), failures(runs) + failures(runs, "pid"))
+        row(
+            airframe,
+            with_margins(runs[:1], "pid"),
+            with_margins(runs),
+            np.round(late, 3),
+            failures(runs),
+        )
 
 
 def margins(runs, key="tuned"):
@@ -163,19 +176,43 @@ def arduplane_add_on():
 
 def plants():
     for task in PLANTS:
-        runs = [
-            default_search(task, 0),
-            *(
-                outcome(gaingym.tune, controller, task, controller=controller)
-                for controller in ("aismc", "pid")
-            ),
-        ]
-        row(
-            task,
-            *(listed([run]) for run in runs),
-            failures(runs) + failures(runs[:1], "pid"),
-            f"{runs[0]['seconds']['total']:.0f} s",
-        )
+        runs = [under(task, law) for law in ("boundary-layer", "aismc", "super-twisting", "pid")]
+        cells = (with_margins([run]) for run in runs)
+        row(task, with_margins(runs[:1], "pid"), *cells, failures(runs) + failures(runs[:1], "pid"))
+
+
+def capacity(task, gains):
+    """The most load, in steps of 5 % over the task's largest, with no failure in 16 scenarios."""
+    loaded = load_task(task)
+    largest, carried = span(loaded.scenario[loaded.load_key])[1], 0.0
+    for stride in (8, 1):
+        factor = carried * 1.05**stride or 1.0
+        while factor < 100:
+            load = {loaded.load_key: np.array([factor * largest])}
+            if gaingym.sweep(loaded, {"own": gains}, workers=WORKERS, **load).failures["own"][0]:
+                break
+            carried, factor = factor, factor * 1.05**stride
+    return f"{carried:.2f}"
+
+
+def loads():
+    """On the `arduplane` tasks the law is tuned on top of retuned PID."""
+    for task in TASKS:
+        if task.startswith("arduplane"):
+            pid = outcome(gaingym.tune, "x8-0", task, controller="pid")
+            on_top = {"gains": pid["out"], "controller": "boundary-layer"}
+            adaptive = outcome(gaingym.tune, "x8-add-on-0", task, **on_top)
+        else:
+            adaptive, pid = (under(task, law) for law in ("boundary-layer", "pid"))
+        flown = (load_task(task).base_pid, adaptive["out"], pid["out"])
+        row(task, *(capacity(task, gains) for gains in flown), margins([adaptive]), margins([pid]))
+
+
+def racing():
+    raced = [default_search("fixed-wing", seed) for seed in range(5)]
+    whole = [under("fixed-wing", "boundary-layer", seed, racing=False) for seed in range(5)]
+    for name, runs in (("racing", raced), ("no racing", whole)):
+        row(name, listed(runs), f"{np.mean([ratio(run) for run in runs]):.3f}")
 
 
 def baselines():
@@ -184,11 +221,12 @@ def baselines():
         nominal = FOLDER / f"{task}-nominal.toml"
         nominal.parent.mkdir(parents=True, exist_ok=True)
         nominal.write_text(f'task = "{task}"\n[scenario]\npayload = 0\n')
-        row(task, f"{ratio(gaingym.tune(nominal, 400, 'pid', workers=WORKERS).summary()):.3f}")
+        found = gaingym.tune(nominal, 400, "pid", delay_margin=0, gain_margin=1, workers=WORKERS)
+        row(task, f"{ratio(found.summary()):.3f}")
 
 
 def samplers():
-    for task in ("fixed-wing", "two-link-arm", "ship"):
+    for task in ("fixed-wing", "two-link-arm"):
         cells = []
         for sampler in ("loopwise", "tpe", "cmaes", "random"):
             runs = [
@@ -201,15 +239,9 @@ def samplers():
                     sampler=sampler,
                     seed=seed,
                 )
-                for seed in range(5)
+                for seed in range(2)
             ]
-            ratios, seconds = (
-                [ratio(run) for run in runs],
-                np.mean([run["seconds"]["total"] for run in runs]),
-            )
-            cells.append(
-                f"{np.mean(ratios):.3f} ({min(ratios):.2f}–{max(ratios):.2f}), {seconds:.0f} s"
-            )
+            cells.append(listed(runs))
         row(task, *cells)
 
 
@@ -259,6 +291,8 @@ if __name__ == "__main__":
             arduplane,
             arduplane_add_on,
             plants,
+            loads,
+            racing,
             baselines,
             samplers,
             agents,

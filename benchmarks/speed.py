@@ -53,7 +53,10 @@ def against_jsbsim(targets):
         theirs, one = best_times(cessna(200), partial(gaingym.evaluate, task, gains, range(32), 1))
         ours, jsb = flown / one, 200 / theirs
         detail = f"{ours:,.0f} and {jsb:,.0f} s/s"
-        targets.check(f"{task} ÷ JSBSim's c172p, per core", ours / jsb, at_least=30, detail=detail)
+        least = 50 if task == "fixed-wing" else 30
+        targets.check(
+            f"{task} ÷ JSBSim's c172p, per core", ours / jsb, at_least=least, detail=detail
+        )
 
 
 def threads(targets):

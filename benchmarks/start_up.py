@@ -2,14 +2,17 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 
+import numpy as np
 from measuring import GAINGYM, Targets, best_times, in_new_process, seconds
 
-IMPORT = (
-    "import gymnasium, time; began = time.perf_counter(); import gaingym; result = "
-    "time.perf_counter() - began"
-)
+IMPORT = """
+from time import perf_counter as now
+began = now(); import gymnasium; middle = now(); import gaingym
+result = now() - middle, middle - began
+"""
 
 if __name__ == "__main__":
     targets = Targets()
@@ -23,21 +26,31 @@ if __name__ == "__main__":
                 check=True,
             )
 
+        ours, gymnasiums = np.min([in_new_process(IMPORT)[0] for _ in range(5)], axis=0)
+        detail = f"{1000 * ours:.0f} ms"
         targets.check(
-            "import gaingym, after Gymnasium (ms)",
-            1000 * min(in_new_process(IMPORT)[0] for _ in range(5)),
-            at_most=50,
+            "import gaingym ÷ import gymnasium", ours / gymnasiums, at_most=0.5, detail=detail
         )
-        targets.check("gaingym --help (s)", best_times(command("--help"))[0], at_most=0.5)
+        bare = best_times(
+            lambda: subprocess.run([sys.executable, "-c", "import gymnasium"], check=True)
+        )[0]
+        helped = best_times(command("--help"))[0]
+        targets.check(
+            "gaingym --help ÷ import gymnasium",
+            helped / bare,
+            at_most=2.5,
+            detail=f"{helped:.2f} s",
+        )
         for task in ("fixed-wing", "puma560"):
-            targets.check(
-                f"the first gaingym fly {task}, which compiles (s)",
+            first, later = (
                 seconds(command("fly", task)),
-                at_most=40,
-            )
-            targets.check(
-                f"gaingym fly {task}, compiled (s)",
                 best_times(command("fly", task), rounds=3)[0],
-                at_most=2,
+            )
+            detail = f"{later:.1f} and {first:.0f} s"
+            targets.check(
+                f"gaingym fly {task} ÷ the first, which compiles",
+                later / first,
+                at_most=0.35,
+                detail=detail,
             )
     targets.finish()
