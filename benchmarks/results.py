@@ -7,6 +7,7 @@ Runs stay in runs/results. They are reused until the code, its data or a library
 
 import hashlib
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -174,6 +175,22 @@ def arduplane_add_on():
         )
 
 
+def firmware():
+    if not (binary := os.environ.get("GAINGYM_SITL")):
+        sys.exit("Set GAINGYM_SITL to the path of ArduPlane's SITL binary; see docs/verify.md.")
+    for airframe in ("x8", "sitl-plane", "aerosonde"):
+        run = outcome(gaingym.tune, f"{airframe}-0", "arduplane", airframe=airframe)
+        found = gaingym.verify(run["out"], binary, flights=8, workers=WORKERS)
+        sides = ("predicted", "firmware")
+        row(
+            airframe,
+            *(", ".join(f"{found.costs(k, s).mean():.3f}" for s in sides) for k in found.runs),
+            *(f"{found.ratio(side):.3f}" for side in sides),
+            sum(found.failures(label, side) for label in found.runs for side in sides),
+            found.version,
+        )
+
+
 def plants():
     for task in PLANTS:
         runs = [under(task, law) for law in ("boundary-layer", "aismc", "super-twisting", "pid")]
@@ -290,6 +307,7 @@ if __name__ == "__main__":
             airframes,
             arduplane,
             arduplane_add_on,
+            firmware,
             plants,
             loads,
             racing,

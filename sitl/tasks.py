@@ -23,7 +23,7 @@ def _on_current_autopilot(task: FixedWingTask) -> ArduPlaneTask:
     current = load_task("arduplane", **{"airframe": task.vehicle.name, **task.recipe.files})
     assert isinstance(current, ArduPlaneTask)
     own = {**task.recipe.scenario, **task.recipe.overrides}
-    return current.refitted(mission=task.mission).with_scenario(own)
+    return current.refitted(mission=task.mission).with_scenario(own).with_cost(task.cost_function)
 
 
 def _from_the_runway(task: ArduPlaneTask) -> ArduPlaneTask:

@@ -9,7 +9,7 @@ from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.autopilots.state import FAST_DT, LAND, NO_ITEM, TAKE_OFF, WAYPOINT, Item
 from ..controllers.gains import Gains
 from ..formats.ardupilot import commands
-from ..formats.ardupilot.commands import WAYPOINT_COMMAND
+from ..formats.ardupilot.steps import METRES_PER_DEGREE
 from ..kernels.records import Records, view
 from .physics import FRAME_DT
 from .process import HOME
@@ -28,9 +28,6 @@ _BRIDGE = {
     **{f"SERVO{channel}_MIN": CENTRE_PULSE - THROW for channel in range(1, 5)},
     **{f"SERVO{channel}_MAX": CENTRE_PULSE + THROW for channel in range(1, 5)},
 }
-_METRES_PER_DEGREE = 111_318.845  # on ArduPilot's sphere
-_WAIT_SECONDS, _WAIT_DISTANCE = 112, 114
-_LAST_FLOWN_COMMAND = 95  # MAV_CMD_NAV_LAST
 _DEFAULT_SPEED = -2  # in a change of speed
 
 
@@ -56,7 +53,7 @@ class Command(NamedTuple):
 
     def index_after(self, items: Records) -> int:
         """A command that is not flown is done while its item goes on."""
-        flown = self.command <= _LAST_FLOWN_COMMAND
+        flown = self.command in commands.FLOWN
         return int(items["next"][self.index_of_item]) if flown else self.index_of_item
 
 
@@ -64,8 +61,8 @@ def _coordinates(north: float, east: float) -> tuple[int, int]:
     """From metres."""
     if math.isnan(north):
         return 0, 0
-    north /= _METRES_PER_DEGREE
-    east /= _METRES_PER_DEGREE * math.cos(math.radians(HOME[0] + north / 2))
+    north /= METRES_PER_DEGREE
+    east /= METRES_PER_DEGREE * math.cos(math.radians(HOME[0] + north / 2))
     return round(1e7 * (HOME[0] + north)), round(1e7 * (HOME[1] + east))
 
 
@@ -73,7 +70,7 @@ def _navigation(item: Item) -> tuple[int, Values]:
     if item.kind == TAKE_OFF:
         return commands.TAKE_OFF_COMMAND, (item.pitch, 0, 0, 0)
     if item.kind == WAYPOINT:
-        return WAYPOINT_COMMAND, (0, item.acceptance, item.pass_by, 0)
+        return commands.WAYPOINT_COMMAND, (0, item.acceptance, item.pass_by, 0)
     if item.kind == LAND:
         return commands.LAND_COMMAND, (0, 0, 0, 0)
     # A radius of ±1 gives only the direction.
@@ -113,7 +110,10 @@ def _preamble(
     )
     late = (item.late_airspeed, item.late_min_ground_speed)
     in_force[:] = (math.nan if later else now for now, later in zip(wanted, late, strict=True))
-    waits = ((_WAIT_SECONDS, item.wait_seconds), (_WAIT_DISTANCE, item.wait_distance))
+    waits = (
+        (commands.WAIT_SECONDS, item.wait_seconds),
+        (commands.WAIT_DISTANCE, item.wait_distance),
+    )
     held_back = _changes(asked(late[0]) if late[0] else None, late[1] or None, item.late_throttle)
     return [
         *((commands.CHANGE_SPEED, v) for v in _changes(airspeed, ground_speed, item.throttle)),
@@ -124,7 +124,7 @@ def _preamble(
 
 def mission_commands(items: Records, settings: Mapping[str, float]) -> list[Command]:
     """From home on."""
-    listed = [Command(0, WAYPOINT_COMMAND, (0, 0, 0, 0), *_coordinates(0, 0))]
+    listed = [Command(0, commands.WAYPOINT_COMMAND, (0, 0, 0, 0), *_coordinates(0, 0))]
     repeat_from, jump_to, in_force = int(items["next"][-1]), 0, [0.0, settings["MIN_GROUNDSPEED"]]
     for index in range(len(items)):
         item = view(Item, items, index)

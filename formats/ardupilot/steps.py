@@ -22,7 +22,7 @@ from .mission_rows import MissionRow
 
 _LOITERS = (LOITER_FOR_EVER, LOITER_TURNS, LOITER_TIME, LOITER_TO_HEIGHT)
 _ABOVE_SEA, _ABOVE_HOME, ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)
-_METRES_PER_DEGREE = 111_318.845  # on ArduPilot's sphere
+METRES_PER_DEGREE = 111_318.845  # on ArduPilot's sphere
 _FARTHEST = 1e6  # m
 
 
@@ -46,9 +46,9 @@ class Chart:
             return HERE, HERE
         Interval(-90, 90).check("the latitude", row.latitude)
         Interval(-180, 180).check("the longitude", row.longitude)
-        north = (row.latitude - self.origin.latitude) * _METRES_PER_DEGREE
+        north = (row.latitude - self.origin.latitude) * METRES_PER_DEGREE
         degrees_east = (row.longitude - self.origin.longitude + 180) % 360 - 180
-        east = degrees_east * _METRES_PER_DEGREE * math.cos(math.radians(self.origin.latitude))
+        east = degrees_east * METRES_PER_DEGREE * math.cos(math.radians(self.origin.latitude))
         if math.hypot(north, east) > _FARTHEST:
             raise GaingymError(
                 f"this point is {math.hypot(north, east) / 1000:,.0f} km from home; the limit is "
