@@ -73,7 +73,9 @@ class Robot:
             # A point at the carrier's centre of mass, whose mass is set as an episode runs.
             carrier = self._carrier()
             body = next(body for body in spec.bodies if body.id == carrier)
-            body.add_body(name=_PAYLOAD, pos=self.model.body_ipos[carrier])
+            # MuJoCo's centre of a body without mass means nothing, so that one's origin is taken.
+            centre = self.model.body_ipos[carrier] * (self.model.body_mass[carrier] > 0)
+            body.add_body(name=_PAYLOAD, pos=centre, ipos=np.zeros(3), explicitinertial=True)
             self.model = spec.compile()
         self.load = self.model.body(_PAYLOAD).id
         self.dofs, self.places = (

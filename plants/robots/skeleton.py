@@ -38,7 +38,7 @@ class Skeleton:
             for body in chain:
                 anchors = data.xanchor[model.jnt_bodyid == body]
                 points += list(anchors) if len(anchors) else [data.xpos[body]]
-            points.append(data.xipos[chain[-1]])
+            points.append((data.xipos if model.body_mass[chain[-1]] else data.xpos)[chain[-1]])
         return np.array(points[1:])
 
     def draw(self, states: Array, q_desired: Array) -> Drawing:

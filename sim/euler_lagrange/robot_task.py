@@ -231,8 +231,11 @@ def build(name: str, settings: Settings, model: str, payload_body: str | None = 
     robot = Robot(model, payload_body)
     first, *shorter = _USUAL_STEPS if settings.dt is None else [POSITIVE.check("dt", settings.dt)]
     draft = _draft(robot, settings, first)
-    for dt in shorter:
-        if draft.sag > 1 and (faster := _draft(robot, settings, dt)).sag < 0.8 * draft.sag:
+    for dt in shorter:  # each halving doubles a search's time, so it needs twice the reason
+        if (
+            draft.sag > first / draft.plant.dt
+            and (faster := _draft(robot, settings, dt)).sag < 0.8 * draft.sag
+        ):
             draft = faster
 
     def guess() -> Pid:
