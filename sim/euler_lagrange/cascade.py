@@ -1,8 +1,8 @@
 """A quadrotor's two loops, each with its own copy of the law.
 
-The position loop asks for a force. With the weight, that sets the thrust and a desired tilt. The
-attitude loop follows that tilt and the desired yaw, and asks for torques. Neither loop knows more
-of the vehicle than its empty weight and where its rotors are.
+The position loop asks for a force. With the weight and the reference's acceleration, that sets the
+thrust and a desired tilt. The attitude loop follows that tilt and the desired yaw, and asks for
+torques. Of the vehicle, they know its empty weight, and its rotors' places and lag.
 """
 
 import math
@@ -11,7 +11,7 @@ from ...controllers.laws import state as laws
 from ...kernels.compiling import kernel
 from ...kernels.maths import Matrix, Vector, dot, limit, transposed_times, vector
 from ...plants.euler_lagrange.quadrotor import GRAVITY, MASS, UNMIXER
-from ...plants.euler_lagrange.quadrotor_position import ANGLES, euler_rates
+from ...plants.euler_lagrange.quadrotor_position import ANGLES, ROTOR_LAG, euler_rates
 from ...plants.euler_lagrange.rotation import body_to_earth, body_to_euler_rate, column
 from ...plants.noise import normal
 from .loop import Episode, command
@@ -19,16 +19,39 @@ from .loop import Episode, command
 WEIGHT = MASS * GRAVITY
 MOST_TILT = math.radians(35)  # ours
 _LEAST_LIFT = 0.2 * WEIGHT  # below this, a force says little about which way to tilt
+_HURRY = 3.0  # ours: rotors are asked for so many times the change that is wanted of them
+_LAST_RATES, _THRUSTS = 0, 1  # rows of the port's scratch space, which the plant does not use
 YAW = 3  # among the tracked coordinates. Roll and pitch are measured as well as it is
 
 
 @kernel
+def desired_acceleration(episode: Episode, i: int) -> float:
+    last, rate = episode.port.scratch[_LAST_RATES, i], episode.port.qd_desired[i]
+    change, last[0] = rate - last[0], rate
+    return limit(change / episode.dt, GRAVITY / 2) if episode.score.tick else 0.0
+
+
+@kernel
+def whole_force(correction: Vector, acceleration: Vector) -> Vector:
+    """Sideways, the acceleration is scaled by the lift, so it tilts the same under any payload."""
+    up = max(correction[2] + MASS * (GRAVITY + acceleration[2]), _LEAST_LIFT)
+    mass = up / (GRAVITY + acceleration[2])
+    return correction[0] + mass * acceleration[0], correction[1] + mass * acceleration[1], up
+
+
+@kernel
+def hurried(episode: Episode, rotor: int, wanted: float) -> float:
+    """A lead: from a model of the thrust so far, the command that cuts the lag by _HURRY."""
+    thrust: float = episode.port.scratch[_THRUSTS, rotor, 0]
+    return thrust + _HURRY * (wanted - thrust)
+
+
+@kernel
 def tilt_for(force: Vector, yaw: float) -> tuple[float, float]:
-    """The roll and the pitch that point the thrust along `force` plus the weight."""
+    """The roll and the pitch that point the thrust along `force`."""
     ahead = math.cos(yaw) * force[0] + math.sin(yaw) * force[1]
     right = math.sin(yaw) * force[0] - math.cos(yaw) * force[1]
-    up = max(force[2] + WEIGHT, _LEAST_LIFT)
-    return math.atan(right / math.sqrt(ahead * ahead + up * up)), math.atan(ahead / up)
+    return math.atan(right / math.hypot(ahead, force[2])), math.atan(ahead / force[2])
 
 
 @kernel
@@ -64,12 +87,17 @@ def command_rotors(episode: Episode) -> None:
     actuators, yaw, heading = episode.drive.actuators, episode.port.q[YAW], outer.axes[YAW]
     outer.law.t = inner.law.t = episode.score.tick * dt
 
-    force = pid_alone(outer.axes)
+    acceleration = (
+        desired_acceleration(episode, 0),
+        desired_acceleration(episode, 1),
+        desired_acceleration(episode, 2),
+    )
+    force = whole_force(pid_alone(outer.axes), acceleration)
     roll, pitch = tilt_for(force, yaw)
     saturated = max(abs(roll), abs(pitch)) > MOST_TILT
-    saturated |= not actuators[0].lowest <= force[2] / 4 <= actuators[0].highest
+    saturated |= not actuators[0].lowest <= (force[2] - WEIGHT) / 4 <= actuators[0].highest
     laws.update_add_on(outer.law, dt, saturated)
-    force = with_add_on(outer.axes)
+    force = whole_force(with_add_on(outer.axes), acceleration)
 
     desired, rates = tilt_for(force, yaw), euler_rates(episode.port.state)
     roll = measure_tilt(episode, 0, desired[0], rates[0])
@@ -77,7 +105,7 @@ def command_rotors(episode: Episode) -> None:
     laws.take_error(inner.axes[2], heading.e, heading.e_dot, dt)
     inner.axes[2].q_desired, inner.axes[2].qd_desired = heading.q_desired, heading.qd_desired
 
-    lift = dot((force[0], force[1], force[2] + WEIGHT), column(body_to_earth(roll, pitch, yaw), 2))
+    lift = dot(force, column(body_to_earth(roll, pitch, yaw), 2))
     to_euler_rate, torques, saturated = (
         body_to_euler_rate(roll, pitch),
         pid_alone(inner.axes),
@@ -89,7 +117,10 @@ def command_rotors(episode: Episode) -> None:
     laws.update_add_on(inner.law, dt, saturated)
     torques = with_add_on(inner.axes)
     for rotor in range(4):
-        command(episode, 4, rotor, rotor_thrust(rotor, lift, to_euler_rate, torques))
+        wanted = rotor_thrust(rotor, lift, to_euler_rate, torques)
+        command(episode, 4, rotor, hurried(episode, rotor, wanted))
+        thrust = episode.port.scratch[_THRUSTS, rotor]
+        thrust[0] += dt / ROTOR_LAG * (actuators[rotor].command - thrust[0])
 
     # Traces, observations and the test for failure all look at the outer record.
     heading.s, heading.lambda2 = inner.axes[2].s, inner.axes[2].lambda2
