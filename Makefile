@@ -29,6 +29,7 @@ docs: $(VENV)/.dev
 
 bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/robots.py
 	$(BIN)/python benchmarks/release.py
 	$(BIN)/python benchmarks/start_up.py
 	$(BIN)/python benchmarks/searches.py

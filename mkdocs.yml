@@ -40,6 +40,7 @@ nav:
       - Tune your aircraft: your-aircraft.md
       - Verify on the firmware: verify.md
       - Tune your plant: your-plant.md
+      - Tune your robot: robots.md
       - Compare your controller: your-controller.md
       - Train an agent: rl.md
       - Export as C: export.md
@@ -50,6 +51,7 @@ nav:
       - The law and its gains: gains.md
       - Environments: envs.md
       - Observations: observations.md
+      - Reference files: references.md
       - Files: files.md
       - Glossary: glossary.md
       - API: api.md
