@@ -286,3 +286,12 @@ def test_a_climb_that_is_redrawn_with_little_left_has_no_slope(least_slope, slop
     task = task_with({"ALT_SLOPE_MIN": least_slope}, airframe="sitl-plane")
     trace = gaingym.simulate(task, seed=12885001888).trace
     assert trace["height_demand"][trace["t"] == 20] == pytest.approx(45 if sloped else 51, abs=1.5)
+
+
+@pytest.mark.parametrize("airframe", ["x8", "aerosonde"])
+def test_every_lap_of_a_lasting_flight_aims_for_the_reference_height(airframe):
+    task = load_task("arduplane", airframe=airframe, turbulence=0).lasting(1000)
+    for seed in range(6):
+        trace = gaingym.simulate(task, seed=seed).trace
+        climbing_out = (trace["item"] == 2) & (trace["t"] > 100)
+        assert np.abs(trace["height_demand"] - trace["height_reference"])[climbing_out].mean() < 0.5

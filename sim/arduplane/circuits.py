@@ -58,3 +58,14 @@ def circuit(cruise: float, between: Between, heading: float) -> Mission:
             Step(LAND, 0, 0, 0, number=7),
         ]
     )
+
+
+def going_around(mission: Mission) -> Mission:
+    """A circuit for ever, with a level pass over the runway in place of its landing.
+
+    A climb straight out of the descent would start about 5 m above its slope. There the autopilot
+    draws the slope again, and by chance it would on some laps and not on others.
+    """
+    *steps, landing = mission.steps
+    level_pass = Step(WAYPOINT, landing.north, landing.east, steps[-1].height, landing.number)
+    return Mission([*steps, level_pass], repeat_from=1)

@@ -24,7 +24,7 @@ from ..fixed_wing.vehicle import Vehicle
 from ..scenario import Choice, Key, Scenario, Setting, named_stream
 from ..views import View
 from . import observation
-from .circuits import circuit
+from .circuits import circuit, going_around
 from .faults import FAULT_KEYS, HEALTHY
 from .references import start_references
 from .rules import ERRORS, PHYSICAL_ERRORS, ArduPlaneFlight
@@ -157,7 +157,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         between = named_stream(scenario.seed, "circuit").uniform
         cruise = self.vehicle.settings["AIRSPEED_CRUISE"]
         drawn = circuit(cruise, between, scenario.values["runway_heading"])
-        return (self.mission.endless and drawn.repeated()) or drawn
+        return going_around(drawn) if self.mission.endless else drawn
 
     def new_blank(self) -> Records:
         record, settings = super().new_blank(), self.vehicle.settings
@@ -186,8 +186,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
             heading = math.radians(values["runway_heading"])
             store(flight.aircraft.attitude, attitude_from(0.0, 0.0, heading))
         if self.draws_circuits:
-            items = self.mission_of(scenario).items(self.vehicle.settings)
-            episode["circuit"][0, : len(items)] = items
+            episode["circuit"] = self.mission_of(scenario).items(self.vehicle.settings)
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
         observation.observe(episodes, out)
