@@ -83,7 +83,7 @@ def register_controller(
 
     Example:
         >>> def stiffer(s, k):
-        ...     return k * s * abs(s)
+        ...     return k * s * np.abs(s)
         >>> gaingym.register_controller("stiffer", stiffer, gains={"k": (1e-3, 0.01, 10)})
     """
     return laws.register(name, function, gains or {}, states, per_axis, _calling_module())
