@@ -15,7 +15,11 @@ def _shorten_api(api):
     def short_train(task, algo="ppo", steps=None, *arguments, **options):
         return train(task, algo, 1, *arguments, **options | _FEW)
 
+    def on_two_scenarios(function):
+        return lambda *arguments, **options: function(*arguments, **options | {"scenarios": 2})
+
     api.tune, api.train = short_tune, short_train
+    api.margins, api.sweep = on_two_scenarios(api.margins), on_two_scenarios(api.sweep)
 
 
 def _shorten_sb3(sb3):

@@ -96,18 +96,26 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.draws
 def test_the_report_is_whole_offline_and_keeps_names_as_text(cli):
     name = "<script>alert($1_$)"
     Path(f"{name}.toml").write_text('task = "rover"\n')
-    verdict = cli.json("tune", f"{name}.toml", "--trials", 40, "--out", "run", *SMALL_FLAGS)[
-        "verdict"
-    ]
+    flags = ("--trials", 40, "--delay-margin", 0, "--gain-margin", 1, "--out", "run", *SMALL_FLAGS)
+    verdict = cli.json("tune", f"{name}.toml", *flags)["verdict"]
     page = Page("run/report.html")
     assert "script" not in page.tags
     assert f"Tuning {name}{verdict}" in page.text
-    assert len(page.sources) == 8
+    assert len(page.sources) == 10
     assert all(source.startswith("data:image/png") for source in page.sources)
     for heading in (
+        "Margins",
+        "What was tested",
+        "Errors: mean / largest",
+        "Time at an actuator's limit",
+        "Checks",
+        "Cost against delay",
+        "Cost against payload",
+        "gains did not change",
         "Error per loop",
         "Actuator movement",
         "worst test scenario",

@@ -34,8 +34,9 @@ def test_with_many_scenarios_and_no_skew_the_interval_is_students():
 
 
 def test_one_scenario_gives_no_verdict():
-    found = gaingym.compare("rover", {"soft": {"Lambda": 1.0}}, scenarios=1)
-    assert found.verdict("soft").startswith("No clear difference")
+    found = gaingym.compare("rover", {"soft": {"lambda2": 20.0}}, scenarios=1)
+    assert found.row("soft")["ratio"] > 1.5
+    assert "No clear difference" in found.verdict("soft")
     low, high = json.loads(json.dumps(found.row("soft"), allow_nan=False))["ratio_interval"]
     assert low < 1 < high
 

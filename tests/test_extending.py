@@ -22,10 +22,10 @@ import json, gaingym, numpy as np
 from gaingym.formats.tasks import load_task
 
 plain = gaingym.simulate("two-link-arm", controller="pid")
-cubic = gaingym.simulate("two-link-arm", {"k": 2.0}, "cubic", cost={"energy": 1})
+cubic = gaingym.simulate("two-link-arm", {"k": 0.05}, "cubic", cost={"energy": 1})
 biased = gaingym.simulate("two-link-arm", controller="pid", bias=[0.1, 0.2])
 first = plain.trace["u"][0]
-assert np.allclose(cubic.trace["u"][0] - first, -2.0 * plain.trace["s"][0] ** 3)
+assert np.allclose(cubic.trace["u"][0] - first, -0.05 * plain.trace["s"][0] ** 3)
 divisors = load_task("two-link-arm").divisors.totals["energy"]
 assert np.isclose(cubic.cost, ((cubic.trace["u"] ** 2).sum(axis=0) / divisors).mean())
 assert np.allclose(biased.trace["u"][0] - first, biased.scenario["bias"])
