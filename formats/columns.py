@@ -14,7 +14,7 @@ from .files import PathLike, errors_in, read_text
 _SEPARATORS = "\t;|, "
 _NUMBER = re.compile(r"[+-]?(?=[.,]?\d)[\d.,]*(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{}\d{{3}})+"  # thousands, with the given mark between them
-_COMMENT = re.compile(r"\s*(#+|%|//)\s*")
+_COMMENT = re.compile(r"\s*(#+(?!N/A|[A-Z][A-Z/0]+[!?])|%|//)\s*")  # not a spreadsheet's #DIV/0!
 _LINES_SNIFFED = 200
 
 

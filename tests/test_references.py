@@ -61,6 +61,7 @@ def test_a_file_reads_as_people_save_it(text, encoding):
         (CLEAN.replace("-1", ""), "line 3: elbow should be a finite number, got ''"),
         (CLEAN.replace("0.25", "nan"), "line 3: shoulder should be a finite number"),
         (CLEAN.replace("0.25", "1e999"), "line 3: shoulder should be a finite number"),
+        (CLEAN.replace("1.5", "#DIV/0!"), "line 3: t should be a finite number"),
         (CLEAN + "total,1.25,-0.375\n", "line 5: t should be"),
         (CLEAN.replace(".", ","), "line 2: this row has more columns"),
         ("t\tshoulder\telbow\n0\t0\t0\n1,250\t1\t1\n", "line 3: .* decimals or thousands"),

@@ -11,11 +11,13 @@ import numpy as np
 import pytest
 import robot_files
 import tomli_w
+from distributed import LocalCluster
 from robot_files import ARM, tetrahedron, urdf
 from support import SMALL, SMALL_FLAGS, history
 
 import gaingym
 from gaingym.formats.tasks import load_task
+from gaingym.tuning.search.cluster import cluster_evaluator
 
 
 @pytest.fixture(autouse=True)
@@ -151,6 +153,20 @@ def test_copies_and_vector_envs_are_exact_and_frames_show_the_arm():
     tip = 0.3 * np.exp(-1j * shoulder) + 0.2 * np.exp(-1j * (shoulder + elbow))
     assert drawing.labels == ("x (m)", "z (m)")
     assert drawing.body[-1] == pytest.approx([tip.real, tip.imag])
+
+
+def test_a_dask_worker_needs_none_of_the_files():
+    Path("path.csv").write_text("t,shoulder,elbow_1\n0,0,0.4\n0.5,0.2,0.6\n")
+    task = load_task("arm.xml", reference="path.csv")
+    Path("arm.xml").unlink()
+    Path("path.csv").unlink()
+    addresses = dict.fromkeys(("dashboard_address", "worker_dashboard_address"), "127.0.0.1:0")
+    with (
+        LocalCluster(n_workers=1, host="127.0.0.1", **addresses) as cluster,
+        cluster_evaluator(cluster.scheduler_address) as evaluate,
+    ):
+        remote = evaluate(task, [task.base_pid], range(3)).cost[0]
+    assert remote.tolist() == gaingym.evaluate(task, task.base_pid, range(3)).tolist()
 
 
 def test_a_runaway_is_a_quiet_failure(capfd):
