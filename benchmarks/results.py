@@ -198,6 +198,15 @@ def plants():
         row(task, with_margins(runs[:1], "pid"), *cells, failures(runs) + failures(runs[:1], "pid"))
 
 
+def quadrotor_position():
+    laws = ("boundary-layer", "aismc", "pid")
+    runs = {law: under("quadrotor-position", law, trials=400) for law in laws}
+    rows = [("base PID", runs["pid"], "pid"), *((law, runs[law], "tuned") for law in laws)]
+    for name, run, key in rows:
+        errors = (f"{100 * run['test'][key]['mean_errors'][axis]:.2f}" for axis in "xyz")
+        row(name, f"{ratio(run, key):.3f}", *errors, margins([run], key), failures([run], key))
+
+
 def capacity(task, gains):
     """The most load, in steps of 5 % over the task's largest, with no failure in 16 scenarios."""
     loaded = load_task(task)
@@ -309,6 +318,7 @@ if __name__ == "__main__":
             arduplane_add_on,
             firmware,
             plants,
+            quadrotor_position,
             loads,
             racing,
             baselines,
