@@ -46,6 +46,7 @@ nav:
       - Export as C: export.md
   - Reference:
       - Tasks and scenarios: tasks.md
+      - Today's ArduPlane: arduplane.md
       - The cost: cost.md
       - Margins and checks: margins.md
       - The law and its gains: gains.md

@@ -148,31 +148,12 @@ def arduplane():
 def arduplane_add_on():
     """The X8's PID gains, and then the add-on's on top of them."""
     for task in ("arduplane", "arduplane-faults"):
-        first, then = [], []
-        for seed in range(3):
-            first.append(outcome(gaingym.tune, f"x8-{seed}", task, seed=seed, controller="pid"))
-            on_top = {"gains": FOLDER / f"{task}-x8-{seed}", "controller": "boundary-layer"}
-            then.append(outcome(gaingym.tune, f"x8-add-on-{seed}", task, seed=seed, **on_top))
-        gained = (ratio(after) / ratio(before) for before, after in zip(first, then, strict=True))
-        row(
-            task,
-            "tuned PID",
-            listed(first),
-            "",
-            margins(first),
-            failed_checks(first),
-            failures(first),
-        )
-        on_pid = ", ".join(f"{each:.3f}" for each in gained)
-        row(
-            task,
-            "and the add-on",
-            listed(then),
-            on_pid,
-            margins(then),
-            failed_checks(then),
-            failures(then),
-        )
+        first = outcome(gaingym.tune, "x8-0", task, controller="pid")
+        on_top = {"gains": FOLDER / f"{task}-x8-0", "controller": "boundary-layer"}
+        then = outcome(gaingym.tune, "x8-add-on-0", task, **on_top)
+        gained = f"{ratio(then) / ratio(first):.3f}"
+        both = (failed_checks([first, then]), failures([first, then]))
+        row(task, listed([first]), listed([then]), gained, margins([then]), *both)
 
 
 def firmware():
