@@ -33,8 +33,8 @@ _KNOWN = (
     *("north_reference", "east_reference", "height_reference", "airspeed_reference"),
 )
 # The demands step on every fifth tick, and go unreported on every fifth. Asking for them on this
-# tick keeps the two apart.
-_ASKING_TICK = TICKS_PER_SLOW_STEP + 2
+# tick keeps the two apart (seen on 4.7); otherwise the roll error reads a little low.
+_ASKING_TICK = TICKS_PER_SLOW_STEP + 4
 _MOST_OFF_BEAT = 0.01  # of the ticks
 
 

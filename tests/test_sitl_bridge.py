@@ -143,3 +143,7 @@ def test_the_real_firmware_flies_every_kind_of_item_as_the_model_does():
     changes = [run.trace["t"][1:][np.diff(run.trace["item"]) != 0] for run in (ours, theirs)]
     assert changes[1] == pytest.approx(changes[0], rel=0.03)
     assert theirs.cost == pytest.approx(ours.cost, rel=0.1)
+    # A sample is taken on the very tick of a step in the demand, which must be known by then.
+    turn = [np.argmax(abs(run.trace["roll_demand"]) > 40) for run in (ours, theirs)]
+    began = [np.argmax(run.trace["item"] == 4) for run in (ours, theirs)]
+    assert turn[1] - began[1] == turn[0] - began[0]
