@@ -161,7 +161,7 @@ def firmware():
         sys.exit("Set GAINGYM_SITL to the path of ArduPlane's SITL binary; see docs/verify.md.")
     for airframe in ("x8", "sitl-plane", "aerosonde"):
         run = outcome(gaingym.tune, f"{airframe}-0", "arduplane", airframe=airframe)
-        found = gaingym.verify(run["out"], binary, flights=8, workers=WORKERS)
+        found = gaingym.verify(run["out"], binary, workers=WORKERS)
         sides = ("predicted", "firmware")
         row(
             airframe,
