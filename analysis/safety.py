@@ -74,10 +74,17 @@ class Standard:
         self._strict = {check.name for check in strictly if check.passed}
         self.checks = FAULTS.keys() - {check.name for check in checks if not check.passed}
 
-    def objection(self, contender: Contender, flown: Results, also: Collection[str] = ()) -> str:
+    def objection(
+        self,
+        contender: Contender,
+        flown: Results,
+        also: Collection[str] = (),
+        strictly: bool = False,
+    ) -> str:
         """Why it must be passed over, or "".
 
-        `flown` holds its episodes on `seeds`. `also` adds checks that the start fails.
+        `flown` holds its episodes on `seeds`. `also` adds checks that the start fails, which it
+        must pass with room to spare if `strictly`.
         """
         names = self.checks.union(also)
 
@@ -89,8 +96,9 @@ class Standard:
         own = Inspection(self.task, contender, self.seeds[:_ADMISSION_SCENARIOS], self._evaluate)
         if fault := first_fault(own.check_episodes(flown)):
             return fault
-        strictly = own.check_episodes(flown, _PAST_A_LIMIT_ADMITTED)
-        if fault := first_fault([check for check in strictly if check.name in self._strict]):
+        with_room = own.check_episodes(flown, _PAST_A_LIMIT_ADMITTED)
+        strict = self._strict.union(also if strictly else ())
+        if fault := first_fault([check for check in with_room if check.name in strict]):
             return fault
         for kind, share in self._shares.items():
             if not own.holds(kind, level := getattr(self.required, kind), share):

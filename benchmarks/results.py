@@ -210,7 +210,8 @@ def loads():
             on_top = {"gains": pid["out"], "controller": "boundary-layer"}
             adaptive = outcome(gaingym.tune, "x8-add-on-0", task, **on_top)
         else:
-            adaptive, pid = (under(task, law) for law in ("boundary-layer", "pid"))
+            budget = {"trials": 400} if task == "quadrotor-position" else {}
+            adaptive, pid = (under(task, law, **budget) for law in ("boundary-layer", "pid"))
         flown = (load_task(task).base_pid, adaptive["out"], pid["out"])
         row(task, *(capacity(task, gains) for gains in flown), margins([adaptive]), margins([pid]))
 

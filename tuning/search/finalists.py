@@ -109,16 +109,16 @@ class _Final:
             for point, own in zip(points, flown, strict=True)
         ]
 
-    def _objection(self, entry: _Entry, also: Collection[str] = ()) -> str:
+    def _objection(self, entry: _Entry, also: Collection[str] = (), strictly: bool = False) -> str:
         gains = self.search.start | entry.point
-        return self.standard.objection(gains, entry.flown, also) if self.standard else ""
+        return self.standard.objection(gains, entry.flown, also, strictly) if self.standard else ""
 
     def front(self) -> list[tuple[Gains, Scores]]:
         sound = [self.start, *(entry for entry in self.entries if not self._objection(entry))]
         best = (sound[i] for i in pareto_front([entry.scores for entry in sound]))
         return [(self.search.start | e.point, e.scores) for e in best if not e.scores.failures]
 
-    def winner(self, also: Collection[str] = ()) -> Point | None:
+    def winner(self, also: Collection[str] = (), strictly: bool = False) -> Point | None:
         """The cheapest that meets the standard, if it beats the start."""
         judged, self.passed_over = set[int](), []
         while waiting := [i for i in range(len(self.entries)) if i not in judged]:
@@ -129,7 +129,7 @@ class _Final:
             if entry.scores.stopped_after:  # its cost was only an estimate
                 self.entries[index] = self._finished(entry.point, [entry.flown])
                 continue
-            if not (objection := self._objection(entry, also)):
+            if not (objection := self._objection(entry, also, strictly)):
                 return entry.point
             if not (judged or also):
                 self._enter(_towards_the_start(self.search, entry.point))
@@ -145,7 +145,8 @@ def pick_result(
     final = _Final(search, trials, evaluate, standard)
     front = final.front() if search.pareto else []
     to_mend = search.mendable(standard.checks) if standard else set()
-    point = (final.winner(to_mend) if to_mend else None) or final.winner()
+    mended = (final.winner(to_mend, strictly=True) or final.winner(to_mend)) if to_mend else None
+    point = mended or final.winner()
     return Pick(
         search.start | point if point else search.start, bool(point), final.passed_over, front
     )
