@@ -260,9 +260,9 @@ def agents():
         row(task, "best fixed gains", "", listed(fixed), 1, margins(fixed), failed_checks(fixed))
         residual = {"controller": "residual"}
         for name, seeds, options in (
-            ("PPO", range(3 if params is None else 1), {"params": params}),
-            ("SAC", [0], {"params": params, "algo": "sac", "steps": 100_000}),
-            ("residual", [0], residual | {"steps": 500_000}),
+            ("PPO", range(3) if params is None else [0], {"params": params, "steps": params and 300_000}),
+            ("SAC", [0], {"params": params, "algo": "sac", "steps": 50_000}),
+            ("residual", [0], residual | {"steps": 300_000}),
         ):
             runs = [
                 outcome(
