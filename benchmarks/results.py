@@ -16,7 +16,7 @@ import numpy as np
 import gaingym
 from gaingym.catalogue import TASKS
 from gaingym.formats.tasks import load_task
-from gaingym.sim.scenario import span
+from gaingym.sim.scenario import seeds_for_validation, span
 from gaingym.tuning.stored.folder import versions
 
 
@@ -260,7 +260,11 @@ def agents():
         row(task, "best fixed gains", "", listed(fixed), 1, margins(fixed), failed_checks(fixed))
         residual = {"controller": "residual"}
         for name, seeds, options in (
-            ("PPO", range(3) if params is None else [0], {"params": params, "steps": params and 300_000}),
+            (
+                "PPO",
+                range(3) if params is None else [0],
+                {"params": params, "steps": params and 300_000},
+            ),
             ("SAC", [0], {"params": params, "algo": "sac", "steps": 50_000}),
             ("residual", [0], residual | {"steps": 300_000}),
         ):
@@ -290,6 +294,21 @@ def agents():
             )
 
 
+def known_faults():
+    """PID gains that are tuned for one fault, and a policy that must find it out."""
+    task, unseen = "arduplane-faults", seeds_for_validation(48)[16:]
+    fixed = outcome(gaingym.tune, "all-0", task, params="all")["out"]
+    policy = outcome(gaingym.train, "PPO-0", task, gains=fixed)["out"]
+    healthy = {"fault_time": 0, "ice": 0, "cg_forward": 0, "cg_right": 0}
+    healthy |= {"aileron_effect": 1, "elevator_effect": 1}
+    short = {"trials": 100, "validation_scenarios": 16, "test_scenarios": 1, "workers": WORKERS}
+    for key, value in (("aileron_effect", 0.35), ("elevator_effect", 0.35), ("ice", 1)):
+        fault = healthy | {key: value}
+        own = gaingym.tune(task, gains=fixed, params="pid", **short, **fault).gains
+        base, *costs = gaingym.evaluate(task, [fixed, own, policy], unseen, **fault).mean(axis=1)
+        row(f"`{key}` = {value}", *(f"{cost / base:.3f}" for cost in costs))
+
+
 if __name__ == "__main__":
     tables = {
         table.__name__: table
@@ -306,6 +325,7 @@ if __name__ == "__main__":
             baselines,
             samplers,
             agents,
+            known_faults,
         )
     }
     if len(sys.argv) < 2 or sys.argv[1] not in tables:

@@ -30,7 +30,7 @@ from gaingym.tuning.rl.settings import SETTINGS, released_settings, usual_settin
 FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 
 
-@pytest.mark.parametrize(("algo", "steps"), [("ppo", 100_000), ("sac", 16_000)])
+@pytest.mark.parametrize(("algo", "steps"), [("ppo", 250_000), ("sac", 16_000)])
 def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
     Path("soft.toml").write_text("Lambda = 14\nlambda2 = 25\n")
     summary = cli.json(
@@ -50,7 +50,7 @@ def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
     test = summary["test"]
     assert test["policy"]["cost"] < 0.9 * test["base"]["cost"]
     assert test["policy"]["failures"] == 0
-    assert cli.json("margins", "run", "--test-scenarios", 12)["run"] == summary["margins"]["policy"]
+    assert cli.json("margins", "run", "--scenarios", 12)["run"] == summary["margins"]["policy"]
     assert (
         cli.json("compare", "rover", "run", "--test-scenarios", 12, "--workers", 3)["test"]["run"]
         == test["policy"]
