@@ -12,6 +12,7 @@ import pytest
 from support import GAINGYM, SMALL, SMALL_FLAGS, history, run, wait_until
 
 import gaingym
+from gaingym.sim.scenario import seeds_for_validation
 
 JOURNAL = Path("run/study.log")
 
@@ -82,7 +83,10 @@ def test_a_second_process_is_refused_and_ctrl_c_keeps_the_best(cli):
     assert process.returncode == 130
     assert "Traceback" not in err
     assert json.loads(out)["interrupted"]
-    assert gaingym.simulate("rover", "run").cost < gaingym.simulate("rover").cost
+    kept, start = gaingym.evaluate("rover", ["run", "default"], seeds_for_validation(4)).mean(
+        axis=1
+    )
+    assert kept < start
 
 
 def test_a_full_disk_leaves_the_study_readable():

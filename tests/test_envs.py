@@ -38,8 +38,8 @@ def finish(env, action):
     return steps
 
 
-def test_all_ten_ids_are_registered():
-    assert len(IDS) == 10
+def test_all_eleven_ids_are_registered():
+    assert len(IDS) == 11
 
 
 @every_id
