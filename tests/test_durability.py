@@ -83,10 +83,10 @@ def test_a_second_process_is_refused_and_ctrl_c_keeps_the_best(cli):
     assert process.returncode == 130
     assert "Traceback" not in err
     assert json.loads(out)["interrupted"]
-    kept, start = gaingym.evaluate("rover", ["run", "default"], seeds_for_validation(4)).mean(
+    kept, before = gaingym.evaluate("rover", ["run", "default"], seeds_for_validation(4)).mean(
         axis=1
     )
-    assert kept < start
+    assert kept < before
 
 
 def test_a_full_disk_leaves_the_study_readable():
