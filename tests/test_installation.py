@@ -31,7 +31,7 @@ def test_the_wheel_is_whole_and_runs_beside_a_users_envs_package():
     source = copy_of_the_source("source")
     expected = {
         f"gaingym/{path.relative_to(source)}"
-        for pattern in ("*.py", "*/*.toml", "*.css")
+        for pattern in ("*.py", "*/*.toml", "*.css", "*.c")
         for path in source.rglob(pattern)
     }
     run(
@@ -134,7 +134,7 @@ def test_two_first_runs_share_a_cache_that_an_edit_renews(private_copy):
     assert any("Compiling" in err for _, err in first)
     cached = run(sys.executable, "-c", STEP, env=private_copy)
     assert (cached.stdout, cached.stderr) == ("-1.0\n", "")
-    callee = Path("site/gaingym/controllers/law.py")
+    callee = Path("site/gaingym/controllers/laws/state.py")
     callee.write_text(
         callee.read_text().replace("return axis.Lambda * linear", "return 2 * axis.Lambda * linear")
     )
