@@ -1,18 +1,27 @@
 """Adaptive integral sliding-mode control, the paper's rival: no Δ, no σ term, and a linear leak."""
 
+from ...kernels.compiling import kernel
 from ...kernels.maths import vector
 from ..parameters import Parameter
 from .boundary_layer import BoundaryLayer, switch_and_adapt
-from .state import Law, axes_of, linear_surface
+from .state import Axis, Law, axes_of, linear_surface
 
 
-def add_on(law: Law) -> None:
-    axes, xi_squared = axes_of(law), 0.0
+@kernel
+def _on(law: Law, axes: list[Axis]) -> None:
+    xi_squared = 0.0
     for i in range(len(axes)):
         axis = axes[i]
         axis.s, axis.add_on = linear_surface(axis), 0.0
         xi_squared += axis.e**2 + axis.e_dot**2 + axis.integral**2
     switch_and_adapt(law, axes, xi_squared, vector(law.theta))
+
+
+def add_on(law: Law) -> None:
+    if law.count == 1:  # as in an autopilot; the compiler then drops the loops
+        _on(law, axes_of(law)[:1])
+    else:
+        _on(law, axes_of(law))
 
 
 class Aismc(BoundaryLayer):

@@ -67,8 +67,13 @@ def begin(law: Law, address: int) -> None:
 @kernel
 def update_add_on(law: Law, dt: float, saturated: bool) -> None:
     """Has the law set each axis's s and add-on."""
-    law.dt, law.saturated = dt, saturated
-    call(law.address, law)
+    if law.address:
+        law.dt, law.saturated = dt, saturated
+        call(law.address, law)
+    else:  # plain PID, which is flown too often to pay for a call
+        axes = axes_of(law)
+        for i in range(len(axes)):
+            axes[i].s = linear_surface(axes[i])
 
 
 @kernel
