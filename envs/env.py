@@ -190,7 +190,7 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
         reward, ended = self._cost - info["cost"], info["outcome"] != "running"
         self._cost = None if ended else info["cost"]
         if ended:
-            info["terms"] = self.fleet.terms(0)
+            info["terms"] = {name: one.item() for name, one in self.fleet.terms(slice(1)).items()}
         truncated = ended and self.fleet.scores["truncated"].item()
         return self.fleet.observe()[0], reward, ended and not truncated, truncated, info
 

@@ -167,8 +167,8 @@ class Fleet:
         for future in pending:
             future.result()
 
-    def terms(self, index: int) -> dict[str, float]:
-        return terms_of(self.episodes["score"][index, None], self.task.divisors, self.task.channels)
+    def terms(self, chosen: NDArray[np.bool_] | slice) -> dict[str, Array]:
+        return terms_of(self.episodes["score"][chosen], self.task.divisors, self.task.channels)
 
     def observe(self) -> Observations:
         observations = np.empty(self._observation_shape, np.float32)

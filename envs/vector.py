@@ -91,8 +91,11 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
                 values[~mask] = None if values.dtype == object else 0
             info[f"_{name}"] = np.ones(self.num_envs, bool) if mask is None else mask.copy()
         ended = info["_cost"] & (scores["outcome"] != RUNNING)
-        for index in np.flatnonzero(ended).tolist():
-            self._add_info(info, {"terms": self.fleet.terms(index)}, index)
+        if ended.any():
+            info["terms"], info["_terms"] = {}, ended
+            for name, values in self.fleet.terms(ended).items():
+                info["terms"] |= {name: np.zeros(self.num_envs), f"_{name}": ended.copy()}
+                info["terms"][name][ended] = values
         return info
 
     def reset(

@@ -111,6 +111,7 @@ def run_of(task: Task, episode: Records, case: int | Case, trace: Trace) -> Run:
     errors = own.errors * task.divisors.errors / ticks
     activity = own.activity * task.divisors.activity / (ticks * task.dt)
     landing = dict(zip(touchdown.CHANNELS, own.touchdown.tolist(), strict=True))
+    terms = terms_of(episode["score"], task.divisors, task.channels)
     return Run(
         float(score["cost"]),
         OUTCOMES[score["outcome"]],
@@ -118,7 +119,7 @@ def run_of(task: Task, episode: Records, case: int | Case, trace: Trace) -> Run:
         dict(zip(task.actuators, activity.tolist(), strict=True)),
         task.draw(case).values,
         trace,
-        terms_of(episode["score"], task.divisors, task.channels),
+        {name: one.item() for name, one in terms.items()},
         landing if score["outcome"] == LANDED else {},
         bool(score["failed"]),
     )

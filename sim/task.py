@@ -42,7 +42,7 @@ from .scenario import (
 )
 
 TO_THE_END = 2**62  # ticks
-_SCENARIOS_KEPT = 512
+_SCENARIOS_KEPT = 256
 _PROLONGATION = 10
 _PLAY = 0.05  # of an actuator's range, each way: smaller movements are no swings
 _QUIET_EFFORT = 0.01  # of an actuator's range

@@ -63,12 +63,12 @@ def set_weights(score: Records, divisors: Divisors, weights: Weights, channels: 
             own["typical"] = totals / divisors.scored_ticks
 
 
-def terms_of(score: Records, divisors: Divisors, channels: Channels) -> dict[str, float]:
-    """One episode's terms before their weights, and after each its channels' as `term.channel`."""
-    terms: dict[str, float] = {}
+def terms_of(scores: Records, divisors: Divisors, channels: Channels) -> dict[str, Array]:
+    """Each episode's terms before their weights, and after each its channels' as `term.channel`."""
+    terms: dict[str, Array] = {}
     for name, totals in divisors.totals.items():
         if len(totals):
-            shares = np.nan_to_num(totals_of(score, name, len(totals))[0] / totals, nan=np.inf)
+            shares = np.nan_to_num(totals_of(scores, name, len(totals)) / totals, nan=np.inf)
             names = (f"{name}.{channel}" for channel in channels[TERMS[name].channels])
-            terms |= {name: float(shares.mean()), **dict(zip(names, shares.tolist(), strict=True))}
+            terms |= {name: shares.mean(axis=1), **dict(zip(names, shares.T, strict=True))}
     return terms
