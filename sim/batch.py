@@ -22,7 +22,7 @@ from .schedules import Schedule
 from .task import TO_THE_END, Task
 
 # These bound the memory, and the wait after Ctrl-C. A schedule is called once for all in a job.
-_MOST_EPISODES_AT_ONCE = 256
+_MOST_EPISODES_AT_ONCE = 96
 _MOST_EPISODES_PER_JOB = 16
 _MOST_SCHEDULED_PER_JOB = 64
 
