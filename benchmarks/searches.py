@@ -35,7 +35,7 @@ if __name__ == "__main__":
     )
 
     # The cheapest flights show growth in the rest most clearly.
-    trials = load_task("two-link-arm").trials
+    trials = load_task("two-link-arm").defaults.trials
     long, memory = search("two-link-arm", 10 * trials)
     done, times = np.transpose(long["stamps"])
     early, whole = (
