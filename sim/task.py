@@ -110,6 +110,23 @@ class Task(Family):
     def activity_weight(self) -> float:
         return self.weights.get("movement", 0.0)
 
+    # Release 0.1.0 has these four defaults on the task itself.
+    @property
+    def trials(self) -> int:
+        return self.defaults.trials
+
+    @property
+    def agent_steps(self) -> int:
+        return self.defaults.agent_steps
+
+    @property
+    def agent_parameters(self) -> tuple[str, ...]:
+        return self.defaults.agent_parameters
+
+    @property
+    def agent_slowness(self) -> int:
+        return self.defaults.agent_slowness
+
     @cached_property
     def _gain_tables(self) -> dict[ControlLaw, GainTable]:
         return {}

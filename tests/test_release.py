@@ -7,6 +7,8 @@ import pytest
 import release_pins
 from support import DATA
 
+from gaingym.formats.tasks import load_task
+
 PINS = json.loads((DATA / "format-1/pins.json").read_text())
 pytestmark = pytest.mark.parametrize("task", PINS)
 
@@ -36,3 +38,11 @@ def test_episodes_under_fixed_actions(task):
         assert episode["end"] == pinned["end"]
         assert episode["return"] == pytest.approx(pinned["return"], rel=rounding(task))
         np.testing.assert_allclose(episode["observations"], pinned["observations"], atol=1e-3)
+
+
+def test_the_defaults_keep_their_released_names_and_values(task):
+    released = (1200, 1_500_000, ("adaptive",), 1)
+    if task.startswith("fixed-wing"):
+        released = (600, 1_500_000, ("tecs_*.lambda3", "sigma", "yaw.v"), 2)
+    it = load_task(task)
+    assert (it.trials, it.agent_steps, it.agent_parameters, it.agent_slowness) == released
