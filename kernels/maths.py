@@ -35,18 +35,34 @@ def power(base: float, exponent: float) -> float:
 
 
 @kernel
+def _small_atan(t: float) -> float:
+    """For |t| < 0.2."""
+    t2 = t * t
+    t4 = t2 * t2
+    tail = 1 / 9 - t2 / 11 + t4 * (1 / 13 - t2 / 15)
+    return t * (1 - t2 / 3 + t4 * (1 / 5 - t2 / 7 + t4 * tail))
+
+
+@kernel
 def angle_of(y: float, x: float) -> float:
     """atan2(y, x), within 1e-12 rad.
 
-    Angles in flight are mostly small, where a series is faster.
+    Within ±90°, it is a series about the nearest multiple of 22.5°, which is faster than libm.
     """
-    if abs(y) < 0.2 * x:
-        t = y / x
-        t2 = t * t
-        t4 = t2 * t2
-        tail = 1 / 9 - t2 / 11 + t4 * (1 / 13 - t2 / 15)
-        return t * (1 - t2 / 3 + t4 * (1 / 5 - t2 / 7 + t4 * tail))
-    return math.atan(y / x) if x > 0 else math.atan2(y, x)
+    size = abs(y)
+    if size < 0.2 * x:
+        return _small_atan(y / x)
+    if not x > 0:
+        return math.atan2(y, x)
+    if size < 0.668 * x:
+        near, cos, sin = math.pi / 8, 1.0, math.sqrt(2.0) - 1  # only their ratio counts
+    elif size < 1.497 * x:
+        near, cos, sin = math.pi / 4, 1.0, 1.0
+    elif size < 5 * x:
+        near, cos, sin = 3 * math.pi / 8, math.sqrt(2.0) - 1, 1.0
+    else:
+        near, cos, sin = math.pi / 2, 0.0, 1.0
+    return math.copysign(near + _small_atan((cos * size - sin * x) / (cos * x + sin * size)), y)
 
 
 @kernel

@@ -56,6 +56,12 @@ def test_the_quick_angle_is_atan2(y, x):
     assert angle_of(y, x) == pytest.approx(math.atan2(y, x), abs=1e-12)
 
 
+def test_the_quick_angle_holds_all_round_the_circle():
+    angles = np.linspace(-3.14, 3.14, 5001)
+    found = [angle_of(7 * math.sin(angle), 7 * math.cos(angle)) for angle in angles]
+    np.testing.assert_allclose(found, angles, rtol=0, atol=1e-12)
+
+
 def test_the_aerosonde_gives_its_published_forces():
     airframe = changed("aerosonde", drag={"zero": 0.0})
     assert forces.propulsion(airframe, 25, 0.5) == pytest.approx((-12.430725, -0.498796), abs=1e-6)

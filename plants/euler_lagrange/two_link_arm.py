@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...kernels.maths import angle_of
 from ...kernels.records import Array
 from ..catalogue import plant_data
 from ..drawing import Drawing, chain_drawing
@@ -34,7 +35,7 @@ def equation(port: Port) -> None:
     port.G[1] = GRAVITY * moment * (sin1 * cos2 + cos1 * sin2)
     port.G[0] = GRAVITY * (M1 * R1 + mass * L1) * sin1 + port.G[1]
     for i in range(2):
-        port.F[i] = VISCOUS[i] * qd[i] + COULOMB[i] * math.atan(100 * qd[i])
+        port.F[i] = VISCOUS[i] * qd[i] + COULOMB[i] * angle_of(100 * qd[i], 1.0)
     drive_directly(port)
 
 
