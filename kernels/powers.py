@@ -12,6 +12,8 @@ from typing import Any, cast
 from llvmlite import ir
 from numba.extending import intrinsic
 
+Floats = tuple[float, ...]
+
 _MANTISSA_BITS = 52
 _ROOT_HALF_BITS = struct.unpack("q", struct.pack("d", math.sqrt(0.5)))[0]
 _ROUNDER = 1.5 * 2**_MANTISSA_BITS  # adding it leaves the nearest whole number in the low bits
@@ -71,19 +73,22 @@ class _Lanes:
 
 
 @intrinsic
-def _powers(_typing: Any, bases: Any, exponent: Any) -> Any:
+def _powers(_typing: Any, bases: Any, exponents: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         lanes, indices = _Lanes(builder, len(bases)), range(len(bases))
+        share = len(bases) // len(exponents)
         x = lanes.gathered([builder.extract_value(arguments[0], i) for i in indices])
-        y = builder.fmul(lanes.gathered([arguments[1]] * len(bases)), lanes.log2(x))
+        p = lanes.gathered([builder.extract_value(arguments[1], i // share) for i in indices])
+        y = builder.fmul(p, lanes.log2(x))
         above = builder.fcmp_ordered(">", x, lanes.constant(_LEAST_NORMAL))
         result = builder.select(above, lanes.exp2(y), lanes.constant(0.0))
         result = lanes.times_plus(x, lanes.constant(0.0), result)  # NaN, unless x is finite
         values = [builder.extract_element(result, ir.IntType(32)(i)) for i in indices]
         return context.make_tuple(builder, bases, values)
 
-    return bases(bases, exponent), generate
+    return bases(bases, exponents), generate
 
 
-# In a kernel: each of a tuple of bases ≥ 0 to one exponent in (0, 1], within 1e-13 of the truth.
-powers = cast(Callable[[tuple[float, ...], float], tuple[float, ...]], _powers)
+# In a kernel: bases ≥ 0 to exponents in (0, 1], within 1e-13 of the truth. Each exponent serves an
+# equal run of the bases.
+powers = cast(Callable[[Floats, Floats], Floats], _powers)

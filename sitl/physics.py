@@ -9,7 +9,14 @@ from ..controllers.autopilots.state import FAST_DT, TICKS_PER_SLOW_STEP
 from ..kernels.compiling import entry, kernel
 from ..kernels.maths import Vector, scale, store, subtract, times, transposed_times, vector
 from ..kernels.records import Array, Records
-from ..plants.fixed_wing.motion import Air, air_velocity, body_to_earth, integrate, motion_of
+from ..plants.fixed_wing.motion import (
+    Air,
+    air_velocity,
+    body_to_earth,
+    integrate,
+    look_halfway,
+    motion_of,
+)
 from ..sim.arduplane.rules import ArduPlaneFlight, annotate, assess, disturb, navigator_of
 from ..sim.cost import score as cost
 from ..sim.fixed_wing import moving
@@ -98,7 +105,7 @@ def fly_tick(flights: Records, shared: Any, bridges: Records, samples: Records) 
     wanted = moving.wanted_deflections(flight, surfaces(pilot, commands), throttle)
     for frame in range(FRAMES_PER_TICK):
         before, reading = vector(bridge.readings[frame - 1].velocity), bridge.readings[frame]
-        integrate(aircraft, wanted, air, FRAME_DT)
+        integrate(aircraft, look_halfway(aircraft, air, FRAME_DT), wanted, air, FRAME_DT)
         _read(flight, before, gyro_noise, reading)
         reading.pitot = math.fabs(_forward_airspeed(flight, air) + bridge.pitot_noise)
     cost.end_tick(score, 5, 4, scored, moving.is_sound(flight))

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gaingym
-from gaingym.controllers.autopilots.state import Loop, add_on
+from gaingym.controllers.autopilots.state import add_on
 from gaingym.controllers.laws.registry import find_law
+from gaingym.controllers.laws.state import Loop, update_add_ons
 from gaingym.kernels.powers import powers
 from gaingym.kernels.records import fill, view, zeros
 
@@ -109,6 +110,27 @@ def test_the_add_on_is_the_modular_form():
     assert compiled(record) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("name", ["boundary-layer", "aismc"])
+def test_three_loops_at_once_come_out_as_they_do_one_by_one(name):
+    law, generator = find_law(name), np.random.default_rng(0)
+    update = numba.njit(lambda loops: update_add_ons((loops[0], loops[1], loops[2])))
+    for _ in range(50):
+        together = zeros(Loop, 3)
+        for part in (together["law"], together["axes"]):
+            for field in part.dtype.names:
+                if part[field].dtype == float:
+                    part[field] = generator.uniform(0.1, 1, part[field].shape)
+        together["axes"]["e"] = generator.normal(size=(3, 1))
+        together["adapts"], together["law"]["saturated"] = generator.random((2, 3)) < 0.7
+        laws = together["law"]
+        laws["count"], laws["address"], laws["gains_changed"] = 1, law.address, True
+        apart = together.copy()
+        laws["trio_address"] = law.trio_address
+        update(together), update(apart)
+        for part, field in (("law", "theta"), ("law", "rho"), ("axes", "s"), ("axes", "add_on")):
+            np.testing.assert_allclose(together[part][field], apart[part][field], atol=1e-12)
+
+
 def delta(e, gamma, epsilon):
     """Δ(e), as the compiled law's s shows it."""
     controller = gaingym.Controller(
@@ -189,6 +211,7 @@ def test_simd_powers_are_those_of_libm():
     compiled, generator = numba.njit(lambda x, v: powers(x, v)), np.random.default_rng(0)
     for decades in (0.3, 10, 300):
         for _ in range(300):
-            x, v = 10 ** generator.uniform(-decades, decades, 4), generator.uniform(0.01, 1)
-            np.testing.assert_allclose(compiled(tuple(x), v), x**v, rtol=2e-13)
-    np.testing.assert_equal(compiled((0.0, 1.0, np.inf, np.nan), 0.5), (0, 1, np.nan, np.nan))
+            x, v = 10 ** generator.uniform(-decades, decades, 4), generator.uniform(0.01, 1, 2)
+            np.testing.assert_allclose(compiled(tuple(x), tuple(v)), x ** v.repeat(2), rtol=2e-13)
+    edges = compiled((0.0, 1.0, np.inf, np.nan), (0.5, 0.5))
+    np.testing.assert_equal(edges, (0, 1, np.nan, np.nan))

@@ -4,7 +4,10 @@ import math
 
 from ...kernels.compiling import kernel
 from ...kernels.maths import DEGREES, GRAVITY, RADIANS, clip, limit
-from .state import FAST_DT, FULL_TRAVEL, Autopilot, Loop, add_on
+from ..laws.state import Loop, update_add_ons
+from .state import FAST_DT, FULL_TRAVEL, Autopilot
+
+Terms = tuple[float, float, float]  # of a loop's PID output: error, damping and integral
 
 _COS_STEEPEST_BANK = math.cos(80 * RADIANS)
 _SIN_STEEPEST_BANK = math.sin(80 * RADIANS)
@@ -18,14 +21,6 @@ def low_pass(previous: float, value: float, hertz: float) -> float:
         return value
     step = 2 * math.pi * hertz * FAST_DT
     return previous + step / (step + 1) * (value - previous)
-
-
-@kernel
-def surface(loop: Loop, terms: tuple[float, float, float], adaptive: bool) -> float:
-    output = terms[0] + terms[1] + terms[2]
-    if adaptive:
-        output += add_on(loop, terms[0], terms[1], terms[2], FAST_DT, abs(output) > FULL_TRAVEL)
-    return limit(output, FULL_TRAVEL)
 
 
 @kernel
@@ -61,8 +56,7 @@ def pitch_may_adapt(pilot: Autopilot) -> bool:
 
 
 @kernel
-def rudder(pilot: Autopilot, scaler: float, turn_factor: float, adaptive: bool) -> float:
-    """The yaw damper, and the share of aileron that goes to the rudder."""
+def yaw_terms(pilot: Autopilot, scaler: float, turn_factor: float) -> Terms:
     s, damper = pilot.settings, pilot.yaw_damper
     coordinated = GRAVITY * limited_bank(pilot)[0] / max(pilot.air.airspeed, s.airspeed_min)
     rate = (pilot.measured.gyro[2] - turn_factor * coordinated) * DEGREES
@@ -73,5 +67,32 @@ def rudder(pilot: Autopilot, scaler: float, turn_factor: float, adaptive: bool) 
         slip = s.yaw2srv_slip * pilot.measured.side_acceleration
         damper.integral -= s.yaw2srv_int * (slip + washed_out) * FAST_DT
         damper.integral = limit(damper.integral, _YAW_INTEGRAL_LIMIT / gain)
-    damping = surface(pilot.yaw, (0.0, -gain * washed_out, gain * damper.integral), adaptive)
-    return limit(damping + s.kff_rddrmix * pilot.outputs.aileron, FULL_TRAVEL)
+    return 0.0, -gain * washed_out, gain * damper.integral
+
+
+@kernel
+def _show_law(loop: Loop, terms: Terms, adapts: bool) -> None:
+    axis, loop.adapts = loop.axes[0], adapts
+    axis.e, axis.e_dot, axis.integral = terms
+    loop.law.dt, loop.law.saturated = FAST_DT, abs(terms[0] + terms[1] + terms[2]) > FULL_TRAVEL
+
+
+@kernel
+def _output(loop: Loop, terms: Terms) -> float:
+    add_on = loop.axes[0].add_on if loop.adapts else 0.0
+    return limit(terms[0] + terms[1] + terms[2] + add_on, FULL_TRAVEL)
+
+
+@kernel
+def move_surfaces(
+    pilot: Autopilot, roll: Terms, pitch: Terms, yaw: Terms, yaw_adapts: bool
+) -> None:
+    """Each is its loop's terms and add-on. The rudder also gets a share of the aileron."""
+    _show_law(pilot.roll, roll, True)
+    _show_law(pilot.pitch, pitch, pitch_may_adapt(pilot))
+    _show_law(pilot.yaw, yaw, yaw_adapts)
+    update_add_ons((pilot.roll, pilot.pitch, pilot.yaw))
+    outputs = pilot.outputs
+    outputs.aileron, outputs.elevator = _output(pilot.roll, roll), _output(pilot.pitch, pitch)
+    mixed = pilot.settings.kff_rddrmix * outputs.aileron
+    outputs.rudder = limit(_output(pilot.yaw, yaw) + mixed, FULL_TRAVEL)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from ...kernels.compiling import kernel
 from ...kernels.records import Array
-from ..laws.state import Axis, Law, switch_on_law, update_add_on
+from ..laws.state import Loop, switch_on_law, update_add_on
 from .settings import Settings
 
 FAST_DT = 0.02  # s; the attitude loops
@@ -73,14 +73,6 @@ class AirData:
     airspeed: float  # m/s, equivalent
     slow_airspeed: float
     acceleration: float  # m/s², smoothed
-
-
-class Loop:
-    """One loop's adaptive add-on, and the tracking error that it is scored on."""
-
-    law: Law
-    axes: Annotated[list[Axis], 1]
-    error: float
 
 
 @kernel
@@ -196,7 +188,7 @@ class Autopilot(Navigator):
     roll_rate: RateLoop
     pitch_rate: RateLoop
     yaw_damper: YawDamper
-    roll: Loop
+    roll: Loop  # this and the next two are a `Trio`
     pitch: Loop
     yaw: Loop
     tecs_throttle: Loop

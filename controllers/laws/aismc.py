@@ -4,7 +4,7 @@ from ...kernels.compiling import kernel
 from ...kernels.maths import vector
 from ..parameters import Parameter
 from .boundary_layer import BoundaryLayer, switch_and_adapt
-from .state import Axis, Law, axes_of, linear_surface
+from .state import Axis, Law, Trio, axes_of, linear_surface
 
 
 @kernel
@@ -18,15 +18,18 @@ def _on(law: Law, axes: list[Axis]) -> None:
 
 
 def add_on(law: Law) -> None:
-    if law.count == 1:  # as in an autopilot; the compiler then drops the loops
-        _on(law, axes_of(law)[:1])
-    else:
-        _on(law, axes_of(law))
+    _on(law, axes_of(law))
+
+
+def add_ons(trio: Trio) -> None:
+    for i in range(3):
+        if trio.loops[i].adapts:
+            _on(trio.loops[i].law, trio.loops[i].axes)
 
 
 class Aismc(BoundaryLayer):
     name = "aismc"
-    code = staticmethod(add_on)
+    code, trio_code = staticmethod(add_on), staticmethod(add_ons)
 
     def uses(self, gain: Parameter) -> bool:
         return gain.symbol in ("beta", "mu")

@@ -58,6 +58,11 @@ class ControlLaw(ABC):
     def address(self) -> int: ...
 
     @property
+    def trio_address(self) -> int:
+        """Of code that does the same for a `state.Trio`, but faster; 0 if it has none."""
+        return 0
+
+    @property
     def locator(self) -> str:
         """Finds it again in another process."""
         return f"{self.module}:{self.name}" if self.module not in ("", "__main__") else self.name

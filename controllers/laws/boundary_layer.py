@@ -16,10 +16,10 @@ import numpy as np
 from ...errors import NOT_NEGATIVE, POSITIVE, Interval
 from ...kernels.compiling import callback, kernel
 from ...kernels.maths import limit, power
-from ...kernels.powers import powers
+from ...kernels.powers import Floats, powers
 from ..parameters import Parameter
 from .base import AutopilotLoop, ControlLaw, Site, Sweep, scaled
-from .state import Axis, Law, axes_of, linear_surface
+from .state import Axis, Law, Loop, Trio, axes_of, linear_surface
 
 # Defaults and bounds suit the fixed wing's TECS and yaw loops; `fitted` rescales them for others.
 HYPERPARAMETERS = (
@@ -45,11 +45,6 @@ _SPANS = {
 
 
 @kernel
-def sig(x: float, exponent: float) -> float:
-    return math.copysign(power(abs(x), exponent), x)
-
-
-@kernel
 def delta(law: Law, e: float, sig_e: float) -> float:
     """Δ(e), given sig^γ(e). Written in e/ε, since ε^(γ−2) overflows for a tiny ε."""
     if abs(e) > law.epsilon:
@@ -67,9 +62,7 @@ def switching(s: float, mu: float) -> float:
 
 
 @kernel
-def switch_and_adapt(
-    law: Law, axes: list[Axis], xi_squared: float, leaks: tuple[float, ...]
-) -> None:
+def switch_and_adapt(law: Law, axes: list[Axis], xi_squared: float, leaks: Floats) -> None:
     """Add ρ sat(s/μ) with the current θ, then adapt θ. While saturated, θ only leaks."""
     xi_norm, s_squared = math.sqrt(xi_squared), 0.0
     law.rho = law.theta[0] + law.theta[1] * xi_norm + law.theta[2] * xi_squared
@@ -83,20 +76,63 @@ def switch_and_adapt(
         growth *= xi_norm
 
 
-def add_on(law: Law) -> None:
+@kernel
+def slide(law: Law, axis: Axis, e_to_the_gamma: float) -> float:
+    """Set s, and begin the add-on with Λ λ3 Δ(e). Returns this axis's part of ‖ξ‖²."""
     if law.gains_changed:
         law.epsilon_power, law.gains_changed = power(law.epsilon, law.gamma), False
-    axes, theta, xi_squared = axes_of(law), law.theta, 0.0
-    to_the_v: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0)
+    sig_e = math.copysign(e_to_the_gamma, axis.e)
+    terminal = axis.lambda3 * delta(law, axis.e, sig_e)
+    axis.s, axis.add_on = linear_surface(axis) + terminal, axis.Lambda * terminal
+    return (axis.e + sig_e) ** 2 + axis.e_dot**2 + axis.integral**2
+
+
+@kernel
+def theta_and_s(law: Law, axis: Axis) -> Floats:
+    """What is raised to the power v."""
+    return law.theta[0], law.theta[1], law.theta[2], abs(axis.s)
+
+
+@kernel
+def reach(axis: Axis, s_to_the_v: float) -> None:
+    """Add σ sig^v(s)."""
+    axis.add_on += axis.sigma * math.copysign(s_to_the_v, axis.s)
+
+
+def add_on(law: Law) -> None:
+    axes, xi_squared = axes_of(law), 0.0
+    to_the_v: Floats = (0.0, 0.0, 0.0, 0.0)
     for i in range(len(axes)):
-        axis = axes[i]
-        sig_e = sig(axis.e, law.gamma)
-        terminal = axis.lambda3 * delta(law, axis.e, sig_e)
-        axis.s = linear_surface(axis) + terminal
-        to_the_v = powers((theta[0], theta[1], theta[2], abs(axis.s)), law.v)  # θi^v and |s|^v
-        axis.add_on = axis.Lambda * terminal + axis.sigma * math.copysign(to_the_v[3], axis.s)
-        xi_squared += (axis.e + sig_e) ** 2 + axis.e_dot**2 + axis.integral**2
+        xi_squared += slide(law, axes[i], power(abs(axes[i].e), law.gamma))
+    for i in range(len(axes)):
+        to_the_v = powers(theta_and_s(law, axes[i]), (law.v,))
+        reach(axes[i], to_the_v[3])
     switch_and_adapt(law, axes, xi_squared, to_the_v)
+
+
+@kernel
+def _begin(loop: Loop, e_to_the_gamma: float) -> float:
+    return slide(loop.law, loop.axes[0], e_to_the_gamma) if loop.adapts else 0.0
+
+
+@kernel
+def _finish(loop: Loop, xi_squared: float, to_the_v: Floats) -> None:
+    if loop.adapts:
+        reach(loop.axes[0], to_the_v[3])
+        switch_and_adapt(loop.law, loop.axes, xi_squared, to_the_v)
+
+
+def add_ons(trio: Trio) -> None:
+    """The same steps for three loops, with all their powers in two goes."""
+    a, b, c = trio.loops[0], trio.loops[1], trio.loops[2]
+    errors = abs(a.axes[0].e), abs(b.axes[0].e), abs(c.axes[0].e)
+    raised = powers(errors, (a.law.gamma, b.law.gamma, c.law.gamma))
+    xi_squared = _begin(a, raised[0]), _begin(b, raised[1]), _begin(c, raised[2])
+    bases = theta_and_s(a.law, a.axes[0]) + theta_and_s(b.law, b.axes[0])
+    to_the_v = powers(bases + theta_and_s(c.law, c.axes[0]), (a.law.v, b.law.v, c.law.v))
+    _finish(a, xi_squared[0], to_the_v[:4])
+    _finish(b, xi_squared[1], to_the_v[4:8])
+    _finish(c, xi_squared[2], to_the_v[8:])
 
 
 class BoundaryLayer(ControlLaw):
@@ -112,11 +148,15 @@ class BoundaryLayer(ControlLaw):
         {"lambda3": (0.3, 0.6), "gamma": (0.15, 0.35), "epsilon": (0.15, 0.3)},
         {"sigma": (0.3, 1.0), "v": (0.35, 0.45)},
     )
-    code = staticmethod(add_on)
+    code, trio_code = staticmethod(add_on), staticmethod(add_ons)
 
     @cached_property
     def address(self) -> int:
         return int(callback(self.code, Law).address)
+
+    @cached_property
+    def trio_address(self) -> int:
+        return int(callback(self.trio_code, Trio).address)
 
     def __reduce__(self) -> str:
         return "LAW"  # by reference

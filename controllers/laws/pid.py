@@ -6,7 +6,7 @@ from .boundary_layer import BoundaryLayer
 
 class Pid(BoundaryLayer):
     name = "pid"
-    address = 0  # there is no add-on to call
+    address = trio_address = 0  # there is no add-on to call
 
     def uses(self, gain: Parameter) -> bool:
         return False

@@ -35,6 +35,7 @@ class Law:
 
     count: int
     address: int  # of the law's code. It holds in one process only, so `begin` sets it anew
+    trio_address: int  # likewise, of its code for a `Trio`; 0 if it has none
     gains_changed: bool
     saturated: bool  # the PID part alone is at an actuator's limit
     failed: bool  # the law raised an error, or its result was not finite
@@ -50,6 +51,21 @@ class Law:
     rho: float
 
 
+class Loop:
+    """One loop of an autopilot: its law, and the tracking error that it is scored on."""
+
+    law: Law
+    axes: Annotated[list[Axis], 1]
+    error: float
+    adapts: bool  # at this tick
+
+
+class Trio:
+    """Three loops that do not wait for each other, so that a law may work on all at once."""
+
+    loops: Annotated[list[Loop], 3]
+
+
 axes_of = reader_of_followers(Law, Axis)
 
 
@@ -59,9 +75,9 @@ def switch_on_law(law: Law, count: int) -> None:
 
 
 @kernel
-def begin(law: Law, address: int) -> None:
+def begin(law: Law, address: int, trio_address: int = 0) -> None:
     """Call before each run of ticks."""
-    law.address, law.gains_changed = address, True
+    law.address, law.trio_address, law.gains_changed = address, trio_address, True
 
 
 @kernel
@@ -74,6 +90,17 @@ def update_add_on(law: Law, dt: float, saturated: bool) -> None:
         axes = axes_of(law)
         for i in range(len(axes)):
             axes[i].s = linear_surface(axes[i])
+
+
+@kernel
+def update_add_ons(trio: tuple[Loop, Loop, Loop]) -> None:
+    """The same for those that adapt, once dt and `saturated` are set. They must lie as a `Trio`."""
+    if trio[0].law.trio_address:
+        call(trio[0].law.trio_address, trio[0])
+        return
+    for i in range(3):
+        if trio[i].adapts:
+            update_add_on(trio[i].law, trio[i].law.dt, trio[i].law.saturated)
 
 
 @kernel

@@ -19,7 +19,7 @@ from ...kernels.maths import (
 )
 from ...kernels.records import Array
 from .airframe import Airframe, Inertia
-from .forces import Deflections, aerodynamics, airflow, propulsion
+from .forces import Airflow, Deflections, aerodynamics, airflow, propulsion
 
 Quaternion = tuple[float, float, float, float]
 
@@ -37,6 +37,14 @@ class Air(NamedTuple):
     wind: Vector  # m/s, earth axes
     gust: Vector  # m/s, body axes
     swirl: Vector  # rad/s, body axes
+
+
+class Instant(NamedTuple):
+    """A state, and what follows from it whatever the controls are."""
+
+    motion: Motion
+    rotation: Matrix  # from body to earth axes
+    flow: Airflow
 
 
 class Aircraft:
@@ -125,10 +133,16 @@ def air_velocity(velocity: Vector, rotation: Matrix, air: Air) -> Vector:
 
 
 @kernel
-def rates(aircraft: Aircraft, motion: Motion, controls: Deflections, air: Air) -> Motion:
+def instant_of(aircraft: Aircraft, motion: Motion, air: Air) -> Instant:
+    rotation = body_to_earth(motion.attitude)
+    flow = airflow(aircraft.airframe, air_velocity(motion.velocity, rotation, air))
+    return Instant(motion, rotation, flow)
+
+
+@kernel
+def rates(aircraft: Aircraft, instant: Instant, controls: Deflections, air: Air) -> Motion:
     """The equations of motion. Also notes the specific force, for the accelerometer."""
-    airframe, rotation = aircraft.airframe, body_to_earth(motion.attitude)
-    flow = airflow(airframe, air_velocity(motion.velocity, rotation, air))
+    airframe, (motion, rotation, flow) = aircraft.airframe, instant
     force, moment = aerodynamics(airframe, flow, subtract(motion.spin, air.swirl), controls)
     thrust, torque = propulsion(airframe, flow.speed, controls.throttle)
     specific = scale(
@@ -173,15 +187,29 @@ def follow_for_half_a_step(aircraft: Aircraft, wanted: Deflections) -> Deflectio
 
 
 @kernel
-def integrate(aircraft: Aircraft, wanted: Deflections, air: Air, dt: float) -> None:
-    """Advance by `dt`, in `aircraft.substeps` midpoint steps."""
-    step, motion, now = dt / aircraft.substeps, motion_of(aircraft), aircraft.deflections
-    for _ in range(aircraft.substeps):
-        first = rates(aircraft, motion, Deflections(now[0], now[1], now[2], now[3]), air)
-        midway = follow_for_half_a_step(aircraft, wanted)
-        motion = moved(motion, rates(aircraft, moved(motion, first, step / 2), midway, air), step)
-        follow_for_half_a_step(aircraft, wanted)
-    set_motion(aircraft, motion)
+def look_halfway(aircraft: Aircraft, air: Air, dt: float) -> Instant:
+    """The middle of the next of `aircraft.substeps` steps in `dt`. No new command reaches it."""
+    motion, now = motion_of(aircraft), aircraft.deflections
+    controls = Deflections(now[0], now[1], now[2], now[3])
+    rate = rates(aircraft, instant_of(aircraft, motion, air), controls, air)
+    return instant_of(aircraft, moved(motion, rate, dt / aircraft.substeps / 2), air)
+
+
+@kernel
+def _step(aircraft: Aircraft, halfway: Instant, wanted: Deflections, air: Air, dt: float) -> None:
+    rate = rates(aircraft, halfway, follow_for_half_a_step(aircraft, wanted), air)
+    set_motion(aircraft, moved(motion_of(aircraft), rate, dt / aircraft.substeps))
+    follow_for_half_a_step(aircraft, wanted)
+
+
+@kernel
+def integrate(
+    aircraft: Aircraft, halfway: Instant, wanted: Deflections, air: Air, dt: float
+) -> None:
+    """Advance by `dt` in midpoint steps, the first of them through `halfway`."""
+    _step(aircraft, halfway, wanted, air, dt)
+    for _ in range(aircraft.substeps - 1):
+        _step(aircraft, look_halfway(aircraft, air, dt), wanted, air, dt)
 
 
 def set_up_aircraft(aircraft: Aircraft, substeps: int, dt: float) -> None:

@@ -23,7 +23,7 @@ from .forces import (
     lift_coefficient,
     propulsion,
 )
-from .motion import Air, Aircraft, Motion, attitude_from, rates
+from .motion import Air, Aircraft, Motion, attitude_from, instant_of, rates
 
 STATES = ("u", "v", "w", "p", "q", "r", "roll", "pitch")
 _CALM = Air((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
@@ -56,15 +56,17 @@ class Trim:
 def state_rates(airframe: Airframe, state: Array, controls: Array) -> Array:
     """The rate of change of STATES, in calm air."""
     u, v, w, p, q, r, roll, pitch = state.tolist()
-    aircraft = SimpleNamespace(
+    parts = SimpleNamespace(
         airframe=airframe,
         mass=airframe.mass,
         thrust_scale=1.0,
         on_runway=False,
         specific_force=np.zeros(3),
     )
+    aircraft = cast(Aircraft, parts)
     motion = Motion((0.0, 0.0, 0.0), (u, v, w), attitude_from(roll, pitch, 0.0), (p, q, r))
-    rate = rates(cast(Aircraft, aircraft), motion, Deflections(*controls.tolist()), _CALM)
+    instant = instant_of(aircraft, motion, _CALM)
+    rate = rates(aircraft, instant, Deflections(*controls.tolist()), _CALM)
     roll_rate = p + math.tan(pitch) * (q * math.sin(roll) + r * math.cos(roll))
     return np.array(
         [*rate.velocity, *rate.spin, roll_rate, q * math.cos(roll) - r * math.sin(roll)]

@@ -10,7 +10,7 @@ from ...controllers.laws.state import begin
 from ...kernels.compiling import entry, kernel
 from ...kernels.maths import Vector
 from ...kernels.records import Records
-from ...plants.fixed_wing.motion import integrate
+from ...plants.fixed_wing.motion import integrate, look_halfway
 from ..cost import score as cost
 from .moving import (
     arriving_commands,
@@ -24,8 +24,8 @@ from .rules import Rules
 from .sensing import sense
 from .trace import write_commands, write_sample
 
-# Flights, the task's mission, ticks, the law's address, a trace, and its ticks per sample.
-Advance = Callable[[Records, Records, int, int, Records, int], int]
+# Flights, the task's mission, ticks, the law's addresses, a trace, and its ticks per sample.
+Advance = Callable[[Records, Records, int, tuple[int, int], Records, int], int]
 
 
 @kernel
@@ -50,7 +50,7 @@ def _closed_loop(
     _, _, disturb, assess, navigator_of, annotate = rules
 
     def advance(
-        flights: Records, shared: Any, ticks: int, law: int, trace: Records, stride: int
+        flights: Records, shared: Any, ticks: int, law: tuple[int, int], trace: Records, stride: int
     ) -> int:
         """Returns how many samples the last flight wrote, while `trace` had room."""
         samples = 0
@@ -59,7 +59,7 @@ def _closed_loop(
             score, pilot = flight.score, flight.autopilot
             mission = flight.circuit[:] if flight.has_circuit else shared
             for loop in loops_of(pilot):
-                begin(loop.law, law)
+                begin(loop.law, law[0], law[1])
             for _ in range(ticks):
                 if score.outcome != cost.RUNNING:
                     break
@@ -67,6 +67,8 @@ def _closed_loop(
                 air = next_air(flight)
                 slow_step = score.tick % TICKS_PER_SLOW_STEP == slow_tick
                 sense(flight, air, slow_step)
+                # Early, so that the processor works on it while the autopilot waits for results.
+                halfway = look_halfway(flight.aircraft, air, FAST_DT)
                 update(pilot, mission, slow_step)
                 scored = assess(flight, mission, air)
                 give_commands(flight)
@@ -78,7 +80,7 @@ def _closed_loop(
                     samples += 1
                 commands, throttle = arriving_commands(flight)
                 wanted = wanted_deflections(flight, surfaces(pilot, commands), throttle)
-                integrate(flight.aircraft, wanted, air, FAST_DT)
+                integrate(flight.aircraft, halfway, wanted, air, FAST_DT)
                 sound = _tick_laws(pilot, score.tick + 1) and is_sound(flight)
                 cost.end_tick(score, 5, 4, scored, sound)
                 if score.outcome == cost.RUNNING:

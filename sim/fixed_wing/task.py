@@ -227,7 +227,8 @@ class FixedWingTask(Task):
 
     def _advance(self, episodes: Records, ticks: int, law: ControlLaw, trace: Records) -> int:
         advance = closed_loop(self.vehicle.autopilot, self.rules)
-        samples = advance(episodes, self.items, ticks, law.address, trace, self.ticks_per_sample)
+        code = law.address, law.trio_address
+        samples = advance(episodes, self.items, ticks, code, trace, self.ticks_per_sample)
         raise_pending()
         return samples
 

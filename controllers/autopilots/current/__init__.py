@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ....kernels.compiling import kernel
 from ....kernels.maths import DEGREES, GRAVITY
-from ..attitude import rudder
+from ..attitude import move_surfaces, yaw_terms
 from ..energy import (
     LOWEST_SPEED_ESTIMATE,
     move_throttle,
@@ -18,11 +18,11 @@ from ..interface import AutopilotModel
 from ..sequencing import copy_point
 from ..state import TICKS_PER_SLOW_STEP, Item
 from .attitude import (
-    aileron,
     demand_pitch,
     demand_roll,
-    elevator,
     pitch_offset,
+    pitch_terms,
+    roll_terms,
     scaler_limits,
     update_speed_scaler,
 )
@@ -69,12 +69,11 @@ def read_airspeed(pilot: Pilot) -> None:
 @kernel
 def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
     """The attitude loops run first, so they meet a new demand one tick after it is made."""
-    s, outputs = pilot.settings, pilot.outputs
+    s = pilot.settings
     demand_roll(pilot)
     demand_pitch(pilot)
-    outputs.aileron = aileron(pilot)
-    outputs.elevator = elevator(pilot)
-    outputs.rudder = rudder(pilot, pilot.air.scaler, s.yaw2srv_rll, s.yaw2srv_damp > 0)
+    yaw = yaw_terms(pilot, pilot.air.scaler, s.yaw2srv_rll)
+    move_surfaces(pilot, roll_terms(pilot), pitch_terms(pilot), yaw, s.yaw2srv_damp > 0)
     move_throttle(pilot)
     update_speed(pilot)
     if slow_step:

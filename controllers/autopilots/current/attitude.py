@@ -7,7 +7,7 @@ import numpy as np
 
 from ....kernels.compiling import kernel
 from ....kernels.maths import DEGREES, GRAVITY, RADIANS, angle_of, clip, limit
-from ..attitude import limited_rate, low_pass, pitch_may_adapt, surface, turn_pitch_rate
+from ..attitude import Terms, limited_rate, low_pass, turn_pitch_rate
 from ..guidance import stall_limited
 from ..state import FAST_DT, FULL_TRAVEL
 from .settings import CurrentSettings
@@ -106,7 +106,7 @@ def rate_terms(
     gyro: float,
     integrating: bool,
     last_output: float,
-) -> tuple[float, float, float]:
+) -> Terms:
     """The feed-forward, damping and integral terms."""
     scaler = pilot.air.scaler
     squared = scaler * scaler
@@ -134,7 +134,7 @@ def rate_terms(
 
 
 @kernel
-def aileron(pilot: Pilot) -> float:
+def roll_terms(pilot: Pilot) -> Terms:
     s, measured = pilot.settings, pilot.measured
     pilot.roll.error = angle_error(pilot.demands.roll, measured.roll)
     demand = limited_rate(pilot.roll.error / s.rll2srv_tconst, s.rll2srv_rmax, s.rll2srv_rmax)
@@ -152,8 +152,7 @@ def aileron(pilot: Pilot) -> float:
         s.rll_rate_fltd,
     )
     flying, last = pilot.air.airspeed > s.airspeed_min, pilot.outputs.aileron
-    terms = rate_terms(pilot, pilot.roll_rate, gains, demand, measured.gyro[0], flying, last)
-    return surface(pilot.roll, terms, True)
+    return rate_terms(pilot, pilot.roll_rate, gains, demand, measured.gyro[0], flying, last)
 
 
 @kernel
@@ -164,7 +163,7 @@ def overbank_factor(pilot: Pilot) -> float:
 
 
 @kernel
-def elevator(pilot: Pilot) -> float:
+def pitch_terms(pilot: Pilot) -> Terms:
     s, measured = pilot.settings, pilot.measured
     pilot.pitch.error = angle_error(pilot.demands.pitch, measured.pitch)
     error = pilot.pitch.error = pilot.pitch.error + pitch_offset(s, pilot.tecs.throttle)
@@ -184,5 +183,4 @@ def elevator(pilot: Pilot) -> float:
         s.ptch_rate_fltd,
     )
     moving, last = pilot.air.airspeed > 0.5 * s.airspeed_min, pilot.outputs.elevator
-    terms = rate_terms(pilot, pilot.pitch_rate, gains, demand, measured.gyro[1], moving, last)
-    return surface(pilot.pitch, terms, pitch_may_adapt(pilot))
+    return rate_terms(pilot, pilot.pitch_rate, gains, demand, measured.gyro[1], moving, last)

@@ -2,14 +2,14 @@
 
 from ....kernels.compiling import kernel
 from ....kernels.maths import GRAVITY
-from ..attitude import rudder
+from ..attitude import move_surfaces, yaw_terms
 from ..energy import LOWEST_SPEED_ESTIMATE, move_throttle, read_pitot, settle_speed_and_height
 from ..gains import SearchBounds
 from ..interface import AutopilotModel
 from ..sequencing import copy_point
 from ..settings import STOCK
 from ..state import Item
-from .attitude import aileron, elevator, speed_scaler
+from .attitude import pitch_terms, roll_terms, speed_scaler
 from .navigation import begin_item, navigate
 from .state import Pilot
 from .tecs import update_tecs
@@ -37,10 +37,8 @@ def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
         navigate(pilot, mission)
         read_pitot(pilot)
         update_tecs(pilot)
-    outputs = pilot.outputs
-    outputs.aileron = aileron(pilot)
-    outputs.elevator = elevator(pilot)
-    outputs.rudder = rudder(pilot, speed_scaler(pilot), 1.0, True)
+    yaw = yaw_terms(pilot, speed_scaler(pilot), 1.0)
+    move_surfaces(pilot, roll_terms(pilot), pitch_terms(pilot), yaw, True)
     move_throttle(pilot)
 
 

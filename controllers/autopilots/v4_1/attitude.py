@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ....kernels.compiling import kernel
 from ....kernels.maths import DEGREES, clip, limit
-from ..attitude import limited_rate, low_pass, pitch_may_adapt, surface, turn_pitch_rate
+from ..attitude import Terms, limited_rate, low_pass, turn_pitch_rate
 from ..state import FAST_DT, FULL_TRAVEL, RateLoop
 from .state import Pilot
 
@@ -38,7 +38,7 @@ def rate_terms(
     rate: float,
     integrating: bool,
     last_output: float,
-) -> tuple[float, float, float]:
+) -> Terms:
     """The feed-forward, damping and integral terms of a rate loop."""
     scaler = speed_scaler(pilot)
     state.target = low_pass(state.target, demand, gains.target_filter)
@@ -54,7 +54,7 @@ def rate_terms(
 
 
 @kernel
-def aileron(pilot: Pilot) -> float:
+def roll_terms(pilot: Pilot) -> Terms:
     s = pilot.settings
     pilot.roll.error = (pilot.demands.roll - pilot.measured.roll) * DEGREES
     demand = limited_rate(pilot.roll.error / s.rll2srv_tconst, s.rll2srv_rmax, s.rll2srv_rmax)
@@ -69,12 +69,11 @@ def aileron(pilot: Pilot) -> float:
     )
     rate = pilot.measured.gyro[0] * DEGREES
     flying = pilot.air.airspeed > s.airspeed_min
-    terms = rate_terms(pilot, pilot.roll_rate, gains, demand, rate, flying, pilot.outputs.aileron)
-    return surface(pilot.roll, terms, True)
+    return rate_terms(pilot, pilot.roll_rate, gains, demand, rate, flying, pilot.outputs.aileron)
 
 
 @kernel
-def elevator(pilot: Pilot) -> float:
+def pitch_terms(pilot: Pilot) -> Terms:
     s = pilot.settings
     pilot.pitch.error = (pilot.demands.pitch - pilot.measured.pitch) * DEGREES
     demand = pilot.pitch.error / s.ptch2srv_tconst + turn_pitch_rate(pilot)
@@ -90,5 +89,4 @@ def elevator(pilot: Pilot) -> float:
     )
     rate = pilot.measured.gyro[1] * DEGREES
     moving = pilot.air.airspeed > 0.5 * s.airspeed_min
-    terms = rate_terms(pilot, pilot.pitch_rate, gains, demand, rate, moving, pilot.outputs.elevator)
-    return surface(pilot.pitch, terms, pitch_may_adapt(pilot))
+    return rate_terms(pilot, pilot.pitch_rate, gains, demand, rate, moving, pilot.outputs.elevator)
