@@ -1,7 +1,6 @@
 """Tasks from a user's arguments and files: any plant, a robot file, a reference file."""
 
 import os
-import re
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from pathlib import Path
@@ -13,10 +12,9 @@ from ..errors import GaingymError, unknown
 from ..sim.euler_lagrange import state_space_task, terms_task
 from ..sim.euler_lagrange.task import EulerLagrangeTask
 from ..sim.euler_lagrange.users_task import Settings
-from ..sim.gains import flattened
 from ..sim.task import Recipe, Task
 from .files import PathLike, errors_in
-from .gains import read_pid_gains
+from .gains import by_dotted_name, read_pid_gains
 from .references import ReferenceTable
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
@@ -48,10 +46,8 @@ def _robot(name: str, text: str, given: Mapping[str, Any]) -> Task:
     """Unless its reference is a function, its recipe holds all that makes it."""
     from ..sim.euler_lagrange.robot_task import build
 
-    task, reference = (
-        build(name, _settings(given), text, given.get("payload_body")),
-        given.get("reference"),
-    )
+    task = build(name, _settings(given), text, given.get("payload_body"))
+    reference = given.get("reference")
     if callable(reference):
         return task
     files = {} if reference is None else {"reference": str(reference)}
@@ -105,10 +101,7 @@ def _plant_table(table: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, 
         raise GaingymError(
             f"pid must be a table of Lambda, lambda1 and lambda2, got {table['pid']!r}"
         )
-    pid = {
-        re.sub("lambda$", "Lambda", key): value for key, value in flattened(table["pid"]).items()
-    }
-    return {**table, "pid": pid}
+    return {**table, "pid": by_dotted_name(table["pid"])}
 
 
 def robot_task(

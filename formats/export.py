@@ -11,25 +11,15 @@ from ..errors import FINITE, one_of, unknown
 from ..sim.registry import find_task
 from .ardupilot.export import FIRMWARES, VALID, parameter_file
 from .ardupilot.parameters import SUFFIXES
+from .c.text import opening_comment
 from .files import FORMAT, PathLike, errors_in, write_file
-from .gains import (
-    CAUTION,
-    GainsFile,
-    gains_path,
-    load_gains,
-    nested,
-    read_gains_file,
-    verdict_of,
-)
+from .gains import PRESETS, GainsFile, gains_path, load_gains, nested, read_gains_file, verdict_of
 from .origin import Origin, read_origin
-
-_PRESETS = ("default", "paper")
-_NOT_IN_A_COMMENT = re.compile(r"[^ -~]|[*?\\]")
 
 
 def gains_to_export(source: str) -> GainsFile:
     """A file's gains, checked without its task or its controller, which may be a user's own."""
-    if source in _PRESETS:
+    if source in PRESETS:
         task = find_task("fixed-wing")
         return GainsFile(task.name, "boundary-layer", dict(load_gains(task, source)))
     stored = read_gains_file(gains_path(source))
@@ -61,14 +51,8 @@ def _c_number(value: float) -> str:
 
 
 def _c_header(gains: GainsFile, origin: Origin) -> str:
-    remarks = filter(None, (gains.verdict, *(f"Warning: {text}" for text in origin.cautions)))
-    lines = [
-        f"/* Gains of the {gains.controller} controller, from gaingym.",
-        *(f" * {_NOT_IN_A_COMMENT.sub(' ', text)}" for text in remarks),
-        f" * {CAUTION} */",
-        "#pragma once",
-        "",
-    ]
+    title = f"Gains of the {gains.controller} controller, from gaingym."
+    lines = [opening_comment(title, gains.verdict, origin.cautions), "#pragma once", ""]
     entries = [
         (f"{name}.{i}" if isinstance(value, list | tuple) else name, item)
         for name, value in gains.values.items()
@@ -88,7 +72,7 @@ def export_gains(source: str, path: PathLike, firmware: str = "4.5") -> Path:
     if (suffix := Path(path).suffix.lower()) not in (endings := (*SUFFIXES, ".json", ".h")):
         raise unknown("file ending", suffix, (*endings, ".c"))  # which formats/c writes
     gains = gains_to_export(source)
-    origin = Origin() if source in _PRESETS else read_origin(gains_path(source).parent / gains.run)
+    origin = Origin() if source in PRESETS else read_origin(gains_path(source).parent / gains.run)
     gains = gains._replace(values={n: v for n, v in gains.values.items() if origin.has_effect(n)})
     if suffix == ".json":
         content = {

@@ -178,6 +178,12 @@ def write_file(path: PathLike, content: str | bytes) -> Path:
     return target
 
 
+def remove_half_written(folder: Path) -> None:
+    """The temporary files of writes that a kill cut short."""
+    for leftover in folder.glob(f".{'[0-9a-f]' * 12}.tmp"):
+        leftover.unlink()
+
+
 def write_json(path: PathLike, content: Mapping[str, Any]) -> Path:
     return write_file(path, json.dumps({"format": FORMAT, **content}, indent=1) + "\n")
 

@@ -21,7 +21,8 @@ from .ardupilot.parameters import SUFFIXES, read_parameters
 from .files import FORMAT, PathLike, errors_in, read_json, read_toml, write_file
 
 GainsLike = PathLike | Mapping[str, Any]
-GAINS_FILE, RESULT = "gains.toml", "result.json"
+PRESETS = ("default", "paper")  # names that stand for gains, and never for a file
+GAINS_FILE, RESULT, MANIFEST = "gains.toml", "result.json", "run.json"  # in a run folder
 START_FILE = "start.toml"  # the gains that a run started from
 CAUTION = "Simulated gains are a starting point for flight tests, not a substitute for them."
 
@@ -43,6 +44,11 @@ def _names_a_run(tables: Mapping[str, Any]) -> bool:
     return isinstance(tables.get("run"), str)  # a user's gain or axis may have that name too
 
 
+def by_dotted_name(tables: Mapping[str, Any]) -> dict[str, Any]:
+    """Of gains from TOML. Its keys are read in lower case, so `Lambda` gets its capital back."""
+    return {re.sub("lambda$", "Lambda", name): value for name, value in flattened(tables).items()}
+
+
 def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") -> GainsFile:
     tables = read_toml(path)
     with errors_in(path):
@@ -51,10 +57,7 @@ def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") ->
         check_name("controller", controller)  # so a file never makes us import a module
         if not tables:
             raise GaingymError("it holds no gains")
-        values = {
-            re.sub("lambda$", "Lambda", name): value for name, value in flattened(tables).items()
-        }  # the one capital
-    return GainsFile(str(task), controller, values, run=run)
+        return GainsFile(str(task), controller, by_dotted_name(tables), run=run)
 
 
 def read_pid_gains(source: GainsLike) -> dict[str, Any]:
@@ -81,6 +84,8 @@ def _warn_of_another_task(path: Path, made_for: str, task: Task) -> None:
 
 def verdict_of(source: PathLike) -> str:
     """That of the run whose folder, gains file or policy this is, unless it has been edited."""
+    if source in PRESETS:
+        return ""
     path = gains_path(source)
     result = path.parent / RESULT
     run = read_json(result) if result.is_file() else {}
@@ -93,23 +98,16 @@ def verdict_of(source: PathLike) -> str:
     return str(run.get("verdict", ""))
 
 
+def _in_parameter_file(task: Task, path: Path) -> dict[str, float]:
+    own = {name: key for name, key in PID_SETTINGS.items() if name in task.parameters}
+    base = {key: task.parameters[name].default for name, key in own.items()}
+    settings = read_parameters(path, base).settings
+    return {name: settings[key] for name, key in own.items() if key in settings}
+
+
 def _from_file(task: Task, path: Path) -> Gains:
     if path.suffix.lower() in SUFFIXES:
-        base = {
-            setting: task.parameters[name].default
-            for name, setting in PID_SETTINGS.items()
-            if name in task.parameters
-        }
-        settings = read_parameters(path, base).settings
-        stored = GainsFile(
-            task.name,
-            "pid",
-            {
-                name: settings[key]
-                for name, key in PID_SETTINGS.items()
-                if key in base.keys() & settings
-            },
-        )
+        stored = GainsFile(task.name, "pid", _in_parameter_file(task, path))
     else:
         stored = read_gains_file(path, task.defaults.controller)
         _warn_of_another_task(path, stored.task, task)

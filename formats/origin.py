@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..errors import GaingymError
 from .files import read_json
+from .gains import MANIFEST
 from .tasks import RUN_TASK, load_task
 
 
@@ -30,7 +31,7 @@ class Origin(NamedTuple):
 
 
 def read_origin(folder: Path) -> Origin:
-    manifest = folder / "run.json"
+    manifest = folder / MANIFEST
     try:
         identity = read_json(manifest)["identity"] if manifest.is_file() else {}
         origin = Origin(frozenset(identity["search space"]), dict(identity["task"]["autopilot"]))

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..analysis.stress import NO_STRESS, Margins
 from ..formats.files import PathLike, write_file, write_json
-from ..formats.gains import GAINS_FILE, RESULT, START_FILE, write_gains
+from ..formats.gains import GAINS_FILE, MANIFEST, RESULT, START_FILE, write_gains
 from ..formats.tasks import RUN_TASK, save_task
 from ..notes import note
 from ..sim.batch import run_episode
@@ -18,7 +18,7 @@ from ..tuning.rl.settings import usual_settings
 from ..tuning.rl.training import Training, TrainResult
 from ..tuning.search.definition import Search
 from ..tuning.search.run import TuneResult
-from ..tuning.stored.folder import MANIFEST, claimed, default_folder, read_stored
+from ..tuning.stored.folder import claimed, default_folder, read_stored
 from ..tuning.stored.store import without_password
 from . import charts, episodes
 from .figures import save_figure
@@ -108,7 +108,7 @@ def _command(
     return remark * bool(in_python) + shlex.join(words)
 
 
-def margin_flags(wanted: Margins) -> dict[str, float]:
+def _margin_flags(wanted: Margins) -> dict[str, float]:
     return {"delay_margin": wanted.delay, "gain_margin": wanted.gain}
 
 
@@ -127,7 +127,7 @@ def write_tune_outputs(
     flags = {"trials": len(result.trials), "sampler": sampler} | {
         name: getattr(search, name) for name in ("scenarios", "risk", "pareto")
     }
-    flags |= {"no_racing": not search.racing, **margin_flags(search.wanted_margins)}
+    flags |= {"no_racing": not search.racing, **_margin_flags(search.wanted_margins)}
     flags |= {"tune_baseline": tuned_baseline}
     command = _command("tune", folder, search, params, bounds, flags)
     write_file(folder / REPORT, tune_report(result, command, workers))
@@ -143,7 +143,7 @@ def write_train_outputs(
     save_figure(folder / "learning-curve.png", charts.learning_figure(result))
     save_figure(folder / "gains.png", episodes.gain_figure(training.task, shown))
     flags = {"algo": training.algo, "steps": steps, "action_period": training.action_period}
-    flags |= margin_flags(training.margins or NO_STRESS)
+    flags |= _margin_flags(training.margins or NO_STRESS)
     words, usual = [], usual_settings(training.algo)
     for name, value in training.settings.items():
         words += ["--algo-option", f"{name}={json.dumps(value)}"] * (value != usual[name])

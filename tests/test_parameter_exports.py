@@ -9,8 +9,10 @@ from support import DATA, SMALL_FLAGS, run
 
 import gaingym
 from gaingym.controllers.autopilots.gains import PID_SETTINGS
+from gaingym.formats.ardupilot.export import parameter_file
 from gaingym.formats.ardupilot.parameters import read_parameters
-from gaingym.formats.gains import load_gains, write_gains
+from gaingym.formats.gains import GainsFile, load_gains, write_gains
+from gaingym.formats.origin import Origin
 from gaingym.formats.tasks import load_task
 
 TUNED = {
@@ -132,11 +134,15 @@ def test_a_run_of_the_first_release_exports_what_it_tuned(cli):
 
 def test_gains_that_a_run_started_from_and_a_point_picked_from_it(cli, no_report):
     Path("start.toml").write_text("[pitch]\nff = 0.6\n")
-    tune(cli, "arduplane", "--gains", "start.toml", "--params", "roll.ff", "--pareto")
+    Path("mine.param").write_text("INS_GYRO_FILTER,4\n")
+    own = ("--autopilot", "mine.param", "--gains", "start.toml")
+    tune(cli, "arduplane", *own, "--params", "roll.ff", "--pareto")
     cli("pick", "run", 0, "--to", "chosen/gains.toml")
     cli("export", "chosen/gains.toml", "--to", "out.param")
     assert set(rows_of("out.param")) == {"RLL_RATE_FF", "PTCH_RATE_FF"}
     assert load_gains(load_task("arduplane"), "chosen/gains.toml")["pitch.ff"] == 0.6
+    cli("export", "chosen/gains.toml", "--to", "law.c")
+    assert "INS_GYRO_FILTER = 4" in Path("law.c").read_text()
 
 
 def test_warnings_reach_the_report_and_every_export_and_idle_gains_do_not(cli):
@@ -149,6 +155,10 @@ def test_warnings_reach_the_report_and_every_export_and_idle_gains_do_not(cli):
         text = Path(path).read_text()
         assert "INS_GYRO_FILTER = 4" in text
         assert not any(word in text.upper() for word in ("THR_DAMP", "YAW", "STAB_PITCH"))
+    verdict = cli.json("export", "run", "--to", "law.c")["verdict"]
+    for text in (Path("law.c").read_text(), Path("law.h").read_text()):
+        assert "INS_GYRO_FILTER = 4" in text
+        assert "unseen scenarios" in verdict and verdict in text
     assert "INS_GYRO_FILTER = 4" in Path("run/report.html").read_text()
     assert len(rows_of("a.param")) == 14
     columns = [line.split("\t") for line in lines_of("a.params")]
@@ -166,6 +176,14 @@ def test_each_value_outside_its_documented_range_gets_a_warning(cli, caplog):
     assert [line.split()[2] for line in warnings_in("out.param")] == outside
     assert [record.message.split()[1] for record in caplog.records] == outside
     assert "0.36 is outside its documented range, 0.08 to 0.35" in caplog.text
+
+
+def test_a_value_that_nobody_changed_is_not_called_out_of_range():
+    gains = GainsFile("arduplane", "pid", {"roll.d": 0.0, "roll.p": 0.05, "pitch.p": 0.05})
+    origin = Origin(frozenset(gains.values), {"RLL_RATE_P": 0.05, "PTCH_RATE_P": 0.1})
+    lines = parameter_file(gains, origin, "4.1", five_columns=False).splitlines()
+    assert [line.split()[2] for line in lines if "documented range" in line] == ["PTCH_RATE_P"]
+    assert "RLL_RATE_D,0" in lines
 
 
 @pytest.mark.parametrize(("rate_i", "raised"), [(0.07, True), (0.075, False)])

@@ -12,6 +12,7 @@ from ...notes import note
 from ..gains import CAUTION, GainsFile
 from ..origin import Origin
 from .generations import AXES, to_old_gains
+from .parameters import AUTOPILOT_COMPONENT
 
 FIRMWARES = ("4.0", "4.1", "4.5")
 VALID = {name: SETTINGS[setting].valid for name, setting in PID_SETTINGS.items()}
@@ -39,7 +40,7 @@ _DOCUMENTED = {
 }
 _OF_EVERY_AUTOPILOT = PID_SETTINGS.keys() - {"tecs.land_tconst"}
 _LEAST_OLD_PITCH_I = 0.15
-_AUTOPILOT_COMPONENT, _FLOAT_TYPE = 1, 9  # in QGroundControl's columns
+_FLOAT_TYPE = 9  # in QGroundControl's columns
 
 
 def _to_old_style(
@@ -63,12 +64,13 @@ def _to_old_style(
     rows |= {tconst: flown[tconst], **{f"{axis}2SRV_{gain}": value for gain, value in old.items()}}
 
 
-def _warnings_on_rows(rows: Mapping[str, float]) -> Iterator[str]:
+def _warnings_on_rows(rows: Mapping[str, float], own: Mapping[str, float]) -> Iterator[str]:
+    """The aircraft's `own` values, and the firmware's defaults, may be out of range unremarked."""
     if not rows:
         yield "No PID gain was tuned, so this file sets nothing."
     for name, value in sorted(rows.items()):
         low, high = _DOCUMENTED.get(name, (value, value))
-        if not low <= value <= high:
+        if not (low <= value <= high or value in (own.get(name), DEFAULTS.get(name))):
             yield f"{name} = {value:g} is outside its documented range, {low:g} to {high:g}."
     if rows.get("PTCH2SRV_I", _LEAST_OLD_PITCH_I) < _LEAST_OLD_PITCH_I:
         yield (
@@ -114,7 +116,7 @@ def parameter_file(gains: GainsFile, origin: Origin, firmware: str, five_columns
         known = {**origin.base, **{PID_SETTINGS[name]: value for name, value in pid.items()}}
         for axis in AXES:
             _to_old_style(rows, known, axis, warnings)
-    warnings += _warnings_on_rows(rows)
+    warnings += _warnings_on_rows(rows, origin.base)
     for warning in warnings:
         note(f"Warning: {warning}")
     comments = [f"PID gains for ArduPlane {firmware}, from gaingym.", CAUTION, gains.verdict]
@@ -122,7 +124,7 @@ def parameter_file(gains: GainsFile, origin: Origin, firmware: str, five_columns
     lines = [f"# {' '.join(comment.split())}" for comment in comments if comment]
     for name, value in sorted(rows.items()):
         number = np.format_float_positional(value, trim="-")
-        columns = (origin.system_id, _AUTOPILOT_COMPONENT, name, number, _FLOAT_TYPE)
+        columns = (origin.system_id, AUTOPILOT_COMPONENT, name, number, _FLOAT_TYPE)
         lines.append("\t".join(map(str, columns)) if five_columns else f"{name},{number}")
     # Ground stations read it in whatever code page their machine has.
     return "\n".join([*lines, ""]).encode("ascii", "replace").decode()

@@ -31,7 +31,7 @@ _SENSOR_NAMES = ("ARSPD_ENABLE", "ARSPD_TYPE", "ARSPD_USE", "ARSPD2_TYPE", "ARSP
 # What the autopilot of 4.1 has in the place of a default of today's.
 _AS_IN_4_1 = {"RLL_RATE_SMAX": 0, "PTCH_RATE_SMAX": 0, "TKOFF_LVL_ALT": 5}
 _ONLY_ARDUPLANE = "is modelled on the task arduplane, but not on this one."
-_AUTOPILOT_COMPONENT = 1
+AUTOPILOT_COMPONENT = 1  # in QGroundControl's columns
 
 
 class Row(NamedTuple):
@@ -93,7 +93,7 @@ def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
                 vehicles.add(source[0])
             if len(vehicles) > 1:
                 raise GaingymError(f"the file holds vehicles {sorted(vehicles)}; keep only one")
-        if source is None or source[1] == _AUTOPILOT_COMPONENT:
+        if source is None or source[1] == AUTOPILOT_COMPONENT:
             if name in rows and rows[name].value != value:
                 repeated[name] = line
             rows[name] = Row(line, name, value)

@@ -6,12 +6,12 @@ from pathlib import Path
 from ...errors import GaingymError
 from ...sim.task import Task
 from ..files import refuse_existing, write_file
-from ..gains import CAUTION
 from .law import Pieces
-from .text import declarations, identifier, renamed
+from .text import declarations, identifier, opening_comment, renamed
 
 _HEADER = """\
 {title}
+
 #ifndef LAW_H_INCLUDED
 #define LAW_H_INCLUDED
 
@@ -28,7 +28,9 @@ extern "C" {{
 """
 
 
-def write_c(path: Path, task: Task, controller: str, pieces: list[Pieces], force: bool) -> Path:
+def write_c(
+    path: Path, task: Task, controller: str, pieces: list[Pieces], verdict: str, force: bool
+) -> Path:
     """Returns the header's path."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", path.stem) or path.stem.lower() == "math":
         raise GaingymError(
@@ -39,10 +41,11 @@ def write_c(path: Path, task: Task, controller: str, pieces: list[Pieces], force
     for each in (path, header):
         refuse_existing(each, force)
     made_for = re.sub(r"[^A-Za-z0-9 _-]", "_", task.name)
-    title = f"/* The {controller} controller for {made_for}, from gaingym.\n * {CAUTION} */\n"
+    heading = f"The {controller} controller for {made_for}, from gaingym."
+    title = opening_comment(heading, verdict, task.cautions)
     source = "\n".join(text for piece in pieces for text in piece.source)
     body = "\n".join([*(text for piece in pieces for text in piece.header), declarations(source)])
     write_file(header, renamed(_HEADER.format(title=title, body=body), name))
     includes = f'#include "{header.name}"\n\n#include <math.h>\n'
-    write_file(path, f"{title}\n{includes}\n{renamed(source, name)}")
+    write_file(path, f"{title}\n\n{includes}\n{renamed(source, name)}")
     return header

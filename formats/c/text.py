@@ -9,14 +9,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...errors import GaingymError
+from ..gains import CAUTION
 
 _FLOAT = np.finfo(np.float32)
 # A function that is not static, with the comment above it.
 _PUBLIC = re.compile(r"^(?:/\*(?:(?!\*/).)*\*/\n)?(?:void|float) law_\w+\([^)]*\)", re.M | re.S)
+_NOT_IN_A_COMMENT = re.compile(r"[^ -~]|[*?\\]")
 
 
 def part(name: str) -> str:
     return resources.files(__package__).joinpath("parts", f"{name}.c").read_text("ascii")
+
+
+def opening_comment(title: str, verdict: str, warnings: Iterable[str]) -> str:
+    remarks = filter(None, (title, verdict, *(f"Warning: {text}" for text in warnings), CAUTION))
+    return "/* " + "\n * ".join(_NOT_IN_A_COMMENT.sub(" ", text) for text in remarks) + " */"
 
 
 def number(value: float, name: str = "a number") -> str:

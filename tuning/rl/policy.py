@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...errors import GaingymError, unknown
 from ...formats.arrays import read_arrays, write_arrays
 from ...formats.files import PathLike
+from ...formats.gains import PRESETS
 from ...kernels.records import Array
 from ...locators import check_name
 from ...sim.actions import ActionMap
@@ -90,7 +91,7 @@ class Policy(Schedule):
 
 
 def holds_policy(source: object) -> bool:
-    if not isinstance(source, str | Path) or source in ("default", "paper"):
+    if not isinstance(source, str | Path) or source in PRESETS:
         return False
     return Path(source).suffix == ".npz" or Path(source, POLICY_FILE).is_file()
 

@@ -8,12 +8,12 @@ from pathlib import Path
 from ...controllers.gains import Gains
 from ...errors import GaingymError
 from ...formats.files import PathLike
-from ...formats.gains import GAINS_FILE, load_gains, write_gains
+from ...formats.gains import GAINS_FILE, MANIFEST, load_gains, write_gains
 from ...notes import note
 from ...sim.batch import run_batch
 from ...sim.gains import select_parameters, used_gains
 from ...sim.task import Task
-from ..stored.folder import MANIFEST, claimed, default_folder
+from ..stored.folder import claimed, default_folder
 from .definition import Search
 from .run import TuneResult
 

@@ -16,18 +16,26 @@ from ...catalogue import VERSION
 from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError
-from ...formats.files import PathLike, check_format, errors_in, read_json, reason, write_json
-from ...formats.gains import RESULT
+from ...formats.files import (
+    PathLike,
+    check_format,
+    errors_in,
+    read_json,
+    reason,
+    remove_half_written,
+    write_json,
+)
+from ...formats.gains import GAINS_FILE, MANIFEST, RESULT, START_FILE
+from ...formats.tasks import RUN_TASK
 from ...sim.task import Task
 from .fingerprint import changed_parts, fingerprint_of
 
-MANIFEST = "run.json"
 _OUTPUTS = (
-    "gains.toml",
-    "start.toml",
-    "task.toml",
-    "report.html",
+    GAINS_FILE,
+    START_FILE,
+    RUN_TASK,
     RESULT,
+    "report.html",
     "study.log",
     "policy.npz",
     "checkpoint.npz",
@@ -45,11 +53,6 @@ def versions() -> dict[str, str]:
     return found
 
 
-def plain(content: Mapping[str, Any]) -> dict[str, Any]:
-    """As it comes back from JSON."""
-    return dict(json.loads(json.dumps(content)))
-
-
 def space_identity(task: Task, start: Gains, parameters: Sequence[Parameter]) -> dict[str, Any]:
     return {
         "task name": task.recipe.base.rpartition(":")[2],
@@ -64,7 +67,7 @@ def space_identity(task: Task, start: Gains, parameters: Sequence[Parameter]) ->
 def record_of(identity: Mapping[str, Any]) -> dict[str, Any]:
     """What a folder or a study keeps. The fingerprint stands apart, since it is compared with a
     tolerance, is no part of a folder's name, and may be absent from a stored run."""
-    exact = plain(identity)
+    exact = json.loads(json.dumps(identity))  # as it will be read back
     fingerprint = exact.pop(_FINGERPRINT, None)
     return {"identity": exact} | ({_FINGERPRINT: fingerprint} if fingerprint else {})
 
@@ -146,8 +149,5 @@ def claimed(folder: Path, identity: Mapping[str, Any], **details: Any) -> Iterat
             write_json(
                 folder / MANIFEST, {**record_of(identity), "versions": versions(), **details}
             )
-        for leftover in folder.glob(
-            "." + "[0-9a-f]" * 12 + ".tmp"
-        ):  # of a write that a kill cut short
-            leftover.unlink()
+        remove_half_written(folder)
         yield
