@@ -2,7 +2,7 @@
 
 Wherever a `task` goes, it is a task's name or env id, `module:task`, a task file or a run folder.
 `options` are scenario keys, such as `wind_speed=3`; `cost`, the weights of its terms; and the files
-`airframe`, `mission` and `autopilot`.
+`airframe`, `mission`, `autopilot` and `reference`.
 Wherever `gains` go, they are "default", "paper", a partial mapping, a file or a run folder.
 
 Optuna, Matplotlib and torch are imported only by the functions that use them.

@@ -6,7 +6,7 @@ import os
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 from ..controllers.gains import Gains
 from ..controllers.laws.registry import find_law
@@ -22,18 +22,10 @@ from ..sim.gains import Bounds, Params, select_parameters, within_bounds
 from ..sim.scenario import MAX_SCENARIOS, MAX_TEST_BATCH, seeds_for_test
 from ..sim.schedules import Schedule
 from ..sim.task import Task
-from ..tuning.rl.policy import (
-    holds_policy,
-    read_policy,
-)
-
-if TYPE_CHECKING:
-    pass
-
+from ..tuning.rl.policy import holds_policy, read_policy
 
 ContenderLike = GainsLike | Schedule
 Contenders = ContenderLike | Sequence[ContenderLike] | Mapping[str, ContenderLike]
-
 
 # What Optuna and Stable-Baselines3 call some of our arguments.
 _ALIASES = {"n_jobs": "workers", "total_timesteps": "steps", "study_name": "out"}

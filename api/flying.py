@@ -1,7 +1,7 @@
 """Flying given gains."""
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,9 +19,6 @@ from .arguments import (
     load_contender,
     task_for,
 )
-
-if TYPE_CHECKING:
-    pass
 
 
 def simulate(

@@ -77,20 +77,14 @@ def objective(
         whole_number("seed", seed, 0, 2**32 - 1),
         whole_number("scenarios", scenarios, 1, MAX_SCENARIOS),
     )
-    penalty, evaluate = None, on_threads(worker_count(workers))
+    threads, penalty = worker_count(workers), None
     wanted = wanted_margins(loaded, delay_margin, gain_margin)
     if (delay_margin, gain_margin) != (None, None) and wanted.asked():
+        evaluate = on_threads(threads)
         standard = Standard(loaded, start, wanted, seeds_for_validation(MARGIN_SCENARIOS), evaluate)
         penalty = Penalty(loaded, start, standard.required, standard.checks, seeds, evaluate)
-    return Objective(
-        loaded,
-        start,
-        parameters,
-        seeds,
-        one_of("risk", risk, RISKS),
-        worker_count(workers),
-        penalty,
-    )
+    risk = one_of("risk", risk, RISKS)
+    return Objective(loaded, start, parameters, seeds, risk, threads, penalty)
 
 
 def tune(

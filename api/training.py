@@ -18,17 +18,14 @@ from ..sim.batch import worker_count
 from ..sim.gains import Bounds, Params
 from ..sim.task import Task
 from ..tuning.interrupts import Progress
-from ..tuning.rl.policy import (
-    Policy,
-    read_policy,
-)
+from ..tuning.rl.policy import Policy, read_policy
 from .arguments import no_progress, start_and_space, starting_gains, task_for
 
 if TYPE_CHECKING:
     from ..envs.sb3 import GainVecEnv
     from ..tuning.rl.training import TrainResult
 
-_RESIDUAL_QUICKNESS = 5
+_RESIDUAL_QUICKNESS = 5  # its actions in one of an env's usual periods
 
 
 def _usual_period(task: Task, start: Gains) -> float:
@@ -109,10 +106,8 @@ def train(
     if not (delay_margin or algo_options) and gain_margin in (None, 1):
         older = training.as_first_released()
         training = older if lacks_margins(identity_at(out, older)) else training
-    total, threads = (
-        whole_number("steps", training.default_steps if steps is None else steps, 1, 10**12),
-        worker_count(workers),
-    )
+    total = whole_number("steps", training.default_steps if steps is None else steps, 1, 10**12)
+    threads = worker_count(workers)
     require("stable_baselines3", "rl")
     if tensorboard:
         require("tensorboard", "rl")

@@ -82,7 +82,7 @@ def verify(
     task = task_for_firmware(task_for(verify, source, options), given["tuned"].controller)
     gains = {label: complete_gains(task, own.values, "pid") for label, own in given.items()}
     binary = find_binary(sitl)
-    dialect()
+    dialect()  # a missing extra is named before any work
     with locked(folder) if folder else contextlib.nullcontext():
         found = run_verification(binary, task, gains, seeds, threads, progress or (lambda *_: None))
         if folder:

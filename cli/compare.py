@@ -23,17 +23,18 @@ def compare(
 ) -> None:
     """Compare gains and policies with PID, on the same test scenarios."""
     from .. import api
-    from ..report.tables import comparison_table
+    from ..analysis.comparison import comparison_cells
 
     loaded = load_task(task)
     sources = options.sources(task, [*(contenders or ()), *(gains or ())])
     test = api.compare(
         loaded, sources, controller=controller, scenarios=test_scenarios, seed=seed, workers=workers
     )
-    summary = {"task": loaded.name, "scenarios": test_scenarios, "test": test.summary()}
     if as_json:
+        summary = {"task": loaded.name, "scenarios": test_scenarios, "test": test.summary()}
         print_json(summary | {"cautions": test.cautions()})
     else:
-        print_table(*comparison_table(test.summary()))
+        print_table(*comparison_cells(test.summary()))
         print(f"On the same {test_scenarios} test scenarios of {loaded.name}; lower is better.")
-        print(*test.cautions(), sep="\n", end="\n" * bool(test.cautions()))
+        for caution in test.cautions():
+            print(caution)

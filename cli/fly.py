@@ -49,12 +49,8 @@ def fly(
         from ..report.episodes import flight_figure
         from ..report.figures import save_figure
 
-        save_figure(
-            plot,
-            flight_figure(
-                loaded, run, "policy" if isinstance(contender, Schedule) else contender.controller
-            ),
-        )
+        label = "policy" if isinstance(contender, Schedule) else contender.controller
+        save_figure(plot, flight_figure(loaded, run, label))
     if csv:
         write_trace(csv, run.trace)
     if as_json:

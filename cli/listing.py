@@ -76,15 +76,8 @@ def list_tasks(
         for name, p in declared.items()
     ]
     print_table(("gain", "group", "default", "searched", "valid", ""), rows, left=(0, 1, 3, 4, 5))
-    values = [
-        (
-            name,
-            str(
-                scenario[name] if isinstance(scenario[name], list) else loaded.scenario[name]
-            ).lower(),
-            key.meaning,
-        )
-        for name, key in loaded.keys.items()
-    ]
+    ranges = {name: value for name, value in scenario.items() if isinstance(value, list)}
+    shown = {**loaded.scenario, **ranges}  # a range in brackets, as --set takes it
+    values = [(name, str(shown[name]).lower(), key.meaning) for name, key in loaded.keys.items()]
     print_table(("scenario key", "value", ""), values, left=(0, 1, 2))
     print("cost:", " + ".join(f"{weight:g} × {term}" for term, weight in loaded.weights.items()))

@@ -64,12 +64,13 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int, float], None]]:
 
 def print_run(summary: Mapping[str, Any], as_json: bool, product: str) -> None:
     """The end of `tune` and `train`."""
-    from ..report.tables import comparison_table, safety_table
+    from ..analysis.comparison import comparison_cells
+    from ..report.tables import safety_table
 
     if as_json:
         print_json(summary)
     else:
-        print_table(*comparison_table(summary["test"]))
+        print_table(*comparison_cells(summary["test"]))
         if summary.get("margins"):
             print_table(*safety_table(summary), left=(0, 3))
         print(f"{summary['verdict']}\nWrote {product} and report.html in {summary['out']}")

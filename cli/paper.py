@@ -29,12 +29,12 @@ def paper(
 ) -> None:
     """Reproduce the paper's table and figures, then fly its gains for a whole flight."""
     from .. import api
+    from ..analysis.comparison import comparison_cells
     from ..formats.files import refuse_existing, unused_path, write_json
     from ..formats.gains import load_gains
     from ..formats.tasks import load_task
     from ..report.figures import save_figure
     from ..report.paper import reproduce
-    from ..report.tables import comparison_table
     from ..report.whole_flight import whole_flight_figure
     from ..tuning.search.run import contenders
 
@@ -72,5 +72,5 @@ def paper(
     )
     print_table(*reproduction.table(), left=(0, 1, 2))
     print("What the paper leaves out: the same gains over whole flights, in wind.")
-    print_table(*comparison_table(test.summary()))
+    print_table(*comparison_cells(test.summary()))
     print(f"Wrote {', '.join(_FILES)} in {folder}")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..catalogue import SWEEP_SCENARIOS
-from ..errors import FINITE, GaingymError, whole_number
+from ..errors import FINITE, GaingymError, one_of, whole_number
 from . import options
 from .output import print_json, print_table
 
@@ -18,13 +18,13 @@ def _varied(text: str) -> tuple[str, Any]:
     import numpy as np
 
     key, _, span = (part.strip() for part in text.partition("="))
-    low, high, count, *rest = [*span.split(":"), "", "", ""]
     try:
-        ends, points = [float(low), float(high)], int(count or _POINTS)
+        low, high, *count = span.split(":", 2)
+        ends, points = [float(low), float(high)], int("".join(count) or _POINTS)
     except ValueError:
-        rest = ["unreadable"]
-    if any(rest):
-        raise GaingymError(f"--vary takes KEY=LOW:HIGH or KEY=LOW:HIGH:POINTS, got {text!r}")
+        raise GaingymError(
+            f"--vary takes KEY=LOW:HIGH or KEY=LOW:HIGH:POINTS, got {text!r}"
+        ) from None
     first, last = (FINITE.check(key, end) for end in ends)
     return key, np.linspace(first, last, whole_number("POINTS", points, 1, _MOST_POINTS))
 
@@ -54,7 +54,6 @@ def sweep(
 ) -> None:
     """Show the cost against one or two scenario keys, such as delay or payload."""
     from .. import api
-    from ..errors import one_of
     from ..formats.files import refuse_existing
     from ..formats.traces import write_csv
 

@@ -132,8 +132,8 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
             wing, and a hundredth of the episode elsewhere. None is one action per episode.
         render_mode: "rgb_array" or None.
         task_options: scenario keys, such as `wind_speed=3` or `mass_after=[1, 2]`; the files
-            `airframe`, `mission` and `autopilot`; `cost`, the weights of its terms; and `bounds`,
-            (low, high) by gain.
+            `airframe`, `mission`, `autopilot` and `reference`; `cost`, the weights of its terms;
+            and `bounds`, (low, high) by gain.
     """
 
     metadata = METADATA

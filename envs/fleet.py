@@ -68,11 +68,9 @@ class Fleet:
             raise GaingymError("an env's reward needs a cost of weighted terms, not a function")
         self.actions = action_map(self.task, gains, controller, params, bounds)
         self.gains, self.ticks = self.actions.base, ticks_per_action(self.task, action_period)
-        self.render_mode = (
-            render_mode
-            if render_mode is None
-            else one_of("render_mode", render_mode, METADATA["render_modes"])
-        )
+        if render_mode is not None:
+            one_of("render_mode", render_mode, METADATA["render_modes"])
+        self.render_mode = render_mode
         self.threads = max(
             min(worker_count(workers), size, size * self.ticks // _TICKS_WORTH_A_THREAD), 1
         )

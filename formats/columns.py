@@ -88,7 +88,9 @@ class Columns:
         return Row(number, _cells(content, self.separator), bool(comment))
 
     def _mark_of_decimals(self, cells: Iterable[tuple[int, str]]) -> str:
-        seen: dict[str, tuple[int, str]] = {}
+        seen: dict[
+            str, tuple[int, str]
+        ] = {}  # the first cell of each mark; "?" is a doubtful comma
         for line, cell in cells:
             seen.setdefault(_decimal_mark(cell) or "?" * ("," in cell), (line, cell))
         if "." in seen and "," in seen:
@@ -111,10 +113,8 @@ class Columns:
         ]
         mark = self._mark_of_decimals(pair for pair in cells if is_number(pair[1]))
         other = "," if mark == "." else "."
-        grouped, values = (
-            re.compile(rf"{_GROUPED.format(other)}(\{mark}\d*)?"),
-            np.empty(len(cells)),
-        )
+        grouped = re.compile(rf"{_GROUPED.format(other)}(\{mark}\d*)?")
+        values = np.empty(len(cells))
         for index, (line, cell) in enumerate(cells):
             plain = cell.replace(other, "") if other in cell and grouped.fullmatch(cell) else cell
             try:

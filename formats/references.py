@@ -48,19 +48,24 @@ class _Column(NamedTuple):
     def is_time(self) -> bool:
         return self.name in _TIME_NAMES
 
+    @property
+    def si_unit(self) -> str:
+        """Or its own, if that is none that we know."""
+        return _UNITS.get(self.unit.lower(), (self.unit,))[0]
+
 
 def _column(place: int, label: str, unit: str = "") -> _Column:
-    name, ending = label, _AS_ENDING.fullmatch(label)
-    if split := _IN_BRACKETS.fullmatch(label) or (
-        ending and ending[2].lower() in _UNITS and ending
-    ):
-        name, unit = split.groups()
+    name = label
+    if bracketed := _IN_BRACKETS.fullmatch(label):
+        name, unit = bracketed.groups()
+    elif (ending := _AS_ENDING.fullmatch(label)) and ending[2].lower() in _UNITS:
+        name, unit = ending.groups()
     return _Column(place, label, name and plain_name(name), unit.strip("()[] ").removeprefix("in "))
 
 
 def _is_header(cells: Sequence[str]) -> bool:
     columns = [_column(0, cell) for cell in cells if cell]
-    timed = any(each.is_time or _UNITS.get(each.unit.lower(), ("",))[0] == "s" for each in columns)
+    timed = any(each.is_time or each.si_unit == "s" for each in columns)
     return timed and len(columns) > 1 and not any(map(is_number, cells))
 
 
@@ -94,7 +99,7 @@ class ReferenceTable(ReferenceFile):
         ]
         self._check_widths(columns[-1].place)
         times = [each for each in columns if each.is_time] or [
-            each for each in columns if _UNITS.get(each.unit.lower(), ("",))[0] == "s"
+            each for each in columns if each.si_unit == "s"
         ]
         if header and len(times) != 1:
             raise GaingymError(
@@ -136,9 +141,7 @@ class ReferenceTable(ReferenceFile):
 
     @property
     def axes(self) -> Axes:
-        named = {
-            each.name: _UNITS.get(each.unit.lower(), (each.unit,))[0] for each in self._positions
-        }
+        named = {each.name: each.si_unit for each in self._positions}
         usable = self._has_names and len(named) == len(self._positions)
         return named if usable else numbered_axes(len(self._positions))
 

@@ -12,24 +12,15 @@ from .files import PathLike, write_file
 
 
 def write_trace(path: PathLike, trace: Trace) -> Path:
-    """A column of vectors becomes `name_0`, `name_1` and so on.
-
-    No name holds a user's free text.
-    """
+    """A column of vectors becomes `name_0`, `name_1` and so on."""
     header = [
         f"{name}_{i}" if values.ndim > 1 else name
         for name, values in trace.items()
         for i in range(values.shape[1] if values.ndim > 1 else 1)
     ]
-    text = io.StringIO()
-    np.savetxt(
-        text,
-        np.column_stack(list(trace.values())),
-        "%.9g",
-        ",",
-        header=",".join(header),
-        comments="",
-    )
+    text, table = io.StringIO(), np.column_stack(list(trace.values()))
+    # No name holds a user's free text, so none needs quoting.
+    np.savetxt(text, table, "%.9g", ",", header=",".join(header), comments="")
     return write_file(path, text.getvalue())
 
 

@@ -25,6 +25,10 @@ def _chart(height: float = 3.3) -> tuple[Figure, Axes]:
     return figure, figure.subplots()
 
 
+def _colour(label: str, place: int) -> str:
+    return COLOURS.get(label, _OTHERS[place % len(_OTHERS)])
+
+
 @styled
 def share_figure(comparison: Comparison, what: str) -> Figure:
     """Each loop's "errors", or each actuator's "movement", as a multiple of PID's."""
@@ -38,8 +42,8 @@ def share_figure(comparison: Comparison, what: str) -> Figure:
             np.arange(len(names)) + place * thickness,
             ratios,
             thickness,
-            color=COLOURS[key],
-            label=NAMES[key],
+            color=_colour(key, place),
+            label=literal(NAMES.get(key, key)),
         )
         axes.bar_label(
             bars,
@@ -85,7 +89,7 @@ def sweep_figure(sweep: Sweep, tested: tuple[float, float] | None = None) -> Fig
     )[:, 0]
     for place, (label, costs) in enumerate(sweep.costs.items()):
         axes, name = panels[place if second else 0], literal(NAMES.get(label, label))
-        lines = [(name, COLOURS.get(label, _OTHERS[place % len(_OTHERS)]))]
+        lines = [(name, _colour(label, place))]
         if second:
             other, levels = second[0]
             shades = colormaps["viridis"](np.linspace(0, 0.9, len(levels)))

@@ -1,10 +1,10 @@
 """`report.html`, for a search and for a training run."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.comparison import Comparison
+from ..analysis.comparison import Comparison, comparison_cells
 from ..controllers.gains import Gains
 from ..controllers.parameters import Parameter
 from ..sim.batch import Contender, run_episode
@@ -17,24 +17,20 @@ from ..tuning.stored.folder import versions
 from . import charts, episodes
 from .decision import first_screen, stress_section
 from .page import Html, card, cards, document, folded, section, table, tag
-from .tables import comparison_table, front_table, number
+from .tables import front_table, number
 
 _AT_A_BOUND = 0.02  # of the search range
 
 
 def _findings(
-    test: Comparison,
-    key: str,
-    remarks: Sequence[str],
-    swept: Mapping[str, Contender],
-    workers: int | None,
+    test: Comparison, key: str, contender: Contender, remarks: Sequence[str], workers: int
 ) -> list[Html]:
     return [
         *first_screen(test, key, remarks),
-        stress_section(test, swept, workers),
+        stress_section(test, {"pid": test.task.base_pid, key: contender}, workers),
         section(
             "The cost",
-            table(*comparison_table(test.summary())),
+            table(*comparison_cells(test.summary())),
             tag(
                 "p",
                 f"The cost is {_cost_in_words(test.task)}; lower is better. Every row flew the "
@@ -53,14 +49,14 @@ def _cost_in_words(task: Task) -> str:
     return "your own function" if task.cost_function else f"{terms}, each relative to PID's"
 
 
-def _episodes(test: Comparison, key: str, fly: Callable[[int], Run]) -> list[Html]:
+def _episodes(test: Comparison, key: str, contender: Contender) -> list[Html]:
     task, costs = test.task, test.results[key].cost
     order = np.argsort(costs)
 
     def pair(index: int) -> dict[str, Run]:
         return {
             "pid": run_episode(task, task.base_pid, test.seeds[index]),
-            key: fly(test.seeds[index]),
+            key: run_episode(task, contender, test.seeds[index]),
         }
 
     worst, typical = pair(order[-1]), pair(order[len(order) // 2])
@@ -95,7 +91,7 @@ def _episodes(test: Comparison, key: str, fly: Callable[[int], Run]) -> list[Htm
     ]
 
 
-def stuck_at_a_bound(parameters: Sequence[Parameter], gains: Gains) -> list[str]:
+def _stuck_at_a_bound(parameters: Sequence[Parameter], gains: Gains) -> list[str]:
     places = {p.name: p.to_unit(float(np.atleast_1d(gains[p.name])[0])) for p in parameters}
     return [
         f"{name} ({'lower' if place < 0.5 else 'upper'})"
@@ -110,17 +106,16 @@ def _repeat(command: str) -> Html:
 
 
 def _gains_section(result: TuneResult) -> Html:
-    search, searched = (
-        result.search,
-        {parameter.name: parameter for parameter in result.search.parameters},
-    )
-    rows: dict[bool, list[tuple[str, ...]]] = {True: [], False: []}
+    search = result.search
+    searched = {parameter.name: parameter for parameter in search.parameters}
+    changed: list[tuple[str, ...]] = []
+    unchanged: list[tuple[str, ...]] = []
     for name in {**searched, **used_gains(search.task, result.gains)}:
         own, start = result.gains[name], search.start[name]
         span = f"{searched[name].low:g} to {searched[name].high:g}" if name in searched else "fixed"
-        rows[own != start].append((name, number(own), number(start), span))
+        (unchanged if own == start else changed).append((name, number(own), number(start), span))
     header = ("gain", "tuned", "start", "searched")
-    stuck = stuck_at_a_bound(search.parameters, result.gains)
+    stuck = _stuck_at_a_bound(search.parameters, result.gains)
     bounds = "No parameter is stuck at a search bound."
     if stuck:
         bounds = (
@@ -130,9 +125,9 @@ def _gains_section(result: TuneResult) -> Html:
     return section(
         f"The gains of the {result.gains.controller} controller",
         tag("p", bounds),
-        table(header, rows[True]) if rows[True] else "",
-        folded(f"{len(rows[False])} gains did not change", table(header, rows[False]))
-        if rows[False]
+        table(header, changed) if changed else "",
+        folded(f"{len(unchanged)} gains did not change", table(header, unchanged))
+        if unchanged
         else "",
     )
 
@@ -177,11 +172,9 @@ def tune_report(result: TuneResult, command: str, workers: int) -> str:
         ]
     return document(
         f"Tuning {task.name}",
-        *_findings(
-            result.test, "tuned", remarks, {"pid": task.base_pid, "tuned": result.gains}, workers
-        ),
+        *_findings(result.test, "tuned", result.gains, remarks, workers),
         *front,
-        *_episodes(result.test, "tuned", lambda seed: run_episode(task, result.gains, seed)),
+        *_episodes(result.test, "tuned", result.gains),
         section(
             f"The search: {len(result.trials)} trials",
             cards(card("Search progress", charts.progress_figure(result)), importance),
@@ -213,10 +206,8 @@ def train_report(result: TrainResult, shown: Run, command: str, workers: int) ->
         )
     return document(
         f"Training on {task.name}",
-        *_findings(
-            result.test, "policy", remarks, {"pid": task.base_pid, "policy": policy}, workers
-        ),
-        *_episodes(result.test, "policy", lambda seed: run_episode(task, policy, seed)),
+        *_findings(result.test, "policy", policy, remarks, workers),
+        *_episodes(result.test, "policy", policy),
         section(
             f"The training: {result.curve[-1].steps:,} steps of {result.training.algo.upper()}",
             cards(

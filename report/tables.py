@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.comparison import comparison_cells
 from ..analysis.stress import Margins, seconds
 from ..catalogue import NAMES
 from ..controllers.parameters import Value
@@ -21,10 +20,6 @@ def number(value: Value | bool) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     return ", ".join(f"{item:.4g}" for item in np.atleast_1d(value))
-
-
-def comparison_table(summary: Mapping[str, Mapping[str, Any]]) -> Table:
-    return Table(*comparison_cells(summary))
 
 
 def safety_table(summary: Mapping[str, Any]) -> Table:

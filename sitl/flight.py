@@ -57,17 +57,15 @@ class Plant:
         self._spare_row, self._bridges = self._row.copy(), zeros(Bridge)
         self._episode, self._spare = task.records(self._row), task.records(self._spare_row)
         self._readings = self._bridges["readings"][0].view(np.float64).reshape(FRAMES_PER_TICK, -1)
-        self.bridge, self.score = (
-            view(Bridge, self._bridges),
-            view(cost.Score, self._episode["score"]),
-        )
+        self.bridge = view(Bridge, self._bridges)
+        self.score = view(cost.Score, self._episode["score"])
         self._samples = zeros(task.rules.sample, self.score.last_tick // task.ticks_per_sample + 1)
         aircraft = view(Aircraft, self._episode["aircraft"])
         load = aircraft.mass, aircraft.thrust_scale
         set_up_aircraft(aircraft, math.ceil(task.substeps / FRAMES_PER_TICK), FRAME_DT)
         aircraft.mass, aircraft.thrust_scale = load
-        self.at_rest = (0, 0, 0, 0, 0, -aircraft.airframe.gravity, 0, 0, 0, *aircraft.attitude)
-        self.at_rest += (0, 0, 0, 0)
+        still, felt = (0, 0, 0), (0, 0, -aircraft.airframe.gravity)
+        self.at_rest = (*still, *felt, *still, *aircraft.attitude, *still, 0)  # as a `Reading`
 
     def foresee(self) -> list[list[float]]:
         """The sensors over the next tick, which does not count yet.

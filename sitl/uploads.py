@@ -9,6 +9,7 @@ from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.autopilots.state import FAST_DT, LAND, NO_ITEM, TAKE_OFF, WAYPOINT, Item
 from ..controllers.gains import Gains
 from ..formats.ardupilot import commands
+from ..formats.ardupilot.speeds import DEFAULT_SPEED
 from ..formats.ardupilot.steps import METRES_PER_DEGREE
 from ..kernels.records import Records, view
 from .physics import FRAME_DT
@@ -28,7 +29,6 @@ _BRIDGE = {
     **{f"SERVO{channel}_MIN": CENTRE_PULSE - THROW for channel in range(1, 5)},
     **{f"SERVO{channel}_MAX": CENTRE_PULSE + THROW for channel in range(1, 5)},
 }
-_DEFAULT_SPEED = -2  # in a change of speed
 
 
 def parameters(settings: Mapping[str, float], gains: Gains) -> dict[str, float]:
@@ -87,7 +87,7 @@ def _navigation(item: Item) -> tuple[int, Values]:
 def _changes(airspeed: float | None, ground_speed: float | None, throttle: float) -> list[Values]:
     """Of DO_CHANGE_SPEED; None changes nothing. A throttle counts only without a speed."""
     changes = (
-        None if airspeed is None else (0, airspeed or _DEFAULT_SPEED, -1, 0),
+        None if airspeed is None else (0, airspeed or DEFAULT_SPEED, -1, 0),
         None if ground_speed is None else (1, max(ground_speed, 0), -1, 0),
         (0, -1, throttle, 0) if throttle else None,
     )

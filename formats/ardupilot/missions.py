@@ -21,6 +21,7 @@ from .steps import ABOVE_TERRAIN, Chart, return_step, step_of
 _MAX_STEPS = 10 * MAX_ITEMS  # with jumps unrolled
 _MAX_CAUTIONS = 10
 _CONDITIONS = (commands.WAIT_SECONDS, commands.WAIT_DISTANCE)
+_AFFECTED_BY_CONDITIONS = {commands.CHANGE_SPEED, commands.LOITER_TIME}
 _LAND_FROM_HOME, _LAND_AT_ONCE, _JOIN_RETURN_PATH = 1, 2, 4  # values of RTL_AUTOLAND
 _SHORTEST_USEFUL = 30.0  # s
 _EARLY_FLARE = 10.0  # s at cruise
@@ -85,10 +86,7 @@ class _Walk:
             return position + 1 if self._fly(row) else len(self.rows)
         if row.command == commands.CHANGE_SPEED:
             self._change_speed(row)
-        elif row.command in _CONDITIONS and self.used & {
-            commands.CHANGE_SPEED,
-            commands.LOITER_TIME,
-        }:
+        elif row.command in _CONDITIONS and self.used & _AFFECTED_BY_CONDITIONS:
             self.speeds = self.speeds.waiting(row)
         else:
             self._skip(row)

@@ -9,7 +9,7 @@ from ...sim.fixed_wing.mission import UNCHANGED, Step
 from .commands import WAIT_SECONDS
 from .mission_rows import MissionRow
 
-_DEFAULT = -2  # as a speed in the file
+DEFAULT_SPEED = -2  # as a speed in the file
 _NONE = -1.0  # as a speed in a step: cruise, or no least ground speed
 _SPEED = Interval(0, 1000)
 
@@ -39,8 +39,8 @@ def _change_in(row: MissionRow, settings: Mapping[str, float]) -> Change:
         raise GaingymError(f"a change of speed of type {row.p1:g} is not supported")
     speed = _SPEED.check("the speed", max(row.p2, 0.0))
     if row.p1 == 1:
-        return Change(min_ground_speed=_NONE if row.p2 in (0, _DEFAULT) else speed)
-    if row.p2 == _DEFAULT or is_allowed(speed, settings):
+        return Change(min_ground_speed=_NONE if row.p2 in (0, DEFAULT_SPEED) else speed)
+    if row.p2 == DEFAULT_SPEED or is_allowed(speed, settings):
         return Change(airspeed=speed or _NONE)
     # The throttle counts only where the speed does not.
     return Change(throttle=row.p3 if 0 < row.p3 <= 100 else 0.0)

@@ -3,7 +3,6 @@
 A name that Stable-Baselines3 has means what it means there.
 """
 
-import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -43,8 +42,11 @@ def _switch(name: str, value: Any) -> bool:
     return value
 
 
-def _or(word: str | None, check: Check, name: str, value: Any) -> Any:
-    return value if isinstance(value, str | None) and value == word else check(name, value)
+def _word_or(word: str | None, otherwise: Check) -> Check:
+    def check(name: str, value: Any) -> Any:
+        return value if isinstance(value, str | None) and value == word else otherwise(name, value)
+
+    return check
 
 
 class Setting(NamedTuple):
@@ -82,7 +84,7 @@ SETTINGS = {
     ),
     "ent_coef": Setting(
         "weight of entropy; `auto` adapts it, from 0.01",
-        functools.partial(_or, "auto", NOT_NEGATIVE.check),
+        _word_or("auto", NOT_NEGATIVE.check),
         {"ppo": 0.0, "sac": "auto"},
     ),
     "n_steps": Setting("steps of each episode between updates", _count(2, 100_000), {"ppo": 32}),
@@ -93,7 +95,7 @@ SETTINGS = {
     "max_grad_norm": Setting("largest norm of a gradient", POSITIVE.check, {"ppo": 0.5}),
     "target_kl": Setting(
         "divergence at which an update stops early",
-        functools.partial(_or, None, POSITIVE.check),
+        _word_or(None, POSITIVE.check),
         {"ppo": None},
     ),
     "buffer_size": Setting("steps kept for replay", _STEPS, {"sac": 200_000}),
@@ -104,6 +106,7 @@ SETTINGS = {
     "gradient_steps": Setting("in each update", _count(1, 10_000), {"sac": 1}),
     "tau": Setting("blend of the target networks", Interval(0, 1, True).check, {"sac": 0.005}),
 }
+# Release 0.1.0 had these, and its runs resume with them.
 _FIRST = {"log_std_init": math.log(0.25), "gamma": 0.9, "informed_critic": False}
 _RELEASED: dict[str, dict[str, Any]] = {
     "ppo": {

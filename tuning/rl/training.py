@@ -170,11 +170,8 @@ class _Learning:
         from .learner import Learner  # loads torch
 
         self.training, self.folder, self.workers = training, folder, workers
-        stored = (
-            read_arrays(folder / CHECKPOINT_FILE)
-            if folder and (folder / CHECKPOINT_FILE).exists()
-            else None
-        )
+        checkpoint = folder / CHECKPOINT_FILE if folder else None
+        stored = read_arrays(checkpoint) if checkpoint and checkpoint.exists() else None
         # A resumed run gets a new seed, or it would repeat its first episodes.
         done = stored["agent"]["steps"] if stored else 0
         seed = int(np.random.SeedSequence([training.seed, done]).generate_state(1)[0]) // 4
@@ -201,10 +198,8 @@ class _Learning:
         )
         if stored:
             self.learner.restore(stored["agent"])
-            self.curve, self.best = (
-                [CurvePoint(*point) for point in stored["curve"]],
-                Policy(**stored["best"]),
-            )
+            self.curve = [CurvePoint(*point) for point in stored["curve"]]
+            self.best = Policy(**stored["best"])
             note(f"Resuming the training in {folder} at {done:,} steps.")
         else:
             self.best = self.learner.policy().weakened(0.0)
@@ -222,10 +217,8 @@ class _Learning:
 
     def validate(self) -> None:
         policy = self.learner.policy()
-        cost, returns = (
-            self._validation_cost(policy),
-            [episode["r"] for episode in self.learner.model.ep_info_buffer or ()],
-        )
+        cost = self._validation_cost(policy)
+        returns = [episode["r"] for episode in self.learner.model.ep_info_buffer or ()]
         if cost < self.best_cost:
             self.best = policy
         self.curve.append(
@@ -253,7 +246,6 @@ class _Learning:
 @contextlib.contextmanager
 def _one_torch_thread() -> Iterator[None]:
     """The networks are too small to gain from more, and results then do not depend on the cores."""
-    require("stable_baselines3", "rl")
     torch = require("torch", "rl")
     threads = torch.get_num_threads()
     torch.set_num_threads(1)

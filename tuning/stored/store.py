@@ -123,18 +123,12 @@ class Store:
             self.close = held.pop_all().close
         self.trials: list[Trial] = []
         while stored := ours.get(len(self.trials)):
-            self.trials.append(
-                Trial(
-                    dict(stored.params),
-                    Scores(**{n: v for n, v in stored.user_attrs.items() if n in Scores._fields}),
-                )
-            )
+            scores = {name: v for name, v in stored.user_attrs.items() if name in Scores._fields}
+            self.trials.append(Trial(dict(stored.params), Scores(**scores)))
 
     def _claim(self, identity: Mapping[str, Any]) -> None:
-        where, stored = (
-            f"the study {self.study.study_name!r} in {self.where}",
-            self.study.user_attrs.get("gaingym"),
-        )
+        where = f"the study {self.study.study_name!r} in {self.where}"
+        stored = self.study.user_attrs.get("gaingym")
         if stored is not None:
             with errors_in(where):
                 check_format(stored["format"])
