@@ -121,11 +121,14 @@ class Family(ABC):
         """
 
     @abstractmethod
-    def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
-        """Run the compiled closed loop for `ticks`, or to the end of each episode."""
+    def advance(self, episodes: Records, ticks: int, law: ControlLaw | None = None) -> None:
+        """Run the compiled closed loop for `ticks`, or to the end of each episode.
+
+        Without `law`, it is the one that `set_gains` left in the episodes (released.py).
+        """
 
     @abstractmethod
-    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
+    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw | None = None) -> Trace:
         """The same for one episode, with what happened."""
 
     @abstractmethod

@@ -26,9 +26,9 @@ from .cost.weights import (
     failure_cost,
     is_activity_weight_alone,
 )
-from .family import Family
 from .gain_table import GainTable, offset_gains
 from .keys import COMMON_KEYS
+from .released import ReleasedNames
 from .scenario import (
     REFERENCE_SEEDS,
     Case,
@@ -67,7 +67,7 @@ _divisors: dict[tuple[str, object], Divisors] = {}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Task(Family):
+class Task(ReleasedNames):
     """A plant, its reference or mission, base PID gains, a scenario distribution and a cost."""
 
     name: str
@@ -109,23 +109,6 @@ class Task(Family):
     @property
     def activity_weight(self) -> float:
         return self.weights.get("movement", 0.0)
-
-    # Release 0.1.0 has these four defaults on the task itself.
-    @property
-    def trials(self) -> int:
-        return self.defaults.trials
-
-    @property
-    def agent_steps(self) -> int:
-        return self.defaults.agent_steps
-
-    @property
-    def agent_parameters(self) -> tuple[str, ...]:
-        return self.defaults.agent_parameters
-
-    @property
-    def agent_slowness(self) -> int:
-        return self.defaults.agent_slowness
 
     @cached_property
     def _gain_tables(self) -> dict[ControlLaw, GainTable]:
@@ -225,9 +208,9 @@ class Task(Family):
             cost["the code of its cost function"] = fingerprint(self.cost_function)
         return self._describe_dynamics() | cost
 
-    def draw(self, case: int | Case) -> Scenario:
-        seed, fixed = case[:2] if isinstance(case, Case) else (case, ())
-        return self.draw_from({**self.scenario, **dict(fixed)}, seed)
+    def draw(self, seed: int | Case) -> Scenario:
+        case = seed if isinstance(seed, Case) else Case(seed)
+        return self.draw_from({**self.scenario, **dict(case.fixed)}, case.seed)
 
     def draw_from(self, settings: Mapping[str, Setting], seed: int) -> Scenario:
         return draw(self.keys, settings, seed)
@@ -258,9 +241,9 @@ class Task(Family):
         """Searches ask for the same few again and again."""
         return {}
 
-    def start(self, case: int | Case) -> Array:
+    def start(self, seed: int | Case) -> Array:
         """The row of a new episode, without gains."""
-        case = case if isinstance(case, Case) else Case(case)
+        case = seed if isinstance(seed, Case) else Case(seed)
         calm = Case(case.seed, case.fixed)
         row = self._starts.get(calm)
         if row is None:

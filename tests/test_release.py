@@ -7,6 +7,8 @@ import pytest
 import release_pins
 from support import DATA
 
+import gaingym
+from gaingym.formats.gains import load_gains
 from gaingym.formats.tasks import load_task
 
 PINS = json.loads((DATA / "format-1/pins.json").read_text())
@@ -46,3 +48,28 @@ def test_the_defaults_keep_their_released_names_and_values(task):
         released = (600, 1_500_000, ("tecs_*.lambda3", "sigma", "yaw.v"), 2)
     it = load_task(task)
     assert (it.trials, it.agent_steps, it.agent_parameters, it.agent_slowness) == released
+
+
+def test_a_task_shows_a_trace_under_its_released_names(task):
+    it, trace = load_task(task), gaingym.simulate(task, duration=2).trace
+    assert len(it.errors(trace)) == len(it.loops)
+    assert len(it.commands(trace)) == len(it.actuators)
+    assert all(signal.values.shape == trace["t"].shape for signal in it.tracking(trace))
+    np.testing.assert_array_equal(it.drawing(trace).trail, it.view.drawing(trace).trail)
+    assert it.words.keys() == it.parameters.keys()
+    assert ("elbow.Lambda" in it.families.get("Lambda", ())) == ("elbow.Lambda" in it.parameters)
+
+
+@pytest.mark.parametrize("controller", ["boundary-layer", "aismc", "pid"])
+def test_a_task_is_stepped_by_hand_as_it_was_released(task, controller):
+    it = load_task(task)
+    rows = np.array([it.start(seed=3)] * 2)
+    it.set_gains(rows, load_gains(it, controller=controller))
+    episodes = it.records(rows)
+    it.advance_traced(episodes[:1], 10)
+    it.advance(episodes, 10**9)
+    flown = gaingym.evaluate(it, controller=controller, seeds=[3], workers=1)
+    assert episodes["score"]["cost"] == pytest.approx([*flown, *flown], rel=1e-9)
+    it.set_gains(rows[:1], load_gains(it, controller="aismc" if controller == "pid" else "pid"))
+    with pytest.raises(gaingym.GaingymError, match="one built-in controller"):
+        it.advance(episodes, 1)

@@ -259,15 +259,17 @@ class EulerLagrangeTask(Task):
         raise_pending()
         return samples
 
-    def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
-        self._advance(episodes, ticks, law, _NO_TRACE, _NO_STATES)
+    def advance(self, episodes: Records, ticks: int, law: ControlLaw | None = None) -> None:
+        self._advance(episodes, ticks, law or self.law_in(episodes), _NO_TRACE, _NO_STATES)
 
-    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
+    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw | None = None) -> Trace:
         samples = np.zeros(
             (min(ticks, episode["score"]["last_tick"][0]), self.plant.count), _NO_TRACE.dtype
         )
         states = np.zeros((len(samples), self.plant.code.order))
-        samples = samples[: self._advance(episode, ticks, law, samples, states)]
+        samples = samples[
+            : self._advance(episode, ticks, law or self.law_in(episode), samples, states)
+        ]
         trace = {
             name: (samples[name][:, 0] if name in _SHARED_COLUMNS else samples[name]).copy()
             for name in loop.Sample.__annotations__

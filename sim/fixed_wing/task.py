@@ -232,13 +232,15 @@ class FixedWingTask(Task):
         raise_pending()
         return samples
 
-    def advance(self, episodes: Records, ticks: int, law: ControlLaw) -> None:
-        self._advance(episodes, ticks, law, self._no_trace)
+    def advance(self, episodes: Records, ticks: int, law: ControlLaw | None = None) -> None:
+        self._advance(episodes, ticks, law or self.law_in(episodes), self._no_trace)
 
-    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw) -> Trace:
+    def advance_traced(self, episode: Records, ticks: int, law: ControlLaw | None = None) -> Trace:
         longest = min(ticks, episode["score"]["last_tick"][0])
         samples = zeros(self.rules.sample, longest // self.ticks_per_sample + 1)
-        return columns(samples[: self._advance(episode, ticks, law, samples)])
+        return columns(
+            samples[: self._advance(episode, ticks, law or self.law_in(episode), samples)]
+        )
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
         observation.observe(episodes, out)
