@@ -20,7 +20,7 @@ COLOURS = {
     "start": "#E69F00",
     "base": "#E69F00",
     "tuned": "#0072B2",
-    "policy": "#CC79A7",
+    "policy": "#009E73",
     "predicted": "#56B4E9",
     "firmware": "#222222",
 }

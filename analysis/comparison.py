@@ -164,7 +164,8 @@ class Comparison:
             sentences.append(f"Failed margin: it should take {self.required}, and does not.")
         return sentences
 
-    def _ranking(self, label: str, against: str) -> str:
+    def ranking(self, label: str, against: str) -> str:
+        """The verdict's sentence on the cost."""
         row, rival = self.row(label, against), NAMES.get(against, against)
         (low, high), change = row["ratio_interval"], abs(1 - row["ratio"])
         finding = f"No clear difference from {rival}"
@@ -203,7 +204,7 @@ class Comparison:
 
     def verdict(self, label: str, against: str = "pid") -> str:
         """A failed check or margin comes first, and then the cost."""
-        ranking = self._ranking(label, against)
+        ranking = self.ranking(label, against)
         return " ".join([*self._warnings(label, against), ranking, *self._remarks(label, against)])
 
     def __repr__(self) -> str:

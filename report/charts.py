@@ -189,12 +189,12 @@ def learning_figure(result: TrainResult) -> Figure:
         "o",
         color=INK,
         markersize=4,
-        label="kept",
+        label="best",
     )
     axes.set(xlabel="training steps (thousands)", ylabel="mean cost")
-    axes.set_ylim(
-        top=min(axes.get_ylim()[1], 2 * max(validation[0], 1e-6)),
-        bottom=0.95 * np.nanmin([validation, training]),
-    )
+    if axes.get_ylim()[1] > (
+        ceiling := 2 * max(validation[0], 1e-6)
+    ):  # failures would dwarf the rest
+        axes.set_ylim(0.95 * np.nanmin([validation, training]), ceiling)
     legend_above(figure, axes)
     return figure

@@ -94,7 +94,7 @@ def _checks(test: Comparison, labels: Sequence[str], key: str) -> list[Html]:
     header = (
         "",
         *(NAMES[label].removesuffix(" gains") for label in labels),
-        "what the result showed",
+        "Under each: what the result showed.",
     )
     return [tag("h3", "Checks"), table(header, rows, "words")]
 

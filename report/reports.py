@@ -187,7 +187,7 @@ def tune_report(result: TuneResult, command: str, workers: int) -> str:
 def train_report(result: TrainResult, shown: Run, command: str, workers: int) -> str:
     task, policy = result.training.task, result.policy
     remarks = (
-        result.test.verdict("policy", "base") if result.improved else "",
+        result.test.ranking("policy", "base") if result.improved else "",
         result.remark,
         "The training was interrupted; this is its best so far." if result.interrupted else "",
     )
@@ -200,8 +200,8 @@ def train_report(result: TrainResult, shown: Run, command: str, workers: int) ->
             (
                 parameter.name,
                 number(result.training.start[parameter.name]),
-                *map(number, np.quantile(chosen, (0.05, 0.5, 0.95))),
-                f"{stuck:.0%}",
+                *(f"{value:.3g}" for value in np.quantile(chosen, (0.05, 0.5, 0.95))),
+                f"{100 * stuck:.0f} %",
             )
         )
     return document(
@@ -220,7 +220,7 @@ def train_report(result: TrainResult, shown: Run, command: str, workers: int) ->
         ),
         section(
             "The gains over that scenario",
-            table(("gain", "start", "5 %", "median", "95 %", "time at a bound"), rows),
+            table(("gain", "start", "5 %", "median", "95 %", "at a bound"), rows),
         ),
         _repeat(command),
     )
