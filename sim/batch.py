@@ -6,7 +6,6 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +19,7 @@ from .results import Results, Run, join_traces, joined, results_of, run_of
 from .scenario import MAX_SCENARIOS, MAX_SEED, REFERENCE_SEEDS, Case
 from .schedules import Schedule
 from .task import TO_THE_END, Task
+from .threads import MAX_THREADS, map_on_threads
 
 # These bound the memory, and the wait after Ctrl-C. A schedule is called once for all in a job.
 _MOST_EPISODES_AT_ONCE = 96
@@ -47,7 +47,7 @@ def check_seed(seed: object) -> int:
 
 def worker_count(workers: int | None) -> int:
     if workers is not None:
-        return whole_number("workers", workers, 1, 1024)
+        return whole_number("workers", workers, 1, MAX_THREADS)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -121,9 +121,7 @@ def _run_traced(task: Task, contender: Contender, case: int | Case) -> Results:
     return results_of(task, episode)._replace(cost=np.array([cost_of(task, run)]))
 
 
-def _run_fixed(
-    task: Task, group: Sequence[Gains], cases: Cases, threads: int, each: Callable[..., Any]
-) -> Iterator[Results]:
+def _run_fixed(task: Task, group: Sequence[Gains], cases: Cases, threads: int) -> Iterator[Results]:
     """Gains of one law. Only the compiled loop runs on the threads, as it alone is worth it."""
     law, pairs = group[0].law, itertools.product(group, cases)
     while some := list(itertools.islice(pairs, _MOST_EPISODES_AT_ONCE)):
@@ -135,20 +133,20 @@ def _run_fixed(
         episodes = task.records(rows)
         size = min(max(len(rows) // (8 * threads), 1), _MOST_EPISODES_PER_JOB)
         jobs = (episodes[first : first + size] for first in range(0, len(rows), size))
-        list(each(lambda job: task.advance(job, TO_THE_END, law), jobs))
+        map_on_threads(lambda job: task.advance(job, TO_THE_END, law), jobs, threads)
         yield results_of(task, episodes)
 
 
-def _run_group(
-    task: Task, group: Sequence[Any], cases: Cases, threads: int, each: Callable[..., Any]
-) -> Iterable[Results]:
+def _run_group(task: Task, group: Sequence[Any], cases: Cases, threads: int) -> Iterable[Results]:
     if task.cost_function:
-        return list(each(lambda pair: _run_traced(task, *pair), itertools.product(group, cases)))
+        episodes = itertools.product(group, cases)
+        return map_on_threads(lambda pair: _run_traced(task, *pair), episodes, threads)
     if isinstance(group[0], Gains):
-        return _run_fixed(task, group, cases, threads, each)
+        return _run_fixed(task, group, cases, threads)
     size = min(-(-len(cases) // threads), _MOST_SCHEDULED_PER_JOB)
     parts = [cases[first : first + size] for first in range(0, len(cases), size)]
-    return list(each(lambda pair: _run_scheduled(task, *pair), itertools.product(group, parts)))
+    jobs = itertools.product(group, parts)
+    return map_on_threads(lambda pair: _run_scheduled(task, *pair), jobs, threads)
 
 
 def run_batch(
@@ -157,12 +155,11 @@ def run_batch(
     """Every contender on every scenario. The leading shape is (contenders, cases)."""
     task.divisors  # noqa: B018  # once, rather than in every thread
     parts: list[Results] = []
-    with ThreadPoolExecutor(threads := worker_count(workers)) as pool:
-        for _, members in itertools.groupby(contenders, lambda c: isinstance(c, Gains) and c.law):
-            group = list(members)
-            safe = all(isinstance(each, Gains) or each.thread_safe for each in group)
-            count = threads if safe else 1
-            parts += _run_group(task, group, cases, count, pool.map if count > 1 else map)
+    threads = worker_count(workers)
+    for _, members in itertools.groupby(contenders, lambda c: isinstance(c, Gains) and c.law):
+        group = list(members)
+        safe = all(isinstance(each, Gains) or each.thread_safe for each in group)
+        parts += _run_group(task, group, cases, threads if safe else 1)
     shape = (len(contenders), len(cases))
     return Results._make(values.reshape(*shape, *values.shape[1:]) for values in joined(parts))
 
