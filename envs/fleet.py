@@ -3,9 +3,7 @@
 One env is a fleet of one, so the two kinds cannot disagree.
 """
 
-import os
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -23,6 +21,7 @@ from ..sim.cost.divisors import terms_of
 from ..sim.gains import Bounds, Params, select_parameters, within_bounds
 from ..sim.observing import OBSERVATION_LIMIT
 from ..sim.task import TO_THE_END, Task
+from ..sim.threads import map_on_threads
 
 if TYPE_CHECKING:
     from .rendering import Camera
@@ -82,7 +81,7 @@ class Fleet:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        """Views of `rows`, threads and figures are made anew."""
+        """Views of `rows` and figures are made anew."""
         return {
             name: value
             for name, value in vars(self).items()
@@ -109,11 +108,6 @@ class Fleet:
     @cached_property
     def _observation_shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.task.observation_names)
-
-    @cached_property
-    def _pools(self) -> dict[int, ThreadPoolExecutor]:
-        """By process: a forked child inherits a pool without its threads."""
-        return {}
 
     @cached_property
     def _cameras(self) -> dict[int, "Camera"]:
@@ -156,14 +150,9 @@ class Fleet:
         if self.threads == 1:
             self.task.advance(episodes, self.ticks, law)
             return
-        if (pool := self._pools.get(os.getpid())) is None:
-            pool = self._pools[os.getpid()] = ThreadPoolExecutor(self.threads - 1)
         size, count = len(self.rows), self.threads
-        own, *others = (episodes[i * size // count : (i + 1) * size // count] for i in range(count))
-        pending = [pool.submit(self.task.advance, part, self.ticks, law) for part in others]
-        self.task.advance(own, self.ticks, law)
-        for future in pending:
-            future.result()
+        parts = (episodes[i * size // count : (i + 1) * size // count] for i in range(count))
+        map_on_threads(lambda part: self.task.advance(part, self.ticks, law), parts, count)
 
     def terms(self, chosen: NDArray[np.bool_] | slice) -> dict[str, Array]:
         return terms_of(self.episodes["score"][chosen], self.task.divisors, self.task.channels)
@@ -182,6 +171,4 @@ class Fleet:
         return self._cameras[index].frame(log)
 
     def close(self) -> None:
-        if pool := self._pools.pop(os.getpid(), None):
-            pool.shutdown()
         vars(self).pop("_cameras", None)

@@ -44,6 +44,7 @@ def map_on_threads(
     try:
         work()
     finally:
+        others = [other for other in others if not other.cancel()]  # those that woke in time
         wait(others)
     for other in others:
         other.result()
