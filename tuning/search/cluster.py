@@ -24,7 +24,7 @@ from ...sim.task import Task
 _CONNECT_SECONDS = 10
 _ANSWER_SECONDS = 30
 _SECONDS_WITHOUT_WORKERS = 30
-_TICKS_WORTH_SENDING = 200_000  # about 0.1 s; a round trip takes about 0.01 s
+_TICKS_WORTH_SENDING = 200_000  # about 0.05 s; a round trip takes about 0.01 s
 # A call that needs gaingym, but that a process without it can still unpickle.
 _PROBE = (pkgutil.resolve_name, "gaingym.catalogue:VERSION")
 

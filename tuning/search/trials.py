@@ -105,11 +105,9 @@ def fill_study(flying: Flying, store: Store, total: int, progress: Progress, sto
     """Stored trials are replayed into the sampler, which then goes on as if never stopped."""
     search = flying.search
     if not store.trials:
-        gains = flying.evaluate(search.task, [search.start], search.seeds["training"])
-        first_trial = Trial(search.first_point, scores_of(gains.of(0), search.risk))
-        store.add(
-            flying.probed(first_trial) if flying.penalty and flying.penalty.mends else first_trial
-        )
+        flown = flying.evaluate(search.task, [search.start], search.seeds["training"])
+        start = Trial(search.first_point, scores_of(flown.of(0), search.risk))
+        store.add([flying.probed(start) if flying.penalty and flying.penalty.mends else start])
     if len(store.trials) >= total:
         return
     leader, law = store.trials[0], search.start.law
@@ -130,8 +128,7 @@ def fill_study(flying: Flying, store: Store, total: int, progress: Progress, sto
             if stop.is_set():
                 return
             trials = flying.batch(sampler, sampler.propose(batch), leader)
-            for trial in trials[len(stored) : total - first]:
-                store.add(trial)
+            store.add(trials[len(stored) : total - first])
             if len(store.trials) == first + BATCH:
                 sampler.learn(store.trials[first:])
         leader = leader_of([leader, *store.trials[first : first + BATCH]])

@@ -4,9 +4,10 @@ Only finished trials are stored, each in one write, so a kill leaves no half-don
 """
 
 import contextlib
+import json
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -63,11 +64,28 @@ def _trim_torn_line(path: Path) -> None:
         file.truncate(end)
 
 
-def _journal(path: Path) -> BaseStorage:
-    """Call with the run folder locked: any lock on the journal is then a dead process's."""
-    _trim_torn_line(path)
-    Path(f"{path}.lock").unlink(missing_ok=True)
-    return JournalStorage(JournalFileBackend(str(path), lock_obj=JournalFileOpenLock(str(path))))
+class _Journal(JournalFileBackend):
+    """Optuna's own waits for the disk at every trial, which can take as long as flying it."""
+
+    def __init__(self, path: Path) -> None:
+        """Call with the run folder locked: any lock on the journal is then a dead process's."""
+        _trim_torn_line(path)
+        Path(f"{path}.lock").unlink(missing_ok=True)
+        self.path, self.lock = path, JournalFileOpenLock(str(path))
+        super().__init__(str(path), lock_obj=self.lock)
+
+    def append_logs(self, logs: list[dict[str, Any]]) -> None:
+        lines = "".join(f"{json.dumps(log, separators=(',', ':'))}\n" for log in logs)
+        self.lock.acquire()
+        try:
+            with self.path.open("ab") as file:
+                file.write(lines.encode())
+        finally:
+            self.lock.release()
+
+    def wait_for_the_disk(self) -> None:
+        with self.path.open("ab") as file:
+            os.fsync(file.fileno())
 
 
 def _database(text: str, study: str, held: contextlib.ExitStack) -> BaseStorage:
@@ -102,12 +120,13 @@ class Store:
         pareto: bool,
     ) -> None:
         self._url, self._pareto, self._space = url, pareto, distributions(parameters)
-        self._journal = folder.absolute() / JOURNAL if folder and not url else None
+        self._journal: _Journal | None = None
         self.where = without_password(url) if url else str(folder / JOURNAL) if folder else "memory"
         with self._explaining("open"), contextlib.ExitStack() as held:
-            storage = _journal(self._journal) if self._journal else None
-            if url:
-                storage = _database(url, name, held)
+            storage = _database(url, name, held) if url else None
+            if folder and not url:
+                self._journal = _Journal(folder.absolute() / JOURNAL)
+                storage = JournalStorage(self._journal)
             directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if pareto else 1)
             self.study = optuna.create_study(
                 storage=storage, study_name=name, directions=directions, load_if_exists=True
@@ -156,7 +175,7 @@ class Store:
         ) as error:
             if self._journal:
                 with contextlib.suppress(OSError):
-                    _trim_torn_line(self._journal)
+                    _trim_torn_line(self._journal.path)
             root: BaseException = (
                 getattr(error.__cause__ or error, "orig", None) or error.__cause__ or error
             )
@@ -166,15 +185,13 @@ class Store:
                 f"cannot {action} the study in {self.where}: {_scrubbed(cause, self._url or '')}"
             ) from None
 
-    def add(self, trial: Trial) -> None:
+    def add(self, trials: Iterable[Trial]) -> None:
         with self._explaining("write to"):
-            self.study.add_trial(
-                frozen(
-                    trial,
-                    self._space,
-                    self._pareto,
-                    bool(trial.marks.stopped_after),
-                    position=len(self.trials),
+            for trial in trials:
+                pruned, position = bool(trial.marks.stopped_after), len(self.trials)
+                self.study.add_trial(
+                    frozen(trial, self._space, self._pareto, pruned, position=position)
                 )
-            )
-        self.trials.append(trial)
+                self.trials.append(trial)
+            if self._journal:
+                self._journal.wait_for_the_disk()
