@@ -84,7 +84,7 @@ def default_search(targets, released):
 
         return run
 
-    before, now = best_times(search(released), search(os.environ), rounds=1)
+    before, now = best_times(search(released), search(os.environ), rounds=2)
     detail = f"{now:.0f} s"
     targets.check("gaingym tune fixed-wing ÷ release", now / before, at_most=0.65, detail=detail)
 

@@ -50,7 +50,8 @@ def against_jsbsim(targets):
         ("arduplane-faults", "default"),
     ):
         flown = sum(gaingym.simulate(task, gains, seed=s).trace["t"][-1] for s in range(32))
-        theirs, one = best_times(cessna(200), partial(gaingym.evaluate, task, gains, range(32), 1))
+        fly = partial(gaingym.evaluate, task, gains, range(32), 1)
+        theirs, one = best_times(cessna(200), fly, rounds=15)
         ours, jsb = flown / one, 200 / theirs
         detail = f"{ours:,.0f} and {jsb:,.0f} s/s"
         least = 50 if task == "fixed-wing" else 30
