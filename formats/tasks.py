@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import tomli_w
 
@@ -33,6 +33,10 @@ RUN_TASK = "task.toml"
 _RUN_MODEL = "inputs/model.xml"
 _TABLES = ("plant", "cost", "scenario", "overrides")
 _KEYS = ("task", "name", *FILE_KEYS, "activity_weight", *_TABLES)
+_MISTAKEN_FOR_TASKS = {
+    **dict.fromkeys((".param", ".parm", ".params"), ("a parameter file", "autopilot")),
+    **dict.fromkeys((".waypoints", ".plan"), ("a mission", "mission")),
+}
 _ENV_ID = re.compile(r"(?:([\w.]+):)?(gaingym/\w+-v\d+)")
 
 
@@ -55,6 +59,13 @@ def _refuse_python_file(source: PathLike) -> None:
             f"{Path(file).stem}:{name or 'NAME'}, with the name that it gives to register_task, "
             "and run the command in the module's folder"
         )
+
+
+def _refuse_misplaced(source: PathLike, kind: str, key: str) -> NoReturn:
+    raise GaingymError(
+        f"{source} is {kind}, not a task. Name a task, and give the file as its {key}, as in "
+        f"`gaingym fly arduplane --{key} {source}`"
+    )
 
 
 def _base_task(locator: str) -> Task:
@@ -98,6 +109,8 @@ def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
 
 def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
     tables = read_toml(path)
+    if "task" not in tables and "mass" in tables:
+        _refuse_misplaced(path, "an airframe", "airframe")
     with errors_in(path):
         for key, value in tables.items():
             if key not in _KEYS:
@@ -172,6 +185,8 @@ def load_task(source: TaskLike, /, **options: Any) -> Task:
         task = _refitted(_by_env_id(*named.groups()), files)
     else:
         _refuse_python_file(source)
+        if misplaced := _MISTAKEN_FOR_TASKS.get(Path(source).suffix.lower()):
+            _refuse_misplaced(source, *misplaced)
         is_file = _is_task_file(source)
         task = (
             _from_file(Path(source), files) if is_file else _refitted(find_task(str(source)), files)

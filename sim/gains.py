@@ -97,6 +97,11 @@ def _matching(parameters: Mapping[str, Parameter], pattern: str, law: ControlLaw
         found = [parameters[pattern]]
     else:
         found = [p for p in parameters.values() if p.searched and _is_named(p, pattern)]
+    if not found and pattern.lower().endswith((".param", ".parm", ".params")):
+        raise GaingymError(
+            f"params names the gains to tune, and takes no file; give {pattern} as the autopilot "
+            "(--autopilot)"
+        )
     if not found and pattern not in GROUPS:
         raise unknown("parameter", pattern, [*GROUPS, *parameters])
     effective = {parameter.name for parameter in found if has_effect(parameter, law)}

@@ -54,6 +54,24 @@ def test_a_python_file_is_no_task(given, hint, cli):
     assert f"module:task, as in {hint}" in cli.error("tune", given)
 
 
+@pytest.mark.parametrize(
+    ("arguments", "hint"),
+    [
+        ("my.param", "gaingym fly arduplane --autopilot my.param"),
+        ("./my.param", "--autopilot ./my.param"),
+        ("my.waypoints", "gaingym fly arduplane --mission my.waypoints"),
+        ("my.toml", "gaingym fly arduplane --airframe my.toml"),
+        ("arduplane --params my.param", "give my.param as the autopilot (--autopilot)"),
+        ("arduplane --autopilot my.waypoints", "line 1: this is a mission"),
+    ],
+)
+def test_an_aircrafts_file_in_the_wrong_place_leads_to_the_right_one(arguments, hint, cli):
+    Path("my.param").write_text("THR_MAX,90\n")
+    Path("my.waypoints").write_text("QGC WPL 110\n")
+    cli("airframe", "--template", "my.toml")
+    assert hint in cli.error("tune", *arguments.split())
+
+
 def test_a_run_on_a_users_plant_says_how_to_fly_it():
     shutil.copytree(DATA / "format-1/own-plant", "run")
     refused = subprocess.run([*GAINGYM, "fly", "run"], capture_output=True, text=True)

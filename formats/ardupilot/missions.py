@@ -193,7 +193,7 @@ class _Walk:
             numbers = ", ".join(map(str, sorted(self.skipped)))
             yield f"skipped commands that do not affect the flight: {numbers}"
         if unreached := len(self.rows) - len(reached):
-            yield f"{unreached} of its items are never reached"
+            yield f"the flight never reaches {unreached} of its items"
         if self.chart.home is None:
             yield "it has no home, so home is its landing point, or else its first position"
         if any(row.frame in ABOVE_TERRAIN and row.command in commands.FLOWN for row in reached):

@@ -50,6 +50,8 @@ class ParameterFile:
 
 def _parse(content: str) -> tuple[tuple[int, int] | None, str, float]:
     """The vehicle and component (in QGroundControl's five columns only), name and value."""
+    if content.upper().startswith("QGC WPL"):
+        raise GaingymError("this is a mission, not a parameter file; give it as the mission")
     fields = [part for part in _SEPARATORS.split(content.upper(), 8) if part != "@READONLY"]
     source = None
     if len(fields) >= 5 and all(re.fullmatch(r"[0-9]{1,3}", part) for part in fields[:2]):
