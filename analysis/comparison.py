@@ -4,6 +4,7 @@ import math
 import operator
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -178,6 +179,14 @@ class Comparison:
             f"with {row['failures']} failures in {len(self.seeds)} unseen scenarios."
         )
 
+    def _shortfalls(self, label: str) -> list[str]:
+        """The margins that were asked for, but waived because the starting gains lack them."""
+        safety, wanted = self.safety.get(label), self.wanted
+        if not (safety and safety.keeps_margins) or self.required == wanted:
+            return []
+        names = (f"the {seconds(wanted.delay)} of delay", f"the gain factor of {wanted.gain:.3g}")
+        return list(compress(names, map(operator.lt, safety.margins, wanted)))
+
     def _remarks(self, label: str, against: str) -> list[str]:
         sentences, rival = [], NAMES.get(against, against)
         if label in self.safety and against in self.safety:
@@ -185,11 +194,8 @@ class Comparison:
             sentences.append(
                 f"It can take {own} ({rival}: {seconds(before.delay)} and {before.gain:.3g})."
             )
-        short = label in self.safety and any(
-            map(operator.lt, self.safety[label].margins, self.wanted)
-        )
-        if short and self.safety[label].keeps_margins and self.required != self.wanted:
-            sentences.append(f"Like the starting gains, it falls short of the {self.wanted} asked.")
+        if short := self._shortfalls(label):
+            sentences.append(f"Like the starting gains, it falls short of {_listed(short)} asked.")
         if rare := [
             f"{FAULTS[c.name]} in {c.past}" for c in self.checks(label) if c.passed and c.past
         ]:

@@ -144,9 +144,9 @@ def test_a_search_keeps_the_margins_that_it_would_otherwise_spend():
 
 
 def test_the_starts_own_margins_hold_where_they_are_smaller(caplog):
-    result = gaingym.tune("rover", 9, delay_margin=1.0, **SMALL)
+    result = gaingym.tune("rover", 9, delay_margin=1.0, gain_margin=1.1, **SMALL)
     assert "so theirs hold" in caplog.text
-    assert "falls short of the 1 s of delay" in result.test.verdict("tuned")
+    assert "falls short of the 1 s of delay asked." in result.test.verdict("tuned")
     assert result.test.required.delay == pytest.approx(
         0.9 * result.test.safety["pid"].margins.delay, rel=0.01
     )
