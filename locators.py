@@ -29,4 +29,9 @@ def import_users_module(module: str) -> None:
     try:
         importlib.import_module(module)
     except ModuleNotFoundError as error:
+        if module.endswith(".py") and error.name in (module, module[:-3]):
+            raise GaingymError(
+                f"{module} is a file's name; write the module's, {module[:-3]}, and run the "
+                "command in its folder"
+            ) from None
         raise GaingymError(f"cannot import {module!r}: {error}") from error

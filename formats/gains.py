@@ -123,6 +123,10 @@ def load_gains(task: Task, gains: GainsLike = "default", controller: str | None 
     law = None if controller is None else find_law(controller)  # may import what a file names
     if isinstance(gains, Mapping):
         loaded = complete_gains(task, gains, gains.law if isinstance(gains, Gains) else law)
+    elif type(gains).__name__ == "TuneResult":  # by name, as imports point the other way
+        raise GaingymError(
+            "gains must be a name, a mapping or a file; of a result, give its .gains"
+        )
     elif not isinstance(gains, str | os.PathLike):
         raise GaingymError(f"gains must be a name, a mapping or a file, got {gains!r}")
     elif isinstance(gains, str) and gains in task.presets:

@@ -72,6 +72,20 @@ def test_an_aircrafts_file_in_the_wrong_place_leads_to_the_right_one(arguments, 
     assert hint in cli.error("tune", *arguments.split())
 
 
+@pytest.mark.parametrize(
+    "arguments", ["fly rover --controller my_laws.py:stiffer", "--import my_laws.py list"]
+)
+def test_a_modules_file_name_leads_to_its_name(arguments, cli):
+    assert "write the module's, my_laws," in cli.error(*arguments.split())
+
+
+def test_an_object_in_place_of_its_name_or_its_gains_leads_to_those():
+    with pytest.raises(gaingym.GaingymError, match="not a function; name it with"):
+        gaingym.simulate("rover", controller=lambda s: s)
+    with pytest.raises(gaingym.GaingymError, match=r"of a result, give its \.gains$"):
+        gaingym.compare("rover", gaingym.tune("rover", 1, **SMALL))
+
+
 def test_a_run_on_a_users_plant_says_how_to_fly_it():
     shutil.copytree(DATA / "format-1/own-plant", "run")
     refused = subprocess.run([*GAINGYM, "fly", "run"], capture_output=True, text=True)

@@ -23,6 +23,10 @@ registered: dict[str, ControlLaw] = {}
 def find_law(locator: object) -> ControlLaw:
     if isinstance(locator, ControlLaw):
         return locator
+    if callable(locator):
+        raise GaingymError(
+            "controller takes a name, not a function; name it with gaingym.register_controller"
+        )
     module, _, name = str(locator).rpartition(":")
     if module and not (name in registered and registered[name].module == module):
         import_users_module(module)
