@@ -1,9 +1,16 @@
 import json
+import os
+import runpy
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from gaingym.cli.main import main
+# NumPy and PyTorch read this as they are imported. Their idle threads spin, on another test's core.
+os.environ["OMP_NUM_THREADS"] = "1"
+
+_START_UP = Path(__file__).parent / "start_up"
+runpy.run_path(str(_START_UP / "sitecustomize.py"))
 
 settings.register_profile(
     "seeded",
@@ -19,7 +26,17 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+
+
+@pytest.fixture(autouse=True)
+def _quick_subprocesses(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(_START_UP), prepend=os.pathsep)
+
+
+@pytest.fixture
+def own_tasks(monkeypatch):
+    """The tasks that the test registers end with it."""
+    monkeypatch.setattr("gaingym.sim.registry.registered", {})
 
 
 @pytest.fixture(autouse=True)
@@ -34,6 +51,8 @@ class CommandLine:
         self.capsys = capsys
 
     def __call__(self, *words, status=0):
+        from gaingym.cli.main import main  # it imports NumPy
+
         with pytest.raises(SystemExit) as stopped:
             main([str(word) for word in words])
         output = self.capsys.readouterr()

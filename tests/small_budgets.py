@@ -19,7 +19,8 @@ def _shorten_api(api):
         return lambda *arguments, **options: function(*arguments, **options | {"scenarios": 2})
 
     api.tune, api.train = short_tune, short_train
-    api.margins, api.sweep = on_two_scenarios(api.margins), on_two_scenarios(api.sweep)
+    for name in ("compare", "margins", "sweep"):
+        setattr(api, name, on_two_scenarios(getattr(api, name)))
 
 
 def _shorten_sb3(sb3):

@@ -1,6 +1,7 @@
 """A study survives kills, Ctrl-C, full disks and second processes."""
 
 import json
+import os
 import random
 import signal
 import subprocess
@@ -21,41 +22,39 @@ def stored_lines():
     return JOURNAL.read_bytes().split(b"\n")[:-1] if JOURNAL.exists() else []
 
 
-def start(trials, *flags, **options):
-    command = [
-        *GAINGYM,
-        "tune",
-        "rover",
-        "--trials",
-        str(trials),
-        "--out",
-        "run",
-        "--json",
-        *flags,
-        *SMALL_FLAGS,
-    ]
-    return subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options
-    )
+TUNE_FOR_EVER = ["tune", "rover", "--trials", "100000", "--out", "run", "--json", *SMALL_FLAGS]
+# For each line that it reads, it runs the command in a new process, which has nothing to import.
+FORKING = """
+import os, sys
+import gaingym, gaingym.report.runs
+from gaingym.cli.main import main
+
+gaingym.simulate("rover")
+for _ in sys.stdin:
+    if not (child := os.fork()):
+        main()
+    print(child, flush=True)
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+"""
 
 
 def test_twenty_kills_lose_nothing_and_change_nothing():
-    generator = random.Random(0)
-    for _ in range(20):
-        before = stored_lines()
-        with start(100_000) as process:
+    generator, pipes = random.Random(0), {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", FORKING, *TUNE_FOR_EVER], **pipes) as parent:
+        for _ in range(20):
+            before = stored_lines()
+            parent.stdin.write(b"\n")
+            parent.stdin.flush()
+            child = int(parent.stdout.readline())
             try:
-                wait_until(lambda: len(stored_lines()) > len(before) or process.poll() is not None)  # noqa: B023
+                wait_until(lambda before=before: len(stored_lines()) > len(before))
                 time.sleep(generator.uniform(0, 0.05))
             finally:
-                process.kill()
-        assert process.returncode == -signal.SIGKILL
-        assert stored_lines()[: len(before)] == before
+                os.kill(child, signal.SIGKILL)
+            assert int(parent.stdout.readline()) == -signal.SIGKILL
+            assert stored_lines()[: len(before)] == before
     total = len(stored_lines()) + 20
-    resumed, whole = (
-        gaingym.tune("rover", total, out="run", **SMALL),
-        gaingym.tune("rover", total, **SMALL),
-    )
+    resumed, whole = (gaingym.tune("rover", total, out=out, **SMALL) for out in ("run", None))
     assert history(resumed.study) == history(whole.study)
     assert resumed.gains == whole.gains
 
@@ -70,7 +69,9 @@ def test_a_torn_line_and_a_stale_lock_are_mended():
 
 
 def test_a_second_process_is_refused_and_ctrl_c_keeps_the_best(cli):
-    with start(100_000, "--delay-margin", "0", "--gain-margin", "1") as process:
+    command = [*GAINGYM, *TUNE_FOR_EVER, "--delay-margin", "0", "--gain-margin", "1"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as process:
         try:
             wait_until(lambda: len(stored_lines()) > 40)
             assert "another gaingym process" in cli.error(
@@ -122,18 +123,8 @@ def test_a_run_folder_stands_alone(cli):
         'task = "fixed-wing"\nairframe = "x8"\nmission = "short.waypoints"\n'
         "[scenario]\nturbulence = 2\n"
     )
-    run(
-        *GAINGYM,
-        "tune",
-        "task.toml",
-        "--set",
-        "wind_speed=5",
-        "--trials",
-        9,
-        "--out",
-        "run",
-        *SMALL_FLAGS,
-    )
+    flags = ("--set", "wind_speed=5", "--trials", 9, "--out", "run", *SMALL_FLAGS)
+    run(*GAINGYM, "tune", "task.toml", *flags)
     cost = gaingym.simulate("task.toml", "run", wind_speed=5).cost
     Path("short.waypoints").unlink()
     Path("run").rename("moved")

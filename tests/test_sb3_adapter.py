@@ -74,3 +74,17 @@ def test_the_last_step_has_the_terms_of_the_cost(pair):
         found.append([info.get("terms") for step in steps for info in step[3]])
     assert found[0] == found[1]
     assert {type(terms) for terms in found[0]} == {dict, type(None)}
+
+
+def test_every_step_equals_that_of_sb3s_own_vec_env(pair):
+    ours, theirs = pair
+    assert (ours.reset() == theirs.reset()).all()
+    for actions in np.random.default_rng(0).uniform(-1, 1, (12, 3, 7)).astype(np.float32):
+        (*arrays, infos), (*expected, expected_infos) = ours.step(actions), theirs.step(actions)
+        np.testing.assert_equal(arrays, expected)
+        for done, info, wanted in zip(arrays[2], infos, expected_infos, strict=True):
+            assert info["cost"] == wanted["cost"]
+            if done:
+                assert (info["terminal_observation"] == wanted["terminal_observation"]).all()
+                assert info["TimeLimit.truncated"] == wanted["TimeLimit.truncated"]
+                assert info["episode"]["r"] == pytest.approx(wanted["episode"]["r"], abs=1e-5)

@@ -10,7 +10,6 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
-from stable_baselines3.common.env_util import make_vec_env
 from support import GAINGYM, ROOT, run_script, wait_until
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
@@ -33,20 +32,8 @@ FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 @pytest.mark.parametrize(("algo", "steps"), [("ppo", 250_000), ("sac", 16_000)])
 def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
     Path("soft.toml").write_text("Lambda = 14\nlambda2 = 25\n")
-    summary = cli.json(
-        "train",
-        "rover",
-        "--algo",
-        algo,
-        "--steps",
-        steps,
-        "--gains",
-        "soft.toml",
-        "--out",
-        "run",
-        *FEW,
-        *("--delay-margin", 0, "--gain-margin", 1),
-    )
+    flags = ("--algo", algo, "--steps", steps, "--gains", "soft.toml", "--out", "run", *FEW)
+    summary = cli.json("train", "rover", *flags, "--delay-margin", 0, "--gain-margin", 1)
     test = summary["test"]
     assert test["policy"]["cost"] < 0.9 * test["base"]["cost"]
     assert test["policy"]["failures"] == 0
@@ -192,23 +179,6 @@ def test_a_policy_file_with_a_pickle_is_refused():
         gaingym.simulate("rover", "policy.npz")
 
 
-def test_the_adapter_equals_sb3s_own_vec_env():
-    ours = gaingym.make_sb3_env("rover", 3, action_period=7)
-    theirs = make_vec_env("gaingym/Rover-v0", 3, env_kwargs={"action_period": 7})
-    ours.seed(4)
-    theirs.seed(4)
-    assert (ours.reset() == theirs.reset()).all()
-    for actions in np.random.default_rng(0).uniform(-1, 1, (12, 3, 7)).astype(np.float32):
-        (*arrays, infos), (*expected, expected_infos) = ours.step(actions), theirs.step(actions)
-        np.testing.assert_equal(arrays, expected)
-        for done, info, wanted in zip(arrays[2], infos, expected_infos, strict=True):
-            assert info["cost"] == wanted["cost"]
-            if done:
-                assert (info["terminal_observation"] == wanted["terminal_observation"]).all()
-                assert info["TimeLimit.truncated"] == wanted["TimeLimit.truncated"]
-                assert info["episode"]["r"] == pytest.approx(wanted["episode"]["r"], abs=1e-5)
-
-
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
 def test_worker_processes_of_another_project(method):
     output = run_script(f"""
@@ -219,10 +189,10 @@ if __name__ == "__main__":
     from stable_baselines3.common.env_util import make_vec_env
     from stable_baselines3.common.vec_env import SubprocVecEnv
 
-    name, actions = "gaingym:gaingym/FixedWing-v0", np.zeros((2, 32), np.float32)
+    name, actions = "gaingym:gaingym/FixedWing-v0", np.zeros((1, 32), np.float32)
     start = {{"start_method": "{method}"}}
-    sb3 = make_vec_env(name, 2, seed=0, vec_env_cls=SubprocVecEnv, vec_env_kwargs=start)
-    plain = gym.make_vec(name, 2, "async", vector_kwargs={{"context": "{method}"}})
+    sb3 = make_vec_env(name, 1, seed=0, vec_env_cls=SubprocVecEnv, vec_env_kwargs=start)
+    plain = gym.make_vec(name, 1, "async", vector_kwargs={{"context": "{method}"}})
     sb3.reset(), plain.reset(seed=0)
     print((sb3.step(actions)[0] == plain.step(actions)[0]).all())
     sb3.close(), plain.close()

@@ -34,26 +34,25 @@ def search(name, **options):
     return gaingym.tune(name, 1, workers=1, **dict.fromkeys(SMALL, 1) | options)
 
 
-@pytest.mark.parametrize(
-    ("numbers", "named"),
-    [
-        ({"g": -2.0}, "G"),
-        ({"f": -0.1}, "F"),
-        ({"m": 1.001}, "M"),
-        ({"c": 0.1}, "C"),
-        ({"late": 0.01}, "the reference"),
-    ],
-)
-def test_a_changed_function_is_refused_by_name(numbers, named, monkeypatch):
+def test_a_changed_function_is_refused_by_name(monkeypatch):
     monkeypatch.setattr("gaingym.report.runs.write_tune_outputs", lambda *_, **__: None)
     places = ({"out": "run"}, {"storage": "sqlite:///study.db"})
     register("changing")
     for place in places:
         search("changing", **place)
-    register("changing", numbers=numbers)
-    for place in places:
-        with pytest.raises(gaingym.GaingymError, match=f"different run: {named} has changed\\. "):
-            search("changing", **place)
+    for named, numbers in {
+        "G": {"g": -2.0},
+        "F": {"f": -0.1},
+        "M": {"m": 1.001},
+        "C": {"c": 0.1},
+        "the reference": {"late": 0.01},
+    }.items():
+        register("changing", numbers=numbers)
+        for place in places:
+            with pytest.raises(
+                gaingym.GaingymError, match=rf"different run: {named} has changed\. "
+            ):
+                search("changing", **place)
 
 
 def test_rounding_is_no_change_and_a_setting_is_named_as_such():

@@ -1,11 +1,13 @@
-"""Python imports this at start-up. It applies `small_budgets`, and imports nothing else."""
+"""Python imports this at start-up. It applies `small_budgets`, and imports nothing heavy."""
 
 import importlib.util
 import runpy
 import sys
 from pathlib import Path
 
-_PATCHES = runpy.run_path(str(Path(__file__).parents[1] / "small_budgets.py"))["PATCHES"]
+_TESTS = Path(__file__).parents[1]
+runpy.run_path(str(_TESTS / "start_up/sitecustomize.py"))  # which this file hides
+_PATCHES = runpy.run_path(str(_TESTS / "small_budgets.py"))["PATCHES"]
 
 
 class _PatchOnImport:
