@@ -1,9 +1,11 @@
 """A user's gains for a task, and the choice of which ones to tune."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set, Sized
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from typing import Any
+
+import numpy as np
 
 from ..controllers.gains import Gains
 from ..controllers.laws.base import ControlLaw
@@ -33,6 +35,12 @@ def flattened(given: Mapping[Any, Any]) -> dict[str, Any]:
     return flat
 
 
+def _is_list(value: Any) -> bool:
+    """Several values in an order. An array of no dimensions is one number."""
+    is_sized = isinstance(value, Sized) and np.iterable(value)
+    return is_sized and not isinstance(value, str | Mapping | Set)
+
+
 def _spread(task: Task, table: GainTable, name: str, value: Any) -> dict[str, Value]:
     """One entry of a user's mapping. A bare name sets a gain that each axis has for itself."""
     if name in table.parameters:
@@ -41,11 +49,7 @@ def _spread(task: Task, table: GainTable, name: str, value: Any) -> dict[str, Va
     if not members:
         kind = f"gain of the {table.defaults.controller} controller on {task.name}:"
         raise unknown(kind, name, [*table.parameters, *table.families])
-    values = (
-        list(value)
-        if hasattr(value, "__len__") and not isinstance(value, str)
-        else [value] * len(members)
-    )
+    values = list(value) if _is_list(value) else [value] * len(members)
     if len(values) != len(members):
         raise GaingymError(f"{name} must be a number or a list of {len(members)}, got {value!r}")
     return {member.name: member.check(item) for member, item in zip(members, values, strict=True)}
@@ -136,7 +140,7 @@ def _chosen(parameters: Mapping[str, Parameter], params: Params, law: ControlLaw
 
 def _bounded(parameter: Parameter, ends: Any) -> Parameter:
     name = f"the bounds of {parameter.name}"
-    if isinstance(ends, str | Mapping) or not hasattr(ends, "__len__") or len(ends) != 2:
+    if not _is_list(ends) or len(ends) != 2:
         raise GaingymError(f"{name} must be (low, high), got {ends!r}")
     low, high = (parameter.valid.check(f"each of {name}", end) for end in ends)
     if low >= high:

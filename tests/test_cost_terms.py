@@ -176,6 +176,7 @@ def test_bounds_and_exclusions_shape_the_search(cli):
         ({"bounds": {"sigma": (1, 0.5)}}, "low < high"),
         ({"bounds": {"gamma": (0.5, 2)}}, r"bounds of gamma must be a finite number in \(0, 1\)"),
         ({"bounds": {"sigma": 1}}, r"must be \(low, high\)"),
+        ({"bounds": {"sigma": np.array(1.0)}}, r"must be \(low, high\)"),
         ({"bounds": {"sgma": (1, 2)}}, "Did you mean 'sigma'"),
         ({"bounds": {"Lambda": (1, 2)}}, "params leaves it fixed"),
         ({"params": "all,-sgma"}, "Did you mean 'sigma'"),

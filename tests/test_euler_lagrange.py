@@ -135,6 +135,7 @@ def test_halving_the_step_hardly_moves_the_cost(name):
     )
     vars(finer)["divisors"] = task.divisors
     coarse, fine = (gaingym.evaluate(each, controller="pid").mean() for each in (task, finer))
+    assert fine != coarse
     assert fine == pytest.approx(coarse, rel=0.01)
 
 
@@ -162,6 +163,10 @@ def test_a_bare_name_sets_every_axis():
         {"shoulder.Lambda": 5, "elbow": {"Lambda": 1, "lambda1": 8}, "shoulder.lambda1": 8},
     )
     assert bare.cost == named.cost != gaingym.simulate("two-link-arm").cost
+    arrays = {"Lambda": np.array([5, 1]), "lambda1": np.array(8.0)}
+    assert gaingym.simulate("two-link-arm", arrays).cost == bare.cost
+    with pytest.raises(gaingym.GaingymError, match="Lambda must be a number"):
+        gaingym.simulate("two-link-arm", {"Lambda": {5, 1}})  # a set has no order
 
 
 @pytest.mark.parametrize("name", EULER_LAGRANGE)
