@@ -5,7 +5,7 @@ import mujoco
 from gaingym.plants.catalogue import plant_data
 
 
-def _words(values):
+def words(values):
     return " ".join(map(repr, map(float, values)))
 
 
@@ -19,7 +19,7 @@ def _model(bodies):
 
 def _mass(name, mass, position):
     inertial = f'<inertial pos="0 0 0" mass="{mass + 1e-12}" diaginertia="1e-12 1e-12 1e-12"/>'
-    return f'<body name="{name}" pos="{_words(position)}">{inertial}</body>'
+    return f'<body name="{name}" pos="{words(position)}">{inertial}</body>'
 
 
 def _with_inertias(model, inertias):

@@ -3,6 +3,7 @@
 import struct
 
 import numpy as np
+from mujoco_arms import words
 
 from gaingym.plants.catalogue import plant_data
 
@@ -55,12 +56,8 @@ def tetrahedron(edge=0.2):
     return bytes(80) + struct.pack("<I", 4) + b"".join(rows)
 
 
-def _words(values):
-    return " ".join(map(repr, map(float, values)))
-
-
 def _inertial(mass, centre, inertia):
-    return f'<inertial pos="{_words(centre)}" mass="{mass}" diaginertia="{_words(inertia)}"/>'
+    return f'<inertial pos="{words(centre)}" mass="{mass}" diaginertia="{words(inertia)}"/>'
 
 
 def _file(bodies, hardware, more=""):
@@ -114,7 +111,7 @@ def puma560(inertias):
     # turns about y, and inertia across the third joint's axis may sit on either side of it.
     moments = np.array(data["inertia"])
     moments[:3] += [[0.35, 0, 0.35], [-0.005, -0.005, 0], [0.005, 0, 0.005]]
-    bodies, tendons = f'<body name="grip" pos="{_words(data["grip"])}"/>', ""
+    bodies, tendons = f'<body name="grip" pos="{words(data["grip"])}"/>', ""
     for link, name in reversed(list(enumerate(hardware["axes"]))):
         a, d, alpha, gear = (data[key][link] for key in ("a", "d", "alpha", "gear"))
         own = _inertial(data["mass"][link] or 1e-6, data["centre_of_mass"][link], moments[link])

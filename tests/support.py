@@ -1,3 +1,5 @@
+import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -43,3 +45,24 @@ def free_port():
 
 def history(study):
     return [(trial.params, trial.values) for trial in study.trials]
+
+
+def copy_of_the_source(target, *but):
+    """Without what is not shipped, `but` for some of that."""
+    left_out = {"tests", "docs", "benchmarks", "notebooks", "build", "dist", "runs"} - {*but}
+    ignored = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", *left_out)
+    return Path(shutil.copytree(ROOT, target, ignore=ignored))
+
+
+def importing_from(*folders, **variables):
+    """An environment in which Python looks in `folders` first."""
+    paths = [*(str(Path(folder).absolute()) for folder in folders), os.environ["PYTHONPATH"]]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)} | variables
+
+
+def finish(env, action):
+    """The steps from here to the end of the episode, under one action."""
+    steps = [env.step(action)]
+    while not any(steps[-1][2:4]):
+        steps.append(env.step(action))
+    return steps

@@ -1,12 +1,10 @@
 """The settings of current ArduPlane that no reference flight shows, and the autopilot interface."""
 
-import dataclasses
 import math
 
 import numpy as np
 import pytest
 from arduplane_support import CALM, scored, task_with
-from support import run_script
 
 import gaingym
 from gaingym.controllers.autopilots import current
@@ -160,34 +158,3 @@ def test_a_mistake_in_the_arduplane_tables_is_named(name, added, message, tmp_pa
     (tmp_path / "plane.toml").write_text(f"{TEMPLATE.read_text()}\n{added}\n")
     with pytest.raises(GaingymError, match=message):
         load_task(name, airframe=tmp_path / "plane.toml")
-
-
-@pytest.mark.parametrize("airframe", ["sitl-plane", "aerosonde", "x8"])
-def test_halving_the_step_hardly_moves_the_cost(airframe):
-    task = load_task("arduplane", airframe=airframe)
-    finer = dataclasses.replace(task, refinement=2)
-    vars(finer)["divisors"] = task.divisors  # or its own would hide a change
-    coarse, fine = (gaingym.evaluate(each, seeds=range(16)).mean() for each in (task, finer))
-    assert fine != coarse
-    assert fine == pytest.approx(coarse, rel=0.02)
-
-
-def test_editing_a_kernel_that_a_loop_closes_over_compiles_it_again(tmp_path, monkeypatch):
-    """The loop imports no autopilot, so its cache must follow the kernels that it is given."""
-    monkeypatch.chdir(tmp_path)
-    script = """
-import sys
-sys.dont_write_bytecode = True
-from gaingym.kernels.compiling import entry
-import part
-def loop_for(update):
-    def advance():
-        return update()
-    return entry(advance)
-print(loop_for(part.update)())
-"""
-    for value in ("1", "2"):
-        (tmp_path / "part.py").write_text(
-            f"from gaingym.kernels.compiling import kernel\n@kernel\ndef update(): return {value}\n"
-        )
-        assert run_script(script).stdout.strip() == value

@@ -13,8 +13,7 @@ WEAK = {"Lambda": 1, "lambda1": 0.3, "lambda2": 0.03}
 
 
 @pytest.fixture(autouse=True)
-def _motor(monkeypatch, _in_a_scratch_folder):
-    monkeypatch.setattr("gaingym.sim.registry.registered", {})
+def _motor(monkeypatch, own_tasks, _in_a_scratch_folder):
     monkeypatch.setattr("gaingym.report.runs.tune_report", lambda _, command, __: command)
     Path("path.csv").write_text("t,angle\n0,0\n2,1\n4,-1\n6,0\n")
     motor = {

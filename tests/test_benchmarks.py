@@ -1,15 +1,12 @@
-import os
-import shutil
 import sys
 from pathlib import Path
 
-from support import ROOT, run
+from support import copy_of_the_source, importing_from, run
 
 
 def test_results_are_measured_anew_once_the_code_has_changed():
-    skipped = shutil.ignore_patterns(".*", "__pycache__", "tests", "docs", "runs", "build")
-    shutil.copytree(ROOT, "gaingym", ignore=skipped)
-    paths = os.environ | {"PYTHONPATH": os.pathsep.join([".", "gaingym/benchmarks"])}
+    copy_of_the_source("gaingym", "benchmarks")
+    paths = importing_from(".", "gaingym/benchmarks")
 
     def folder():
         return run(sys.executable, "-c", "import results; print(results.FOLDER)", env=paths).stdout

@@ -22,22 +22,9 @@ def test_list(cli):
 
 
 def test_fly_writes_its_trace(cli):
-    flown = cli.json(
-        "fly",
-        "fixed-wing",
-        "--gains",
-        "paper",
-        "--controller",
-        "aismc",
-        "--seed",
-        3,
-        "--set",
-        "mass_after=[3,4]",
-        "--set",
-        "thrust_follows_mass=True",
-        "--csv",
-        "f.csv",
-    )
+    gains = ("--gains", "paper", "--controller", "aismc")
+    keys = ("--set", "mass_after=[3,4]", "--set", "thrust_follows_mass=True")
+    flown = cli.json("fly", "fixed-wing", *gains, "--seed", 3, *keys, "--csv", "f.csv")
     run = gaingym.simulate(
         "fixed-wing", "paper", "aismc", 3, mass_after=(3, 4), thrust_follows_mass=True
     )

@@ -14,6 +14,7 @@ from gymnasium.vector import AutoresetMode
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from stable_baselines3.common.env_checker import check_env as check_sb3_env
+from support import finish
 
 import gaingym
 from gaingym.formats.tasks import load_task
@@ -29,13 +30,6 @@ def actions(env, count, size=0.3, seed=0):
         .uniform(-size, size, (count, *env.action_space.shape))
         .astype(np.float32)
     )
-
-
-def finish(env, action):
-    steps = [env.step(action)]
-    while not any(steps[-1][2:4]):
-        steps.append(env.step(action))
-    return steps
 
 
 def test_all_eleven_ids_are_registered():

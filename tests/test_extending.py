@@ -1,13 +1,11 @@
 """The recipes of docs/architecture.md, followed in a copy of the package."""
 
 import json
-import os
 import re
-import shutil
 from pathlib import Path
 
 import pytest
-from support import ROOT, run_script
+from support import ROOT, copy_of_the_source, importing_from, run_script
 
 import gaingym
 from gaingym.formats.tasks import load_task
@@ -34,16 +32,15 @@ print(gaingym.__file__, plain.cost, json.dumps(load_task("two-link-arm").describ
 
 
 def test_a_law_a_term_and_a_key_are_each_one_file_and_one_line():
-    package = Path("site/gaingym")
-    shutil.copytree(ROOT, package, ignore=shutil.ignore_patterns(".*", "tests", "build", "runs"))
+    package = copy_of_the_source("site/gaingym")
     page = (ROOT / "docs/architecture.md").read_text()
     for name, (folder, listing, old, new) in ADDITIONS.items():
         (package / folder / name).write_text(re.search(rf"# {name}\n(.*?)```", page, re.S)[1])
         before = (package / folder / listing).read_text()
         assert before.count(old) == 1
         (package / folder / listing).write_text(before.replace(old, new))
-    paths = {"PYTHONPATH": str(package.parent.absolute()), "NUMBA_CACHE_DIR": "cache"}
-    file, cost, identity = run_script(CHECK, env=os.environ | paths).stdout.split(" ", 2)
+    private = importing_from("site", NUMBA_CACHE_DIR="cache")
+    file, cost, identity = run_script(CHECK, env=private).stdout.split(" ", 2)
     assert Path(file).parent == package.absolute()
     assert float(cost) == pytest.approx(gaingym.simulate("two-link-arm", controller="pid").cost)
     assert json.loads(identity) == load_task("two-link-arm").describe()

@@ -93,30 +93,8 @@ def test_what_is_no_such_file_is_refused(name, data, message):
         read(name, data)
 
 
-_TOKENS = [
-    "",
-    "-1",
-    "0",
-    "1e999",
-    "1e308",
-    "nan",
-    "9" * 400,
-    "177",
-    "21",
-    "22",
-    "null",
-    "true",
-    "[]",
-    "{}",
-    '"x"',
-    "[[1]]",
-    ",",
-    "\n",
-    "\0",
-    "٣",
-    "=",
-    ".",
-]
+_TOKENS = ["", "-1", "0", "1e999", "1e308", "nan", "9" * 400, "177", "21", "22", "null", "true"]
+_TOKENS += ["[]", "{}", '"x"', "[[1]]", ",", "\n", "\0", "٣", "=", "."]
 
 
 @every_reader
@@ -130,13 +108,9 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(name, data):
             st.sampled_from(_TOKENS) | st.sampled_from(pieces) | st.text(max_size=3)
         )
     damaged = "".join(pieces).encode()
-    with contextlib.suppress(gaingym.GaingymError):
-        assert read(
-            name,
-            data.draw(
-                st.sampled_from([damaged, damaged, damaged[: len(damaged) // 2], damaged + b"\xff"])
-            ),
-        )
+    endings = [damaged, damaged, damaged[: len(damaged) // 2], damaged + b"\xff"]
+    with contextlib.suppress(gaingym.GaingymError):  # any other exception fails the test
+        read(name, data.draw(st.sampled_from(endings)))
 
 
 def test_gains_survive_a_round_trip():

@@ -60,15 +60,17 @@ def test_reference_flight(facts):
 
 
 @pytest.mark.parametrize("airframe", ["sitl-plane", "aerosonde", "x8"])
-def test_halving_the_step_hardly_moves_the_cost(airframe):
-    task = load_task("fixed-wing", airframe=airframe)
+@pytest.mark.parametrize(
+    ("name", "scenarios", "most"), [("fixed-wing", 32, 0.01), ("arduplane", 16, 0.02)]
+)
+def test_halving_the_step_hardly_moves_the_cost(name, scenarios, most, airframe):
+    task = load_task(name, airframe=airframe)
     finer = dataclasses.replace(task, refinement=2)
     vars(finer)["divisors"] = task.divisors  # or its own would hide a change
-    coarse, fine = (
-        gaingym.evaluate(each, seeds=range(32), controller="pid").mean() for each in (task, finer)
-    )
+    flown = {"seeds": range(scenarios), "controller": "pid"}
+    coarse, fine = (gaingym.evaluate(each, **flown).mean() for each in (task, finer))
     assert fine != coarse
-    assert fine == pytest.approx(coarse, rel=0.01)
+    assert fine == pytest.approx(coarse, rel=most)
 
 
 @pytest.fixture(scope="module")

@@ -1,30 +1,20 @@
 """Packaging, imports and the compile cache, each in processes of their own."""
 
 import json
-import os
-import shutil
 import subprocess
 import sys
 import zipfile
 from pathlib import Path
 
 import pytest
-from support import ROOT, SMALL_FLAGS, run, run_script
+from support import GAINGYM, SMALL_FLAGS, copy_of_the_source, importing_from, run, run_script
 
 import gaingym
 
-NOT_SHIPPED = ("tests", "docs", "benchmarks", "notebooks", "build", "dist", "runs")
 STEP = (
     "import gaingym; print(gaingym.Controller(1, 0.1, Lambda=1, lambda1=1, lambda2=0, "
     "controller='pid').step(1, 0)[0])"
 )
-
-
-def copy_of_the_source(target):
-    shutil.copytree(
-        ROOT, target, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", *NOT_SHIPPED)
-    )
-    return Path(target)
 
 
 def test_the_wheel_is_whole_and_runs_beside_a_users_envs_package():
@@ -34,42 +24,18 @@ def test_the_wheel_is_whole_and_runs_beside_a_users_envs_package():
         for pattern in ("*.py", "*/*.toml", "*.css", "*.c")
         for path in source.rglob(pattern)
     }
-    run(
-        sys.executable,
-        "-m",
-        "pip",
-        "wheel",
-        "--no-deps",
-        "--no-build-isolation",
-        "--quiet",
-        "./source",
-    )
+    flags = ("--no-deps", "--no-build-isolation", "--quiet")
+    run(sys.executable, "-m", "pip", "wheel", *flags, "./source")
     with zipfile.ZipFile(next(Path().glob("*.whl"))) as wheel:
-        assert {name for name in wheel.namelist() if ".dist-info" not in name} == expected | {
-            "gaingym/py.typed"
-        }
+        shipped = {name for name in wheel.namelist() if ".dist-info" not in name}
+        assert shipped == expected | {"gaingym/py.typed"}
         wheel.extractall("site")
     Path("envs").mkdir()
     Path("envs/__init__.py").write_text("raise ImportError('the wrong envs')")
-    installed = os.environ | {"PYTHONPATH": str(Path("site").absolute())}
-    assert (
-        "/site/gaingym"
-        in run(
-            sys.executable, "-c", "import gaingym; print(gaingym.__file__)", env=installed
-        ).stdout
-    )
-    output = run(
-        sys.executable,
-        "-m",
-        "gaingym",
-        "tune",
-        "rover",
-        "--trials",
-        9,
-        "--json",
-        *SMALL_FLAGS,
-        env=installed,
-    )
+    installed = importing_from("site")
+    found = run(sys.executable, "-c", "import gaingym; print(gaingym.__file__)", env=installed)
+    assert "/site/gaingym" in found.stdout
+    output = run(*GAINGYM, "tune", "rover", "--trials", 9, "--json", *SMALL_FLAGS, env=installed)
     assert json.loads(output.stdout)["trials"] == 9
 
 
@@ -113,23 +79,14 @@ for options in ({}, {"scheduler": "tcp://127.0.0.1:1"}, {"storage": "postgresql:
 @pytest.fixture
 def private_copy():
     copy_of_the_source("site/gaingym")
-    return os.environ | {
-        "PYTHONPATH": str(Path("site").absolute()),
-        "NUMBA_CACHE_DIR": str(Path("cache").absolute()),
-    }
+    return importing_from("site", NUMBA_CACHE_DIR=str(Path("cache").absolute()))
 
 
 def test_two_first_runs_share_a_cache_that_an_edit_renews(private_copy):
-    options = {
-        "env": private_copy,
-        "stdout": subprocess.PIPE,
-        "stderr": subprocess.PIPE,
-        "text": True,
-    }
-    first = [
-        process.communicate()
-        for process in [subprocess.Popen([sys.executable, "-c", STEP], **options) for _ in range(2)]
-    ]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    command = [sys.executable, "-c", STEP]
+    both = [subprocess.Popen(command, env=private_copy, **pipes) for _ in range(2)]
+    first = [process.communicate() for process in both]
     assert [out for out, _ in first] == ["-1.0\n"] * 2
     assert any("Compiling" in err for _, err in first)
     cached = run(sys.executable, "-c", STEP, env=private_copy)
@@ -149,3 +106,23 @@ def test_it_runs_with_nowhere_to_cache(private_copy):
     before = set(Path("site").rglob("*"))
     assert run(sys.executable, "-B", "-c", STEP, env=private_copy | nowhere).stdout == "-1.0\n"
     assert set(Path("site").rglob("*")) == before
+
+
+def test_editing_a_kernel_that_a_loop_closes_over_compiles_it_again():
+    """The loop imports no autopilot, so its cache must follow the kernels that it is given."""
+    script = """
+import sys
+sys.dont_write_bytecode = True
+from gaingym.kernels.compiling import entry
+import part
+def loop_for(update):
+    def advance():
+        return update()
+    return entry(advance)
+print(loop_for(part.update)())
+"""
+    for value in ("1", "2"):
+        Path("part.py").write_text(
+            f"from gaingym.kernels.compiling import kernel\n@kernel\ndef update(): return {value}\n"
+        )
+        assert run_script(script).stdout.strip() == value

@@ -39,8 +39,7 @@ def register_linear(name, mass, damping, stiffness, lag, *pid):
 
 
 @pytest.mark.parametrize("loop", LOOPS)
-def test_the_margins_of_a_linear_loop_are_bodes(loop, monkeypatch):
-    monkeypatch.setattr("gaingym.sim.registry.registered", {})
+def test_the_margins_of_a_linear_loop_are_bodes(loop, own_tasks):
     mass, damping, stiffness, lag, gain, lambda1, lambda2 = LOOPS[loop]
     register_linear("linear", *LOOPS[loop])
     delay = 0.02  # without any, the gain margin would rest on the sampling alone
@@ -53,8 +52,7 @@ def test_the_margins_of_a_linear_loop_are_bodes(loop, monkeypatch):
     assert found.gain == pytest.approx(gains[gains > 1].min(), rel=0.2)
 
 
-def test_a_delay_is_a_pure_one_and_the_gain_a_factor(monkeypatch):
-    monkeypatch.setattr("gaingym.sim.registry.registered", {})
+def test_a_delay_is_a_pure_one_and_the_gain_a_factor(own_tasks):
     register_linear("linear", 2.0, 0.0, 0.0, 0.0, 12.0, 3.0, 2.0)
     options = {"delay": 7.25 * DT, "actuator_gain": 1.5, "disturbance": 0, "duration": 1.0}
     trace = gaingym.simulate("linear", **options).trace

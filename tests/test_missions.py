@@ -43,16 +43,8 @@ def test_without_take_off_it_starts_in_trim(airframe):
 
 
 def test_jumps_repeat_as_often_as_they_say():
-    assert order(fly(TAKE_OFF, FIRST, SECOND, item(177, p=[2, 2]), item(16, 0, 700, 80)).trace) == [
-        1,
-        2,
-        3,
-        2,
-        3,
-        2,
-        3,
-        5,
-    ]
+    run = fly(TAKE_OFF, FIRST, SECOND, item(177, p=[2, 2]), item(16, 0, 700, 80))
+    assert order(run.trace) == [1, 2, 3, 2, 3, 2, 3, 5]
 
 
 def test_an_endless_mission_runs_for_the_duration():

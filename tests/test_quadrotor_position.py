@@ -1,12 +1,8 @@
-import copy
-import pickle
 from pathlib import Path
 
-import gymnasium as gym
 import mujoco
 import numpy as np
 import pytest
-from gymnasium.utils.env_checker import check_env
 from scipy.spatial.transform import Rotation
 
 import gaingym
@@ -74,17 +70,6 @@ def test_the_add_on_acts_in_both_loops(group):
         TASK, ["default", {f"{group}.sigma": 1000 * sigma}], [0], duration=3
     )
     assert abs(more / usual - 1) > 0.005
-
-
-def test_the_env_keeps_the_contract_and_copies_exactly():
-    env = gym.make("gaingym/QuadrotorPosition-v0", render_mode="rgb_array", duration=2)
-    check_env(env.unwrapped, skip_render_check=True)
-    env.reset(seed=0)
-    action = np.full(env.action_space.shape, 0.2, np.float32)
-    for _ in range(3):
-        copies = copy.deepcopy(env), pickle.loads(pickle.dumps(env)), env
-        assert len({each.step(action)[1] for each in copies}) == 1
-    assert env.render().std() > 10
 
 
 def test_its_two_loops_are_not_exported_as_one(cli):

@@ -21,8 +21,7 @@ from gaingym.tuning.search.cluster import cluster_evaluator
 
 
 @pytest.fixture(autouse=True)
-def _arm(monkeypatch, _in_a_scratch_folder):
-    monkeypatch.setattr("gaingym.sim.registry.registered", {})
+def _arm(own_tasks, _in_a_scratch_folder):
     Path("arm.xml").write_text(ARM)
 
 

@@ -24,10 +24,7 @@ from gaingym.tuning.stored.folder import default_folder
 UNSAFE = DATA / "unsafe"
 OFF = {"delay_margin": 0, "gain_margin": 1}
 
-
-@pytest.fixture(autouse=True)
-def _leave_the_registry_as_it_was(monkeypatch):
-    monkeypatch.setattr("gaingym.sim.registry.registered", {})
+pytestmark = pytest.mark.usefixtures("own_tasks")
 
 
 def failed(checks):

@@ -21,20 +21,8 @@ from gaingym.tuning.search.scoring import Scores
 
 @pytest.mark.draws
 def test_the_main_job(cli):
-    summary = cli.json(
-        "tune",
-        "fixed-wing",
-        "--trials",
-        130,
-        "--scenarios",
-        4,
-        "--validation-scenarios",
-        8,
-        "--test-scenarios",
-        16,
-        "--out",
-        "run",
-    )
+    counts = ("--scenarios", 4, "--validation-scenarios", 8, "--test-scenarios", 16)
+    summary = cli.json("tune", "fixed-wing", "--trials", 130, *counts, "--out", "run")
     assert summary["trials"] == 130
     assert summary["test"]["tuned"]["ratio"] < 0.97 < 1.5 < summary["test"]["paper"]["ratio"]
     assert summary["test"]["tuned"]["failures"] == 0
@@ -132,18 +120,8 @@ def test_risk():
 
 @pytest.mark.draws
 def test_a_pareto_front_and_picking_from_it(cli):
-    front = cli.json(
-        "tune",
-        "rover",
-        "--pareto",
-        "--params",
-        "pid",
-        "--trials",
-        130,
-        "--out",
-        "run",
-        *SMALL_FLAGS,
-    )["front"]
+    flags = ("--pareto", "--params", "pid", "--trials", 130, "--out", "run", *SMALL_FLAGS)
+    front = cli.json("tune", "rover", *flags)["front"]
     assert len(front) >= 4
     assert (np.diff([point["tracking"] for point in front]) > 0).all()
     assert (np.diff([point["movement"] for point in front]) < 0).all()
@@ -195,21 +173,8 @@ def test_a_folder_of_other_things_is_not_overwritten(cli):
 
 def test_the_reports_command_repeats_the_run(cli):
     Path("mine.toml").write_text("sigma = 0.5\n")
-    first = cli.json(
-        "tune",
-        "rover",
-        "--trials",
-        17,
-        "--gains",
-        "mine.toml",
-        "--set",
-        "payload=[1, 2]",
-        "--params",
-        "sigma,v",
-        "--out",
-        "a",
-        *SMALL_FLAGS,
-    )
+    flags = ("--gains", "mine.toml", "--set", "payload=[1, 2]", "--params", "sigma,v")
+    first = cli.json("tune", "rover", "--trials", 17, *flags, "--out", "a", *SMALL_FLAGS)
     command = html.unescape(
         Path("a/report.html").read_text().partition("<pre>")[2].partition("</pre>")[0]
     )

@@ -36,32 +36,10 @@ def postgres():
         if os.geteuid() == 0:  # it refuses to run as root
             shutil.chown(folder, "postgres")
             options["user"] = "postgres"
-        run(
-            initdb,
-            "-D",
-            "data",
-            "-U",
-            "tuner",
-            "--pwfile=password",
-            "-A",
-            "scram-sha-256",
-            "-E",
-            "UTF8",
-            "--no-sync",
-            **options,
-        )
-        run(
-            control,
-            "-D",
-            "data",
-            "-l",
-            "log",
-            "-o",
-            f"-p {port} -h 127.0.0.1 -k {folder} -F",
-            "-w",
-            "start",
-            **options,
-        )
+        login = ("-U", "tuner", "--pwfile=password", "-A", "scram-sha-256")
+        run(initdb, "-D", "data", *login, "-E", "UTF8", "--no-sync", **options)
+        listening = f"-p {port} -h 127.0.0.1 -k {folder} -F"
+        run(control, "-D", "data", "-l", "log", "-o", listening, "-w", "start", **options)
         try:
             yield f"postgresql://tuner:{PASSWORD}@127.0.0.1:{port}/postgres"
         finally:
@@ -82,17 +60,8 @@ def test_a_sql_study_resumes_and_keeps_its_password(kind, request, cli, caplog):
     assert "has 12 trials" in caplog.text
     assert PASSWORD not in f"{outputs} {caplog.text} {study.user_attrs}"
     assert not any(PASSWORD.encode() in path.read_bytes() for path in Path("run").iterdir())
-    assert "noise was 1.0" in cli.error(
-        "tune",
-        "rover",
-        "--storage",
-        url,
-        "--out",
-        "elsewhere/run",
-        "--set",
-        "noise=2",
-        *SMALL_FLAGS,
-    )
+    other = ("--storage", url, "--out", "elsewhere/run", "--set", "noise=2", *SMALL_FLAGS)
+    assert "noise was 1.0" in cli.error("tune", "rover", *other)
 
 
 @pytest.mark.parametrize("kind", ["sqlite", "postgres"])

@@ -5,6 +5,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
+from support import finish
 
 import gaingym
 from gaingym.analysis.stress import Margins
@@ -17,9 +18,7 @@ OPTIONS = {"params": "Lambda", "controller": "pid", "action_period": 1.0}
 
 def rewards_of(env, action, seed):
     env.reset(seed=seed)
-    steps = [env.step(action)]
-    while not any(steps[-1][2:4]):
-        steps.append(env.step(action))
+    steps = finish(env, action)
     return np.array([step[1] for step in steps]), steps[-1][4]
 
 
@@ -28,9 +27,7 @@ def shaped(size, task="rover", steps=None, **options):
     single = gym.make("gaingym/Rover-v0", task=task, **OPTIONS | options)
     action = np.full(single.action_space.shape, size, np.float32)
     (own, info), (twin, _) = (rewards_of(single, each, 3) for each in (action, 0 * action))
-    halving = (
-        np.tile(2 * ENV_ACTIONS, (len(action), 1)) / 4
-    )  # the env gets twice the agent's action
+    halving = np.tile(ENV_ACTIONS / 2, (len(action), 1))  # the env gets twice the agent's action
     env = Shaped(gaingym.make_sb3_env(task, 1, **OPTIONS | options), halving)
     env.seed(3)
     env.reset()
@@ -67,10 +64,8 @@ def grouped(shaping, margins=(0.0, 1.0), count=4, task="rover", **options):
 
 
 def test_a_member_of_a_group_earns_what_it_saves_against_the_others():
-    single, sizes = (
-        gym.make("gaingym/Rover-v0", **OPTIONS | {"action_period": 0.5}),
-        (0.0, 0.1, -0.1),
-    )
+    single = gym.make("gaingym/Rover-v0", **OPTIONS | {"action_period": 0.5})
+    sizes = (0.0, 0.1, -0.1)
     own = np.array([rewards_of(single, [size], 3)[0] for size in sizes])
     saved = (own - (own.sum(axis=0) - own) / 2) * own.shape[1]
     env, _, fleet = grouped(Shaping(group_size=3), count=3, action_period=0.5)
@@ -143,9 +138,8 @@ def take_off(height):
         f"QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 400 1\n1 0 3 22 5 0 0 0 0 0 {height} 1\n"
         f"2 0 3 16 0 0 0 0 47.1 8 {height} 1\n"
     )
-    Path("slow.param").write_text(
-        "TECS_CLMB_MAX,20\nPTCH_LIM_MAX_DEG,6\n"
-    )  # so it climbs far more slowly
+    # The pitch limit makes it climb far more slowly than TECS_CLMB_MAX.
+    Path("slow.param").write_text("TECS_CLMB_MAX,20\nPTCH_LIM_MAX_DEG,6\n")
     options = {"mission": "climb.waypoints", "autopilot": "slow.param"}
     env = gym.make("gaingym/FixedWing-v0", **options)
     rewards, _ = rewards_of(env, np.zeros(env.action_space.shape, np.float32), 0)

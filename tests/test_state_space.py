@@ -18,8 +18,7 @@ QUIET = {"noise": 0, "disturbance": 0}
 
 
 @pytest.fixture(autouse=True)
-def _references(monkeypatch, _in_a_scratch_folder):
-    monkeypatch.setattr("gaingym.sim.registry.registered", {})
+def _references(own_tasks, _in_a_scratch_folder):
     times = np.linspace(0, 20, 401)
     np.savetxt("one.csv", np.column_stack([times, 1 - np.cos(0.4 * times)]))
     np.savetxt("two.csv", np.column_stack([times, 1 - np.cos(0.4 * times), times**2 / 400]))

@@ -32,10 +32,7 @@ PLANT = {
     "duration": 2.0,
 }
 
-
-@pytest.fixture(autouse=True)
-def _leave_the_registry_as_it_was(monkeypatch):
-    monkeypatch.setattr("gaingym.sim.registry.registered", {})
+pytestmark = pytest.mark.usefixtures("own_tasks")
 
 
 def test_three_ways_to_give_a_plant_fly_alike():

@@ -99,12 +99,8 @@ def test_a_tuned_run_is_flown_and_reported(cli, impatient):
     )
     assert found["not_taken"] == {"AIRSPEED_MIN": {"wanted": 12.5, "held": 12}}
     assert json.loads(Path("run/verify.json").read_text()) == {"format": 1, **found}
-    assert sorted(log["parameters"]["PTCH_RATE_P"] for log in logs().values()) == [
-        0.15,
-        0.15,
-        0.3,
-        0.3,
-    ]
+    given = sorted(log["parameters"]["PTCH_RATE_P"] for log in logs().values())
+    assert given == [0.15, 0.15, 0.3, 0.3]
 
     text = cli("verify", "run", "--sitl", ".", "--flights", 1).out
     assert f"{found['tuned']['firmware']['costs'][0]:.3f}" in text  # whatever the workers
