@@ -8,6 +8,7 @@ from ...kernels.records import Array
 
 MAX_AXES = 12
 MAX_STATES = 64
+RUNAWAY = 1e6  # a speed that no plant under control reaches in its own units
 
 
 class Addresses(NamedTuple):

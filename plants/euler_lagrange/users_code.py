@@ -11,7 +11,7 @@ from ...kernels.records import Array
 from ...kernels.users import Function, Prepare, UsersCallback, named_error
 from ..drawing import Drawing, curve_drawing
 from .plant import Code, Motion, Reference
-from .port import Addresses, Port
+from .port import RUNAWAY, Addresses, Port
 
 ARGUMENTS = {
     "M": ("q",),
@@ -24,7 +24,6 @@ ARGUMENTS = {
     "reference": ("t",),
 }
 _DIFFERENCE_STEP = 1e-5  # s
-_RUNAWAY = 1e6  # a speed that no plant under control reaches in its own units
 
 
 def takes_payload(function: Function) -> bool:
@@ -70,14 +69,10 @@ def _terms_equation(functions: Mapping[str, Function], n: int, prepare: Prepare)
 
     def equation(port: Port) -> None:
         q, qd, payload = port.q[:n].copy(), port.qd[:n].copy(), port.payload
-        m, c, g, f = (
-            mass(q, payload),
-            coriolis(q, qd, payload),
-            gravity(q, payload),
-            friction(qd, payload),
-        )
-        port.applied[:n] = port.force[:n] - port.disturbance[:n]
-        for i in range(n):
+        m, c = mass(q, payload), coriolis(q, qd, payload)
+        g, f = gravity(q, payload), friction(qd, payload)
+        for i in range(n):  # numba takes seconds to compile an assignment to a slice
+            port.applied[i] = port.force[i] - port.disturbance[i]
             port.G[i], port.F[i] = g[i], f[i]
             for j in range(n):
                 port.M[i, j], port.C[i, j] = m[i][j], c[i][j]
@@ -115,8 +110,9 @@ def _reference(function: Function, n: int, gives_rate: bool, prepare: Prepare) -
 
 
 def abandon(port: Port) -> bool:
-    was_sane = np.abs(port.qd).max() < _RUNAWAY and np.abs(port.state).max() < _RUNAWAY
-    port.applied[:] = port.q_desired[:] = port.qd[:] = port.state[:] = np.nan  # ends the episode
+    """End the episode after an exception. False if it had run away, and so is to blame."""
+    was_sane = np.abs(port.qd).max() < RUNAWAY and np.abs(port.state).max() < RUNAWAY
+    port.applied[:] = port.q_desired[:] = port.qd[:] = port.state[:] = np.nan
     return bool(was_sane)
 
 

@@ -5,12 +5,10 @@ from typing import Annotated
 from ...controllers.laws import state as laws
 from ...kernels.compiling import call, entry, kernel
 from ...kernels.records import Array, Records
-from ...plants.euler_lagrange.port import MAX_AXES, Addresses, Port
+from ...plants.euler_lagrange.port import MAX_AXES, RUNAWAY, Addresses, Port
 from ...plants.noise import Stream, normal
 from .. import drive
 from ..cost import score as cost
-
-_RUNAWAY = 1e6  # a speed that no plant reaches in its own units
 
 
 class Coordinate:
@@ -230,7 +228,7 @@ def run(
         speed = 0.0
         for i in range(n):
             speed += abs(episode.coordinates[i].qd)
-        cost.end_tick(score, n, n, True, speed < _RUNAWAY and not episode.controller.law.failed)
+        cost.end_tick(score, n, n, True, speed < RUNAWAY and not episode.controller.law.failed)
         if score.outcome == cost.RUNNING and score.tick >= score.last_tick:
             score.outcome, score.out_of_time = cost.COMPLETED, True
     cost.report(score)
