@@ -19,6 +19,7 @@ from .kernels.records import Array
 from .plants.euler_lagrange.plant import Plant
 from .sim.euler_lagrange.task import EulerLagrangeTask
 from .sim.results import Run
+from .sim.scenario import span
 
 _STEP = 1e-5  # for central differences
 _DISTURBANCE_PEAK = 3.0  # times its size: the steady part, and four deviations of the varying one
@@ -64,7 +65,7 @@ def _task(task: TaskLike, **scenario: Any) -> EulerLagrangeTask:
 
 
 def _largest(task: EulerLagrangeTask, key: str) -> float:
-    return float(np.max(np.array(task.scenario[key])))
+    return span(task.scenario[key])[1]
 
 
 def _norm(values: Array) -> float:
@@ -113,19 +114,13 @@ def check_properties(
     disturbance = _DISTURBANCE_PEAK * _largest(loaded, "disturbance") * plant.disturbance
     found = []
     for index in range(whole_number("samples", samples, 1, 1_000_000)):
+        position, rate = generator.uniform(*positions), generator.uniform(*velocities)
         # Half are slow, since friction is steepest near rest.
-        position, rate = (
-            generator.uniform(*positions),
-            generator.uniform(*velocities) * 1e-3 ** (index % 2 * generator.random()),
-        )
+        rate *= 1e-3 ** (index % 2 * generator.random())
         payload = _largest(loaded, "payload") * (index % 3) / 2
         terms, speed = plant.terms(position, rate, payload), max(_norm(rate), 1e-12)
-        pushed = plant.terms(
-            position,
-            rate,
-            payload,
-            disturbance=disturbance * generator.choice([-1, 1], plant.count),
-        )
+        signs = generator.choice([-1, 1], plant.count)
+        pushed = plant.terms(position, rate, payload, disturbance=signs * disturbance)
         ahead, behind = (
             plant.terms(position + step * rate / speed, rate, payload).M for step in (_STEP, -_STEP)
         )

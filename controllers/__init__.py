@@ -1,1 +1,1 @@
-"""The adaptive law, its hyperparameters and the autopilot that carries it."""
+"""The control laws, their gains, and the autopilots that carry them."""

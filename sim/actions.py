@@ -56,18 +56,8 @@ class ActionMap:
                 words, np.broadcast_to(base[parameter.name], len(words)), strict=True
             ):
                 low, middle, high = map(parameter.scaled, (parameter.low, centre, parameter.high))
-                targets.append(
-                    (
-                        component,
-                        word,
-                        centre,
-                        parameter.low,
-                        parameter.high,
-                        middle - low,
-                        high - middle,
-                        parameter.log,
-                    )
-                )
+                bounds, spans = (parameter.low, parameter.high), (middle - low, high - middle)
+                targets.append((component, word, centre, *bounds, *spans, parameter.log))
         self._targets = np.array(targets, dtype_of(ActionTarget))
 
     def __reduce__(self) -> tuple[Any, ...]:

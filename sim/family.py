@@ -11,10 +11,7 @@ from ..controllers.laws.base import ControlLaw
 from ..controllers.parameters import Parameter
 from ..kernels.records import Array, Records
 from .defaults import Defaults
-from .scenario import (
-    Key,
-    Scenario,
-)
+from .scenario import Key, Scenario
 from .views import Trace, View
 
 

@@ -26,10 +26,8 @@ from .port import Port, drive_directly
 
 _DATA = {name: np.array(value, float) for name, value in plant_data("puma560")["physics"].items()}
 OFFSET, LENGTH, MASS = _DATA["d"], _DATA["a"], _DATA["mass"]
-SIN_TWIST, COS_TWIST = (
-    np.sin(np.radians(_DATA["alpha"])),
-    np.cos(np.radians(_DATA["alpha"])).round(12),
-)
+_TWIST = np.radians(_DATA["alpha"])
+SIN_TWIST, COS_TWIST = np.sin(_TWIST), np.cos(_TWIST).round(12)
 CENTRE, INERTIA, GRIP = _DATA["centre_of_mass"], _DATA["inertia"], _DATA["grip"]
 ARMATURE = _DATA["gear"] ** 2 * _DATA["motor_inertia"]
 VISCOUS = _DATA["gear"] ** 2 * _DATA["motor_viscous"]
@@ -68,7 +66,7 @@ def next_frame(frame: Frame, joint: int, angle: float, rate: float) -> Frame:
 
 @kernel
 def note_joint(port: Port, joint: int, frame: Frame) -> None:
-    """A joint turns about the z axis of the frame before it."""
+    """In the port's scratch space. A joint turns about the z axis of the frame before it."""
     store(port.scratch[0, joint], frame.axes[2])
     store(port.scratch[1, joint], cross(frame.spin, frame.axes[2]))
     store(port.scratch[2, joint], frame.origin)

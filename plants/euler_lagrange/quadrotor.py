@@ -32,12 +32,8 @@ _REACH, _SWIRL = _DATA["arm"] / math.sqrt(2), _DATA["torque_constant"] / _DATA["
 _HOVER_SPEED = math.sqrt(MASS * GRAVITY / (4 * _DATA["thrust_constant"]))
 CLIMB_DRAG = 4 * _DATA["axial_drag"] * _HOVER_SPEED
 # Rows: total thrust, and the roll, pitch and yaw torques, from the four thrusts.
-MIXER = np.array([(1, 1, 1, 1), (1, -1, -1, 1), (-1, -1, 1, 1), (1, -1, 1, -1)]) * [
-    [1],
-    [_REACH],
-    [_REACH],
-    [_SWIRL],
-]
+_SIGNS = np.array([(1, 1, 1, 1), (1, -1, -1, 1), (-1, -1, 1, 1), (1, -1, 1, -1)])
+MIXER = _SIGNS * np.array([1, _REACH, _REACH, _SWIRL])[:, None]
 UNMIXER = np.linalg.inv(MIXER)
 _OUTLINE = (
     3

@@ -23,10 +23,8 @@ _OUTLINE = HALF_TRACK * np.array([(1.3, 0), (0.5, 1), (-0.5, 1), (-0.5, -1), (0.
 
 def equation(port: Port) -> None:
     body = BODY_MASS + port.payload
-    rolling, turning = (
-        (body + 2 * WHEEL_MASS) * RADIUS**2 / 4,
-        (FIXED_INERTIA + body * LEAD**2) * TURN**2,
-    )
+    rolling = (body + 2 * WHEEL_MASS) * RADIUS**2 / 4
+    turning = (FIXED_INERTIA + body * LEAD**2) * TURN**2
     port.M[0, 0] = port.M[1, 1] = rolling + turning + SPIN_INERTIA
     port.M[0, 1] = port.M[1, 0] = rolling - turning
     port.C[0, 1] = RADIUS * body * LEAD * TURN**2 * (port.qd[0] - port.qd[1])

@@ -66,12 +66,8 @@ class UsersStateSpace(StateSpace):
     def __init__(
         self, functions: Mapping[str, Function], order: int, count: int, gives_rate: bool
     ) -> None:
-        self.functions, self.order, self.count, self.gives_rate = (
-            functions,
-            order,
-            count,
-            gives_rate,
-        )
+        self.functions, self.gives_rate = functions, gives_rate
+        self.order, self.count = order, count
         self._callback = UsersCallback("the plant's dynamics", Port, self._step, abandon)
 
     def __reduce__(self) -> tuple[Any, ...]:

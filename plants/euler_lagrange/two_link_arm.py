@@ -19,11 +19,8 @@ ROTOR, GEAR, GRAVITY = _DATA["rotor_inertia"], _DATA["gear_ratio"], _DATA["gravi
 
 def equation(port: Port) -> None:
     q, qd = port.q, port.qd
-    mass, moment, inertia = (
-        M2 + port.payload,
-        M2 * R2 + port.payload * L2,
-        I2 + port.payload * L2**2,
-    )
+    mass = M2 + port.payload
+    moment, inertia = M2 * R2 + port.payload * L2, I2 + port.payload * L2**2
     sin1, cos1, sin2, cos2 = math.sin(q[0]), math.cos(q[0]), math.sin(q[1]), math.cos(q[1])
     coupling = moment * L1
     port.M[0, 0] = I1 + inertia + mass * L1**2 + (GEAR**2 + 1) * ROTOR + 2 * coupling * cos2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...kernels.records import Array
-from ..drawing import GAP, Drawing, chain_drawing
+from ..drawing import Drawing, chain_drawing
 from .model import Robot, mujoco
 
 _View = tuple[tuple[str, str], list[list[float]]]  # labels, and a matrix from (x, y, z)
@@ -34,7 +34,7 @@ class Skeleton:
         data.qpos = state[: model.nq]
         mujoco.mj_kinematics(model, data)
         for chain in self._chains:
-            points.append(np.full(3, GAP[0, 0]))
+            points.append(np.full(3, np.nan))  # lifts the pen
             for body in chain:
                 anchors = data.xanchor[model.jnt_bodyid == body]
                 points += list(anchors) if len(anchors) else [data.xpos[body]]

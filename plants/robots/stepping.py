@@ -35,11 +35,8 @@ _workspace_at = record_reader(Workspace)
 def step(port: Port) -> None:
     """MuJoCo keeps nothing between steps: the whole state goes in, and comes out again."""
     space, state, size = _workspace_at(port.workspace), port.state, 0.0
-    qpos, qvel, applied = (
-        floats_at(space.qpos),
-        floats_at(space.qvel),
-        floats_at(space.qfrc_applied),
-    )
+    qpos, qvel = floats_at(space.qpos), floats_at(space.qvel)
+    applied = floats_at(space.qfrc_applied)
     for i in range(space.nq):
         qpos[i] = state[i]
         size += abs(state[i])

@@ -26,7 +26,8 @@ def _plan(name: str, episode: Records, value: float) -> None:
 
 
 def _key(name: str, meaning: str, valid: Interval, neutral: float) -> tuple[str, Key]:
-    return name, Key(meaning, valid, neutral == 1, neutral, partial(_plan, name))
+    is_factor = neutral == 1
+    return name, Key(meaning, valid, log=is_factor, neutral=neutral, apply=partial(_plan, name))
 
 
 _EFFECT = "share of the {}'s effect that is left; ranges are log-uniform"

@@ -22,11 +22,8 @@ def task_data(name: str) -> dict[str, Any]:
 
 def task_parts(code: Code, numbers: dict[str, Any]) -> dict[str, Any]:
     """The arguments of a task, but for its name and summary."""
-    given, per_axis, pid = (
-        numbers.pop("scenario"),
-        numbers.pop("per_axis"),
-        numbers.pop("pid", None),
-    )
+    given, per_axis = numbers.pop("scenario"), numbers.pop("per_axis")
+    pid = numbers.pop("pid", None)
     numbers.setdefault("lowest", np.negative(numbers["highest"]))
     ones = np.ones(len(numbers["axes"]))
     plant = Plant(code=code, **numbers | {key: ones * numbers[key] for key in _PER_AXIS})

@@ -106,11 +106,8 @@ def command_rotors(episode: Episode) -> None:
     inner.axes[2].q_desired, inner.axes[2].qd_desired = heading.q_desired, heading.qd_desired
 
     lift = dot(force, column(body_to_earth(roll, pitch, yaw), 2))
-    to_euler_rate, torques, saturated = (
-        body_to_euler_rate(roll, pitch),
-        pid_alone(inner.axes),
-        False,
-    )
+    to_euler_rate = body_to_euler_rate(roll, pitch)
+    torques, saturated = pid_alone(inner.axes), False
     for rotor in range(4):
         alone = rotor_thrust(rotor, lift, to_euler_rate, torques)
         saturated |= not actuators[rotor].lowest <= alone <= actuators[rotor].highest

@@ -17,6 +17,7 @@ from ...plants.euler_lagrange.state_space import jacobian
 from .gains import Pid
 
 _FREQUENCY_STEP = 1.25
+# λ1 as a share of the frequency, and λ2 as a share of λ1².
 _SHAPES = [(3 / 1.6**k, integral) for k in range(10) for integral in (1 / 3, 1 / 12)]
 # A factor on the gain (and its root, downwards), and a delay in units of the lag plus one step.
 # The second is tried only if no gains bear the first.
@@ -66,11 +67,11 @@ def _response(tick: _Tick, frequency: float, dt: float) -> tuple[Array, Array]:
 
 def _growth(tick: _Tick, pid: Pid, dt: float, factor: float, delay: float) -> float:
     """Of the closed loop's worst mode, per second. An all-pass filter stands for the delay."""
-    (size, n), one = tick.B.shape, np.eye(tick.B.shape[1])
+    size, n = tick.B.shape
     q, qd, integral, waiting = (np.eye(n, size + 2 * n, size + k * n) for k in range(-2, 2))
     summed = integral + dt * q
     surface = qd + pid["lambda1"][:, None] * q + pid["lambda2"][:, None] * summed
-    command, ratio = -factor * pid["Lambda"] * one @ surface, (dt - delay) / (dt + delay)
+    command, ratio = -factor * pid["Lambda"][:, None] * surface, (dt - delay) / (dt + delay)
     arriving = ratio * command + waiting
     moved = np.pad(tick.A, ((0, 0), (0, 2 * n))) + tick.B @ arriving
     closed = np.vstack([moved, summed, command - ratio * arriving])

@@ -31,11 +31,8 @@ def names(axes: Iterable[str], actuators: Iterable[str]) -> tuple[str, ...]:
 def observe_episode(episode: Episode, out: Array) -> None:
     score, port, law, place = episode.score, episode.port, episode.controller.law, 0
     for i in range(port.count):
-        axis, sizes, typical = (
-            episode.controller.axes[i],
-            episode.coordinates[i],
-            score.errors[i].typical,
-        )
+        axis, sizes = episode.controller.axes[i], episode.coordinates[i]
+        typical = score.errors[i].typical
         values = (
             axis.e / typical,
             score.errors[i].recent / typical,

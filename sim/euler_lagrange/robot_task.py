@@ -179,15 +179,11 @@ def _sag(pid: Pid, forces: Array, duration: float) -> Array:
 
 def _draft(robot: Robot, settings: Settings, dt: float) -> _Draft:
     own, limits = _axes(robot), _limits(robot, settings)
-    path, substeps = (
-        _usual_path(robot, own),
-        settings.substeps_or(math.ceil(dt / robot.model.opt.timestep - 1e-9)),
-    )
+    path = _usual_path(robot, own)
+    substeps = settings.substeps_or(math.ceil(dt / robot.model.opt.timestep - 1e-9))
     if settings.reference is None:
-        axes, duration = (
-            named_axes(settings.axes, own),
-            settings.number("duration", _USUAL_DURATION),
-        )
+        axes = named_axes(settings.axes, own)
+        duration = settings.number("duration", _USUAL_DURATION)
         parts: dict[str, Any] = {"path": path}
         latest_start = duration
     else:
@@ -247,6 +243,7 @@ def build(name: str, settings: Settings, model: str, payload_body: str | None = 
             )
         return draft.guess
 
-    task = users_task(RobotTask, name, replace(settings, per_axis=True), *draft[:2], guess)
+    per_axis = replace(settings, per_axis=True)
+    task = users_task(RobotTask, name, per_axis, draft.plant, draft.scenario, guess)
     carrier = robot.model.body(int(robot.model.body_parentid[robot.load])).name or "its last body"
     return replace(task, summary=f"a robot in MuJoCo, with the payload on {carrier}")

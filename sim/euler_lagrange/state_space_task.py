@@ -9,7 +9,6 @@ import numpy as np
 from ...errors import GaingymError, whole_number
 from ...kernels.records import Array
 from ...kernels.users import Function
-from ...plants.euler_lagrange.plant import Plant
 from ...plants.euler_lagrange.port import MAX_STATES
 from ...plants.euler_lagrange.state_space import (
     LinearSystem,
@@ -24,6 +23,7 @@ from .gains import Pid
 from .linear_guess import Point, guess_pid
 from .task import EulerLagrangeTask, checked_x0
 from .users_task import (
+    USUAL_DT,
     Course,
     Settings,
     check_callable,
@@ -35,7 +35,6 @@ from .users_task import (
 )
 
 ARGUMENTS = ("dynamics", "output", "system")
-_USUAL_DT = 0.005  # s
 _PROBES = 6
 
 
@@ -92,7 +91,7 @@ def _task(
         raise GaingymError(
             "payload has no effect unless dynamics takes a last argument named payload"
         )
-    plant: Plant = sized_plant(
+    plant = sized_plant(
         code,
         settings,
         course.duration,
@@ -100,7 +99,7 @@ def _task(
         usual_error(course),
         axes=course.axes,
         users_reference=course.reference,
-        dt=settings.number("dt", _USUAL_DT),
+        dt=settings.number("dt", USUAL_DT),
         substeps=substeps,
     )
 
@@ -163,7 +162,7 @@ def _of_functions(name: str, settings: Settings, **functions: Function) -> Euler
         code.linearised_output(x0),
     )
     fastest = np.abs(np.linalg.eigvals(matrices.A)).max()  # 1/s
-    needed = math.floor(fastest * settings.number("dt", _USUAL_DT) - 1e-6) + 1
+    needed = math.floor(fastest * settings.number("dt", USUAL_DT) - 1e-6) + 1
     return _task(name, settings, course, code, matrices, settings.substeps_or(max(needed, 1)))
 
 
@@ -204,7 +203,7 @@ def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
         )
     if settings.x0 is None:
         settings = replace(settings, x0=np.zeros(len(matrices.A)))
-    code = LinearSystem(matrices, settings.number("dt", _USUAL_DT) / substeps)
+    code = LinearSystem(matrices, settings.number("dt", USUAL_DT) / substeps)
     return _task(name, settings, course, code, matrices, substeps)
 
 

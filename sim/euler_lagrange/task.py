@@ -72,7 +72,7 @@ class EulerLagrangeTask(Task):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        longest = float(np.max(np.array(self.scenario["duration"])))
+        longest = span(self.scenario["duration"])[1]
         if longest / self.dt > MAX_TICKS:
             raise GaingymError(
                 f"duration must be at most {MAX_TICKS * self.dt:g} s ({MAX_TICKS:,} steps), got "
@@ -220,10 +220,8 @@ class EulerLagrangeTask(Task):
         state = view(loop.Episode, episode)
         state.score.last_tick = max(round(values["duration"] / plant.dt), 1)
         switch_on_law(state.controller.law, n)
-        state.sensor_stream.state, state.disturbance_stream.state = (
-            scenario.noise_seed,
-            scenario.wind_seed,
-        )
+        state.sensor_stream.state = scenario.noise_seed
+        state.disturbance_stream.state = scenario.wind_seed
         state.disturbance_decay = decay = math.exp(-plant.dt / plant.disturbance_time)
         state.dt, state.substeps = plant.dt, plant.substeps
         state.half_step_lag = (
@@ -290,8 +288,7 @@ class EulerLagrangeTask(Task):
         if self.users_code is None:
             return {}
         start, duration, payload = (
-            float(np.max(np.array(self.scenario[key])))
-            for key in ("reference_start", "duration", "payload")
+            span(self.scenario[key])[1] for key in ("reference_start", "duration", "payload")
         )
         return probe_plant(self.plant, start + duration, payload)
 

@@ -11,6 +11,7 @@ from ...plants.euler_lagrange.users_code import UsersCode, call_checked, takes_p
 from .gains import textbook_pid
 from .task import EulerLagrangeTask
 from .users_task import (
+    USUAL_DT,
     Settings,
     check_callable,
     course_of,
@@ -41,10 +42,8 @@ def _check_dynamics(
         state = {"q": q, "qd": qd, "u": u, "payload": float(payloads[index % len(payloads)])}
         where = f"at q = {q.round(3).tolist()}, payload = {state['payload']:g}"
         for name, function in functions.items():
-            value, shape = (
-                call_checked(name, function, state),
-                (n, n) if name in ("M", "C") else (n,),
-            )
+            value = call_checked(name, function, state)
+            shape = (n, n) if name in ("M", "C") else (n,)
             if value.shape != shape:
                 raise GaingymError(
                     f"{name} must return shape {shape}, as the reference has {n} axes, got "
@@ -78,7 +77,7 @@ def build(name: str, settings: Settings, **functions: Function) -> EulerLagrange
         usual_error(course),
         axes=course.axes,
         users_reference=course.reference,
-        dt=settings.number("dt", 0.005),
+        dt=settings.number("dt", USUAL_DT),
         substeps=settings.substeps_or(1),
     )
     _check_dynamics(functions, course.samples, plant.initial_error, np.append(0.0, payloads))

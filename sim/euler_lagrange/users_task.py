@@ -18,7 +18,7 @@ from ...plants.euler_lagrange.port import MAX_AXES
 from ...plants.euler_lagrange.users_code import UsersReference, call_checked
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..family import Limits
-from ..scenario import Setting, check_settings
+from ..scenario import Setting, check_settings, span
 from .gains import Pid, checked_pid, one_per_axis
 from .task import (
     KEYS,
@@ -29,6 +29,7 @@ from .task import (
     usual_action_period,
 )
 
+USUAL_DT = 0.005  # s
 _PROBES = 12
 _RESERVED = ("gamma", "epsilon", "beta", "v", "format", "task", "controller")
 Axes = Mapping[str, str]  # name -> unit
@@ -93,18 +94,16 @@ def numbered_axes(count: int) -> Axes:
     return {f"q{i + 1}": "" for i in range(count)}
 
 
+def _may_name_an_axis(name: object) -> bool:
+    plain = isinstance(name, str) and name.isidentifier() and name == name.lower()
+    return plain and name not in _RESERVED
+
+
 def named_axes(names: Sequence[str] | Axes | None, usual: Axes) -> Axes:
     if not names:
         return usual
     axes = dict(names if isinstance(names, Mapping) else zip(names, usual.values(), strict=False))
-    if (
-        {len(axes), len(names)} != {len(usual)}
-        or not all(
-            isinstance(name, str) and name.isidentifier() and name == name.lower()
-            for name in axes.keys() - _RESERVED
-        )
-        or axes.keys() & _RESERVED
-    ):
+    if {len(axes), len(names)} != {len(usual)} or not all(map(_may_name_an_axis, axes)):
         raise GaingymError(
             f"axes must be {len(usual)} different names in lower case, like 'elbow', and none of "
             f"{', '.join(_RESERVED)}; got {names!r}"
@@ -172,8 +171,8 @@ def course_of(settings: Settings, own: Axes | None = None, usual_duration: float
 
 
 def usual_error(course: Course) -> Array:
-    span = np.ptp(course.samples, axis=0)
-    return np.where(span > 1e-6, span / 20, 0.1)
+    travel = np.ptp(course.samples, axis=0)
+    return np.where(travel > 1e-6, travel / 20, 0.1)
 
 
 def scenario_of(settings: Settings, duration: float, **usual: Setting) -> dict[str, Setting]:
@@ -225,7 +224,5 @@ def users_task(
         pid=base,
         pid_is_a_guess=settings.pid is None,
         per_axis=(*apart, *(("lambda3", "mu", "sigma") if settings.per_axis else ())),
-        seconds_per_action=usual_action_period(
-            float(np.max(np.array(scenario["duration"]))), plant.dt
-        ),
+        seconds_per_action=usual_action_period(span(scenario["duration"])[1], plant.dt),
     )

@@ -165,8 +165,8 @@ def overbank_factor(pilot: Pilot) -> float:
 @kernel
 def pitch_terms(pilot: Pilot) -> Terms:
     s, measured = pilot.settings, pilot.measured
-    pilot.pitch.error = angle_error(pilot.demands.pitch, measured.pitch)
-    error = pilot.pitch.error = pilot.pitch.error + pitch_offset(s, pilot.tecs.throttle)
+    error = angle_error(pilot.demands.pitch, measured.pitch) + pitch_offset(s, pilot.tecs.throttle)
+    pilot.pitch.error = error
     demand = error / s.ptch2srv_tconst + turn_pitch_rate(pilot)
     demand = limited_rate(demand, s.ptch2srv_rmax_dn, s.ptch2srv_rmax_up) * overbank_factor(pilot)
     gains = RateGains(

@@ -26,9 +26,8 @@ def approach_airspeed(pilot: CurrentNavigator) -> float:
     speed = s.tecs_land_arspd
     if speed < 0:
         speed = (s.airspeed_cruise + s.airspeed_min) / 2
-    tailwind = measured.north_wind * math.cos(measured.yaw) + measured.east_wind * math.sin(
-        measured.yaw
-    )
+    north, east = math.cos(measured.yaw), math.sin(measured.yaw)
+    tailwind = measured.north_wind * north + measured.east_wind * east
     return clip(speed - s.land_wind_comp / 100 * tailwind, speed, max(s.airspeed_cruise, speed))
 
 

@@ -5,7 +5,7 @@ from ....kernels.maths import GRAVITY, RADIANS, clip
 from ..energy import estimate_speed, time_constant
 from ..state import FAST_DT, SLOW_DT
 from .settings import CurrentSettings
-from .state import HIGH, LOW, Pilot
+from .state import FREE, HIGH, LOW, Pilot
 
 _LEAST_THROTTLE_RANGE = 0.01
 
@@ -103,7 +103,7 @@ def update_speed_demand(pilot: Pilot) -> None:
 def _rescale_rate_limits(pilot: Pilot, change: float, blend: float) -> None:
     """A climb or sink limit that the aircraft cannot follow shrinks until it can."""
     tecs, demands = pilot.tecs, pilot.demands
-    throttle_clip = tecs.throttle_clip if knows_airspeed(pilot.settings) else 0
+    throttle_clip = tecs.throttle_clip if knows_airspeed(pilot.settings) else FREE
     cannot_climb = (
         tecs.raw_pitch > demands.pitch_max
         or tecs.balance_rate_clip == HIGH
@@ -134,10 +134,8 @@ def update_height_demand(pilot: Pilot) -> None:
         tecs.limited_height + tecs.climb_limit * SLOW_DT,
     )
     tecs.previous_height = tecs.held_height
-    lag, blend = (
-        tecs.limited_height - tecs.smoothed_height,
-        SLOW_DT / (SLOW_DT + s.tecs_hdem_tconst),
-    )
+    lag = tecs.limited_height - tecs.smoothed_height
+    blend = SLOW_DT / (SLOW_DT + s.tecs_hdem_tconst)
     tecs.climb_demand = lag / s.tecs_hdem_tconst
     tecs.smoothed_height += blend * lag
     before = tecs.height_demand
