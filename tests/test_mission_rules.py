@@ -273,6 +273,13 @@ def test_what_is_not_flown_as_written_is_said(name, said, caplog):
     assert said in caplog.text
 
 
+@pytest.mark.parametrize(("last", "outcome"), [(item(20), "completed"), (FIRST, "timeout")])
+def test_a_mission_past_the_time_limit_is_told_what_its_outcome_means(last, outcome):
+    task = load("arduplane", item(16, 400_000, 0, 80), SECOND, last)
+    assert f"Its outcome, {outcome!r}, means only that it flew" in " ".join(task.cautions)
+    assert gaingym.simulate(task, duration=5).outcome == outcome
+
+
 def test_a_shallow_approach_is_said_and_a_usual_mission_gets_no_warning():
     assert "flare begins 300 m before" in cautions(TAKE_OFF, item(16, 4001, 0, 40), LANDING)
     assert not cautions(DATA / "paper-mission.waypoints")

@@ -203,9 +203,11 @@ class _Walk:
 def _cautions_on_length(mission: Mission, settings: Mapping[str, float]) -> Iterator[str]:
     seconds, radius = mission.estimate_seconds(settings), settings["WP_RADIUS"]
     if seconds > MAX_DURATION:
+        outcome = "completed" if mission.endless else "timeout"
         yield (
             f"The mission takes about {seconds / 3600:.1f} h, so it is cut short at the time limit "
-            f"of {MAX_DURATION / 3600:g} h, whatever the outcome is called."
+            f"of {MAX_DURATION / 3600:g} h. Its outcome, {outcome!r}, means only that it flew "
+            "that long."
         )
     if seconds < _SHORTEST_USEFUL and not mission.endless:
         yield f"The mission is over within about {seconds:.0f} s, too soon to judge gains by."
