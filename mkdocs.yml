@@ -48,6 +48,7 @@ nav:
       - Tasks and scenarios: tasks.md
       - Today's ArduPlane: arduplane.md
       - The cost: cost.md
+      - The search: search.md
       - Margins and checks: margins.md
       - The law and its gains: gains.md
       - Environments: envs.md
