@@ -145,12 +145,16 @@ def arduplane():
         )
 
 
-def arduplane_add_on():
+def pid_then_add_on(task):
     """The X8's PID gains, and then the add-on's on top of them."""
+    pid = outcome(gaingym.tune, "x8-0", task, controller="pid")
+    on_top = {"gains": pid["out"], "controller": "boundary-layer"}
+    return pid, outcome(gaingym.tune, "x8-add-on-0", task, **on_top)
+
+
+def arduplane_add_on():
     for task in ("arduplane", "arduplane-faults"):
-        first = outcome(gaingym.tune, "x8-0", task, controller="pid")
-        on_top = {"gains": FOLDER / f"{task}-x8-0", "controller": "boundary-layer"}
-        then = outcome(gaingym.tune, "x8-add-on-0", task, **on_top)
+        first, then = pid_then_add_on(task)
         gained = f"{ratio(then) / ratio(first):.3f}"
         both = (failed_checks([first, then]), failures([first, then]))
         row(task, listed([first]), listed([then]), gained, margins([then]), *both)
@@ -206,9 +210,7 @@ def loads():
     """On the `arduplane` tasks the law is tuned on top of retuned PID."""
     for task in TASKS:
         if task.startswith("arduplane"):
-            pid = outcome(gaingym.tune, "x8-0", task, controller="pid")
-            on_top = {"gains": pid["out"], "controller": "boundary-layer"}
-            adaptive = outcome(gaingym.tune, "x8-add-on-0", task, **on_top)
+            pid, adaptive = pid_then_add_on(task)
         else:
             budget = {"trials": 400} if task == "quadrotor-position" else {}
             adaptive, pid = (under(task, law, **budget) for law in ("boundary-layer", "pid"))
@@ -258,15 +260,11 @@ def agents():
     for task, params in (("arduplane-faults", None), ("two-link-arm", "all")):
         fixed = [outcome(gaingym.tune, "all-0", task, params="all")]
         row(task, "best fixed gains", "", listed(fixed), 1, margins(fixed), failed_checks(fixed))
-        residual = {"controller": "residual"}
+        ppo = (range(3), {}) if params is None else ([0], {"params": params, "steps": 300_000})
         for name, seeds, options in (
-            (
-                "PPO",
-                range(3) if params is None else [0],
-                {"params": params, "steps": params and 300_000},
-            ),
+            ("PPO", *ppo),
             ("SAC", [0], {"params": params, "algo": "sac", "steps": 50_000}),
-            ("residual", [0], residual | {"steps": 300_000}),
+            ("residual", [0], {"controller": "residual", "steps": 300_000}),
         ):
             runs = [
                 outcome(
