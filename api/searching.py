@@ -133,7 +133,8 @@ def tune(
         scheduler: a Dask scheduler's address, in place of local threads.
         progress: called with the trials done, the total and the best training cost.
     """
-    from ..report.runs import identity_at, lacks_margins, run_folder, write_tune_outputs
+    from ..report.runs import write_tune_outputs
+    from ..tuning.runs import identity_at, lacks_margins, run_folder
     from ..tuning.search.baseline import folder_for, with_tuned_baseline
     from ..tuning.search.definition import MAX_TRIALS, Search
     from ..tuning.search.run import identity_in, run_search

@@ -79,9 +79,10 @@ def train(
 
     Other arguments are as for `tune`.
     """
-    from ..report.runs import identity_at, lacks_margins, run_folder, write_train_outputs
+    from ..report.runs import write_train_outputs
     from ..tuning.rl.settings import ALGORITHMS, chosen_settings
     from ..tuning.rl.training import Training, run_training
+    from ..tuning.runs import identity_at, lacks_margins, run_folder
 
     loaded = task_for(train, task, options)
     if loaded.cost_function:

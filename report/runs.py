@@ -1,77 +1,25 @@
-"""What a `tune` or `train` folder holds, besides its study or checkpoint."""
+"""Writes the results and the report into a `tune` or `train` folder."""
 
-import contextlib
 import json
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ..analysis.stress import NO_STRESS, Margins
-from ..formats.files import PathLike, write_file, write_json
-from ..formats.gains import GAINS_FILE, MANIFEST, RESULT, START_FILE, write_gains
-from ..formats.tasks import RUN_TASK, save_task
-from ..notes import note
+from ..formats.files import write_file, write_json
+from ..formats.gains import GAINS_FILE, RESULT, START_FILE, write_gains
 from ..sim.batch import run_episode
 from ..sim.gains import Bounds, Params, complete_gains
 from ..tuning.rl.settings import usual_settings
 from ..tuning.rl.training import Training, TrainResult
 from ..tuning.search.definition import Search
 from ..tuning.search.run import TuneResult
-from ..tuning.stored.folder import claimed, default_folder, read_stored
-from ..tuning.stored.store import without_password
 from . import charts, episodes
 from .figures import save_figure
 from .reports import train_report, tune_report
 
 REPORT = "report.html"
-
-
-def _identity(job: Search | Training, storage: str | None) -> dict[str, Any]:
-    return job.identity | ({"storage": without_password(storage)} if storage else {})
-
-
-def _folder(out: PathLike | bool, job: Search | Training, storage: str | None) -> Path:
-    return (
-        default_folder(job.task.name, _identity(job, storage))
-        if isinstance(out, bool)
-        else Path(out)
-    )
-
-
-def identity_at(
-    out: PathLike | bool | None, job: Search | Training, storage: str | None = None
-) -> Any:
-    """Of the run that is stored where `job` would go, if there is one."""
-    manifest = _folder(out, job, storage) / MANIFEST if out else None
-    return read_stored(manifest).get("identity") if manifest and manifest.is_file() else None
-
-
-def lacks_margins(identity: Any) -> bool:
-    """Whether it is that of a run of release 0.1.0, which resumes as it was."""
-    if older := isinstance(identity, dict) and "margins" not in identity:
-        note(
-            "This run was made without margins, and goes on so. For margins, choose another --out."
-        )
-    return older
-
-
-@contextlib.contextmanager
-def run_folder(
-    out: PathLike | bool | None, job: Search | Training, storage: str | None = None
-) -> Iterator[Path | None]:
-    if out is None or out is False:
-        yield None
-        return
-    identity, folder = _identity(job, storage), _folder(out, job, storage)
-    seeds = {
-        name: {"first": numbers.start, "count": len(numbers)} for name, numbers in job.seeds.items()
-    }
-    with claimed(folder, identity, scenario_seeds=seeds):
-        if not (folder / RUN_TASK).exists():
-            write_gains(folder / START_FILE, job.task, job.start)
-            save_task(folder, job.task)
-        yield folder
 
 
 def _command(
