@@ -145,8 +145,8 @@ class Comparison:
             },
         }
 
-    def _faults(self, label: str) -> dict[str, str]:
-        return {c.name: c.finding for c in self.checks(label) if not c.passed}
+    def _faults(self, label: str) -> dict[str, Check]:
+        return {c.name: c for c in self.checks(label) if not c.passed}
 
     def _is_under_control(self, label: str) -> bool:
         often_fails = self.results[label].failed.mean() > TOLERATED_SHARE
@@ -157,10 +157,12 @@ class Comparison:
         rival = NAMES.get(against, against)
         if faults:
             opening = "Failed check" if self._is_under_control(label) else "Not under control"
-            what = _listed([FAULTS[name] for name in faults])
-            sentences += [f"{opening}: it {what}.", f"Seen: {next(iter(faults.values()))}."]
+            what, first = _listed([FAULTS[name] for name in faults]), next(iter(faults.values()))
+            sentences += [f"{opening}: it {what}.", f"Seen: {first.finding}."]
             if faults.keys() <= rivals.keys():
-                sentences.append(f"The same holds for {rival}.")
+                theirs = rivals[first.name].past
+                rarer = f", but in only {theirs} of the episodes" if theirs < first.past else ""
+                sentences.append(f"The same holds for {rival}{rarer}.")
         if label in self.safety and not self.safety[label].keeps_margins:
             sentences.append(f"Failed margin: it should take {self.required}, and does not.")
         return sentences
