@@ -1,5 +1,7 @@
 """The `gaingym` command."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -80,7 +82,15 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
 
+def _collect_garbage_seldom() -> None:
+    """Imports make millions of objects that last. Searching them, also at exit, takes a second."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:  # the process is ours
+        _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # for terminals without Greek letters
