@@ -260,9 +260,8 @@ def agents():
     for task, params in (("arduplane-faults", None), ("two-link-arm", "all")):
         fixed = [outcome(gaingym.tune, "all-0", task, params="all")]
         row(task, "best fixed gains", "", listed(fixed), 1, margins(fixed), failed_checks(fixed))
-        ppo = (range(3), {}) if params is None else ([0], {"params": params, "steps": 300_000})
         for name, seeds, options in (
-            ("PPO", *ppo),
+            ("PPO", [0] if params else range(3), {"params": params}),
             ("SAC", [0], {"params": params, "algo": "sac", "steps": 50_000}),
             ("residual", [0], {"controller": "residual", "steps": 300_000}),
         ):
