@@ -88,9 +88,8 @@ class Columns:
         return Row(number, _cells(content, self.separator), bool(comment))
 
     def _mark_of_decimals(self, cells: Iterable[tuple[int, str]]) -> str:
-        seen: dict[
-            str, tuple[int, str]
-        ] = {}  # the first cell of each mark; "?" is a doubtful comma
+        # The first cell of each mark; "?" is a doubtful comma.
+        seen: dict[str, tuple[int, str]] = {}
         for line, cell in cells:
             seen.setdefault(_decimal_mark(cell) or "?" * ("," in cell), (line, cell))
         if "." in seen and "," in seen:
