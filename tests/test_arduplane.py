@@ -6,6 +6,8 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from arduplane_support import CALM, scored, task_with
+from mission_support import TAKE_OFF as CLIMB_OUT
+from mission_support import item, write
 from scipy.spatial import KDTree
 from support import DATA
 
@@ -90,6 +92,14 @@ def test_the_references_are_the_same_under_very_different_gains(seed):
     references, flights = apart(one, other, "_reference"), apart(one, other, "")
     assert (references < [0.35, 0.2, 0.005]).all()  # m, m and m/s
     assert (flights > [0.8, 2, 0.4]).all()
+
+
+def test_the_reference_is_not_left_behind_at_a_u_turn():
+    there, back = item(16, 700, 0, 60), item(16, -300, 0, 60)
+    mission = write(CLIMB_OUT, there, back, there, back, item(21, 400, 0, 0))
+    runs = [gaingym.simulate("arduplane", mission=mission, seed=seed) for seed in range(12)]
+    assert {run.outcome for run in runs} == {"landed"}
+    assert max(run.errors["cross_track"] for run in runs) < 10  # m, on legs of 1,000
 
 
 def test_no_gain_reaches_the_references():

@@ -3,7 +3,7 @@
 The ideal aircraft has the autopilot's guidance and mission rules, but no loops and so no gains: it
 banks at once, and is always at the height and speed that the mission asks for after fixed filters.
 It is kept abreast of the real one, and starts an item when that does. All that it takes from a
-flight is the true position and ground speed, the steady wind and the item being flown.
+flight is the true position and ground velocity, the steady wind and the item being flown.
 """
 
 import math
@@ -92,7 +92,9 @@ def follow_mission(
     """One slow step. `index` is the item being flown; the vectors are in earth axes."""
     ideal, speed = references.ideal, max(length_of(velocity[0], velocity[1]), 1.0)
     place, demands = ideal.measured, ideal.demands
-    if demands.taking_off or references.north_share == references.east_share == 0:
+    # A U-turn can go either way. If the two have parted, the ideal one joins the real one again.
+    together = velocity[0] * references.north_share + velocity[1] * references.east_share > 0
+    if demands.taking_off or not together:
         place.north, place.east = position[0], position[1]
         _set_course(references, angle_of(velocity[1], velocity[0]))
     else:
