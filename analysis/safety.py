@@ -126,8 +126,7 @@ def assessed(
             safety[label] = safety[twin]
             continue
         own = first if label == start else Inspection(test.task, contender, seeds, evaluate)
-        margins = own.margins()  # first, so that they are found just as `gaingym.margins` does
         kept = all(own.holds(kind, level) for kind, level in required.asked().items())
         checks = [*own.check_episodes(test.results[label]), own.check_drift()]
-        safety[label] = Safety(margins, kept, checks)
+        safety[label] = Safety(own.margins(), kept, checks)
     return replace(test, safety=safety, required=required, wanted=wanted)
