@@ -9,7 +9,8 @@ from ..errors import GaingymError, unknown
 from ..locators import check_name, import_users_module, importable
 from .task import Recipe, Task
 
-registered: dict[str, Task] = {}
+registered: dict[str, Task] = {}  # the latest of each name
+_by_locator: dict[str, Task] = {}  # two modules may use one name
 
 
 @functools.cache
@@ -31,7 +32,8 @@ def register(task: Task, module: str) -> str:
                 f"the id {env_id(name)} belongs to the task {other!r}; choose another name"
             )
     locator = name if importable(module) == "__main__" else f"{module}:{name}"
-    registered[name] = replace(task, recipe=replace(task.recipe, base=locator, source=locator))
+    task = replace(task, recipe=replace(task.recipe, base=locator, source=locator))
+    registered[name] = _by_locator[locator] = task
     return register_env(name, locator)
 
 
@@ -40,6 +42,8 @@ def find_task(locator: str) -> Task:
     # Code that was run with exec() has a module name that cannot be imported.
     if module and not (name in registered and registered[name].recipe.base == locator):
         import_users_module(module)
+        if locator in _by_locator:
+            return _by_locator[locator]
     if name in registered:
         return registered[name]
     if name in TASKS:

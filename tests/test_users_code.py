@@ -10,6 +10,7 @@ import pytest
 from support import DATA, SMALL, run_script
 
 import gaingym
+from gaingym.controllers.laws.registry import find_law
 from gaingym.formats.tasks import load_task
 from gaingym.sim.scenario import REFERENCE_SEEDS
 
@@ -76,6 +77,22 @@ def test_the_released_study_of_a_users_plant_keeps_its_name(monkeypatch):
     Path("own-plant/run.json").write_text(json.dumps(manifest))
     with pytest.raises(gaingym.GaingymError, match="equation or its reference has changed"):
         gaingym.tune("slider:slider", 1, out="own-plant", **SMALL)
+
+
+def test_two_modules_that_use_one_name_each_keep_their_own(monkeypatch, own_tasks):
+    monkeypatch.syspath_prepend(".")
+    sizes = {"light_one": 1, "heavy_one": 2}
+    for module, size in sizes.items():
+        Path(f"{module}.py").write_text(
+            "import numpy as np, gaingym\n"
+            "gaingym.register_task('twin', M=lambda q: np.eye(1),"
+            f" reference=lambda t: np.array([np.sin(t)]), limits={size})\n"
+            "gaingym.register_controller('twin', lambda s, k: k * s,"
+            f" gains={{'k': (0, {size}, 9)}})"
+        )
+    for module, size in [*sizes.items()] * 2:
+        assert load_task(f"{module}:twin").limits.highest == [size]
+        assert find_law(f"{module}:twin").gains[0].default == size
 
 
 @pytest.mark.parametrize("per_axis", [False, True])

@@ -17,7 +17,8 @@ BUILT_IN = ("pid", "aismc", "boundary-layer", "super-twisting", "residual")
 _MOST_AXES_TRIED = 12
 _RESERVED = (*ARGUMENTS, "format", "task", "controller", "adaptive", "pid", "all")
 
-registered: dict[str, ControlLaw] = {}
+registered: dict[str, ControlLaw] = {}  # the latest of each name
+_by_locator: dict[str, ControlLaw] = {}  # two modules may use one name
 
 
 def find_law(locator: object) -> ControlLaw:
@@ -30,6 +31,8 @@ def find_law(locator: object) -> ControlLaw:
     module, _, name = str(locator).rpartition(":")
     if module and not (name in registered and registered[name].module == module):
         import_users_module(module)
+        if str(locator) in _by_locator:
+            return _by_locator[str(locator)]
     if name in BUILT_IN:
         law: ControlLaw = importlib.import_module(f".{name.replace('-', '_')}", __package__).LAW
         return law
@@ -98,5 +101,5 @@ def register(
     law.forget_compiled()
     for known in [known for known in registered if known.lower() == name.lower()]:
         del registered[known]
-    registered[name] = law
+    registered[name] = _by_locator[law.locator] = law
     return law.locator
