@@ -11,6 +11,7 @@ import numpy as np
 
 from ..catalogue import NAMES
 from ..kernels.records import Array
+from ..sim.batch import Contender, Evaluator
 from ..sim.results import Results
 from ..sim.task import Task
 from .checks import FAULTS, TOLERATED_SHARE, Check, check_episodes
@@ -228,3 +229,10 @@ class Comparison:
             for label in self.results
             if (faults := self._faults(label))
         ]
+
+
+def run_comparison(
+    task: Task, contenders: Mapping[str, Contender], seeds: Sequence[int], evaluate: Evaluator
+) -> Comparison:
+    flown = evaluate(task, list(contenders.values()), seeds)
+    return Comparison(task, seeds, {label: flown.of(i) for i, label in enumerate(contenders)})

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.comparison import Comparison
+from ..analysis.comparison import Comparison, run_comparison
 from ..catalogue import TEST_SCENARIOS
 from ..formats.tasks import TaskLike
 from ..kernels.records import Array
-from ..sim.batch import check_seed, check_seeds, run_batch, run_episode
+from ..sim.batch import check_seed, check_seeds, on_threads, run_batch, run_episode
 from ..sim.results import Run
 from .arguments import (
     ContenderLike,
@@ -69,5 +69,4 @@ def compare(
     """
     loaded = task_for(compare, task, options)
     contenders, seeds = beside_pid(loaded, gains, controller), chosen_test_seeds(scenarios, seed)
-    flown = run_batch(loaded, list(contenders.values()), seeds, workers)
-    return Comparison(loaded, seeds, {label: flown.of(i) for i, label in enumerate(contenders)})
+    return run_comparison(loaded, contenders, seeds, on_threads(workers))

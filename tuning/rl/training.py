@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ...analysis.comparison import Comparison
+from ...analysis.comparison import Comparison, run_comparison
 from ...analysis.safety import Standard, assessed
 from ...analysis.stress import NO_STRESS, Margins
 from ...controllers.gains import Gains
@@ -282,8 +282,7 @@ def run_training(
         "base": training.start,
         "policy": pick.policy,
     }
-    flown = evaluate(task, list(rivals.values()), seeds["test"])
-    test = Comparison(task, seeds["test"], {label: flown.of(i) for i, label in enumerate(rivals)})
+    test = run_comparison(task, rivals, seeds["test"], evaluate)
     result = TrainResult(
         training=training,
         **pick._asdict(),

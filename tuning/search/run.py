@@ -9,7 +9,7 @@ from typing import Any
 
 import optuna
 
-from ...analysis.comparison import Comparison
+from ...analysis.comparison import Comparison, run_comparison
 from ...analysis.safety import Standard, assessed
 from ...controllers.gains import Gains
 from ...notes import note
@@ -178,8 +178,7 @@ def _tested(search: Search, gains: Gains, evaluate: Evaluator) -> Comparison:
     rivals = contenders(task, search.start)
     start = next(label for label, own in reversed(rivals.items()) if own == search.start)
     rivals["tuned"] = gains
-    flown = evaluate(task, list(rivals.values()), seeds)
-    test = Comparison(task, seeds, {label: flown.of(i) for i, label in enumerate(rivals)})
+    test = run_comparison(task, rivals, seeds, evaluate)
     shown = {label: rivals[label] for label in ("pid", start, "tuned")}
     return assessed(test, shown, evaluate, search.wanted_margins, start)
 
