@@ -14,6 +14,8 @@ MARGIN_SCENARIOS = 20  # at each end of the load
 SWEEP_SCENARIOS = 16  # at each point
 VERIFIED_FLIGHTS = 4  # on a real firmware, for each set of gains
 
+PARAMETER_FILE_ENDINGS = (".param", ".parm", ".params")  # ArduPilot's
+
 
 class Entry(NamedTuple):
     builder: str  # module:function, within gaingym.sim

@@ -5,12 +5,12 @@ import json
 import re
 from pathlib import Path
 
+from ..catalogue import PARAMETER_FILE_ENDINGS
 from ..controllers.laws.registry import BUILT_IN, find_law
 from ..controllers.parameters import PID_GAINS
 from ..errors import FINITE, one_of, unknown
 from ..sim.registry import find_task
 from .ardupilot.export import FIRMWARES, VALID, parameter_file
-from .ardupilot.parameters import SUFFIXES
 from .c.text import opening_comment
 from .files import FORMAT, PathLike, errors_in, write_file
 from .gains import PRESETS, GainsFile, gains_path, load_gains, nested, read_gains_file, verdict_of
@@ -69,7 +69,8 @@ def _c_header(gains: GainsFile, origin: Origin) -> str:
 def export_gains(source: str, path: PathLike, firmware: str = "4.5") -> Path:
     """The file's ending chooses the format."""
     one_of("firmware", firmware, FIRMWARES)
-    if (suffix := Path(path).suffix.lower()) not in (endings := (*SUFFIXES, ".json", ".h")):
+    suffix, endings = Path(path).suffix.lower(), (*PARAMETER_FILE_ENDINGS, ".json", ".h")
+    if suffix not in endings:
         raise unknown("file ending", suffix, (*endings, ".c"))  # which formats/c writes
     gains = gains_to_export(source)
     origin = Origin() if source in PRESETS else read_origin(gains_path(source).parent / gains.run)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
+from ..catalogue import PARAMETER_FILE_ENDINGS
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.gains import Gains
 from ..controllers.laws.registry import find_law
@@ -17,7 +18,7 @@ from ..errors import GaingymError, GaingymWarning, unknown
 from ..locators import check_name
 from ..sim.gains import complete_gains, flattened, used_gains, with_law
 from ..sim.task import Task
-from .ardupilot.parameters import SUFFIXES, read_parameters
+from .ardupilot.parameters import read_parameters
 from .files import FORMAT, PathLike, errors_in, read_json, read_toml, write_file
 
 GainsLike = PathLike | Mapping[str, Any]
@@ -106,7 +107,7 @@ def _in_parameter_file(task: Task, path: Path) -> dict[str, float]:
 
 
 def _from_file(task: Task, path: Path) -> Gains:
-    if path.suffix.lower() in SUFFIXES:
+    if path.suffix.lower() in PARAMETER_FILE_ENDINGS:
         stored = GainsFile(task.name, "pid", _in_parameter_file(task, path))
     else:
         stored = read_gains_file(path, task.defaults.controller)

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import tomli_w
 
-from ..catalogue import TASKS, env_id
+from ..catalogue import PARAMETER_FILE_ENDINGS, TASKS, env_id
 from ..errors import GaingymError, unknown
 from ..locators import import_users_module
 from ..plants.catalogue import AIRFRAMES
@@ -34,7 +34,7 @@ _RUN_MODEL = "inputs/model.xml"
 _TABLES = ("plant", "cost", "scenario", "overrides")
 _KEYS = ("task", "name", *FILE_KEYS, "activity_weight", *_TABLES)
 _MISTAKEN_FOR_TASKS = {
-    **dict.fromkeys((".param", ".parm", ".params"), ("a parameter file", "autopilot")),
+    **dict.fromkeys(PARAMETER_FILE_ENDINGS, ("a parameter file", "autopilot")),
     **dict.fromkeys((".waypoints", ".plan"), ("a mission", "mission")),
 }
 _ENV_ID = re.compile(r"(?:([\w.]+):)?(gaingym/\w+-v\d+)")

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..catalogue import PARAMETER_FILE_ENDINGS
 from ..controllers.gains import Gains
 from ..controllers.laws.base import ControlLaw
 from ..controllers.laws.registry import find_law
@@ -101,7 +102,7 @@ def _matching(parameters: Mapping[str, Parameter], pattern: str, law: ControlLaw
         found = [parameters[pattern]]
     else:
         found = [p for p in parameters.values() if p.searched and _is_named(p, pattern)]
-    if not found and pattern.lower().endswith((".param", ".parm", ".params")):
+    if not found and pattern.lower().endswith(PARAMETER_FILE_ENDINGS):
         raise GaingymError(
             f"params names the gains to tune, and takes no file; give {pattern} as the autopilot "
             "(--autopilot)"

@@ -16,7 +16,6 @@ from .rows import content_lines, number
 from .servos import read_servos
 from .unmodelled import UNMODELLED
 
-SUFFIXES = (".param", ".parm", ".params")
 _MAX_ROWS = 100_000
 _NAME = re.compile(r"[A-Z][A-Z0-9_]{0,15}")
 _SEPARATORS = re.compile(r"[\s,;=]+")
