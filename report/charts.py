@@ -192,9 +192,8 @@ def learning_figure(result: TrainResult) -> Figure:
         label="best",
     )
     axes.set(xlabel="training steps (thousands)", ylabel="mean cost")
-    if axes.get_ylim()[1] > (
-        ceiling := 2 * max(validation[0], 1e-6)
-    ):  # failures would dwarf the rest
+    ceiling = 2 * max(validation[0], 1e-6)  # failures would dwarf the rest
+    if axes.get_ylim()[1] > ceiling:
         axes.set_ylim(0.95 * np.nanmin([validation, training]), ceiling)
     legend_above(figure, axes)
     return figure

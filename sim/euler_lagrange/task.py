@@ -248,8 +248,9 @@ class EulerLagrangeTask(Task):
             episode["coordinates"][name][0, :n] = column
 
     def _advance(
-        self, episodes: Records, ticks: int, law: ControlLaw, trace: Records, states: Array
+        self, episodes: Records, ticks: int, law: ControlLaw | None, trace: Records, states: Array
     ) -> int:
+        law = law or self.law_in(episodes)
         code = self.plant.addresses[:]  # numba takes a plain tuple faster
         samples = loop.advance(
             episodes, ticks, law.address, self.cascade_address, code, trace, states
@@ -258,16 +259,14 @@ class EulerLagrangeTask(Task):
         return samples
 
     def advance(self, episodes: Records, ticks: int, law: ControlLaw | None = None) -> None:
-        self._advance(episodes, ticks, law or self.law_in(episodes), _NO_TRACE, _NO_STATES)
+        self._advance(episodes, ticks, law, _NO_TRACE, _NO_STATES)
 
     def advance_traced(self, episode: Records, ticks: int, law: ControlLaw | None = None) -> Trace:
         samples = np.zeros(
             (min(ticks, episode["score"]["last_tick"][0]), self.plant.count), _NO_TRACE.dtype
         )
         states = np.zeros((len(samples), self.plant.code.order))
-        samples = samples[
-            : self._advance(episode, ticks, law or self.law_in(episode), samples, states)
-        ]
+        samples = samples[: self._advance(episode, ticks, law, samples, states)]
         trace = {
             name: (samples[name][:, 0] if name in _SHARED_COLUMNS else samples[name]).copy()
             for name in loop.Sample.__annotations__

@@ -225,7 +225,10 @@ class FixedWingTask(Task):
         episode.view(np.float64)[:] = self._blank.view(np.float64)
         enter_scenario(episode, scenario, self.substeps)
 
-    def _advance(self, episodes: Records, ticks: int, law: ControlLaw, trace: Records) -> int:
+    def _advance(
+        self, episodes: Records, ticks: int, law: ControlLaw | None, trace: Records
+    ) -> int:
+        law = law or self.law_in(episodes)
         advance = closed_loop(self.vehicle.autopilot, self.rules)
         code = law.address, law.trio_address
         samples = advance(episodes, self.items, ticks, code, trace, self.ticks_per_sample)
@@ -233,14 +236,12 @@ class FixedWingTask(Task):
         return samples
 
     def advance(self, episodes: Records, ticks: int, law: ControlLaw | None = None) -> None:
-        self._advance(episodes, ticks, law or self.law_in(episodes), self._no_trace)
+        self._advance(episodes, ticks, law, self._no_trace)
 
     def advance_traced(self, episode: Records, ticks: int, law: ControlLaw | None = None) -> Trace:
         longest = min(ticks, episode["score"]["last_tick"][0])
         samples = zeros(self.rules.sample, longest // self.ticks_per_sample + 1)
-        return columns(
-            samples[: self._advance(episode, ticks, law or self.law_in(episode), samples)]
-        )
+        return columns(samples[: self._advance(episode, ticks, law, samples)])
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
         observation.observe(episodes, out)
