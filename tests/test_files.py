@@ -110,7 +110,7 @@ def test_a_damaged_file_gives_a_result_or_our_own_error(name, data):
     damaged = "".join(pieces).encode()
     endings = [damaged, damaged, damaged[: len(damaged) // 2], damaged + b"\xff"]
     with contextlib.suppress(gaingym.GaingymError):  # any other exception fails the test
-        read(name, data.draw(st.sampled_from(endings)))
+        assert read(name, data.draw(st.sampled_from(endings)))
 
 
 def test_gains_survive_a_round_trip():

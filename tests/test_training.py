@@ -189,10 +189,10 @@ if __name__ == "__main__":
     from stable_baselines3.common.env_util import make_vec_env
     from stable_baselines3.common.vec_env import SubprocVecEnv
 
-    name, actions = "gaingym:gaingym/FixedWing-v0", np.zeros((1, 32), np.float32)
+    name, actions = "gaingym:gaingym/FixedWing-v0", np.zeros((2, 32), np.float32)
     start = {{"start_method": "{method}"}}
-    sb3 = make_vec_env(name, 1, seed=0, vec_env_cls=SubprocVecEnv, vec_env_kwargs=start)
-    plain = gym.make_vec(name, 1, "async", vector_kwargs={{"context": "{method}"}})
+    sb3 = make_vec_env(name, 2, seed=0, vec_env_cls=SubprocVecEnv, vec_env_kwargs=start)
+    plain = gym.make_vec(name, 2, "async", vector_kwargs={{"context": "{method}"}})
     sb3.reset(), plain.reset(seed=0)
     print((sb3.step(actions)[0] == plain.step(actions)[0]).all())
     sb3.close(), plain.close()
