@@ -1,17 +1,27 @@
 """A law or a policy as C."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import GaingymError
 from ..formats.c.files import write_c
 from ..formats.c.law import check_built_in, law_pieces
 from ..formats.c.network import policy_pieces
+from ..formats.files import read_toml
 from ..formats.gains import MANIFEST, PRESETS, gains_path, load_gains, read_gains_file, verdict_of
 from ..formats.tasks import RUN_TASK, load_task
+from ..notes import note
 from ..sim.task import Task
 from ..tuning.rl.policy import holds_policy, read_policy
+from ..tuning.stored.fingerprint import changed_parts, fingerprint_of
+from ..tuning.stored.folder import read_stored
 
 _ADVICE = "The C holds the task's axes and limits, so name it with --task NAME, module:NAME or FILE"
+
+
+class ExportedC(NamedTuple):
+    header: Path
+    verdict: str  # that heads both files
 
 
 def _own_task(source: str, named: str = "", run: str = "") -> Task:
@@ -27,12 +37,45 @@ def _own_task(source: str, named: str = "", run: str = "") -> Task:
         raise GaingymError(f"{str(error).rstrip('.')}. {_ADVICE}") from error
 
 
-def export_c(source: str, path: Path, task: str | None = None, force: bool = False) -> Path:
-    """Writes `path` and its header, whose path it returns."""
+def _named_task(name: str, source: str) -> Task:
+    """The task that `--task` names.
+
+    A run on a user's plant needs `module:NAME` for the import alone. So it keeps the settings that
+    it gave to that task.
+    """
+    named = load_task(name)
+    stored = gains_path(source).parent / RUN_TASK
+    if ":" in name and stored.is_file():
+        base = str(read_toml(stored).get("task"))
+        if base.rpartition(":")[2] == named.name:
+            return load_task(stored)
+    return named
+
+
+def _verdict_on(task: Task, source: str) -> str:
+    """The run's verdict, if this is the plant and these are the scenarios that it was about."""
+    verdict = verdict_of(source)
+    manifest = gains_path(source).parent / MANIFEST
+    if not verdict or not manifest.is_file():
+        return ""
+    record = read_stored(manifest)
+    judged = record.get("identity", {}).get("task", {})
+    same_numbers = all(judged.get(key) == part for key, part in task.describe_dynamics().items())
+    if same_numbers and not changed_parts(record.get("fingerprint", {}), fingerprint_of(task)):
+        return verdict
+    note(
+        f"{source} was tuned on another task than this {task.name}, so its verdict is left out. "
+        "`gaingym compare` judges its gains on any task."
+    )
+    return ""
+
+
+def export_c(source: str, path: Path, task: str | None = None, force: bool = False) -> ExportedC:
+    """Writes `path` and its header."""
     if holds_policy(source):
         policy = read_policy(source)
         check_built_in(policy.controller)
-        loaded = load_task(task) if task else _own_task(source)
+        loaded = _named_task(task, source) if task else _own_task(source)
         actions = policy.action_map(loaded)
         gains, scheduling = actions.base, [policy_pieces(policy, actions)]
     elif source in PRESETS:
@@ -41,7 +84,8 @@ def export_c(source: str, path: Path, task: str | None = None, force: bool = Fal
     else:
         stored = read_gains_file(gains_path(source))
         check_built_in(stored.controller)
-        loaded = load_task(task) if task else _own_task(source, stored.task, stored.run)
+        loaded = _named_task(task, source) if task else _own_task(source, stored.task, stored.run)
         gains, scheduling = load_gains(loaded, source), []
     pieces = [law_pieces(loaded, gains), *scheduling]
-    return write_c(path, loaded, gains.controller, pieces, verdict_of(source), force)
+    verdict = _verdict_on(loaded, source)
+    return ExportedC(write_c(path, loaded, gains.controller, pieces, verdict, force), verdict)

@@ -39,13 +39,14 @@ def export(
     if to.suffix.lower() == ".c":
         from ..api.exporting import export_c
 
-        written["header"] = str(export_c(gains, to, task, force))
+        header, verdict = export_c(gains, to, task, force)
+        written["header"] = str(header)
     elif task:
         raise GaingymError("--task is only for --to FILE.c")
     else:
         refuse_existing(to, force)
         export_gains(gains, to, firmware)
-    verdict = verdict_of(gains)
+        verdict = verdict_of(gains)
     if as_json:
         print_json(written | {"firmware": firmware, "verdict": verdict})
     else:

@@ -188,7 +188,7 @@ class Task(ReleasedNames):
         recipe = replace(self.recipe, cost=weights)
         return replace(self, weights=weights, cost_function=None, recipe=recipe)
 
-    def _describe_dynamics(self) -> dict[str, Any]:
+    def describe_dynamics(self) -> dict[str, Any]:
         """A key at its neutral value is left out, so that a new key changes no stored run."""
         scenarios = {
             part: {
@@ -206,7 +206,7 @@ class Task(ReleasedNames):
             cost = {"activity_weight": self.activity_weight}
         if self.cost_function:
             cost["the code of its cost function"] = fingerprint(self.cost_function)
-        return self._describe_dynamics() | cost
+        return self.describe_dynamics() | cost
 
     def draw(self, seed: int | Case) -> Scenario:
         case = seed if isinstance(seed, Case) else Case(seed)
@@ -260,7 +260,7 @@ class Task(ReleasedNames):
 
     @cached_property
     def divisors(self) -> Divisors:
-        described = json.dumps({**self._describe_dynamics(), "scenario": type(self).__name__})
+        described = json.dumps({**self.describe_dynamics(), "scenario": type(self).__name__})
         key = described, self.users_code
         if key not in _divisors:
             _divisors[key] = self._measure_divisors()

@@ -1,6 +1,7 @@
 """The exported C, compiled strictly and held against the Python that it stands for."""
 
 import ctypes
+import json
 import re
 import shutil
 from dataclasses import replace
@@ -178,6 +179,28 @@ def test_a_task_of_the_users_is_named_and_never_imported_unasked(cli, monkeypatc
     assert not Path("ran").exists()
     built = Built(cli, "run", "--task", "slider:slider")
     assert built.step(np.ones(1), np.zeros(1), 0.005) == -20
+
+
+@pytest.mark.parametrize("run", ["search", "training"])
+def test_a_verdict_heads_only_the_c_of_the_task_that_it_judged(run, cli, caplog):
+    verdict = json.loads((STORED / run / "result.json").read_text())["verdict"]
+    own = STORED / run / "task.toml"
+    Path("other.toml").write_text(own.read_text().replace("[scenario]", "[scenario]\nnoise = 7"))
+    for flags, repeated in (([], True), (["--task", own], True), (["--task", "other.toml"], False)):
+        printed = cli("export", STORED / run, "--to", "law.c", "--force", *flags).out
+        for text in (printed, Path("law.c").read_text(), Path("law.h").read_text()):
+            assert (verdict in text) == repeated
+        assert ("its verdict is left out" in caplog.text) != repeated
+
+
+def test_a_users_task_keeps_its_verdict_until_it_is_edited(cli, monkeypatch):
+    shutil.copytree(STORED / "own-plant", "run")
+    monkeypatch.syspath_prepend(STORED)
+    words = ("export", "run", "--task", "slider:slider", "--to", "law.c", "--force")
+    assert cli.json(*words)["verdict"].startswith("Better than PID")
+    with Path("run/task.toml").open("a") as file:
+        file.write("noise = 7\n")
+    assert not cli.json(*words)["verdict"]
 
 
 @pytest.mark.parametrize(

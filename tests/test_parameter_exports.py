@@ -57,8 +57,12 @@ def test_pymavlink_reads_our_export(tuned, cli):
 
 
 def test_exporting_adaptive_gains(cli, caplog):
-    cli("export", DATA / "tuned-gains.toml", "--to", "out.param")
-    assert "this file sets nothing" in caplog.text
+    for path in ("out.param", "out.params"):
+        assert "would set nothing" in cli.error("export", DATA / "tuned-gains.toml", "--to", path)
+        assert not Path(path).exists()
+    Path("both.toml").write_text("[roll]\nff = 0.5\nsigma = 2\n")
+    cli("export", "both.toml", "--to", "out.param")
+    assert rows_of("out.param") == {"RLL_RATE_FF": 0.5}
     assert "stock ArduPilot does not have" in caplog.text
     cli("export", "paper", "--to", "out.json")
     assert json.loads(Path("out.json").read_text())["gains"]["pitch"]["sigma"] == 3.6

@@ -66,8 +66,6 @@ def _to_old_style(
 
 def _warnings_on_rows(rows: Mapping[str, float], own: Mapping[str, float]) -> Iterator[str]:
     """The aircraft's `own` values, and the firmware's defaults, may be out of range unremarked."""
-    if not rows:
-        yield "No PID gain was tuned, so this file sets nothing."
     for name, value in sorted(rows.items()):
         low, high = _DOCUMENTED.get(name, (value, value))
         if not (low <= value <= high or value in (own.get(name), DEFAULTS.get(name))):
@@ -106,6 +104,11 @@ def parameter_file(gains: GainsFile, origin: Origin, firmware: str, five_columns
         raise GaingymError("only a fixed wing's gains fit ArduPlane; export these as .json or .h")
     pid = {name: float(value) for name, value in gains.values.items() if name in PID_SETTINGS}
     rows = {PID_SETTINGS[n]: value for n, value in pid.items() if origin.is_tuned(n, value)}
+    if not rows:
+        raise GaingymError(
+            "no PID gain was tuned, and stock ArduPlane has no add-on, so the file would set "
+            "nothing. Tune with --params pid, or export these gains as .json, .h or .c"
+        )
     warnings = list(_warnings_on_gains(gains, origin, firmware))
     if unmoved := sorted(name for name, value in rows.items() if origin.base.get(name) == value):
         warnings.append(
