@@ -1,9 +1,11 @@
 """What a task gives through the public interface, in a form that a later release can be held to.
 
-`data/format-1/pins.json` is this script's output under release 0.1.0. Never regenerate it.
+Each `data/*/pins.json` is this script's output under a release, for the tasks that were new in it:
+`python release_pins.py TASK...`. Never regenerate one.
 """
 
 import json
+import sys
 
 import gymnasium as gym
 import numpy as np
@@ -19,6 +21,9 @@ IDS = {
     "rov": "Rov",
     "quadrotor": "Quadrotor",
     "rover": "Rover",
+    "arduplane": "ArduPlane",
+    "arduplane-faults": "ArduPlaneFaults",
+    "quadrotor-position": "QuadrotorPosition",
 }
 SEEDS = (0, 1, 2**40 + 7)
 
@@ -84,6 +89,6 @@ if __name__ == "__main__":
             "costs": fixed_costs(task),
             "stepped": [stepped(task, seed) for seed in SEEDS[:2]],
         }
-        for task in IDS
+        for task in sys.argv[1:]
     }
     print(json.dumps(pins))

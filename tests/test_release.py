@@ -1,4 +1,4 @@
-"""The eight released tasks are frozen: their draws, spaces, dynamics and rewards."""
+"""The eleven released tasks are frozen: their draws, spaces, dynamics and rewards."""
 
 import json
 
@@ -11,13 +11,14 @@ import gaingym
 from gaingym.formats.gains import load_gains
 from gaingym.formats.tasks import load_task
 
-PINS = json.loads((DATA / "format-1/pins.json").read_text())
+FIRST_PINS = json.loads((DATA / "format-1/pins.json").read_text())
+PINS = FIRST_PINS | json.loads((DATA / "format-1-aafe8d1/pins.json").read_text())
 pytestmark = pytest.mark.parametrize("task", PINS)
 
 
 def rounding(task):
     """A whole flight amplifies it, since a waypoint may be reached one tick later."""
-    return 2e-3 if task.startswith("fixed-wing") else 1e-6
+    return 2e-3 if task.startswith(("fixed-wing", "arduplane")) else 1e-6
 
 
 def test_draws(task):
@@ -46,6 +47,8 @@ def test_the_defaults_keep_their_released_names_and_values(task):
     released = (1200, 1_500_000, ("adaptive",), 1)
     if task.startswith("fixed-wing"):
         released = (600, 1_500_000, ("tecs_*.lambda3", "sigma", "yaw.v"), 2)
+    if task.startswith("arduplane"):
+        released = (400, 1_000_000, ("pid", "tecs_*.lambda3", "sigma"), 1)
     it = load_task(task)
     assert (it.trials, it.agent_steps, it.agent_parameters, it.agent_slowness) == released
 
