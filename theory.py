@@ -152,13 +152,12 @@ def _law(task: TaskLike, gains: GainsLike) -> dict[str, Array]:
     values = load_gains(loaded, gains)
     if "gamma" not in values:
         raise GaingymError(f"the theory is of the paper's law, not of {values.controller}")
-    law = {
-        symbol: np.array([values[name] for name in names])
-        for symbol, names in loaded.gain_table(values.law).families.items()
-    }
-    return law | {
-        name: np.array(value, ndmin=1) for name, value in values.items() if "." not in name
-    }
+    law: dict[str, Array] = {}
+    for name, gain in loaded.gain_table(values.law).known.items():
+        if name not in values:
+            raise GaingymError("the theory is of the paper's law, which needs Kd above 0")
+        law[gain.symbol] = np.append(law.get(gain.symbol, []), values[name])
+    return law
 
 
 def bound_coefficients(

@@ -1,5 +1,6 @@
 """The law on its own, for a user's own control loop."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated
 
@@ -13,7 +14,9 @@ from ..kernels.users import raise_pending
 from .laws import state as laws
 from .laws.base import fields_of
 from .laws.registry import find_law
-from .parameters import PID_GAINS
+from .limits import checked_limits
+from .parameters import PID_GAINS, Parameter, Value
+from .pid_forms import PARALLEL_GAINS, PidForms, form_named
 
 MAX_COMPONENTS = 10_000
 
@@ -25,18 +28,29 @@ class _LawAndAxes:
 
 @entry
 def _step(
-    shared: Records, address: int, e: Array, e_dot: Array, dt: float, u: Array, limits: Array
+    shared: Records,
+    address: int,
+    errors: Array,
+    dt: float,
+    u: Array,
+    limits: Array,
+    anti_windup: bool,
 ) -> None:
+    """`errors` holds e and its rate, and `limits` the lowest and the highest commands."""
     law, saturated = shared[0], False
     axes = laws.axes_of(law)
+    laws.adopt_gains(law, anti_windup)
     for i in range(len(axes)):
-        laws.take_error(axes[i], e[i], e_dot[i], dt)
-        saturated |= abs(laws.pid_part(axes[i])) > limits[i]
+        laws.take_error(axes[i], errors[0, i], errors[1, i], dt)
+        saturated |= laws.beyond(-laws.pid_part(axes[i]), limits[0, i], limits[1, i]) != 0
     laws.begin(law, address)
     laws.update_add_on(law, dt, saturated)
     law.t += dt
     for i in range(len(axes)):
-        u[i] = min(max(laws.control(axes[i]), -limits[i]), limits[i])
+        wanted = laws.control(axes[i])
+        u[i] = min(max(wanted, limits[0, i]), limits[1, i])
+        if anti_windup:
+            laws.stop_windup(axes[i], laws.beyond(wanted, limits[0, i], limits[1, i]))
 
 
 class Controller:
@@ -44,11 +58,15 @@ class Controller:
 
     Args:
         controller: "boundary-layer", "aismc", "pid", "super-twisting" or one of your own.
-        limit: optional actuator limit, one number or `n`. The output is clipped to it, and θ stops
-            growing while the PID part alone exceeds it.
-        gains: `Lambda`, `lambda1` and `lambda2`, which are required, and any of `gamma`,
-            `epsilon`, `lambda3`, `beta`, `mu`, `v` and `sigma`, whose defaults lie next to PID.
-            `beta` may be a list of three; `Lambda`, the lambdas, `mu` and `sigma` a list of `n`.
+        limit: optional actuator limit, one number or `n`; or a mapping with `low` and `high`. The
+            output is clipped to it, and θ stops growing while the PID part alone exceeds it.
+        anti_windup: an integral holds while its output is at a limit and the error would drive it
+            further, and `set_gains` does not move its part of the output. Gains that were tuned
+            on a plant of your own assume it.
+        gains: `Kp`, `Ki` and `Kd`, of which one that is left out is 0; or all of `Lambda`,
+            `lambda1` and `lambda2`. Then any of `gamma`, `epsilon`, `lambda3`, `beta`, `mu`, `v`
+            and `sigma`, whose defaults lie next to PID. `beta` may be a list of three; the PID
+            gains, `lambda3`, `mu` and `sigma` a list of `n`.
             Another controller takes its own gains in place of those seven.
     """
 
@@ -58,7 +76,8 @@ class Controller:
         dt: float,
         *,
         controller: str = "boundary-layer",
-        limit: ArrayLike | None = None,
+        limit: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        anti_windup: bool = False,
         **gains: ArrayLike,
     ) -> None:
         self.n = whole_number("n", n, 1, MAX_COMPONENTS)
@@ -71,13 +90,11 @@ class Controller:
         size = dtype_of(laws.Law).itemsize + self.n * dtype_of(laws.Axis).itemsize
         self._words = np.zeros(size // WORD)
         self._law["count"] = self.n
-        self._limits = np.full(self.n, np.inf)
-        if limit is not None:
-            self._limits = self._components(
-                "limit", np.full(self.n, limit) if np.isscalar(limit) else limit
-            )
-            POSITIVE.check("limit", self._limits.min())
-        self._set_gains(gains)
+        self._limits = self._checked_limits(limit)
+        if not isinstance(anti_windup, bool | np.bool_):
+            raise GaingymError(f"anti_windup must be True or False, got {anti_windup!r}")
+        self.anti_windup = bool(anti_windup)
+        self._start_gains(gains)
         self.reset()
 
     @property
@@ -88,16 +105,44 @@ class Controller:
     def _axes(self) -> Records:
         return np.frombuffer(self._words, dtype_of(laws.Axis), offset=self._law.nbytes)
 
-    def _set_gains(self, gains: dict[str, ArrayLike]) -> None:
-        declared = {parameter.name: parameter for parameter in (*PID_GAINS, *self._code.gains)}
-        for name in gains.keys() - declared.keys():
-            raise unknown("gain", name, declared)
-        for name, parameter in declared.items():
-            if parameter.group == "pid" and name not in gains:
-                raise GaingymError(f"Controller needs {name}, the {parameter.meaning}")
-            fields = fields_of(self._code, parameter, range(self.n))
-            value = replace(parameter, fields=fields).check(gains.get(name, parameter.default))
+    def _checked_limits(self, limit: ArrayLike | Mapping[str, ArrayLike] | None) -> Array:
+        if limit is None:
+            return np.outer([-np.inf, np.inf], np.ones(self.n))
+        return np.array(checked_limits("limit", limit, self.n))
+
+    def _placed(self, gain: Parameter) -> Parameter:
+        return replace(gain, fields=fields_of(self._code, gain, range(self.n)))
+
+    def _start_gains(self, gains: Mapping[str, ArrayLike]) -> None:
+        own = {gain.name: gain for gain in self._code.gains}
+        form = form_named([name for name in gains if name not in own])
+        everything = (*PID_GAINS, *PARALLEL_GAINS, *own.values())
+        self._declared = {gain.name: self._placed(gain) for gain in everything}
+        checked = self._checked(gains)
+        for gain in PID_GAINS:
+            if form is PID_GAINS and gain.name not in gains:
+                raise GaingymError(
+                    f"Controller needs {gain.name}, the {gain.meaning}; or Kp, Ki and Kd"
+                )
+        self._forms = PidForms([gain for gain in self._declared.values() if gain.group == "pid"])
+        defaults = {name: gain.default for name, gain in own.items()}
+        self._write({gain.name: 0.0 for gain in form} | defaults | checked)
+
+    def _checked(self, gains: Mapping[str, ArrayLike]) -> dict[str, Value]:
+        for name in gains.keys() - self._declared.keys():
+            raise unknown("gain", name, self._declared)
+        return {name: self._declared[name].check(value) for name, value in gains.items()}
+
+    def _write(self, gains: dict[str, Value]) -> None:
+        self._gains = gains
+        self._axes["parallel"] = self._forms.is_parallel(gains)
+        for name, value in gains.items():
+            fields = self._declared[name].fields
             self._words[[word_of(_LawAndAxes, path) for path in fields]] = value
+
+    def set_gains(self, **gains: ArrayLike) -> None:
+        """Change some of the gains between two steps."""
+        self._write(self._forms.changed(self._gains, self._checked(gains)))
 
     def _components(self, name: str, values: ArrayLike) -> Array:
         try:
@@ -114,7 +159,8 @@ class Controller:
         """The input u for the error e = q − q_desired and its rate. All have shape (n,)."""
         error, rate = self._components("e", e), self._components("e_dot", e_dot)
         u, law = np.empty(self.n), self._law
-        _step(law, self._code.address, error, rate, self.dt, u, self._limits)
+        errors = np.array([error, rate])
+        _step(law, self._code.address, errors, self.dt, u, self._limits, self.anti_windup)
         raise_pending()
         if law["failed"][0]:
             raise GaingymError(
@@ -125,6 +171,7 @@ class Controller:
     def reset(self) -> None:
         """Forget the integral and the adaptive gains."""
         self._axes["integral"] = self._axes["s"] = self._axes["state"] = 0.0
+        self._axes["kept_part"] = 0.0
         self._law["rho"] = self._law["t"] = self._law["failed"] = 0
         self._law["theta"] = laws.INITIAL_THETA
 

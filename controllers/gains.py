@@ -1,27 +1,41 @@
 """A full set of gains."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from .laws.base import ControlLaw
 from .laws.registry import find_law
 from .parameters import Value
+from .pid_forms import PidForms
 
 
 class Gains(Mapping[str, Value]):
-    """A read-only mapping from every gain's name to its value, for one controller."""
+    """A read-only mapping from every gain's name to its value, for one controller.
+
+    It lists a plant's PID gains in one form, but can be asked for those of the other too.
+    """
 
     def __init__(
-        self, values: Mapping[str, Value], controller: str | ControlLaw = "boundary-layer"
+        self,
+        values: Mapping[str, Value],
+        controller: str | ControlLaw = "boundary-layer",
+        forms: PidForms | None = None,
     ) -> None:
         self._values = dict(values)
         self.law = find_law(controller)
+        self._forms = forms
 
     @property
     def controller(self) -> str:
         return self.law.name
 
+    @cached_property
+    def other_form(self) -> dict[str, Value]:
+        """The PID gains in the form that is not listed. An autopilot has only one."""
+        return self._forms.converted(self._values) if self._forms else {}
+
     def __getitem__(self, name: str) -> Value:
-        return self._values[name]
+        return self._values[name] if name in self._values else self.other_form[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
@@ -30,6 +44,8 @@ class Gains(Mapping[str, Value]):
         return len(self._values)
 
     def __or__(self, changes: Mapping[str, Value]) -> "Gains":
+        if self._forms:
+            return Gains(self._forms.changed(self._values, dict(changes)), self.law, self._forms)
         return Gains({**self._values, **changes}, self.law)
 
     def __repr__(self) -> str:

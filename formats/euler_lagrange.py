@@ -99,7 +99,8 @@ def _plant_table(table: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, 
         return dict(table)
     if not isinstance(table["pid"], dict):
         raise GaingymError(
-            f"pid must be a table of Lambda, lambda1 and lambda2, got {table['pid']!r}"
+            "pid must be a table of Kp, Ki and Kd, or of Lambda, lambda1 and lambda2, got "
+            f"{table['pid']!r}"
         )
     return {**table, "pid": by_dotted_name(table["pid"])}
 

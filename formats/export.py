@@ -8,6 +8,7 @@ from pathlib import Path
 from ..catalogue import PARAMETER_FILE_ENDINGS
 from ..controllers.laws.registry import BUILT_IN, find_law
 from ..controllers.parameters import PID_GAINS
+from ..controllers.pid_forms import PARALLEL_GAINS
 from ..errors import FINITE, one_of, unknown
 from ..sim.registry import find_task
 from .ardupilot.export import FIRMWARES, VALID, parameter_file
@@ -24,7 +25,8 @@ def gains_to_export(source: str) -> GainsFile:
         return GainsFile(task.name, "boundary-layer", dict(load_gains(task, source)))
     stored = read_gains_file(gains_path(source))
     law = find_law(stored.controller) if stored.controller in BUILT_IN else None
-    declared = {p.name: p.valid for p in (*PID_GAINS, *(law.gains if law else ()))} | VALID
+    known = (*PID_GAINS, *PARALLEL_GAINS, *(law.gains if law else ()))
+    declared = {gain.name: gain.valid for gain in known} | VALID
     usual = FINITE if law is None or law.offsets_actuators else None  # where names cannot be known
     with errors_in(source):
         for name, value in stored.values.items():

@@ -13,7 +13,7 @@ from ..catalogue import PARAMETER_FILE_ENDINGS
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.gains import Gains
 from ..controllers.laws.registry import find_law
-from ..controllers.parameters import PID_GAINS
+from ..controllers.pid_forms import PAPER, PARALLEL, has_symbol
 from ..errors import GaingymError, GaingymWarning, unknown
 from ..locators import check_name
 from ..sim.gains import complete_gains, flattened, used_gains, with_law
@@ -46,8 +46,12 @@ def _names_a_run(tables: Mapping[str, Any]) -> bool:
 
 
 def by_dotted_name(tables: Mapping[str, Any]) -> dict[str, Any]:
-    """Of gains from TOML. Its keys are read in lower case, so `Lambda` gets its capital back."""
-    return {re.sub("lambda$", "Lambda", name): value for name, value in flattened(tables).items()}
+    """Of gains from TOML. Its keys are read in lower case, so PID's get their capitals back."""
+    values = flattened(tables)
+    # Beside the paper's form, a `kd` can only be a gain of a user's own law.
+    capitalised = "lambda" if has_symbol(values, PAPER) else "lambda|k[pid]"
+    ending = re.compile(rf"\b({capitalised})$")
+    return {ending.sub(lambda found: found[0].title(), name): values[name] for name in values}
 
 
 def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") -> GainsFile:
@@ -68,7 +72,7 @@ def read_pid_gains(source: GainsLike) -> dict[str, Any]:
     if not isinstance(source, Gains | str | os.PathLike):
         raise GaingymError(f"pid must be a mapping, a gains file or a run folder, got {source!r}")
     values = source if isinstance(source, Gains) else read_gains_file(gains_path(source)).values
-    symbols = {gain.name for gain in PID_GAINS}
+    symbols = PAPER if has_symbol(values, PAPER) else PARALLEL
     return {name: values[name] for name in values if name.rpartition(".")[2] in symbols}
 
 

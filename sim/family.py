@@ -109,6 +109,10 @@ class Family(ABC):
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
         """The PID gains and the law's, in the order in which their loops are best searched."""
 
+    def declare_other_form(self) -> list[Parameter]:
+        """The PID gains in the form that base PID does not use, if they have two."""
+        return []
+
     @abstractmethod
     def set_up(self, episode: Records, scenario: Scenario) -> None:
         """Fill one zeroed record with the start of an episode.

@@ -1,10 +1,11 @@
 """The gains that one law has on one task, and where each goes in an episode."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from ..controllers.gains import Gains
 from ..controllers.laws.base import ControlLaw
 from ..controllers.parameters import Parameter
+from ..controllers.pid_forms import PidForms
 from ..errors import FINITE, GaingymError
 from ..kernels.records import Array, word_of
 
@@ -28,29 +29,79 @@ def offset_gains(actuators: Iterable[str], lowest: Array, highest: Array) -> lis
     ]
 
 
+def _clashes(declared: Sequence[Parameter]) -> list[str]:
+    """The names that a gains file, which ignores letter case, could not tell apart."""
+    names = [parameter.name.lower() for parameter in declared]
+    loops = {name.partition(".")[0] for name in names if "." in name}
+    return [name for name in names if names.count(name) > 1 or name in loops]
+
+
+def _families(declared: Sequence[Parameter]) -> dict[str, list[str]]:
+    """A bare name stands for the gain of that name in every axis or loop."""
+    names = {parameter.name for parameter in declared}
+    families: dict[str, list[str]] = {}
+    for parameter in declared:
+        if parameter.symbol not in names:
+            families.setdefault(parameter.symbol, []).append(parameter.name)
+    return families
+
+
 class GainTable:
-    def __init__(self, law: ControlLaw, declared: Sequence[Parameter], layout: type) -> None:
-        self.parameters = {parameter.name: parameter for parameter in declared}
-        names = [parameter.name.lower() for parameter in declared]
-        taken = {name.partition(".")[0] for name in names if "." in name}
-        if clashes := [name for name in names if names.count(name) > 1 or name in taken]:
+    """The gains that a task declares for one law.
+
+    Attributes:
+        parameters: by name, with the PID gains in the form of the task's base PID.
+        known: those, and the PID gains in their other form.
+    """
+
+    def __init__(
+        self,
+        law: ControlLaw,
+        declared: Sequence[Parameter],
+        layout: type,
+        other_form: Sequence[Parameter] = (),
+    ) -> None:
+        if clashes := _clashes(declared):
             raise GaingymError(
                 f"this task has its own use for the name {clashes[0]}, so the controller "
                 f"{law.name!r} needs another for that gain"
             )
-        self.words = {p.name: [word_of(layout, path) for path in p.fields] for p in declared}
-        self.defaults = Gains({p.name: p.default for p in declared}, law)
-        # A bare name stands for the gain of that name in every axis or loop.
-        self.families: dict[str, list[str]] = {}
-        for parameter in declared:
-            if parameter.symbol not in self.parameters:
-                self.families.setdefault(parameter.symbol, []).append(parameter.name)
+        taken = {part for gain in declared for part in gain.name.lower().split(".")}
+        if any(gain.symbol.lower() in taken for gain in other_form):
+            other_form = ()  # a user's law or axis keeps its name
+        everything = [*declared, *other_form]
+        self.parameters = {gain.name: gain for gain in declared}
+        self.known = {gain.name: gain for gain in everything}
+        self.families = _families(everything)
+        self.words = {p.name: [word_of(layout, path) for path in p.fields] for p in everything}
+        self.in_other_form = self.parameters
+        forms = None
+        if other_form:
+            own = [gain for gain in declared if gain.group != "pid"]
+            self.in_other_form = {gain.name: gain for gain in (*other_form, *own)}
+            forms = PidForms([gain for gain in everything if gain.group == "pid"])
+        self.defaults = Gains({gain.name: gain.default for gain in declared}, law, forms)
+        # Beside each Kp lies the flag that makes the kernel use it.
+        self._parallel_flags = {
+            gain.name: [word_of(layout, f"{path[:-2]}parallel") for path in gain.fields]
+            for gain in everything
+            if gain.group == "pid" and gain.symbol == "Kp"
+        }
+
+    def parameters_of(self, gains: Gains) -> Mapping[str, Parameter]:
+        """With the PID gains in the form that `gains` list."""
+        return self.parameters if self.parameters.keys() <= set(gains) else self.in_other_form
 
     def write(self, rows: Array, gains: Gains) -> None:
+        parameters = self.parameters_of(gains)
         words: list[int] = []
         values: list[float] = []
-        for name, places in self.words.items():
+        for name in parameters:
+            places = self.words[name]
             value = gains[name]
             words += places
             values += value if isinstance(value, tuple) else [value] * len(places)
+        for name, places in self._parallel_flags.items():
+            words += places
+            values += [name in parameters] * len(places)
         rows[:, words] = values

@@ -12,6 +12,7 @@ from ..controllers.gains import Gains
 from ..controllers.laws.base import ControlLaw
 from ..controllers.laws.registry import find_law
 from ..controllers.parameters import Parameter, Value
+from ..controllers.pid_forms import mixed_forms, no_paper_form
 from ..errors import GaingymError, unknown
 from .gain_table import GainTable
 from .task import Task
@@ -44,12 +45,12 @@ def _is_list(value: Any) -> bool:
 
 def _spread(task: Task, table: GainTable, name: str, value: Any) -> dict[str, Value]:
     """One entry of a user's mapping. A bare name sets a gain that each axis has for itself."""
-    if name in table.parameters:
-        return {name: table.parameters[name].check(value)}
-    members = [table.parameters[member] for member in table.families.get(name, ())]
+    if name in table.known:
+        return {name: table.known[name].check(value)}
+    members = [table.known[member] for member in table.families.get(name, ())]
     if not members:
         kind = f"gain of the {table.defaults.controller} controller on {task.name}:"
-        raise unknown(kind, name, [*table.parameters, *table.families])
+        raise unknown(kind, name, [*table.known, *table.families])
     values = list(value) if _is_list(value) else [value] * len(members)
     if len(values) != len(members):
         raise GaingymError(f"{name} must be a number or a list of {len(members)}, got {value!r}")
@@ -65,21 +66,19 @@ def complete_gains(
     """`base` or the defaults, with `given` (flat, or by loop) checked and laid over them."""
     law = base.law if base else find_law(controller or task.defaults.controller)
     table = task.gain_table(law)
-    spelling = {name.lower(): name for name in (*table.parameters, *table.families)}
+    spelling = {name.lower(): name for name in (*table.known, *table.families)}
     entries = [(spelling.get(name.lower(), name), v) for name, v in flattened(given).items()]
-    values = dict(base or table.defaults)
-    for name, value in sorted(entries, key=lambda entry: entry[0] in table.parameters):
-        values.update(_spread(task, table, name, value))
-    return Gains(values, law)
+    changes: dict[str, Value] = {}
+    for name, value in sorted(entries, key=lambda entry: entry[0] in table.known):
+        changes |= _spread(task, table, name, value)
+    return (base or table.defaults) | changes
 
 
 def with_law(task: Task, gains: Gains, law: ControlLaw) -> Gains:
     """The PID gains carry over, and so do the law's own where the two laws declare the same."""
-    old = task.gain_table(gains.law).parameters
+    old = task.gain_table(gains.law).known
     kept = {n: v for n, v in gains.items() if old[n].group == "pid" or law.gains == gains.law.gains}
-    return complete_gains(
-        task, {n: kept[n] for n in task.gain_table(law).parameters if n in kept}, law
-    )
+    return complete_gains(task, {n: kept[n] for n in task.gain_table(law).known if n in kept}, law)
 
 
 def has_effect(parameter: Parameter, law: ControlLaw) -> bool:
@@ -88,7 +87,7 @@ def has_effect(parameter: Parameter, law: ControlLaw) -> bool:
 
 def used_gains(task: Task, gains: Gains) -> dict[str, Value]:
     """Without those that the controller ignores."""
-    parameters = task.gain_table(gains.law).parameters
+    parameters = task.gain_table(gains.law).parameters_of(gains)
     return {name: gains[name] for name, p in parameters.items() if has_effect(p, gains.law)}
 
 
@@ -115,18 +114,41 @@ def _matching(parameters: Mapping[str, Parameter], pattern: str, law: ControlLaw
     return effective
 
 
-def _chosen(parameters: Mapping[str, Parameter], params: Params, law: ControlLaw) -> set[str]:
-    has_own = any(p.group != "pid" and law.uses(p) for p in parameters.values())
-    usual = "adaptive" if has_own else "pid"
-    given = usual if params is None else params
-    patterns = given.split(",") if isinstance(given, str) else given
+def _patterns(params: Params) -> list[str]:
+    if params is None:
+        return []
+    patterns = params.split(",") if isinstance(params, str) else params
     if not (
         isinstance(patterns, Sequence) and patterns and all(isinstance(p, str) for p in patterns)
     ):
         raise GaingymError(
             f"params must be 'adaptive', 'pid', 'all' or a list of names, got {params!r}"
         )
-    patterns = [pattern.strip() for pattern in patterns]
+    return [pattern.strip() for pattern in patterns]
+
+
+def _in_the_form_named(
+    table: GainTable, start: Gains, patterns: Sequence[str]
+) -> Mapping[str, Parameter]:
+    """The gains, with PID's in the form that the patterns single out, or else in the start's."""
+    forms = (table.parameters, table.in_other_form)
+    named = set()
+    for pattern in patterns:
+        matches = [any(_is_named(p, pattern.lstrip("-")) for p in form.values()) for form in forms]
+        if sum(matches) == 1:
+            named.add(matches.index(True))
+    if len(named) > 1:
+        raise mixed_forms()
+    parameters = forms[named.pop()] if named else table.parameters_of(start)
+    if not all(name in start for name in parameters):
+        raise no_paper_form()
+    return parameters
+
+
+def _chosen(parameters: Mapping[str, Parameter], params: Params, law: ControlLaw) -> set[str]:
+    has_own = any(p.group != "pid" and law.uses(p) for p in parameters.values())
+    usual = "adaptive" if has_own else "pid"
+    patterns = _patterns(params)
     wanted = [pattern for pattern in patterns if not pattern.startswith("-")] or [usual]
     chosen = {name for pattern in wanted for name in _matching(parameters, pattern, law)}
     for pattern in (pattern[1:] for pattern in patterns if pattern.startswith("-")):
@@ -153,11 +175,12 @@ def select_parameters(
     task: Task, params: Params, start: Gains, bounds: Bounds = None
 ) -> list[Parameter]:
     """What `params` names, in the task's order. Default bounds are widened to hold `start`."""
-    parameters = task.gain_table(start.law).parameters
-    chosen = _chosen(parameters, params, start.law)
-    selected = {name: p.including(start[name]) for name, p in parameters.items() if name in chosen}
     if not isinstance(bounds, Mapping | None):
         raise GaingymError(f"bounds must map names to (low, high), got {bounds!r}")
+    patterns = [*_patterns(params), *map(str, bounds or ())]
+    parameters = _in_the_form_named(task.gain_table(start.law), start, patterns)
+    chosen = _chosen(parameters, params, start.law)
+    selected = {name: p.including(start[name]) for name, p in parameters.items() if name in chosen}
     # A gain's full name outranks a bare name or a glob.
     for pattern, ends in sorted((bounds or {}).items(), key=lambda entry: entry[0] in parameters):
         names = [name for name in selected if _is_named(parameters[name], str(pattern))]

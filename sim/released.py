@@ -54,11 +54,14 @@ class ReleasedNames(Family):
 
     @property
     def words(self) -> Mapping[str, list[int]]:
-        return self._papers_gains.words
+        table = self._papers_gains
+        return {name: table.words[name] for name in table.parameters}
 
     @property
     def families(self) -> Mapping[str, tuple[str, ...]]:
-        return {symbol: tuple(names) for symbol, names in self._papers_gains.families.items()}
+        table = self._papers_gains
+        listed = (pair for pair in table.families.items() if pair[1][0] in table.parameters)
+        return {symbol: tuple(names) for symbol, names in listed}
 
     @property
     def controller_fields(self) -> tuple[str, ...]:

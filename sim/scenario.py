@@ -126,7 +126,7 @@ def draw(keys: Mapping[str, Key], settings: Mapping[str, Setting], seed: int) ->
     sharing = [name for name, key in keys.items() if key.neutral is None]
     fractions = dict(zip(sharing, generator.random(len(sharing)).tolist(), strict=True))
     for name in keys.keys() - sharing:
-        is_fixed = isinstance(settings[name], float)
+        is_fixed = isinstance(settings[name], bool | float)
         fractions[name] = 0.0 if is_fixed else named_stream(seed, name).random()
     values = {name: key.draw(settings[name], fractions[name]) for name, key in keys.items()}
     return Scenario(seed, values, wind_seed, noise_seed, generator)

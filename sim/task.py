@@ -119,7 +119,9 @@ class Task(ReleasedNames):
             declared = self.declare_parameters(law)
             if law.offsets_actuators:
                 declared += offset_gains(self.actuators, *self.limits)
-            self._gain_tables[law] = GainTable(law, declared, self.layout)
+            self._gain_tables[law] = GainTable(
+                law, declared, self.layout, self.declare_other_form()
+            )
         return self._gain_tables[law]
 
     @property

@@ -13,6 +13,16 @@ from ..parameters import Parameter
 Sweep = Mapping[str, tuple[float, float]]
 
 
+class Excursion(NamedTuple):
+    """Sizes over all of a plant's axes, while an error of some size dies away."""
+
+    error: Array
+    rate: Array
+    integral: Array
+    surface: Array
+    seconds: float
+
+
 class PlantSizes(NamedTuple):
     """Typical sizes on a plant, one entry for each axis that a gain acts on."""
 
@@ -20,7 +30,9 @@ class PlantSizes(NamedTuple):
     error: Array
     surface: Array  # |s|
     Lambda: Array
-    lambda1: Array
+    pace: Array  # 1/s, at which PID takes an error away
+    # The usual error and the largest. None keeps the released bounds, which depend on units.
+    excursions: tuple[Excursion, Excursion] | None = None
 
 
 class AutopilotLoop(NamedTuple):

@@ -17,9 +17,10 @@ from ...errors import NOT_NEGATIVE, POSITIVE, Interval
 from ...kernels.compiling import callback, kernel
 from ...kernels.maths import limit, power
 from ...kernels.powers import Floats, powers
+from ...kernels.records import Array
 from ..parameters import Parameter
-from .base import AutopilotLoop, ControlLaw, Site, Sweep, scaled
-from .state import Axis, Law, Loop, Trio, axes_of, linear_surface
+from .base import AutopilotLoop, ControlLaw, Excursion, PlantSizes, Site, Sweep, scaled
+from .state import INITIAL_THETA, Axis, Law, Loop, Trio, axes_of, linear_surface
 
 # Defaults and bounds suit the fixed wing's TECS and yaw loops; `fitted` rescales them for others.
 HYPERPARAMETERS = (
@@ -37,11 +38,16 @@ _DEFAULTS = {gain.name: gain.default for gain in HYPERPARAMETERS}
 # (low, default, high) on a plant, as multiples of the size at which a term rivals PID's own.
 _SPANS = {
     "epsilon": (1e-3, 0.1, 10.0),
+    "lambda3": (5e-4, 1e-3, 10.0),
+    "sigma": (5e-4, 1e-3, 10.0),
+    "beta": (1e-3, 1.0, 1e3),
+}
+_RELEASED_SPANS = _SPANS | {
     "lambda3": (1e-3, 3e-3, 10.0),
     "sigma": (1e-3, 3e-3, 10.0),
-    "beta": (1e-3, 1.0, 1e3),
     "mu": (1e-4, 5e2, 1e3),
 }
+_SLIGHT = 2e-3  # of PID's own command
 
 
 @kernel
@@ -135,6 +141,44 @@ def add_ons(trio: Trio) -> None:
     _finish(c, xi_squared[2], to_the_v[8:])
 
 
+def _growth_and_weights(excursion: Excursion) -> tuple[Array, Array]:
+    """‖s‖ ‖ξ‖^i, at which each θi grows, and ‖ξ‖^i, its weight in ρ."""
+    first = excursion.error + excursion.error ** _DEFAULTS["gamma"]
+    xi_norm = np.linalg.norm([first, excursion.rate, excursion.integral])
+    weights = xi_norm ** np.arange(3.0)
+    return np.linalg.norm(excursion.surface) * weights, weights
+
+
+def _matched_leak(excursion: Excursion) -> float:
+    """The β at which the θ that weighs most in ρ settles within the excursion's time."""
+    growth, weights = _growth_and_weights(excursion)
+    rate = growth[weights.argmax()]
+    return float(rate / (rate * excursion.seconds) ** _DEFAULTS["v"])
+
+
+def _settled_rho(excursion: Excursion, beta: float) -> float:
+    """ρ if the excursion lasted for ever: the larger of this law's and AISMC's."""
+    growth, weights = _growth_and_weights(excursion)
+    theta = np.maximum(growth / beta, (growth / beta) ** (1 / _DEFAULTS["v"]))
+    return float((theta + INITIAL_THETA) @ weights)
+
+
+def _fitted_adaptation(gain: Parameter, site: PlantSizes) -> Parameter:
+    """β or μ. ρ has no one unit, so they are sized by the value that it takes on this plant.
+
+    ρ sat(s/μ) adds ρ/μ to Λ. By default that is slight even at the largest error, and at μ's
+    lower bound it outweighs Λ at the usual one.
+    """
+    assert site.excursions
+    usual, largest = site.excursions
+    beta = _matched_leak(usual)
+    if gain.name == "beta":
+        return scaled(gain, np.array([beta]), _SPANS["beta"])
+    slight = _settled_rho(largest, beta) / _SLIGHT
+    span = (_settled_rho(usual, beta) / 1e3, slight, 2 * slight)
+    return scaled(gain, 1 / site.Lambda, span)
+
+
 class BoundaryLayer(ControlLaw):
     name = "boundary-layer"
     gains: Sequence[Parameter] = HYPERPARAMETERS
@@ -168,6 +212,8 @@ class BoundaryLayer(ControlLaw):
                 return replace(gain, default=1e9, low=1e2, high=1e10)
             acts_on_e = gain.name in ("gamma", "epsilon", "lambda3")
             return replace(gain, searched=site.has_error_term or not acts_on_e)
+        if site.excursions and gain.name in ("beta", "mu"):
+            return _fitted_adaptation(gain, site)
         sizes = {
             "epsilon": site.error,
             "lambda3": site.surface / site.error ** _DEFAULTS["gamma"],
@@ -175,7 +221,8 @@ class BoundaryLayer(ControlLaw):
             "beta": np.ones(1),
             "mu": site.surface_norm / site.Lambda,  # θ0 settles near ‖s‖/β
         }
-        return scaled(gain, sizes[gain.name], _SPANS[gain.name]) if gain.name in sizes else gain
+        spans = _SPANS if site.excursions else _RELEASED_SPANS
+        return scaled(gain, sizes[gain.name], spans[gain.name]) if gain.name in sizes else gain
 
     def fields(self, symbol: str, axes: range) -> tuple[str, ...]:
         if symbol == "beta":

@@ -26,6 +26,14 @@ class Axis:
     qd_desired: float
     s: float
     add_on: float
+    parallel: float  # not 0: the PID gains are the next three, and Λ, λ1 and λ2 follow from them
+    Kp: float
+    Ki: float
+    Kd: float
+    without_rate: bool  # Kd is 0, so s has no e'
+    integral_before: float  # this step's error was added
+    integral_gain: float  # Ki, when the gains were last adopted
+    kept_part: float  # the integral's part of the command, while Ki is 0
     gains: Annotated[Array, MAX_GAINS]  # of any other law
     state: Annotated[Array, MAX_STATES]
 
@@ -105,12 +113,53 @@ def update_add_ons(trio: tuple[Loop, Loop, Loop]) -> None:
 
 @kernel
 def linear_surface(axis: Axis) -> float:
-    return axis.e_dot + axis.lambda1 * axis.e + axis.lambda2 * axis.integral
+    rate = 0.0 if axis.without_rate else axis.e_dot
+    return rate + axis.lambda1 * axis.e + axis.lambda2 * axis.integral
 
 
 @kernel
 def pid_part(axis: Axis) -> float:
-    return axis.Lambda * linear_surface(axis)
+    return axis.Lambda * linear_surface(axis) + axis.kept_part
+
+
+@kernel
+def paper_form(Kp: float, Ki: float, Kd: float) -> tuple[float, float, float]:
+    """Λ, λ1 and λ2. Without Kd, s leaves e' out and Λ is Kp; without Kp too, Λ is 1."""
+    leading = 1.0
+    if Kd > 0:
+        leading = Kd
+    elif Kp > 0:
+        leading = Kp
+    return leading, Kp / leading, Ki / leading
+
+
+@kernel
+def keep_integral_part(axis: Axis) -> None:
+    """Rescale the integral after a change of gains, so that its part of the command stays."""
+    gain = axis.Lambda * axis.lambda2
+    if gain == axis.integral_gain:
+        return
+    part = axis.integral_gain * axis.integral + axis.kept_part
+    axis.integral_gain = gain
+    if gain > 0:
+        axis.integral = part / gain
+        axis.kept_part = 0.0
+    else:
+        axis.integral = 0.0
+        axis.kept_part = part
+
+
+@kernel
+def adopt_gains(law: Law, bumpless: bool) -> None:
+    """Call whenever a plant's PID gains may have changed."""
+    axes = axes_of(law)
+    for i in range(len(axes)):
+        axis = axes[i]
+        axis.without_rate = axis.parallel != 0 and axis.Kd == 0
+        if axis.parallel:
+            axis.Lambda, axis.lambda1, axis.lambda2 = paper_form(axis.Kp, axis.Ki, axis.Kd)
+        if bumpless:
+            keep_integral_part(axis)
 
 
 @kernel
@@ -118,7 +167,21 @@ def take_error(axis: Axis, e: float, e_dot: float, dt: float) -> None:
     """The first half of a stand-alone control step."""
     axis.e = e
     axis.e_dot = e_dot
+    axis.integral_before = axis.integral
     axis.integral += e * dt
+
+
+@kernel
+def beyond(wanted: float, lowest: float, highest: float) -> float:
+    """How far a command lies above its limits, or, if negative, below them."""
+    return max(wanted - highest, 0.0) + min(wanted - lowest, 0.0)
+
+
+@kernel
+def stop_windup(axis: Axis, excess: float) -> None:
+    """Take this step's error out of the integral again, if it drives u further beyond a limit."""
+    if excess * axis.e < 0:  # u falls as e rises
+        axis.integral = axis.integral_before
 
 
 @kernel

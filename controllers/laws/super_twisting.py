@@ -30,8 +30,7 @@ class SuperTwisting(FunctionLaw):
             return replace(gain, high=100) if site.in_degrees else gain
         if gain.name == "k1":
             return scaled(gain, site.Lambda * np.sqrt(site.surface), (1e-3, 3e-3, 10.0))
-        rate = np.maximum(site.lambda1, 1e-3)
-        return scaled(gain, site.Lambda * site.surface * rate, (1e-4, 3e-4, 10.0))
+        return scaled(gain, site.Lambda * site.surface * site.pace, (1e-4, 3e-4, 10.0))
 
 
 LAW = SuperTwisting("super-twisting", add_on, _GAINS, states=1, per_axis=("k1", "k2"))

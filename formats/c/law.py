@@ -8,7 +8,9 @@ import numpy as np
 from ...controllers.gains import Gains
 from ...controllers.laws.state import INITIAL_THETA
 from ...controllers.parameters import Parameter
+from ...controllers.pid_forms import PAPER
 from ...errors import GaingymError
+from ...sim.euler_lagrange.task import EulerLagrangeTask
 from ...sim.gains import used_gains
 from ...sim.task import Task
 from .text import braced, enumeration, identifier, number, part
@@ -88,7 +90,7 @@ def _gains_by_loop(task: Task, gains: Gains) -> dict[str, dict[str, dict[int | N
     found: dict[str, dict[str, dict[int | None, float]]] = {
         loop: {"Lambda": {0: 1.0}} for loop in _loops(task)
     } or {"": {"offset": dict.fromkeys(range(len(task.actuators)), 0.0)}}
-    declared = task.gain_table(gains.law).parameters
+    declared = task.gain_table(gains.law).known
     for name, value in used_gains(task, gains).items():
         own = places(task, declared[name])
         for place, each in zip(own, np.broadcast_to(value, len(own)).tolist(), strict=True):
@@ -129,27 +131,56 @@ def _types(values: dict[str, dict[int | None, float]], code: _Code, *more: str) 
     ]
 
 
+def _rate_filter(task: Task) -> Pieces:
+    """For a plant whose rates come from its measured outputs."""
+    seconds = task.plant.rate_filter if isinstance(task, EulerLagrangeTask) else None
+    if seconds is None:
+        return Pieces([], [])
+    members = ["float reading[LAW_N], rate[LAW_N];", "int started;"]
+    return Pieces(
+        [
+            f"#define LAW_RATE_FILTER {number(seconds)} /* s */\n",
+            _block("typedef struct {", members, "} law_filter; /* starts as all zeros */"),
+        ],
+        [part("rate")],
+    )
+
+
 def _for_a_plant(task: Task, gains: Gains, code: _Code) -> Pieces:
     values, (lowest, highest) = _gains_by_loop(task, gains)[""], task.limits
     limits = [
         f".lowest = {braced(lowest, 'a limit')},",
         f".highest = {braced(highest, 'a limit')},",
     ]
+    form = "parallel-form" if "Kp" in values else "paper-form"
+    if "Kp" in values:  # each step finds them anew
+        values |= dict.fromkeys(PAPER, dict.fromkeys(range(len(task.loops)), 0.0))
     initial = [*_initialiser(values, code), *limits]
+    anti_windup = int(bool(task.scenario["anti_windup"]))
+    members = [
+        "float lowest[LAW_N], highest[LAW_N]; /* of each actuator */",
+        "float integral_before[LAW_N]; /* the last step's error was added */",
+        "float integral_gain[LAW_N]; /* Ki at the last step */",
+        "float kept_part[LAW_N]; /* the integral's part of the command, while Ki is 0 */",
+    ]
+    rates = _rate_filter(task)
     return Pieces(
         [
             f"#define LAW_N {len(task.loops)}\n"
-            f"#define LAW_DT {number(task.dt)} /* s; the step at which the gains were tuned */\n",
+            f"#define LAW_DT {number(task.dt)} /* s; the step at which the gains were tuned */\n"
+            f"#define LAW_ANTI_WINDUP {anti_windup} /* and bumpless changes of gains */\n",
+            *rates.header,
             enumeration("The order of e and e_dot.", "AXIS", task.loops),
             enumeration("The order of the commands.", "ACTUATOR", task.actuators),
-            *_types(values, code, "float lowest[LAW_N], highest[LAW_N]; /* of each actuator */"),
+            *_types(values, code, *members),
             "typedef law_loop law_state;\n",
         ],
         [
             _block("static const law_state initial = {", initial, "};"),
-            *map(part, (*code.parts, "step")),
+            *map(part, (*code.parts, form, "step")),
             _RESET,
             part("allocated" if task.allocates else "direct"),
+            *rates.source,
         ],
     )
 

@@ -133,6 +133,12 @@ class Plant:
     path: Mapping[str, ArrayLike] = field(default_factory=dict)  # the fields of `Path`
     users_reference: Reference | None = None  # in place of `path`
     x0: Array | None = None  # where an episode starts, if not on the reference
+    rate_filter: float | None = None  # s; the rate is then found from the measured position
+
+    @property
+    def lateness(self) -> float:
+        """By how much the lag, the sampling and the rate's filter hold a command up, s."""
+        return self.lag + self.dt + (self.rate_filter or 0.0)
 
     @property
     def count(self) -> int:
@@ -145,9 +151,13 @@ class Plant:
         return {**self.code.functions, **(given.functions if given else {})}
 
     @cached_property
-    def _lasting_addresses(self) -> Addresses:
+    def _reference_addresses(self) -> tuple[int, int]:
         given = self.users_reference
-        follow, table = given.addresses if given else (callback(follow_path, Port).address, 0)
+        return given.addresses if given else (callback(follow_path, Port).address, 0)
+
+    @cached_property
+    def _lasting_addresses(self) -> Addresses:
+        follow, table = self._reference_addresses
         return self.code.addresses._replace(reference=follow, waypoints=table)
 
     @property
@@ -173,14 +183,19 @@ class Plant:
         return self._blank_port.copy().view(dtype_of(Port))
 
     def _run(self, role: str, **inputs: ArrayLike) -> Any:
-        port, addresses = self.blank_port(), self.addresses
-        port["workspace"], port["waypoints"] = addresses.workspace, addresses.waypoints
+        port = self.blank_port()
+        # A user's function is compiled when its address is first asked for.
+        if role == "reference":
+            address, port["waypoints"] = self._reference_addresses
+        else:
+            address = getattr(self.code.addresses, role)
+            port["workspace"] = self.code.workspace()
         for name, values in inputs.items():
             if port[name].ndim == 1:
                 port[name] = values
             else:
                 port[name][0, : self.code.order if name == "state" else self.count] = values
-        if address := getattr(addresses, role):
+        if address:
             Callback(address)(port.ctypes.data)
         raise_pending()
         return port[0]

@@ -152,14 +152,19 @@ class LinearSystem(StateSpace):
     """Each step is exact for a constant input, so no pole is too fast for it."""
 
     def __init__(self, matrices: Matrices, step_time: float) -> None:
+        self.matrices = matrices
+        self.order = len(matrices.A)
+        moved, rates = self._step_and_rates(step_time)
+        rows = (moved, matrices.C @ moved, matrices.C @ rates)
+        self._packed = np.append(self.order, np.vstack(rows))
+
+    def _step_and_rates(self, step_time: float) -> tuple[Array, Array]:
+        """The matrices from (x, u) to the next x, and to its rate."""
         from scipy.linalg import expm
 
-        self.matrices, (a, b, c) = matrices, matrices
-        self.order, n = b.shape
-        flow = np.block([[a, b], [np.zeros((n, self.order + n))]])
-        moved = expm(flow * step_time)
-        rows = (moved[: self.order], c @ moved[: self.order], c @ flow[: self.order] @ moved)
-        self._packed = np.append(self.order, np.vstack(rows))
+        rates = np.hstack([self.matrices.A, self.matrices.B])
+        moved = expm(np.pad(rates, ((0, len(self.matrices.C)), (0, 0))) * step_time)
+        return moved[: self.order], rates @ moved
 
     @property
     def addresses(self) -> Addresses:
@@ -175,3 +180,11 @@ class LinearSystem(StateSpace):
     def describe(self) -> dict[str, Any]:
         numbers = " ".join(f"{x + 0.0:.9g}" for matrix in self.matrices for x in matrix.ravel())
         return {"the system": hashlib.sha256(numbers.encode()).hexdigest()[:12]}
+
+
+class DiscreteSystem(LinearSystem):
+    """x → x + dt (A x + B u). The rate of an output is its change over the last step."""
+
+    def _step_and_rates(self, step_time: float) -> tuple[Array, Array]:
+        rates = np.hstack([self.matrices.A, self.matrices.B])
+        return np.eye(*rates.shape) + step_time * rates, rates

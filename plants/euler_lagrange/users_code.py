@@ -93,7 +93,9 @@ def _acceleration_equation(function: Function, n: int, prepare: Prepare) -> Func
     return equation
 
 
-def _reference(function: Function, n: int, gives_rate: bool, prepare: Prepare) -> Function:
+def _reference(
+    function: Function, n: int, gives_rate: bool, step: float | None, prepare: Prepare
+) -> Function:
     desired = prepare(function, "the plant's reference")
 
     def with_rate(port: Port) -> None:
@@ -106,7 +108,23 @@ def _reference(function: Function, n: int, gives_rate: bool, prepare: Prepare) -
         for i in range(n):
             port.q_desired[i], port.qd_desired[i] = now[i], (later[i] - now[i]) / _DIFFERENCE_STEP
 
-    return with_rate if gives_rate else by_differences
+    h = step or 0.0
+
+    def past_jumps(port: Port) -> None:
+        """A jump has no rate. It makes one of two differences far larger than the other."""
+        now, soon = desired(port.t), desired(port.t + h)
+        moves = False
+        for i in range(n):
+            moves |= soon[i] != now[i]
+        later = desired(port.t + 2 * h) if moves else soon
+        for i in range(n):
+            first, second = soon[i] - now[i], later[i] - soon[i]
+            port.q_desired[i] = now[i]
+            port.qd_desired[i] = (second if abs(first) > 2 * abs(second) else first) / h
+
+    if gives_rate:
+        return with_rate
+    return past_jumps if step else by_differences
 
 
 def abandon(port: Port) -> bool:
@@ -117,13 +135,21 @@ def abandon(port: Port) -> bool:
 
 
 class UsersReference(Reference):
-    def __init__(self, function: Function, count: int, gives_rate: bool) -> None:
-        self.functions, self._made_of = {"reference": function}, (function, count, gives_rate)
+    """Without `gives_rate` it is differenced over `step` seconds; None is the released way."""
+
+    def __init__(
+        self, function: Function, count: int, gives_rate: bool, step: float | None = None
+    ) -> None:
+        self.functions = {"reference": function}
+        self._made_of = (function, count, gives_rate, step)
         build = functools.partial(_reference, *self._made_of)
         self._callback = UsersCallback("the plant's reference", Port, build, abandon)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UsersReference, self._made_of
+
+    def differenced_over(self, step: float) -> "UsersReference":
+        return UsersReference(*self._made_of[:3], step)
 
     @property
     def addresses(self) -> tuple[int, int]:

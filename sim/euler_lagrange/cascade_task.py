@@ -1,8 +1,9 @@
 """`quadrotor-position`: the one task whose controller is a cascade of two loops."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from ...kernels.compiling import callback
 from ...kernels.records import Array, Records, view
 from ...plants.catalogue import plant_data
 from ...plants.euler_lagrange.quadrotor_position import Crazyflie
-from ..scenario import Scenario
+from ..scenario import Key, Scenario
 from . import builtin, cascade, loop
 from .gains import Stage
-from .task import EulerLagrangeTask
+from .task import KEYS, EulerLagrangeTask
 
 _GROUPS = ("horizontal", "z", "tilt", "yaw")
 _OF_POSITION, _OF_ATTITUDE = [0, 0, 1], [2, 2, 3]  # each axis's group
@@ -25,6 +26,8 @@ class CascadeTask(EulerLagrangeTask):
     """x and y share their gains, as `horizontal`; so do roll and pitch, as `tilt`."""
 
     usual_delay_margin: float
+
+    own_keys: ClassVar[Mapping[str, Key]] = {n: k for n, k in KEYS.items() if n != "anti_windup"}
 
     @property
     def delay_margin(self) -> float:
@@ -47,7 +50,7 @@ class CascadeTask(EulerLagrangeTask):
             stage("inner", "attitude", _OF_ATTITUDE, np.full(3, error[cascade.YAW])),
         )
 
-    @property
+    @cached_property
     def surface_sizes(self) -> Array:
         return np.append(self.stages[0].surface, self.stages[1].surface[2])
 

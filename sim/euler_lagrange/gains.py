@@ -1,21 +1,53 @@
 """The tunable parameters of an Euler-Lagrange task, with bounds scaled to its plant."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...controllers.laws.base import ControlLaw, PlantSizes, fields_of, scaled
+from ...controllers.laws.base import ControlLaw, Excursion, PlantSizes, fields_of, scaled
+from ...controllers.laws.registry import find_law
+from ...controllers.laws.state import paper_form
+from ...controllers.limits import one_per_axis
 from ...controllers.parameters import PID_GAINS, Parameter
-from ...errors import GaingymError, Interval, unknown
+from ...controllers.pid_forms import PAPER, PARALLEL, PARALLEL_GAINS, form_named
+from ...errors import GaingymError, unknown
 from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant
 
 _PID_SPAN = (0.1, 1.0, 10.0)  # (low, default, high), as multiples of the base gain
+_INTEGRAL_SHARE = 0.25  # λ2 ÷ λ1² of a PID whose two zeros are equal
 
-Pid = Mapping[str, Array]  # Lambda, lambda1 and lambda2
+Pid = Mapping[str, Array]  # Lambda, lambda1 and lambda2; or Kp, Ki and Kd
+
+
+def in_parallel_form(pid: Pid) -> Pid:
+    if "Kp" in pid:
+        return pid
+    rate_gain = pid["Lambda"]
+    return {"Kp": rate_gain * pid["lambda1"], "Ki": rate_gain * pid["lambda2"], "Kd": rate_gain}
+
+
+def in_paper_form(pid: Pid) -> Pid:
+    """As the law runs it. For an axis without Kd, see `paper_form`."""
+    if "Lambda" in pid:
+        return pid
+    by_axis = map(paper_form, *(pid[symbol] for symbol in PARALLEL))
+    return dict(zip(PAPER, np.transpose(list(by_axis)), strict=True))
+
+
+def rounded(pid: Pid) -> Pid:
+    """To three digits, so that a stored run does not depend on the last digits of a sum."""
+    return {gain: np.array([float(f"{x:.3g}") for x in values]) for gain, values in pid.items()}
+
+
+class Scales(NamedTuple):
+    """What frees a stage's bounds from the plant's units."""
+
+    largest_error: Array
+    pace: float  # 1/s, for a PID that has only one term, and so no pace of its own
 
 
 class Stage(NamedTuple):
@@ -26,82 +58,144 @@ class Stage(NamedTuple):
     groups: Mapping[str, range]  # the axes that share the other gains, by name
     pid: Pid
     error: Array  # the largest at the start
+    scales: Scales | None = None  # None keeps the released bounds
+
+    @property
+    def pace(self) -> Array:
+        """The rate at which base PID takes an error away, 1/s."""
+        if not self.scales and "lambda1" in self.pid:
+            return np.maximum(self.pid["lambda1"], 1e-3)
+        gains = in_parallel_form(self.pid)
+        pace = np.full(len(self.error), self.scales.pace if self.scales else 1.0)
+        has_p = gains["Kp"] > 0
+        integral_rate = gains["Ki"] / _INTEGRAL_SHARE
+        np.divide(integral_rate, gains["Kp"], out=pace, where=has_p & (gains["Ki"] > 0))
+        np.divide(gains["Kp"], gains["Kd"], out=pace, where=has_p & (gains["Kd"] > 0))
+        return pace
 
     @property
     def surface(self) -> Array:
         """s at that error."""
-        return np.maximum(self.pid["lambda1"], 1e-3) * self.error
+        gains = in_parallel_form(self.pid)
+        without_rate = np.where(gains["Kp"] > 0, 1.0, gains["Ki"] / self.pace)
+        weight = np.where(gains["Kd"] > 0, self.pace, without_rate)
+        return np.where(weight > 0, weight, 1.0) * self.error
+
+    def excursion(self, error: Array) -> Excursion:
+        surface = self.surface * error / self.error
+        seconds = float(1 / self.pace.mean())
+        return Excursion(error, error * self.pace, error / self.pace, surface, seconds)
+
+    def site(self, members: range) -> PlantSizes:
+        sizes = (self.error, self.surface, in_paper_form(self.pid)["Lambda"], self.pace)
+        error, surface, gain, pace = (each[members] for each in sizes)
+        site = PlantSizes(float(np.linalg.norm(self.surface)), error, surface, gain, pace)
+        if not self.scales:
+            return site
+        excursions = (self.excursion(self.error), self.excursion(self.scales.largest_error))
+        return site._replace(excursions=excursions)
+
+    def size_for_zero(self, symbol: str) -> Array:
+        """What sets the bounds of a PID gain that base PID leaves at 0."""
+        if not self.scales and symbol in PAPER:
+            return np.ones(len(self.error))
+        proportional = in_paper_form(self.pid)["Lambda"] * self.surface / self.error
+        balanced = {
+            "Kp": proportional,
+            "Ki": proportional * self.pace * _INTEGRAL_SHARE,
+            "Kd": proportional / self.pace,
+        }
+        # Such a gain is searched on a linear scale, up to this balanced value.
+        return {**balanced, **in_paper_form(balanced)}[symbol] / _PID_SPAN[2]
+
+    def owners(self, apart: bool) -> Mapping[str, range]:
+        """The axes that share a gain, by the name that goes before it."""
+        return self.groups if apart else {self.name: range(len(self.error))}
+
+    def placed(self, gain: Parameter, owner: str, members: range, law: ControlLaw) -> Parameter:
+        name = f"{owner}.{gain.name}".lstrip(".")
+        fields = fields_of(law, gain, members, self.record)
+        return replace(gain, name=name, loop=owner, fields=fields)
 
 
-def _pid_gain(gain: Parameter, base: Array) -> Parameter:
-    bounded = scaled(gain, np.where(base > 0, base, 1.0), _PID_SPAN)
-    return replace(bounded.including(float(base[0])), default=float(base[0]))
+def _pid_gains(stage: Stage, per_axis: Collection[str], parallel: bool) -> Iterator[Parameter]:
+    values = {**in_parallel_form(stage.pid), **in_paper_form(stage.pid)}
+    # Each gain of one form depends on several of the other.
+    linked = (*PARALLEL, *PAPER) if parallel else PARALLEL
+    for gain in PARALLEL_GAINS if parallel else PID_GAINS:
+        apart = any(symbol in per_axis for symbol in (gain.name, *linked))
+        for owner, members in stage.owners(apart).items():
+            base = values[gain.name][members]
+            sizes = np.where(base > 0, base, stage.size_for_zero(gain.name)[members])
+            bounded = scaled(gain, sizes, _PID_SPAN).including(float(base[0]))
+            fitted = replace(bounded, default=float(base[0]))
+            yield stage.placed(fitted, owner, members, find_law("pid"))
 
 
-def _declare_stage(stage: Stage, per_axis: Collection[str], law: ControlLaw) -> list[Parameter]:
+def _laws_gains(stage: Stage, per_axis: Collection[str], law: ControlLaw) -> Iterator[Parameter]:
     law.check_axes(len(stage.error), has_coordinates=True)
-    pid, surface, declared = stage.pid, stage.surface, []
-    sizes = (stage.error, surface, pid["Lambda"], pid["lambda1"])
-    for gain in (*PID_GAINS, *law.gains):
-        is_pid = gain.group == "pid"
-        apart = gain.name in per_axis if is_pid else law.is_per_axis(gain.name, per_axis)
-        for owner, members in (
-            stage.groups if apart else {stage.name: range(len(surface))}
-        ).items():
-            site = PlantSizes(float(np.linalg.norm(surface)), *(each[members] for each in sizes))
-            fitted = _pid_gain(gain, pid[gain.name][members]) if is_pid else law.fitted(gain, site)
-            name = f"{owner}.{gain.name}".lstrip(".")
-            fields = fields_of(law, gain, members, stage.record)
-            declared.append(replace(fitted, name=name, loop=owner, fields=fields))
-    return declared
+    for gain in law.gains:
+        for owner, members in stage.owners(law.is_per_axis(gain.name, per_axis)).items():
+            yield stage.placed(law.fitted(gain, stage.site(members)), owner, members, law)
 
 
-def declare(stages: Sequence[Stage], per_axis: Collection[str], law: ControlLaw) -> list[Parameter]:
-    declared = [gain for stage in stages for gain in _declare_stage(stage, per_axis, law)]
+def _by_owner(stages: Sequence[Stage], declared: Sequence[Parameter]) -> list[Parameter]:
     order = [owner for stage in stages for owner in (*stage.groups, stage.name)]
-    return sorted(
-        declared, key=lambda parameter: (parameter.group != "pid", order.index(parameter.loop))
-    )
+    return sorted(declared, key=lambda parameter: order.index(parameter.loop))
 
 
-def one_per_axis(name: str, value: ArrayLike, n: int, valid: Interval) -> Array:
-    values = np.array(value, object)
-    if values.shape not in ((), (n,)):
-        raise GaingymError(
-            f"{name} must be one number or {n} (one per axis), got shape {values.shape}"
-        )
-    return np.array([valid.check(name, item) for item in np.broadcast_to(values, n)])
+def declare_pid(
+    stages: Sequence[Stage], per_axis: Collection[str], parallel: bool
+) -> list[Parameter]:
+    """The PID gains, in the parallel form or in the paper's."""
+    declared = [gain for stage in stages for gain in _pid_gains(stage, per_axis, parallel)]
+    return _by_owner(stages, declared)
+
+
+def declare_law(
+    stages: Sequence[Stage], per_axis: Collection[str], law: ControlLaw
+) -> list[Parameter]:
+    declared = [gain for stage in stages for gain in _laws_gains(stage, per_axis, law)]
+    return _by_owner(stages, declared)
 
 
 def checked_pid(given: Mapping[str, ArrayLike], axes: Collection[str]) -> Pid:
-    """Each gain is given for all axes, as `Lambda`, or for one, as `elbow.Lambda`."""
-    symbols = [gain.name for gain in PID_GAINS]
-    known = [*symbols, *(f"{axis}.{symbol}" for axis in axes for symbol in symbols)]
+    """Each gain is given for all axes, as `Kp`, or for one, as `elbow.Kp`.
+
+    Of Kp, Ki and Kd, one that is left out is 0. The paper's form needs all three.
+    """
+    every = (*PARALLEL, *PAPER)
+    known = [*every, *(f"{axis}.{symbol}" for axis in axes for symbol in every)]
     for name in given.keys() - known:
         raise unknown("PID gain", name, known)
+    form = form_named(list(given))
     missing = []
-    for symbol in (symbol for symbol in symbols if symbol not in given):
+    for symbol in (symbol for symbol in PAPER if symbol not in given):
         absent = [f"{axis}.{symbol}" for axis in axes if f"{axis}.{symbol}" not in given]
         missing += [symbol] if len(absent) == len(axes) else absent
-    if missing:
-        raise GaingymError(f"pid needs {', '.join(symbols)}, but {', '.join(missing)} is missing")
+    if missing and form is PID_GAINS:
+        raise GaingymError(
+            f"pid needs Kp, Ki and Kd, or {', '.join(PAPER)}, but {', '.join(missing)} is missing"
+        )
     base = {}
-    for gain in PID_GAINS:
+    for gain in form:
         own = [f"{axis}.{gain.name}" for axis in axes]
-        shared = one_per_axis(gain.name, given.get(gain.name, 1.0), len(axes), gain.valid)
+        shared = np.zeros(len(axes))
+        if gain.name in given:
+            shared = one_per_axis(gain.name, given[gain.name], len(axes), gain.valid)
         values: list[Any] = [given.get(*pair) for pair in zip(own, shared, strict=True)]
         base[gain.name] = one_per_axis(gain.name, values, len(axes), gain.valid)
     return base
 
 
-def textbook_pid(plant: Plant, duration: float) -> Pid:
-    """Three equal poles on each axis's inertia, well below what the lag and the sampling allow."""
+def textbook_pid(plant: Plant, duration: float, delay: float = 0.0) -> Pid:
+    """Three equal poles on each axis's inertia, well below what the lags and the sampling allow."""
     q, qd = plant.reference(0.0)
     still = plant.terms(q, qd)
     pushed = (
         plant.terms(q, qd, force=force).applied - still.applied for force in plant.allocation(q).T
     )
     mobility = np.abs([np.linalg.solve(still.M, force)[i] for i, force in enumerate(pushed)])
-    pole = min(0.1 / (plant.lag + plant.dt), 60 / duration)  # rad/s
+    pole = min(0.1 / (plant.lateness + delay), 60 / duration)  # rad/s
     ones = np.ones(plant.count)
     return {"Lambda": 3 * pole / mobility, "lambda1": pole * ones, "lambda2": pole**2 / 3 * ones}

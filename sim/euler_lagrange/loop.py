@@ -5,7 +5,7 @@ from typing import Annotated
 from ...controllers.laws import state as laws
 from ...kernels.compiling import call, entry, kernel
 from ...kernels.records import Array, Records
-from ...plants.euler_lagrange.port import MAX_AXES, RUNAWAY, Addresses, Port
+from ...plants.euler_lagrange.port import MAX_AXES, Addresses, Port
 from ...plants.noise import Stream, normal
 from .. import drive
 from ..cost import score as cost
@@ -20,6 +20,8 @@ class Coordinate:
     varying_disturbance: float
     disturbance_drive: float  # per sample of unit noise
     surface_size: float  # a typical |s|, for the observation
+    last_reading: float  # of the position
+    filtered_rate: float
 
 
 class Controller:
@@ -41,6 +43,11 @@ class Episode:
     controller: Controller
     coordinates: Annotated[list[Coordinate], MAX_AXES]
     arriving: Annotated[Array, MAX_AXES]  # what each actuator is to deliver
+    excess: Annotated[Array, MAX_AXES]  # of each actuator's command over its limits
+    anti_windup: bool  # and bumpless changes of gains
+    rates_from_positions: bool
+    rate_filter: float  # s
+    runaway: float  # a speed that ends the episode
     sensor_stream: Stream
     disturbance_stream: Stream
     disturbance_decay: float  # per tick
@@ -142,6 +149,16 @@ def disturb(episode: Episode, n: int) -> None:
 
 
 @kernel
+def filtered_rate(episode: Episode, axis: Coordinate, reading: float) -> float:
+    """s / (T s + 1) of the measured position, by backward differences. It starts at 0."""
+    change = reading - axis.last_reading if episode.score.tick else 0.0
+    axis.last_reading = reading
+    remembered = episode.rate_filter * axis.filtered_rate
+    axis.filtered_rate = (remembered + change) / (episode.rate_filter + episode.dt)
+    return axis.filtered_rate
+
+
+@kernel
 def measure(episode: Episode, n: int) -> None:
     """The controller sees the measured error, and the allocation the measured position."""
     port, score = episode.port, episode.score
@@ -149,6 +166,8 @@ def measure(episode: Episode, n: int) -> None:
         true, axis = episode.coordinates[i], episode.controller.axes[i]
         port.q[i] = true.q + true.position_noise * normal(episode.sensor_stream)
         rate = true.qd + true.rate_noise * normal(episode.sensor_stream)
+        if episode.rates_from_positions:
+            rate = filtered_rate(episode, true, port.q[i])
         laws.take_error(axis, port.q[i] - port.q_desired[i], rate - port.qd_desired[i], episode.dt)
         axis.q_desired, axis.qd_desired = port.q_desired[i], port.qd_desired[i]
         cost.note_error(score, i, true.q - port.q_desired[i], axis.e)
@@ -161,6 +180,16 @@ def command(episode: Episode, n: int, i: int, wanted: float) -> None:
     episode.arriving[i] = episode.drive.gain * drive.delayed(episode.drive, score.tick, n, i)
     if episode.half_step_lag == 0:
         episode.port.force[i] = episode.arriving[i]
+
+
+@kernel
+def stop_windup(episode: Episode, n: int) -> None:
+    """An axis answers for the excess of each actuator, as far as it drives that actuator."""
+    for j in range(n):
+        excess = 0.0
+        for i in range(n):
+            excess += episode.port.allocation[i, j] * episode.excess[i]
+        laws.stop_windup(episode.controller.axes[j], excess)
 
 
 @kernel
@@ -179,6 +208,10 @@ def command_actuators(episode: Episode, n: int) -> None:
         for j in range(n):
             wanted += allocation[i, j] * laws.control(axes[j])
         command(episode, n, i, wanted)
+        actuator = actuators[i]
+        episode.excess[i] = laws.beyond(wanted + actuator.offset, actuator.lowest, actuator.highest)
+    if episode.anti_windup:
+        stop_windup(episode, n)
 
 
 @kernel
@@ -228,7 +261,8 @@ def run(
         speed = 0.0
         for i in range(n):
             speed += abs(episode.coordinates[i].qd)
-        cost.end_tick(score, n, n, True, speed < RUNAWAY and not episode.controller.law.failed)
+        finite = speed < episode.runaway and not episode.controller.law.failed
+        cost.end_tick(score, n, n, True, finite)
         if score.outcome == cost.RUNNING and score.tick >= score.last_tick:
             score.outcome, score.out_of_time = cost.COMPLETED, True
     cost.report(score)
@@ -249,8 +283,9 @@ def advance(
     code, samples = Addresses(*addresses), 0
     for i in range(len(episodes)):
         port = episodes[i].port
-        laws.begin(episodes[i].controller.law, law)
-        laws.begin(episodes[i].inner.law, law)
+        for stage in (episodes[i].controller.law, episodes[i].inner.law):
+            laws.begin(stage, law)
+            laws.adopt_gains(stage, episodes[i].anti_windup)
         port.workspace, port.waypoints = code.workspace, code.waypoints
         samples = run(episodes[i], ticks, code, cascade, trace, states)
         port.workspace = port.waypoints = 0

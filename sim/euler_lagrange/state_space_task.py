@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import GaingymError, whole_number
+from ...errors import POSITIVE, GaingymError, whole_number
 from ...kernels.records import Array
 from ...kernels.users import Function
+from ...plants.euler_lagrange.plant import Plant
 from ...plants.euler_lagrange.port import MAX_STATES
 from ...plants.euler_lagrange.state_space import (
+    DiscreteSystem,
     LinearSystem,
     Matrices,
     StateSpace,
@@ -19,8 +21,11 @@ from ...plants.euler_lagrange.state_space import (
 )
 from ...plants.euler_lagrange.users_code import takes_payload
 from ..scenario import span
+from .bode import OpenLoop
 from .gains import Pid
 from .linear_guess import Point, guess_pid
+from .linear_loop import linearised
+from .loop_shaping import shaped_pid
 from .task import EulerLagrangeTask, checked_x0
 from .users_task import (
     USUAL_DT,
@@ -28,6 +33,7 @@ from .users_task import (
     Settings,
     check_callable,
     course_of,
+    round_step,
     scenario_of,
     sized_plant,
     users_task,
@@ -36,6 +42,7 @@ from .users_task import (
 
 ARGUMENTS = ("dynamics", "output", "system")
 _PROBES = 6
+_LONG_EPISODE = 300.0  # s; one that is longer gets a longer step, if its plant is slow
 
 
 def _zeros(a: Array, b: Array, c: Array) -> Array:
@@ -77,12 +84,40 @@ def _obstacle(matrices: Matrices, axes: list[str], duration: float) -> str:
     return "its outputs lag too far behind its inputs, or its limits are too low"
 
 
+def _fastest_pole(matrices: Matrices) -> float:
+    return float(np.abs(np.linalg.eigvals(matrices.A)).max())
+
+
+def _control_step(settings: Settings, matrices: Matrices, duration: float) -> float:
+    """By default, a long episode has 10,000 steps, or 100 to its shortest time constant."""
+    if settings.as_released or duration <= _LONG_EPISODE:
+        return settings.dt_or()
+    longest = 1 / max(10_000 / duration, 100 * _fastest_pole(matrices))
+    return settings.dt_or(max(round_step(longest), USUAL_DT))
+
+
+def _guess(plant: Plant, settings: Settings, course: Course, payloads: list[float]) -> Pid | None:
+    start = plant.start(0.0)
+    points = [Point(start.state, np.zeros(plant.count), payload) for payload in payloads]
+    error = np.maximum(plant.initial_error, np.abs(start.q - course.samples[0]))
+    if settings.as_released:
+        return guess_pid(plant, points, course.duration, error)
+    ticks = [linearised(plant, *point) for point in points]
+    if plant.count == 1 and all(np.isfinite(tick.A).all() for tick in ticks):
+        loops = [OpenLoop(tick, settings.dead_time, course.duration) for tick in ticks]
+        if pid := shaped_pid(plant, loops, course.duration):
+            return pid
+    error = plant.initial_error  # with anti-windup, a larger one may saturate
+    return guess_pid(plant, points, course.duration, error, dead_time=settings.dead_time)
+
+
 def _task(
     name: str,
     settings: Settings,
     course: Course,
     code: StateSpace,
     matrices: Matrices,
+    dt: float,
     substeps: int,
 ) -> EulerLagrangeTask:
     scenario = scenario_of(settings, course.duration)
@@ -91,23 +126,22 @@ def _task(
         raise GaingymError(
             "payload has no effect unless dynamics takes a last argument named payload"
         )
+    assert settings.x0 is not None
+    first_output = code.outputs(code.complete_x0(checked_x0(settings.x0), len(course.axes)))[0]
     plant = sized_plant(
         code,
         settings,
         course.duration,
         settings.symmetric_limits(len(course.axes)),
-        usual_error(course),
+        usual_error(course, settings, first_output),
         axes=course.axes,
         users_reference=course.reference,
-        dt=settings.number("dt", USUAL_DT),
+        dt=dt,
         substeps=substeps,
     )
 
     def guess() -> Pid:
-        start = plant.start(0.0)
-        points = [Point(start.state, np.zeros(plant.count), payload) for payload in payloads]
-        error = np.maximum(plant.initial_error, np.abs(start.q - course.samples[0]))
-        if pid := guess_pid(plant, points, course.duration, error):
+        if pid := _guess(plant, settings, course, payloads):
             return pid
         raise GaingymError(
             "the law needs a plant that PID can hold, and near x0 no PID that we tried holds this "
@@ -161,15 +195,13 @@ def _of_functions(name: str, settings: Settings, **functions: Function) -> Euler
         jacobian(lambda u: code.call("dynamics", x0, u), np.zeros(n)),
         code.linearised_output(x0),
     )
-    fastest = np.abs(np.linalg.eigvals(matrices.A)).max()  # 1/s
-    needed = math.floor(fastest * settings.number("dt", USUAL_DT) - 1e-6) + 1
-    return _task(name, settings, course, code, matrices, settings.substeps_or(max(needed, 1)))
+    dt = _control_step(settings, matrices, course.duration)
+    needed = math.floor(_fastest_pole(matrices) * dt - 1e-6) + 1
+    return _task(name, settings, course, code, matrices, dt, settings.substeps_or(max(needed, 1)))
 
 
 def _matrices(system: Any) -> Matrices:
     """Of a linear system of python-control or SciPy. Neither library is imported here."""
-    if getattr(system, "dt", None):
-        raise GaingymError("system must be in continuous time; gaingym does the sampling")
     try:
         linear = system.to_ss() if hasattr(system, "to_ss") and not hasattr(system, "A") else system
         a, b, c, d = (np.array(getattr(linear, name), float, ndmin=2) for name in "ABCD")
@@ -195,6 +227,20 @@ def _matrices(system: Any) -> Matrices:
     return Matrices(a, b, c)
 
 
+def _sampling_time(system: Any, settings: Settings) -> float:
+    """Of a discrete system, which is also the control step. True means that it names none."""
+    if settings.substeps_or(1) != 1:
+        raise GaingymError("a discrete system takes no substeps")
+    if system.dt is True and settings.dt is None:
+        raise GaingymError("system is discrete, but has no sampling time; give it as dt")
+    dt = settings.number("dt", system.dt)
+    if system.dt is not True and not math.isclose(dt, system.dt):
+        raise GaingymError(
+            f"system is sampled every {system.dt:g} s, so dt must be that too, got {dt:g}"
+        )
+    return POSITIVE.check("the system's dt", dt)
+
+
 def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
     matrices, course, substeps = _matrices(system), course_of(settings), settings.substeps_or(1)
     if len(course.axes) != len(matrices.C):
@@ -203,8 +249,15 @@ def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
         )
     if settings.x0 is None:
         settings = replace(settings, x0=np.zeros(len(matrices.A)))
-    code = LinearSystem(matrices, settings.number("dt", USUAL_DT) / substeps)
-    return _task(name, settings, course, code, matrices, substeps)
+    if not getattr(system, "dt", None):
+        dt = _control_step(settings, matrices, course.duration)
+        code = LinearSystem(matrices, dt / substeps)
+        return _task(name, settings, course, code, matrices, dt, substeps)
+    dt = _sampling_time(system, settings)
+    matrices = Matrices((matrices.A - np.eye(len(matrices.A))) / dt, matrices.B / dt, matrices.C)
+    # A sampled model was made or measured with its actuator.
+    settings = replace(settings, lag=settings.lag or 0.0)
+    return _task(name, settings, course, DiscreteSystem(matrices, dt), matrices, dt, 1)
 
 
 def build(name: str, settings: Settings, **given: Any) -> EulerLagrangeTask:

@@ -16,6 +16,7 @@ from ...errors import FINITE, GaingymError, Interval
 from ...kernels.records import Array, Records, dtype_of, view
 from ...kernels.users import raise_pending
 from ...plants.euler_lagrange.plant import Plant
+from ...plants.euler_lagrange.port import RUNAWAY
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..defaults import Defaults
 from ..family import Limits, Probe, Tolerances
@@ -41,6 +42,7 @@ KEYS = {
     "initial_error": Key("times the task's usual initial error", Interval(0, 1e3)),
     "reference_start": Key("how far into the reference the episode starts, s", Interval(0, 1e9)),
     "duration": Key("length of the episode, s", Interval(0, 1e9, open_low=True)),
+    "anti_windup": Key("anti-windup, and bumpless changes of the PID gains", None, neutral=False),
 }
 USUAL_SCENARIO: dict[str, Setting] = {"disturbance": (0.5, 1.0), "noise": 1.0, "initial_error": 1.0}
 STARTING_EXACTLY: dict[str, Setting] = {"initial_error": 0.0, "reference_start": 0.0}
@@ -62,6 +64,8 @@ class EulerLagrangeTask(Task):
     pid: gains.Pid  # an entry for each of `pid_owners`
     per_axis: tuple[str, ...]  # the gains that each axis has for itself
     seconds_per_action: float
+    # Whether bounds and floors follow the plant's own scales. The released ones depend on units.
+    scale_free: bool = False
 
     layout: ClassVar[type] = loop.Episode
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
@@ -97,7 +101,13 @@ class EulerLagrangeTask(Task):
 
     @property
     def floors(self) -> tuple[Array, Array]:
-        return 1e-3 * self.plant.initial_error, 1e-3 * (self.plant.highest - self.plant.lowest)
+        seconds = self._usual_duration / 10 if self.scale_free else 1.0
+        ranges = self.plant.highest - self.plant.lowest
+        return 1e-3 * self.plant.initial_error, 1e-3 * ranges / seconds
+
+    @property
+    def _usual_duration(self) -> float:
+        return span(self.reference_scenario["duration"])[1]
 
     def _reference_over(self, seconds: float) -> Array:
         """Positions and rates, of shape (2, samples, axes), from the earliest start to the end."""
@@ -105,14 +115,19 @@ class EulerLagrangeTask(Task):
         times = np.linspace(first, last + seconds, _REFERENCE_SAMPLES)
         return np.array([self.plant.reference(t) for t in times]).swapaxes(0, 1)
 
+    def _travel(self, path: Array) -> Array:
+        """The span of each output, from where the plant starts and along a reference."""
+        start = self.plant.start(span(self.scenario["reference_start"])[0])
+        return np.asarray(np.ptp([start.q, *path], axis=0))
+
     @cached_property
     def tolerances(self) -> Tolerances:
-        """A tenth of the reference's span; and a full swing for each time that it turns round."""
+        """A tenth of the outputs' travel; and a full swing each time the reference turns round."""
         duration = span(self.scenario["duration"])[1]
         path, rates = self._reference_over(duration)
         turns = (np.diff(np.sign(rates), axis=0) != 0).sum(axis=0).max()
         sampled = duration + np.ptp(span(self.scenario["reference_start"]))
-        errors = np.maximum(np.ptp(path, axis=0) / 10, self.plant.initial_error)
+        errors = np.maximum(self._travel(path) / 10, self.plant.initial_error)
         return Tolerances(errors, float(_SWINGS_PER_EPISODE / duration + turns / sampled))
 
     @property
@@ -160,9 +175,17 @@ class EulerLagrangeTask(Task):
     @cached_property
     def stages(self) -> Sequence[gains.Stage]:
         each_alone = {axis: range(i, i + 1) for i, axis in enumerate(self.plant.axes)}
-        return [gains.Stage("controller", "", each_alone, self.pid, self.plant.initial_error)]
+        stage = gains.Stage("controller", "", each_alone, self.pid, self.plant.initial_error)
+        return [stage._replace(scales=self._scales) if self.scale_free else stage]
 
     @property
+    def _scales(self) -> gains.Scales:
+        travel = self._travel(self._reference_over(self._usual_duration)[0])
+        quickest = self.plant.lateness + span(self.reference_scenario["delay"])[1]
+        pace = 1 / math.sqrt(quickest * self._usual_duration)
+        return gains.Scales(np.maximum(travel, self.plant.initial_error), pace)
+
+    @cached_property
     def surface_sizes(self) -> Array:
         return self.stages[0].surface
 
@@ -171,7 +194,11 @@ class EulerLagrangeTask(Task):
         return 0
 
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
-        return gains.declare(self.stages, self.per_axis, law)
+        pid = gains.declare_pid(self.stages, self.per_axis, parallel="Kp" in self.pid)
+        return pid + gains.declare_law(self.stages, self.per_axis, law)
+
+    def declare_other_form(self) -> list[Parameter]:
+        return gains.declare_pid(self.stages, self.per_axis, parallel="Kp" not in self.pid)
 
     def with_baseline(self, pid: Mapping[str, Any]) -> Self:
         base = gains.checked_pid(pid, self.pid_owners)
@@ -224,6 +251,12 @@ class EulerLagrangeTask(Task):
         state.disturbance_stream.state = scenario.wind_seed
         state.disturbance_decay = decay = math.exp(-plant.dt / plant.disturbance_time)
         state.dt, state.substeps = plant.dt, plant.substeps
+        state.anti_windup = bool(values.get("anti_windup"))
+        state.rates_from_positions = plant.rate_filter is not None
+        state.rate_filter = plant.rate_filter or 0.0
+        state.runaway = RUNAWAY
+        if self.scale_free:
+            state.runaway *= plant.initial_error.max() / plant.dt
         state.half_step_lag = (
             math.exp(-plant.dt / plant.substeps / 2 / plant.lag) if plant.lag else 0.0
         )
@@ -296,8 +329,9 @@ class EulerLagrangeTask(Task):
         numbers = {
             field.name: getattr(plant, field.name)
             for field in fields(plant)
-            if field.name not in ("code", "users_reference", "x0")
+            if field.name not in ("code", "users_reference")
+            and getattr(plant, field.name) is not None
         }
-        numbers |= plant.code.describe() | ({} if plant.x0 is None else {"x0": plant.x0})
+        numbers |= plant.code.describe()
         numbers |= plant.users_reference.describe() if plant.users_reference else {}
         return {"plant": {**numbers, "equation and reference": probes}, "pid": dict(self.pid)}

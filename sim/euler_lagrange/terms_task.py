@@ -11,7 +11,6 @@ from ...plants.euler_lagrange.users_code import UsersCode, call_checked, takes_p
 from .gains import textbook_pid
 from .task import EulerLagrangeTask
 from .users_task import (
-    USUAL_DT,
     Settings,
     check_callable,
     course_of,
@@ -74,10 +73,10 @@ def build(name: str, settings: Settings, **functions: Function) -> EulerLagrange
         settings,
         course.duration,
         settings.symmetric_limits(n),
-        usual_error(course),
+        usual_error(course, settings),
         axes=course.axes,
         users_reference=course.reference,
-        dt=settings.number("dt", USUAL_DT),
+        dt=settings.dt_or(),
         substeps=settings.substeps_or(1),
     )
     _check_dynamics(functions, course.samples, plant.initial_error, np.append(0.0, payloads))
@@ -87,5 +86,5 @@ def build(name: str, settings: Settings, **functions: Function) -> EulerLagrange
         settings,
         plant,
         scenario,
-        lambda: textbook_pid(plant, course.duration),
+        lambda: textbook_pid(plant, course.duration, settings.dead_time),
     )

@@ -1,5 +1,6 @@
 """What the tasks of all users' plants share: their settings, their reference and their sizes."""
 
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -10,6 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...controllers.laws.boundary_layer import HYPERPARAMETERS
+from ...controllers.limits import checked_limits, one_per_axis
+from ...controllers.pid_forms import PARALLEL, has_symbol
 from ...errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval, whole_number
 from ...kernels.records import Array
 from ...kernels.users import Function
@@ -18,8 +21,9 @@ from ...plants.euler_lagrange.port import MAX_AXES
 from ...plants.euler_lagrange.users_code import UsersReference, call_checked
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..family import Limits
+from ..keys import COMMON_KEYS
 from ..scenario import Setting, check_settings, span
-from .gains import Pid, checked_pid, one_per_axis
+from .gains import Pid, checked_pid
 from .task import (
     KEYS,
     STARTING_EXACTLY,
@@ -31,6 +35,8 @@ from .task import (
 
 USUAL_DT = 0.005  # s
 _PROBES = 12
+_MOST_STEPS_OF_DELAY = 80  # in the default dt; the drive keeps that many for 12 actuators
+_RATE_STEP = 2e-3  # of dt, over which a reference is differenced
 _RESERVED = ("gamma", "epsilon", "beta", "v", "format", "task", "controller")
 Axes = Mapping[str, str]  # name -> unit
 Kind = TypeVar("Kind", bound=EulerLagrangeTask)
@@ -51,7 +57,7 @@ class Settings:
     """As the user gave them; None asks for the default. `gaingym.register_task` documents them."""
 
     reference: Function | ReferenceFile | None = None
-    limits: ArrayLike | None = None
+    limits: ArrayLike | Mapping[str, ArrayLike] | None = None
     x0: ArrayLike | None = None
     duration: float | None = None
     dt: float | None = None
@@ -66,6 +72,33 @@ class Settings:
     rate_noise: ArrayLike | None = None
     disturbance: ArrayLike | None = None
     disturbance_time: float | None = None
+    delay: Any = None
+    rate_filter: float | None = None
+    anti_windup: bool | None = None
+
+    @property
+    def is_new(self) -> bool:
+        """Whether they hold something that was refused before anti-windup came."""
+        names_kp = has_symbol(self.pid or (), PARALLEL)
+        added = (self.delay, self.rate_filter)
+        return names_kp or isinstance(self.limits, Mapping) or added != (None, None)
+
+    @property
+    def as_released(self) -> bool:
+        """Whether the guess, the default sizes and the bounds are to be the released ones."""
+        return not self.anti_windup and not self.is_new
+
+    @property
+    def dead_time(self) -> float:
+        """The longest."""
+        return (
+            0.0 if self.delay is None else span(COMMON_KEYS["delay"].check("delay", self.delay))[1]
+        )
+
+    def dt_or(self, usual: float = USUAL_DT) -> float:
+        """A long dead time lengthens the usual one."""
+        least = self.dead_time / _MOST_STEPS_OF_DELAY
+        return self.number("dt", usual if least <= usual else round_step(2.5 * least))
 
     def number(self, name: str, usual: float, valid: Interval = POSITIVE) -> float:
         return usual if (value := getattr(self, name)) is None else valid.check(name, value)
@@ -79,8 +112,13 @@ class Settings:
 
     def symmetric_limits(self, n: int) -> Limits:
         assert self.limits is not None
-        highest = one_per_axis("limits", self.limits, n, POSITIVE)
-        return Limits(-highest, highest)
+        return Limits(*checked_limits("limits", self.limits, n))
+
+
+def round_step(seconds: float) -> float:
+    """The longest step of 1, 2 or 5 times a power of ten that is no longer."""
+    power = math.floor(math.log10(seconds))
+    return max(step for digit in (0.5, 1, 2, 5) if (step := float(f"{digit}e{power}")) <= seconds)
 
 
 def plain_name(label: str) -> str:
@@ -170,18 +208,25 @@ def course_of(settings: Settings, own: Axes | None = None, usual_duration: float
     return Course(UsersReference(function, n, gives_rate), axes, duration, path)
 
 
-def usual_error(course: Course) -> Array:
-    travel = np.ptp(course.samples, axis=0)
-    return np.where(travel > 1e-6, travel / 20, 0.1)
+def usual_error(course: Course, settings: Settings, start: Array | None = None) -> Array:
+    """5 % of the outputs' travel from `start`; where they stay still, of their size."""
+    if settings.as_released:
+        travel = np.ptp(course.samples, axis=0)
+        return np.where(travel > 1e-6, travel / 20, 0.1)
+    path = course.samples if start is None else np.vstack([start, course.samples])
+    travel, size = np.ptp(path, axis=0), np.abs(path).max(axis=0)
+    scale = np.where(travel > 1e-9 * size, travel, size)
+    return np.where(scale > 1e-12, scale / 20, 0.1)
 
 
 def scenario_of(settings: Settings, duration: float, **usual: Setting) -> dict[str, Setting]:
     given = {"payload": 0.0, "payload_time": (0.3 * duration, 0.6 * duration)}
     given |= {"reference_start": 0.0, "duration": duration, **usual}
     given |= {} if settings.payload is None else {"payload": settings.payload}
-    return check_settings(
-        KEYS, USUAL_SCENARIO | given | ({} if settings.x0 is None else STARTING_EXACTLY)
-    )
+    given |= {} if settings.delay is None else {"delay": settings.delay}
+    given |= {} if settings.x0 is None else STARTING_EXACTLY
+    given["anti_windup"] = settings.is_new if settings.anti_windup is None else settings.anti_windup
+    return check_settings(KEYS | COMMON_KEYS, USUAL_SCENARIO | given)
 
 
 def sized_plant(
@@ -190,6 +235,12 @@ def sized_plant(
     """`error` is the usual initial one. `parts` are the axes, the reference, dt and substeps."""
     error, x0 = settings.sizes("initial_error", error, POSITIVE), settings.x0
     parts.setdefault("actuators", dict.fromkeys(parts["axes"], ""))
+    rate_filter = settings.rate_filter
+    if rate_filter is not None:
+        rate_filter = NOT_NEGATIVE.check("rate_filter", rate_filter)
+    reference = parts.get("users_reference")
+    if isinstance(reference, UsersReference) and not settings.as_released:
+        parts["users_reference"] = reference.differenced_over(_RATE_STEP * parts["dt"])
     return Plant(
         code=code,
         lowest=limits.lowest,
@@ -198,9 +249,10 @@ def sized_plant(
         position_noise=settings.sizes("position_noise", error / 200),
         rate_noise=settings.sizes("rate_noise", error / duration),
         initial_error=error,
-        disturbance=settings.sizes("disturbance", limits.highest / 20),
+        disturbance=settings.sizes("disturbance", (limits.highest - limits.lowest) / 40),
         disturbance_time=settings.number("disturbance_time", duration / 20),
         x0=None if x0 is None else code.complete_x0(checked_x0(x0), len(error)),
+        rate_filter=rate_filter,
         **parts,
     )
 
@@ -225,4 +277,5 @@ def users_task(
         pid_is_a_guess=settings.pid is None,
         per_axis=(*apart, *(("lambda3", "mu", "sigma") if settings.per_axis else ())),
         seconds_per_action=usual_action_period(span(scenario["duration"])[1], plant.dt),
+        scale_free=not settings.as_released,
     )

@@ -68,7 +68,7 @@ class Policy(Schedule):
         if list(task.observation_names) != self.observation_names:
             raise GaingymError(f"this policy was trained on another plant than that of {task.name}")
         base, parameters = complete_gains(task, self.gains, self.controller), []
-        declared = task.gain_table(base.law).parameters
+        declared = task.gain_table(base.law).known
         for name, (low, high, log) in self.bounds.items():
             if name not in declared:
                 raise unknown("gain in the policy:", name, declared)

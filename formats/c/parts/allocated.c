@@ -21,11 +21,16 @@ void law_step(law_state *state, const float *e, const float *e_dot, float dt, fl
 void law_actuate(law_state *state, const float *e, const float *e_dot, float dt,
                  const float *allocation, float *command)
 {
-    float u[LAW_N], alone[LAW_N], extra[LAW_N];
+    float u[LAW_N], alone[LAW_N], extra[LAW_N], excess[LAW_N], by_axis[LAW_N];
     take_error(state, e, e_dot, dt, u);
     allocate(allocation, u, alone);
     add_on(state, e, e_dot, dt, beyond_limits(state, alone), extra);
     for (int i = 0; i < LAW_N; i++) u[i] -= extra[i];
     allocate(allocation, u, command);
-    offset_and_limit(state, command);
+    offset_and_limit(state, command, excess);
+    for (int j = 0; j < LAW_N; j++) {
+        by_axis[j] = 0.0f;
+        for (int i = 0; i < LAW_N; i++) by_axis[j] += allocation[i * LAW_N + j] * excess[i];
+    }
+    stop_windup(state, e, by_axis);
 }

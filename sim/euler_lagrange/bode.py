@@ -1,0 +1,101 @@
+"""The frequency response of PID's loop around a plant with one input, and its classical margins."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.records import Array
+from .gains import Pid, in_parallel_form
+from .linear_loop import Tick
+
+HARMLESS_GROWTH = 0.1  # e-folds in an episode; a mode that nothing drives may neither grow nor die
+_POINTS_PER_DECADE = 200
+_SLOWEST = 0.01  # radians in an episode
+_AROUND_A_POLE = np.linspace(-8, 8, 64)  # in units of its decay rate
+
+
+class ClassicalMargins(NamedTuple):
+    """As read from a Bode plot. An unstable loop has none.
+
+    Attributes:
+        phase: degrees; 180 if the loop's gain never reaches 1.
+        crossover: where that is read, rad/s; 0 if nowhere.
+        gain, gain_down: the factors on the command between which the loop is stable.
+        delay: the extra dead time that it takes, s.
+    """
+
+    stable: bool
+    phase: float
+    crossover: float
+    gain: float
+    gain_down: float
+    delay: float
+
+
+UNSTABLE = ClassicalMargins(False, 0.0, 0.0, 1.0, 1.0, 0.0)
+
+
+def _frequencies(tick: Tick, duration: float) -> Array:
+    """Up to Nyquist's, and close together near each resonance."""
+    slowest, fastest = _SLOWEST / duration, math.pi / tick.dt
+    count = round(_POINTS_PER_DECADE * math.log10(max(fastest / slowest, 10)))
+    roots = np.linalg.eigvals(tick.A)
+    poles = np.log(roots[roots.imag > 0]) / tick.dt
+    widths = np.maximum(np.abs(poles.real), 1e-4 * poles.imag)
+    near = (poles.imag[:, None] + widths[:, None] * _AROUND_A_POLE).ravel()
+    inside = near[(slowest < near) & (near < fastest)]
+    return np.union1d(np.geomspace(slowest, fastest, count), inside)
+
+
+def _at_zeros(signal: Array, *others: Array) -> list[Array]:
+    """The values of `others` wherever `signal` changes sign."""
+    before = np.flatnonzero(np.signbit(signal[:-1]) != np.signbit(signal[1:]))
+    share = signal[before] / (signal[before] - signal[before + 1])
+    return [each[before] + share * (each[before + 1] - each[before]) for each in others]
+
+
+class OpenLoop:
+    """From the error, through PID, the sampling, the dead time and the lag, to the output.
+
+    `factor` is on what the actuator delivers.
+
+    Attributes:
+        frequencies: rad/s.
+        per_gain: the response for each of Kp, Ki and Kd, if it were 1 and the others 0.
+    """
+
+    def __init__(self, tick: Tick, dead_time: float, duration: float, factor: float = 1.0) -> None:
+        self.frequencies = _frequencies(tick, duration)
+        self._delayed = tick.delayed(dead_time)
+        self._factor = factor
+        self._harmless = HARMLESS_GROWTH / duration
+        step_back = np.exp(-1j * self.frequencies * tick.dt)
+        whole, part = divmod(dead_time / tick.dt, 1)
+        drive = factor * step_back**whole * (1 - part + part * step_back)  # as in sim/drive.py
+        position, rate = (drive * each[:, 0, 0] for each in tick.response(self.frequencies))
+        self.per_gain = {"Kp": position, "Ki": position * tick.dt / (1 - step_back), "Kd": rate}
+
+    def response(self, pid: Pid) -> Array:
+        """Complex, at each of `frequencies`."""
+        gains = in_parallel_form(pid)
+        return np.asarray(sum(gains[name][0] * part for name, part in self.per_gain.items()))
+
+    def margins(self, pid: Pid) -> ClassicalMargins:
+        if self._delayed.growth(pid, self._factor) > self._harmless:
+            return UNSTABLE
+        loop = self.response(pid)
+        crossovers, at_crossovers = _at_zeros(np.abs(loop) - 1, self.frequencies, loop)
+        leads = np.angle(-at_crossovers)  # rad, ahead of −180°
+        phase, crossover = min(zip(np.abs(leads), crossovers, strict=True), default=(math.pi, 0.0))
+        (on_axis,) = _at_zeros(loop.imag, loop.real)
+        on_axis = np.append(on_axis, loop.real[-1])  # it is real at Nyquist's frequency
+        factors = -1 / on_axis[on_axis < 0]
+        return ClassicalMargins(
+            stable=True,
+            phase=math.degrees(phase),
+            crossover=float(crossover),
+            gain=float(factors[factors > 1].min(initial=math.inf)),
+            gain_down=float(factors[factors < 1].max(initial=0.0)),
+            delay=float((leads % math.tau / crossovers).min(initial=math.inf)),
+        )

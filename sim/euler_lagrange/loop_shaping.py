@@ -1,0 +1,86 @@
+"""First PID gains for a plant with one input, from its frequency response.
+
+Many shapes of PID are each scaled to cross over at many frequencies. The guess is the one with the
+least error after a step and a steady disturbance, among those with good classical margins.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...kernels.records import Array
+from ...plants.euler_lagrange.plant import Plant
+from .bode import OpenLoop
+from .gains import Pid, in_paper_form, rounded
+
+# The derivative and the integral term at the crossover, as shares of the proportional one.
+_DERIVATIVE_SHARES = (0.1, 0.25, 0.5, 1.0, 1.6, 2.5, 4.0, 8.0)
+_INTEGRAL_SHARES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1.0, 2.0, 5.0)
+_CROSSOVERS_PER_DECADE = 12
+# Each leaves some room over what a search asks for.
+_PHASE_MARGIN = 55.0  # degrees
+_DELAY_MARGIN = 1.5  # times the lag plus one step
+_PEAK_SENSITIVITY = 1.6  # so the gain margin is at least 2.67
+_STEP = 20.0  # times the usual initial error, which is 5 % of the reference's travel
+_MOST_NOISE = 0.005  # of the actuator's range: the deviation that the sensors may cause
+_WORTH_HAVING = 0.7  # of the error without a controller
+
+
+def _candidates(loop: OpenLoop, plant: Plant, duration: float) -> Iterator[Pid]:
+    """Without those that saturate on the usual error, or that pass on much noise."""
+    room = float(plant.highest[0] - plant.lowest[0])
+    rate_noise = plant.rate_noise[0]
+    if plant.rate_filter is not None:
+        rate_noise = plant.position_noise[0] / (plant.rate_filter + plant.dt)
+    slowest, fastest = 1 / duration, 1 / (plant.lag + plant.dt)
+    count = max(round(_CROSSOVERS_PER_DECADE * math.log10(fastest / slowest)), 1)
+    for crossover in np.geomspace(slowest, fastest, count):
+        place = np.searchsorted(loop.frequencies, crossover)
+        for derivative, integral in itertools.product(_DERIVATIVE_SHARES, _INTEGRAL_SHARES):
+            shape = {"Kp": 1.0, "Ki": integral * crossover, "Kd": derivative / crossover}
+            size = abs(sum(shape[name] * loop.per_gain[name][place] for name in shape))
+            within_limits = plant.initial_error[0] <= size * room / 2
+            quiet = shape["Kd"] * rate_noise <= size * _MOST_NOISE * room
+            if within_limits and quiet:
+                yield {name: np.array([share / size]) for name, share in shape.items()}
+
+
+def _error_spectrum(loop: OpenLoop, plant: Plant, pid: Pid) -> Array:
+    """Its size after a step of the reference, which has no rate, and one of the disturbance."""
+    step = _STEP * plant.initial_error[0] * np.abs(1 + pid["Kd"][0] * loop.per_gain["Kd"])
+    push = plant.disturbance[0] * np.abs(loop.per_gain["Kp"])
+    return np.asarray(np.hypot(step, push) / np.abs(1 + loop.response(pid)) / loop.frequencies)
+
+
+def _summed_error(loop: OpenLoop, plant: Plant, pid: Pid, duration: float) -> float:
+    """Roughly ∫|e| dt. ∫e² dt stands for the transient, and the slowest part for a long tail."""
+    spectrum = _error_spectrum(loop, plant, pid)
+    seen = loop.frequencies > 1 / duration
+    squared = np.trapezoid(spectrum[seen] ** 2, loop.frequencies[seen]) / math.pi
+    return float(squared / (_STEP * plant.initial_error[0]) + spectrum[seen][0] / 2)
+
+
+def _is_robust(loop: OpenLoop, plant: Plant, pid: Pid) -> bool:
+    if np.abs(1 + loop.response(pid)).min() * _PEAK_SENSITIVITY < 1:
+        return False
+    margins = loop.margins(pid)
+    return margins.phase >= _PHASE_MARGIN and margins.delay >= _DELAY_MARGIN * (
+        plant.lag + plant.dt
+    )
+
+
+def shaped_pid(plant: Plant, loops: Sequence[OpenLoop], duration: float) -> Pid | None:
+    """None if no PID has such margins. `loops` are the plant's at each end of its load."""
+    first = loops[0]
+    slow = np.searchsorted(first.frequencies, math.pi / duration)
+
+    def is_worth_having(pid: Pid) -> bool:
+        return bool(abs(1 + first.response(pid)[slow]) * _WORTH_HAVING > 1)
+
+    candidates = _candidates(first, plant, duration)
+    for pid in sorted(candidates, key=lambda pid: _summed_error(first, plant, pid, duration)):
+        if all(_is_robust(loop, plant, pid) for loop in loops) and is_worth_having(pid):
+            return rounded(in_paper_form(pid))
+    return None
