@@ -14,6 +14,7 @@ from ..controllers.parameters import Parameter
 from ..errors import GaingymError, GaingymWarning, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GainsLike, load_gains
+from ..formats.released import as_stored
 from ..formats.tasks import TaskLike, load_task
 from ..notes import note
 from ..sim.batch import Contender
@@ -29,12 +30,18 @@ Contenders = ContenderLike | Sequence[ContenderLike] | Mapping[str, ContenderLik
 
 # What Optuna and Stable-Baselines3 call some of our arguments.
 _ALIASES = {"n_jobs": "workers", "total_timesteps": "steps", "study_name": "out"}
+_PID_ALONE = re.compile(r"(pid|K[pid](,K[pid])*)(,-[^,]+)*")
 
 
-def task_for(function: Callable[..., Any], task: TaskLike, options: Mapping[str, Any]) -> Task:
-    """`options` take whatever `function` does not, so a mistaken argument ends up among them."""
+def task_for(
+    function: Callable[..., Any], task: TaskLike, options: Mapping[str, Any], gains: object = None
+) -> Task:
+    """The task on which `gains` are to fly.
+
+    `options` take whatever `function` does not, so a mistaken argument ends up among them.
+    """
     try:
-        return load_task(task, **options)
+        return as_stored(load_task(task, **options), gains)
     except GaingymError as error:
         for key in options:
             if str(error).startswith(f"unknown scenario key {key!r}"):
@@ -91,7 +98,7 @@ def chosen_test_seeds(scenarios: int, seed: int) -> range:
 
 def starting_gains(task: Task, gains: GainsLike, controller: str | None, params: Params) -> Gains:
     """Tuning the PID gains alone, from the defaults, means plain PID."""
-    pid_alone = isinstance(params, str) and re.fullmatch(r"pid(\s*,\s*-[^,]+)*", params)
+    pid_alone = isinstance(params, str) and _PID_ALONE.fullmatch(params.replace(" ", ""))
     return load_gains(
         task, gains, controller or ("pid" if pid_alone and gains == "default" else None)
     )
@@ -110,7 +117,7 @@ def start_and_space(
         )
     parameters = select_parameters(task, params, start, bounds)
     inside = within_bounds(start, parameters)
-    if moved := [name for name in start if start[name] != inside[name]]:
+    if moved := [p.name for p in parameters if start[p.name] != inside[p.name]]:
         note(f"The starting gains lie outside your bounds, so {', '.join(moved)} start at a bound.")
     return inside, parameters
 

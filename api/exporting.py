@@ -9,6 +9,7 @@ from ..formats.c.law import check_built_in, law_pieces
 from ..formats.c.network import policy_pieces
 from ..formats.files import read_toml
 from ..formats.gains import MANIFEST, PRESETS, gains_path, load_gains, read_gains_file, verdict_of
+from ..formats.released import as_stored
 from ..formats.tasks import RUN_TASK, load_task
 from ..notes import note
 from ..sim.task import Task
@@ -76,6 +77,7 @@ def export_c(source: str, path: Path, task: str | None = None, force: bool = Fal
         policy = read_policy(source)
         check_built_in(policy.controller)
         loaded = _named_task(task, source) if task else _own_task(source)
+        loaded = as_stored(loaded, policy)
         actions = policy.action_map(loaded)
         gains, scheduling = actions.base, [policy_pieces(policy, actions)]
     elif source in PRESETS:
@@ -85,6 +87,7 @@ def export_c(source: str, path: Path, task: str | None = None, force: bool = Fal
         stored = read_gains_file(gains_path(source))
         check_built_in(stored.controller)
         loaded = _named_task(task, source) if task else _own_task(source, stored.task, stored.run)
+        loaded = as_stored(loaded, source)
         gains, scheduling = load_gains(loaded, source), []
     pieces = [law_pieces(loaded, gains), *scheduling]
     verdict = _verdict_on(loaded, source)

@@ -29,7 +29,7 @@ def simulate(
     **options: Any,
 ) -> Run:
     """Fly one episode. `gains` may also be a policy, or a `train` folder."""
-    loaded = task_for(simulate, task, options)
+    loaded = task_for(simulate, task, options, gains)
     return run_episode(loaded, load_contender(loaded, gains, controller), check_seed(seed))
 
 
@@ -43,7 +43,7 @@ def evaluate(
     **options: Any,
 ) -> Array:
     """Costs, of shape (len(gains), len(seeds)), or (len(seeds),) for one set of gains."""
-    loaded, checked = task_for(evaluate, task, options), check_seeds(seeds)
+    loaded, checked = task_for(evaluate, task, options, gains), check_seeds(seeds)
     several = isinstance(gains, list | tuple)
     sources: Any = gains if several else [gains]
     contenders = [load_contender(loaded, source, controller) for source in sources]
@@ -67,6 +67,6 @@ def compare(
 
     Another `seed` gives another set of them.
     """
-    loaded = task_for(compare, task, options)
+    loaded = task_for(compare, task, options, gains)
     contenders, seeds = beside_pid(loaded, gains, controller), chosen_test_seeds(scenarios, seed)
     return run_comparison(loaded, contenders, seeds, on_threads(workers))

@@ -5,7 +5,6 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 from ..controllers.laws import registry as laws
-from ..sim.registry import register
 
 
 def register_task(name: str, **plant: Any) -> str:
@@ -20,7 +19,7 @@ def register_task(name: str, **plant: Any) -> str:
     Args:
         model: an MJCF or URDF file. It needs the `mujoco` extra, and brings defaults of its own.
         payload_body: the body of `model` that carries the payload; by default the last one.
-        system: a continuous-time linear system of python-control or SciPy.
+        system: a linear system of python-control or SciPy. A discrete one sets `dt`.
         dynamics, output: `dynamics(x, u)` gives x', for up to 64 states. `output(x)` gives the n
             tracked outputs, or those and their rates. Input i must drive output i.
         M, C, G, F: of M(q) q'' + C(q, q') q' + G(q) + F(q') + d = u. `M(q)` and `C(q, qd)` have
@@ -28,29 +27,37 @@ def register_task(name: str, **plant: Any) -> str:
         acceleration: `acceleration(q, qd, u)`, shape (n,).
         reference: `reference(t)` gives the desired position (n,), or that and its rate. n ≤ 12. Or
             a file with a column of times, and one of positions for each axis.
-        limits: each actuator's largest force. Like all sizes here, one number or n.
+        limits: each actuator's largest force, either way. Like all sizes here, one number or n. Or
+            a range, as in {"low": 0, "high": 100}.
+        delay: the dead time, s; a number or (low, high).
+        rate_filter: take each output's rate from its measurement, through a first-order filter of
+            so many seconds. By default the rate has a sensor of its own.
+        anti_windup: on by default, together with bumpless changes of the PID gains. False also
+            brings back the guess, the sizes and the bounds from before there was any.
         x0: the state in which each episode starts. `dynamics` needs it, and `system` starts at 0.
             For the others it is q, or q and then q'; they start near the reference without it.
         duration: 10 s, or that of a reference file.
-        dt, substeps: 0.005 s per control step, and how many steps of integration each has.
-        pid: the baseline's `Lambda`, `lambda1` and `lambda2`: a mapping, a result's gains, a gains
-            file or a run folder. By default a cautious guess, which `tune_baseline` mends.
+        dt, substeps: 0.005 s per control step, and how many steps of integration each has. A long
+            dead time, or a slow plant in an episode of over 300 s, lengthens the default `dt`.
+        pid: the baseline's `Kp`, `Ki` and `Kd`, of which one that is left out is 0; or `Lambda`,
+            `lambda1` and `lambda2`. A mapping, a result's gains, a gains file or a run folder. By
+            default a cautious guess, which `tune_baseline` mends.
         axes: their names, or a mapping from names to units.
         per_axis: give each axis its own lambda3, mu and sigma too, for axes that differ in scale.
         payload: a number or (low, high), taken on between 30 % and 60 % of the episode.
-        lag: the actuators' time constant; by default 4 dt.
-        initial_error: its largest size; by default 5 % of the reference's span.
+        lag: the actuators' time constant; by default 4 dt, and none for a discrete system.
+        initial_error: its largest size; by default 5 % of the outputs' travel.
         position_noise, rate_noise: deviations; by default initial_error / 200 and / duration.
-        disturbance: the size of d, which is taken from u; by default 5 % of `limits`.
+        disturbance: the size of d, which is taken from u; by default 2.5 % of u's range.
         disturbance_time: the correlation time of its varying part; by default duration / 20.
 
     Example:
         >>> gaingym.register_task("arm", model="arm.urdf", reference="path.csv")
         'gaingym/Arm-v0'
     """
-    from ..formats.euler_lagrange import task_of_arguments
+    from ..formats.euler_lagrange import register_plant
 
-    return register(task_of_arguments(name, plant), _calling_module())
+    return register_plant(name, plant, _calling_module())
 
 
 def register_controller(

@@ -11,6 +11,7 @@ from ..envs.search_space import distributions
 from ..errors import GaingymError, one_of, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GainsLike, load_gains
+from ..formats.released import as_resumed
 from ..formats.tasks import TaskLike
 from ..sim.batch import on_threads, worker_count
 from ..sim.gains import Bounds, Params, select_parameters
@@ -41,7 +42,7 @@ def search_space(
     `params` is "adaptive" (the default), "pid", "all", or names and globs. One with a minus in
     front is left out. `bounds` maps names and globs to (low, high).
     """
-    loaded = task_for(search_space, task, options)
+    loaded = task_for(search_space, task, options, gains)
     return distributions(
         select_parameters(loaded, params, load_gains(loaded, gains, controller), bounds)
     )
@@ -70,7 +71,7 @@ def objective(
     from ..tuning.search.objective import Objective
     from ..tuning.search.penalty import Penalty
 
-    loaded = task_for(objective, task, options)
+    loaded = task_for(objective, task, options, gains)
     given = starting_gains(loaded, gains, controller, params)
     start, parameters = start_and_space(loaded, given, params, bounds)
     seeds = seeds_for_training(
@@ -139,7 +140,7 @@ def tune(
     from ..tuning.search.definition import MAX_TRIALS, Search
     from ..tuning.search.run import identity_in, run_search
 
-    loaded = task_for(tune, task, options)
+    loaded = as_resumed(task_for(tune, task, options, gains), out)
     given = starting_gains(loaded, gains, controller, params)
     start, parameters = start_and_space(loaded, given, params, bounds)
     total = whole_number(

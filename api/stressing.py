@@ -41,7 +41,7 @@ def margins(
         >>> found.delay > 0.12 and found.gain > 2
         True
     """
-    loaded, seeds = task_for(margins, task, options), chosen_test_seeds(scenarios, seed)
+    loaded, seeds = task_for(margins, task, options, gains), chosen_test_seeds(scenarios, seed)
     contender = load_contender(loaded, gains, controller)
     return MarginTest(loaded, contender, seeds, on_threads(worker_count(workers))).margins()
 
@@ -72,6 +72,6 @@ def sweep(
         >>> print(gaingym.sweep("rover", payload=np.linspace(0, 20, 5)))
     """
     varied = {key: options.pop(key) for key in list(options) if _is_varied(options[key])}
-    loaded, seeds = task_for(sweep, task, options), chosen_test_seeds(scenarios, seed)
+    loaded, seeds = task_for(sweep, task, options, gains), chosen_test_seeds(scenarios, seed)
     contenders = beside_pid(loaded, gains, controller)
     return run_sweep(loaded, contenders, varied, seeds, on_threads(worker_count(workers)))

@@ -12,6 +12,7 @@ from ..controllers.gains import Gains
 from ..errors import GaingymError, one_of, require, whole_number
 from ..formats.files import PathLike, reason, unused_path
 from ..formats.gains import GainsLike
+from ..formats.released import as_resumed
 from ..formats.tasks import TaskLike
 from ..notes import note
 from ..sim.batch import worker_count
@@ -84,7 +85,7 @@ def train(
     from ..tuning.rl.training import Training, run_training
     from ..tuning.runs import identity_at, lacks_margins, run_folder
 
-    loaded = task_for(train, task, options)
+    loaded = as_resumed(task_for(train, task, options, gains), out)
     if loaded.cost_function:
         raise GaingymError("an agent's reward needs a cost of weighted terms, not a function")
     given = starting_gains(loaded, gains, controller, params)

@@ -31,6 +31,7 @@ def fly(
     from ..analysis.checks import FAULTS, check_episodes
     from ..api.arguments import load_contender
     from ..formats.files import refuse_existing
+    from ..formats.released import as_stored
     from ..formats.tasks import is_run_folder
     from ..formats.traces import write_trace
     from ..sim.batch import run_batch
@@ -38,10 +39,9 @@ def fly(
 
     for path in filter(None, (csv, plot)):
         refuse_existing(path, force)
-    loaded = load_task(task)
-    contender = load_contender(
-        loaded, gains or (task if is_run_folder(task) else "default"), controller
-    )
+    source = gains or (task if is_run_folder(task) else "default")
+    loaded = as_stored(load_task(task), source)
+    contender = load_contender(loaded, source, controller)
     run = api.simulate(loaded, contender, seed=seed)
     checks = check_episodes(loaded, [run_batch(loaded, [contender], [seed], 1).of(0)])
     failed = [check for check in checks if not check.passed]

@@ -143,17 +143,17 @@ def _chosen_task(
     airframe: Airframe = None,
     reference: Reference = None,
 ) -> "Task":
-    from ..formats.tasks import load_task
+    from ..formats.tasks import load_task, with_settings
 
     files = {"mission": mission, "autopilot": autopilot, "airframe": airframe}
     task = load_task(name, **files, reference=reference, cost=_cost(cost))
     overrides = pairs("--set", settings)
     for key in overrides:
-        if key in task.parameters:
+        if key in task.parameters or key in task.base_pid:
             raise GaingymError(
                 f"{key} is a gain, but --set takes scenario keys; put it in a file for --gains"
             )
-    return task.with_scenario(overrides)
+    return with_settings(task, overrides)
 
 
 def sources(task: str, given: Iterable[str] | None) -> list[str]:

@@ -27,7 +27,7 @@ def pick(
 ) -> None:
     """Write the gains of one point on a Pareto front."""
     from ..formats.files import refuse_existing
-    from ..formats.gains import RESULT, GainsFile, write_gains_file
+    from ..formats.gains import RESULT, GainsFile, gains_path, read_gains_file, write_gains_file
     from ..tuning.stored.folder import read_stored
 
     refuse_existing(to, force)
@@ -36,7 +36,8 @@ def pick(
         raise GaingymError(f"{run} holds no Pareto front; make one with gaingym tune --pareto")
     chosen = result["front"][whole_number("point", point, 0, len(result["front"]) - 1)]
     picked = GainsFile(result["task"], result["controller"], chosen["gains"])
-    write_gains_file(to, picked._replace(run=_way(to.parent, run)))
+    anti_windup = read_gains_file(gains_path(run)).anti_windup
+    write_gains_file(to, picked._replace(run=_way(to.parent, run), anti_windup=anti_windup))
     if as_json:
         print_json({"to": str(to), **chosen})
     else:

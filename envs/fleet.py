@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..errors import GaingymError, Interval, one_of
 from ..formats.gains import GainsLike, load_gains
+from ..formats.released import as_stored
 from ..formats.tasks import TaskLike, load_task
 from ..kernels.records import Array, Records, dtype_of
 from ..sim.actions import ActionMap
@@ -62,7 +63,7 @@ class Fleet:
         bounds: Bounds = None,
         **task_options: Any,
     ) -> None:
-        self.task = load_task(task, **task_options)
+        self.task = as_stored(load_task(task, **task_options), gains)
         if self.task.cost_function:
             raise GaingymError("an env's reward needs a cost of weighted terms, not a function")
         self.actions = action_map(self.task, gains, controller, params, bounds)

@@ -12,6 +12,7 @@ from ..errors import GaingymError, unknown
 from ..sim.euler_lagrange import state_space_task, terms_task
 from ..sim.euler_lagrange.task import EulerLagrangeTask
 from ..sim.euler_lagrange.users_task import Settings
+from ..sim.registry import locator_of, register
 from ..sim.task import Recipe, Task
 from .files import PathLike, errors_in
 from .gains import by_dotted_name, read_pid_gains
@@ -22,6 +23,8 @@ _OF_ROBOTS = ("model", "payload_body")
 # What a task file's [plant] table may hold.
 _ROBOT_KEYS = (*(key for key in _SETTINGS if key not in ("reference", "per_axis")), "payload_body")
 _PLANT_KEYS = ("pid", "x0")
+
+registered_arguments: dict[str, Mapping[str, Any]] = {}  # by each task's locator
 
 
 def _plain(value: Any) -> Any:
@@ -35,7 +38,7 @@ def _is_file(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def _settings(given: Mapping[str, Any]) -> Settings:
+def settings_of(given: Mapping[str, Any]) -> Settings:
     own = {key: given[key] for key in given.keys() & _SETTINGS}
     if _is_file(own.get("reference")):
         own["reference"] = ReferenceTable(own["reference"])
@@ -46,7 +49,7 @@ def _robot(name: str, text: str, given: Mapping[str, Any]) -> Task:
     """Unless its reference is a function, its recipe holds all that makes it."""
     from ..sim.euler_lagrange.robot_task import build
 
-    task = build(name, _settings(given), text, given.get("payload_body"))
+    task = build(name, settings_of(given), text, given.get("payload_body"))
     reference = given.get("reference")
     if callable(reference):
         return task
@@ -63,13 +66,24 @@ def _robot_from_file(name: str, path: PathLike, given: Mapping[str, Any]) -> Tas
         return _robot(name, text, given)
 
 
+def _resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """In a form that means the same later, and in another folder."""
+    given = {key: value for key, value in arguments.items() if value is not None}
+    if "pid" in given:
+        given["pid"] = read_pid_gains(given["pid"])
+    for key in ("reference", "model"):
+        if _is_file(given.get(key)):
+            given[key] = Path(given[key]).absolute()
+    return given
+
+
 def task_of_arguments(name: str, arguments: Mapping[str, Any]) -> Task:
     """`gaingym.register_task` documents them."""
     kinds = (terms_task.ARGUMENTS, state_space_task.ARGUMENTS, _OF_ROBOTS)
     known = [*(key for kind in kinds for key in kind), *_SETTINGS]
     for key in arguments.keys() - known:
         raise unknown("argument", key, known)
-    given = {key: value for key, value in arguments.items() if value is not None}
+    given = _resolved(arguments)
     terms, state_space, robot = (
         {key: given[key] for key in kind if key in given} for kind in kinds
     )
@@ -78,10 +92,6 @@ def task_of_arguments(name: str, arguments: Mapping[str, Any]) -> Task:
             "give the plant in one way: either M (with any of C, G and F), acceleration, dynamics "
             "and output, system, or model"
         )
-    if "pid" in given:
-        given["pid"] = read_pid_gains(given["pid"])
-    if _is_file(given.get("reference")):
-        given["reference"] = Path(given["reference"]).absolute()
     if robot:
         if not _is_file(given["model"]):
             raise GaingymError(f"model must be an MJCF or URDF file, got {given['model']!r:.80}")
@@ -89,7 +99,14 @@ def task_of_arguments(name: str, arguments: Mapping[str, Any]) -> Task:
     if missing := {"reference", "limits"} - given.keys():
         raise GaingymError(f"register_task needs {' and '.join(sorted(missing))}")
     build = terms_task.build if terms else state_space_task.build
-    return build(name, _settings(given), **terms, **state_space)
+    return build(name, settings_of(given), **terms, **state_space)
+
+
+def register_plant(name: str, arguments: Mapping[str, Any], module: str) -> str:
+    """Returns the env's id."""
+    env_id = register(task_of_arguments(name, arguments), module)
+    registered_arguments[locator_of(name, module)] = _resolved(arguments)
+    return env_id
 
 
 def _plant_table(table: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
@@ -114,7 +131,7 @@ def robot_task(
     return replace(task, recipe=replace(task.recipe, source=str(path)))
 
 
-def _remade_robot(task: Task, changes: Mapping[str, Any]) -> Task:
+def remade_robot(task: Task, changes: Mapping[str, Any]) -> Task:
     """Its defaults follow from its reference and its settings, so it is made anew."""
     recipe = task.recipe
     fresh = _robot(task.name, recipe.model, {**recipe.plant, **recipe.files, **changes})
@@ -125,7 +142,7 @@ def _remade_robot(task: Task, changes: Mapping[str, Any]) -> Task:
 
 def with_plant_table(task: Task, table: Mapping[str, Any]) -> Task:
     if task.recipe.model:
-        return _remade_robot(task, _plant_table(table, _ROBOT_KEYS))
+        return remade_robot(task, _plant_table(table, _ROBOT_KEYS))
     if not isinstance(task, EulerLagrangeTask):
         raise GaingymError(f"the task {task.name} takes no [plant] table")
     given = _plant_table(table, _PLANT_KEYS)
@@ -135,5 +152,5 @@ def with_plant_table(task: Task, table: Mapping[str, Any]) -> Task:
 
 def refit(task: EulerLagrangeTask, reference: PathLike) -> Task:
     if task.recipe.model:
-        return _remade_robot(task, {"reference": reference})
+        return remade_robot(task, {"reference": reference})
     return task.with_waypoints(ReferenceTable(reference).waypoints(task.plant.axes))

@@ -83,6 +83,7 @@ def export_gains(source: str, path: PathLike, firmware: str = "4.5") -> Path:
             "task": gains.task,
             "controller": gains.controller,
             "gains": nested(gains.values),
+            **({} if gains.anti_windup is None else {"anti_windup": gains.anti_windup}),
             **({"verdict": gains.verdict} if gains.verdict else {}),
             **({"warnings": origin.cautions} if origin.cautions else {}),
         }

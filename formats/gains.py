@@ -24,6 +24,7 @@ from .files import FORMAT, PathLike, errors_in, read_json, read_toml, write_file
 GainsLike = PathLike | Mapping[str, Any]
 PRESETS = ("default", "paper")  # names that stand for gains, and never for a file
 GAINS_FILE, RESULT, MANIFEST = "gains.toml", "result.json", "run.json"  # in a run folder
+POLICY_FILE = "policy.npz"
 START_FILE = "start.toml"  # the gains that a run started from
 CAUTION = "Simulated gains are a starting point for flight tests, not a substitute for them."
 
@@ -34,6 +35,11 @@ class GainsFile(NamedTuple):
     values: dict[str, Any]  # by dotted name
     verdict: str = ""  # of the search that found them
     run: str = ""  # that search's folder, from the file's own, where they are not the same
+    anti_windup: bool | None = None  # whether they were made with it; None if the file does not say
+
+    @property
+    def is_parallel(self) -> bool:
+        return has_symbol(self.values, PARALLEL)
 
 
 def gains_path(source: PathLike) -> Path:
@@ -60,9 +66,12 @@ def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") ->
         task, run = tables.pop("task", ""), tables.pop("run") if _names_a_run(tables) else ""
         controller = str(tables.pop("controller", usual_controller)).lower()
         check_name("controller", controller)  # so a file never makes us import a module
+        # A gain of a user's own law may have that name too.
+        has_key = isinstance(tables.get("anti_windup"), bool)
+        anti_windup = tables.pop("anti_windup") if has_key else None
         if not tables:
             raise GaingymError("it holds no gains")
-        return GainsFile(str(task), controller, by_dotted_name(tables), run=run)
+        return GainsFile(str(task), controller, by_dotted_name(tables), "", run, anti_windup)
 
 
 def read_pid_gains(source: GainsLike) -> dict[str, Any]:
@@ -160,8 +169,10 @@ def nested(values: Mapping[str, Any]) -> dict[str, Any]:
 def write_gains_file(path: PathLike, stored: GainsFile) -> Path:
     header = {"format": FORMAT, "task": stored.task, "controller": stored.controller}
     header |= {"run": stored.run} if stored.run else {}
+    header |= {} if stored.anti_windup is None else {"anti_windup": stored.anti_windup}
     return write_file(path, tomli_w.dumps(header | nested(stored.values)))
 
 
 def write_gains(path: PathLike, task: Task, gains: Gains) -> Path:
-    return write_gains_file(path, GainsFile(task.name, gains.controller, used_gains(task, gains)))
+    stored = GainsFile(task.name, gains.controller, used_gains(task, gains))
+    return write_gains_file(path, stored._replace(anti_windup=task.anti_windup))

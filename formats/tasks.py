@@ -13,6 +13,7 @@ import tomli_w
 from ..catalogue import PARAMETER_FILE_ENDINGS, TASKS, env_id
 from ..errors import GaingymError, unknown
 from ..locators import import_users_module
+from ..notes import note
 from ..plants.catalogue import AIRFRAMES
 from ..sim.cost.weights import ACTIVITY_WEIGHT, Weights, check_weights
 from ..sim.gains import flattened
@@ -107,6 +108,33 @@ def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
     return replace(fitted, recipe=recipe)
 
 
+def with_settings(task: Task, settings: Mapping[str, Any], as_new_task: bool = False) -> Task:
+    """With scenario keys that a user has set. Two of them may make their plant anew."""
+    if "anti_windup" in task.keys and settings.keys() & {"anti_windup", "delay"}:
+        from .remaking import remade_for
+
+        task = remade_for(task, settings)
+    return task.with_scenario(settings, as_new_task=as_new_task)
+
+
+def could_be_released(task: Task) -> bool:
+    """Whether it has anti-windup only by default, on a plant that could be given before that."""
+    recipe = task.recipe
+    if not task.scenario.get("anti_windup") or "anti_windup" in {
+        **recipe.scenario,
+        **recipe.overrides,
+    }:
+        return False
+    from .euler_lagrange import settings_of
+    from .remaking import arguments_of
+
+    arguments = arguments_of(task)
+    if arguments is None:
+        return False
+    settings = settings_of({**arguments, **recipe.plant})
+    return settings.anti_windup is None and not settings.is_new
+
+
 def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
     tables = read_toml(path)
     if "task" not in tables and "mass" in tables:
@@ -154,10 +182,13 @@ def _fitted_base(path: Path, tables: Mapping[str, Any], files: Mapping[str, Path
 def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
     tables, files = _read_task_file(path)
     with errors_in(path):
-        task = _fitted_base(path, tables, {**files, **overrides}).with_scenario(
-            tables.get("scenario", {}), as_new_task=True
-        )
-        task = task.with_scenario(tables.get("overrides", {}))
+        scenario = tables.get("scenario", {})
+        task = _fitted_base(path, tables, {**files, **overrides})
+        if "anti_windup" not in scenario and "require" not in tables and could_be_released(task):
+            note(f"{path} flies without anti-windup, as its [scenario] has no anti_windup = true.")
+            scenario = scenario | {"anti_windup": False}
+        task = with_settings(task, scenario, as_new_task=True)
+        task = with_settings(task, tables.get("overrides", {}))
         weights = _weights(task, tables)
     return replace(
         task,
@@ -191,7 +222,8 @@ def load_task(source: TaskLike, /, **options: Any) -> Task:
         task = (
             _from_file(Path(source), files) if is_file else _refitted(find_task(str(source)), files)
         )
-    return task.with_cost(options.pop("cost", None)).with_scenario(options)
+    task = task.with_cost(options.pop("cost", None))
+    return with_settings(task, options)
 
 
 def save_task(folder: Path, task: Task) -> None:
@@ -205,10 +237,13 @@ def save_task(folder: Path, task: Task) -> None:
     if recipe.model:
         write_file(folder / _RUN_MODEL, recipe.model)
     base = _RUN_MODEL if recipe.model else recipe.base
+    scenario = dict(recipe.scenario)
+    if task.anti_windup is not None:
+        scenario["anti_windup"] = task.reference_scenario["anti_windup"]
     tables = {
         **({"plant": recipe.plant} if recipe.plant else {}),
         "cost": task.weights,
-        "scenario": recipe.scenario,
+        "scenario": scenario,
         "overrides": recipe.overrides,
     }
     write_file(

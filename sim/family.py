@@ -162,6 +162,11 @@ class Family(ABC):
         return ()
 
     @property
+    def anti_windup(self) -> bool | None:
+        """What its stored gains say of that. None for a task that is as it was released."""
+        return None
+
+    @property
     def allocates(self) -> bool:
         """Whether a matrix shares the law's outputs out among the actuators."""
         return False

@@ -22,6 +22,10 @@ def _built_in(name: str) -> Task:
     return replace(task, recipe=Recipe(name, name))
 
 
+def locator_of(name: str, module: str) -> str:
+    return name if importable(module) == "__main__" else f"{module}:{name}"
+
+
 def register(task: Task, module: str) -> str:
     """Returns the env's id. Importing `module` must register the task again, in any process."""
     name = task.name
@@ -31,7 +35,7 @@ def register(task: Task, module: str) -> str:
             raise GaingymError(
                 f"the id {env_id(name)} belongs to the task {other!r}; choose another name"
             )
-    locator = name if importable(module) == "__main__" else f"{module}:{name}"
+    locator = locator_of(name, module)
     task = replace(task, recipe=replace(task.recipe, base=locator, source=locator))
     registered[name] = _by_locator[locator] = task
     return register_env(name, locator)

@@ -14,7 +14,7 @@ GAINS = st.fixed_dictionaries(dict.fromkeys(("Kp", "Ki", "Kd"), st.sampled_from(
 
 
 def test_the_tank_no_longer_winds_up():
-    register("tank", pid={"Lambda": 1490, "lambda1": 0.234, "lambda2": 0.0183}, anti_windup=True)
+    register("tank", pid={"Lambda": 1490, "lambda1": 0.234, "lambda2": 0.0183})
     trace = gaingym.simulate("tank", controller="pid", **QUIET).trace
     wound = gaingym.simulate("tank", controller="pid", anti_windup=False, **QUIET).trace
     assert wound["q"].max() > 0.9

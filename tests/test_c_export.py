@@ -11,6 +11,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from support import DATA, run
+from textbook_plants import QUIET, register
 
 import gaingym
 from gaingym.controllers.autopilots.gains import LOOPS
@@ -121,6 +122,37 @@ def test_it_closes_the_loop_at_the_same_cost(name, controller, given, cli):
     assert episode["score"]["cost"][0] == pytest.approx(cost, rel=1e-3)
     assert not episode["score"]["failed"][0]
     assert controller == "pid" or abs(cost / pid - 1) > 0.01
+
+
+@pytest.mark.usefixtures("own_tasks")
+@pytest.mark.parametrize(("kd", "rate_filter"), [(0, None), (25, 4)])
+def test_an_oven_of_the_tests_own_gives_our_trace(kd, rate_filter, cli):
+    pid = {"Kp": 5, "Ki": 0.04, "Kd": kd}
+    task, gains = saved(register("oven", pid=pid, lag=0, rate_filter=rate_filter), {}, "pid")
+    trace, built = gaingym.simulate(task, gains, **QUIET).trace, Built(cli, "gains.toml")
+    memory, rate = np.zeros(10, np.float32), np.zeros(1)
+    temperatures, commands = [0.0], [0.0] * 40  # 20 s of dead time
+    for wanted in trace["q_desired"]:
+        reading = np.array(temperatures[-1:])
+        if rate_filter:
+            rate = built.result(1, "rate", memory, reading, 0.5)
+        commands.append(float(built.step(reading - wanted, rate, 0.5)[0]))
+        settled = 0.8 * commands[-41]
+        temperatures.append(settled + (temperatures[-1] - settled) * np.exp(-0.5 / 120))
+    assert commands.count(100) > 40
+    np.testing.assert_allclose(commands[40:], trace["u"][:, 0], rtol=0, atol=1e-3)
+    np.testing.assert_allclose(temperatures[:-1], trace["q"][:, 0], rtol=0, atol=1e-3)
+
+
+def test_its_gains_change_without_a_bump(cli):
+    task = load_task("two-link-arm", anti_windup=True)
+    write_gains("gains.toml", task, load_gains(task, {"Kp": 1, "Ki": 2, "Kd": 0}, "pid"))
+    built, still = Built(cli, "gains.toml"), np.zeros(2)
+    built.step(np.array([0.1, -0.2]), still, 1.0)
+    for gain in (0.5, 0.0, 7.0):
+        built.state[2:8] = gain  # Kp, Ki and Kd of both axes follow the offsets
+        assert built.step(still, still, 1.0) == pytest.approx([-0.2, 0.4])
+    assert built.step(np.array([0.01, 0]), still, 1.0)[0] == pytest.approx(-0.2 - 0.14)
 
 
 def test_the_add_ons_of_a_fixed_wing_follow_the_controller(cli):

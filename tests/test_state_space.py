@@ -71,7 +71,7 @@ def test_every_way_to_give_a_linear_plant_flies_alike():
             gaingym.register_task("servo", reference="one.csv", limits=1, **way)
             costs.append(gaingym.simulate("servo").errors["q1"])
     assert costs == pytest.approx([costs[0]] * 3, rel=1e-5)
-    assert costs[0] < 0.15
+    assert costs[0] < 0.3  # of a travel of 2, under a guess with 55° of phase margin
 
 
 # A link on a torsion spring, driven through the motor at the spring's other end.

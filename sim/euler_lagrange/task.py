@@ -156,6 +156,12 @@ class EulerLagrangeTask(Task):
         return Limits(self.plant.lowest, self.plant.highest)
 
     @property
+    def anti_windup(self) -> bool | None:
+        is_on = bool(self.scenario.get("anti_windup"))
+        has_it = is_on or self.scale_free or self.reference_scenario.get("anti_windup")
+        return is_on if has_it else None
+
+    @property
     def allocates(self) -> bool:
         return bool(self.plant.code.addresses.allocate)
 

@@ -86,7 +86,7 @@ class Settings:
     @property
     def as_released(self) -> bool:
         """Whether the guess, the default sizes and the bounds are to be the released ones."""
-        return not self.anti_windup and not self.is_new
+        return self.anti_windup is not None and not self.anti_windup and not self.is_new
 
     @property
     def dead_time(self) -> float:
@@ -225,7 +225,7 @@ def scenario_of(settings: Settings, duration: float, **usual: Setting) -> dict[s
     given |= {} if settings.payload is None else {"payload": settings.payload}
     given |= {} if settings.delay is None else {"delay": settings.delay}
     given |= {} if settings.x0 is None else STARTING_EXACTLY
-    given["anti_windup"] = settings.is_new if settings.anti_windup is None else settings.anti_windup
+    given["anti_windup"] = True if settings.anti_windup is None else settings.anti_windup
     return check_settings(KEYS | COMMON_KEYS, USUAL_SCENARIO | given)
 
 

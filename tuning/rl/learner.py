@@ -141,6 +141,7 @@ class Learner:
             ],
             gearing=self.gearing,
             squash=isinstance(model, SAC),
+            anti_windup=fleet.task.anti_windup,
         )
 
     @property

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ...errors import GaingymError, unknown
 from ...formats.arrays import read_arrays, write_arrays
 from ...formats.files import PathLike
-from ...formats.gains import PRESETS
+from ...formats.gains import POLICY_FILE, PRESETS
 from ...kernels.records import Array
 from ...locators import check_name
 from ...sim.actions import ActionMap
@@ -19,8 +19,6 @@ from ...sim.observing import OBSERVATION_LIMIT
 from ...sim.schedules import Actor, Schedule
 from ...sim.task import Task
 from .gearing import geared
-
-POLICY_FILE = "policy.npz"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -37,6 +35,7 @@ class Policy(Schedule):
     layers: list[tuple[Array, Array]]  # weights and biases, with tanh between them
     squash: bool  # tanh at the end too, rather than a clip
     gearing: Array  # from the network's output to the env's action; see gearing.py
+    anti_windup: bool | None = None  # whether it was trained with that; None if it does not say
 
     def __call__(self, observation: ArrayLike) -> NDArray[np.float32]:
         """The action for one observation, or for a batch of them."""
@@ -56,7 +55,10 @@ class Policy(Schedule):
     @property
     def env_options(self) -> dict[str, Any]:
         """Arguments for `gym.make` that give the env in which this policy acts."""
+        acts_on_a_plant = any(name.endswith(".integral_share") for name in self.observation_names)
+        has_key = self.anti_windup is not None or acts_on_a_plant
         return {
+            **({"anti_windup": bool(self.anti_windup)} if has_key else {}),
             "gains": self.gains,
             "controller": self.controller,
             "params": list(self.bounds),

@@ -1,0 +1,73 @@
+"""Whatever was stored before anti-windup came has no key for it, and flies as it did then."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import GaingymWarning
+from ..notes import note
+from ..sim.task import Task
+from .arrays import read_arrays
+from .files import read_toml
+from .gains import POLICY_FILE, PRESETS, gains_path, read_gains_file
+from .tasks import RUN_TASK, could_be_released, with_settings
+
+KEY = "anti_windup"
+
+
+def _keys_in_file(path: Path) -> Iterator[bool | None]:
+    """The key of gains or of a policy, or None. Nothing, if the file is neither."""
+    if (path / POLICY_FILE).is_file():
+        path /= POLICY_FILE
+    if path.suffix == ".npz" and path.is_file():
+        yield read_arrays(path).get(KEY)
+    elif gains_path(path).suffix == ".toml" and gains_path(path).is_file():
+        stored = read_gains_file(gains_path(path))
+        if stored.anti_windup is not None or not stored.is_parallel:
+            yield stored.anti_windup
+
+
+def _stored_keys(sources: Iterable[Any]) -> Iterator[bool | None]:
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            yield from () if source in PRESETS else _keys_in_file(Path(source))
+        elif isinstance(source, Mapping):  # from labels to contenders, or else plain numbers
+            yield from _stored_keys(source.values())
+        elif isinstance(source, list | tuple):
+            yield from _stored_keys(source)
+        elif hasattr(source, KEY):  # a policy
+            yield getattr(source, KEY)
+
+
+def as_stored(task: Task, *sources: Any) -> Task:
+    """With or without anti-windup, as these gains or policies were made, unless the user says."""
+    if KEY not in task.keys or KEY in task.recipe.overrides:
+        return task
+    keys = set(_stored_keys(sources))
+    keyless = False if could_be_released(task) else task.scenario[KEY]
+    wanted = {keyless if key is None else key for key in keys}
+    if wanted <= {task.scenario[KEY]}:
+        return task
+    if len(wanted) > 1:
+        warnings.warn(
+            "some of these gains were made with anti-windup and some without, but all fly with "
+            f"{KEY}={str(task.scenario[KEY]).lower()}",
+            GaingymWarning,
+            stacklevel=3,
+        )
+        return task
+    if None in keys:
+        note(f"These gains have no {KEY} key, so they fly without it. To use it, set {KEY}=true.")
+    return with_settings(task, {KEY: wanted.pop()})
+
+
+def as_resumed(task: Task, out: object) -> Task:
+    """As the run in that folder had it, if that is from before anti-windup."""
+    stored = Path(out, RUN_TASK) if isinstance(out, str | os.PathLike) else None
+    if not (stored and stored.is_file() and could_be_released(task)):
+        return task
+    if KEY in read_toml(stored).get("scenario", {}):
+        return task
+    return with_settings(task, {KEY: False})

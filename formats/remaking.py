@@ -1,0 +1,74 @@
+"""A user's plant is made anew for a setting on which its guessed PID and its sizes depend."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..sim.euler_lagrange.task import EulerLagrangeTask
+from ..sim.registry import find_task
+from ..sim.scenario import check_settings, span
+from ..sim.task import Task
+from .euler_lagrange import (
+    refit,
+    registered_arguments,
+    remade_robot,
+    settings_of,
+    task_of_arguments,
+    with_plant_table,
+)
+
+
+def arguments_of(task: Task) -> Mapping[str, Any] | None:
+    """Those from which a user's plant or robot was made. None for a built-in one."""
+    if task.recipe.model:
+        return task.recipe.plant
+    return registered_arguments.get(task.recipe.base)
+
+
+def _changed_arguments(task: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that scenario keys stand for."""
+    if task.recipe.model:
+        switched = settings.get("anti_windup", task.reference_scenario["anti_windup"])
+        return (
+            {} if switched == task.reference_scenario["anti_windup"] else {"anti_windup": switched}
+        )
+    registered = find_task(task.recipe.base)
+    changes = {}
+    if settings.get("anti_windup") not in (None, registered.scenario["anti_windup"]):
+        changes["anti_windup"] = settings["anti_windup"]
+    # A guess is made to bear the usual delay margin, and no more.
+    borne = span(registered.scenario["delay"])[1] + registered.delay_margin
+    is_released = settings_of({**registered_arguments[task.recipe.base], **changes}).as_released
+    if (
+        registered.pid_is_a_guess
+        and not is_released
+        and span(settings.get("delay", 0.0))[1] > borne
+    ):
+        changes["delay"] = settings["delay"]
+    return changes
+
+
+def _remade_plant(task: Task, changes: Mapping[str, Any]) -> Task:
+    recipe = task.recipe
+    fresh = task_of_arguments(task.name, {**registered_arguments[recipe.base], **changes})
+    assert isinstance(fresh, EulerLagrangeTask)
+    if recipe.files:
+        fresh = refit(fresh, **recipe.files)
+    fresh = with_plant_table(fresh, recipe.plant)
+    fresh = replace(fresh, weights=task.weights, cost_function=task.cost_function, recipe=recipe)
+    return fresh.with_scenario(recipe.scenario, as_new_task=True).with_scenario(recipe.overrides)
+
+
+def remade_for(task: Task, settings: Mapping[str, Any]) -> Task:
+    """The task on which these scenario keys are then to be set."""
+    if arguments_of(task) is None:
+        return task
+    recipe = task.recipe
+    before = {**recipe.scenario, **recipe.overrides}
+    checked = check_settings(task.keys, settings)
+    changes = _changed_arguments(task, before | checked)
+    if changes == _changed_arguments(task, before):
+        return task
+    scenario = {key: value for key, value in recipe.scenario.items() if key not in changes}
+    task = replace(task, recipe=replace(recipe, scenario=scenario))
+    return remade_robot(task, changes) if recipe.model else _remade_plant(task, changes)
