@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..controllers.autopilots.state import FULL_TRAVEL, NO_ITEM, TICKS_PER_SLOW_STEP
+from ..controllers.autopilots.state import FAST_DT, FULL_TRAVEL, NO_ITEM, TICKS_PER_SLOW_STEP
 from ..controllers.gains import Gains
 from ..kernels.records import Records, view, zeros
 from ..notes import note
@@ -23,7 +23,7 @@ from ..sim.views import Trace
 from .lockstep import LockStep, Pulses
 from .physics import FRAME_DT, FRAMES_PER_TICK, Bridge, fly_tick
 from .process import started
-from .station import AUTO, GroundStation
+from .station import AUTO, REPEAT, GroundStation
 from .uploads import CENTRE_PULSE, THROW, mission_commands, parameters
 
 # Of a trace, what is true of the aircraft or was said by the firmware; the rest is the model's own.
@@ -35,6 +35,7 @@ _KNOWN = (
 # The demands step on every fifth tick, and go unreported on every fifth. Asking for them on this
 # tick keeps the two apart (seen on 4.7); otherwise the roll error reads a little low.
 _ASKING_TICK = TICKS_PER_SLOW_STEP + 4
+_ASKING_PERIOD = round(REPEAT / FAST_DT)  # a whole number of slow steps
 _MOST_OFF_BEAT = 0.01  # of the ticks
 
 

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..errors import GaingymError, require
@@ -13,11 +14,14 @@ from .uploads import CENTRE_PULSE, THROW, Command
 
 AUTO = 10  # ArduPlane's mode
 _FIRMWARE = (1, 1)  # its system and its component
+_STATION = (255, 190)  # ours: the usual ones of a ground station
 # All times are in simulated seconds.
 PATIENCE = 90.0  # for any one thing
-_REPEAT = 2.0  # a request that has had no effect
+REPEAT = 2.0  # after this, a request that has had no effect is sent again
 SETTLED = 32.0  # since the start; before this the gyros are "inconsistent" or still being filtered
 _FASTEST = 25_000  # µs between two messages of a kind; the firmware refuses less
+_CHUNK = 50  # characters of text in one message
+_MOST_READS = 10  # of single parameters at a time; the firmware queues few
 _REFUSAL = re.compile(r"(?:Pre)?Arm: *(.*)")
 _BANNER = re.compile(r"ArduPlane V\d")
 
@@ -33,15 +37,20 @@ class GroundStation:
         version: as the firmware gives it.
         mode: its flight mode.
         texts: what it has said in words.
+        sends_demands: whether it has begun to, after `ask_for_demands`.
     """
 
     def __init__(self, firmware: Firmware, clock: LockStep, idle: Callable[[], None]) -> None:
         self._firmware, self._clock, self._idle, self._names = firmware, clock, idle, dialect()
-        self._mavlink = self._names.MAVLink(self, srcSystem=255)
+        self._mavlink = self._names.MAVLink(self, *_STATION)
         self._mavlink.robust_parsing = True
         self._outbox = bytearray()
-        self.version, self.mode = "ArduPlane of an unknown version", 0
+        self._commands_sent: Counter[int] = Counter()
+        self._unfinished_texts: dict[int, str] = {}  # by the id that their chunks share
+        self.version = "ArduPlane of an unknown version"
+        self.mode = 0
         self.texts: list[str] = []
+        self.sends_demands = False
         firmware.mavlink.setblocking(False)
 
     def write(self, data: bytes) -> None:
@@ -56,31 +65,56 @@ class GroundStation:
             messages = self._mavlink.parse_buffer(self._firmware.mavlink.recv(65536)) or []
         except OSError:
             return []
-        for message in messages:
-            if message.get_type() == "STATUSTEXT":
-                self.texts.append(text := printable(message.text))
-                self.version = text if _BANNER.match(text) else self.version
-            elif message.get_type() == "HEARTBEAT":
+        # A camera or a gimbal on the same link has a heartbeat and a mode of its own.
+        own = [m for m in messages if (m.get_srcSystem(), m.get_srcComponent()) == _FIRMWARE]
+        for message in own:
+            kind = message.get_type()
+            if kind == "STATUSTEXT":
+                self._take_text(message)
+            elif kind == "HEARTBEAT":
                 self.mode = message.custom_mode
-        return messages
+            elif kind == "NAV_CONTROLLER_OUTPUT":
+                self.sends_demands = True
+        return own
+
+    def _take_text(self, message: Any) -> None:
+        """A long text comes in chunks that share an id, and ends with one that is not full."""
+        earlier = self._unfinished_texts.pop(message.id, "")
+        text = earlier + message.text if message.chunk_seq else message.text
+        if message.id and len(message.text) == _CHUNK:
+            self._unfinished_texts[message.id] = text
+            return
+        self.texts.append(printable(text))
+        if _BANNER.match(text):
+            self.version = self.texts[-1]
 
     def _wait_a_tick(self) -> list[Any]:
         for _ in range(FRAMES_PER_TICK):
             self._idle()
         return self.listen()
 
-    def _hearing(self, when: str, ask: Callable[[], None] = lambda: None) -> Iterator[Any]:
-        """Messages, until patience runs out. It asks again every few seconds."""
+    def _hearing(
+        self, when: str, ask: Callable[[], None] = lambda: None, answers: Collection[str] = ()
+    ) -> Iterator[Any]:
+        """Messages, until patience runs out. It asks again while none of the `answers` comes."""
         self._clock.when = when
-        began, asked = self._clock.seconds, -math.inf
-        while self._clock.seconds < began + PATIENCE:
-            if self._clock.seconds >= asked + _REPEAT:
-                asked = self._clock.seconds
+        give_up_at = self._clock.seconds + PATIENCE
+        ask_at = self._clock.seconds
+        while self._clock.seconds < give_up_at:
+            if self._clock.seconds >= ask_at:
+                ask_at = self._clock.seconds + REPEAT
                 ask()
-            yield from self._wait_a_tick()
+            for message in self._wait_a_tick():
+                if message.get_type() in answers:
+                    ask_at = self._clock.seconds + REPEAT
+                yield message
 
     def _command(self, command: int, *values: float) -> None:
-        self._mavlink.command_long_send(*_FIRMWARE, command, 0, *values, *[0] * (7 - len(values)))
+        """The protocol numbers each repeat of a command."""
+        repeats = min(self._commands_sent[command], 255)
+        self._commands_sent[command] += 1
+        unused = [0] * (7 - len(values))
+        self._mavlink.command_long_send(*_FIRMWARE, command, repeats, *values, *unused)
 
     def _error(self, what: str) -> GaingymError:
         return GaingymError(f"{self._firmware.binary} {what}")
@@ -106,34 +140,61 @@ class GroundStation:
                 return
         raise self._never("report ready")
 
+    def _parameters(self) -> dict[str, float]:
+        """All that the firmware holds. Any that its list leaves out are asked for one by one."""
+        held: dict[str, float] = {}
+        missing: set[int] = set()
+
+        def ask() -> None:
+            if not held:
+                self._mavlink.param_request_list_send(*_FIRMWARE)
+            for index in sorted(missing)[:_MOST_READS]:
+                self._mavlink.param_request_read_send(*_FIRMWARE, b"", index)
+
+        for message in self._hearing("while it listed its parameters", ask, ["PARAM_VALUE"]):
+            # One that has changed by itself comes with no index in the list.
+            if message.get_type() == "PARAM_VALUE" and message.param_index < message.param_count:
+                if not held:
+                    missing.update(range(message.param_count))
+                held[message.param_id] = message.param_value
+                missing.discard(message.param_index)
+                if not missing:
+                    return held
+        raise self._never("list its parameters")
+
     def not_taken(self, wanted: Mapping[str, float]) -> dict[str, float | None]:
         """What the firmware holds in place of each of these; None if it has no such parameter."""
-        held: dict[str, float] = {}
-        self._mavlink.param_request_list_send(*_FIRMWARE)
-        for message in self._hearing("while it listed its parameters"):
-            if message.get_type() == "PARAM_VALUE":
-                held[message.param_id] = message.param_value
-                if message.param_index == message.param_count - 1:
-                    return {
-                        name: held.get(name)
-                        for name, value in wanted.items()
-                        if not math.isclose(held.get(name, math.nan), value, rel_tol=1e-6)
-                    }
-        raise self._never("list its parameters")
+        held = self._parameters()
+        return {
+            name: held.get(name)
+            for name, value in wanted.items()
+            if not math.isclose(held.get(name, math.nan), value, rel_tol=1e-6)
+        }
 
     def upload(self, mission: Sequence[Command]) -> None:
         names = self._names
-        self._mavlink.mission_count_send(*_FIRMWARE, len(mission))
-        for message in self._hearing("while it took the mission"):
-            if message.get_type().startswith("MISSION_REQUEST") and message.seq < len(mission):
-                _, command, values, *place = mission[message.seq]
-                frame = names.MAV_FRAME_GLOBAL_RELATIVE_ALT
-                self._mavlink.mission_item_int_send(
-                    *_FIRMWARE, message.seq, frame, command, 0, 1, *values, *place
-                )
+        requests = ("MISSION_REQUEST", "MISSION_REQUEST_INT")
+        requested: int | None = None
+
+        def send() -> None:
+            if requested is None:
+                self._mavlink.mission_count_send(*_FIRMWARE, len(mission))
+                return
+            _, command, values, *place = mission[requested]
+            frame = names.MAV_FRAME_GLOBAL_RELATIVE_ALT
+            self._mavlink.mission_item_int_send(
+                *_FIRMWARE, requested, frame, command, 0, 1, *values, *place
+            )
+
+        for message in self._hearing("while it took the mission", send, requests):
+            if message.get_type() in requests and message.seq < len(mission):
+                requested = message.seq
+                send()
             elif message.get_type() == "MISSION_ACK":
                 if message.type == names.MAV_MISSION_ACCEPTED:
                     return
+                if message.type == names.MAV_MISSION_INVALID_SEQUENCE:
+                    continue  # an item came twice, and the upload goes on
                 result = names.enums["MAV_MISSION_RESULT"].get(message.type)
                 reason = result.name if result else message.type
                 raise self._error(f"refused the mission of {len(mission)} items: {reason}")
@@ -149,21 +210,22 @@ class GroundStation:
         if not any(self.mode == AUTO for _ in changing):
             raise self._never("change to AUTO")
 
-        answers: list[list[str]] = []  # the reasons given after each request
+        arming = names.MAV_CMD_COMPONENT_ARM_DISARM
+        texts_before: list[int] = []  # each request
 
         def ask() -> None:
-            answers.append([])
-            self._command(names.MAV_CMD_COMPONENT_ARM_DISARM, 1)
+            texts_before.append(len(self.texts))
+            self._command(arming, 1)
 
         for message in self._hearing("while it was being armed", ask):
-            kind = message.get_type()
-            answer = kind == "COMMAND_ACK" and message.command == names.MAV_CMD_COMPONENT_ARM_DISARM
-            if answer and message.result == names.MAV_RESULT_ACCEPTED:
+            is_answer = message.get_type() == "COMMAND_ACK" and message.command == arming
+            if is_answer and message.result == names.MAV_RESULT_ACCEPTED:
                 return
-            if kind == "STATUSTEXT" and (refusal := _REFUSAL.match(printable(message.text))):
-                answers[-1].append(refusal[1])
-        reasons = next(filter(None, reversed(answers)), ["it gave no reason"])
-        raise self._error(f"refused to arm: {'; '.join(dict.fromkeys(reasons))}")
+        for first in reversed(texts_before):  # the reasons change as the firmware settles
+            refusals = filter(None, map(_REFUSAL.match, self.texts[first:]))
+            if reasons := dict.fromkeys(refusal[1] for refusal in refusals):
+                raise self._error(f"refused to arm: {'; '.join(reasons)}")
+        raise self._error("refused to arm: it gave no reason")
 
     def await_throttle(self) -> None:
         """To the very frame, so that our ticks begin where the firmware's do."""
