@@ -118,7 +118,9 @@ def with_parameter_file(vehicle: Vehicle, path: PathLike) -> Vehicle:
     else:
         note(f"{path}: flown with {_set_up_in_words(vehicle)}")
         cautions = [*read.cautions, *_lack_of_power(vehicle)]
-    return replace(vehicle, cautions=tuple(cautions), system_id=read.system_id)
+    return replace(
+        vehicle, cautions=tuple(cautions), system_id=read.system_id, unmodelled=read.unmodelled
+    )
 
 
 def refit(

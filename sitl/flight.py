@@ -113,7 +113,7 @@ def _fly_mission(
         plant.fly()
     clock.when, off_beat = "in flight", 0
     while score.outcome == cost.RUNNING:
-        if score.tick == _ASKING_TICK:
+        if score.tick % _ASKING_PERIOD == _ASKING_TICK and not station.sends_demands:
             station.ask_for_demands()
         off_beat += not clock.on_beat
         bridge.outputs = np.array(outputs_of(clock.pulses))
@@ -142,7 +142,7 @@ def fly_firmware(
     """The mission must begin with a take-off. Raises `Stopped` soon after `stop` is set."""
     scenario, settings, plant = task.draw(seed), task.vehicle.settings, Plant(task, gains, seed)
     items: Records = task.mission_of(scenario).items(settings)
-    wanted, mission = parameters(settings, gains), mission_commands(items, settings)
+    wanted, mission = parameters(task.vehicle, gains), mission_commands(items, settings)
     with started(binary, wanted, scenario.values["runway_heading"], stop) as firmware:
         if not firmware.private:
             on_open_socket()

@@ -12,6 +12,7 @@ from ..formats.ardupilot import commands
 from ..formats.ardupilot.speeds import DEFAULT_SPEED
 from ..formats.ardupilot.steps import METRES_PER_DEGREE
 from ..kernels.records import Records, view
+from ..sim.fixed_wing.vehicle import Vehicle
 from .physics import FRAME_DT
 from .process import HOME
 
@@ -29,13 +30,33 @@ _BRIDGE = {
     **{f"SERVO{channel}_MIN": CENTRE_PULSE - THROW for channel in range(1, 5)},
     **{f"SERVO{channel}_MAX": CENTRE_PULSE + THROW for channel in range(1, 5)},
 }
+# Of the settings that our model lacks, those that the firmware cannot fly on our physics either.
+_WITHHELD = (
+    *("Q_ENABLE", "SOAR_ENABLE", "LAND_TYPE"),  # no lift motors, thermals or deep stall
+    *("FLAP_1_PERCNT", "FLAP_2_PERCNT", "TKOFF_FLAP_PCNT", "LAND_FLAP_PERCNT"),  # no flaps
+    *("FWD_BAT_VOLT_MAX", "BATT_WATT_MAX", "RNGFND_LANDING"),  # no battery or rangefinder
+    *("TKOFF_THR_MINACC", "TKOFF_THR_MINSPD"),  # nobody throws the aircraft
+    "ALT_OFFSET",  # heights are scored against the mission's
+    "SCHED_LOOP_RATE",  # our physics takes the servos at 50 Hz
+)
 
 
-def parameters(settings: Mapping[str, float], gains: Gains) -> dict[str, float]:
+def passed_on(vehicle: Vehicle) -> dict[str, float]:
+    """The settings that the firmware flies with, and our model without."""
+    return {name: value for name, value in vehicle.unmodelled.items() if name not in _WITHHELD}
+
+
+def withheld(vehicle: Vehicle) -> dict[str, float]:
+    """The settings that change the real aircraft's flight, and that neither side flies with."""
+    return {name: value for name, value in vehicle.unmodelled.items() if name in _WITHHELD}
+
+
+def parameters(vehicle: Vehicle, gains: Gains) -> dict[str, float]:
     ours_alone = (*SERVO_SETTINGS, *RETURN_SETTINGS)  # a return is in the mission as a loiter
-    own = {name: value for name, value in settings.items() if name not in ours_alone}
-    own["THR_MIN"] = max(own["THR_MIN"], 0)  # our physics has no reverse thrust
-    return own | {key: cast(float, gains[name]) for name, key in PID_SETTINGS.items()} | _BRIDGE
+    modelled = {name: value for name, value in vehicle.settings.items() if name not in ours_alone}
+    modelled["THR_MIN"] = max(modelled["THR_MIN"], 0)  # our physics has no reverse thrust
+    tuned = {key: cast(float, gains[name]) for name, key in PID_SETTINGS.items()}
+    return passed_on(vehicle) | modelled | tuned | _BRIDGE
 
 
 Values = tuple[float, float, float, float]

@@ -16,7 +16,7 @@ from gaingym.formats.tasks import load_task
 from gaingym.sim.cost.score import RUNNING
 from gaingym.sitl.flight import Plant, outputs_of
 from gaingym.sitl.tasks import task_for_firmware
-from gaingym.sitl.uploads import mission_commands, parameters
+from gaingym.sitl.uploads import mission_commands, parameters, passed_on, withheld
 from gaingym.sitl.verification import run_verification
 
 # Command, its four values, and metres north, east and up.
@@ -84,10 +84,24 @@ def test_pulses_are_aileron_elevator_throttle_and_rudder():
 
 def test_the_firmware_gets_the_users_settings_but_plain_servos():
     task = task_with({"ELEVONS": 1, "THR_MIN": -20, "ARSPD_USE": 0, "RLL_RATE_P": 0.2})
-    sent = parameters(task.vehicle.settings, {**task.base_pid, "roll.p": 0.3})
+    sent = parameters(task.vehicle, {**task.base_pid, "roll.p": 0.3})
     assert (sent["RLL_RATE_P"], sent["ARSPD_USE"], sent["THR_MIN"]) == (0.3, 0, 0)
     assert "ELEVONS" not in sent
     assert max(map(len, sent)) <= 16  # MAVLink's limit
+
+
+def test_settings_that_shape_the_flight_are_passed_on_and_those_of_hardware_are_not():
+    shaping = {"INS_GYRO_FILTER": 4, "INS_HNTCH_ENABLE": 1, "INS_HNTCH_FREQ": 30}
+    beyond_our_physics = {"Q_ENABLE": 1, "TKOFF_THR_MINACC": 15, "SCHED_LOOP_RATE": 300}
+    idle = {"INS_HNTC2_ENABLE": 0, "INS_HNTC2_FREQ": 60, "STALL_PREVENTION": 1}
+    hardware = {"SERIAL1_PROTOCOL": 2, "CAN_P1_DRIVER": 1, "NET_ENABLE": 1, "INS_ACCOFFS_X": 0.3}
+    rows = shaping | beyond_our_physics | idle | hardware | {"AHRS_EKF_TYPE": 2, "SERVO1_MIN": 1200}
+    Path("mine.param").write_text("".join(f"{name},{value}\n" for name, value in rows.items()))
+    plain, task = load_task("arduplane"), load_task("arduplane", autopilot="mine.param")
+    sent = parameters(task.vehicle, task.base_pid)
+    assert sent == parameters(plain.vehicle, plain.base_pid) | shaping
+    assert passed_on(task.vehicle) == shaping
+    assert withheld(task.vehicle) == beyond_our_physics
 
 
 @pytest.mark.parametrize("ending", ENDINGS)

@@ -14,7 +14,7 @@ from ..files import PathLike, errors_in, read_text
 from .generations import AXES, OLD_DEFAULTS, OLD_FULL_TRAVEL, RENAMED, tidy, to_rate_gains
 from .rows import content_lines, number
 from .servos import read_servos
-from .unmodelled import UNMODELLED
+from .unmodelled import UNMODELLED, unmodelled_in
 
 _MAX_ROWS = 100_000
 _NAME = re.compile(r"[A-Z][A-Z0-9_]{0,15}")
@@ -45,6 +45,7 @@ class ParameterFile:
     used: list[str] = field(default_factory=list)  # as the file names them
     cautions: list[str] = field(default_factory=list)  # each a sentence
     system_id: int = 1
+    unmodelled: dict[str, float] = field(default_factory=dict)  # that change the flight
 
 
 def _parse(content: str) -> tuple[tuple[int, int] | None, str, float]:
@@ -218,6 +219,7 @@ def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> Parame
         tconst = (modelled | result.settings)[f"{axis}2SRV_TCONST"]
         _convert_old_gains(path, result, rows, axis, tconst)
     values = {name: row.value for name, row in rows.items()}
+    result.unmodelled = unmodelled_in(values)
     _read_sensor(result, values, "ARSPD_USE" in modelled)
     _read_servos(path, result, values, "ELEVONS" in modelled)
     if result.settings.get("THR_MIN", 0) < 0:

@@ -4,6 +4,8 @@ The list is drawn from ArduPilot/ParameterRepository, for Plane 4.0 to 4.8. It l
 only in other modes, in a failsafe, before launch or after touchdown.
 """
 
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 
@@ -47,6 +49,7 @@ UNMODELLED = {
     "TECS_OPTIONS": Unmodelled("gliding, or speeding up in descents"),
     "TECS_SPD_OMEGA": Unmodelled("the speed filter's frequency", (2,)),
     "TECS_PTCH_FF_K": Unmodelled("feed-forward from speed to pitch"),
+    "AHRS_WIND_MAX": Unmodelled("a limit on the estimated airspeed"),
     "FWD_BAT_VOLT_MAX": Unmodelled("scaling of the throttle by voltage"),
     "BATT_WATT_MAX": Unmodelled("a limit on power"),
     **_each("FLAP_1_PERCNT FLAP_2_PERCNT TKOFF_FLAP_PCNT LAND_FLAP_PERCNT", "flaps"),
@@ -60,3 +63,22 @@ UNMODELLED = {
     "TECS_LAND_SPDWGT": Unmodelled("the weight of speed in the landing", (-1,)),
     "TECS_LAND_SRC": Unmodelled("a sink that grows past the landing point"),
 }
+# Settings that count only while one of those is in use.
+_DETAILS = {
+    **{f"INS_{notch}_ENABLE": f"INS_{notch}_*" for notch in ("HNTCH", "HNTC2", "NOTCH")},
+    **{f"{axis}_RATE_{notch}": "FILT?_*" for axis in ("RLL", "PTCH") for notch in ("NTF", "NEF")},
+    "TECS_PTCH_FF_K": "TECS_PTCH_FF_V0",
+    "TKOFF_OPTIONS": "TKOFF_THR_MIN",
+    "LAND_PF_ARSPD": "LAND_PF_*",
+}
+
+
+def unmodelled_in(values: Mapping[str, float]) -> dict[str, float]:
+    """Those of a file's settings that change its flight, although no model here has them."""
+    in_use = [n for n in values if n in UNMODELLED and not UNMODELLED[n].is_usual(values[n])]
+    patterns = [*in_use, *(_DETAILS[name] for name in in_use if name in _DETAILS)]
+    return {
+        name: value
+        for name, value in values.items()
+        if any(fnmatchcase(name, pattern) for pattern in patterns)
+    }

@@ -1,7 +1,7 @@
 """An airframe together with the autopilot settings and the scenario ranges that suit it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -37,6 +37,7 @@ class Vehicle:
     scenario: Mapping[str, Any]
     cautions: tuple[str, ...] = ()  # where it does not fly as its parameter file says
     system_id: int = 1  # by which a ground station knows it
+    unmodelled: Mapping[str, float] = field(default_factory=dict)  # for a real firmware to fly
 
     @classmethod
     def from_tables(
