@@ -18,7 +18,7 @@ from ..sim.arduplane.task import ArduPlaneTask
 from ..sim.batch import cost_of, new_episodes
 from ..sim.cost import score as cost
 from ..sim.fixed_wing.trace import columns
-from ..sim.results import Run, run_of
+from ..sim.results import Results, Run, results_of, run_of
 from ..sim.views import Trace
 from .lockstep import LockStep, Pulses
 from .physics import FRAME_DT, FRAMES_PER_TICK, Bridge, fly_tick
@@ -41,6 +41,7 @@ _MOST_OFF_BEAT = 0.01  # of the ticks
 
 class FirmwareFlight(NamedTuple):
     run: Run
+    results: Results  # of this one episode, for the checks
     version: str
     not_taken: dict[str, tuple[float, float | None]]  # the value wanted, and the one that it holds
 
@@ -92,6 +93,9 @@ class Plant:
         cost.report(self.score)
         run = run_of(self._task, self._episode, self._seed, trace)
         return replace(run, cost=cost_of(self._task, run))
+
+    def results(self) -> Results:
+        return results_of(self._task, self._episode)
 
 
 def _hear(message: Any, bridge: Bridge, following: list[int]) -> None:
@@ -154,4 +158,4 @@ def fly_firmware(
         station.arm()
         station.await_throttle()
         _fly_mission(plant, clock, station, [each.index_after(items) for each in mission])
-    return FirmwareFlight(plant.result(), station.version, not_taken)
+    return FirmwareFlight(plant.result(), plant.results(), station.version, not_taken)

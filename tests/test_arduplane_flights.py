@@ -28,6 +28,7 @@ def fly(flight):
         "wind_speed": 4 if flight.endswith("wind4") else 0,
         "wind_from": 270,
         "delay": 0.05 if flight.endswith("delay50") else 0,
+        "speed_estimate": 1,  # the firmware was given the true state
     }
     settings = parameters_of(flight) | {"LAND_WIND_COMP": 0}  # the firmware knew of no wind
     files = {"airframe": airframe, "mission": DATA / "paper-mission.waypoints"}

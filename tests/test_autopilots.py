@@ -78,7 +78,8 @@ def test_pitch_offsets_are_flown_but_not_in_the_demand():
 
 def test_with_no_sensor_the_trim_throttle_sets_the_speed():
     def speed(**settings):
-        return fly({"ARSPD_USE": 0, **settings}, [Step(WAYPOINT, 2000, 0, 80)])["airspeed"][-1]
+        steps = [Step(WAYPOINT, 400, 0, 80), Step(WAYPOINT, 400, 2000, 80)]  # a turn shows the wind
+        return fly({"ARSPD_USE": 0, **settings}, steps)["airspeed"][-1]
 
     assert speed(AIRSPEED_CRUISE=21) == pytest.approx(speed(), abs=0.02)
     assert speed(TRIM_THROTTLE=60) > speed() + 1.5

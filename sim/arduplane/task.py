@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from ...kernels.records import Array, Records, fill, view
 from ...plants.catalogue import plant_data
 from ...plants.fixed_wing.motion import attitude_from
 from ..defaults import Defaults
+from ..family import Tolerances
 from ..fixed_wing import task as fixed_wing
 from ..fixed_wing.launch import first_items
 from ..fixed_wing.mission import Mission
@@ -28,6 +29,7 @@ from .circuits import circuit, going_around
 from .faults import FAULT_KEYS, HEALTHY
 from .references import start_references
 from .rules import ERRORS, PHYSICAL_ERRORS, ArduPlaneFlight
+from .speed_estimate import draw_share
 from .symptoms import start_symptoms
 from .view import CircuitView
 
@@ -38,14 +40,28 @@ _ERROR_FLOORS = (0.05, 0.05, 0.02, 0.02, 0.05)  # about a tenth of PID's in calm
 _MASSES = (0.85, 1.2)  # times the airframe's
 
 
+@dataclass(frozen=True)
 class _Unset(Choice):
+    """The setting of a key whose value follows from the rest of the scenario."""
+
+    rule: str = field(default="", compare=False)
+
     def __str__(self) -> str:
-        return "towards the first waypoint"
+        return self.rule
 
 
 KEYS = {
     **fixed_wing.KEYS,
-    "runway_heading": Key("degrees east of north", Interval(-720, 720), neutral=_Unset((0.0,))),
+    "runway_heading": Key(
+        "degrees east of north",
+        Interval(-720, 720),
+        neutral=_Unset((0.0,), "towards the first waypoint"),
+    ),
+    "speed_estimate": Key(
+        "with no airspeed sensor, estimate ÷ truth until the first turn",
+        Interval(0.1, 10),
+        neutral=_Unset((1.0,), "as the firmware's in that wind"),
+    ),
     "fault_time": Key("when the faults below strike, s", Interval(0, 1e9), neutral=0.0),
     **FAULT_KEYS,
 }
@@ -117,6 +133,19 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         return np.array(_ERROR_FLOORS), super().floors[1]
 
     @property
+    def has_sensor(self) -> bool:
+        """Whether the autopilot measures its airspeed."""
+        return bool(self.vehicle.settings["ARSPD_USE"])
+
+    @property
+    def tolerances(self) -> Tolerances:
+        """With no airspeed to go by, the throttle's trim sets the speed, and no gain does."""
+        tolerances = super().tolerances
+        if not current.controls_speed(self.vehicle.settings):
+            tolerances.errors[list(self.loops).index("airspeed")] = math.inf
+        return tolerances
+
+    @property
     def delay_margin(self) -> float:
         """On top of the scenarios' own delay."""
         return 0.06
@@ -149,6 +178,8 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
                 if self.draws_circuits
                 else _bearing_of_first_place(self.mission)
             )
+        if isinstance(settings["speed_estimate"], _Unset) and not self.has_sensor:
+            scenario.values["speed_estimate"] = draw_share(scenario)
         return scenario
 
     def mission_of(self, scenario: Scenario) -> Mission:
@@ -180,6 +211,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         super().set_up(episode, scenario)
         flight, values = view(ArduPlaneFlight, episode), scenario.values
         flight.fault_tick = round(values["fault_time"] / FAST_DT)
+        flight.autopilot.air.estimate.error = values["speed_estimate"] - 1
         if flight.timing.mass_change == 0:
             flight.aircraft.mass = flight.mass_after
         if flight.aircraft.on_runway:

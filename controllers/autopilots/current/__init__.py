@@ -13,7 +13,6 @@ from ..energy import (
     settle_speed_and_height,
 )
 from ..gains import SearchBounds
-from ..guidance import length_of
 from ..interface import AutopilotModel
 from ..sequencing import copy_point
 from ..state import TICKS_PER_SLOW_STEP, Item
@@ -30,6 +29,7 @@ from .sequencing import begin_item, fly_item, navigate, update_height_target
 from .servos import surfaces
 from .settings import DEFAULTS
 from .slew_limiter import reset_limiter
+from .speed_estimate import estimated_airspeed
 from .state import Pilot
 from .tecs import update_tecs
 from .tecs_demands import update_speed
@@ -55,15 +55,10 @@ _TRUE_OVER_EQUIVALENT = 1.005
 
 @kernel
 def read_airspeed(pilot: Pilot) -> None:
-    """With no sensor it is the speed through the steady wind, which misses the gusts."""
-    measured = pilot.measured
     if pilot.settings.arspd_use:
         read_pitot(pilot)
-        return
-    level = length_of(
-        measured.north_speed - measured.north_wind, measured.east_speed - measured.east_wind
-    )
-    note_airspeed(pilot, length_of(level, measured.climb) / pilot.air.true_over_equivalent)
+    else:
+        note_airspeed(pilot, estimated_airspeed(pilot))
 
 
 @kernel
@@ -111,9 +106,12 @@ def settle_in_trim(pilot: Pilot, pitch: float) -> None:
     pilot.roll_rate.integral, pilot.pitch_rate.integral = trim.aileron, trim.elevator
 
 
+def controls_speed(settings: Mapping[str, float]) -> bool:
+    return bool(settings["ARSPD_USE"] or settings["TECS_SYNAIRSPEED"])
+
+
 def idle_gains(settings: Mapping[str, float]) -> tuple[str, ...]:
-    blind = not (settings["ARSPD_USE"] or settings["TECS_SYNAIRSPEED"])
-    return ("tecs.thr_damp", "tecs_throttle.*") if blind else ()
+    return () if controls_speed(settings) else ("tecs.thr_damp", "tecs_throttle.*")
 
 
 AUTOPILOT = AutopilotModel(

@@ -35,7 +35,18 @@ class FilteredRateLoop(RateLoop):
     limiter: SlewLimiter
 
 
+class SpeedEstimate:
+    """What is wrong with the airspeed that is estimated where there is no sensor."""
+
+    error: float  # estimate ÷ truth − 1, at its full size
+    grown: float  # 0 to 1, since the take-off
+    learned: float  # 0 to 1, by turning
+    first_north: float  # the course after the take-off, as a unit vector
+    first_east: float
+
+
 class CurrentAirData(AirData):
+    estimate: SpeedEstimate
     scaler: float
     accelerations: Annotated[Array, 5]  # the last five, the newest first
     slow_acceleration: float

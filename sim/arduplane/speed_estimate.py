@@ -1,0 +1,31 @@
+"""How wrong the speed estimate is before the first turn, in an aircraft with no airspeed sensor.
+
+The figures are fitted to the firmware's flights in tests/data/arduplane/speed-estimates.csv.
+"""
+
+import math
+
+from ..scenario import Scenario, named_stream
+
+_IN_CALM_AIR = 0.93  # the median of estimate ÷ truth
+_PER_CROSSWIND = 0.45  # s/m
+_PER_HEADWIND = 0.048  # s/m
+_SCATTER = 0.24  # the standard deviation of its logarithm
+_LOWEST, _HIGHEST = 0.15, 1.5  # just beyond all that was seen
+
+
+def median_share(crosswind: float, headwind: float) -> float:
+    """The usual estimate ÷ truth after a take-off in this wind, in m/s."""
+    return (
+        _IN_CALM_AIR * math.exp(-_PER_HEADWIND * headwind) / (1 + _PER_CROSSWIND * abs(crosswind))
+    )
+
+
+def draw_share(scenario: Scenario) -> float:
+    """Estimate ÷ truth, for the scenario's wind and runway."""
+    values = scenario.values
+    off_the_nose = math.radians(values["wind_from"] - values["runway_heading"])
+    crosswind = values["wind_speed"] * math.sin(off_the_nose)
+    headwind = values["wind_speed"] * math.cos(off_the_nose)
+    luck = named_stream(scenario.seed, "speed_estimate").lognormal(sigma=_SCATTER)
+    return min(max(median_share(crosswind, headwind) * luck, _LOWEST), _HIGHEST)

@@ -1,0 +1,71 @@
+"""With no airspeed sensor, the estimate is wrong until the first turn, as the firmware's is."""
+
+import numpy as np
+import pytest
+from arduplane_support import CALM, task_with
+from scipy import stats
+from support import DATA
+
+import gaingym
+from gaingym.sim.batch import new_episodes
+
+NO_SENSOR = {"ARSPD_USE": 0}
+MEASURED = np.genfromtxt(
+    DATA / "arduplane/speed-estimates.csv", delimiter=",", names=True, dtype=None
+)
+
+
+def test_the_firmwares_errors_are_likely_draws_of_ours():
+    task, ranks = task_with(NO_SENSOR, scenario={"runway_heading": 30}), []
+    for flight in MEASURED:
+        wind = complex(flight["headwind"], flight["crosswind"])
+        weather = {"wind_speed": abs(wind), "wind_from": 30 + np.angle(wind, deg=True)}
+        windy = task.with_scenario(weather)
+        drawn = np.array([windy.draw(seed).values["speed_estimate"] for seed in range(60)])
+        ranks.append(np.mean(drawn < flight["share"]))
+    ranks, across = np.array(ranks), MEASURED["crosswind"] > 1
+    for group in (ranks, ranks[across], ranks[~across]):
+        assert stats.kstest(group, "uniform").pvalue > 0.05
+
+
+@pytest.mark.parametrize("share", [0.5, 1.3])
+def test_the_error_lasts_from_the_take_off_to_the_first_turn(share):
+    task = task_with(NO_SENSOR, scenario=CALM | {"speed_estimate": share})
+    episode = task.records(new_episodes(task, task.base_pid, [0]))
+    shares = {}
+    for second in range(1, 100):
+        trace = task.advance_traced(episode, 50, task.base_pid.law)
+        estimate = episode["autopilot"]["air"]["airspeed"][0]
+        if second > 5:
+            shares.setdefault(trace["item"][-1], []).append(estimate / trace["airspeed"][-1])
+    assert shares[1] == pytest.approx([1] * len(shares[1]), abs=0.02)
+    assert shares[2][-5:] == pytest.approx([share] * 5, abs=0.02)
+    assert shares[3][10:] + shares[4] == pytest.approx([1] * len(shares[3][10:] + shares[4]), 0.03)
+
+
+def test_a_flight_with_a_sensor_does_not_heed_the_estimate():
+    costs = [gaingym.simulate("arduplane", speed_estimate=share).cost for share in (1, 0.3)]
+    assert costs[0] == costs[1]
+
+
+def test_gains_that_shook_the_firmware_oscillate_on_the_model():
+    def fault(**scenario):
+        task = task_with(NO_SENSOR, scenario=scenario)
+        found = gaingym.compare(
+            task, {"gains": DATA / "arduplane/no-sensor-gains.toml"}, scenarios=16
+        )
+        return [check.name for check in found.checks("gains") if not check.passed]
+
+    assert fault() == ["oscillation"]
+    assert fault(speed_estimate=1) == []
+
+
+def test_a_speed_that_no_gain_controls_is_not_held_against_the_gains():
+    def airspeed_limit(settings):
+        return task_with(settings).tolerances.errors[3]
+
+    assert airspeed_limit({}) == airspeed_limit(NO_SENSOR | {"TECS_SYNAIRSPEED": 1}) == 5
+    slow = {"AIRSPEED_CRUISE": 12, "AIRSPEED_MIN": 9, "AIRSPEED_MAX": 22, "TRIM_THROTTLE": 45}
+    found = gaingym.compare(task_with(NO_SENSOR | slow), scenarios=4)
+    assert found.summary()["pid"]["mean_errors"]["airspeed"] > 5
+    assert next(check for check in found.checks("pid") if check.name == "tracking").passed
