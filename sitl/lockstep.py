@@ -2,10 +2,11 @@
 
 import socket
 import struct
+import time
 from collections.abc import Sequence
 
 from .physics import FRAME_DT, FRAMES_PER_TICK
-from .process import GLANCE, Firmware
+from .process import GLANCE, STALL, Firmware
 
 _PACKET = struct.Struct("<HHI4H")  # magic, frame rate, frame count, and the first four pulses
 _MAGIC_NUMBERS = (18458, 29569)  # for 16 and for 32 channels
@@ -16,7 +17,6 @@ _REPLY = (
     b'"velocity":[%.5f,%.5f,%.5f],"airspeed":%.4f,"no_time_sync":1}\n'
 )
 _STEP = FRAME_DT + 1e-10  # s; the firmware truncates each step to whole microseconds
-_MOST_REPEATS = 60  # of one packet; it is repeated after each second without a usable reply
 
 Pulses = tuple[int, ...]  # µs: aileron, elevator, throttle and rudder
 
@@ -70,7 +70,9 @@ class LockStep:
                 self._firmware.wait_for(self._socket, self.when)
 
     def _receive(self) -> None:
-        for _ in range(_MOST_REPEATS):
+        """The firmware repeats a packet every second, so many may wait after a pause of ours."""
+        deadline = time.monotonic() + STALL
+        while time.monotonic() < deadline:
             self._firmware.check_wanted()
             packet = self._next_datagram().ljust(_PACKET.size, b"\0")
             fields = _PACKET.unpack_from(packet)

@@ -68,6 +68,9 @@ class StandIn:
         if FAULT == "repeats" and count % 7 == 0:
             self.udp.send(b"noise")
             self.udp.send(packet)
+        if FAULT == "repeats" and count == 50:  # as after a pause of 100 s on the other side
+            for _ in range(100):
+                self.udp.send(packet)
         self.udp.send(packet)
         text = self.udp.recv(4096).decode()
         assert text[0] == text[-1] == "\n" and ": " not in text and '"no_time_sync":1' in text
