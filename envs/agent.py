@@ -1,17 +1,12 @@
 """Anyone's agent, in the form that goes wherever gains go."""
 
 import copy
-import os
-import pickle
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import GaingymError
-from ..formats.files import reason
 from ..formats.gains import GainsLike
 from ..kernels.users import named_error
 from ..sim.actions import ActionMap
@@ -19,31 +14,7 @@ from ..sim.gains import Bounds, Params
 from ..sim.schedules import Actor, Schedule
 from ..sim.task import Task
 from .fleet import ActionPeriod, action_map, ticks_per_action
-
-
-def _normaliser(model: Any, normalize: Any) -> Callable[[Any], Any]:
-    """What the model's `VecNormalize` does to observations. Its statistics are only read."""
-    if normalize is None:
-        normalize = getattr(model, "get_vec_normalize_env", lambda: None)()
-        # SB3 saves this with a model, and sets it only under a VecNormalize.
-        if normalize is None and getattr(model, "_last_original_obs", None) is not None:
-            raise GaingymError(
-                "this model was trained under a VecNormalize, which is not saved with it. Give "
-                "that, or its file, as vec_normalize=; or vec_normalize=False if it left the "
-                "observations alone"
-            )
-    if normalize is None or normalize is False:
-        return lambda observations: observations
-    if isinstance(normalize, str | os.PathLike):
-        try:
-            normalize = pickle.loads(Path(normalize).read_bytes())
-        except OSError as error:
-            raise GaingymError(f"cannot read {normalize}: {reason(error)}") from error
-        except Exception as error:
-            raise GaingymError(f"{normalize} holds no VecNormalize: {error}") from error
-    if not hasattr(normalize, "normalize_obs"):
-        raise GaingymError(f"vec_normalize must be a VecNormalize or its file, got {normalize!r}")
-    return normalize.normalize_obs  # type: ignore[no-any-return]
+from .normalising import check_unnormalised, normaliser
 
 
 class Agent(Schedule):
@@ -91,7 +62,8 @@ class Agent(Schedule):
                 f"to an action; got {model!r}"
             )
         self.model, self.action_period = model, action_period
-        self._normalise = _normaliser(model, vec_normalize)
+        self._normalise = normaliser(model, vec_normalize)
+        self._normalize_given = vec_normalize is not None
         self._meaning = (gains, controller, params, bounds)
 
     def __repr__(self) -> str:
@@ -108,6 +80,8 @@ class Agent(Schedule):
                     f"options have ({size},). Give Agent the task and the options of the env that "
                     "it was trained in, and wrap any other change in a function"
                 )
+        if not self._normalize_given:
+            check_unnormalised(self.model, task.observation_names)
         return actions
 
     def ticks_per_action(self, task: Task) -> int:

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from sb3_contrib import RecurrentPPO
-from stable_baselines3 import PPO, SAC
+from stable_baselines3 import PPO, SAC, TD3
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import VecNormalize
 from support import ROOT
@@ -70,6 +70,24 @@ def test_a_model_costs_what_sb3_measures(algo, network):
             lambda seen: model.predict(seen, deterministic=True)[0], vec_normalize=env, **options
         )
         assert gaingym.evaluate("rover", forgetful, [7])[0] != pytest.approx(costs[0], rel=1e-3)
+
+
+@pytest.mark.parametrize(("algo", "task"), [(SAC, "rover"), (TD3, "rover"), (SAC, "arduplane")])
+def test_an_off_policy_model_is_refused_only_if_it_lacks_its_normalisation(algo, task):
+    def saved(env):
+        model = algo("MlpPolicy", env, buffer_size=99, seed=0, policy_kwargs={"net_arch": [4]})
+        model.learn(8).save("model")
+        return model
+
+    bare = saved(gaingym.make_sb3_env(task, 1))
+    cost = gaingym.evaluate(task, Agent(bare, vec_normalize=False), [0])
+    for model in (bare, algo.load("model")):
+        assert gaingym.evaluate(task, Agent(model), [0]) == cost
+    with pytest.warns(gaingym.GaingymWarning, match="does not say whether"):
+        gaingym.evaluate(task, Agent(algo.load("model", bare.env)), [0])
+    saved(VecNormalize(gaingym.make_sb3_env(task, 1)))
+    with pytest.raises(GaingymError, match="trained under a VecNormalize"):
+        gaingym.evaluate(task, Agent(algo.load("model")), [0])
 
 
 class Ramp:
