@@ -24,7 +24,13 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic, register_jitable
 
+from ..errors import GaingymError
 from .records import Layout, address_of, dtype_of, view_at
+
+if vars(numba.config)["DISABLE_JIT"]:
+    raise GaingymError(
+        "NUMBA_DISABLE_JIT is set, but the simulator runs only when it is compiled. Unset it"
+    )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

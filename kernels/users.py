@@ -1,11 +1,13 @@
 """Lets compiled code call a user's plain functions: compiled too if numba can, else as Python."""
 
-import contextlib
+import copyreg
 import ctypes
+import functools
+import pickle
 import threading
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -26,19 +28,58 @@ _one_at_a_time = threading.RLock()
 _pending = threading.local()  # an exception cannot cross compiled code, so it waits here
 
 
+def raise_later(error: BaseException) -> None:
+    """From a function that compiled code has called. Only the first is kept."""
+    vars(_pending).setdefault("error", error)
+
+
 def raise_pending() -> None:
     """Raise what a user's function raised during this thread's last compiled call."""
     if error := vars(_pending).pop("error", None):
         raise error
 
 
+class _Combined(type):
+    """The type of the error classes that are ours and of a user's kind too."""
+
+    kind: type[Exception]
+
+
+@functools.cache
+def _error_class(kind: type[Exception]) -> type[GaingymError]:
+    members = {
+        "kind": kind,
+        # The kind's own may take other arguments, or read what those set.
+        "__init__": Exception.__init__,
+        "__str__": Exception.__str__,
+        "__reduce__": lambda error: (type(error), (str(error),)),
+    }
+    try:
+        combined: Any = _Combined("GaingymError", (GaingymError, kind), members)
+        combined("")
+    except TypeError:  # some kinds cannot be combined with another
+        return GaingymError
+    return cast(type[GaingymError], combined)
+
+
+def _pickled_class(combined: _Combined) -> tuple[Any, ...]:
+    """It has no name to import, so it is made anew. AsyncVectorEnv hangs if that fails."""
+    try:
+        pickle.dumps(combined.kind)
+    except (pickle.PicklingError, AttributeError):  # the user's class has no such name either
+        return _error_class, (Exception,)
+    return _error_class, (combined.kind,)
+
+
+copyreg.pickle(_Combined, _pickled_class)
+
+
 def named_error(name: str, error: Exception) -> GaingymError:
     """One of our errors that names the function, and that the user's own `except` still catches."""
-    message = f"{name} failed: {type(error).__name__}: {error}"
-    with contextlib.suppress(TypeError):
-        both = type("GaingymError", (GaingymError, type(error)), {"__str__": Exception.__str__})
-        return both(message)  # type: ignore[no-any-return]
-    return GaingymError(message)
+    kind: Any = type(error)
+    named = _error_class(kind)(f"{name} failed: {type(error).__name__}: {error}")
+    vars(named).update(vars(error))
+    return named
 
 
 def _compiled(function: Function, name: str) -> Function:
@@ -97,7 +138,7 @@ class UsersCallback:
                     function(record)
             except BaseException as error:
                 if self._abandon(record) or not isinstance(error, Exception):
-                    vars(_pending).setdefault("error", error)
+                    raise_later(error)
 
         self._kept_alive.append(Callback(run))
         return int(ctypes.cast(self._kept_alive[-1], ctypes.c_void_p).value or 0)

@@ -210,8 +210,11 @@ def _matrices(system: Any) -> Matrices:
             "system must be a transfer function or a state-space model of python-control or SciPy, "
             f"got {type(system).__name__}. For a non-linear plant, give dynamics and output"
         ) from None
-    except (ValueError, NotImplementedError) as error:
-        raise GaingymError(f"system has no state-space form: {error}") from error
+    except (TypeError, ValueError, NotImplementedError) as error:
+        raise GaingymError(
+            f"system has no state-space form: {str(error).rstrip('.')}. Give a proper transfer "
+            "function; for a measured frequency response, fit one to it first"
+        ) from error
     if not all(np.isfinite(matrix).all() for matrix in (a, b, c, d)):
         raise GaingymError("system holds a number that is not finite")
     if d.shape[0] != d.shape[1]:

@@ -1,0 +1,81 @@
+"""Where gaingym meets another library's ways."""
+
+import os
+import pickle
+import subprocess
+from multiprocessing.reduction import ForkingPickler
+
+import control
+import numpy as np
+import pytest
+from support import GAINGYM, run_script
+
+import gaingym
+from gaingym.kernels.users import named_error
+
+
+class Picky(Exception):
+    def __init__(self, first, second):
+        super().__init__(f"{first} and {second}")
+        self.handle = lambda: first  # which cannot be pickled
+
+
+def local_error():
+    class Local(KeyError):
+        pass
+
+    return Local("gone")
+
+
+@pytest.mark.parametrize("error", [KeyError("k"), OSError(2, "no"), Picky(1, 2), local_error()])
+def test_a_users_error_and_its_class_cross_processes(error):
+    named = named_error("the plant", error)
+    assert isinstance(named, type(error))
+    kind, copy = pickle.loads(ForkingPickler.dumps((type(named), named)))
+    for arrived in (copy, kind(copy)):
+        assert isinstance(arrived, gaingym.GaingymError)
+        assert str(arrived) == str(named)
+        assert isinstance(arrived, type(error)) == (type(error).__name__ != "Local")
+
+
+def test_an_error_in_a_users_plant_reaches_the_caller_of_async_vector_env():
+    source = """
+import signal
+import gymnasium as gym, numpy as np, gaingym
+
+broken = []
+
+def acceleration(q, qd, u):
+    return u - qd + broken[1] if broken else u - qd
+
+class Breaking(gym.Wrapper):
+    def step(self, action):
+        broken.append(0)
+        return super().step(action)
+
+name = gaingym.register_task(
+    "buggy", acceleration=acceleration, reference=lambda t: np.ones(1), limits=9, duration=0.1
+)
+envs = gym.vector.AsyncVectorEnv([lambda: Breaking(gym.make(name))], context="fork")
+envs.reset(seed=0)
+signal.alarm(60)
+try:
+    envs.step(0 * envs.action_space.sample())
+except IndexError as error:
+    print(error)
+"""
+    assert "the plant's acceleration failed: IndexError" in run_script(source).stdout
+
+
+def test_a_frequency_response_is_no_system(own_tasks):
+    with pytest.raises(gaingym.GaingymError, match="fit one to it first"):
+        gaingym.register_task(
+            "measured", system=control.frd([1, 0.5], [1, 2]), reference=np.atleast_1d, limits=1
+        )
+
+
+def test_numba_must_compile():
+    without = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run([*GAINGYM, "fly", "rover"], env=without, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert done.stderr.startswith("Error: NUMBA_DISABLE_JIT is set")
