@@ -2,15 +2,17 @@
 
 import math
 import re
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import GaingymError
+from ..errors import GaingymError, GaingymWarning
 from ..notes import note
 from ..plants.euler_lagrange.waypoints import Waypoints
 from ..sim.euler_lagrange.users_task import Axes, ReferenceFile, numbered_axes, plain_name
+from ..sim.euler_lagrange.wrapping import wrap_cautions
 from .columns import Columns, Row, is_number
 from .files import PathLike, errors_in
 
@@ -194,4 +196,6 @@ class ReferenceTable(ReferenceFile):
         written[:, 0] -= written[0, 0]
         # Twelve digits, so that one table in any units is the same table.
         numbers = np.char.mod("%.12g", written * factors).astype(float)
+        for caution in wrap_cautions(numbers[:, 0], numbers[:, 1:], axes):
+            warnings.warn(caution, GaingymWarning, stacklevel=2)
         return Waypoints(numbers[:, 0], numbers[:, 1:])

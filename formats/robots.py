@@ -2,13 +2,18 @@
 
 import re
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from ..errors import GaingymError, GaingymWarning
-from ..plants.robots.model import mujoco, mujoco_errors
+from ..notes import note
+from ..plants.robots.library import mujoco, mujoco_errors, mujoco_warnings, refuse_callback
+from ..plants.robots.remarks import Remarks, remarks_in, with_remarks
+from . import scenes, urdf
 from .files import PathLike, errors_in, read_text
+from .tasks import RUN_MODEL, is_run_folder
 
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _ONLY_SHOWN = ("asset", "visual", "contact", "sensor", "custom", "camera", "light", "skin")
@@ -31,15 +36,11 @@ def _gives_inertia(spec: Any, geom: Any) -> bool:
     always = rule == int(mujoco.mjtInertiaFromGeom.mjINERTIAFROMGEOM_TRUE)
     low, high = spec.compiler.inertiagrouprange
     counts = low <= geom.group <= high and geom.mass != 0 and (geom.mass > 0 or geom.density != 0)
-    return bool(counts and (always or (rule and not body.explicitinertial)) and _moves(body))
+    return bool(counts and (always or (rule and not body.explicitinertial)) and urdf.moves(body))
 
 
-def _moves(body: Any) -> bool:
-    return body is not None and body.name != "world" and bool(body.joints or _moves(body.parent))
-
-
-def _keep_needed_meshes(spec: Any, folder: Path, file: PathLike) -> None:
-    """Nothing collides, so a mesh counts only where a body's inertia comes from it."""
+def _keep_needed_meshes(spec: Any, folder: Path) -> list[str]:
+    """Keep those that an inertia comes from, as nothing collides. Returns the missing others."""
     for geom in spec.geoms:
         if geom.hfieldname or (geom.meshname and not _gives_inertia(spec, geom)):
             spec.delete(geom)
@@ -51,7 +52,8 @@ def _keep_needed_meshes(spec: Any, folder: Path, file: PathLike) -> None:
             if name in needed:
                 raise GaingymError(
                     f"the mesh {mesh.file} is missing, and the inertia of the body "
-                    f"{needed[name]!r} comes from it"
+                    f"{needed[name]!r} comes from it. Put it in this file's folder, or give that "
+                    "body an <inertial>"
                 )
             missing.append(mesh.file)
         if name not in needed:
@@ -59,14 +61,19 @@ def _keep_needed_meshes(spec: Any, folder: Path, file: PathLike) -> None:
         elif path:
             mesh.name, mesh.file = name, str(path)
     spec.strippath = False
-    if missing:
-        more = f" and {len(missing) - _NAMED_AT_MOST} more" * (len(missing) > _NAMED_AT_MOST)
-        warnings.warn(
-            f"{file}: missing mesh {', '.join(missing[:_NAMED_AT_MOST])}{more}. No inertia comes "
-            "from them, so the robot moves the same without",
-            GaingymWarning,
-            stacklevel=2,
-        )
+    return missing
+
+
+def _warn_of_missing_meshes(missing: list[str], path: PathLike) -> None:
+    listed = ", ".join(missing[:_NAMED_AT_MOST])
+    if len(missing) > _NAMED_AT_MOST:
+        listed += f" and {len(missing) - _NAMED_AT_MOST} more"
+    warnings.warn(
+        f"{path}: missing mesh {listed}. No inertia comes from them, so the robot moves the same "
+        "without",
+        GaingymWarning,
+        stacklevel=2,
+    )
 
 
 def _without_looks(spec: Any) -> None:
@@ -77,68 +84,110 @@ def _without_looks(spec: Any) -> None:
             spec.delete(element)
 
 
-def _compile_urdf(spec: Any, file: PathLike) -> None:
-    """Many URDF files hold an inertia that no body can have, which other simulators let pass."""
-    try:
-        spec.compile()
-    except ValueError as error:
-        if "balanceinertia" not in str(error):
-            raise
-        link = re.search(r"name '(.*?)'", str(error))
-        warnings.warn(
-            f"{file}: no real body has the inertia of {link[1] if link else 'one link'}, so each "
-            "such link's three moments are replaced by their mean",
-            GaingymWarning,
-            stacklevel=2,
-        )
-        spec.compiler.balanceinertia = True
+def _feels_fluid(spec: Any, geom: Any) -> bool:
+    return bool(geom.fluid_ellipsoid and (spec.option.density or spec.option.viscosity))
+
+
+def _fluid_cautions(spec: Any) -> Iterator[str]:
+    for geom in spec.geoms:
+        if geom.meshname and _feels_fluid(spec, geom):
+            yield (
+                f"The fluidshape of the mesh {geom.meshname} is left out. Give it to a plain "
+                "shape of that size."
+            )
 
 
 def _with_inertias_alone(spec: Any) -> str:
-    """Each body's inertia is written out, so only the shapes that tendons wrap round are kept."""
+    """Each body's inertia is written out, so a shape is kept only for a tendon or a fluid."""
+    acting = set()
+    for number, geom in enumerate(spec.geoms):
+        if _feels_fluid(spec, geom) and not geom.meshname:
+            geom.name = geom.name or f"fluid shape {number}"
+            acting.add(geom.name)
     spec.compiler.saveinertial = True
     spec.compile()
     root = ElementTree.fromstring(spec.to_xml())
-    wrapped = {geom.get("geom") for geom in root.iterfind("tendon/spatial/geom")} - {None}
+    acting |= {geom.get("geom") for geom in root.iterfind("tendon/spatial/geom")} - {None}
+    spent = ["material", "mesh", "meshdir", "texturedir", "inertiafromgeom", "settotalmass"]
+    if spec.compiler.settotalmass > 0:  # it has scaled the bounds too
+        spent += ["boundmass", "boundinertia"]
     for parent in list(root.iter()):
-        for name in (
-            "material",
-            "mesh",
-            "meshdir",
-            "texturedir",
-            "inertiafromgeom",
-            "settotalmass",
-        ):
+        for name in spent:
             parent.attrib.pop(name, None)
         for child in list(parent):
             is_shape = child.tag == "geom" and parent.tag in ("worldbody", "body", "frame")
-            if child.tag in _ONLY_SHOWN or (is_shape and child.get("name") not in wrapped):
+            if child.tag in _ONLY_SHOWN or (is_shape and child.get("name") not in acting):
                 parent.remove(child)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def read_robot(path: PathLike) -> str:
-    text = read_text(path)
-    content = _COMMENT.sub("", text)
+def _root_of(content: str) -> str:
+    """The name of the outermost element, if it is that of a robot file."""
     root = re.search(r"<(\w+)", content)
-    with errors_in(path), mujoco_errors():
-        if "<xacro:" in content or "${" in content:
-            raise GaingymError("this is a xacro file; expand it to plain URDF first, with xacro")
-        if not root or root[1] not in ("mujoco", "robot"):
-            raise GaingymError(
-                "this is neither MJCF, which starts with <mujoco>, nor URDF (<robot>)"
-            )
-        if root[1] == "mujoco" and not re.search(r"\sfile\w*\s*=", content):
+    if "<xacro:" in content or "${" in content:
+        raise GaingymError("this is a xacro file; expand it first: xacro FILE -o robot.urdf")
+    if not root or root[1] not in ("mujoco", "robot"):
+        raise GaingymError(
+            "this is neither MJCF, which starts with <mujoco>, nor URDF (<robot>). Export the "
+            "robot in one of those"
+        )
+    return root[1]
+
+
+def _parsed(text: str, content: str, path: Path) -> Any:
+    if re.search(r"<(include|model)\s", content):  # MuJoCo must know their folder as it parses
+        spec = mujoco.MjSpec.from_file(str(path.absolute()))
+    else:
+        spec = mujoco.MjSpec.from_string(text.lstrip())
+    spec.compiler.fusestatic = False  # the payload may go on a link that has no joint
+    return spec
+
+
+class _Converted(NamedTuple):
+    mjcf: str
+    cautions: list[str]
+    missing_meshes: list[str]
+
+
+def _converted(text: str, content: str, path: PathLike) -> _Converted:
+    """`content` is the text without its comments."""
+    is_urdf = _root_of(content) == "robot"
+    spec = _parsed(text, content, Path(path))
+    cautions = list(_fluid_cautions(spec))
+    loose = scenes.leave_out_loose_objects(spec)
+    if loose:
+        note(f"{path}: leaving out the loose objects {', '.join(loose)}.")
+    if loose and spec.compiler.settotalmass > 0:
+        cautions.append("With the loose objects left out, settotalmass is the robot's mass alone.")
+    if scenes.could_collide(spec):
+        note(f"{path}: contacts are off, so the robot passes through itself and its surroundings.")
+    _without_looks(spec)
+    missing = _keep_needed_meshes(spec, Path(path).absolute().parent)
+    if is_urdf:
+        cautions += urdf.mend_inertias(spec)
+        cautions += urdf.made_up_masses(spec, spec.compile())
+    misfits = list(scenes.drop_misfit_keyframes(spec))
+    if is_urdf or loose or misfits or re.search(r"\sfile\w*\s*=", content):
+        return _Converted(_with_inertias_alone(spec), cautions + misfits, missing)
+    return _Converted(text, [], missing)
+
+
+def _is_in_a_run(path: Path) -> bool:
+    return path.match(RUN_MODEL) and is_run_folder(path.parents[1])
+
+
+def read_robot(path: PathLike) -> str:
+    """The MJCF ends with our remarks, unless an earlier release stored it in a run folder."""
+    text = read_text(path)
+    with errors_in(path):
+        if remarks_in(text) is not None or _is_in_a_run(Path(path).absolute()):
             return text
-        folder = Path(path).absolute().parent
-        if re.search(r"<(include|model)\s", content):  # MuJoCo must know their folder as it parses
-            spec = mujoco.MjSpec.from_file(str(folder / Path(path).name))
-        else:
-            spec = mujoco.MjSpec.from_string(text.lstrip())
-        _without_looks(spec)
-        _keep_needed_meshes(spec, folder, path)
-        spec.compiler.fusestatic = False  # the payload may go on a link that has no joint
-        if root[1] == "robot":
-            _compile_urdf(spec, path)
-        return _with_inertias_alone(spec)
+        refuse_callback("passive")
+        content = _COMMENT.sub("", text)
+        with mujoco_errors(), mujoco_warnings() as warned:
+            mjcf, cautions, missing_meshes = _converted(text, content, path)
+    if missing_meshes:
+        _warn_of_missing_meshes(missing_meshes, path)
+    cautions += [f"MuJoCo warns: {warning.rstrip('.')}." for warning in warned]
+    return with_remarks(mjcf, Remarks(tuple(cautions), urdf.top_speeds(content)))

@@ -31,7 +31,7 @@ _FITTERS = {
 }
 FILE_KEYS = tuple(_FITTERS)
 RUN_TASK = "task.toml"
-_RUN_MODEL = "inputs/model.xml"
+RUN_MODEL = "inputs/model.xml"
 _TABLES = ("plant", "cost", "scenario", "overrides")
 _KEYS = ("task", "name", *FILE_KEYS, "activity_weight", *_TABLES)
 _MISTAKEN_FOR_TASKS = {
@@ -235,8 +235,8 @@ def save_task(folder: Path, task: Task) -> None:
             files[key] = f"inputs/{key}{Path(source).suffix or '.txt'}"
             write_file(folder / files[key], read_text(source))
     if recipe.model:
-        write_file(folder / _RUN_MODEL, recipe.model)
-    base = _RUN_MODEL if recipe.model else recipe.base
+        write_file(folder / RUN_MODEL, recipe.model)
+    base = RUN_MODEL if recipe.model else recipe.base
     scenario = dict(recipe.scenario)
     if task.anti_windup is not None:
         scenario["anti_windup"] = task.reference_scenario["anti_windup"]

@@ -33,14 +33,15 @@ floats_at = cast(Callable[[int], Any], _pointer_reader(_types.CPointer(numba.flo
 
 
 @intrinsic
-def _call_c(_typing: Any, function: Any, first: Any, second: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
-        pointer = ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [pointer, pointer]).as_pointer()
-        pointers = [builder.inttoptr(address, pointer) for address in arguments[1:]]
-        builder.call(builder.inttoptr(arguments[0], kind), pointers)
+def _call_c(_typing: Any, function: Any, words: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        address, packed = arguments
+        values = [builder.extract_value(packed, i) for i in range(len(words))]
+        kind = ir.FunctionType(ir.IntType(32), [value.type for value in values])
+        return builder.call(builder.inttoptr(address, kind.as_pointer()), values)
 
-    return numba.void(function, first, second), generate
+    return numba.int32(function, words), generate
 
 
-call_c = cast(Callable[[int, int, int], None], _call_c)  # void function(void*, void*)
+# In a kernel, calls a C function that returns an int. Its arguments are addresses or ints.
+call_c = cast(Callable[[int, tuple[int, ...]], int], _call_c)

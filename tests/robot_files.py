@@ -134,3 +134,52 @@ def puma560(inertias):
         spring = f'stiffness="{abs(ahead - back) / 2e6}" springlength="{far}"'
         tendons += f'<fixed {spring}><joint joint="{name}" coef="1"/></fixed>'
     return _file(bodies, hardware, f"<tendon>{tendons}</tendon>")
+
+
+def boom(
+    joint="", actuator='<motor joint="lift" ctrlrange="-40 40"/>', head="", body="", beside=""
+):
+    """Holding it level takes 14.7 N m."""
+    return f"""<mujoco>{head}<worldbody>
+  <body name="boom" {body}>
+    <joint name="lift" axis="0 1 0" damping="0.5" armature="0.05" {joint}/>
+    <geom type="capsule" fromto="0 0 0 0.6 0 0" size="0.03" mass="5"/>
+  </body>{beside}
+</worldbody><actuator>{actuator}</actuator></mujoco>"""
+
+
+BOOM = boom()
+FOUR_BAR = """<mujoco>
+  <default><joint axis="0 1 0"/><geom type="capsule" size="0.02" mass="1"/></default>
+  <worldbody>
+    <body name="crank"><joint name="crank" armature="0.01"/><geom fromto="0 0 0 0 0 -.3"/>
+      <body name="coupler" pos="0 0 -.3"><joint/><geom fromto="0 0 0 .3 0 0"/></body>
+    </body>
+    <body name="rocker" pos=".3 0 0"><joint name="rocker"/><geom fromto="0 0 0 0 0 -.3"/></body>
+  </worldbody>
+  <equality><connect name="pin" body1="coupler" body2="rocker" anchor=".3 0 0"/></equality>
+  <actuator><motor joint="crank" ctrlrange="-20 20"/></actuator>
+</mujoco>"""
+# Of a desk arm's links: mass, centre of mass, moment of inertia, and the joint's place and axis.
+DESK_ARM = {
+    "turret": (0.1, "0 0 0.02", 8e-5, "0 0 0.06", "0 0 1"),
+    "upper": (0.1, "0 0 0.07", 1.5e-4, "0.03 0 0.05", "0 1 0"),
+    "fore": (0.1, "0.08 0 0", 1.5e-4, "0.03 0 0.11", "0 1 0"),
+    "wrist": (0.08, "0.03 0 0", 3e-5, "0.135 0 0", "0 1 0"),
+    "hand": (0.09, "0.02 0 0", 3e-5, "0.06 0 0", "1 0 0"),
+    "jaw": (0.012, "0.03 0 0", 4e-6, "0.025 0 0.02", "0 -1 0"),
+}
+
+
+def chain_urdf(links):
+    """A serial arm, from a table like DESK_ARM."""
+    parts = ['<link name="base"/>']
+    for parent, (name, row) in zip(["base", *links], links.items(), strict=False):
+        mass, centre, moment, place, axis = row
+        parts.append(f"""<link name="{name}"><inertial><origin xyz="{centre}"/>
+  <mass value="{mass}"/>
+  <inertia ixx="{moment}" iyy="{moment}" izz="{moment}" ixy="0" ixz="0" iyz="0"/></inertial></link>
+<joint name="{name}" type="revolute"><parent link="{parent}"/><child link="{name}"/>
+  <origin xyz="{place}"/><axis xyz="{axis}"/>
+  <limit lower="-1.7" upper="1.7" effort="10" velocity="2"/></joint>""")
+    return f'<robot name="chain">{"".join(parts)}</robot>'

@@ -225,44 +225,6 @@ def test_inertia_from_a_mesh_and_an_included_file_survive():
         load_task("parts/scene.xml")
 
 
-def test_what_a_urdf_can_do_without_is_a_warning():
-    with pytest.warns(gaingym.GaingymWarning) as caught:
-        loaded(urdf(izz=0.5), "bot.urdf")
-    assert "missing mesh package://bot/meshes/part.stl" in str(caught[0].message)
-    assert "no real body has the inertia of arm" in str(caught[1].message)
-
-
-@pytest.mark.filterwarnings("ignore::gaingym.GaingymWarning")
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        (
-            ARM.replace(
-                "</worldbody>", '<body name="ball"><freejoint/><geom size="1"/></body></worldbody>'
-            ),
-            "'ball' has a free joint",
-        ),
-        (ARM.replace(' forcerange="-4 4"', ""), "no usable force limit for elbow-1"),
-        (urdf(effort=0), "no usable force limit for turn"),
-        (urdf().replace('"30"', '"${effort}"'), "xacro"),
-        (ARM[:200], "MuJoCo cannot load it"),
-        ("<sdf/>", "neither MJCF"),
-        ("<mujoco/>", "no hinge or slide joint"),
-        (
-            ARM.replace(
-                '<body name="hand" pos="0.2 0 0"/>',
-                '<body pos="0.2 0 0"><joint axis="1 0 0"/><geom size="0.02" pos="0 0 0.2"/></body>',
-            ),
-            "no PID that we tried holds it",
-        ),
-    ],
-    ids=lambda value: value[:24] if "<" not in value else "",
-)
-def test_a_bad_robot_is_named_at_once(text, message):
-    with pytest.raises(gaingym.GaingymError, match=f"robot.xml: .*{message}"):
-        loaded(text)
-
-
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -1,97 +1,88 @@
 """A robot as MuJoCo compiles it: which joints are controlled, their limits, and its payload."""
 
-import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import GaingymError, require, unknown
+from ...errors import GaingymError, unknown
 from ...kernels.records import Array
 from ..euler_lagrange.port import MAX_AXES, MAX_STATES
-
-mujoco = require("mujoco", "mujoco")
-
-_HINGE, _SLIDE, _FREE = (
-    int(getattr(mujoco.mjtJoint, f"mjJNT_{n}")) for n in ("HINGE", "SLIDE", "FREE")
+from .actuators import UNLIMITED, cautions_on, enabled_actuators, overlap
+from .constraints import Constraints, Pose
+from .hand import fingers
+from .library import (
+    is_disabled,
+    mujoco,
+    mujoco_errors,
+    mujoco_warnings,
+    quiet_data,
+    refuse_callback,
 )
+from .remarks import Remarks, remarks_in
+
+_HINGE = int(mujoco.mjtJoint.mjJNT_HINGE)
+_SLIDE = int(mujoco.mjtJoint.mjJNT_SLIDE)
+_FREE = int(mujoco.mjtJoint.mjJNT_FREE)
+_ON_A_JOINT = mujoco.mjtTrn.mjTRN_JOINT
+_BLANK = mujoco.MjSpec()  # for its defaults, which no file has changed
 _PAYLOAD = "gaingym's payload"
 # The last two would carry something from one step to the next that is not in an episode's state.
 _SWITCHED_OFF = ("CONTACT", "ACTUATION", "SENSOR", "WARMSTART", "AUTORESET")
-_UNLIMITED = np.array([-np.inf, np.inf])
+_FEW_ITERATIONS = 10  # of the solver; with fewer it leans on its warm start
+_HOW_TO_FIX_JOINTS = (
+    'Fix those that you do not tune: in URDF give them type="fixed"; in MJCF remove them, with '
+    "their actuators and whatever else names them"
+)
 
 
-@contextlib.contextmanager
-def mujoco_errors() -> Iterator[None]:
-    try:
-        yield
-    except GaingymError:
-        raise
-    except (ValueError, mujoco.FatalError) as error:
-        reason = " ".join(str(error).removeprefix("Error: ").split())
-        raise GaingymError(f"MuJoCo cannot load it: {reason}") from error
+class Load(NamedTuple):
+    """On the controlled joints in one state, with the passive ones following their constraints."""
 
-
-def _overlap(*ranges: Array) -> Array:
-    return np.array([max(each[0] for each in ranges), min(each[1] for each in ranges)])
-
-
-def _force_range(model: Any, actuator: int) -> Array:
-    """At the joint. A servo's control is a position, so only a motor's says anything of force."""
-    force = (
-        model.actuator_forcerange[actuator] if model.actuator_forcelimited[actuator] else _UNLIMITED
-    )
-    is_motor = (
-        model.actuator_gaintype[actuator] == int(mujoco.mjtGain.mjGAIN_FIXED)
-        and model.actuator_biastype[actuator] == int(mujoco.mjtBias.mjBIAS_NONE)
-        and model.actuator_dyntype[actuator] != int(mujoco.mjtDyn.mjDYN_INTEGRATOR)
-    )
-    # Newer versions allow an actuator several controls and outputs.
-    control, output = (
-        getattr(model, name)[actuator] if hasattr(model, name) else actuator
-        for name in ("actuator_ctrladr", "actuator_outadr")
-    )
-    if is_motor and model.actuator_ctrllimited[control]:
-        driven = model.actuator_gainprm[actuator, 0] * model.actuator_ctrlrange[control]
-        force = _overlap(force, np.sort(driven))
-    gear = model.actuator_gear[output, 0]
-    return np.sort(gear * force) if gear else np.zeros(2)
+    inertia: Array  # the matrix
+    mobility: Array  # its inverse at high frequencies, at which no constraint holds
+    force: Array  # that the law must give for no acceleration
+    compensation: Array  # of gravity, which the motors give on top of that
 
 
 class Robot:
     """From MJCF that names no other file. Its own actuators are off, and nothing collides."""
 
     def __init__(self, text: str, payload_body: str | None = None) -> None:
-        self.text, self.payload_body = text, payload_body
-        with mujoco_errors():
+        self.text = text
+        self.payload_body = payload_body
+        remarks = remarks_in(text) or Remarks()
+        refuse_callback("passive")
+        with mujoco_errors(), mujoco_warnings():
             spec = mujoco.MjSpec.from_string(text)
             spec.compiler.fusestatic = False
-            self.model = spec.compile()
+            self.model = unloaded = spec.compile()
             self._check()
+            self._actuators = enabled_actuators(self.model)
             self.joints = self._controlled_joints()
-            # A point at the carrier's centre of mass, whose mass is set as an episode runs.
-            carrier = self._carrier()
-            body = next(body for body in spec.bodies if body.id == carrier)
-            # MuJoCo's centre of a body without mass means nothing, so that one's origin is taken.
-            centre = self.model.body_ipos[carrier] * (self.model.body_mass[carrier] > 0)
-            body.add_body(name=_PAYLOAD, pos=centre, ipos=np.zeros(3), explicitinertial=True)
+            self.cautions = (*remarks.cautions, *self._cautions())
+            # An edit makes the spec forget its ids.
+            joints = {joint.id: joint for joint in spec.joints}
+            self._add_payload(spec)
+            if self.compensates:
+                self._add_motors(spec, joints)
             self.model = spec.compile()
-        self.load = self.model.body(_PAYLOAD).id
-        self.dofs, self.places = (
-            np.array(addresses[self.joints], int)
-            for addresses in (self.model.jnt_dofadr, self.model.jnt_qposadr)
-        )
-        self.model.jnt_actgravcomp[:] = False  # so that it acts without the actuators
-        self.model.opt.enableflags = 0
-        for name in _SWITCHED_OFF:
-            self.model.opt.disableflags |= int(getattr(mujoco.mjtDisableBit, f"mjDSBL_{name}"))
+            self.load = self.model.body(_PAYLOAD).id
+            self._restore_masses(unloaded)
+            self._switch_off()
+        self.dofs = np.array(self.model.jnt_dofadr[self.joints], int)
+        self.places = np.array(self.model.jnt_qposadr[self.joints], int)
+        self.top_speeds = np.array([remarks.top_speeds.get(name, np.inf) for name in self.names])
+        self._constraints = Constraints(self.model, self.joints, self.home)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Robot, (self.text, self.payload_body)
+        return type(self), (self.text, self.payload_body)
 
-    def joint_name(self, joint: int) -> str:
-        return str(self.model.joint(joint).name or f"joint{joint + 1}")
+    @property
+    def names(self) -> list[str]:
+        """Of the controlled joints."""
+        return [self.model.joint(joint).name or f"joint{joint + 1}" for joint in self.joints]
 
     def _check(self) -> None:
         model = self.model
@@ -99,40 +90,97 @@ class Robot:
             body = model.body(int(model.jnt_bodyid[joint]))
             raise GaingymError(
                 f"the body {body.name or body.id!r} has a free joint, which the law cannot drive. "
-                "Remove that joint, to fix the body in place"
+                "To fix it in place, remove that joint, and its 7 numbers from each keyframe's "
+                'qpos; in URDF, give it type="fixed"'
             )
         if model.nq + model.nv > MAX_STATES:
             raise GaingymError(
-                f"it has {model.nv} degrees of freedom, and the limit is {MAX_STATES // 2}"
+                f"it has {model.nv} degrees of freedom, and the limit is {MAX_STATES // 2}. "
+                f"{_HOW_TO_FIX_JOINTS}"
             )
         if model.npluginstate:
-            raise GaingymError("it uses a plugin that has a state, which gaingym cannot copy")
-
-    def _actuators_of(self, joint: int) -> list[int]:
-        on_joints = [int(mujoco.mjtTrn.mjTRN_JOINT), int(mujoco.mjtTrn.mjTRN_JOINTINPARENT)]
-        on_a_joint = np.isin(self.model.actuator_trntype, on_joints)
-        return [
-            int(i) for i in np.flatnonzero(on_a_joint & (self.model.actuator_trnid[:, 0] == joint))
-        ]
+            raise GaingymError(
+                "it uses a plugin that has a state, which gaingym cannot copy. Remove the plugin; "
+                "a <motor> can take the place of an actuator's"
+            )
+        if model.nplastic:
+            raise GaingymError(
+                "a spring that yields has a state, which gaingym cannot copy. Remove springyield"
+            )
 
     def _controlled_joints(self) -> list[int]:
         model = self.model
         joints = np.flatnonzero(np.isin(model.jnt_type, (_HINGE, _SLIDE))).tolist()
-        if len(model.actuator_trntype):
-            joints = [joint for joint in joints if self._actuators_of(joint)]
-        else:
-            coupled = (model.eq_type == int(mujoco.mjtEq.mjEQ_JOINT)) & model.eq_active0.astype(
-                bool
+        if not joints:
+            raise GaingymError(
+                "it has no hinge or slide joint. Name the file that holds the robot's joints; or, "
+                "for a vehicle, give its equation of motion to register_task"
             )
+        if model.nactuator:
+            driven = [actuator.joint for actuator in self._actuators]
+            joints = [joint for joint in joints if joint in driven]
+        else:
+            coupled = (model.eq_type == int(mujoco.mjtEq.mjEQ_JOINT)) & model.eq_active0
             joints = [joint for joint in joints if joint not in model.eq_obj1id[coupled]]
         if not joints:
-            raise GaingymError("it has no hinge or slide joint that an actuator of its own drives")
+            raise GaingymError(
+                "it has no hinge or slide joint that an enabled actuator of its own drives. Add "
+                '<motor joint="NAME" ctrlrange="LOW HIGH"/> for each joint to control'
+            )
         if len(joints) > MAX_AXES:
             raise GaingymError(
-                f"it has {len(joints)} joints to control, and the limit is {MAX_AXES}. Give "
-                "actuators to fewer, or fix the others"
+                f"it has {len(joints)} joints to control, and the limit is {MAX_AXES}. "
+                f"{_HOW_TO_FIX_JOINTS}"
             )
         return [int(joint) for joint in joints]
+
+    def _cautions(self) -> Iterator[str]:
+        model = self.model
+        yield from cautions_on(self._actuators, self.joints)
+        if is_disabled(model.opt, "ACTUATION"):
+            yield "The file disables actuation, but the law drives its joints all the same."
+        if model.opt.iterations < _FEW_ITERATIONS:
+            yield (
+                f"The file allows the solver only {model.opt.iterations} iterations, and gaingym "
+                "gives it no warm start, so friction, limits and constraints may be inexact. "
+                "Remove iterations from <option>."
+            )
+
+    def _add_payload(self, spec: Any) -> None:
+        """Add a point at the carrier's centre of mass, whose mass is set as an episode runs."""
+        carrier = self._carrier()
+        body = next(body for body in spec.bodies if body.id == carrier)
+        # MuJoCo's centre of a body without mass means nothing, so that one's origin is taken.
+        centre = self.model.body_ipos[carrier] * (self.model.body_mass[carrier] > 0)
+        body.add_body(name=_PAYLOAD, pos=centre, ipos=np.zeros(3), explicitinertial=True)
+
+    @property
+    def compensates(self) -> bool:
+        """Whether motors compensate gravity. MuJoCo then limits that and the law's sum."""
+        return bool(self.model.jnt_actgravcomp.any())
+
+    def _add_motors(self, spec: Any, joints: Mapping[int, Any]) -> None:
+        """Add an ideal motor for each controlled joint, after the file's own actuators."""
+        for actuator in spec.actuators:  # they stay, since they add damping and inertia
+            actuator.group = 0
+        spec.option.disableactuator = 1  # a bit for each group
+        for joint, name in zip(self.joints, self.names, strict=True):
+            joints[joint].name = name
+            spec.add_actuator(_BLANK.default, target=name, trntype=_ON_A_JOINT, group=1)
+
+    def _switch_off(self) -> None:
+        model = self.model
+        model.opt.enableflags &= ~int(mujoco.mjtEnableBit.mjENBL_SLEEP)
+        for name in _SWITCHED_OFF:
+            model.opt.disableflags |= int(getattr(mujoco.mjtDisableBit, f"mjDSBL_{name}"))
+
+    def _restore_masses(self, unloaded: Any) -> None:
+        """Undo boundmass and boundinertia on the payload, and their share of settotalmass."""
+        model = self.model
+        if model.body_mass[self.load] or model.body_inertia[self.load].any():
+            model.body_mass = np.insert(unloaded.body_mass, self.load, 0.0)
+            model.body_inertia = np.insert(unloaded.body_inertia, self.load, 0.0, axis=0)
+            mujoco.mj_setConst(model, quiet_data(model))
 
     def chain(self, body: int) -> list[int]:
         """The bodies from the world down to this one."""
@@ -143,83 +191,90 @@ class Robot:
         driven = set(self.model.jnt_bodyid[self.joints].tolist())
         return [body for body in range(self.model.nbody) if driven & set(self.chain(body))]
 
+    def _possible_carriers(self) -> list[int]:
+        """The bodies that move, without a gripper's fingers, unless it has nothing else."""
+        moved = self.moved_bodies
+        left_out = fingers(self.model, moved)
+        return [body for body in moved if left_out.isdisjoint(self.chain(body))] or moved
+
     def _carrier(self) -> int:
         """The named body, or the last of those farthest from the base."""
-        bodies = self.moved_bodies
         if self.payload_body is None:
-            return int(max(bodies, key=lambda body: (len(self.chain(body)), body)))
-        named = {self.model.body(body).name: body for body in bodies if self.model.body(body).name}
+            return max(self._possible_carriers(), key=lambda body: (len(self.chain(body)), body))
+        named = {self.model.body(body).name: body for body in self.moved_bodies}
+        named.pop("", None)
         if not isinstance(self.payload_body, str) or self.payload_body not in named:
             raise unknown("payload_body, among those that move:", self.payload_body, named)
         return int(named[self.payload_body])
+
+    @property
+    def carrier_name(self) -> str:
+        carrier = int(self.model.body_parentid[self.load])
+        return str(self.model.body(carrier).name or "its last body")
 
     @property
     def is_hinge(self) -> Any:
         return self.model.jnt_type[self.joints] == _HINGE
 
     @property
+    def joint_force_limits(self) -> Array:
+        """(lowest, highest) that each controlled joint takes from all its motors together."""
+        limited = self.model.jnt_actfrclimited[self.joints, None]
+        return np.where(limited, self.model.jnt_actfrcrange[self.joints], UNLIMITED).T
+
+    @property
     def force_limits(self) -> Array:
         """(lowest, highest) for each controlled joint; infinite where the file gives none."""
-        model, limits = self.model, []
-        for joint in self.joints:
-            ranges = [_force_range(model, actuator) for actuator in self._actuators_of(joint)]
-            own = model.jnt_actfrcrange[joint] if model.jnt_actfrclimited[joint] else _UNLIMITED
-            limits.append(_overlap(own, np.sum(ranges, axis=0) if ranges else _UNLIMITED))
+        limits = []
+        for joint, allowed in zip(self.joints, self.joint_force_limits.T, strict=True):
+            ranges = [each.force_range for each in self._actuators if each.joint == joint]
+            limits.append(overlap(allowed, np.sum(ranges or [UNLIMITED], axis=0)))
         return np.array(limits).T
 
     @property
     def ranges(self) -> Array:
         """Likewise, of their positions."""
         limited = self.model.jnt_limited[self.joints, None]
-        return np.where(limited, self.model.jnt_range[self.joints], _UNLIMITED).T
+        return np.where(limited, self.model.jnt_range[self.joints], UNLIMITED).T
 
     @property
     def home(self) -> Array:
         """Of all joints: the first keyframe, or else the pose in which the file describes them."""
         return np.array(self.model.key_qpos[0] if self.model.nkey else self.model.qpos0)
 
-    @cached_property
-    def _couplings(self) -> list[tuple[int, int, Array]]:
-        """Of each passive joint that mimics another: both their places, and the polynomial."""
-        model, places = self.model, self.model.jnt_qposadr
-        return [
-            (places[first], places[second], model.eq_data[i, :5])
-            for i, (first, second) in enumerate(zip(model.eq_obj1id, model.eq_obj2id, strict=True))
-            if model.eq_type[i] == int(mujoco.mjtEq.mjEQ_JOINT)
-            and model.eq_active0[i]
-            and first not in self.joints
-            and second >= 0
-        ]
+    def pose(self, q: Array) -> Pose:
+        return self._constraints.pose(q)
 
     def state_at(self, q: Array, qd: Array) -> Array:
-        """qpos and qvel, with the passive joints at home and at rest, unless they mimic another."""
-        qpos, qvel, zero = self.home, np.zeros(self.model.nv), self.model.qpos0
-        qpos[self.places], qvel[self.dofs] = q, qd
-        for own, other, terms in self._couplings:
-            qpos[own] = zero[own] + np.polyval(terms[::-1], qpos[other] - zero[other])
-        return np.append(qpos, qvel)
+        """qpos and qvel, with the passive joints at home and at rest unless they are tied."""
+        pose = self.pose(q)
+        return np.append(pose.qpos, pose.tangent @ qd)
 
-    def _posed(self, q: Array, qd: Array, payload: float) -> tuple[Any, Array]:
-        """MuJoCo's data at that state, and the controlled joints' part of M."""
-        model, data, state = self.model, self._spare_data, self.state_at(q, qd)
-        data.qpos, data.qvel = state[: model.nq], state[model.nq :]
+    def load_at(self, pose: Pose, qd: Array, payload: float) -> Load:
+        model = self.model
+        data = self._spare_data
+        data.qpos = pose.qpos
+        data.qvel = pose.tangent @ qd
         model.body_mass[self.load] = payload
         mujoco.mj_forward(model, data)
-        model.body_mass[self.load], rows = 0.0, np.zeros((len(q), model.nv))
-        for row, unit in zip(rows, np.eye(model.nv)[self.dofs], strict=True):
-            mujoco.mj_mulM(model, data, row, unit)
-        return data, rows[:, self.dofs]
-
-    def inertias(self, q: Array, payload: float) -> Array:
-        return np.diag(self._posed(q, 0 * q, payload)[1])
-
-    def forces_for(self, q: Array, qd: Array, qdd: Array, payload: float) -> Array:
-        """What the controlled joints need for that motion, with the passive ones held still."""
-        data, mass = self._posed(q, qd, payload)
-        friction = self.model.dof_frictionloss * np.sign(data.qvel)
-        return np.array(mass @ qdd + (data.qfrc_bias - data.qfrc_passive + friction)[self.dofs])
+        model.body_mass[self.load] = 0.0
+        momenta = np.zeros((len(qd), model.nv))
+        for momentum, motion in zip(momenta, pose.tangent.T.copy(), strict=True):
+            mujoco.mj_mulM(model, data, momentum, motion)
+        pushes = np.eye(model.nv)[self.dofs]
+        accelerations = np.zeros_like(pushes)
+        mujoco.mj_solveM(model, data, accelerations, pushes)
+        friction = model.dof_frictionloss * np.sign(data.qvel)
+        compensation = data.qfrc_gravcomp * model.jnt_actgravcomp[model.dof_jntid]
+        force = data.qfrc_bias - data.qfrc_passive - compensation + friction
+        return Load(
+            inertia=momenta @ pose.tangent,
+            mobility=accelerations[:, self.dofs],
+            force=force @ pose.tangent,
+            compensation=compensation[self.dofs],
+        )
 
     @cached_property
     def _spare_data(self) -> Any:
         """For sizing a task, which one thread does."""
-        return mujoco.MjData(self.model)
+        return quiet_data(self.model)

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...kernels.records import Array
 from ..drawing import Drawing, chain_drawing
-from .model import Robot, mujoco
+from .library import mujoco
+from .model import Robot
 
 _View = tuple[tuple[str, str], list[list[float]]]  # labels, and a matrix from (x, y, z)
 # By the axis along which a planar robot does not move.

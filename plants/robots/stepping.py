@@ -3,6 +3,7 @@
 import math
 from typing import Annotated
 
+from ...kernels.compiling import call
 from ...kernels.native import call_c, floats_at, record_reader
 from ..euler_lagrange.port import MAX_AXES, Port
 
@@ -14,29 +15,39 @@ class Joint:
     dof: int  # in qvel
 
 
-class Workspace:
-    """One thread's copy of MuJoCo's model and data. The first seven are addresses."""
+class Counter:
+    word: int
 
-    mj_step: int
-    model: int
-    data: int
+
+class Workspace:
+    """One thread's MuJoCo. All but the last three are addresses."""
+
+    mjb_step: int
+    on_failure: int
+    batch: int
     qpos: int
     qvel: int
     qfrc_applied: int
+    motors: int  # their controls; 0 if the law's forces are applied directly
     payload: int
+    overflows: int  # a counter of the steps at which constraints were dropped for lack of memory
     nq: int
     nv: int
     joints: Annotated[list[Joint], MAX_AXES]
 
 
 _workspace_at = record_reader(Workspace)
+_counter_at = record_reader(Counter)
 
 
 def step(port: Port) -> None:
     """MuJoCo keeps nothing between steps: the whole state goes in, and comes out again."""
-    space, state, size = _workspace_at(port.workspace), port.state, 0.0
-    qpos, qvel = floats_at(space.qpos), floats_at(space.qvel)
+    space = _workspace_at(port.workspace)
+    state = port.state
+    qpos = floats_at(space.qpos)
+    qvel = floats_at(space.qvel)
     applied = floats_at(space.qfrc_applied)
+    size = 0.0
     for i in range(space.nq):
         qpos[i] = state[i]
         size += abs(state[i])
@@ -44,16 +55,27 @@ def step(port: Port) -> None:
         qvel[i] = state[space.nq + i]
         size += abs(qvel[i])
     for i in range(port.count):
-        applied[space.joints[i].dof] = force = port.force[i] - port.disturbance[i]
-        size += 0.0 if math.isfinite(force) else math.inf
-    if not size < _RUNAWAY:  # MuJoCo may end the process over numbers that make no sense
+        force = port.force[i] - port.disturbance[i]
+        if not math.isfinite(force):
+            size = math.inf
+        if space.motors:
+            floats_at(space.motors)[i] = port.force[i]
+            force = -port.disturbance[i]
+        applied[space.joints[i].dof] = force
+    if not size < _RUNAWAY:  # MuJoCo may fail over numbers that make no sense
         port.qd[0] = math.nan
         return
     floats_at(space.payload)[0] = port.payload
-    call_c(space.mj_step, space.model, space.data)
+    overflows = _counter_at(space.overflows).word
+    failed = call_c(space.mjb_step, (space.batch, 0, 0, 1, 0))  # all simulations, by one step
+    if failed or _counter_at(space.overflows).word != overflows:
+        call(space.on_failure, port)
+        port.qd[0] = math.nan
+        return
     for i in range(space.nq):
         state[i] = qpos[i]
     for i in range(space.nv):
         state[space.nq + i] = qvel[i]
     for i in range(port.count):
-        port.q[i], port.qd[i] = qpos[space.joints[i].place], qvel[space.joints[i].dof]
+        port.q[i] = qpos[space.joints[i].place]
+        port.qd[i] = qvel[space.joints[i].dof]

@@ -1,0 +1,29 @@
+"""A robot as runs stored by earlier releases had it, so that they fly as they did."""
+
+import numpy as np
+
+from ...kernels.records import Array
+from .constraints import Pose
+from .library import mujoco
+from .model import Robot
+
+
+class ReleasedRobot(Robot):
+    """Its payload may be on a finger. Of its passive joints, only those that mimic are placed."""
+
+    def _possible_carriers(self) -> list[int]:
+        return self.moved_bodies
+
+    def pose(self, q: Array) -> Pose:
+        model = self.model
+        qpos = self.home
+        qpos[self.places] = q
+        mimics = (model.eq_type == int(mujoco.mjtEq.mjEQ_JOINT)) & model.eq_active0
+        for equality in np.flatnonzero(mimics & (model.eq_obj2id >= 0)):
+            if model.eq_obj1id[equality] not in self.joints:
+                own = model.jnt_qposadr[model.eq_obj1id[equality]]
+                other = model.jnt_qposadr[model.eq_obj2id[equality]]
+                polynomial = model.eq_data[equality, 4::-1]
+                moved = qpos[other] - model.qpos0[other]
+                qpos[own] = model.qpos0[own] + np.polyval(polynomial, moved)
+        return Pose(qpos, np.eye(model.nv)[:, self.dofs])
