@@ -7,9 +7,9 @@ ones, which bound its integral. So each joint gets its own λ2.
 import numpy as np
 
 from ...kernels.records import Array
-from ...plants.euler_lagrange.plant import Plant
 from .gains import Pid
-from .robot_sizing import Samples, rounded
+from .robot_draft import Draft
+from .robot_sizing import rounded
 
 # These two leave the fastest mode 15° of phase under a delay of 1.3 times the lag and one step.
 _CROSSOVER = 0.4  # of that mode, rad per lag and step
@@ -23,15 +23,17 @@ def _largest_mode(matrices: Array, scales: Array) -> float:
     return float(np.linalg.eigvalsh(matrices * np.outer(roots, roots)).max())
 
 
-def rigid_guess(plant: Plant, samples: Samples, payload: float) -> Pid:
-    crossover = _CROSSOVER / (plant.lag + plant.dt)
+def rigid_guess(draft: Draft, dead_time: float) -> Pid:
+    plant = draft.plant
+    samples = draft.samples
+    crossover = _CROSSOVER / (plant.lateness + dead_time)
     lambda1 = _SLOPE * crossover
     mobilities = np.array([load.mobility for load in samples.loads(0.0)])
     lightest = 1 / np.diagonal(mobilities, axis1=1, axis2=2).max(axis=0)
     damping = crossover * lightest / _largest_mode(mobilities, lightest)
     room = (plant.highest - plant.lowest) / 2
     damping = np.minimum(damping, room / (lambda1 * plant.initial_error))
-    inertias = np.array([load.inertia for load in samples.loads(payload)])
+    inertias = np.array([load.inertia for load in samples.loads(draft.payload)])
     heaviest = np.diagonal(inertias, axis1=1, axis2=2).max(axis=0)
     slowest = damping / (heaviest * _largest_mode(inertias, 1 / heaviest))
     return {

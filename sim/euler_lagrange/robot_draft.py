@@ -65,19 +65,6 @@ def _total_limits(robot: Robot, settings: Settings) -> Array:
     return np.where(robot.model.jnt_actgravcomp[robot.joints], limits, UNLIMITED[:, None])
 
 
-def _guess(plant: Plant, samples: Samples, payload: float, duration: float) -> Pid | None:
-    robot = samples.robot
-    points = []
-    for load in sorted({0.0, payload}):
-        rows = list(zip(samples.q, samples.qd, samples.forces(load), strict=True))
-        for q, qd, force in rows[:: SAMPLES // _LINEARISATIONS]:
-            points.append(Point(robot.state_at(q, qd), force, load))
-    # A saturated motor has no response to learn from.
-    unlimited = np.outer(UNLIMITED, np.ones(plant.count))
-    linear = replace(plant, code=RobotCode(robot, plant.dt / plant.substeps, unlimited))
-    return guess_pid(linear, points, duration, plant.initial_error, passing=True)
-
-
 class Draft(NamedTuple):
     plant: Plant
     scenario: Mapping[str, Setting]
@@ -105,6 +92,23 @@ class Draft(NamedTuple):
         swing = usual_path(self.samples.robot)["amplitude"]
         allowed = np.maximum(np.ptp(self.samples.q, axis=0), swing) * _MOST_SAG
         return self._replace(guess=pid, sag=float((mean_errors / allowed).max()))
+
+
+def _guess(draft: Draft, dead_time: float) -> Pid | None:
+    plant = draft.plant
+    samples = draft.samples
+    robot = samples.robot
+    points = []
+    for load in sorted({0.0, draft.payload}):
+        rows = list(zip(samples.q, samples.qd, samples.forces(load), strict=True))
+        for q, qd, force in rows[:: SAMPLES // _LINEARISATIONS]:
+            points.append(Point(robot.state_at(q, qd), force, load))
+    # A saturated motor has no response to learn from.
+    unlimited = np.outer(UNLIMITED, np.ones(plant.count))
+    linear = replace(plant, code=RobotCode(robot, plant.dt / plant.substeps, unlimited))
+    return guess_pid(
+        linear, points, draft.duration, plant.initial_error, passing=True, dead_time=dead_time
+    )
 
 
 def draft_at(robot: Robot, settings: Settings, dt: float) -> Draft:
@@ -150,7 +154,7 @@ def draft_at(robot: Robot, settings: Settings, dt: float) -> Draft:
     needed = np.minimum(np.abs(samples.forces(0.0)).max(axis=0), limits.highest)
     plant = replace(plant, disturbance=settings.sizes("disturbance", rounded(needed / 20)))
     draft = Draft(plant, scenario, samples, spare)
-    return draft.with_guess(_guess(plant, samples, draft.payload, duration))
+    return draft.with_guess(_guess(draft, settings.dead_time))
 
 
 def usual_draft(robot: Robot, settings: Settings) -> Draft:

@@ -106,7 +106,7 @@ def _other_drafts(usual: Draft, settings: Settings) -> Iterator[Draft]:
     for draft in itertools.chain([usual], (draft_at(robot, settings, dt) for dt in steps)):
         guesses = [draft]
         if draft.samples.is_fully_actuated:
-            guesses.append(draft.with_guess(rigid_guess(draft.plant, draft.samples, draft.payload)))
+            guesses.append(draft.with_guess(rigid_guess(draft, settings.dead_time)))
         yield from (each for each in guesses if each is not usual)
         if min(each.sag for each in guesses) < _STIFF_ENOUGH:
             return
