@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .api import (
         compare,
         evaluate,
+        identify,
         load_policy,
         make_sb3_env,
         margins,
@@ -37,6 +38,7 @@ __all__ = [
     "GaingymWarning",
     "compare",
     "evaluate",
+    "identify",
     "load_policy",
     "make_sb3_env",
     "margins",

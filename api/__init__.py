@@ -9,6 +9,7 @@ Optuna, Matplotlib and torch are imported only by the functions that use them.
 """
 
 from .flying import compare, evaluate, simulate
+from .identifying import identify
 from .registering import register_controller, register_task
 from .searching import objective, search_space, tune
 from .stressing import margins, sweep
@@ -18,6 +19,7 @@ from .verifying import verify
 __all__ = [
     "compare",
     "evaluate",
+    "identify",
     "load_policy",
     "make_sb3_env",
     "margins",

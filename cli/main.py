@@ -16,6 +16,7 @@ from . import (
     compare,
     export,
     fly,
+    identify,
     listing,
     margins,
     paper,
@@ -43,6 +44,7 @@ for _command in (
     verify.verify,
     pick.pick,
     export.export,
+    identify.identify,
     airframe.airframe,
     paper.paper,
 ):

@@ -1,9 +1,10 @@
 """Tables of numbers as people and spreadsheets save them."""
 
+import copy
 import csv
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -64,23 +65,42 @@ def _decimal_mark(cell: str) -> str:
 
 
 class Columns:
-    """`heading` is the rows above the first row of data."""
+    """A table in a file, or in `lines` that were read from it.
 
-    def __init__(self, path: PathLike, is_header: Callable[[Sequence[str]], bool]) -> None:
-        self.path, lines = path, read_text(path).split("\n")
+    `heading` is the rows above the first row of data.
+    """
+
+    def __init__(
+        self,
+        path: PathLike,
+        is_header: Callable[[Sequence[str]], bool],
+        lines: Sequence[str] | None = None,
+    ) -> None:
+        self.path = path
+        if lines is None:
+            lines = read_text(path).split("\n")
         self.separator = _separator(
             [line[:2000] for line in lines if line.strip()][:_LINES_SNIFFED]
         )
-        with errors_in(path):
-            try:
-                rows = [self._row(number, line) for number, line in enumerate(lines, 1)]
-            except csv.Error as error:
-                raise GaingymError(f"this is not a table: {error}") from error
-        rows = [row for row in rows if any(row.cells)]
+        rows = self._rows(lines, 1)
         # A title may begin with a number too, so the header is looked for first.
         header = next((i for i, row in enumerate(rows[:_LINES_SNIFFED]) if is_header(row.cells)), 0)
         first = next((i for i in range(header, len(rows)) if rows[i].is_data), len(rows))
         self.heading, self.data = rows[:first], [row for row in rows[first:] if not row.commented]
+
+    def continued(self, lines: Sequence[str], first_line: int) -> Self:
+        """The same table with these lines as its data, for a file that is read in parts."""
+        part = copy.copy(self)
+        part.data = [row for row in self._rows(lines, first_line) if not row.commented]
+        return part
+
+    def _rows(self, lines: Sequence[str], first_line: int) -> list[Row]:
+        with errors_in(self.path):
+            try:
+                rows = [self._row(number, line) for number, line in enumerate(lines, first_line)]
+            except csv.Error as error:
+                raise GaingymError(f"this is not a table: {error}") from error
+        return [row for row in rows if any(row.cells)]
 
     def _row(self, number: int, line: str) -> Row:
         comment = _COMMENT.match(line)

@@ -46,11 +46,23 @@ def reason(error: OSError) -> str:
     return error.strerror or str(error)
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether it is in a legacy code page."""
+def marked_encoding(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the first bytes show it."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if marked is None and b"\0" in data[:2]:  # UTF-16 without its mark
         marked = "utf-16-le" if data[0] else "utf-16-be"
+    return marked
+
+
+def plain_text(text: str) -> str:
+    """The text with one kind of line end and of space, and no marks of a file's start or end."""
+    text = text.replace("\ufeff", "").rstrip("\x1a")  # a DOS end-of-file mark
+    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
+
+
+def _decode(data: bytes) -> tuple[str, bool]:
+    """The text, and whether it is in a legacy code page."""
+    marked = marked_encoding(data)
     try:
         return data.decode(marked or "utf-8"), False
     except UnicodeDecodeError as error:
@@ -74,12 +86,12 @@ def _read(path: PathLike) -> tuple[str, bool]:
         if len(data) > MAX_BYTES:
             raise GaingymError(f"the file is over the limit of {MAX_BYTES // 10**6} MB")
         text, legacy = _decode(data)
-        text = text.replace("\ufeff", "").rstrip("\x1a")  # a DOS end-of-file mark
+        text = plain_text(text)
         if "\0" in text:  # QGroundControl copies the firmware's C strings into its comments
             text = _COMMENT_LINE.sub(lambda comment: comment[0].replace("\0", ""), text)
         if "\0" in text:
             raise GaingymError("this is not a text file")
-    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " "), legacy
+    return text, legacy
 
 
 def read_text(path: PathLike) -> str:

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 # Values of SERVOn_FUNCTION. Flaperons act as ailerons, and differential spoilers as elevons.
-_SURFACES = {
+SURFACES = {
     **dict.fromkeys((4, 24, 25), "AILERON"),
     19: "ELEVATOR",
     21: "RUDDER",
@@ -16,9 +16,9 @@ _SURFACES = {
     79: "LEFT V_TAIL",
     80: "RIGHT V_TAIL",
 }
-_SIDE_THROTTLES = (73, 74)
-_USUAL_FUNCTIONS = {1: 4, 2: 19, 4: 21}  # by output
-_USUAL = {"MIN": 1100.0, "TRIM": 1500.0, "MAX": 1900.0, "REVERSED": 0.0}
+SIDE_THROTTLES = (73, 74)
+USUAL_FUNCTIONS = {1: 4, 2: 19, 4: 21}  # by output
+USUAL_SERVO = {"MIN": 1100.0, "TRIM": 1500.0, "MAX": 1900.0, "REVERSED": 0.0}
 _ROW = re.compile(r"SERVO([1-9]\d?)_(FUNCTION|MIN|TRIM|MAX|REVERSED)")
 # Before ArduPlane 3.8, these put a mixer on fixed outputs.
 _OLD_MIXERS = {
@@ -36,7 +36,7 @@ class Servos(NamedTuple):
 
 def _throws(output: int, given: Mapping[str, float], cautions: list[str]) -> tuple[float, float]:
     """In µs, for a positive and for a negative command."""
-    low, trim, high, is_reversed = (given.get(key, usual) for key, usual in _USUAL.items())
+    low, trim, high, is_reversed = (given.get(key, usual) for key, usual in USUAL_SERVO.items())
     if not low < trim < high:
         cautions.append(
             f"SERVO{output}_TRIM = {trim:g} is not between that servo's end points ({low:g} and "
@@ -68,7 +68,7 @@ def read_servos(values: Mapping[str, float]) -> Servos:
 
     throws, assigned = defaultdict(list), set()
     for output, given in outputs.items():
-        if surface := _SURFACES.get(int(given.get("FUNCTION", _USUAL_FUNCTIONS.get(output, 0)))):
+        if surface := SURFACES.get(int(given.get("FUNCTION", USUAL_FUNCTIONS.get(output, 0)))):
             assigned |= {surface} if "FUNCTION" in given else set()
             found.used.extend(n for key in given if (n := f"SERVO{output}_{key}") in values)
             if given.keys() & {"MIN", "TRIM", "MAX"}:
@@ -81,7 +81,7 @@ def read_servos(values: Mapping[str, float]) -> Servos:
         if kind in ("", mixer):
             positive, negative = map(fmean, zip(*pairs, strict=True))
             found.settings.update({f"{side}_POSITIVE": positive, f"{side}_NEGATIVE": negative})
-    has_two_motors = any(given.get("FUNCTION") in _SIDE_THROTTLES for given in outputs.values())
+    has_two_motors = any(given.get("FUNCTION") in SIDE_THROTTLES for given in outputs.values())
     if has_two_motors and values.get("RUDD_DT_GAIN", 1):
         found.cautions.append("Differential thrust (RUDD_DT_GAIN) is not modelled.")
     return found

@@ -1,0 +1,1 @@
+"""Flight logs: ArduPlane's own, and a table for other autopilots."""

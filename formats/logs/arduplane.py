@@ -1,0 +1,259 @@
+"""From the messages of an ArduPlane log, 4.0 to 4.7, to signals on one clock."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.ndimage import median_filter
+from scipy.spatial.transform import Rotation
+
+from ...errors import GaingymError
+from ...kernels.records import Array
+from .dataflash import DataFlash, Message
+from .flight_log import SLOWEST_RATE, FlightLog, Mask, Samples, airborne, thinning, usual_interval
+from .outputs import Outputs
+from .parameters import AUTOTUNE_COLUMNS, parameters_at
+
+_GYRO = ("GyrX", "GyrY", "GyrZ")
+_ACCELEROMETER = ("AccX", "AccY", "AccZ")
+_ANGLES = ("Roll", "Pitch", "Yaw")
+_MOTION = ("VN", "VE", "VD", "PD")
+_OUTPUTS = {"RCOU": range(1, 15), "RCO2": range(15, 19), "RCO3": range(19, 33)}
+_NEEDED_COLUMNS = {
+    "IMU": (*_GYRO, *_ACCELEROMETER),
+    "ATT": _ANGLES,
+    "XKF1": _MOTION,
+    "NKF1": _MOTION,
+    "RCOU": ("C1",),
+    "ARSP": ("Airspeed",),
+    "CTUN": ("E2T",),
+    "PARM": ("Name", "Value"),
+    "MSG": ("Message",),
+}
+_INSTANCE_COLUMNS = {"IMU": "I", "ARSP": "I", "XKF1": "C", "NKF1": "C"}
+_OTHER_COLUMNS = {
+    **{name: [column] for name, column in _INSTANCE_COLUMNS.items()},
+    **{name: [f"C{output}" for output in outputs] for name, outputs in _OUTPUTS.items()},
+    "ATRP": AUTOTUNE_COLUMNS,
+}
+WANTED = {
+    name: {"TimeUS", *_NEEDED_COLUMNS.get(name, ()), *_OTHER_COLUMNS.get(name, ())}
+    for name in _NEEDED_COLUMNS | _OTHER_COLUMNS
+}
+# What each message is, and its bit of LOG_BITMASK with the name that ground stations give it.
+_LOG_BITS = {
+    "IMU": ("the gyros and accelerometers", 7, "IMU"),
+    "RCOU": ("the servo outputs", 13, "RC Input-Output"),
+    "ATT": ("the attitude", 0, "Fast Attitude"),
+    "XKF1": ("the estimated velocity", 0, "Fast Attitude"),
+}
+_VEHICLE = re.compile(
+    r"(ArduPlane|ArduCopter|ArduRover|ArduSub|Blimp|AntennaTracker) V(\d+)\.(\d+)"
+)
+_CLOCK_JUMP = 5.0  # s between a record and its neighbours, beyond which its time is damaged
+_GAP = 3.5  # usual intervals between two records, beyond which nothing is interpolated
+_SLOW_SIGNAL_GAP = 0.5  # s; attitude and speeds change little within this
+_LARGEST_VALUE = 1e5  # of any signal; a larger one is damage
+
+
+def _banner(messages: Mapping[str, Message]) -> re.Match[str] | None:
+    """The firmware's name and version, which need not be the first thing that it says."""
+    texts = messages.get("MSG", {}).get("Message", ())
+    return next(filter(None, map(_VEHICLE.match, texts)), None)
+
+
+def _check_vehicle(messages: Mapping[str, Message]) -> None:
+    vehicle = "ArduPlane"
+    if banner := _banner(messages):
+        vehicle = banner[1]
+    elif "ATC_RAT_RLL_P" in messages.get("PARM", {}).get("Name", ()):
+        vehicle = "ArduCopter"
+    if vehicle != "ArduPlane":
+        raise GaingymError(
+            f"this is a log of {vehicle}. Only a fixed wing can be identified: give a log of "
+            "ArduPlane"
+        )
+
+
+def _check_messages(messages: Mapping[str, Message]) -> None:
+    if "PARM" not in messages:
+        raise GaingymError(
+            "the log has no parameters (PARM), so its outputs cannot be told apart. Give the whole "
+            "log of ArduPlane 4.0 or later, as it came from the aircraft"
+        )
+    present = {*messages, "XKF1"} if "NKF1" in messages else {*messages}
+    missing = [name for name in _LOG_BITS if name not in present]
+    if not missing:
+        return
+    mask = int(parameters_at(messages, np.inf).get("LOG_BITMASK", 0))
+    needs = []
+    wanted_mask = mask
+    for name in missing:
+        meaning, bit, label = _LOG_BITS[name]
+        needs.append(f"{name} ({meaning}), which needs bit {bit} ({label}) of LOG_BITMASK")
+        wanted_mask |= 1 << bit
+    remedy = f"Change LOG_BITMASK from {mask} to {wanted_mask}, and fly again"
+    if wanted_mask == mask:
+        remedy = "The log's LOG_BITMASK has that, so the log was cut short or filtered"
+    raise GaingymError(f"the log has no {'; and no '.join(needs)}. {remedy}")
+
+
+def _rows(message: Message, chosen: Mask) -> Message:
+    return {column: values[chosen] for column, values in message.items()}
+
+
+def _in_order(message: Message, name: str, instance: float = 0) -> Message:
+    """One sensor's records, without those whose time is damaged."""
+    if _INSTANCE_COLUMNS.get(name) in message:
+        message = _rows(message, message[_INSTANCE_COLUMNS[name]] == instance)
+    time = message["time"]
+    message = _rows(message, np.abs(time - median_filter(time, 5, mode="mirror")) < _CLOCK_JUMP)
+    time = message["time"]
+    latest = np.maximum.accumulate(np.concatenate([[-np.inf], time]))[:-1]
+    if np.any(time < latest - 2 * _CLOCK_JUMP):
+        raise GaingymError(
+            "the log's clock runs backwards, as when two logs are joined. Give one of them"
+        )
+    return _rows(message, time > latest)
+
+
+def _values(message: Message, columns: Sequence[str]) -> Array:
+    values = np.column_stack([message[column] for column in columns]).astype(float)
+    values[~(np.abs(values) < _LARGEST_VALUE)] = np.nan
+    return values
+
+
+def _at(time: Array, logged: Array, values: Array, bridged: float = 0.0) -> Array:
+    """Columns at other times. They are NaN in a gap, unless it is no longer than `bridged` (s)."""
+    if len(logged) < 2:
+        return np.full((len(time), values.shape[1]), np.nan)
+    result = np.column_stack(
+        [np.interp(time, logged, column, left=np.nan, right=np.nan) for column in values.T]
+    )
+    following = np.clip(np.searchsorted(logged, time), 1, len(logged) - 1)
+    gaps = logged[following] - logged[following - 1]
+    result[gaps > max(_GAP * usual_interval(logged), bridged)] = np.nan
+    return result
+
+
+def _slow_signals(time: Array, message: Message, columns: Sequence[str]) -> Array:
+    return _at(time, message["time"], _values(message, columns), _SLOW_SIGNAL_GAP)
+
+
+def _check_rate(message: Message, name: str) -> None:
+    rate = 1 / usual_interval(message["time"])
+    if rate < SLOWEST_RATE:
+        raise GaingymError(
+            f"{name} is logged at {rate:.1f} Hz, and a fit needs 10 Hz or more. Set bit 0 (Fast "
+            "Attitude) of LOG_BITMASK, set LOG_FILE_RATEMAX to 0, and fly again"
+        )
+
+
+def _attitude(time: Array, messages: Mapping[str, Message]) -> Array:
+    message = _in_order(messages["ATT"], "ATT")
+    angles = np.radians(_values(message, _ANGLES))
+    known = np.isfinite(angles).all(axis=1)
+    unwrapped = np.unwrap(angles[known], axis=0)
+    return _at(time, message["time"][known], unwrapped, _SLOW_SIGNAL_GAP)
+
+
+def _motion(time: Array, messages: Mapping[str, Message]) -> Array:
+    """Velocity and depth, from the estimator that was in use."""
+    uses_ekf2 = parameters_at(messages, np.inf).get("AHRS_EKF_TYPE") == 2
+    preferred = ("NKF1", "XKF1") if uses_ekf2 else ("XKF1", "NKF1")
+    name = next(name for name in preferred if name in messages)
+    return _slow_signals(time, _in_order(messages[name], name), _MOTION)
+
+
+def _pitot(time: Array, messages: Mapping[str, Message], parameters: Mapping[str, float]) -> Array:
+    if "ARSP" not in messages:
+        return np.full(len(time), np.nan)
+    message = _in_order(messages["ARSP"], "ARSP", parameters.get("ARSPD_PRIMARY", 0))
+    return _slow_signals(time, message, ["Airspeed"])[:, 0]
+
+
+def _pulses(time: Array, messages: Mapping[str, Message]) -> dict[int, Array]:
+    """By output. One that is switched off logs 0, which is no position."""
+    pulses = {}
+    for name in _OUTPUTS.keys() & messages.keys():
+        message = _in_order(messages[name], name)
+        for output in _OUTPUTS[name]:
+            if np.any(message.get(f"C{output}", 0)):
+                logged = _values(message, [f"C{output}"])
+                logged[logged == 0] = np.nan
+                pulses[output] = _at(time, message["time"], logged)[:, 0]
+    return pulses
+
+
+def _board_to_body(parameters: Mapping[str, float]) -> Array:
+    """IMU is in the board's axes. AHRS_TRIM is the board's attitude when the aircraft is level."""
+    trim = [parameters.get("AHRS_TRIM_X", 0.0), parameters.get("AHRS_TRIM_Y", 0.0)]
+    return np.asarray(Rotation.from_euler("xy", trim).as_matrix())
+
+
+def _true_over_equivalent(messages: Mapping[str, Message]) -> float | None:
+    ratios = messages.get("CTUN", {}).get("E2T", np.empty(0))
+    plausible = ratios[(ratios > 0.5) & (ratios < 3)]
+    return float(np.median(plausible)) if len(plausible) else None
+
+
+def _cautions(log: DataFlash, reconfigured_seconds: float) -> tuple[str, ...]:
+    cautions = []
+    banner = _banner(log.messages)
+    if banner and (int(banner[2]), int(banner[3])) < (4, 5):
+        cautions.append(
+            f"The log is of {banner[0]}, but task.toml flies 4.5 and later, which holds speed and "
+            "height differently. Update the firmware before you fly the tuned gains."
+        )
+    if log.damaged:
+        cautions.append(f"Damaged records were skipped, in {log.damaged:,} places.")
+    if reconfigured_seconds >= 1:
+        cautions.append(
+            f"{reconfigured_seconds:.0f} s with flaps moved or lift motors running were left out."
+        )
+    if "ATRP" in log.messages:
+        cautions.append(
+            "AUTOTUNE ran in this log. Its gains are in autopilot.param only if it saved them, or "
+            "was still running when the flight ended."
+        )
+    return tuple(cautions)
+
+
+def flight_log_of(log: DataFlash) -> FlightLog:
+    messages = {
+        name: {**message, "time": message["TimeUS"] / 1e6}
+        for name, message in log.messages.items()
+        if message.keys() >= {"TimeUS", *_NEEDED_COLUMNS.get(name, ())}
+    }
+    _check_vehicle(messages)
+    _check_messages(messages)
+    imu = _in_order(messages["IMU"], "IMU")
+    _check_rate(imu, "IMU")
+    _check_rate(_in_order(messages["RCOU"], "RCOU"), "RCOU")
+    kept = thinning(imu["time"])
+    imu = {column: values[kept] for column, values in imu.items()}
+    time = imu["time"]
+
+    motion = _motion(time, messages)
+    velocity = motion[:, :3]
+    height = -motion[:, 3]
+    in_flight = airborne(velocity, height)
+    parameters = parameters_at(messages, time[in_flight][-1])
+    outputs = Outputs(_pulses(time, messages), parameters)
+    surfaces = outputs.surfaces()
+    reconfigured = outputs.reconfigured(in_flight)
+    surfaces[reconfigured] = np.nan
+    to_body = _board_to_body(parameters)
+    samples = Samples(
+        time=time,
+        rates=_values(imu, _GYRO) @ to_body.T,
+        specific_force=_values(imu, _ACCELEROMETER) @ to_body.T,
+        attitude=_attitude(time, messages),
+        velocity=velocity,
+        height=height,
+        pitot=_pitot(time, messages, parameters),
+        surfaces=surfaces,
+        throttle=outputs.throttle(),
+    )
+    cautions = _cautions(log, np.sum(reconfigured & in_flight) * samples.interval)
+    return FlightLog(samples, _true_over_equivalent(messages), parameters, cautions)

@@ -1,0 +1,1 @@
+"""Fits an airframe to a flight log."""

@@ -1,0 +1,101 @@
+"""Least squares with bounds and weak priors."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+from scipy.signal import lfilter
+
+from ..kernels.records import Array
+
+Values = Mapping[str, float]
+Errors = Callable[[Values], Sequence[Array]]  # one array for each signal
+
+_ROUNDS = 2  # the first finds how large each signal's errors are
+_LEAST_ERROR = 1e-6
+
+
+class Prior(NamedTuple):
+    """What is known of a number before the log is read."""
+
+    mean: float
+    deviation: float
+    low: float = -math.inf
+    high: float = math.inf
+
+
+class Estimate(NamedTuple):
+    values: dict[str, float]
+    errors: dict[str, float]  # standard errors
+    shown: set[str]  # the names that the log says more about than their priors do
+
+    def updated(self, other: "Estimate") -> "Estimate":
+        """This one, with the numbers of the other added or in place of its own."""
+        shown = (self.shown - other.values.keys()) | other.shown
+        return Estimate(self.values | other.values, self.errors | other.errors, shown)
+
+
+# Gusts are taken for noise with a memory, and the sensor adds its own. `whitened` undoes both.
+DISTURBANCE = {
+    "memory": Prior(0.7, 1.0, 0.0, 0.999),
+    "first_echo": Prior(0.0, 1.0, -0.98, 0.98),
+    "second_echo": Prior(0.0, 1.0, -0.98, 0.98),
+}
+
+
+def whitened(errors: Array, memory: float, first_echo: float, second_echo: float) -> Array:
+    """The part of each error that the earlier ones do not foretell: an ARMA(1, 2) model's residual.
+
+    The echoes are reflection coefficients, so the filter is stable while both lie within ±1.
+    """
+    denominator = [1.0, first_echo * (1 + second_echo), second_echo]
+    return np.asarray(lfilter([1.0, -memory], denominator, errors))
+
+
+def lagged(signal: Array, lag: float, interval: float) -> Array:
+    """A first-order lag along the first axis, exact for a signal that is linear between samples."""
+    kept = math.exp(-interval / lag)
+    ramp = lag / interval * (1 - kept)
+    start = signal[0]
+    return np.asarray(start + lfilter([1 - ramp, ramp - kept], [1, -kept], signal - start, axis=0))
+
+
+def root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def estimate(
+    errors: Errors, priors: Mapping[str, Prior], interval: float, independent: float = 0.2
+) -> Estimate:
+    """The most probable values, for errors that are `interval` (s) apart.
+
+    No model of the errors is exact, so they count as independent only every `independent` seconds.
+    """
+    means, deviations, lows, highs = np.array([*priors.values()]).T
+    weight = math.sqrt(min(interval / independent, 1.0))
+
+    def named(scores: Array) -> dict[str, float]:
+        return dict(zip(priors, (means + deviations * scores).tolist(), strict=True))
+
+    def residuals(scores: Array, sizes: Sequence[float]) -> Array:
+        signals = zip(errors(named(scores)), sizes, strict=True)
+        return np.concatenate([*(weight / size * signal for signal, size in signals), scores])
+
+    bounds = ((lows - means) / deviations, (highs - means) / deviations)
+    scores = np.zeros(len(priors))  # standard scores, so that all are of one size
+    for _ in range(_ROUNDS):
+        sizes = [max(root_mean_square(signal), _LEAST_ERROR) for signal in errors(named(scores))]
+        found = least_squares(
+            residuals, scores, bounds=bounds, args=(sizes,), ftol=1e-5, x_scale="jac", max_nfev=40
+        )
+        scores = found.x
+    jacobian = np.asarray(found.jac)
+    covariance = np.linalg.pinv(jacobian.T @ jacobian, hermitian=True)
+    variances = dict(zip(priors, np.diag(covariance).tolist(), strict=True))  # a prior's is 1
+    return Estimate(
+        values=named(scores),
+        errors={name: prior.deviation * variances[name] ** 0.5 for name, prior in priors.items()},
+        shown={name for name in priors if variances[name] < 0.5},
+    )

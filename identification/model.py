@@ -1,0 +1,123 @@
+"""All the fits of one flight, in the order in which they need each other."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..controllers.autopilots.state import FAST_DT
+from ..errors import GaingymError
+from ..plants.fixed_wing.airframe import Airframe
+from .airframe_numbers import (
+    ASSUMED,
+    Number,
+    Numbers,
+    airframe_of,
+    control_numbers,
+    drag_and_thrust_numbers,
+    lateral_numbers,
+    lift_numbers,
+    pitch_numbers,
+)
+from .estimating import Estimate
+from .flight import Flight
+from .forces import LiftCurve, fit_drag_and_thrust, fit_lift, fit_side_force
+from .moments import PRIORS, SURFACES, fit_moments, roll_and_pitch_axes, yaw_axis
+
+MAIN_SURFACES = {"roll": "aileron", "pitch": "elevator"}
+UNSURE = 0.5  # a surface's standard error over its effect, beyond which a log does not show it
+DOUBLETS = (
+    "Fly again in FBWA, and move each stick sharply to and fro about once a second, ten times or "
+    "more"
+)
+_STILL = 0.002  # of full travel: the standard deviation of a surface that has not moved
+_NO_EFFECT = 0.1  # of a typical surface's effect
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """An aircraft as fitted. `fixed` are the numbers that roll and pitch have no say in."""
+
+    lift: LiftCurve
+    side_force: Estimate
+    moments: Estimate
+    has_rudder: bool
+    fixed: Numbers
+
+    @property
+    def rudder_is_unsure(self) -> bool:
+        """True where it has hardly moved but with the aileron, as KFF_RDDRMIX makes it."""
+        error = self.moments.errors["yaw.rudder"]
+        return self.has_rudder and error > UNSURE * self.moments.values["yaw.rudder"]
+
+    @property
+    def numbers(self) -> Numbers:
+        numbers = {
+            **self.fixed,
+            **pitch_numbers(self.moments, self.lift),
+            **lateral_numbers(self.moments, self.side_force, self.has_rudder),
+            **control_numbers(self.moments, self.has_rudder),
+        }
+        if self.rudder_is_unsure:
+            for key in ("side_force.rudder", "roll_moment.rudder", "yaw_moment.rudder"):
+                numbers[key] = Number(numbers[key].value, ASSUMED, "it moved with the aileron")
+        return numbers
+
+    @cached_property
+    def airframe(self) -> Airframe:
+        return airframe_of(self.numbers)
+
+    @property
+    def delay(self) -> float:
+        """In s. The simulator holds each command for a tick, which adds half a tick by itself."""
+        return max(self.moments.values["delay"] - FAST_DT / 2, 0.0)
+
+    def refitted(self, part: Flight) -> Self:
+        """With roll and pitch fitted to a part of the flight alone.
+
+        It sets out from this model. From typical values, a quiet part can exchange the servos' lag
+        for the roll's own, and so seem to disagree in pitch.
+        """
+        found = fit_moments(part, roll_and_pitch_axes(part), known={}, expected=self.moments.values)
+        return replace(self, moments=self.moments.updated(found))
+
+
+def _moved(flight: Flight, surface: str) -> bool:
+    return bool(np.std(flight.samples.surfaces[:, SURFACES.index(surface)]) > _STILL)
+
+
+def _check_main_surfaces(moments: Estimate) -> None:
+    for axis, surface in MAIN_SURFACES.items():
+        effect = moments.values[f"{axis}.{surface}"]
+        is_unsure = moments.errors[f"{axis}.{surface}"] > UNSURE * effect
+        is_at_its_bound = effect < 1.5 * PRIORS[axis][surface].low
+        if is_unsure or is_at_its_bound:
+            raise GaingymError(
+                f"the log does not show what the {surface} does: it moves too little, or its sign "
+                f"is reversed. {DOUBLETS}"
+            )
+
+
+def _rudder_may_act(moments: Estimate) -> bool:
+    at_most = moments.values["yaw.rudder"] + 2 * moments.errors["yaw.rudder"]
+    return at_most > _NO_EFFECT * PRIORS["yaw"]["rudder"].mean
+
+
+def fit_model(flight: Flight, lowest_speed: float, set_up: Numbers) -> Model:
+    """`set_up` holds the numbers that need no fit. It must not stall at `lowest_speed`."""
+    lift = fit_lift(flight)
+    moments = fit_moments(flight, roll_and_pitch_axes(flight), known={}, expected={})
+    _check_main_surfaces(moments)
+    # Yaw shows too little to have a say in the delay and the lag.
+    deflections = flight.deflections(moments.values["delay"], moments.values["lag"])
+    side_force = fit_side_force(flight, deflections)
+    yaw = yaw_axis(flight, side_force.values, deflections)
+    moments = moments.updated(fit_moments(flight, [yaw], known=moments.values, expected={}))
+    has_rudder = _moved(flight, "rudder") and _rudder_may_act(moments)
+    fixed = {
+        **set_up,
+        **lift_numbers(flight, lift, lowest_speed),
+        **drag_and_thrust_numbers(flight, fit_drag_and_thrust(flight, lift)),
+    }
+    return Model(lift, side_force, moments, has_rudder, fixed)

@@ -1,0 +1,63 @@
+"""Which samples of a log are fitted."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import GaingymError
+from ..formats.logs.flight_log import Mask, Samples, airborne
+from ..kernels.records import Array
+
+SHORTEST_FLIGHT = 60.0  # s; 30 s gave 0.6 to 2.6 times the true response
+_LONGEST_FLIGHT = 1200.0  # s; more adds time and memory, and hardly any accuracy
+_SHORTEST_STRETCH = 3.0  # s
+_BETWEEN_FLIGHTS = 30.0  # s out of the air
+_GAP = 3.5  # usual intervals between two samples, beyond which a stretch ends
+
+Rows = NDArray[np.intp]
+
+
+def starts(samples: Samples) -> Mask:
+    """Where an unbroken stretch begins."""
+    return np.diff(samples.time, prepend=-np.inf) > _GAP * samples.interval
+
+
+def ages(samples: Samples) -> Array:
+    """The time since each sample's stretch began."""
+    beginnings = np.where(starts(samples), samples.time, -np.inf)
+    return np.asarray(samples.time - np.maximum.accumulate(beginnings))
+
+
+def seconds_of(samples: Samples) -> float:
+    """Their duration, without the gaps."""
+    return len(samples.time) * samples.interval
+
+
+def _split(rows: Rows, time: Array, gap: float) -> list[Rows]:
+    return np.split(rows, np.flatnonzero(np.diff(time[rows]) > gap) + 1)
+
+
+def longest_flight(log: Samples) -> tuple[Samples, int]:
+    """Its unbroken stretches in the air, and how many flights the log holds."""
+    in_flight = airborne(log.velocity, log.height)
+    interval = log.interval
+    stretches = _split(np.flatnonzero(in_flight & log.complete), log.time, _GAP * interval)
+    usable = np.zeros_like(in_flight)
+    for rows in stretches:
+        usable[rows] = len(rows) * interval >= _SHORTEST_STRETCH
+    flights = _split(np.flatnonzero(in_flight), log.time, _BETWEEN_FLIGHTS)
+    flights = [rows[usable[rows]] for rows in flights]
+    longest = max(flights, key=len)
+    seconds = len(longest) * interval if len(longest) else 0.0
+    if seconds < SHORTEST_FLIGHT:
+        remedy = "Fly for three minutes or more, above 15 m"
+        if np.sum(usable) < np.sum(in_flight) / 2:
+            remedy = (
+                "Most of the flight is lost to gaps in the log, or to flaps or lift motors. For "
+                "gaps, use a faster card or log fewer messages"
+            )
+        raise GaingymError(
+            f"the flight is too short: {int(seconds)} s of it can be fitted, and a fit needs "
+            f"{SHORTEST_FLIGHT:g} s. {remedy}"
+        )
+    count = sum(len(rows) > 0 for rows in flights)
+    return log[longest[: round(_LONGEST_FLIGHT / interval)]], count
