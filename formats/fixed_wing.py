@@ -30,6 +30,11 @@ _NOT_TODAYS = (
     "This task flies the paper's autopilot, ArduPlane 4.1. For the firmware that aircraft fly "
     "today, use the task arduplane."
 )
+_STAND_IN = (
+    "But {name} is only a stand-in: a parameter file does not describe an airframe. Write yours "
+    "with `gaingym airframe --template mine.toml`, edit it, and add `--airframe mine.toml`; "
+    "or fit it to a flight log with `gaingym identify`"
+)
 
 
 def _explain(error: ValidationError) -> GaingymError:
@@ -44,7 +49,7 @@ def _explain(error: ValidationError) -> GaingymError:
         names = [*table.model_fields, *((*OWN_TABLES, *TASK_TABLES) if table is Airframe else ())]
         return unknown("key", key, (".".join([*steps[:-1], name]) for name in names))
     if problem["type"] == "missing":
-        return GaingymError(f"{key} is missing")
+        return GaingymError(f"{key} is missing; `gaingym airframe --template` shows what to add")
     if problem["type"] == "value_error":
         return GaingymError(str(problem["ctx"]["error"]))
     rule = (
@@ -70,10 +75,15 @@ def _check_tables(tables: Mapping[str, Any], prefix: str = "") -> None:
             _check_tables(tables.get(name, {}), f"{name}.")
 
 
+def _is_built_in(airframe: PathLike | None) -> bool:
+    """None stands for the task's own."""
+    return airframe is None or (isinstance(airframe, str) and airframe.lower() in AIRFRAMES)
+
+
 def load_vehicle(source: PathLike, task: FixedWingTask | None = None) -> Vehicle:
     """A built-in airframe by name, or an airframe file, as `task` or else `fixed-wing` flies it."""
-    if isinstance(source, str) and source.lower() in AIRFRAMES:
-        path = DATA / f"{source.lower()}.toml"
+    if _is_built_in(source):
+        path = DATA / f"{str(source).lower()}.toml"
     elif (path := Path(source)).suffix == "" and not os.path.isfile(path):  # noqa: PTH113
         raise unknown("airframe (and no such file):", source, AIRFRAMES)
     tables = read_toml(path)
@@ -143,7 +153,12 @@ def refit(
         None if mission is None else read_mission(mission, {**vehicle.chosen, **vehicle.settings})
     )
     with errors_in(vehicle.name if autopilot is None else f"{vehicle.name} with {autopilot}"):
-        fitted = task.refitted(vehicle, route)
+        try:
+            fitted = task.refitted(vehicle, route)
+        except GaingymError as error:
+            if autopilot is None or not _is_built_in(airframe or earlier.get("airframe")):
+                raise
+            raise GaingymError(f"{error}. {_STAND_IN.format(name=vehicle.name)}") from None
     for caution in fitted.cautions:
         note(f"Warning: {caution}")
     return fitted

@@ -20,6 +20,7 @@ from gaingym.controllers.autopilots.state import TAKE_OFF as TAKING_OFF
 from gaingym.formats.ardupilot import commands
 from gaingym.formats.ardupilot.missions import read_mission
 from gaingym.formats.tasks import load_task
+from gaingym.sim.cost.score import OUTCOMES
 
 THIRD, FOURTH = item(16, -500, 700, 80), item(16, -800, 0, 40)
 LANDING = item(21, 1, 0)
@@ -262,7 +263,7 @@ def test_the_runway_points_at_the_first_waypoint():
 @pytest.mark.parametrize(
     ("name", "said"),
     [
-        ("too-long", "about 24.7 h, so it is cut short at the time limit of 10 h"),
+        ("too-long", "about 24.7 h, so a whole flight is cut short at the time limit of 10 h"),
         ("tiny-survey", "over within about 7 s"),
         ("tiny-survey", "3 of the mission's waypoints, from item 2 on, lie within WP_RADIUS"),
         ("land-uphill", "line 8: the landing is 60 m above home"),
@@ -278,6 +279,34 @@ def test_a_mission_past_the_time_limit_is_told_what_its_outcome_means(last, outc
     task = load("arduplane", item(16, 400_000, 0, 80), SECOND, last)
     assert f"Its outcome, {outcome!r}, means only that it flew" in " ".join(task.cautions)
     assert gaingym.simulate(task, duration=5).outcome == outcome
+    episode = task._new_row(task.draw(0), None)[None]  # its divisors would take 16 such flights
+    task.set_gains(episode, task.base_pid)
+    score = task.records(episode)["score"]
+    score["tick"] = score["last_tick"] - 1  # rather than fly for ten hours
+    task.advance(task.records(episode), 1)
+    assert OUTCOMES[score["outcome"][0]] == outcome
+
+
+@pytest.mark.parametrize("repeats", [1, -1])
+def test_a_take_off_ends_at_once_above_its_height(fly, repeats):
+    def lap_twice(jump_to):
+        trace = fly(TAKE_OFF, FIRST, SECOND, THIRD, item(177, p=[jump_to, repeats]))
+        assert order(trace)[:6] == [1, 2, 3, 4, 2, 3]
+        return trace
+
+    through, past = lap_twice(1), lap_twice(2)
+    second_lap = slice(np.flatnonzero(np.diff(past["item"]) < 0)[0], 2900)
+    assert through["height"][second_lap] == pytest.approx(past["height"][second_lap], abs=3)
+    assert through["throttle"][second_lap].max() < past["throttle"][second_lap].max() + 0.05
+
+
+def test_a_take_off_in_mid_flight_climbs_straight_ahead(fly):
+    trace = fly(
+        TAKE_OFF, item(16, 0, 900, 50), item(22, height=110, p=[10]), item(16, 0, 2500, 110)
+    )
+    climbing = trace["item"] == 3
+    assert trace["height"][climbing][[0, -1]] == pytest.approx([50, 110], abs=6)
+    assert np.ptp(trace["yaw"][climbing]) < 10
 
 
 def test_a_shallow_approach_is_said_and_a_usual_mission_gets_no_warning():

@@ -122,7 +122,7 @@ def test_heights_above_the_sea_and_harmless_commands(caplog):
         ([item(16, 700, 0, 100, frame=0)], "line 3: this point is -300 m above home"),
         ([item(16, 5e6, 0, 100)], "5,000 km from home"),
         ([item(16, 700, 0, "80,5")], "line 3: altitude .* decimals with a point"),
-        ([FIRST, TAKE_OFF], "take-off in mid-flight"),
+        ([TAKE_OFF, item(177, p=[1, -1])], "for ever without flying anything"),
         ([item(189)], "nothing to fly"),
         ([FIRST] * 10_001, "over the limit of 10,000 items"),
     ],

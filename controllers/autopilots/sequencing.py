@@ -3,7 +3,7 @@
 import math
 
 from ...kernels.compiling import kernel
-from ...kernels.maths import RADIANS, clip
+from ...kernels.maths import RADIANS, angle_of, clip
 from .guidance import (
     angle_between,
     distance,
@@ -61,6 +61,15 @@ def begin_leg(pilot: Navigator, mission: list[Item], index: int) -> None:
     route.circling = False
     route.angle_when_done = -1.0
     pilot.demands.taking_off, pilot.demands.landing = item.kind == TAKE_OFF, item.kind == LAND
+    if item.kind == TAKE_OFF and index > 0:  # in mid-flight it climbs on its present course
+        route.runway_heading = angle_of(measured.east_speed, measured.north_speed)
+        route.level_off_height = 0.0
+
+
+@kernel
+def is_needless_take_off(pilot: Navigator, item: Item) -> bool:
+    """Whether it is one in mid-flight that ends as it begins, since the aircraft is above it."""
+    return item.kind == TAKE_OFF and item.next != NO_ITEM and pilot.measured.height >= item.height
 
 
 @kernel

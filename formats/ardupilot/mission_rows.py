@@ -93,7 +93,7 @@ def _text_mission(path: PathLike, text: str) -> MissionRows:
             if rows and row.number <= rows[-1].number:
                 raise GaingymError(
                     f"the index {row.number} follows {rows[-1].number}, so the order of the items "
-                    "is unclear"
+                    "is unclear; number them in rising order"
                 )
             rows.append(row)
             if len(rows) > MAX_ITEMS + (rows[0].number == 0):

@@ -66,10 +66,12 @@ class _Walk:
         )
 
     def _repeating_from(self, step: int) -> Mission:
-        if step == len(self.steps):
-            raise GaingymError("the mission jumps back here for ever without flying anything")
-        if any(repeated.kind == TAKE_OFF for repeated in self.steps[step:]):
-            raise GaingymError("the mission jumps back to its take-off; jump to the item after it")
+        if all(repeated.kind == TAKE_OFF for repeated in self.steps[step:]):
+            raise GaingymError(
+                "the mission jumps back here for ever without flying anything; jump to a waypoint"
+            )
+        if step == 0 and self.steps[0].kind == TAKE_OFF:  # only its first time is from the ground
+            return Mission([*self.steps, self.steps[0]], 1)
         return Mission(self.steps, step)
 
     def _caution(self, row: MissionRow, text: str) -> None:
@@ -118,7 +120,9 @@ class _Walk:
             self.seen.clear()
         if row.command == commands.JUMP:
             if row.p1 not in self.positions:
-                raise GaingymError(f"this jumps to item {row.p1:g}, which is not in the mission")
+                raise GaingymError(
+                    f"this jumps to item {row.p1:g}, which is not in the mission; jump to another"
+                )
             return self.positions[int(row.p1)]
         if row.p1 in self.tags:
             return self.tags[row.p1]
@@ -133,11 +137,11 @@ class _Walk:
     def _fly(self, row: MissionRow) -> bool:
         """False if nothing can follow."""
         step = step_of(row, self.chart)
-        if step.kind == TAKE_OFF and self.steps:
-            raise GaingymError("a take-off in mid-flight is not supported")
         if step.kind == LAND:
             if not self.steps:
-                raise GaingymError("the mission lands before it has flown anywhere")
+                raise GaingymError(
+                    "the mission lands before it has flown anywhere; put a waypoint first"
+                )
             self.speeds = self.speeds.at_cruise(self.settings)
             if abs(height := self.chart.landing_height(row)) >= 1:
                 place = f"{abs(height):g} m {'above' if height > 0 else 'below'} home"
@@ -153,7 +157,8 @@ class _Walk:
         mode = self.settings.get("RTL_AUTOLAND", 0)
         if mode == _JOIN_RETURN_PATH and commands.RETURN_PATH_START in self.used:
             raise GaingymError(
-                "with RTL_AUTOLAND 4 this return joins the return path, which is not modelled"
+                "with RTL_AUTOLAND 4 this return joins the return path, which is not modelled; "
+                "set it to 1 or 2 in a copy of the parameter file"
             )
         self.speeds = self.speeds.without_waiting().at_cruise(self.settings)
         lands = mode in (_LAND_FROM_HOME, _LAND_AT_ONCE) and commands.LAND_START in self.used
@@ -205,9 +210,9 @@ def _cautions_on_length(mission: Mission, settings: Mapping[str, float]) -> Iter
     if seconds > MAX_DURATION:
         outcome = "completed" if mission.endless else "timeout"
         yield (
-            f"The mission takes about {seconds / 3600:.1f} h, so it is cut short at the time limit "
-            f"of {MAX_DURATION / 3600:g} h. Its outcome, {outcome!r}, means only that it flew "
-            "that long."
+            f"The mission takes about {seconds / 3600:.1f} h, so a whole flight is cut short at "
+            f"the time limit of {MAX_DURATION / 3600:g} h. Its outcome, {outcome!r}, means only "
+            "that it flew that long."
         )
     if seconds < _SHORTEST_USEFUL and not mission.endless:
         yield f"The mission is over within about {seconds:.0f} s, too soon to judge gains by."
@@ -245,7 +250,7 @@ def read_mission(path: PathLike, settings: Mapping[str, float] = STOCK) -> Missi
     walk = _Walk(path, rows, Chart(home, rows), settings)
     mission = walk.mission()
     if not mission.steps:
-        raise GaingymError(f"{path}: the mission has nothing to fly")
+        raise GaingymError(f"{path}: the mission has nothing to fly; add a waypoint")
     if remarks := list(walk.remarks()):
         note(f"{path}: {'; '.join(remarks)}")
     cautions = [f"Mission, {place}: {text}." for place, text in walk.cautions]

@@ -78,7 +78,7 @@ def _refuse_other_firmware(path: PathLike, text: str, rows: Mapping[str, Row]) -
     for firmware, sign in signs.items():
         raise GaingymError(
             f"{path}: this is a parameter file of {firmware}, as {sign} shows; only ArduPlane is "
-            "modelled"
+            "modelled, so give a file that ArduPlane wrote"
         )
 
 
@@ -89,7 +89,9 @@ def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
     for count, (line, content) in enumerate(content_lines(text)):
         with errors_in(path, line):
             if count >= _MAX_ROWS:
-                raise GaingymError(f"the file is over the limit of {_MAX_ROWS:,} rows")
+                raise GaingymError(
+                    f"the file is over the limit of {_MAX_ROWS:,} rows; keep one vehicle's"
+                )
             source, name, value = _parse(content)
             if source:
                 vehicles.add(source[0])
@@ -101,7 +103,7 @@ def _rows(path: PathLike, result: ParameterFile) -> dict[str, Row]:
             rows[name] = Row(line, name, value)
     _refuse_other_firmware(path, text, rows)
     if not rows:
-        raise GaingymError(f"{path}: it holds no parameters of an autopilot")
+        raise GaingymError(f"{path}: it holds no parameters of an autopilot; save them again")
     result.cautions += [
         f"{name} is set again on line {line}; as in Mission Planner, the last value counts."
         for name, line in repeated.items()

@@ -36,7 +36,9 @@ class Change(NamedTuple):
 
 def _change_in(row: MissionRow, settings: Mapping[str, float]) -> Change:
     if row.p1 not in (0, 1):
-        raise GaingymError(f"a change of speed of type {row.p1:g} is not supported")
+        raise GaingymError(
+            f"a change of speed of type {row.p1:g} is not supported; use 0, an airspeed"
+        )
     speed = _SPEED.check("the speed", max(row.p2, 0.0))
     if row.p1 == 1:
         return Change(min_ground_speed=_NONE if row.p2 in (0, DEFAULT_SPEED) else speed)

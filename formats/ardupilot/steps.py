@@ -52,7 +52,7 @@ class Chart:
         if math.hypot(north, east) > _FARTHEST:
             raise GaingymError(
                 f"this point is {math.hypot(north, east) / 1000:,.0f} km from home; the limit is "
-                f"{_FARTHEST / 1000:,.0f} km"
+                f"{_FARTHEST / 1000:,.0f} km. Check its place, and that of home"
             )
         # Files hold about a centimetre.
         return round(north, 1), round(east, 1)
@@ -61,7 +61,9 @@ class Chart:
         if not (row.latitude or row.longitude or row.altitude):
             return HERE
         if row.frame not in (*_ABOVE_SEA, *_ABOVE_HOME, *ABOVE_TERRAIN):
-            raise GaingymError(f"frame {row.frame} is not supported for a position")
+            raise GaingymError(
+                f"frame {row.frame} is not supported for a position; use frame 3, above home"
+            )
         height = row.altitude
         if height == 0 and row.command in _LOITERS and row.frame not in _ABOVE_SEA:
             return HERE
@@ -69,13 +71,13 @@ class Chart:
             if self.home is None:
                 raise GaingymError(
                     "this altitude is above sea level, but the file has no home to say how high "
-                    "the ground is"
+                    "the ground is; add a home, or give it above home (frame 3)"
                 )
             height -= self.home.altitude
         if height <= 0:
             raise GaingymError(
                 f"this point is {height:g} m above home, so it leads into the ground, which is "
-                "flat at 0 m here"
+                "flat at 0 m here; raise it"
             )
         return Interval(-1e5, 1e5).check("the height", height)
 
@@ -109,7 +111,7 @@ def step_of(row: MissionRow, chart: Chart) -> Step:
     if row.command == TAKE_OFF_COMMAND:
         height = chart.height(row)
         if math.isnan(height):
-            raise GaingymError("this take-off has no altitude")
+            raise GaingymError("this take-off has no altitude; give it the height to climb to")
         return Step(
             TAKE_OFF,
             height=height,

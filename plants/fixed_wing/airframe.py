@@ -29,7 +29,7 @@ class Inertia(Section):
             raise ValueError(
                 f"impossible inertia: the principal moments are {small:.3g}, {medium:.3g} and "
                 f"{large:.3g} kg m², but a rigid body's are positive, and none exceeds the sum of "
-                "the other two"
+                "the other two. Check jx, jy, jz and jxz; on most aircraft jz is just under jx + jy"
             )
         return self
 

@@ -114,17 +114,29 @@ def trim(airframe: Airframe, airspeed: float) -> Trim:
     """Level flight at `airspeed`, or an error that says why there is none."""
     cannot = f"the aircraft cannot trim in level flight at {airspeed:g} m/s"
     if airspeed < (stall := stall_speed(airframe)):
-        raise GaingymError(f"{cannot}: it stalls at {stall:.1f} m/s")
+        raise GaingymError(
+            f"{cannot}: it stalls at {stall:.1f} m/s. Raise AIRSPEED_CRUISE, or check its mass, "
+            "wing area and lift"
+        )
     found = _balance(airframe, airspeed)
     if found is None:
-        raise GaingymError(f"{cannot}: no attitude, surfaces and throttle balance its forces")
+        raise GaingymError(
+            f"{cannot}: no attitude, surfaces and throttle balance its forces. Try another "
+            "AIRSPEED_CRUISE, or check its thrust and that each surface gives a moment"
+        )
     if not 0 <= found.controls.throttle <= 1:
-        raise GaingymError(f"{cannot}: it would need {found.controls.throttle:.0%} throttle")
+        remedy = "Lower AIRSPEED_CRUISE, or give it more thrust"
+        if found.controls.throttle < 0:
+            remedy = "Check its drag, and its thrust at no throttle"
+        raise GaingymError(
+            f"{cannot}: it would need {found.controls.throttle:.0%} throttle. {remedy}"
+        )
     for surface in ("aileron", "elevator", "rudder"):
         needed, travel = getattr(found.controls, surface), abs(getattr(airframe.controls, surface))
         if abs(needed) > travel + 1e-9:
             raise GaingymError(
-                f"{cannot}: it would need {needed:.2f} rad of {surface}, which has {travel:g}"
+                f"{cannot}: it would need {needed:.2f} rad of {surface}, which has {travel:g}. "
+                f"Raise controls.{surface}, or check the moment that it balances"
             )
     return found
 
@@ -137,7 +149,7 @@ def check_take_off(airframe: Airframe) -> None:
     if forward <= airframe.rolling_drag * speed:
         raise GaingymError(
             "the aircraft cannot take off: full throttle does not bring it to its rotate_speed "
-            f"of {speed:g} m/s"
+            f"of {speed:g} m/s. Lower that or rolling_drag, or give it more thrust"
         )
 
 

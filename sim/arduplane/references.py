@@ -17,7 +17,7 @@ from ...controllers.autopilots.current.sequencing import (
 from ...controllers.autopilots.current.state import CurrentNavigator
 from ...controllers.autopilots.guidance import length_of
 from ...controllers.autopilots.sequencing import copy_point
-from ...controllers.autopilots.state import SLOW_DT, Item
+from ...controllers.autopilots.state import NO_ITEM, SLOW_DT, TAKE_OFF, Item
 from ...kernels.compiling import kernel
 from ...kernels.maths import GRAVITY, RADIANS, Vector, angle_of, approach, clip, limit
 
@@ -107,6 +107,9 @@ def follow_mission(
     most = GRAVITY * math.tan(min(demands.roll_limit, 85.0) * RADIANS)
     references.curvature = limit(demands.acceleration, most) / (speed * speed)
     if index != ideal.navigation.index:
+        following = mission[ideal.navigation.index].next
+        if following != NO_ITEM and following != index and mission[following].kind == TAKE_OFF:
+            move_on(ideal, mission, following)  # the real one passed it within a step
         move_on(ideal, mission, index)
     _filter_height(references)
     update_height_target(ideal)

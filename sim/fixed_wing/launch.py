@@ -14,6 +14,7 @@ from ...plants.wind import set_up_gusts
 from ..drive import hold
 from ..scenario import Scenario
 from .flight import Flight
+from .mission import MAX_DURATION
 from .vehicle import Vehicle
 
 _LOWEST_AIR_START = 30.0  # m; also where a mission that names no height starts
@@ -105,7 +106,8 @@ def enter_scenario(record: Records, scenario: Scenario, substeps: int) -> None:
     flight.thrust_follows_mass = bool(values["thrust_follows_mass"])
     flight.score.last_tick = _ticks(values["duration"])
     timing.mass_change = _ticks(values["mass_change_time"])
-    timing.endless |= flight.score.last_tick >= timing.scored_until  # all that counts is over
+    if timing.scored_until < _ticks(MAX_DURATION):  # only a window is scored
+        timing.endless |= flight.score.last_tick >= timing.scored_until
     source = math.radians(values["wind_from"])
     flight.wind[:2] = (
         -values["wind_speed"] * math.cos(source),

@@ -111,12 +111,12 @@ class Mission:
             if step.kind == LOITER and step.seconds != FOR_EVER:
                 lap = 2 * math.pi * step.circle_radius(settings) / speed
                 seconds += step.seconds + (step.turns + 1) * lap
-            if math.isfinite(step.height):
-                seconds += (
-                    abs(step.height - height) / climb
-                    if step.kind == TAKE_OFF or step.until_height
-                    else 0
-                )
+            if step.kind == TAKE_OFF:
+                seconds += max(step.height - height, 0) / climb
+                height = max(step.height, height)
+            elif math.isfinite(step.height):
+                if step.until_height:
+                    seconds += abs(step.height - height) / climb
                 height = step.height
         return seconds
 

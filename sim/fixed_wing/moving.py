@@ -23,7 +23,7 @@ from ..cost import score as cost
 from .flight import Flight
 
 _WIND_FADE_HEIGHT = 10.0  # m
-_HARDEST_LANDING = 5.0  # m/s of sink
+HARDEST_LANDING = 5.0  # m/s of sink
 
 
 @kernel
@@ -80,15 +80,22 @@ def is_sound(flight: Flight) -> bool:
 
 
 @kernel
-def touch_down(flight: Flight, navigator: Navigator, sink: float, bank: float) -> None:
+def from_the_aim(flight: Flight, navigator: Navigator) -> tuple[float, float]:
+    """How far the aircraft is beyond the landing point, and beside the approach, in m."""
     start, aim = navigator.navigation.start, navigator.navigation.goal
     north, east = flight.aircraft.position[0] - aim.north, flight.aircraft.position[1] - aim.east
     heading = math.atan2(aim.east - start.east, aim.north - start.north)
     beyond = north * math.cos(heading) + east * math.sin(heading)
     aside = abs(east * math.cos(heading) - north * math.sin(heading))
+    return beyond, aside
+
+
+@kernel
+def touch_down(flight: Flight, navigator: Navigator, sink: float, bank: float) -> None:
+    beyond, aside = from_the_aim(flight, navigator)
     on_runway = beyond >= -flight.runway.before and aside <= flight.runway.aside
-    if navigator.demands.landing and sink < _HARDEST_LANDING and on_runway:
-        cost.land(flight.score, math.sqrt(north * north + east * east), sink, abs(bank))
+    if navigator.demands.landing and sink < HARDEST_LANDING and on_runway:
+        cost.land(flight.score, math.sqrt(beyond * beyond + aside * aside), sink, abs(bank))
     else:
         cost.fail(flight.score, cost.CRASHED)
 
@@ -105,7 +112,7 @@ def meet_ground(flight: Flight, navigator: Navigator) -> None:
         motion = motion_of(aircraft)
         rotation = body_to_earth(motion.attitude)
         north, east, sink = times(rotation, motion.velocity)
-        if demands.taking_off:
+        if demands.taking_off and navigator.navigation.index == 0:  # not one in mid-flight
             aircraft.position[2] = 0.0
             store(aircraft.velocity, transposed_times(rotation, (north, east, min(sink, 0.0))))
         else:

@@ -68,7 +68,7 @@ class Vehicle:
         if not low <= cruise <= high:
             raise GaingymError(
                 f"AIRSPEED_CRUISE ({cruise:g} m/s) must lie between AIRSPEED_MIN ({low:g}) and "
-                f"AIRSPEED_MAX ({high:g})"
+                f"AIRSPEED_MAX ({high:g}); set all three"
             )
         return changed
 

@@ -11,6 +11,7 @@ from ..sequencing import (
     exit_tolerance,
     follow_item,
     inward_exit_error,
+    is_needless_take_off,
     leave_item,
     leaves_at_once,
     loiter_circle,
@@ -60,6 +61,7 @@ def move_on(pilot: CurrentNavigator, mission: list[Item], index: int) -> None:
     leave_item(pilot, item)
     if item.kind == TAKE_OFF:
         route.goal.height = pilot.measured.height
+        route.level_off_seconds = 0.0
     route.steps_to_slope = 2 if item.kind == LOITER else 0
     begin_item(pilot, mission, index)
 
@@ -125,3 +127,5 @@ def navigate(pilot: CurrentNavigator, mission: list[Item]) -> None:
             pilot.navigation.finished = True
         else:
             move_on(pilot, mission, item.next)
+            if is_needless_take_off(pilot, mission[item.next]):
+                move_on(pilot, mission, mission[item.next].next)

@@ -13,6 +13,7 @@ from ..sequencing import (
     exit_tolerance,
     follow_item,
     inward_exit_error,
+    is_needless_take_off,
     leave_item,
     leaves_at_once,
     make_late_changes,
@@ -116,7 +117,7 @@ def demand_roll(pilot: Pilot, acceleration: float, roll_limit: float) -> None:
 
 @kernel
 def navigate(pilot: Pilot, mission: list[Item]) -> None:
-    """At most one item ends per call, so no mission can make this hang."""
+    """At most two items end per call, so no mission can make this hang."""
     route, item = pilot.navigation, mission[pilot.navigation.index]
     route.progress = progress_of(route.start, route.goal, pilot.measured)
     if item_finished(pilot, mission, item):
@@ -126,6 +127,11 @@ def navigate(pilot: Pilot, mission: list[Item]) -> None:
         leave_item(pilot, item)
         begin_item(pilot, mission, item.next)
         item = mission[route.index]
+        if is_needless_take_off(pilot, item):
+            leave_item(pilot, item)
+            route.goal.height = pilot.measured.height
+            begin_item(pilot, mission, item.next)
+            item = mission[route.index]
         route.progress = progress_of(route.start, route.goal, pilot.measured)
     if item.kind == TAKE_OFF:
         acceleration, roll_limit = fly_take_off(pilot, item)
