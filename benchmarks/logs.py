@@ -1,12 +1,13 @@
 """The time and the memory that `gaingym identify` takes, on a 5-minute and a 50-minute log."""
 
+import os
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from measuring import GAINGYM, Targets, best_times, in_new_process
+from measuring import GAINGYM, Targets, in_new_process
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from log_files import records_of, write_log
@@ -52,8 +53,15 @@ def write_full_log(path, minutes):
     return write_log(path, records())
 
 
-def running(*command):
-    return lambda: subprocess.run(command, capture_output=True, check=True)
+def processor_seconds(*command):
+    """The better of two runs. Unlike a ratio, the target's 10 s would suffer on a busy machine."""
+    runs = []
+    for _ in range(2):
+        before = os.times()
+        subprocess.run(command, capture_output=True, check=True)
+        spent = np.subtract(os.times(), before)
+        runs.append(spent[2] + spent[3])  # the children's user and system time
+    return min(runs)
 
 
 if __name__ == "__main__":
@@ -62,11 +70,8 @@ if __name__ == "__main__":
         flags = [*X8, "--out", f"{folder}/plane", "--force"]
         for ending in (".bin", ".log"):
             log = write_full_log(f"{folder}/short{ending}", 5)
-            ours, theirs = best_times(
-                running(*GAINGYM, "identify", log, *flags),
-                running(sys.executable, "-c", PYMAVLINK, log),
-                rounds=2,
-            )
+            ours = processor_seconds(*GAINGYM, "identify", log, *flags)
+            theirs = processor_seconds(sys.executable, "-c", PYMAVLINK, log)
             targets.check(
                 f"identify, 5-minute {ending} ÷ (3 × pymavlink's read + 10 s)",
                 ours / (3 * theirs + 10),

@@ -98,11 +98,22 @@ class Flight:
         elapsed = np.arange(len(self.steps)) * self.interval
         return np.asarray(elapsed % _PERIOD >= _PERIOD - _HELD_OUT)
 
+    @cached_property
+    def _even_commands(self) -> tuple[Array, Array]:
+        """Times and the surfaces' commands, evenly spaced also where the log has lost samples."""
+        time = self.samples.time
+        counts = np.maximum(np.round(self.steps / self.interval), 1)
+        places = np.concatenate([[0], np.cumsum(counts)])
+        even = np.arange(places[-1] + 1)
+        commands = [np.interp(even, places, each) for each in self.samples.surfaces.T]
+        return np.interp(even, places, time), np.column_stack(commands)
+
     def deflections(self, delay: float, lag: float) -> Array:
         """The surfaces' angles at each sample, if they follow their commands so."""
-        time = self.samples.time
-        followed = lagged(TRAVEL * self.samples.surfaces, lag, self.interval)
-        return np.column_stack([np.interp(time - delay, time, each) for each in followed.T])
+        time, commands = self._even_commands
+        followed = lagged(TRAVEL * commands, lag, self.interval)
+        delayed = self.samples.time - delay
+        return np.column_stack([np.interp(delayed, time, each) for each in followed.T])
 
     def __getitem__(self, rows: slice) -> "Flight":
         air = self.air

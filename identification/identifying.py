@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ..errors import GaingymError
-from ..formats.logs.flight_log import FlightLog
+from ..formats.logs.flight_log import GOOD_RATE, FlightLog
 from ..formats.logs.parameters import setting, shareable
 from ..plants.fixed_wing.trim import Trim, trim
 from .agreement import compare_parts
@@ -23,7 +23,6 @@ _SEA_LEVEL_DENSITY = 1.225  # kg/m³
 _SPEED_RANGE = (0.7, 1.4)  # times the speed flown, for a log that has no parameters
 _LIFT_RANGE = (0.03, 2.5)  # of the usual lift coefficient, beyond which mass or size is mistyped
 _ODD_CRUISE = 0.25  # share by which the speed flown may differ from AIRSPEED_CRUISE unremarked
-_SLOW_LOG = 0.05  # s between samples
 
 
 def _check_size(flight: Flight) -> None:
@@ -70,7 +69,7 @@ def _cautions_on_log(log: FlightLog, flight: Flight, flights: int) -> Iterator[s
         )
     if flight.air.pitot_scale is None and np.isfinite(flight.samples.pitot).any():
         yield "The logged airspeed has gaps or contradicts the ground speed, so it was left out."
-    if flight.interval > _SLOW_LOG:
+    if flight.interval > 1 / GOOD_RATE:
         yield (
             f"The log has only {1 / flight.interval:.0f} samples a second, which can move the "
             "responses by 15 % and 15°. 50 a second are better."

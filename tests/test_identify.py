@@ -139,6 +139,15 @@ def test_gaps_and_a_blocked_pitot_are_left_out():
     assert any("airspeed" in caution and "left out" in caution for caution in found.cautions)
 
 
+def test_a_log_that_lost_a_quarter_of_its_records_still_fits_and_says_so():
+    chance = np.random.default_rng(0).random
+    records = records_of(changed(), AIRSPEED_CRUISE=18)
+    kept = [r for r in records if r[0] == "PARM" or chance() > (0.05 if r[0] == "IMU" else 0.25)]
+    found = gaingym.identify(write_log("flight.bin", kept), **X8, out="plane")
+    assert_close(against_truth(found, "x8", DELAY))
+    assert "only 19 servo outputs" in found.cautions[0]
+
+
 def test_parameters_that_cannot_be_flown_are_named():
     records = records_of(changed(), AIRSPEED_CRUISE=60, AIRSPEED_MAX=70)
     found = gaingym.identify(write_log("flight.bin", records), **X8, out="plane")

@@ -10,7 +10,16 @@ from scipy.spatial.transform import Rotation
 from ...errors import GaingymError
 from ...kernels.records import Array
 from .dataflash import DataFlash, Message
-from .flight_log import SLOWEST_RATE, FlightLog, Mask, Samples, airborne, thinning, usual_interval
+from .flight_log import (
+    GOOD_RATE,
+    SLOWEST_RATE,
+    FlightLog,
+    Mask,
+    Samples,
+    airborne,
+    thinning,
+    usual_interval,
+)
 from .outputs import Outputs
 from .parameters import AUTOTUNE_COLUMNS, parameters_at
 
@@ -140,8 +149,8 @@ def _slow_signals(time: Array, message: Message, columns: Sequence[str]) -> Arra
     return _at(time, message["time"], _values(message, columns), _SLOW_SIGNAL_GAP)
 
 
-def _check_rate(message: Message, name: str) -> None:
-    rate = 1 / usual_interval(message["time"])
+def _check_rate(time: Array, name: str) -> None:
+    rate = 1 / usual_interval(time)
     if rate < SLOWEST_RATE:
         raise GaingymError(
             f"{name} is logged at {rate:.1f} Hz, and a fit needs 10 Hz or more. Set bit 0 (Fast "
@@ -197,7 +206,7 @@ def _true_over_equivalent(messages: Mapping[str, Message]) -> float | None:
     return float(np.median(plausible)) if len(plausible) else None
 
 
-def _cautions(log: DataFlash, reconfigured_seconds: float) -> tuple[str, ...]:
+def _cautions(log: DataFlash, output_times: Array, reconfigured_seconds: float) -> tuple[str, ...]:
     cautions = []
     banner = _banner(log.messages)
     if banner and (int(banner[2]), int(banner[3])) < (4, 5):
@@ -207,6 +216,13 @@ def _cautions(log: DataFlash, reconfigured_seconds: float) -> tuple[str, ...]:
         )
     if log.damaged:
         cautions.append(f"Damaged records were skipped, in {log.damaged:,} places.")
+    intervals = np.diff(output_times)
+    output_rate = 1 / np.mean(intervals[intervals < _SLOW_SIGNAL_GAP])
+    if output_rate < GOOD_RATE:
+        cautions.append(
+            f"The log has only {output_rate:.0f} servo outputs (RCOU) a second, which can move the "
+            "responses by 20 %. Set bit 0 of LOG_BITMASK, or use a faster card."
+        )
     if reconfigured_seconds >= 1:
         cautions.append(
             f"{reconfigured_seconds:.0f} s with flaps moved or lift motors running were left out."
@@ -228,8 +244,9 @@ def flight_log_of(log: DataFlash) -> FlightLog:
     _check_vehicle(messages)
     _check_messages(messages)
     imu = _in_order(messages["IMU"], "IMU")
-    _check_rate(imu, "IMU")
-    _check_rate(_in_order(messages["RCOU"], "RCOU"), "RCOU")
+    _check_rate(imu["time"], "IMU")
+    output_times = _in_order(messages["RCOU"], "RCOU")["time"]
+    _check_rate(output_times, "RCOU")
     kept = thinning(imu["time"])
     imu = {column: values[kept] for column, values in imu.items()}
     time = imu["time"]
@@ -255,5 +272,6 @@ def flight_log_of(log: DataFlash) -> FlightLog:
         surfaces=surfaces,
         throttle=outputs.throttle(),
     )
-    cautions = _cautions(log, np.sum(reconfigured & in_flight) * samples.interval)
+    reconfigured_seconds = np.sum(reconfigured & in_flight) * samples.interval
+    cautions = _cautions(log, output_times, reconfigured_seconds)
     return FlightLog(samples, _true_over_equivalent(messages), parameters, cautions)

@@ -13,6 +13,7 @@ from ...kernels.records import Array
 Mask = NDArray[np.bool_]
 
 SLOWEST_RATE = 9.0  # Hz: 10, less a clock's jitter
+GOOD_RATE = 22.0  # Hz: 25, less a few lost records
 _FASTEST_RATE = 50.0  # Hz; a faster log is thinned to about this
 _LOWEST_SPEED = 5.0  # m/s over the ground, in flight
 _LOWEST_HEIGHT = 15.0  # m, in flight
