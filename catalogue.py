@@ -7,7 +7,7 @@ import gymnasium
 VERSION = "0.2.0"
 
 # How many scenarios a search uses by default, for each purpose.
-TRAINING_SCENARIOS = 12
+TRAINING_SCENARIOS = 12  # of an `objective`
 VALIDATION_SCENARIOS = 48
 TEST_SCENARIOS = 96
 MARGIN_SCENARIOS = 20  # at each end of the load
@@ -78,6 +78,7 @@ NAMES = {
     "paper": "published gains",
     "start": "starting gains",
     "base": "starting gains",
+    "untuned": "the untuned PID",
     "tuned": "tuned gains",
     "policy": "RL policy",
 }

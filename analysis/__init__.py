@@ -1,1 +1,1 @@
-"""What is said of given gains: comparisons, margins, checks and sweeps."""
+"""What is said of given gains: requirements, comparisons, verdicts and sweeps."""

@@ -14,7 +14,7 @@ from ..errors import GaingymError, whole_number
 from ..kernels.records import Array
 from ..sim.batch import Contender, Evaluator
 from ..sim.task import Task
-from .comparison import text_table
+from .tables import text_table
 
 MAX_POINTS = 10_000
 

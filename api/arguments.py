@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
+from ..analysis.soundness import Standard
 from ..controllers.gains import Gains
 from ..controllers.laws.registry import find_law
 from ..controllers.parameters import Parameter
@@ -26,6 +27,7 @@ from ..sim.task import Task
 from ..tuning.rl.policy import holds_policy, read_policy
 
 ContenderLike = GainsLike | Schedule
+Require = Mapping[str, float] | None
 Contenders = ContenderLike | Sequence[ContenderLike] | Mapping[str, ContenderLike]
 
 # What Optuna and Stable-Baselines3 call some of our arguments.
@@ -120,6 +122,21 @@ def start_and_space(
     if moved := [p.name for p in parameters if start[p.name] != inside[p.name]]:
         note(f"The starting gains lie outside your bounds, so {', '.join(moved)} start at a bound.")
     return inside, parameters
+
+
+def standard_for(
+    task: Task, delay_margin: float | None, gain_margin: float | None, require: Require
+) -> Standard:
+    """The task's requirements, with the limits that the user gave."""
+    if not isinstance(require, Mapping | None):
+        raise GaingymError(f"require must map names to limits, got {require!r}")
+    asked = dict(require or {})
+    for name, limit in (("delay_margin", delay_margin), ("gain_margin", gain_margin)):
+        if limit is not None and name in asked:
+            raise GaingymError(f"{name} is given twice: by itself, and in require")
+        if limit is not None:
+            asked[name] = limit
+    return Standard.for_task(task, asked)
 
 
 def no_progress(done: int, total: int, best: float) -> None:

@@ -4,8 +4,6 @@ import functools
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.margins import wanted_margins
-from ..analysis.safety import Standard
 from ..catalogue import MARGIN_SCENARIOS, TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
 from ..envs.search_space import distributions
 from ..errors import GaingymError, one_of, whole_number
@@ -18,14 +16,14 @@ from ..sim.gains import Bounds, Params, select_parameters
 from ..sim.scenario import MAX_SCENARIOS, seeds_for_training, seeds_for_validation
 from ..tuning.interrupts import Progress
 from ..tuning.search.scoring import RISKS
-from .arguments import no_progress, start_and_space, starting_gains, task_for
+from .arguments import Require, no_progress, standard_for, start_and_space, starting_gains, task_for
 
 if TYPE_CHECKING:
     from optuna.distributions import FloatDistribution
     from optuna.samplers import BaseSampler
 
     from ..tuning.search.objective import Objective
-    from ..tuning.search.run import TuneResult
+    from ..tuning.search.result import TuneResult
 
 
 def search_space(
@@ -60,16 +58,17 @@ def objective(
     risk: str = "mean",
     delay_margin: float | None = None,
     gain_margin: float | None = None,
+    require: Require = None,
     workers: int | None = None,
     **options: Any,
 ) -> "Objective":
     """A function for `study.optimize`: the cost on fixed training scenarios.
 
-    Pruners work with it. Give `delay_margin` or `gain_margin`, and it holds trials to the margins
-    and checks of `tune`: one that misses them pays a penalty, and breaks its constraint "margins".
+    Pruners work with it. Give a margin or `require` (even `{}`), and it holds trials to the
+    requirements of `tune`: one that misses them pays a penalty, and breaks its constraints.
     """
+    from ..tuning.judge import Judge
     from ..tuning.search.objective import Objective
-    from ..tuning.search.penalty import Penalty
 
     loaded = task_for(objective, task, options, gains)
     given = starting_gains(loaded, gains, controller, params)
@@ -78,34 +77,36 @@ def objective(
         whole_number("seed", seed, 0, 2**32 - 1),
         whole_number("scenarios", scenarios, 1, MAX_SCENARIOS),
     )
-    threads, penalty = worker_count(workers), None
-    wanted = wanted_margins(loaded, delay_margin, gain_margin)
-    if (delay_margin, gain_margin) != (None, None) and wanted.asked():
-        evaluate = on_threads(threads)
-        standard = Standard(loaded, start, wanted, seeds_for_validation(MARGIN_SCENARIOS), evaluate)
-        penalty = Penalty(loaded, start, standard.required, standard.checks, seeds, evaluate)
-    risk = one_of("risk", risk, RISKS)
-    return Objective(loaded, start, parameters, seeds, risk, threads, penalty)
+    threads = worker_count(workers)
+    plain = Objective(loaded, start, parameters, seeds, one_of("risk", risk, RISKS), threads)
+    standard = standard_for(loaded, delay_margin, gain_margin, require)
+    asks_margins = (delay_margin, gain_margin) != (None, None) and standard.margins.asked()
+    if require is None and not asks_margins and not loaded.required:
+        return plain
+    validation = seeds_for_validation(MARGIN_SCENARIOS)
+    judge = Judge(loaded, start, parameters, standard, validation, on_threads(threads))
+    return replace(plain, requirements=judge.standard.required)
 
 
 def tune(
     task: TaskLike,
     trials: int | None = None,
     params: Params = None,
-    sampler: "str | BaseSampler" = "loopwise",
+    sampler: "str | BaseSampler" = "default",
     out: PathLike | bool | None = None,
     *,
     gains: GainsLike = "default",
     controller: str | None = None,
     bounds: Bounds = None,
     seed: int = 0,
-    scenarios: int = TRAINING_SCENARIOS,
+    scenarios: int | None = None,
     validation_scenarios: int = VALIDATION_SCENARIOS,
     test_scenarios: int = TEST_SCENARIOS,
     risk: str = "mean",
     pareto: bool = False,
     delay_margin: float | None = None,
     gain_margin: float | None = None,
+    require: Require = None,
     racing: bool = True,
     tune_baseline: bool = False,
     storage: str | None = None,
@@ -118,27 +119,30 @@ def tune(
 
     Args:
         trials: the total, so a repeated call resumes the study in `out`. The task has a default.
-        sampler: "loopwise"; "tpe", "cmaes" or "random"; or any Optuna sampler object.
+        sampler: "default"; Optuna's "tpe", "cmaes" or "random"; or any Optuna sampler object.
         bounds: (low, high) by name or glob, in place of the default search bounds.
         out: the run folder. None writes nothing, and True picks a name under `runs/`.
-        scenarios: how many training scenarios every trial flies.
+        scenarios: how many fresh ones each batch of trials flies. By default 2 for PID gains, 4
+            for an add-on, and 8 with a `risk` other than the mean.
         risk: minimise their "mean", their "worst", or the mean of their worst quarter ("cvar").
         pareto: search tracking against actuator movement, as two objectives.
         delay_margin, gain_margin: the extra delay (s) and the factor on the actuators that the
-            result must take, unless `gains` themselves take less. By default, a delay that suits
-            the task, and 2. With 0 and 1, nothing is asked.
+            result must take. By default, a delay that suits the task, and 2. With 0 and 1, no
+            margin is asked.
+        require: further limits by name, such as `{"peak_error.height": 5}`.
         racing: stop flying a trial once it is plainly beaten.
-        tune_baseline: first tune PID, to the same margins, and make that the task's base PID. The
-            search then starts from it, and is compared with it. Not for the fixed wing.
+        tune_baseline: first tune PID, to the same requirements, and make that the task's base PID.
+            The search then starts from it, and is compared with it. Not for the fixed wing.
         storage: a SQL URL for the study, in place of the journal in `out`.
         scheduler: a Dask scheduler's address, in place of local threads.
-        progress: called with the trials done, the total and the best training cost.
+        progress: called with the trials done, the total and the latest batch's best cost.
     """
     from ..report.runs import write_tune_outputs
-    from ..tuning.runs import identity_at, lacks_margins, run_folder
+    from ..tuning.released import SAMPLER_NAMES
+    from ..tuning.runs import as_begun, run_folder
     from ..tuning.search.baseline import folder_for, with_tuned_baseline
-    from ..tuning.search.definition import MAX_TRIALS, Search
-    from ..tuning.search.run import identity_in, run_search
+    from ..tuning.search.definition import MAX_TRIALS, Search, usual_scenarios
+    from ..tuning.search.run import run_search
 
     loaded = as_resumed(task_for(tune, task, options, gains), out)
     given = starting_gains(loaded, gains, controller, params)
@@ -150,14 +154,14 @@ def tune(
         task=loaded,
         start=start,
         parameters=parameters,
-        sampler=sampler,
+        sampler=SAMPLER_NAMES.get(sampler, sampler) if isinstance(sampler, str) else sampler,
         seed=seed,
-        scenarios=scenarios,
+        scenarios=usual_scenarios(parameters, risk) if scenarios is None else scenarios,
         validation_scenarios=validation_scenarios,
         test_scenarios=test_scenarios,
         risk=risk,
         pareto=bool(pareto),
-        margins=wanted_margins(loaded, delay_margin, gain_margin),
+        standard=standard_for(loaded, delay_margin, gain_margin, require),
         racing=bool(racing),
     )
     threads = worker_count(workers)
@@ -177,13 +181,9 @@ def tune(
         loaded = with_tuned_baseline(search, out, run, threads)
         given = starting_gains(loaded, gains, controller, params)
         start, parameters = start_and_space(loaded, given, params, bounds)
-        search = replace(search, task=loaded, start=start, parameters=parameters)
-    elif not delay_margin and gain_margin in (None, 1):
-        older = search.as_first_released()
-        stored = (
-            identity_in(storage, older) if storage and not out else identity_at(out, older, storage)
-        )
-        search = older if lacks_margins(stored) else search
+        untuned = search.task.base_pid
+        search = replace(search, task=loaded, start=start, parameters=parameters, untuned=untuned)
+    search = as_begun(search, out, storage)
     with run_folder(out, search, storage) as folder:
         result = run(search, folder=folder, storage=storage)
         if folder:

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.margins import MarginTest
-from ..analysis.stress import Margins
+from ..analysis.flights import Flights
+from ..analysis.requirements.margins import Margin
+from ..analysis.soundness import Margins, Standard, assess
 from ..analysis.sweeps import Sweep, run_sweep
 from ..catalogue import MARGIN_SCENARIOS, SWEEP_SCENARIOS
 from ..formats.tasks import TaskLike
@@ -35,6 +36,7 @@ def margins(
     Each is the most at which no more than a fifth of the test scenarios are shaken, at the least
     and at the greatest mass or payload. Beside the same episode without the stress, one is shaken
     if it fails, if an error doubles, or if an actuator moves three times as much in any tenth.
+    `gain_down` is the share to which the command may shrink without a failure or an oscillation.
 
     Example:
         >>> found = gaingym.margins("fixed-wing", airframe="x8")
@@ -43,7 +45,11 @@ def margins(
     """
     loaded, seeds = task_for(margins, task, options, gains), chosen_test_seeds(scenarios, seed)
     contender = load_contender(loaded, gains, controller)
-    return MarginTest(loaded, contender, seeds, on_threads(worker_count(workers))).margins()
+    flights = Flights.on_seeds(loaded, on_threads(worker_count(workers)), seeds, len(seeds))
+    kinds = (
+        each for each in Standard.for_task(loaded, {}).requirements if isinstance(each, Margin)
+    )
+    return assess(kinds, flights.of(contender)).margins
 
 
 def _is_varied(values: object) -> bool:

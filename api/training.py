@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.margins import wanted_margins
 from ..catalogue import TEST_SCENARIOS, VALIDATION_SCENARIOS
 from ..controllers.gains import Gains
-from ..errors import GaingymError, one_of, require, whole_number
+from ..errors import GaingymError, one_of, whole_number
+from ..errors import require as require_extra
 from ..formats.files import PathLike, reason, unused_path
 from ..formats.gains import GainsLike
 from ..formats.released import as_resumed
@@ -20,7 +20,7 @@ from ..sim.gains import Bounds, Params
 from ..sim.task import Task
 from ..tuning.interrupts import Progress
 from ..tuning.rl.policy import Policy, read_policy
-from .arguments import no_progress, start_and_space, starting_gains, task_for
+from .arguments import Require, no_progress, standard_for, start_and_space, starting_gains, task_for
 
 if TYPE_CHECKING:
     from ..envs.sb3 import GainVecEnv
@@ -64,6 +64,7 @@ def train(
     test_scenarios: int = TEST_SCENARIOS,
     delay_margin: float | None = None,
     gain_margin: float | None = None,
+    require: Require = None,
     algo_options: Mapping[str, Any] | None = None,
     tensorboard: PathLike | bool = False,
     workers: int | None = None,
@@ -83,7 +84,7 @@ def train(
     from ..report.runs import write_train_outputs
     from ..tuning.rl.settings import ALGORITHMS, chosen_settings
     from ..tuning.rl.training import Training, run_training
-    from ..tuning.runs import identity_at, lacks_margins, run_folder
+    from ..tuning.runs import as_begun, run_folder
 
     loaded = as_resumed(task_for(train, task, options, gains), out)
     if loaded.cost_function:
@@ -103,16 +104,14 @@ def train(
         validation_scenarios=validation_scenarios,
         test_scenarios=test_scenarios,
         settings=chosen_settings(algo, {} if algo_options is None else algo_options),
-        margins=wanted_margins(loaded, delay_margin, gain_margin),
+        standard=standard_for(loaded, delay_margin, gain_margin, require),
     )
-    if not (delay_margin or algo_options) and gain_margin in (None, 1):
-        older = training.as_first_released()
-        training = older if lacks_margins(identity_at(out, older)) else training
+    training = as_begun(training, out)
     total = whole_number("steps", training.default_steps if steps is None else steps, 1, 10**12)
     threads = worker_count(workers)
-    require("stable_baselines3", "rl")
+    require_extra("stable_baselines3", "rl")
     if tensorboard:
-        require("tensorboard", "rl")
+        require_extra("tensorboard", "rl")
     with run_folder(out, training) as folder:
         result = run_training(
             training,
@@ -134,7 +133,7 @@ def load_policy(source: PathLike) -> Policy:
 
 def make_sb3_env(task: TaskLike, num_envs: int = 64, **options: Any) -> "GainVecEnv":
     """A Stable-Baselines3 `VecEnv` on the native vector env. `options` are those of `gym.make`."""
-    require("stable_baselines3", "rl")
+    require_extra("stable_baselines3", "rl")
     from ..envs.sb3 import GainVecEnv
 
     return GainVecEnv(task, num_envs, **options)

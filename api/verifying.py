@@ -18,7 +18,7 @@ from .arguments import chosen_test_seeds, task_for
 
 if TYPE_CHECKING:
     from ..sitl.verification import Verification
-    from ..tuning.search.run import TuneResult
+    from ..tuning.search.result import TuneResult
 
 MAX_FLIGHTS = 200
 
@@ -65,7 +65,7 @@ def verify(
     from ..sitl.station import dialect
     from ..sitl.tasks import task_for_firmware
     from ..sitl.verification import run_verification
-    from ..tuning.search.run import TuneResult
+    from ..tuning.search.result import TuneResult
     from ..tuning.stored.folder import locked
 
     source: TaskLike

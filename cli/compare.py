@@ -23,7 +23,7 @@ def compare(
 ) -> None:
     """Compare gains and policies with PID, on the same test scenarios."""
     from .. import api
-    from ..analysis.comparison import comparison_cells
+    from ..analysis.tables import comparison_cells
 
     loaded = load_task(task)
     sources = options.sources(task, [*(contenders or ()), *(gains or ())])

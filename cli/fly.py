@@ -28,7 +28,7 @@ def fly(
 ) -> None:
     """Fly one episode. A run folder as TASK flies its own result."""
     from .. import api
-    from ..analysis.checks import FAULTS, check_episodes
+    from ..analysis.soundness import check_episodes
     from ..api.arguments import load_contender
     from ..formats.files import refuse_existing
     from ..formats.released import as_stored
@@ -43,8 +43,7 @@ def fly(
     loaded = as_stored(load_task(task), source)
     contender = load_contender(loaded, source, controller)
     run = api.simulate(loaded, contender, seed=seed)
-    checks = check_episodes(loaded, [run_batch(loaded, [contender], [seed], 1).of(0)])
-    failed = [check for check in checks if not check.passed]
+    failed = check_episodes(loaded, run_batch(loaded, [contender], [seed], 1).of(0)).unmet
     if plot:
         from ..report.episodes import flight_figure
         from ..report.figures import save_figure
@@ -81,4 +80,4 @@ def fly(
             "{bank:.0f}° of bank.".format(**run.touchdown)
         )
     for check in failed:
-        print(f"Failed check: it {FAULTS[check.name]} ({check.finding}).")
+        print(f"Failed check: it {check.fault} ({check.finding}).")

@@ -24,7 +24,7 @@ def margins(
 ) -> None:
     """Measure the extra delay and actuator gain that gains and policies can take."""
     from .. import api
-    from ..analysis.stress import seconds
+    from ..analysis.requirements.margins import seconds
     from ..api.arguments import beside_pid
 
     loaded = load_task(task)
@@ -34,12 +34,14 @@ def margins(
         for label, contender in labelled.items()
     }
     if as_json:
-        print_json({label: own._asdict() for label, own in found.items()})
+        print_json(
+            {key: own._asdict() | {"gain_down": own.gain_down} for key, own in found.items()}
+        )
         return
     print_table(
-        ("", "delay margin", "gain margin"),
+        ("", "delay margin", "gain margin", "gain margin down"),
         [
-            (NAMES.get(key, key), seconds(own.delay), f"{own.gain:.3g}")
+            (NAMES.get(key, key), seconds(own.delay), f"{own.gain:.3g}", f"{own.gain_down:.3g}")
             for key, own in found.items()
         ],
     )

@@ -93,6 +93,13 @@ GainMargin = Annotated[
     float | None,
     Option(metavar="X", help="Likewise, a factor on the actuators; 1 is off.  [default: 2]"),
 ]
+Require = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=LIMIT",
+        help="A limit that the result must meet, as in peak_error.height=5. May be repeated.",
+    ),
+]
 Contenders = Annotated[
     list[str] | None,
     Argument(metavar="[GAINS]...", help="default, paper, gains files, and tune or train folders."),

@@ -62,18 +62,15 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int, float], None]]:
             bar.stop()
 
 
-def print_run(summary: Mapping[str, Any], as_json: bool, product: str) -> None:
+def print_run(
+    summary: Mapping[str, Any], as_json: bool, product: str, details: Sequence[str]
+) -> None:
     """The end of `tune` and `train`."""
-    from ..analysis.comparison import comparison_cells
-    from ..report.tables import safety_table
-
     if as_json:
         print_json(summary)
     else:
-        print_table(*comparison_cells(summary["test"]))
-        if summary.get("margins"):
-            print_table(*safety_table(summary), left=(0, 3))
-        print(f"{summary['verdict']}\nWrote {product} and report.html in {summary['out']}")
+        print(summary["verdict"], *details, sep="\n")
+        print(f"Wrote {product} and report.html in {summary['out']}")
     if summary["interrupted"]:
         print("Stopped early, with the best so far. Repeat the command to go on.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED)

@@ -29,7 +29,7 @@ def paper(
 ) -> None:
     """Reproduce the paper's table and figures, then fly its gains for a whole flight."""
     from .. import api
-    from ..analysis.comparison import comparison_cells
+    from ..analysis.tables import comparison_cells
     from ..formats.files import refuse_existing, unused_path, write_json
     from ..formats.gains import load_gains
     from ..formats.tasks import load_task

@@ -30,6 +30,7 @@ def train(
     test_scenarios: options.TestScenarios = TEST_SCENARIOS,
     delay_margin: options.DelayMargin = None,
     gain_margin: options.GainMargin = None,
+    require: options.Require = None,
     algo_option: Annotated[
         list[str] | None,
         Option(
@@ -62,9 +63,11 @@ def train(
             test_scenarios=test_scenarios,
             delay_margin=delay_margin,
             gain_margin=gain_margin,
+            require=options.pairs("--require", require),
             algo_options=options.pairs("--algo-option", algo_option),
             tensorboard=tensorboard,
             workers=workers,
             progress=progress,
         )
-    print_run(result.summary(), as_json, "policy.npz")
+    beside_start = [result.test.ranking("policy", "base")] if result.improved else []
+    print_run(result.summary(), as_json, "policy.npz", beside_start)

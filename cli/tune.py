@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from ..catalogue import TEST_SCENARIOS, TRAINING_SCENARIOS, VALIDATION_SCENARIOS
+from ..catalogue import TEST_SCENARIOS, VALIDATION_SCENARIOS
 from . import options
 from .output import print_run, print_table, progress_bar
 
@@ -18,16 +18,14 @@ def tune(
     ] = None,
     params: options.Params = None,
     bounds: options.Bounds = None,
-    sampler: Annotated[
-        str, Option(help="loopwise, or Optuna's tpe, cmaes or random.")
-    ] = "loopwise",
+    sampler: Annotated[str, Option(help="default, or Optuna's tpe, cmaes or random.")] = "default",
     out: options.Out = None,
     gains: options.Gains = "default",
     controller: options.Controller = None,
     seed: options.Seed = 0,
     scenarios: Annotated[
-        int, Option(help="Training scenarios, the same for every trial.")
-    ] = TRAINING_SCENARIOS,
+        int | None, Option(help="Fresh scenarios for each batch of trials.  [default: 2 to 8]")
+    ] = None,
     validation_scenarios: options.ValidationScenarios = VALIDATION_SCENARIOS,
     test_scenarios: options.TestScenarios = TEST_SCENARIOS,
     risk: Annotated[
@@ -38,6 +36,7 @@ def tune(
     ] = False,
     delay_margin: options.DelayMargin = None,
     gain_margin: options.GainMargin = None,
+    require: options.Require = None,
     racing: Annotated[bool, Option(help="Stop flying a trial once it is plainly beaten.")] = True,
     tune_baseline: Annotated[
         bool, Option("--tune-baseline", help="Tune PID first; start from it, and compare with it.")
@@ -53,7 +52,7 @@ def tune(
 ) -> None:
     """Search for gains, and compare them with PID on unseen scenarios."""
     from .. import api
-    from ..report.tables import front_table
+    from ..report.tables import front_table, gain_lines
 
     loaded = load_task(task)
     with progress_bar("trials") as progress:
@@ -74,6 +73,7 @@ def tune(
             pareto=pareto,
             delay_margin=delay_margin,
             gain_margin=gain_margin,
+            require=options.pairs("--require", require),
             racing=racing,
             tune_baseline=tune_baseline,
             storage=storage,
@@ -84,4 +84,4 @@ def tune(
     if pareto and not as_json:
         print_table(*front_table([marks for _, marks in result.front]))
         print(f"To take a point: gaingym pick {result.folder} POINT --to picked.toml")
-    print_run(result.summary(), as_json, "gains.toml")
+    print_run(result.summary(), as_json, "gains.toml", gain_lines(result))

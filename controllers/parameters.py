@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval
 
 Value = float | tuple[float, ...]  # a tuple sets apart the fields that one number would set alike
+_NEAR_A_BOUND = 0.02  # of the search range
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,13 @@ class Parameter:
         low, high = self.scaled(self.low), self.scaled(self.high)
         value = low + min(max(fraction, 0.0), 1.0) * (high - low)
         return self.rounded(math.exp(value) if self.log else value)
+
+    def bound_at(self, value: Value) -> str:
+        """The search bound that the value lies on, "lower" or "upper"; or else ""."""
+        share = self.to_unit(float(np.atleast_1d(value)[0]))
+        if share < _NEAR_A_BOUND:
+            return "lower"
+        return "upper" if share > 1 - _NEAR_A_BOUND else ""
 
     def rounded(self, value: float) -> float:
         """Six digits, within the bounds: short to read, and exact in every file format."""

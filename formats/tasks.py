@@ -32,7 +32,7 @@ _FITTERS = {
 FILE_KEYS = tuple(_FITTERS)
 RUN_TASK = "task.toml"
 RUN_MODEL = "inputs/model.xml"
-_TABLES = ("plant", "cost", "scenario", "overrides")
+_TABLES = ("plant", "cost", "require", "scenario", "overrides")
 _KEYS = ("task", "name", *FILE_KEYS, "activity_weight", *_TABLES)
 _MISTAKEN_FOR_TASKS = {
     **dict.fromkeys(PARAMETER_FILE_ENDINGS, ("a parameter file", "autopilot")),
@@ -194,6 +194,7 @@ def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
         task,
         name=tables.get("name", path.stem),
         weights=weights,
+        required=flattened(tables.get("require", {})),
         recipe=replace(task.recipe, source=str(path)),
     )
 
@@ -243,6 +244,7 @@ def save_task(folder: Path, task: Task) -> None:
     tables = {
         **({"plant": recipe.plant} if recipe.plant else {}),
         "cost": task.weights,
+        **({"require": task.required} if task.required else {}),
         "scenario": scenario,
         "overrides": recipe.overrides,
     }

@@ -13,7 +13,7 @@ from ..analysis.sweeps import Sweep
 from ..catalogue import NAMES
 from ..style import COLOURS, FAINT, INK, literal, styled
 from ..tuning.rl.training import TrainResult
-from ..tuning.search.run import TuneResult
+from ..tuning.search.result import TuneResult
 from .figures import WIDTH, legend_above
 
 _IMPORTANCES_SHOWN = 12
@@ -122,23 +122,17 @@ def sweep_figure(sweep: Sweep, tested: tuple[float, float] | None = None) -> Fig
 @styled
 def progress_figure(result: TuneResult) -> Figure:
     figure, axes = _chart()
-    costs = np.array([trial.marks.value for trial in result.trials])
-    safe = [trial.marks.safe for trial in result.trials]
-    ceiling = 1.5 * max(costs[0], 1e-6)
-    axes.plot(
-        np.minimum(costs, ceiling),
-        ".",
-        color=FAINT,
-        markersize=2.5,
-        label="trial (worse ones at the top edge)",
-    )
-    axes.plot(
-        np.minimum.accumulate(np.where(safe, costs, np.inf)),
-        color=COLOURS["tuned"],
-        linewidth=1.8,
-        label="best so far",
-    )
-    axes.set(xlabel="trial", ylabel="training cost, with any penalty")
+    costs = np.array([trial.marks.cost for trial in result.trials])
+    safe = np.array([trial.marks.safe for trial in result.trials])
+    ceiling = 2 * max(costs[0], costs[-1], 1e-6)
+    numbers = np.arange(len(costs))
+    for chosen, colour, label in (
+        (~safe, FAINT, "beaten, or missed a requirement"),
+        (safe, COLOURS["tuned"], "met them all"),
+    ):
+        shown = np.minimum(costs[chosen], ceiling)
+        axes.plot(numbers[chosen], shown, ".", color=colour, markersize=2.5, label=label)
+    axes.set(xlabel="trial", ylabel="cost on its own few scenarios")
     legend_above(figure, axes)
     return figure
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..analysis.comparison import Comparison
-from ..analysis.margins import longest_extra_delay
-from ..analysis.stress import seconds
+from ..analysis.requirements.margins import longest_extra_delay, seconds
 from ..analysis.sweeps import run_sweep
 from ..catalogue import NAMES
 from ..sim.batch import Contender, on_threads
@@ -99,15 +98,13 @@ def _checks(test: Comparison, labels: Sequence[str], key: str) -> list[Html]:
     return [tag("h3", "Checks"), table(header, rows, "words")]
 
 
-def first_screen(test: Comparison, key: str, remarks: Sequence[str]) -> list[Html]:
+def first_screen(test: Comparison, key: str, verdict: str, remarks: Sequence[str]) -> list[Html]:
     labels = _labels(test, key)
     columns = (_margins(test) + _ranges(test), _physical(test, labels), _checks(test, labels, key))
+    headline, *lines = verdict.splitlines()
     return [
-        tag(
-            "p", test.verdict(key), class_=f"verdict {'sound' if test.is_sound(key) else 'unsound'}"
-        ),
-        *(tag("p", remark) for remark in remarks if remark),
-        *(tag("p", tag("span", "Warning: ", class_="failed"), text) for text in test.task.cautions),
+        tag("p", headline, class_=f"verdict {'sound' if test.is_sound(key) else 'unsound'}"),
+        *(tag("p", line) for line in (*lines, *remarks) if line),
         tag("div", *(tag("div", *column) for column in columns), class_="facts"),
     ]
 

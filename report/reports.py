@@ -4,29 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.comparison import Comparison, comparison_cells
-from ..controllers.gains import Gains
-from ..controllers.parameters import Parameter
+from ..analysis.comparison import Comparison
+from ..analysis.tables import comparison_cells
 from ..sim.batch import Contender, run_episode
 from ..sim.gains import used_gains
 from ..sim.results import Run
 from ..sim.task import Task
 from ..tuning.rl.training import TrainResult
-from ..tuning.search.run import TuneResult, why_not_improved
+from ..tuning.search.result import TuneResult
+from ..tuning.search.run import why_not_improved
 from ..tuning.stored.folder import versions
 from . import charts, episodes
 from .decision import first_screen, stress_section
 from .page import Html, card, cards, document, folded, section, table, tag
 from .tables import front_table, number
 
-_AT_A_BOUND = 0.02  # of the search range
 
-
-def _findings(
-    test: Comparison, key: str, contender: Contender, remarks: Sequence[str], workers: int
-) -> list[Html]:
+def _findings(test: Comparison, key: str, contender: Contender, workers: int) -> list[Html]:
     return [
-        *first_screen(test, key, remarks),
         stress_section(test, {"pid": test.task.base_pid, key: contender}, workers),
         section(
             "The cost",
@@ -91,15 +86,6 @@ def _episodes(test: Comparison, key: str, contender: Contender) -> list[Html]:
     ]
 
 
-def _stuck_at_a_bound(parameters: Sequence[Parameter], gains: Gains) -> list[str]:
-    places = {p.name: p.to_unit(float(np.atleast_1d(gains[p.name])[0])) for p in parameters}
-    return [
-        f"{name} ({'lower' if place < 0.5 else 'upper'})"
-        for name, place in places.items()
-        if min(place, 1 - place) < _AT_A_BOUND
-    ]
-
-
 def _repeat(command: str) -> Html:
     libraries = ", ".join(f"{name} {version}" for name, version in versions().items())
     return section("To repeat this", tag("pre", command), tag("p", f"Made with {libraries}."))
@@ -111,20 +97,13 @@ def _gains_section(result: TuneResult) -> Html:
     changed: list[tuple[str, ...]] = []
     unchanged: list[tuple[str, ...]] = []
     for name in {**searched, **used_gains(search.task, result.gains)}:
-        own, start = result.gains[name], search.start[name]
+        start = search.start[name]
+        own = result.gains.get(name, start)  # base PID has none of an add-on's gains
         span = f"{searched[name].low:g} to {searched[name].high:g}" if name in searched else "fixed"
         (unchanged if own == start else changed).append((name, number(own), number(start), span))
     header = ("gain", "tuned", "start", "searched")
-    stuck = _stuck_at_a_bound(search.parameters, result.gains)
-    bounds = "No parameter is stuck at a search bound."
-    if stuck:
-        bounds = (
-            f"At a search bound: {', '.join(stuck)}. The best value may lie beyond it, or the "
-            "parameter may not matter there."
-        )
     return section(
         f"The gains of the {result.gains.controller} controller",
-        tag("p", bounds),
         table(header, changed) if changed else "",
         folded(f"{len(unchanged)} gains did not change", table(header, unchanged))
         if unchanged
@@ -172,7 +151,8 @@ def tune_report(result: TuneResult, command: str, workers: int) -> str:
         ]
     return document(
         f"Tuning {task.name}",
-        *_findings(result.test, "tuned", result.gains, remarks, workers),
+        *first_screen(result.test, "tuned", result.verdict, remarks),
+        *_findings(result.test, "tuned", result.gains, workers),
         *front,
         *_episodes(result.test, "tuned", result.gains),
         section(
@@ -194,8 +174,7 @@ def train_report(result: TrainResult, shown: Run, command: str, workers: int) ->
     rows = []
     for parameter in result.training.parameters:
         chosen = shown.trace[f"gain.{parameter.name}"]
-        places = np.array([parameter.to_unit(value) for value in chosen])
-        stuck = np.mean(np.minimum(places, 1 - places) < _AT_A_BOUND)
+        stuck = np.mean([bool(parameter.bound_at(value)) for value in chosen])
         rows.append(
             (
                 parameter.name,
@@ -206,7 +185,8 @@ def train_report(result: TrainResult, shown: Run, command: str, workers: int) ->
         )
     return document(
         f"Training on {task.name}",
-        *_findings(result.test, "policy", policy, remarks, workers),
+        *first_screen(result.test, "policy", result.test.verdict("policy"), remarks),
+        *_findings(result.test, "policy", policy, workers),
         *_episodes(result.test, "policy", policy),
         section(
             f"The training: {result.curve[-1].steps:,} steps of {result.training.algo.upper()}",

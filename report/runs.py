@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..analysis.stress import NO_STRESS, Margins
 from ..formats.files import write_file, write_json
 from ..formats.gains import GAINS_FILE, RESULT, START_FILE, write_gains
 from ..sim.batch import run_episode
@@ -14,7 +13,7 @@ from ..sim.gains import Bounds, Params, complete_gains
 from ..tuning.rl.settings import usual_settings
 from ..tuning.rl.training import Training, TrainResult
 from ..tuning.search.definition import Search
-from ..tuning.search.run import TuneResult
+from ..tuning.search.result import TuneResult
 from . import charts, episodes
 from .figures import save_figure
 from .reports import train_report, tune_report
@@ -48,16 +47,18 @@ def _command(
         if value is not None and value is not False:
             words += [f"--{name.replace('_', '-')}", *([] if value is True else [str(value)])]
     ends = {name: [float(end) for end in pair] for name, pair in (bounds or {}).items()}
-    for flag, values in (("--set", recipe.overrides), ("--cost", recipe.cost), ("--bounds", ends)):
+    repeated = {
+        "--set": recipe.overrides,
+        "--cost": recipe.cost,
+        "--bounds": ends,
+        "--require": job.standard.asked,
+    }
+    for flag, values in repeated.items():
         for key, value in values.items():
             words += [flag, f"{key}={json.dumps(value)}"]
     in_python = job.task.cost_function or not isinstance(getattr(job, "sampler", ""), str)
     remark = "# Its cost function or its sampler was given in Python, which this line cannot do.\n"
     return remark * bool(in_python) + shlex.join(words)
-
-
-def _margin_flags(wanted: Margins) -> dict[str, float]:
-    return {"delay_margin": wanted.delay, "gain_margin": wanted.gain}
 
 
 def write_tune_outputs(
@@ -75,7 +76,7 @@ def write_tune_outputs(
     flags = {"trials": len(result.trials), "sampler": sampler} | {
         name: getattr(search, name) for name in ("scenarios", "risk", "pareto")
     }
-    flags |= {"no_racing": not search.racing, **_margin_flags(search.wanted_margins)}
+    flags |= {"no_racing": not search.racing}
     flags |= {"tune_baseline": tuned_baseline}
     command = _command("tune", folder, search, params, bounds, flags)
     write_file(folder / REPORT, tune_report(result, command, workers))
@@ -91,7 +92,6 @@ def write_train_outputs(
     save_figure(folder / "learning-curve.png", charts.learning_figure(result))
     save_figure(folder / "gains.png", episodes.gain_figure(training.task, shown))
     flags = {"algo": training.algo, "steps": steps, "action_period": training.action_period}
-    flags |= _margin_flags(training.margins or NO_STRESS)
     words, usual = [], usual_settings(training.algo)
     for name, value in training.settings.items():
         words += ["--algo-option", f"{name}={json.dumps(value)}"] * (value != usual[name])

@@ -1,13 +1,11 @@
 """Tables as plain text cells, for the terminal and the report alike."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.stress import Margins, seconds
-from ..catalogue import NAMES
 from ..controllers.parameters import Value
+from ..tuning.search.result import TuneResult
 from ..tuning.search.scoring import Scores
 
 
@@ -22,20 +20,19 @@ def number(value: Value | bool) -> str:
     return ", ".join(f"{item:.4g}" for item in np.atleast_1d(value))
 
 
-def safety_table(summary: Mapping[str, Any]) -> Table:
-    """From `Comparison.safety_summary`."""
-    rows = [
-        [
-            NAMES.get(label, label),
-            seconds(own["delay"]),
-            f"{own['gain']:.3g}",
-            ", ".join(n for n, c in summary["checks"][label].items() if not c["passed"]) or "none",
-        ]
-        for label, own in summary["margins"].items()
+def gain_lines(result: TuneResult) -> list[str]:
+    """The gains that a search changed, on a line for each loop."""
+    loops: dict[str, list[str]] = {}
+    for gain in result.search.parameters:
+        if gain.name in result.importance:
+            owner, _, symbol = gain.name.rpartition(".")
+            loops.setdefault(owner, []).append(f"{symbol} {number(result.gains[gain.name])}")
+    if not loops:
+        return [f"The gains are {'base PID' if result.improved else 'the starting ones'}."]
+    return [
+        f"Gains{f' of {owner}' if owner else ''}: {', '.join(values)}"
+        for owner, values in loops.items()
     ]
-    if (required := Margins(**summary["required_margins"])).asked():
-        rows.append(["required", seconds(required.delay), f"{required.gain:.3g}", ""])
-    return Table(["", "delay margin", "gain margin", "failed checks"], rows)
 
 
 def front_table(front: list[Scores]) -> Table:

@@ -58,6 +58,7 @@ class Case(NamedTuple):
     fixed: tuple[tuple[str, float], ...] = ()
     extra_delay: float = 0.0  # s
     gain_factor: float = 1.0  # on `actuator_gain`
+    command_factor: float = 1.0  # on the command, before it meets the limits
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,7 @@ class Task(ReleasedNames):
     reference_scenario: Mapping[str, Setting]  # sets the divisors
     weights: Weights = field(default_factory=lambda: USUAL_WEIGHTS)
     cost_function: Callable[[Any], float] | None = None  # of a `Run`, in place of the weights
+    required: Mapping[str, float] = field(default_factory=dict)  # a task file's [require]
     recipe: Recipe = Recipe()
     pid_is_a_guess: bool = False  # base PID is from a textbook rule, and nobody has tuned it
 
@@ -256,8 +257,13 @@ class Task(ReleasedNames):
         if case != calm:
             row = row.copy()
             stressed = self.records(row[None])["drive"]
-            stressed["delay"] += case.extra_delay / self.dt
-            stressed["gain"] *= case.gain_factor
+            delay = stressed["delay"] + case.extra_delay / self.dt
+            stressed["delay"] = np.minimum(delay, drive.longest_delay(len(self.actuators)))
+            # To scale a command before the limits is to widen them, and scale what gets through.
+            stressed["gain"] *= case.gain_factor * case.command_factor
+            stressed["actuators"]["lowest"] /= case.command_factor
+            stressed["actuators"]["highest"] /= case.command_factor
+            self.records(row[None])["score"]["activity"]["play"] /= case.command_factor
         return row
 
     @cached_property

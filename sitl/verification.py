@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.comparison import ratio_interval
+from ..analysis.intervals import ratio_interval
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.gains import Gains
 from ..kernels.records import Array

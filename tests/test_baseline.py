@@ -45,11 +45,12 @@ def test_a_guess_is_called_one_until_it_is_tuned():
         for tuned in (False, True)
     ]
     assert ["textbook guess" in verdict for verdict in verdicts] == [True, False]
+    assert ["the untuned PID" in verdict for verdict in verdicts] == [False, True]
 
 
 def test_it_resumes_after_ctrl_c_and_more_trials_leave_the_baseline_alone():
     def interrupt(done, total, best):
-        if done == 9:
+        if done == 13:
             signal.raise_signal(signal.SIGINT)
 
     settings = {"tune_baseline": True, **SMALL}

@@ -87,11 +87,11 @@ class Page(HTMLParser):
 def test_the_report_is_whole_offline_and_keeps_names_as_text(cli):
     name = "<script>alert($1_$)"
     Path(f"{name}.toml").write_text('task = "rover"\n')
-    flags = ("--trials", 40, "--delay-margin", 0, "--gain-margin", 1, "--out", "run", *SMALL_FLAGS)
+    flags = ("--trials", 40, "--params", "Lambda,lambda2", "--out", "run", *SMALL_FLAGS)
     verdict = cli.json("tune", f"{name}.toml", *flags)["verdict"]
     page = Page("run/report.html")
     assert "script" not in page.tags
-    assert f"Tuning {name}{verdict}" in page.text
+    assert f"Tuning {name}{''.join(verdict.splitlines())}" in page.text
     assert len(page.sources) == 10
     assert all(source.startswith("data:image/png") for source in page.sources)
     for heading in (
@@ -108,7 +108,7 @@ def test_the_report_is_whole_offline_and_keeps_names_as_text(cli):
         "worst test scenario",
         "Search progress",
         "Parameter importance",
-        "search bound",
+        "searched",
         "To repeat",
     ):
         assert heading in page.text

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import gaingym
-from gaingym.analysis.checks import Check
-from gaingym.analysis.comparison import Safety, ratio_interval
-from gaingym.analysis.stress import NO_STRESS
+from gaingym.analysis.intervals import ratio_interval
+from gaingym.analysis.requirements.base import Finding
+from gaingym.analysis.soundness import Assessment
 
 # What multiplies the baseline's cost in each scenario. Each has a mean of 1: no true difference.
 FACTORS = {
@@ -44,14 +44,16 @@ def test_one_scenario_gives_no_verdict():
     assert low < 1 < high
 
 
-@pytest.mark.parametrize(("own", "ending"), [(20, "."), (60, ", but in only 34 of the episodes.")])
+@pytest.mark.parametrize(
+    ("own", "ending"), [(20, "."), (60, ", but oscillates in only 34 of the episodes.")]
+)
 def test_a_fault_that_pid_shares_is_no_excuse_for_having_it_more_often(own, ending):
     safety = {
-        label: Safety(NO_STRESS, True, [Check("oscillation", False, "swings", past)])
+        label: Assessment({"oscillation": Finding("oscillation", False, "", past, "oscillates", 1)})
         for label, past in (("pid", 34), ("soft", own))
     }
     found = gaingym.compare("rover", {"soft": {"lambda2": 20.0}}, scenarios=1)
-    assert f"The same holds for PID{ending}" in replace(found, safety=safety).verdict("soft")
+    assert f"With PID, it oscillates{ending}" in replace(found, safety=safety).verdict("soft")
 
 
 def test_a_comparison_prints_the_commands_table(cli):

@@ -14,6 +14,7 @@ from support import GAINGYM, SMALL, SMALL_FLAGS, history, run, wait_until
 
 import gaingym
 from gaingym.sim.scenario import seeds_for_validation
+from gaingym.tuning.search.trials import samples_in
 
 JOURNAL = Path("run/study.log")
 
@@ -105,9 +106,8 @@ def test_a_full_disk_leaves_the_study_readable():
     assert done.returncode == 2
     assert "cannot write to the study in run/study.log: File too large" in done.stderr
     assert JOURNAL.read_bytes().endswith(b"\n")
-    assert history(gaingym.tune("rover", 60, out="run", **SMALL).study) == history(
-        gaingym.tune("rover", 60, **SMALL).study
-    )
+    resumed, whole = (gaingym.tune("rover", 60, out=out, **SMALL) for out in ("run", None))
+    assert samples_in(resumed.trials) == samples_in(whole.trials)[:-1]  # it holds two results
 
 
 def test_an_unwritable_folder_is_named(cli):

@@ -103,9 +103,14 @@ def test_a_policy_that_holds_its_gains_has_their_margins_and_costs():
 
 
 def test_the_margins_command(cli):
-    Path("soft.toml").write_text("Lambda = 0.1\n")
+    Path("soft.toml").write_text("Lambda = 14\nlambda1 = 2\nlambda2 = 6\n")
     found = cli.json("margins", "rover", "soft.toml", "--scenarios", 5)
-    assert found["soft.toml"] == gaingym.margins("rover", "soft.toml", scenarios=5)._asdict()
+    soft = gaingym.margins("rover", "soft.toml", scenarios=5)
+    assert found["soft.toml"] == {
+        "delay": soft.delay,
+        "gain": soft.gain,
+        "gain_down": soft.gain_down,
+    }
     assert found["soft.toml"] != found["pid"]
     assert "delay margin" in cli("margins", "rover", "--scenarios", 2).out
 

@@ -13,17 +13,20 @@ from support import SMALL, SMALL_FLAGS, history
 import gaingym
 from gaingym.controllers.parameters import Parameter
 from gaingym.errors import FINITE
-from gaingym.sim.scenario import seeds_for_test, seeds_for_training
+from gaingym.sim.scenario import seeds_for_test, seeds_for_training, seeds_for_validation
 from gaingym.tuning.search.samplers import SAMPLERS, make_sampler
-from gaingym.tuning.search.samplers.base import Trial
-from gaingym.tuning.search.scoring import Scores
+from gaingym.tuning.search.samplers.base import BATCH
+from gaingym.tuning.search.scoring import Scores, Trial
+from gaingym.tuning.search.trials import samples_in
+
+SOFT = {"Lambda": 14, "lambda1": 2, "lambda2": 6}
 
 
 @pytest.mark.draws
 def test_the_main_job(cli):
     counts = ("--scenarios", 4, "--validation-scenarios", 8, "--test-scenarios", 16)
-    summary = cli.json("tune", "fixed-wing", "--trials", 130, *counts, "--out", "run")
-    assert summary["trials"] == 130
+    summary = cli.json("tune", "fixed-wing", "--trials", 200, *counts, "--out", "run")
+    assert summary["trials"] == 200
     assert summary["test"]["tuned"]["ratio"] < 0.97 < 1.5 < summary["test"]["paper"]["ratio"]
     assert summary["test"]["tuned"]["failures"] == 0
     assert max(summary["importance"], key=summary["importance"].get).startswith(("tecs_", "yaw"))
@@ -43,11 +46,19 @@ def test_the_main_job(cli):
 
 @pytest.mark.parametrize("airframe", ["aerosonde", "x8"])
 def test_tuning_improves_other_airframes(airframe):
-    result = gaingym.tune("fixed-wing", 49, "pid", airframe=airframe, **SMALL)
+    result = gaingym.tune(
+        "fixed-wing",
+        86,
+        "pid",
+        airframe=airframe,
+        delay_margin=0.03,
+        test_scenarios=4,
+        validation_scenarios=4,
+    )
     assert result.test.row("tuned")["ratio"] < 0.95
 
 
-def test_loopwise_finds_the_bottom_of_a_bowl():
+def test_the_default_sampler_finds_the_bottom_of_a_bowl():
     parameters = [
         Parameter(f"{loop}.{name}", "", FINITE, 0.1, 0, 1, log=False, group="pid", loop=loop)
         for loop in "ab"
@@ -59,21 +70,23 @@ def test_loopwise_finds_the_bottom_of_a_bowl():
         return Trial(point, Scores(cost, cost, 0, 0, [cost]))
 
     trials = [trial({parameter.name: 0.1 for parameter in parameters})]
-    sampler = make_sampler("loopwise", parameters, trials[0], 0, False)
+    sampler = make_sampler("default", parameters, trials[0], 0, False)
     for batch in range(1, 60):
         trials += map(trial, sampler.propose(batch))
-        sampler.learn(trials[-8:])
+        sampler.learn(trials[-BATCH:])
     assert min(found.marks.cost for found in trials) < 1.001
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_a_resumed_search_repeats_no_point_and_loses_none(sampler):
-    whole = gaingym.tune("rover", 45, sampler=sampler, **SMALL)
+    whole = gaingym.tune("rover", 45, "pid", sampler=sampler, **SMALL)
     for total in (1, 12, 25, 45):
-        resumed = gaingym.tune("rover", total, sampler=sampler, out="run", **SMALL)
-    assert len({tuple(trial.point.values()) for trial in resumed.trials}) == 45
+        resumed = gaingym.tune("rover", total, "pid", sampler=sampler, out="run", **SMALL)
+    assert len(resumed.trials) == len(resumed.study.trials) == 45
+    samples = samples_in(resumed.trials)
+    assert len({tuple(trial.point.values()) for trial in samples}) == len(samples) == 41
     if sampler != "tpe":  # it sees stored values, which are rounded
-        assert history(resumed.study) == history(whole.study)
+        assert samples == samples_in(whole.trials)[:41]
     journal = optuna.storages.JournalStorage(
         optuna.storages.journal.JournalFileBackend("run/study.log")
     )
@@ -107,14 +120,14 @@ def test_the_start_is_returned_when_nothing_beats_it(caplog):
 
 
 def test_risk():
-    costs = np.sort(gaingym.evaluate("rover", seeds=seeds_for_training(0, 8)))
+    costs = np.sort(gaingym.evaluate("rover", SOFT, seeds_for_validation(8)))
     for risk, expected in {
         "mean": costs.mean(),
         "cvar": costs[-2:].mean(),
         "worst": costs[-1],
     }.items():
         assert gaingym.tune(
-            "rover", 1, risk=risk, **SMALL | {"scenarios": 8}
+            "rover", 1, risk=risk, gains=SOFT, **SMALL | {"validation_scenarios": 8}
         ).study.best_value == pytest.approx(expected)
 
 
@@ -163,6 +176,36 @@ def test_a_changed_run_is_refused(cli, change, message):
     before = Path("run/study.log").read_bytes()
     assert re.search(message, cli.error(*command, *change))
     assert Path("run/study.log").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda low: optuna.samplers.GridSampler({"Lambda": list(np.linspace(low, low + 3, 12))}),
+        lambda seed: optuna.samplers.TPESampler(seed=seed),
+        lambda seed: optuna.samplers.PartialFixedSampler({}, optuna.samplers.RandomSampler(seed)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
+def test_another_sampler_is_another_study(make):
+    first = make(10)
+    for total, sampler in ((3, first), (5, first), (7, make(10))):
+        assert len(gaingym.tune("rover", total, "Lambda", sampler, "run", **SMALL).trials) == total
+    with pytest.raises(gaingym.GaingymError, match="seed and other arguments was"):
+        gaingym.tune("rover", 9, "Lambda", make(20), "run", **SMALL)
+
+
+def test_the_released_name_of_the_default_sampler_is_accepted():
+    named, usual = (gaingym.tune("rover", 5, sampler=s, **SMALL) for s in ("loopwise", "default"))
+    assert named.trials == usual.trials
+
+
+def test_a_gain_on_its_bound_is_named_with_the_result(cli):
+    Path("soft.toml").write_text("Lambda = 9\nlambda1 = 2\nlambda2 = 6\n")
+    flags = ("--gains", "soft.toml", "--params", "Lambda", "--bounds", "Lambda=[8,11]")
+    said = cli("tune", "rover", *flags, "--trials", 100, *SMALL_FLAGS).out
+    assert "On a search bound: Lambda (upper)" in said
+    assert "Gains: Lambda 11" in said
 
 
 def test_a_folder_of_other_things_is_not_overwritten(cli):

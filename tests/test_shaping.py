@@ -8,7 +8,7 @@ import pytest
 from support import finish
 
 import gaingym
-from gaingym.analysis.stress import Margins
+from gaingym.analysis.soundness import Margins
 from gaingym.sim.batch import run_batch
 from gaingym.tuning.rl.gearing import ENV_ACTIONS, geared, measure_gearing
 from gaingym.tuning.rl.shaping import Shaped, Shaping

@@ -12,6 +12,7 @@ from support import DATA, SMALL, history, run
 
 import gaingym
 from gaingym.sim.scenario import seeds_for_test
+from gaingym.tuning.stored.folder import default_folder
 
 STORED = DATA / "format-1"
 RELEASES = (STORED, DATA / "format-1-aafe8d1")
@@ -29,7 +30,6 @@ OWN_TASKS = {
     "plant-policy": "winch:winch",
 }
 OWN_MODULES = {"own-law": "leaky"}
-RESUMED = json.loads((STORED / "at-41-trials.json").read_text())
 
 
 @pytest.fixture(autouse=True)
@@ -49,9 +49,12 @@ def result_of(folder):
     return json.loads(Path(folder, "result.json").read_text())
 
 
+def journal_of(folder):
+    return JournalStorage(JournalFileBackend(f"{folder}/study.log"))
+
+
 def trials_in(folder):
-    storage = JournalStorage(JournalFileBackend(f"{folder}/study.log"))
-    return history(optuna.load_study(study_name=None, storage=storage))
+    return history(optuna.load_study(study_name=None, storage=journal_of(folder)))
 
 
 def importing(folder):
@@ -120,15 +123,7 @@ def test_a_stored_front_gives_its_points(cli):
     assert (costs[0] == costs[1]).all()
 
 
-@pytest.mark.parametrize("folder", RESUMED)
-def test_a_stored_search_resumes_as_the_release_would_have(folder, cli):
-    result = cli.json(*with_total(folder, "--trials", 41))
-    assert result["trials"] == 41
-    assert result["gains"] == pytest.approx(RESUMED[folder]["gains"], rel=1e-3)
-    assert result["test"]["tuned"]["cost"] == pytest.approx(RESUMED[folder]["cost"], rel=2e-3)
-
-
-@pytest.mark.parametrize("folder", ["saturating", "robot", "own-law", "verified"])
+@pytest.mark.parametrize("folder", [name for name in SEARCHES if name != "sql"])
 def test_a_stored_search_keeps_its_trials_and_reaches_a_larger_total(folder, cli):
     log = Path(folder, "study.log").read_bytes()
     before = trials_in(folder)
@@ -137,6 +132,23 @@ def test_a_stored_search_keeps_its_trials_and_reaches_a_larger_total(folder, cli
     assert cli.json(*with_total(folder, "--trials", total))["trials"] == total
     assert trials_in(folder)[: len(before)] == before
     assert Path(folder, "study.log").read_bytes().startswith(log)
+
+
+def test_a_search_in_its_default_folder_goes_on_from_its_best_trial(caplog):
+    """As release 0.2.0 would have stored `tune rover`, with its 12 scenarios and its 60 ms."""
+    manifest = json.loads(Path("search/run.json").read_text())
+    older = manifest["identity"]
+    newer = older | {"scenarios": 12, "racing": True, "margins": {"delay": 0.06, "gain": 2.0}}
+    folder = default_folder("rover", newer)
+    shutil.copytree("search", folder)
+    (folder / "run.json").write_text(json.dumps(manifest | {"identity": newer}))
+    study = optuna.load_study(study_name=None, storage=journal_of(folder))
+    study.set_user_attr("gaingym", study.user_attrs["gaingym"] | {"identity": newer})
+    best, stored = study.best_params, len(study.trials)
+    result = gaingym.tune("rover", stored + 2, out=True, validation_scenarios=4, test_scenarios=4)
+    assert result.folder == folder
+    assert "the method has changed" in caplog.text
+    assert result.trials[stored].point == best
 
 
 def test_a_stored_study_is_only_added_to():

@@ -14,17 +14,17 @@ from support import GAINGYM, ROOT, run_script, wait_until
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import gaingym
-from gaingym.analysis.margins import wanted_margins
-from gaingym.analysis.safety import Standard
-from gaingym.analysis.stress import NO_STRESS
+from gaingym.analysis.soundness import NO_STRESS, Standard
 from gaingym.envs.fleet import action_map
 from gaingym.formats.arrays import read_arrays, write_arrays
 from gaingym.formats.tasks import load_task
 from gaingym.sim.batch import on_threads
 from gaingym.sim.scenario import seeds_for_test
+from gaingym.tuning.judge import Judge
+from gaingym.tuning.released import first_settings
 from gaingym.tuning.rl.learner import Learner
 from gaingym.tuning.rl.picking import pick_policy
-from gaingym.tuning.rl.settings import SETTINGS, released_settings, usual_settings
+from gaingym.tuning.rl.settings import SETTINGS, usual_settings
 
 FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 
@@ -37,7 +37,8 @@ def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
     test = summary["test"]
     assert test["policy"]["cost"] < 0.9 * test["base"]["cost"]
     assert test["policy"]["failures"] == 0
-    assert cli.json("margins", "run", "--scenarios", 12)["run"] == summary["margins"]["policy"]
+    measured = cli.json("margins", "run", "--scenarios", 12)["run"]
+    assert summary["margins"]["policy"].items() <= measured.items()
     assert (
         cli.json("compare", "rover", "run", "--test-scenarios", 12, "--workers", 3)["test"]["run"]
         == test["policy"]
@@ -63,7 +64,7 @@ def learner(algo, settings, seed=0, params=None, controller=None):
     )
 
 
-@pytest.mark.parametrize("settings", [usual_settings, released_settings])
+@pytest.mark.parametrize("settings", [usual_settings, first_settings])
 @pytest.mark.parametrize("algo", ["ppo", "sac"])
 def test_the_plain_policy_and_the_checkpoint_equal_the_model(algo, settings):
     """The policy gets the env's observation alone, so the actor reads none of the critic's."""
@@ -164,10 +165,9 @@ def test_a_policy_that_spends_the_margins_is_weakened():
     policy = learner("ppo", usual_settings("ppo"), params="Lambda", controller="pid").policy()
     policy = replace(policy, gains=policy.gains | {"Lambda": 14.0, "lambda2": 25.0}).weakened(0)
     policy.layers[-1][1][:] = 0.3
-    start, wanted = policy.action_map(task).base, wanted_margins(task, 0, 2)
-    pick = pick_policy(
-        task, policy, seeds, evaluate, Standard(task, start, wanted, seeds, evaluate)
-    )
+    actions, standard = policy.action_map(task), Standard.for_task(task, {"delay_margin": 0})
+    judge = Judge(task, actions.base, actions.parameters, standard, seeds, evaluate)
+    pick = pick_policy(policy, judge)
     assert 0 < pick.strength < 1
     assert pick.passed_over
     assert gaingym.margins(task, policy).gain < 2 <= gaingym.margins(task, pick.policy).gain

@@ -3,45 +3,38 @@
 import contextlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from ..formats.files import PathLike
-from ..formats.gains import MANIFEST, START_FILE, write_gains
+from ..formats.gains import START_FILE, write_gains
 from ..formats.tasks import RUN_TASK, save_task
-from ..notes import note
+from ..sim.task import Task
+from .released import Identity, Job, resumed
 from .rl.training import Training
 from .search.definition import Search
-from .stored.folder import claimed, default_folder, read_stored
+from .search.run import identity_in
+from .stored.folder import claimed, default_folder, stored_identity
 from .stored.store import without_password
 
 
-def _identity(job: Search | Training, storage: str | None) -> dict[str, Any]:
-    return job.identity | ({"storage": without_password(storage)} if storage else {})
+def _with_storage(identity: Identity, storage: str | None) -> Identity:
+    return {**identity, "storage": without_password(storage)} if storage else identity
 
 
-def _folder(out: PathLike | bool, job: Search | Training, storage: str | None) -> Path:
-    return (
-        default_folder(job.task.name, _identity(job, storage))
-        if isinstance(out, bool)
-        else Path(out)
-    )
+def _folder(out: PathLike | bool, task: Task, identity: Identity) -> Path:
+    return default_folder(task.name, identity) if isinstance(out, bool) else Path(out)
 
 
-def identity_at(
-    out: PathLike | bool | None, job: Search | Training, storage: str | None = None
-) -> Any:
-    """Of the run that is stored where `job` would go, if there is one."""
-    manifest = _folder(out, job, storage) / MANIFEST if out else None
-    return read_stored(manifest).get("identity") if manifest and manifest.is_file() else None
+def as_begun(job: Job, out: PathLike | bool | None, storage: str | None = None) -> Job:
+    """`job`, or the run of an earlier release that the same arguments made in the same place."""
 
+    def in_the_folder(identity: Identity) -> Identity | None:
+        if not out:
+            return None
+        stored = stored_identity(_folder(out, job.task, _with_storage(identity, storage)))
+        return stored and {key: value for key, value in stored.items() if key != "storage"}
 
-def lacks_margins(identity: Any) -> bool:
-    """Whether it is that of a run of release 0.1.0, which resumes as it was."""
-    if older := isinstance(identity, dict) and "margins" not in identity:
-        note(
-            "This run was made without margins, and goes on so. For margins, choose another --out."
-        )
-    return older
+    in_sql = identity_in(storage, job) if storage and not out and isinstance(job, Search) else None
+    return resumed(job, lambda identity: in_sql or in_the_folder(identity))
 
 
 @contextlib.contextmanager
@@ -51,7 +44,8 @@ def run_folder(
     if out is None or out is False:
         yield None
         return
-    identity, folder = _identity(job, storage), _folder(out, job, storage)
+    identity = _with_storage(job.identity, storage)
+    folder = _folder(out, job.task, identity)
     seeds = {
         name: {"first": numbers.start, "count": len(numbers)} for name, numbers in job.seeds.items()
     }

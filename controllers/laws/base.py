@@ -59,8 +59,6 @@ class ControlLaw(ABC):
     gains: Sequence[Parameter] = ()
     # Groups of gains that switch a term on, each with the part of its range where that happens.
     sweeps: Sequence[Sweep] = ()
-    # More of them, for a search with margins: terms that spend little of a margin.
-    gentle_sweeps: Sequence[Sweep] = ()
     offsets_actuators = False  # it also has one gain per actuator, which is added to the command
     module = ""  # of the user's code, if it is theirs
     fingerprint = ""  # likewise

@@ -182,15 +182,14 @@ def _fitted_adaptation(gain: Parameter, site: PlantSizes) -> Parameter:
 class BoundaryLayer(ControlLaw):
     name = "boundary-layer"
     gains: Sequence[Parameter] = HYPERPARAMETERS
+    # A small exponent adds gain to small errors alone, so it spends little of a margin. The
+    # adaptive term comes last, since it alone can drift.
     sweeps: Sequence[Sweep] = (
         {"lambda3": (0.5, 1.0)},
-        {"mu": (0.0, 0.8), "beta": (0.0, 0.5)},
-        {"sigma": (0.5, 1.0), "v": (0.5, 0.8)},
-    )
-    # A small exponent adds gain to small errors alone, so it cannot feed a large oscillation.
-    gentle_sweeps: Sequence[Sweep] = (
         {"lambda3": (0.3, 0.6), "gamma": (0.15, 0.35), "epsilon": (0.15, 0.3)},
+        {"sigma": (0.5, 1.0), "v": (0.5, 0.8)},
         {"sigma": (0.3, 1.0), "v": (0.35, 0.45)},
+        {"mu": (0.0, 0.8), "beta": (0.0, 0.5)},
     )
     code, trio_code = staticmethod(add_on), staticmethod(add_ons)
 

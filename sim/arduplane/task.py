@@ -100,7 +100,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
     usual_scenario: ClassVar[Mapping[str, Setting]] = _USUAL
     defaults: ClassVar[Defaults] = Defaults(
-        trials=400,
+        trials=800,
         controller="pid",
         agent_steps=1_000_000,
         agent_parameters=("pid", "tecs_*.lambda3", "sigma"),

@@ -15,7 +15,7 @@ from ...controllers.parameters import Parameter
 from ...errors import FINITE, GaingymError, Interval
 from ...kernels.records import Array, Records, dtype_of, view
 from ...kernels.users import raise_pending
-from ...plants.euler_lagrange.plant import Plant
+from ...plants.euler_lagrange.plant import BuiltIn, Plant
 from ...plants.euler_lagrange.port import RUNAWAY
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..defaults import Defaults
@@ -132,7 +132,9 @@ class EulerLagrangeTask(Task):
 
     @property
     def delay_margin(self) -> float:
-        """As much again as the actuators' lag and one control step."""
+        """As much again as the actuators' lag and one control step; that step alone if built in."""
+        if isinstance(self.plant.code, BuiltIn):
+            return self.dt
         return float(f"{self.plant.lag + self.dt:.3g}")
 
     def lasting(self, seconds: float) -> Self | None:

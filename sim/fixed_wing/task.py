@@ -143,8 +143,12 @@ class FixedWingTask(Task):
 
     @property
     def delay_margin(self) -> float:
-        """Small aircraft show up to 55 ms before their filters, and these scenarios have none."""
-        return 0.12
+        """Small aircraft show up to 55 ms before their filters, and these scenarios have none.
+
+        The built-in aircraft is asked for less, as one set of gains must fly it from 1 to 4 kg.
+        """
+        is_built_in = (self.recipe.base, self.vehicle.name) == ("fixed-wing", "sitl-plane")
+        return 0.03 if is_built_in else 0.12
 
     def lasting(self, seconds: float) -> Self | None:
         mission, scenario = self.mission.repeated(), {**self.scenario, "duration": seconds}

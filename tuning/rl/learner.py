@@ -11,7 +11,7 @@ from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.logger import Logger, configure
 from stable_baselines3.common.vec_env import VecNormalize
 
-from ...analysis.stress import Margins
+from ...analysis.soundness import Margins
 from ...envs.sb3 import GainVecEnv
 from ...kernels.records import Array
 from ...sim.actions import ActionMap

@@ -3,7 +3,6 @@
 A name that Stable-Baselines3 has means what it means there.
 """
 
-import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -106,29 +105,10 @@ SETTINGS = {
     "gradient_steps": Setting("in each update", _count(1, 10_000), {"sac": 1}),
     "tau": Setting("blend of the target networks", Interval(0, 1, True).check, {"sac": 0.005}),
 }
-# Release 0.1.0 had these, and its runs resume with them.
-_FIRST = {"log_std_init": math.log(0.25), "gamma": 0.9, "informed_critic": False}
-_RELEASED: dict[str, dict[str, Any]] = {
-    "ppo": {
-        **_FIRST,
-        "n_envs": 64,
-        "group_size": 1,
-        "n_steps": 64,
-        "batch_size": 1024,
-        "n_epochs": 4,
-        "gae_lambda": 0.9,
-    },
-    "sac": _FIRST,
-}
 
 
 def usual_settings(algo: str) -> dict[str, Any]:
     return {name: each.defaults[algo] for name, each in SETTINGS.items() if algo in each.defaults}
-
-
-def released_settings(algo: str) -> dict[str, Any]:
-    """Those of a run of release 0.1.0, which stored none."""
-    return usual_settings(algo) | _RELEASED[algo]
 
 
 def chosen_settings(algo: str, options: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepReturn
 
-from ...analysis.stress import NO_STRESS, Margins
+from ...analysis.soundness import NO_STRESS, Margins
 from ...envs.fleet import Observations
 from ...envs.sb3 import GainVecEnv
 from ...kernels.records import Array

@@ -4,15 +4,16 @@ import contextlib
 import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.comparison import Comparison, run_comparison
-from ...analysis.safety import Standard, assessed
-from ...analysis.stress import NO_STRESS, Margins
+from ...analysis.comparison import Comparison, judged_comparison
+from ...analysis.requirements.base import AIM, Requirement
+from ...analysis.requirements.checks import Oscillation
+from ...analysis.soundness import Margins, Standard, margins_in
 from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...errors import Interval, require, whole_number
@@ -24,11 +25,12 @@ from ...sim.batch import Contender, on_threads, run_batch
 from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
 from ...sim.task import Task
 from ..interrupts import Progress, deferred_interrupt
-from ..stored.folder import space_identity
+from ..judge import Judge
+from ..stored.folder import space_identity, standard_identity
 from .gearing import measure_gearing
 from .picking import Pick, pick_policy
 from .policy import Policy
-from .settings import ALGORITHMS, released_settings
+from .settings import ALGORITHMS
 
 CHECKPOINT_FILE = "checkpoint.npz"
 _VALIDATIONS = 20
@@ -46,7 +48,8 @@ class Training:
     validation_scenarios: int
     test_scenarios: int
     settings: Mapping[str, Any]  # all of settings.py that the algorithm has
-    margins: Margins | None  # None in a run of release 0.1.0, which had no checks either
+    standard: Standard
+    stored_as: Mapping[str, Any] | None = None  # its identity, if an earlier release began it
 
     def __post_init__(self) -> None:
         Interval(self.task.dt, 1e9).check("action_period", self.action_period)
@@ -59,22 +62,20 @@ class Training:
         return round(self.task.defaults.agent_steps * ALGORITHMS[self.algo].share_of_steps)
 
     @property
-    def identity(self) -> dict[str, Any]:
-        own = {
-            name: getattr(self, name)
-            for name in ("algo", "action_period", "seed", "validation_scenarios")
-        }
-        if self.margins:
-            own |= {"margins": self.margins._asdict(), "algo_options": dict(self.settings)}
-        return {
+    def identity(self) -> Mapping[str, Any]:
+        settings = ("algo", "action_period", "seed", "validation_scenarios")
+        return self.stored_as or {
             "command": "train",
-            **own,
+            **{name: getattr(self, name) for name in settings},
+            "algo_options": dict(self.settings),
             **self.start.law.identity,
+            **standard_identity(self.standard),
             **space_identity(self.task, self.start, self.parameters),
         }
 
-    def as_first_released(self) -> Self:
-        return replace(self, margins=None, settings=released_settings(self.algo))
+    @property
+    def margins(self) -> Margins:
+        return self.standard.margins
 
     @property
     def seeds(self) -> dict[str, range]:
@@ -96,7 +97,7 @@ class TrainResult:
     """What `gaingym.train` returns.
 
     Attributes:
-        policy: the best on the validation scenarios that keeps the margins and checks.
+        policy: the best on the validation scenarios that meets the requirements.
         strength: 1 if that is the policy as it was learned; less if it had to be weakened.
         passed_over: what was wrong with it at each greater strength.
         test: "pid", "base" (the starting gains) and "policy", on the test scenarios. Its `safety`
@@ -123,8 +124,9 @@ class TrainResult:
         if self.strength == 1:
             return ""
         if self.improved:
+            fault = self.passed_over[0] if self.passed_over else "costs less when it is weakened"
             return (
-                f"The best policy {self.passed_over[0]}, so the result is that policy at "
+                f"The best policy {fault}, so the result is that policy at "
                 f"{100 * self.strength:.0f} % of its strength."
             )
         safely = f" safely (the best one {self.passed_over[0]})" if self.passed_over else ""
@@ -140,10 +142,7 @@ class TrainResult:
             "steps": self.curve[-1].steps,
             "improved": self.improved,
             "interrupted": self.interrupted,
-            "verdict": self.test.verdict("policy"),
-            "sound": self.test.is_sound("policy"),
-            "test": self.test.summary(),
-            **self.test.safety_summary(),
+            **self.test.result_summary("policy"),
             "strength": self.strength,
             "passed_over": self.passed_over,
             "curve": [point._asdict() for point in self.curve],
@@ -162,7 +161,7 @@ class _Learning:
         self,
         training: Training,
         steps: int,
-        standard: Standard | None,
+        goals: Sequence[Requirement],
         folder: Path | None,
         tensorboard: Path | None,
         workers: int | None,
@@ -183,14 +182,17 @@ class _Learning:
                 actions, training.action_period, training.seeds["gearing"], workers
             )
         )
-        swings_count = standard and "oscillation" in standard.checks
+        # A policy cannot calm what oscillates under it, and would learn nothing else by trying.
+        swings_count = any(
+            isinstance(goal, Oscillation) and goal.leeway <= 1 / AIM for goal in goals
+        )
         self.learner: Learner = Learner(
             training.algo,
             training.settings if swings_count else {**training.settings, "swing_penalty": 0.0},
             actions,
             training.action_period,
             gearing,
-            margins=standard.required if standard else NO_STRESS,
+            margins=margins_in(goals),
             seed=seed,
             total_steps=steps,
             workers=workers,
@@ -265,30 +267,30 @@ def run_training(
     progress: Progress,
 ) -> TrainResult:
     """Call with `folder`, if any, claimed. `steps` is the total, over all restarts."""
-    task, began, evaluate = training.task, time.perf_counter(), on_threads(workers)
-    seeds, standard, wanted = training.seeds, None, training.margins or NO_STRESS
-    if training.margins:
-        standard = Standard(task, training.start, wanted, seeds["validation"], evaluate)
-    if standard and (required := standard.required) != wanted:
-        note(f"The starting gains lack the margins asked for, so theirs hold: {required}.")
+    began = time.perf_counter()
+    task = training.task
+    evaluate = on_threads(workers)
+    validation = training.seeds["validation"]
+    judge = Judge(
+        task, training.start, training.parameters, training.standard, validation, evaluate
+    )
     with _one_torch_thread(), deferred_interrupt() as stop:
-        learning = _Learning(training, steps, standard, folder, tensorboard, workers)
+        learning = _Learning(training, steps, judge.goals, folder, tensorboard, workers)
         learning.learn(steps, progress, stop)
     pick = Pick(learning.best, 0.0, [])
     if learning.best_cost < learning.curve[0].validation_cost:
-        pick = pick_policy(task, learning.best, seeds["validation"], evaluate, standard)
-    rivals: dict[str, Contender] = {
-        "pid": task.base_pid,
-        "base": training.start,
-        "policy": pick.policy,
-    }
-    test = run_comparison(task, rivals, seeds["test"], evaluate)
+        pick = pick_policy(learning.best, judge)
+    flown: dict[str, Contender] = {"pid": task.base_pid, "base": training.start}
+    rivals = list(flown)
+    flown["policy"] = pick.policy
+    seeds = training.seeds["test"]
+    test = judged_comparison(task, flown, seeds, evaluate, judge.standard, rivals)
     result = TrainResult(
         training=training,
         **pick._asdict(),
         interrupted=stop.is_set(),
         curve=learning.curve,
-        test=assessed(test, rivals, evaluate, wanted, "base"),
+        test=test,
         seconds=time.perf_counter() - began,
         folder=folder,
     )

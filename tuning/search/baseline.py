@@ -13,9 +13,11 @@ from ...notes import note
 from ...sim.batch import run_batch
 from ...sim.gains import select_parameters, used_gains
 from ...sim.task import Task
+from ..released import Identity, former_identities
+from ..runs import as_begun
 from ..stored.folder import claimed, default_folder
 from .definition import Search
-from .run import TuneResult
+from .result import TuneResult
 
 FOLDER = "baseline"
 _MOST_ROUNDS = 4
@@ -26,13 +28,19 @@ Runner = Callable[..., TuneResult]  # `run_search`, lacking only its search, fol
 
 def folder_for(out: PathLike | bool | None, search: Search) -> Path | None:
     """The usual name would depend on the baseline, which is yet to be found."""
-    if out is True:
-        return default_folder(search.task.name, search.identity | {"baseline": "tuned"})
-    return Path(out) if out else None
+    if out is not True:
+        return Path(out) if out else None
+
+    def folder(identity: Identity) -> Path:
+        return default_folder(search.task.name, {**identity, "baseline": "tuned"})
+
+    former = (folder(identity) for identity in former_identities(search))
+    return next(filter(Path.is_dir, former), folder(search.identity))
 
 
 def _tuned_pid(search: Search, folder: Path | None, run: Runner) -> Gains:
     """A round that has ended is read back, so more trials later leave the baseline alone."""
+    search = as_begun(search, folder)
     with claimed(folder, search.identity) if folder else contextlib.nullcontext():
         if folder and (folder / GAINS_FILE).exists():
             return load_gains(search.task, folder / GAINS_FILE)
@@ -46,7 +54,7 @@ def _tuned_pid(search: Search, folder: Path | None, run: Runner) -> Gains:
 
 
 def with_tuned_baseline(like: Search, folder: Path | None, run: Runner, workers: int) -> Task:
-    """`like`'s task, with PID tuned on the same scenarios and to the same margins.
+    """`like`'s task, with PID tuned to the same requirements.
 
     A search's bounds, and the divisors of its cost, come from the PID at which it starts. So each
     round starts anew from the last one's result, until one gains little.
@@ -62,7 +70,7 @@ def with_tuned_baseline(like: Search, folder: Path | None, run: Runner, workers:
             task=task,
             start=start,
             parameters=select_parameters(task, "pid", start),
-            sampler="loopwise",
+            sampler="default",
             pareto=False,
             test_scenarios=1,  # nothing is reported
         )

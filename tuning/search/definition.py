@@ -1,26 +1,31 @@
 """What a search is, and what makes two searches the same study."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from optuna.samplers import BaseSampler
 
-from ...analysis.checks import FAULTS
-from ...analysis.stress import NO_STRESS, Margins
+from ...analysis.soundness import Margins, Standard
 from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError, one_of, whole_number
 from ...sim.scenario import MAX_SCENARIOS, seeds_for_test, seeds_for_training, seeds_for_validation
 from ...sim.task import Task
-from ..stored.folder import space_identity
+from ..stored.folder import space_identity, standard_identity
 from .samplers import SAMPLERS
-from .samplers.base import Point
-from .samplers.from_optuna import describe_sampler
-from .scoring import RISKS
+from .samplers.identity import describe_sampler
+from .scoring import RISKS, Point
 
 MAX_TRIALS = 1_000_000
+
+
+def usual_scenarios(parameters: Sequence[Parameter], risk: str) -> int:
+    """How many a batch flies. An add-on's gain is small beside luck, and a tail needs more."""
+    if risk != "mean":
+        return 8
+    return 2 if all(parameter.group == "pid" for parameter in parameters) else 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,13 +37,15 @@ class Search:
     parameters: Sequence[Parameter]
     sampler: str | BaseSampler
     seed: int
-    scenarios: int
+    scenarios: int  # fresh ones for each batch
     validation_scenarios: int
     test_scenarios: int
     risk: str
     pareto: bool
-    margins: Margins | None  # None in a run of release 0.1.0, which had no checks either
+    standard: Standard
     racing: bool
+    untuned: Gains | None = None  # the base PID that a tuned baseline has replaced
+    stored_as: Mapping[str, Any] | None = None  # its identity, if an earlier release began it
 
     def __post_init__(self) -> None:
         if not isinstance(self.sampler, BaseSampler):
@@ -49,48 +56,39 @@ class Search:
             whole_number(name, getattr(self, name), 1, MAX_SCENARIOS)
         if self.pareto and self.sampler == "cmaes":
             raise GaingymError(
-                "Optuna's CMA-ES takes one objective; with pareto, use the loopwise, tpe or "
+                "Optuna's CMA-ES takes one objective; with pareto, use the default, tpe or "
                 "random sampler"
             )
 
     @property
-    def identity(self) -> dict[str, Any]:
-        own = {name: getattr(self, name) for name in ("seed", "scenarios", "risk", "pareto")}
-        own |= {"sampler": describe_sampler(self.sampler), **self.start.law.identity}
-        if self.margins:
-            own |= {"margins": self.margins._asdict(), "racing": self.racing}
-        return {"command": "tune", **own, **space_identity(self.task, self.start, self.parameters)}
-
-    def as_first_released(self) -> Self:
-        return replace(self, margins=None, racing=False)
-
-    @property
-    def wanted_margins(self) -> Margins:
-        return self.margins or NO_STRESS
+    def identity(self) -> Mapping[str, Any]:
+        settings = ("seed", "scenarios", "risk", "pareto", "racing")
+        return self.stored_as or {
+            "command": "tune",
+            **{name: getattr(self, name) for name in settings},
+            "sampler": describe_sampler(self.sampler),
+            **self.start.law.identity,
+            **standard_identity(self.standard),
+            **space_identity(self.task, self.start, self.parameters),
+        }
 
     @property
-    def moves_pid(self) -> bool:
-        return any(parameter.group == "pid" for parameter in self.parameters)
+    def margins(self) -> Margins:
+        return self.standard.margins
 
-    def mendable(self, passed: Collection[str]) -> set[str]:
-        """Of the checks that the start fails. An add-on alone seldom calms a PID that rings."""
-        return (
-            set(FAULTS.keys() - passed) if self.moves_pid and self.wanted_margins.asked() else set()
-        )
-
-    @property
-    def races(self) -> bool:
-        """The paired test is of one mean."""
-        return self.racing and self.risk == "mean" and not self.pareto
+    wanted_margins = margins
 
     @property
     def seeds(self) -> Mapping[str, range]:
         return {
-            "training": seeds_for_training(self.seed, self.scenarios),
+            "training": seeds_for_training(self.seed, MAX_SCENARIOS),
             "validation": seeds_for_validation(self.validation_scenarios),
             "test": seeds_for_test(self.test_scenarios),
         }
 
     @property
     def first_point(self) -> Point:
-        return {p.name: float(np.atleast_1d(self.start[p.name])[0]) for p in self.parameters}
+        return self.point_of(self.start)
+
+    def point_of(self, gains: Gains) -> Point:
+        return {p.name: float(np.atleast_1d(gains[p.name])[0]) for p in self.parameters}

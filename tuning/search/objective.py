@@ -6,20 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 import optuna
 
+from ...analysis.flights import Flights
+from ...analysis.requirements.base import Requirement
 from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
-from ...sim.batch import run_batch
+from ...sim.batch import on_threads
 from ...sim.task import Task
-from .penalty import Penalty
-from .scoring import at_risk
+from .scoring import at_risk, penalty_for
 
 _SCENARIOS_PER_REPORT = 2
 
 
 @dataclass(frozen=True)
 class Objective:
-    """Suggests each parameter and returns the cost. It reports the cost so far every two scenarios,
-    so that a pruner can stop a poor trial early. A penalty is added, and is also a constraint."""
+    """Suggests each parameter and returns the cost, plus a penalty for unmet requirements.
+
+    It reports the cost so far every two scenarios, so that a pruner can stop a poor trial early.
+    Each requirement is a constraint of the trial, and so is the penalty, as "margins".
+    """
 
     task: Task
     start: Gains
@@ -27,23 +31,27 @@ class Objective:
     seeds: Sequence[int]
     risk: str
     workers: int | None
-    penalty: Penalty | None = None  # for margins and checks
+    requirements: Sequence[Requirement] = ()
 
     def __call__(self, trial: optuna.trial.BaseTrial) -> float:
         point = {
             p.name: p.check(trial.suggest_float(p.name, p.low, p.high, log=p.log))
             for p in self.parameters
         }
-        costs: list[float] = []
+        per_end = max(len(self.seeds) // _SCENARIOS_PER_REPORT, 1)
+        flights = Flights.on_seeds(self.task, on_threads(self.workers), self.seeds, per_end)
+        flights = flights.of(self.start | point)
+        costs = np.empty(0)
         while len(costs) < len(self.seeds):
-            seeds = self.seeds[len(costs) : len(costs) + _SCENARIOS_PER_REPORT]
-            costs += (
-                run_batch(self.task, [self.start | point], seeds, self.workers).cost[0].tolist()
-            )
-            trial.report(at_risk(np.array(costs), self.risk), step=len(costs))
+            costs = flights.fly(flights.drawn[: len(costs) + _SCENARIOS_PER_REPORT]).cost[0]
+            trial.report(at_risk(costs, self.risk), step=len(costs))
             if len(costs) < len(self.seeds) and trial.should_prune():
                 raise optuna.TrialPruned
-        penalty = self.penalty(self.start | point).penalty if self.penalty else 0.0
-        if self.penalty and isinstance(trial, optuna.Trial):
+        cost = at_risk(costs, self.risk)
+        excess = sum(float(each.excess(flights)[0]) for each in self.requirements)
+        penalty = penalty_for(excess, cost, cost)
+        if self.requirements and isinstance(trial, optuna.Trial):
             trial.set_constraint("margins", penalty)
-        return at_risk(np.array(costs), self.risk) + penalty
+            for each in self.requirements:
+                trial.set_constraint(each.name, float(each.score(flights)[0]) - 1)
+        return cost + penalty

@@ -3,94 +3,38 @@
 import contextlib
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import optuna
 
-from ...analysis.comparison import Comparison, run_comparison
-from ...analysis.safety import Standard, assessed
+from ...analysis.comparison import Comparison, judged_comparison
 from ...controllers.gains import Gains
 from ...notes import note
 from ...sim.batch import Cases, Contender, Evaluator, on_threads
-from ...sim.gains import complete_gains, used_gains
+from ...sim.gains import complete_gains
 from ...sim.results import Results
 from ...sim.task import Task
 from ..interrupts import Progress, deferred_interrupt
+from ..judge import Judge
+from ..released import former_result
 from ..stored.store import Store
 from .cluster import cluster_evaluator
 from .definition import Search
-from .finalists import pick_result
-from .penalty import Penalty
-from .samplers.base import Trial
-from .scoring import Scores
-from .trials import Flying, fill_study
+from .picking import pick_result, result_trial
+from .result import TuneResult
+from .scoring import cost_ratio
+from .trials import fill_study
 
 _IMPORTANCE_SCENARIOS = 6
-
-
-@dataclass(frozen=True, kw_only=True)
-class TuneResult:
-    """What `gaingym.tune` returns.
-
-    Attributes:
-        gains: the winner on the validation scenarios; the starting gains unless `improved`.
-        study: the Optuna study.
-        test: PID, the starting or published gains and the winner, on the test scenarios. Its
-            `safety` holds their margins and checks.
-        passed_over: what was wrong with each finalist that cost less than the winner.
-        front: with `pareto`, the gains and validation scores of each point, best tracking first.
-        importance: the relative rise in cost when one tuned gain is set back to its start.
-    """
-
-    search: Search
-    gains: Gains
-    improved: bool
-    interrupted: bool
-    study: optuna.Study
-    trials: list[Trial]
-    test: Comparison
-    passed_over: list[str]
-    front: list[tuple[Gains, Scores]]
-    importance: dict[str, float]
-    seconds: dict[str, float]  # "total", and "flying"; the rest is sampling and storage
-    folder: Path | None
-
-    def summary(self) -> dict[str, Any]:
-        return {
-            "task": self.search.task.name,
-            "trials": len(self.trials),
-            "improved": self.improved,
-            "interrupted": self.interrupted,
-            "verdict": self.test.verdict("tuned"),
-            "sound": self.test.is_sound("tuned"),
-            "test": self.test.summary(),
-            **self.test.safety_summary(),
-            "passed_over": self.passed_over,
-            "controller": self.gains.controller,
-            "gains": used_gains(self.search.task, self.gains),
-            "front": [
-                {
-                    **{name: getattr(marks, name) for name in ("tracking", "movement", "cost")},
-                    "gains": used_gains(self.search.task, gains),
-                }
-                for gains, marks in self.front
-            ],
-            "importance": self.importance,
-            "seconds": self.seconds,
-            "out": self.folder and str(self.folder),
-        }
-
-    def __repr__(self) -> str:
-        return f"TuneResult({len(self.trials)} trials. {self.test.verdict('tuned')})"
 
 
 class _Timed:
     """An evaluator that keeps count of the time spent flying."""
 
     def __init__(self, evaluate: Evaluator) -> None:
-        self._evaluate, self.seconds = evaluate, 0.0
+        self._evaluate = evaluate
+        self.seconds = 0.0
 
     def __call__(self, task: Task, contenders: Sequence[Contender], cases: Cases) -> Results:
         began = time.perf_counter()
@@ -99,13 +43,18 @@ class _Timed:
         return results
 
 
-def _importance(search: Search, gains: Gains, evaluate: Evaluator) -> dict[str, float]:
-    """By experiment: statistics over the trials would only show where the sampler had been."""
-    changed = [name for name in gains if gains[name] != search.start[name]]
-    undone = [gains | {name: search.start[name]} for name in changed]
-    seeds = search.seeds["validation"][:_IMPORTANCE_SCENARIOS]
-    costs = evaluate(search.task, [gains, *undone], seeds).cost.mean(axis=1)
-    return dict(zip(changed, (costs[1:] / max(costs[0], 1e-12) - 1).tolist(), strict=True))
+def _importance(search: Search, judge: Judge, gains: Gains) -> dict[str, float]:
+    """One gain at a time: statistics over the trials would only show where the sampler was."""
+    start = search.start
+    if gains.law is not start.law:
+        return {}
+    changed = [p.name for p in search.parameters if gains[p.name] != start[p.name]]
+    undone = [gains | {name: start[name]} for name in changed]
+    whole, *others = judge.results(gains, *undone, scenarios=_IMPORTANCE_SCENARIOS)
+    return {
+        name: cost_ratio(other.cost, whole.cost, "mean") - 1
+        for name, other in zip(changed, others, strict=True)
+    }
 
 
 def contenders(task: Task, start: Gains) -> dict[str, Gains]:
@@ -133,7 +82,7 @@ def _study_name(search: Search, folder: Path | None, storage: str | None) -> str
 
 
 def identity_in(storage: str, search: Search) -> Any:
-    """Of the SQL study that this search would use without a run folder, if there is one."""
+    """That of the SQL study that this search would use without a run folder, if there is one."""
     name = _study_name(search, None, storage)
     with (
         _quiet_optuna(),
@@ -142,45 +91,15 @@ def identity_in(storage: str, search: Search) -> Any:
         return store.study.user_attrs.get("gaingym", {}).get("identity")
 
 
-def _safeguards(search: Search, evaluate: Evaluator) -> tuple[Standard | None, Penalty | None]:
-    """What the result must meet, and how the sampler sees that."""
-    if not search.margins:
-        return None, None
-    task, start, seeds = search.task, search.start, search.seeds
-    standard = Standard(task, start, search.margins, seeds["validation"], evaluate)
-    if not search.margins.asked():
-        return standard, None
-    if standard.required != search.margins:
-        note(
-            "On the validation scenarios the starting gains lack the margins asked for, so theirs "
-            f"hold: {standard.required}."
-        )
-    # Drift takes long to look for, and fixed PID gains have little state in which to drift.
-    adapts = any(parameter.group != "pid" for parameter in search.parameters)
-    checks = standard.checks if adapts else standard.checks - {"drift"}
-    to_mend = search.mendable(standard.checks)
-    # PID gains can move away from the edge of the delay margin, but an add-on has to work on it.
-    on_edge = standard.required.delay < search.margins.delay and not search.moves_pid
-    return standard, Penalty(
-        task,
-        start,
-        standard.required,
-        checks,
-        seeds["training"],
-        evaluate,
-        to_mend,
-        ["delay"] * on_edge,
-    )
-
-
-def _tested(search: Search, gains: Gains, evaluate: Evaluator) -> Comparison:
-    task, seeds = search.task, search.seeds["test"]
-    rivals = contenders(task, search.start)
-    start = next(label for label, own in reversed(rivals.items()) if own == search.start)
-    rivals["tuned"] = gains
-    test = run_comparison(task, rivals, seeds, evaluate)
-    shown = {label: rivals[label] for label in ("pid", start, "tuned")}
-    return assessed(test, shown, evaluate, search.wanted_margins, start)
+def _tested(search: Search, judge: Judge, gains: Gains, evaluate: Evaluator) -> Comparison:
+    flown = contenders(search.task, search.start)
+    start = next(label for label, own in reversed(flown.items()) if own == search.start)
+    if search.untuned:
+        flown["untuned"] = search.untuned
+    flown["tuned"] = gains
+    rivals = dict.fromkeys(("pid", start))
+    seeds = search.seeds["test"]
+    return judged_comparison(search.task, flown, seeds, evaluate, judge.standard, rivals)
 
 
 def run_search(
@@ -195,6 +114,7 @@ def run_search(
 ) -> TuneResult:
     """Call with `folder`, if any, claimed."""
     name = _study_name(search, folder, storage)
+    seeds = search.seeds["validation"]
     with _quiet_optuna(), contextlib.ExitStack() as held:
         evaluate = _Timed(
             held.enter_context(cluster_evaluator(scheduler)) if scheduler else on_threads(workers)
@@ -206,17 +126,24 @@ def run_search(
         if store.trials:
             note(f"Resuming the study in {store.where}, which has {len(store.trials)} trials.")
         with deferred_interrupt() as stop:
-            standard, penalty = _safeguards(search, evaluate)
-            fill_study(Flying(search, evaluate, penalty), store, trials, progress, stop)
-        pick = pick_result(search, store.trials, evaluate, standard)
+            judge = Judge(
+                search.task, search.start, search.parameters, search.standard, seeds, evaluate
+            )
+            fill_study(search, judge, evaluate, store, trials, progress, stop)
+        pick = pick_result(search, judge, store.trials, former_result(search, folder))
+        if len(store.trials) < trials:
+            store.add([result_trial(search, judge, pick.gains)])
+            progress(len(store.trials), trials, store.trials[-1].marks.cost)
         seconds = {"total": time.perf_counter() - began, "flying": evaluate.seconds}
-        if not pick.improved:
+        improved = pick.gains is not search.start
+        if not improved:
             note(why_not_improved(pick.passed_over))
-        test = _tested(search, pick.gains, evaluate)
-        importance = _importance(search, pick.gains, evaluate)
+        test = _tested(search, judge, pick.gains, evaluate)
+        importance = _importance(search, judge, pick.gains)
     return TuneResult(
         search=search,
         **pick._asdict(),
+        improved=improved,
         interrupted=stop.is_set(),
         study=store.study,
         trials=store.trials,

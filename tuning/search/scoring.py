@@ -1,26 +1,59 @@
-"""From the costs of a candidate's episodes to the value that a search minimises."""
+"""A trial, and the value that a search minimises."""
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ...analysis.intervals import ratio
 from ...kernels.records import Array
 from ...sim.results import Results
 
 RISKS = ("mean", "cvar", "worst")
-CVAR_TAIL = 0.25  # the share of worst scenarios that "cvar" averages
+_CVAR_TAIL = 0.25  # the share of worst scenarios that "cvar" averages
+# Sound gains may cost over three times as much as unsound ones, and must still come first.
+_PENALTY_WEIGHT = 20.0
+
+Point = dict[str, float]
 
 
 def at_risk(costs: Array, risk: str) -> float:
-    kept = {"mean": len(costs), "cvar": math.ceil(CVAR_TAIL * len(costs)), "worst": 1}[risk]
+    """The mean of all costs, of their worst quarter, or of the worst one."""
+    kept = {"mean": len(costs), "cvar": math.ceil(_CVAR_TAIL * len(costs)), "worst": 1}[risk]
     return float(np.sort(costs)[-kept:].mean())
 
 
-class Scores(NamedTuple):
-    """A candidate's, on one set of scenarios.
+def cost_ratio(costs: Array, rivals: Array, risk: str) -> float:
+    """One contender's cost as a share of another's, on the same few scenarios.
 
-    Tracking error and actuator movement are shares of base PID's; a failure's cost is both.
+    A mean leaves out the best and the worst quarter of the ratios. One lucky landing would
+    otherwise outweigh all that an add-on gains.
+    """
+    if risk != "mean":
+        return float(ratio(at_risk(costs, risk), at_risk(rivals, risk)))
+    ratios = np.sort(ratio(costs, rivals))
+    cut = len(ratios) // 4
+    return float(ratios[cut : len(ratios) - cut].mean())
+
+
+def penalty_for(excess: float, cost: float, starting_cost: float) -> float:
+    """In units of cost. `excess` is the sum of the requirements' own."""
+    return _PENALTY_WEIGHT * excess * max(cost, starting_cost)
+
+
+class Scores(NamedTuple):
+    """What a trial's episodes showed.
+
+    Attributes:
+        tracking, movement: shares of base PID's. A failure's cost is both.
+        penalty: for the requirements that it misses, or nearly misses.
+        violates: whether it misses one.
+        probed: False if it was beaten before all requirements had been measured.
+        stopped_after: the scenarios that it flew, if it was beaten so; or else 0.
+        measures: by requirement; each is met at 1 or less.
+        stress: by requirement, the share of its stress that the trial was given.
+        role: "start", "survey", "sample" or "result"; or "" if an earlier release made it.
     """
 
     cost: float
@@ -28,46 +61,50 @@ class Scores(NamedTuple):
     movement: float
     failures: int
     scenario_costs: list[float]
-    penalty: float = 0.0  # for a margin or a check that it misses
-    violates: bool = False  # it misses a margin, or a check that the start passes
-    probed: bool = True  # False if it was too far behind to matter. Its penalty is then a guess
-    stopped_after: int = 0  # so many scenarios, if it lost a race. Its costs are then estimates
+    penalty: float = 0.0
+    violates: bool = False
+    probed: bool = True
+    stopped_after: int = 0
+    measures: Mapping[str, float] = {}
+    stress: Mapping[str, float] = {}
+    role: str = ""
 
     @property
     def value(self) -> float:
         """What a search minimises."""
         return self.cost + self.penalty
 
+    def weighted_value(self, movement_weight: float | None) -> float:
+        """`value`, or that of another trade-off between tracking and movement."""
+        if movement_weight is None:
+            return self.value
+        return self.tracking + movement_weight * self.movement + self.penalty
+
     @property
     def safe(self) -> bool:
-        """Flown in full, and known to violate nothing."""
+        """Whether it met every requirement, on its own few scenarios."""
         return self.probed and not self.stopped_after and not self.violates
 
+    def scaled(self, factor: float) -> "Scores":
+        """With every cost times `factor`."""
+        costs = ("cost", "tracking", "movement")
+        return self._replace(**{name: factor * getattr(self, name) for name in costs})
 
-def trimmed(values: Array) -> Array:
-    """Without the highest and the lowest fifth."""
-    cut = round(len(values) / 5)
-    return np.sort(values)[cut : len(values) - cut]
 
+class Trial(NamedTuple):
+    point: Point
+    marks: Scores
 
-def steady_value(own: Scores, rival: Scores) -> float:
-    """`own.value`, without the scenarios in which it differs most from its rival.
-
-    An add-on's gain is small beside luck, such as a gust that floats a landing. By the plain mean,
-    a search would soon hold the luckiest gains, and every change would look like a loss.
-    """
-    if own.failures or rival.failures:
-        return own.value
-    differences = np.subtract(own.scenario_costs, rival.scenario_costs)
-    return rival.cost + float(trimmed(differences).mean()) + own.penalty
+    def values(self, pareto: bool) -> list[float]:
+        scores = self.marks
+        objectives = [scores.tracking, scores.movement] if pareto else [scores.cost]
+        return [objective + scores.penalty for objective in objectives]
 
 
 def scores_of(results: Results, risk: str) -> Scores:
-    """For one candidate."""
-    tracking, movement = (
-        np.where(results.failed, results.cost, shares.mean(axis=-1))
-        for shares in (results.errors, results.activity)
-    )
+    """The costs of one contender's episodes."""
+    tracking = np.where(results.failed, results.cost, results.errors.mean(axis=-1))
+    movement = np.where(results.failed, results.cost, results.activity.mean(axis=-1))
     return Scores(
         at_risk(results.cost, risk),
         at_risk(tracking, risk),
@@ -77,11 +114,12 @@ def scores_of(results: Results, risk: str) -> Scores:
     )
 
 
-def pareto_front(marks: list[Scores]) -> list[int]:
+def pareto_front(scores: Sequence[Scores]) -> list[int]:
     """The indices of those that no other beats on both counts, from the best tracking down."""
-    front, least_movement = [], math.inf
-    for index in sorted(range(len(marks)), key=lambda i: (marks[i].tracking, marks[i].movement)):
-        if marks[index].movement < least_movement:
+    front = []
+    least_movement = math.inf
+    for index in sorted(range(len(scores)), key=lambda i: (scores[i].tracking, scores[i].movement)):
+        if scores[index].movement < least_movement:
             front.append(index)
-            least_movement = marks[index].movement
+            least_movement = scores[index].movement
     return front

@@ -12,6 +12,7 @@ from typing import Any
 
 import filelock
 
+from ...analysis.soundness import Standard
 from ...catalogue import VERSION
 from ...controllers.gains import Gains
 from ...controllers.parameters import Parameter
@@ -40,7 +41,16 @@ _OUTPUTS = (
     "policy.npz",
     "checkpoint.npz",
 )
-_LIBRARIES = ("gymnasium", "numpy", "numba", "optuna", "cmaes", "stable-baselines3", "torch")
+_LIBRARIES = (
+    "gymnasium",
+    "numpy",
+    "numba",
+    "optuna",
+    "cmaes",
+    "stable-baselines3",
+    "torch",
+    "mujoco",
+)
 _DIFFERENCES_SHOWN = 6
 _FINGERPRINT = "fingerprint"
 
@@ -62,6 +72,10 @@ def space_identity(task: Task, start: Gains, parameters: Sequence[Parameter]) ->
         "starting gains": dict(start),
         _FINGERPRINT: fingerprint_of(task),
     }
+
+
+def standard_identity(standard: Standard) -> dict[str, Any]:
+    return {"requirements": {each.name: each.limit for each in standard.required}}
 
 
 def record_of(identity: Mapping[str, Any]) -> dict[str, Any]:
@@ -116,6 +130,12 @@ def read_stored(path: Path) -> dict[str, Any]:
     with errors_in(path):
         check_format(content.get("format"))
     return content
+
+
+def stored_identity(folder: Path) -> dict[str, Any] | None:
+    """That of the run in the folder, if it holds one."""
+    manifest = folder / MANIFEST
+    return read_stored(manifest).get("identity") if manifest.is_file() else None
 
 
 @contextlib.contextmanager

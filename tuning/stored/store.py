@@ -22,8 +22,7 @@ from ...controllers.parameters import Parameter
 from ...envs.search_space import distributions
 from ...errors import GaingymError, require
 from ...formats.files import FORMAT, check_format, errors_in, reason
-from ..search.samplers.base import Trial, frozen
-from ..search.scoring import Scores
+from ..search.scoring import Scores, Trial
 from .folder import check_same, record_of, versions
 from .sql_lock import study_lock
 
@@ -107,6 +106,19 @@ def _database(text: str, study: str, held: contextlib.ExitStack) -> BaseStorage:
     return RDBStorage(url.render_as_string(hide_password=False), engine_kwargs=engine)
 
 
+def _constraints(scores: Scores) -> dict[str, float]:
+    """Optuna's, which are met at 0 or less.
+
+    A trial's few scenarios prove little, so only a result counts as validated, and `best_params`
+    gives that. It raises if no trial is feasible, so a result that is not sound has none.
+    """
+    is_result = scores.role == "result"
+    if is_result and scores.violates:
+        return {}
+    measured = {name: measure - 1 for name, measure in scores.measures.items()}
+    return measured | {"validated": 0.0 if is_result else 1.0}
+
+
 class Store:
     """Close it to let another process have the study."""
 
@@ -185,13 +197,21 @@ class Store:
                 f"cannot {action} the study in {self.where}: {_scrubbed(cause, self._url or '')}"
             ) from None
 
+    def _frozen(self, trial: Trial) -> optuna.trial.FrozenTrial:
+        states = optuna.trial.TrialState
+        return optuna.trial.create_trial(
+            state=states.PRUNED if trial.marks.stopped_after else states.COMPLETE,
+            params=trial.point,
+            distributions=dict(self._space),
+            values=trial.values(self._pareto),
+            constraints=_constraints(trial.marks),
+            user_attrs={**trial.marks._asdict(), "position": len(self.trials)},
+        )
+
     def add(self, trials: Iterable[Trial]) -> None:
         with self._explaining("write to"):
             for trial in trials:
-                pruned, position = bool(trial.marks.stopped_after), len(self.trials)
-                self.study.add_trial(
-                    frozen(trial, self._space, self._pareto, pruned, position=position)
-                )
+                self.study.add_trial(self._frozen(trial))
                 self.trials.append(trial)
             if self._journal:
                 self._journal.wait_for_the_disk()

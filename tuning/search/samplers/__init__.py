@@ -6,11 +6,12 @@ from optuna.samplers import BaseSampler
 
 from ....controllers.laws.base import Sweep
 from ....controllers.parameters import Parameter
-from .base import Sampler, Trial
+from ..scoring import Trial
+from .base import Sampler
+from .evolution import Evolution
 from .from_optuna import FromOptuna
-from .loopwise import Loopwise
 
-SAMPLERS = ("loopwise", "tpe", "cmaes", "random")
+SAMPLERS = ("default", "tpe", "cmaes", "random")
 
 
 def make_sampler(
@@ -20,8 +21,7 @@ def make_sampler(
     seed: int,
     pareto: bool,
     sweeps: Sequence[Sweep] = (),
-    guarded: bool = False,  # by a penalty, on the mean cost
 ) -> Sampler:
-    if choice == "loopwise":
-        return Loopwise(parameters, first, seed, pareto, sweeps, guarded)
+    if choice == "default":
+        return Evolution(parameters, first.point, seed, pareto, sweeps)
     return FromOptuna(choice, parameters, first, seed, pareto)

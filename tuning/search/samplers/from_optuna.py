@@ -1,9 +1,9 @@
 """Optuna's samplers: TPE, CMA-ES and random by name, or any as an object."""
 
 import inspect
+import math
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import optuna
 from optuna.samplers import BaseSampler
@@ -11,22 +11,16 @@ from optuna.samplers import BaseSampler
 from ....controllers.parameters import Parameter
 from ....envs.search_space import distributions
 from ....kernels.users import named_error
-from .base import BATCH, Point, Sampler, Trial, frozen
-
-_FIRST_STEP = 0.2  # of each parameter's range
-_CMA_ARGUMENTS = inspect.signature(optuna.samplers.CmaEsSampler).parameters
+from ..scoring import Point, Trial
+from .base import BATCH, Sampler, derived_seed
 
 
-def describe_sampler(choice: str | BaseSampler) -> Any:
-    """An object's class, and those of its arguments that it keeps as plain values."""
-    if isinstance(choice, str):
-        return choice
-    kept = {name.lstrip("_"): value for name, value in vars(choice).items()}
-    arguments = inspect.signature(type(choice).__init__).parameters
-    plain = {
-        name: kept[name] for name in arguments if type(kept.get(name)) in (bool, int, float, str)
-    }
-    return {"class": type(choice).__qualname__, **plain}
+def _cma_sampler(start: Point, seed: int) -> BaseSampler:
+    """It begins at the start where Optuna allows that, as most plants crash in mid-range."""
+    sampler = optuna.samplers.CmaEsSampler
+    if "x0" in inspect.signature(sampler).parameters:  # Optuna 6 removes it
+        return sampler(x0=dict(start), sigma0=0.2, seed=seed, popsize=BATCH)
+    return sampler(seed=seed, popsize=BATCH)
 
 
 class FromOptuna(Sampler):
@@ -44,12 +38,26 @@ class FromOptuna(Sampler):
         seed: int,
         pareto: bool,
     ) -> None:
-        super().__init__(parameters, seed, pareto)
-        self._choice, self._space, self._start = choice, distributions(parameters), first.point
+        self._choice = choice
+        self._parameters = parameters
+        self._space = distributions(parameters)
+        self._start = first.point
+        self._seed = seed
+        self._pareto = pareto
         self._study = optuna.create_study(directions=["minimize"] * len(first.values(pareto)))
-        self._study.add_trial(frozen(first, self._space, pareto))
         vars(self._study)["stop"] = lambda: None  # a grid that runs out calls it; `trials` decides
         self._asked: list[optuna.Trial] = []
+        self._add(first)
+
+    def _values(self, trial: Trial) -> list[float]:
+        """Logarithms, since penalties would swamp a sampler that models the values."""
+        return [math.log(max(value, math.ulp(0))) for value in trial.values(self._pareto)]
+
+    def _add(self, trial: Trial) -> None:
+        finished = optuna.trial.create_trial(
+            params=trial.point, distributions=dict(self._space), values=self._values(trial)
+        )
+        self._study.add_trial(finished)
 
     def _sampler(self, seed: int) -> BaseSampler:
         if isinstance(self._choice, BaseSampler):
@@ -59,14 +67,10 @@ class FromOptuna(Sampler):
         with warnings.catch_warnings(action="ignore"):  # of experimental and deprecated arguments
             if self._choice == "tpe":
                 return optuna.samplers.TPESampler(seed=seed, multivariate=True)
-            # Without x0 it would start in the middle of the box, where most plants crash.
-            start = (
-                {"x0": dict(self._start), "sigma0": _FIRST_STEP} if "x0" in _CMA_ARGUMENTS else {}
-            )
-            return optuna.samplers.CmaEsSampler(seed=seed, popsize=BATCH, **start)  # type: ignore[arg-type]
+            return _cma_sampler(self._start, seed)
 
     def propose(self, batch: int) -> list[Point]:
-        self._study.sampler = self._sampler(self.seed_for(batch))
+        self._study.sampler = self._sampler(derived_seed(self._seed, batch))
         try:
             self._asked = [self._study.ask(dict(self._space)) for _ in range(BATCH)]
         except Exception as error:
@@ -74,18 +78,19 @@ class FromOptuna(Sampler):
         return list(map(self._point, self._asked))
 
     def _point(self, asked: optuna.Trial) -> Point:
-        return {p.name: p.rounded(asked.params[p.name]) for p in self.parameters}
+        return {p.name: p.rounded(asked.params[p.name]) for p in self._parameters}
 
     def learn(self, trials: Sequence[Trial]) -> None:
         for asked, trial in zip(self._asked, trials, strict=True):
             if self._point(asked) == trial.point:
-                self._study.tell(asked, trial.values(self.pareto))
+                self._study.tell(asked, self._values(trial))
             else:  # a stored trial of a sampler without a seed
                 self._study.tell(asked, state=optuna.trial.TrialState.FAIL)
-                self._study.add_trial(frozen(trial, self._space, self.pareto))
+                self._add(trial)
 
     def restore(self, batch: int, trials: Sequence[Trial]) -> None:
         if self._choice in ("tpe", "random"):  # CMA-ES keeps its state in the trials that it made
-            self._study.add_trials([frozen(trial, self._space, self.pareto) for trial in trials])
+            for trial in trials:
+                self._add(trial)
         else:
             super().restore(batch, trials)

@@ -1,0 +1,141 @@
+"""A requirement is a named, absolute limit, with a measure that passes at 1 or less."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from ...kernels.records import Array
+from ...sim.task import Task
+from ..flights import Flights
+
+FAILED = 10.0  # the measure of an episode that fails, and the most that a search counts
+AIM = 0.87  # what a search aims to stay under, as its few episodes must stand for all others
+_STRICT = 0.75  # of the episodes that are tolerated, where a result needs room to spare
+
+
+class Finding(NamedTuple):
+    """How one contender stands against one requirement.
+
+    Attributes:
+        finding: what was seen, in the plant's own units.
+        past: how many episodes were past the limit.
+        fault: what a verdict says if it is not met, after "it".
+        asked: the limit, in the requirement's unit. None if it is only shown.
+        measured: in the same unit.
+        shortfall: the logarithm of the factor by which it is missed; 0 if it is met.
+    """
+
+    name: str
+    passed: bool
+    finding: str
+    past: int = 0
+    fault: str = ""
+    asked: float | None = None
+    measured: float = 0.0
+    shortfall: float = 0.0
+
+
+@dataclass(frozen=True)
+class Requirement(ABC):
+    """To add one, subclass this in a file of its own, and list it in `KINDS`.
+
+    Attributes:
+        limit: in the requirement's own unit.
+        required: False if it is only measured and shown.
+        leeway: divides the measure, for a search that cannot be expected to meet the limit.
+    """
+
+    limit: float = 1.0
+    required: bool = True
+    leeway: float = 1.0
+
+    kind: ClassVar[str]  # the name by which users ask for it
+    fault: ClassVar[str]
+    tolerated: ClassVar[float] = 0.1  # the share of a group's episodes that may be past the limit
+    slow: ClassVar[bool] = False  # it takes too long to measure for every trial of a search
+
+    @property
+    def name(self) -> str:
+        return self.kind
+
+    @classmethod
+    def names(cls, task: Task) -> list[str]:
+        """The names under which users may give a limit of this kind."""
+        return [cls.kind]
+
+    @classmethod
+    def for_task(cls, task: Task, asked: Mapping[str, object]) -> Sequence[Self]:
+        """Those of this kind that apply to the task. `asked` holds the user's limits by name."""
+        return [cls()]
+
+    @abstractmethod
+    def measure(self, flights: Flights) -> list[Array]:
+        """Shares of the limit: for each group of episodes, (contenders, episodes, channels)."""
+
+    @abstractmethod
+    def describe(self, task: Task, channel: int, share: float) -> str:
+        """One channel's measure, in words and in the plant's own units."""
+
+    def eased(self, share: float) -> Self:
+        """With only a share of its stress, if it has any."""
+        return self
+
+    def within_reach(self, start: Flights) -> Self:
+        """Loosened so that a search aims at the limit itself, or at what `start` shows if more."""
+        return replace(self, leeway=max(float(self.score(start)[0]), 1.0) / AIM)
+
+    def shares(self, flights: Flights) -> list[Array]:
+        """`measure`, with an episode that ran away counted as FAILED."""
+        with np.errstate(all="ignore"):
+            groups = self.measure(flights)
+        return [np.where(np.isfinite(group), group, FAILED) / self.leeway for group in groups]
+
+    def allowed_past(self, episodes: int, strict: bool = False) -> int:
+        """How many of a group may be past the limit. To be strict is to allow fewer."""
+        share = self.tolerated * _STRICT if strict else self.tolerated
+        return math.floor(share * episodes + 1e-9)
+
+    def score(self, flights: Flights, strict: bool = False) -> Array:
+        """For each contender, the worst measure that is not tolerated. It is met at 1 or less."""
+        scores = np.zeros(len(flights.contenders))
+        for group in self.shares(flights):
+            rising = np.sort(group.max(axis=-1), axis=-1)
+            scores = np.maximum(scores, rising[:, -1 - self.allowed_past(group.shape[1], strict)])
+        return scores
+
+    def excess(self, flights: Flights) -> Array:
+        """For each contender, how far its episodes are above AIM on average, as a logarithm.
+
+        All channels add up, so that a search sees a slope in each of them.
+        """
+        shares = np.concatenate(self.shares(flights), axis=1)
+        return np.asarray(np.log(np.clip(shares, AIM, FAILED) / AIM).sum(axis=-1).mean(axis=-1))
+
+    def is_met(self, flights: Flights, strict: bool = False) -> bool:
+        """Whether the one contender of `flights` meets it."""
+        return bool(self.score(flights, strict)[0] <= 1)
+
+    def assess(self, flights: Flights) -> Finding:
+        """The finding for the one contender of `flights`."""
+        shares = np.concatenate(self.shares(flights), axis=1)[0]
+        past = int((shares.max(axis=1) > 1).sum())
+        seen = self.describe(flights.task, int(shares.max(axis=0).argmax()), shares.max())
+        if len(shares) > 1:
+            seen = f"at worst, {seen}"
+        if len(shares) > 1 and past:
+            seen = f"{past} of {len(shares)} episodes past the limit; {seen}"
+        score = float(self.score(flights)[0])
+        return Finding(
+            name=self.name,
+            passed=score <= 1,
+            finding=seen,
+            past=past,
+            fault=self.fault,
+            asked=self.limit if self.required else None,
+            measured=score * self.limit,
+            shortfall=math.log(max(score, 1.0)),
+        )

@@ -1,0 +1,233 @@
+"""The delay and gain margins of any gains or policy, found by experiment."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ...errors import Interval
+from ...kernels.records import Array
+from ...sim.results import Results
+from ...sim.scenario import Case, span
+from ...sim.task import Task
+from ..flights import Flights
+from .base import Finding, Requirement
+from .shaking import instability, shaking
+
+
+def seconds(value: float) -> str:
+    return f"{1000 * value:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
+
+
+def longest_extra_delay(task: Task) -> float:
+    return task.longest_delay - span(task.scenario["delay"])[1]
+
+
+class Margin(Requirement):
+    """A stress that must shake few scenarios at each end of the load. Its limit is that stress."""
+
+    tolerated = 0.2
+    none: ClassVar[float] = 1.0  # the level that is no stress
+    steps_per_doubling = 16  # so a margin is at most 4.4 % too small
+    # A margin is measured to about a tenth. Without leeway, gains as good as the start's would
+    # miss the start's own margin half of the time.
+    share_kept = 0.9
+
+    @classmethod
+    @abstractmethod
+    def usual(cls, task: Task) -> Self:
+        """What a task has unless the user asks for another."""
+
+    @classmethod
+    @abstractmethod
+    def harshest(cls, task: Task) -> float:
+        """The greatest stress that is tried."""
+
+    @abstractmethod
+    def stressed(self, case: Case) -> Case: ...
+
+    @classmethod
+    def for_task(cls, task: Task, asked: Mapping[str, object]) -> Sequence[Self]:
+        if cls.kind not in asked:
+            return [cls.usual(task)]
+        low, high = sorted((cls.none, cls.harshest(task)))
+        limit = Interval(low, high).check(cls.kind, asked[cls.kind])
+        return [cls.usual(task).at(limit)]
+
+    def at(self, level: float) -> Self:
+        """With this limit. One that is no stress asks for nothing."""
+        if level == self.none:
+            return replace(self, required=False)
+        return replace(self, limit=level, required=True)
+
+    def eased(self, share: float) -> Self:
+        return self.at(self.none + share * (self.limit - self.none))
+
+    def within_reach(self, start: Flights) -> Self:
+        if self.is_met(start):
+            return self
+        kept = self.none + self.share_kept * (self.reached(start) - self.none)
+        return self.at(float(f"{kept:.3g}"))
+
+    def shaking(self, task: Task, stressed: Results, calm: Results) -> Array:
+        return shaking(task, stressed, calm)
+
+    def measure(self, flights: Flights) -> list[Array]:
+        calm = flights.fly_groups(flights.ends)
+        stressed = flights.fly_groups([list(map(self.stressed, end)) for end in flights.ends])
+        return [self.shaking(flights.task, *pair) for pair in zip(stressed, calm, strict=True)]
+
+    def _levels(self, task: Task) -> tuple[list[float], int]:
+        """Levels from no stress to the harshest, and the place of the limit among them."""
+        harshest = self.harshest(task)
+        step = 2 ** math.copysign(1 / self.steps_per_doubling, harshest - self.none)
+        reach = 10 * self.steps_per_doubling
+        grid = [float(f"{self.limit * step**power:.4g}") for power in range(-reach, reach)]
+        grid[reach] = self.limit
+        low, high = sorted((self.none, harshest))
+        levels = [self.none, *(level for level in grid if low < level < high), harshest]
+        return levels, levels.index(self.limit if self.limit in levels else harshest)
+
+    def reached(self, flights: Flights) -> float:
+        """The greatest stress that the one contender takes: strides from the limit, then halves."""
+        levels, place = self._levels(flights.task)
+        trial = _Shaken(self, flights)
+        holding = 0
+        failing = len(levels)
+        stride = self.steps_per_doubling // 2
+        while failing - holding > 1:
+            if trial.holds(levels[place]):
+                holding = place
+                place = min(place + stride, failing - 1)
+            else:
+                failing = place
+                place = max(place - stride, holding + 1)
+            if holding > 0 and failing < len(levels):
+                place = (holding + failing) // 2
+            stride *= 2
+        return levels[holding]
+
+    def is_met(self, flights: Flights, strict: bool = False) -> bool:
+        """As its score says, but without flying more than it takes to tell."""
+        return _Shaken(self, flights).holds(self.limit, strict)
+
+    def words(self, level: float) -> str:
+        return f"{level:.3g}"
+
+    def describe(self, task: Task, channel: int, share: float) -> str:
+        return self.words(share * self.limit)
+
+    def assess(self, flights: Flights) -> Finding:
+        reached = self.reached(flights)
+        taken = (reached - self.none) / (self.limit - self.none)
+        asked = f" ({self.words(self.limit)} asked)" if self.required else ""
+        return Finding(
+            name=self.name,
+            passed=taken >= 1,
+            finding=f"{self.words(reached)}{asked}",
+            fault=self.fault,
+            asked=self.limit if self.required else None,
+            measured=reached,
+            shortfall=-math.log(np.clip(taken, 1e-3, 1.0)),
+        )
+
+
+class _Shaken:
+    """What is known of each scenario. One that a stress shakes is shaken by any greater one."""
+
+    def __init__(self, margin: Margin, flights: Flights) -> None:
+        self._margin = margin
+        self._flights = flights
+        self._cases = [case for end in flights.ends for case in end]
+        shape = (len(flights.ends), len(flights.ends[0]))
+        self._most_borne = np.zeros(shape)  # this and the next are distances from no stress
+        self._least_shaking = np.full(shape, np.inf)
+
+    def _fly(self, level: float, indices: Sequence[int]) -> None:
+        some = replace(self._flights, ends=[[self._cases[index] for index in indices]])
+        (shares,) = self._margin.at(level).shares(some)
+        stress = abs(level - self._margin.none)
+        for index, share in zip(indices, shares[0].max(axis=-1), strict=True):
+            known = self._least_shaking if share > 1 else self._most_borne
+            known.flat[index] = stress
+
+    def holds(self, level: float, strict: bool = False) -> bool:
+        """Whether few enough scenarios are shaken at each end."""
+        allowed = self._margin.allowed_past(self._most_borne.shape[1], strict)
+        stress = abs(level - self._margin.none)
+        while True:
+            shaken = self._least_shaking <= stress
+            unknown = ~shaken & (self._most_borne < stress)
+            if shaken.sum(axis=1).max() > allowed:
+                return False
+            undecided = (shaken | unknown).sum(axis=1, keepdims=True) > allowed
+            if not undecided.any():
+                return True
+            next_few = unknown.cumsum(axis=1) <= allowed + 2
+            self._fly(level, np.flatnonzero(unknown & undecided & next_few).tolist())
+
+
+class DelayMargin(Margin):
+    """Extra seconds from command to actuator."""
+
+    kind = "delay_margin"
+    fault = "has too little delay margin"
+    none = 0.0
+
+    @classmethod
+    def usual(cls, task: Task) -> Self:
+        return cls(task.delay_margin).at(min(task.delay_margin, cls.harshest(task)))
+
+    @classmethod
+    def harshest(cls, task: Task) -> float:
+        return longest_extra_delay(task)
+
+    def stressed(self, case: Case) -> Case:
+        return case._replace(extra_delay=self.limit)
+
+    def words(self, level: float) -> str:
+        return seconds(level)
+
+
+class GainMargin(Margin):
+    """A factor on what the actuators deliver."""
+
+    kind = "gain_margin"
+    fault = "has too little gain margin"
+
+    @classmethod
+    def usual(cls, task: Task) -> Self:
+        return cls(2.0)  # 6 dB
+
+    @classmethod
+    def harshest(cls, task: Task) -> float:
+        return 32.0
+
+    def stressed(self, case: Case) -> Case:
+        return case._replace(gain_factor=self.limit)
+
+
+class GainMarginDown(Margin):
+    """The share to which the command may shrink before it meets the limits."""
+
+    kind = "gain_margin_down"
+    fault = "has too little gain margin downwards"
+
+    @classmethod
+    def usual(cls, task: Task) -> Self:
+        return cls(0.5, required=False)
+
+    @classmethod
+    def harshest(cls, task: Task) -> float:
+        return 1 / 32
+
+    def stressed(self, case: Case) -> Case:
+        return case._replace(command_factor=self.limit)
+
+    def shaking(self, task: Task, stressed: Results, calm: Results) -> Array:
+        """A weaker controller is bound to have larger errors, so only instability counts."""
+        delivered = stressed._replace(stretch_swings=self.limit * stressed.stretch_swings)
+        return np.maximum(instability(task, delivered), instability(task, calm))

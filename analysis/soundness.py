@@ -1,0 +1,168 @@
+"""What it is to be sound, for a search, a training, an objective and a verdict alike."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..sim.results import Results
+from ..sim.scenario import Case
+from ..sim.task import Task
+from .flights import Flights
+from .requirements import requirements_for
+from .requirements.base import Finding, Requirement
+from .requirements.checks import Check
+from .requirements.margins import DelayMargin, GainMargin, GainMarginDown, Margin, seconds
+
+
+class _MarginPair(NamedTuple):
+    delay: float
+    gain: float
+
+
+class Margins(_MarginPair):
+    """What gains can take before they shake, or what is asked of them. It unpacks as two.
+
+    Attributes:
+        delay: extra seconds from command to actuator.
+        gain: a factor on what the actuators deliver.
+        gain_down: the share to which the command may shrink; None where it was not measured.
+    """
+
+    gain_down: float | None = None
+
+    @classmethod
+    def from_levels(cls, levels: Mapping[str, float]) -> Self:
+        """From levels by the name of their requirement. One that is left out is no stress."""
+        margins = cls(levels.get(DelayMargin.kind, 0.0), levels.get(GainMargin.kind, 1.0))
+        margins.gain_down = levels.get(GainMarginDown.kind)
+        return margins
+
+    def asked(self) -> dict[str, float]:
+        """The fields that are more than no stress."""
+        levels = self._asdict().items()
+        return {kind: level for kind, level in levels if level > getattr(NO_STRESS, kind)}
+
+    def __str__(self) -> str:
+        return f"{seconds(self.delay)} of delay and a gain factor of {self.gain:.3g}"
+
+
+NO_STRESS = Margins(0.0, 1.0)
+
+
+def margins_in(requirements: Iterable[Requirement]) -> Margins:
+    """The margins that these require."""
+    return Margins.from_levels({each.name: each.limit for each in requirements if each.required})
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """One contender's findings, by the name of their requirement."""
+
+    findings: Mapping[str, Finding]
+
+    @property
+    def unmet(self) -> list[Finding]:
+        required = (each for each in self.findings.values() if each.asked is not None)
+        return [finding for finding in required if not finding.passed]
+
+    @property
+    def sound(self) -> bool:
+        return not self.unmet
+
+    @property
+    def shortfall(self) -> float:
+        """How far it is from being sound."""
+        return sum(finding.shortfall for finding in self.unmet)
+
+    @property
+    def margins(self) -> Margins:
+        return Margins.from_levels({name: each.measured for name, each in self.findings.items()})
+
+    @property
+    def keeps_margins(self) -> bool:
+        return not any(is_margin(finding) for finding in self.unmet)
+
+    @property
+    def checks(self) -> list[Finding]:
+        """The required findings that are not of a margin."""
+        required = (each for each in self.findings.values() if each.asked is not None)
+        return [finding for finding in required if not is_margin(finding)]
+
+    def summary(self) -> dict[str, dict[str, Any]]:
+        return {
+            name: {
+                "asked": finding.asked,
+                "measured": finding.measured,
+                "met": finding not in self.unmet,
+            }
+            for name, finding in self.findings.items()
+        }
+
+
+def is_margin(finding: Finding) -> bool:
+    return finding.name in {kind.kind for kind in Margin.__subclasses__()}
+
+
+def assess(requirements: Iterable[Requirement], flights: Flights) -> Assessment:
+    """The findings for the one contender of `flights`."""
+    return Assessment({each.name: each.assess(flights) for each in requirements})
+
+
+def check_episodes(task: Task, results: Results) -> Assessment:
+    """The checks that need no episodes but these, which may have flown anywhere."""
+    cases = [Case(index) for index in range(len(results.cost))]
+    flights = Flights(task, lambda *_: results.of(np.newaxis), cases, ends=())
+    checks = (each for each in requirements_for(task, {}) if isinstance(each, Check))
+    return assess(checks, flights.of(task.base_pid))  # any contender can stand for theirs
+
+
+@dataclass(frozen=True)
+class Standard:
+    """The requirements of one search or training. Gains are sound if they meet them all.
+
+    Attributes:
+        asked: the limits that the user gave, by name.
+        lowered: the usual margins that have given way to the start's own.
+    """
+
+    requirements: Sequence[Requirement]
+    asked: Mapping[str, float]
+    lowered: Sequence[Requirement] = ()
+
+    @classmethod
+    def for_task(cls, task: Task, asked: Mapping[str, object]) -> Self:
+        """`asked` goes over the limits in the task's file, and those over the usual ones."""
+        limits: dict[str, Any] = {**task.required, **asked}
+        requirements = requirements_for(task, limits)
+        return cls(requirements, {name: float(limit) for name, limit in limits.items()})
+
+    @property
+    def required(self) -> list[Requirement]:
+        return [each for each in self.requirements if each.required]
+
+    @property
+    def margins(self) -> Margins:
+        return margins_in(self.requirements)
+
+    @property
+    def wanted_margins(self) -> Margins:
+        """The margins before any was lowered."""
+        return margins_in([*self.requirements, *self.lowered])
+
+    def for_add_on(self, start: Flights) -> Self:
+        """An add-on cannot make margins, so a usual one that the start lacks becomes its own."""
+        requirements = []
+        lowered = []
+        for usual in self.requirements:
+            may_give = isinstance(usual, Margin) and usual.required and usual.name not in self.asked
+            requirements.append(usual.within_reach(start) if may_give else usual)
+            if requirements[-1] != usual:
+                lowered.append(usual)
+        return replace(self, requirements=requirements, lowered=lowered)
+
+    def objection(self, flights: Flights, strict: bool = False) -> str:
+        """The first fault of the one contender of `flights`, or "" if it is sound."""
+        faults = (each.fault for each in self.required if not each.is_met(flights, strict))
+        return next(faults, "")

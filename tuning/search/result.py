@@ -1,0 +1,85 @@
+"""What a search returns."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import optuna
+
+from ...analysis.comparison import Comparison
+from ...controllers.gains import Gains
+from ...sim.gains import used_gains
+from .definition import Search
+from .scoring import Scores, Trial
+
+
+@dataclass(frozen=True, kw_only=True)
+class TuneResult:
+    """What `gaingym.tune` returns.
+
+    Attributes:
+        gains: the winner on the validation scenarios; the starting gains unless `improved`.
+        study: the Optuna study. Its last trial is the result.
+        test: PID, the starting or published gains and the winner, on the test scenarios. Its
+            `safety` holds their margins and checks.
+        passed_over: what was wrong with each finalist that cost less than the winner.
+        front: with `pareto`, the gains and validation scores of each point, best tracking first.
+        importance: the relative rise in cost when one tuned gain is set back to its start.
+    """
+
+    search: Search
+    gains: Gains
+    improved: bool
+    interrupted: bool
+    study: optuna.Study
+    trials: list[Trial]
+    test: Comparison
+    passed_over: list[str]
+    front: list[tuple[Gains, Scores]]
+    importance: dict[str, float]
+    seconds: dict[str, float]  # "total", and "flying"; the rest is sampling and storage
+    folder: Path | None
+
+    @property
+    def at_bounds(self) -> dict[str, str]:
+        """The tuned gains that ended on their "lower" or "upper" search bound."""
+        tuned = (gain for gain in self.search.parameters if gain.name in self.importance)
+        sides = {gain.name: gain.bound_at(self.gains[gain.name]) for gain in tuned}
+        return {name: side for name, side in sides.items() if side}
+
+    @property
+    def verdict(self) -> str:
+        """That of the test scenarios, and any gain that ended on a bound."""
+        lines = [self.test.verdict("tuned")]
+        if stuck := [f"{name} ({side})" for name, side in self.at_bounds.items()]:
+            lines.append(
+                f"On a search bound: {', '.join(stuck)}. The best may lie beyond (--bounds)."
+            )
+        return "\n".join(lines)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "task": self.search.task.name,
+            "trials": len(self.trials),
+            "improved": self.improved,
+            "interrupted": self.interrupted,
+            **self.test.result_summary("tuned"),
+            "verdict": self.verdict,
+            "passed_over": self.passed_over,
+            "controller": self.gains.controller,
+            "gains": used_gains(self.search.task, self.gains),
+            "at_bounds": self.at_bounds,
+            "front": [
+                {
+                    **{name: getattr(scores, name) for name in ("tracking", "movement", "cost")},
+                    "gains": used_gains(self.search.task, gains),
+                }
+                for gains, scores in self.front
+            ],
+            "importance": self.importance,
+            "seconds": self.seconds,
+            "out": self.folder and str(self.folder),
+        }
+
+    def __repr__(self) -> str:
+        return f"TuneResult({len(self.trials)} trials. {self.verdict})"

@@ -1,0 +1,149 @@
+"""The default sampler: CMA-ES over the gains, after a survey of the add-on's terms.
+
+Nothing depends on the budget, so a longer search continues a shorter one.
+"""
+
+import itertools
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from cmaes import CMA
+
+from ....controllers.laws.base import Sweep
+from ....controllers.parameters import Parameter
+from ....kernels.records import Array
+from ..scoring import Point, Trial
+from .base import BATCH, PARENTS, Sampler, derived_seed
+
+_FIRST_STEP = {"pid": 0.14, "adaptive": 0.1}  # of each parameter's range
+_KINSHIP = 0.5  # the correlation, at first, of one PID gain's steps in different loops
+_OVERHANG = 0.1  # CMA-ES may sample beyond the box, to be clipped, or it would shun the bounds
+_BATCHES_IN_A_STAGE = 36
+_WORTHWHILE = 0.005  # the share of the cost that a term must save
+
+
+class _Proposal(NamedTuple):
+    points: list[Point]
+    parents: int
+
+
+class _Outcome(NamedTuple):
+    costs: Array
+    values: Array  # with the penalties
+
+
+_Stage = Generator[_Proposal, _Outcome, Point]  # it returns the point to go on from
+
+
+def _evolve(
+    parameters: Sequence[Parameter], centre: Point, seed: int, batches: Iterable[int]
+) -> _Stage:
+    """CMA-ES in the unit box. It needs two dimensions, so a lone gain gets an idle partner."""
+
+    def point(place: Array) -> Point:
+        shares = zip(parameters, place.tolist(), strict=False)
+        return centre | {gain.name: gain.from_unit(share) for gain, share in shares}
+
+    gains = [*parameters] if len(parameters) > 1 else [*parameters] * 2
+    steps = np.array([_FIRST_STEP[gain.group] for gain in gains])
+    akin = np.array([[a.symbol == b.symbol and a.group == "pid" for a in gains] for b in gains])
+    correlations = np.maximum(_KINSHIP * akin, np.eye(len(gains)))
+    optimiser = CMA(
+        mean=np.array([gain.to_unit(centre[gain.name]) for gain in gains]),
+        sigma=1.0,
+        bounds=np.tile([-_OVERHANG, 1 + _OVERHANG], (len(gains), 1)),
+        n_max_resampling=1,
+        seed=seed,
+        population_size=BATCH,
+        cov=correlations * np.outer(steps, steps),
+    )
+    for _ in batches:
+        places = [optimiser.ask() for _ in range(BATCH)]
+        outcome = yield _Proposal([point(place) for place in places], PARENTS)
+        optimiser.tell(list(zip(places, outcome.values, strict=True)))
+    return point(optimiser.mean)
+
+
+def _along(sweep: Sweep, gains: Mapping[str, Parameter], count: int) -> list[Point]:
+    """Evenly spaced settings of a sweep's gains. `gains` holds one loop's, by symbol."""
+    shares = {symbol: np.linspace(*sweep[symbol], count) for symbol in sweep if symbol in gains}
+    return [
+        {gains[symbol].name: gains[symbol].from_unit(each[i]) for symbol, each in shares.items()}
+        for i in range(count)
+    ]
+
+
+def _survey(loop: Sequence[Parameter], sweeps: Sequence[Sweep], centre: Point) -> _Stage:
+    """A batch for each of a loop's terms, across the range where it acts. What helps is kept.
+
+    At its default gains an add-on does almost nothing, so CMA-ES would see no slope there.
+    """
+    gains = {gain.symbol: gain for gain in loop}
+    terms: dict[str, list[Sweep]] = {}  # by the gain that sets the term's strength
+    for sweep in sweeps:
+        terms.setdefault(next(iter(sweep)), []).append(sweep)
+    for term in (terms[symbol] for symbol in terms if symbol in gains):
+        points = [centre]
+        for sweep, trials in zip(term, np.array_split(range(BATCH - 1), len(term)), strict=True):
+            points += [centre | setting for setting in _along(sweep, gains, len(trials))]
+        outcome = yield _Proposal(points, parents=1)
+        if outcome.values.min() < (1 - _WORTHWHILE) * outcome.costs[0]:
+            centre = points[int(outcome.values.argmin())]
+    return centre
+
+
+def _stages(
+    parameters: Sequence[Parameter], sweeps: Sequence[Sweep], centre: Point, seed: int
+) -> _Stage:
+    """PID first, then the add-on's terms that help, and then everything."""
+    seeds = (derived_seed(seed, number) for number in itertools.count())
+    pid = [gain for gain in parameters if gain.group == "pid"]
+    add_on = [gain for gain in parameters if gain.group != "pid"]
+    if pid and add_on:
+        centre = yield from _evolve(pid, centre, next(seeds), range(_BATCHES_IN_A_STAGE))
+    found: Point = {}
+    for _, loop in itertools.groupby(add_on, lambda gain: gain.loop):
+        best = yield from _survey(list(loop), sweeps, centre)
+        found |= {name: value for name, value in best.items() if value != centre[name]}
+    if helpful := [gain for gain in add_on if gain.name in found]:
+        centre = yield from _evolve(
+            helpful, centre | found, next(seeds), range(_BATCHES_IN_A_STAGE)
+        )
+    return (yield from _evolve(parameters, centre, next(seeds), itertools.count()))
+
+
+class Evolution(Sampler):
+    """With `pareto`, one search for each weight of actuator movement. They take turns."""
+
+    trade_offs = (0.1, 0.02, 0.5, 2.0)
+
+    def __init__(
+        self,
+        parameters: Sequence[Parameter],
+        start: Point,
+        seed: int,
+        pareto: bool,
+        sweeps: Sequence[Sweep],
+    ) -> None:
+        self._weights = self.trade_offs if pareto else (None,)
+        self._searches = [
+            _stages(parameters, sweeps, start, derived_seed(seed, turn))
+            for turn in range(len(self._weights))
+        ]
+        self._proposals = [next(search) for search in self._searches]
+        self._turn = 0
+
+    @property
+    def parents(self) -> int:
+        return self._proposals[self._turn].parents
+
+    def propose(self, batch: int) -> list[Point]:
+        self._turn = batch % len(self._searches)
+        return self._proposals[self._turn].points
+
+    def learn(self, trials: Sequence[Trial]) -> None:
+        weight = self._weights[self._turn]
+        values = np.array([trial.marks.weighted_value(weight) for trial in trials])
+        costs = values - [trial.marks.penalty for trial in trials]
+        self._proposals[self._turn] = self._searches[self._turn].send(_Outcome(costs, values))
