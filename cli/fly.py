@@ -74,6 +74,8 @@ def fly(
         f"{loaded.name}, seed {seed}: {run.outcome} after {run.trace['t'][-1]:.1f} s, at a cost "
         f"of {run.cost:.4f}"
     )
+    if run.failed:
+        print(f"It failed because {run.reason}.")
     if run.touchdown:
         print(
             "Touchdown: {distance:.0f} m from the landing point, at {sink:.1f} m/s of sink and "

@@ -29,6 +29,8 @@ class Run:
         terms: each term of the cost, relative to base PID's and before its weight. Each channel's
             own is there too, as `term.channel`.
         touchdown: after a landing, its `distance` from the aim (m), `sink` (m/s) and `bank` (deg).
+        failed: whether it counts as a failure.
+        reason: why it failed, in words; empty if it did not.
     """
 
     cost: float
@@ -40,6 +42,7 @@ class Run:
     terms: dict[str, float] = field(default_factory=dict)
     touchdown: dict[str, float] = field(default_factory=dict)
     failed: bool = False
+    reason: str = ""
 
     def __repr__(self) -> str:
         return f"Run(cost={self.cost:.4f}, outcome={self.outcome!r})"
@@ -122,6 +125,7 @@ def run_of(task: Task, episode: Records, case: int | Case, trace: Trace) -> Run:
         {name: one.item() for name, one in terms.items()},
         landing if score["outcome"] == LANDED else {},
         bool(score["failed"]),
+        task.failure_reason(episode) if score["failed"] else "",
     )
 
 

@@ -26,6 +26,7 @@ from .cost.weights import (
     failure_cost,
     is_activity_weight_alone,
 )
+from .failures import common_failure
 from .gain_table import GainTable, offset_gains
 from .keys import COMMON_KEYS
 from .released import ReleasedNames
@@ -220,6 +221,10 @@ class Task(ReleasedNames):
 
     def records(self, rows: Array) -> Records:
         return rows.view(dtype_of(self.layout))[:, 0]
+
+    def failure_reason(self, episode: Records) -> str:
+        """Why this one episode failed, in words."""
+        return common_failure(episode[0], self.channels)
 
     def _new_row(self, scenario: Scenario, divisors: Divisors | None) -> Array:
         episode = np.zeros(1, dtype_of(self.layout))

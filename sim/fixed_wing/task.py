@@ -15,7 +15,7 @@ from ...controllers.autopilots.state import FAST_DT, FULL_TRAVEL, TAKE_OFF, TICK
 from ...controllers.laws.base import ControlLaw
 from ...controllers.parameters import Parameter
 from ...errors import GaingymError, Interval
-from ...kernels.records import Array, Records, zeros
+from ...kernels.records import Array, Records, view, zeros
 from ...kernels.users import raise_pending
 from ...plants.catalogue import plant_data
 from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
@@ -26,6 +26,7 @@ from ..scenario import Choice, Key, Scenario, Setting, check_settings, span
 from ..task import Task
 from ..views import Trace, View
 from . import observation
+from .failures import flight_failure
 from .flight import flight_layout
 from .launch import blank_flight, enter_scenario
 from .loop import closed_loop
@@ -246,6 +247,12 @@ class FixedWingTask(Task):
         longest = min(ticks, episode["score"]["last_tick"][0])
         samples = zeros(self.rules.sample, longest // self.ticks_per_sample + 1)
         return columns(samples[: self._advance(episode, ticks, law, samples)])
+
+    def failure_reason(self, episode: Records) -> str:
+        flight: Any = view(self.layout, episode)
+        items = episode["circuit"][0] if flight.has_circuit else self.items
+        own = flight_failure(flight, self.rules.navigator_of(flight), items)
+        return own or super().failure_reason(episode)
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
         observation.observe(episodes, out)
