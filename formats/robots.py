@@ -190,4 +190,5 @@ def read_robot(path: PathLike) -> str:
     if missing_meshes:
         _warn_of_missing_meshes(missing_meshes, path)
     cautions += [f"MuJoCo warns: {warning.rstrip('.')}." for warning in warned]
-    return with_remarks(mjcf, Remarks(tuple(cautions), urdf.top_speeds(content)))
+    remarks = urdf.read_top_speeds(content) if _root_of(content) == "robot" else Remarks()
+    return with_remarks(mjcf, remarks._replace(cautions=(*cautions, *remarks.cautions)))

@@ -9,6 +9,8 @@ from xml.parsers import expat
 
 import numpy as np
 
+from ..plants.robots.remarks import Remarks
+
 _LEAST_MOMENT = 1e-14  # kg m²; MuJoCo takes nothing smaller in a full inertia
 
 
@@ -57,18 +59,23 @@ def made_up_masses(spec: Any, model: Any) -> Iterator[str]:
         )
 
 
-def top_speeds(text: str) -> dict[str, float]:
-    """Each joint's `velocity`. Of text that only MuJoCo can parse, those before the first fault."""
+def read_top_speeds(text: str) -> Remarks:
+    """Read each joint's `velocity`, as far as the text is XML; MuJoCo's parser is more lenient."""
+    cautions = []
     builder = ElementTree.TreeBuilder()
     whole = builder.start("file", {})
     parser = expat.ParserCreate()  # without namespaces, which Gazebo's tags seldom declare
     parser.StartElementHandler = builder.start
     parser.EndElementHandler = builder.end
-    with contextlib.suppress(expat.ExpatError):
+    try:
         parser.Parse(text.lstrip(), True)
+    except expat.ExpatError as error:
+        fault = expat.ErrorString(error.code)
+        cautions.append(f"Its XML has a fault ({fault}), so velocity limits may be missed.")
     speeds = {}
     for joint in whole.iterfind("robot/joint"):
         for limit in joint.iterfind("limit"):
             with contextlib.suppress(ValueError):
                 speeds[joint.get("name", "")] = float(limit.get("velocity", ""))
-    return {name: speed for name, speed in speeds.items() if 0 < speed < math.inf}  # 0 is unknown
+    known = {name: speed for name, speed in speeds.items() if 0 < speed < math.inf}
+    return Remarks(tuple(cautions), known)

@@ -158,6 +158,11 @@ def test_the_usual_reference_keeps_to_the_velocity_limit():
     assert 0.15 < np.abs(gaingym.simulate(task).trace["qd_desired"]).max() < 0.25
 
 
+def test_xml_that_only_mujoco_can_parse_is_named():
+    with pytest.warns(gaingym.GaingymWarning, match="velocity limits may be missed"):
+        loaded(replaced(BOOM_URDF, '"chain"', '"R&D"'), "sloppy.urdf")
+
+
 def test_mujocos_library_may_lie_outside_its_package():
     Path("boom.xml").write_text(BOOM)
     source = "import mujoco, gaingym\nmujoco.__file__ = 'elsewhere/__init__.py'\n"

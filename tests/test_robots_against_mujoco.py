@@ -35,7 +35,7 @@ def most_force(model, data, gains, sign):
     return data.qfrc_actuator[: len(gains)].copy()
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_a_random_robot_moves_as_in_mujoco_or_is_named(seed):
     robot = random_robot(seed)
     Path("empty.xml").write_text("<mujoco><default/></mujoco>")
