@@ -73,6 +73,8 @@ def _section(found: Verification) -> Html:
 
 
 def _words(run: Run) -> str:
+    if run.failed:
+        return f"{run.cost:.3f}, {run.outcome}: {run.reason}"
     return f"{run.cost:.3f}, {run.outcome}"
 
 

@@ -19,6 +19,8 @@ from .decision import first_screen, stress_section
 from .page import Html, card, cards, document, folded, section, table, tag
 from .tables import front_table, number
 
+_FAILURES_SHOWN = 32  # each is flown again
+
 
 def _findings(test: Comparison, key: str, contender: Contender, workers: int) -> list[Html]:
     return [
@@ -44,6 +46,20 @@ def _cost_in_words(task: Task) -> str:
     return "your own function" if task.cost_function else f"{terms}, each relative to PID's"
 
 
+def _failures(test: Comparison, key: str, contender: Contender) -> list[Html]:
+    failed = np.flatnonzero(test.results[key].failed)
+    if not len(failed):
+        return []
+    rows = []
+    for index in failed[:_FAILURES_SHOWN]:
+        run = run_episode(test.task, contender, test.seeds[index])
+        rows.append((test.seeds[index], run.outcome, run.reason))
+    title = "Why test scenarios failed"
+    if len(failed) > len(rows):
+        title += f": the first {len(rows)} of {len(failed)}"
+    return [section(title, table(("seed", "outcome", "reason"), rows))]
+
+
 def _episodes(test: Comparison, key: str, contender: Contender) -> list[Html]:
     task, costs = test.task, test.results[key].cost
     order = np.argsort(costs)
@@ -59,6 +75,7 @@ def _episodes(test: Comparison, key: str, contender: Contender) -> list[Html]:
         f"{name} = {number(value)}" for name, value in worst[key].scenario.items()
     )
     return [
+        *_failures(test, key, contender),
         section(
             "The worst test scenario",
             tag(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from mission_support import FIRST, SECOND, TAKE_OFF, item, write
+from support import SMALL
 
 import gaingym
 
@@ -53,3 +54,9 @@ def test_a_plant_is_told_what_ended_its_episode(own_tasks):
     assert costly.reason.endswith(worst)
     gaingym.register_controller("broken", lambda s: s * np.nan)
     assert "not finite" in gaingym.simulate("rover", controller="broken").reason
+
+
+def test_the_report_gives_the_reason_of_each_failed_scenario():
+    result = gaingym.tune("two-link-arm", 1, out="run", payload=50, **SMALL)
+    failures = result.summary()["test"]["tuned"]["failures"]
+    assert 0 < failures == Path("run/report.html").read_text().count("its cost reached that of a")

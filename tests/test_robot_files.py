@@ -1,8 +1,10 @@
 """Robot files as people have them: what is mended, what is named, and that each remedy works."""
 
+import json
 import warnings
 from pathlib import Path
 
+import mujoco
 import numpy as np
 import pytest
 from robot_files import ARM, BOOM, DESK_ARM, FOUR_BAR, boom, chain_urdf, tetrahedron, urdf
@@ -85,7 +87,9 @@ def test_a_made_up_mass_is_named_as_long_as_the_run_lasts():
     named = r"mass of boom \(8\.64 kg\) is made up"
     with pytest.warns(gaingym.GaingymWarning, match=named):
         gaingym.register_task("bare", model="bare.urdf", duration=0.5)
-    gaingym.tune("bare", 1, out="run", **SMALL)
+    verdict = gaingym.tune("bare", 1, out="run", **SMALL).summary()["verdict"]
+    assert "boom (8.64 kg) is made up" in verdict
+    assert json.loads(Path("run/run.json").read_text())["versions"]["mujoco"] == mujoco.__version__
     Path("bare.urdf").unlink()
     with pytest.warns(gaingym.GaingymWarning, match=named):
         load_task("run")
