@@ -12,7 +12,7 @@ def test_results_are_measured_anew_once_the_code_has_changed():
         return run(sys.executable, "-c", "import results; print(results.FOLDER)", env=paths).stdout
 
     folders = [folder(), folder()]
-    for name in ("tuning/search/samplers/loopwise.py", "sim/data/rover.toml"):
+    for name in ("tuning/search/samplers/evolution.py", "sim/data/rover.toml"):
         with (Path("gaingym") / name).open("a") as file:
             file.write("\n")
         folders.append(folder())

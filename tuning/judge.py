@@ -77,14 +77,22 @@ class Judge:
     def choose(self, candidates: Sequence[Contender], risk: str = "mean") -> Choice:
         """The cheapest that is sound with room to spare, so that it holds on other scenarios too.
 
-        Failing that, it is the cheapest of those that are nearest to sound.
+        The first candidate is the start. Room is not worth over half of what could be saved on it.
+        Without room, it is the cheapest of those that are nearest to sound.
         """
         flown = self.results(*candidates, scenarios=_SCENARIOS_PER_END if risk == "mean" else None)
-        costs = [at_risk(results.cost, risk) for results in flown]
+        costs = np.array([at_risk(results.cost, risk) for results in flown])
         order = np.argsort(costs, kind="stable").tolist()
         ranked = [candidates[place] for place in order]
-        with_room = (rank for rank, each in enumerate(ranked) if not self.objection(each, True))
-        rank = next(with_room, None)
+        rank = self._first_sound(ranked)
         if rank is None:
             rank = self.nearest_to_sound(ranked)[0]
+        else:
+            savings = costs[0] - costs[order]
+            affordable = int(np.sum(savings >= savings[rank] / 2)) if savings[rank] > 0 else None
+            rank = self._first_sound(ranked[:affordable], strict=True) or rank
         return Choice(order[rank], [self.objection(each, strict=True) for each in ranked[:rank]])
+
+    def _first_sound(self, candidates: Sequence[Contender], strict: bool = False) -> int | None:
+        sound = (place for place, each in enumerate(candidates) if not self.objection(each, strict))
+        return next(sound, None)

@@ -37,6 +37,7 @@ class TuneResult:
     passed_over: list[str]
     front: list[tuple[Gains, Scores]]
     importance: dict[str, float]
+    episodes: int  # flown for the trials of this call
     seconds: dict[str, float]  # "total", and "flying"; the rest is sampling and storage
     folder: Path | None
 
@@ -77,6 +78,7 @@ class TuneResult:
                 for gains, scores in self.front
             ],
             "importance": self.importance,
+            "episodes": self.episodes,
             "seconds": self.seconds,
             "out": self.folder and str(self.folder),
         }

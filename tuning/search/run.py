@@ -29,17 +29,19 @@ from .trials import fill_study
 _IMPORTANCE_SCENARIOS = 6
 
 
-class _Timed:
-    """An evaluator that keeps count of the time spent flying."""
+class _Counted:
+    """An evaluator that keeps count of its episodes, and of the time spent flying them."""
 
     def __init__(self, evaluate: Evaluator) -> None:
         self._evaluate = evaluate
         self.seconds = 0.0
+        self.episodes = 0
 
     def __call__(self, task: Task, contenders: Sequence[Contender], cases: Cases) -> Results:
         began = time.perf_counter()
         results = self._evaluate(task, contenders, cases)
         self.seconds += time.perf_counter() - began
+        self.episodes += results.cost.size
         return results
 
 
@@ -116,7 +118,7 @@ def run_search(
     name = _study_name(search, folder, storage)
     seeds = search.seeds["validation"]
     with _quiet_optuna(), contextlib.ExitStack() as held:
-        evaluate = _Timed(
+        evaluate = _Counted(
             held.enter_context(cluster_evaluator(scheduler)) if scheduler else on_threads(workers)
         )
         search.task.divisors  # noqa: B018  # compiles, if need be, before the clock starts
@@ -130,6 +132,7 @@ def run_search(
                 search.task, search.start, search.parameters, search.standard, seeds, evaluate
             )
             fill_study(search, judge, evaluate, store, trials, progress, stop)
+        episodes = evaluate.episodes
         pick = pick_result(search, judge, store.trials, former_result(search, folder))
         if len(store.trials) < trials:
             store.add([result_trial(search, judge, pick.gains)])
@@ -149,6 +152,7 @@ def run_search(
         trials=store.trials,
         test=test,
         importance=importance,
+        episodes=episodes,
         seconds=seconds,
         folder=folder,
     )

@@ -36,6 +36,21 @@ class _Outcome(NamedTuple):
 _Stage = Generator[_Proposal, _Outcome, Point]  # it returns the point to go on from
 
 
+def _optimiser(gains: Sequence[Parameter], mean: Array, seed: int) -> CMA:
+    steps = np.array([_FIRST_STEP[gain.group] for gain in gains])
+    akin = np.array([[a.symbol == b.symbol and a.group == "pid" for a in gains] for b in gains])
+    correlations = np.maximum(_KINSHIP * akin, np.eye(len(gains)))
+    return CMA(
+        mean=mean.clip(0, 1),
+        sigma=1.0,
+        bounds=np.tile([-_OVERHANG, 1 + _OVERHANG], (len(gains), 1)),
+        n_max_resampling=1,
+        seed=seed,
+        population_size=BATCH,
+        cov=correlations * np.outer(steps, steps),
+    )
+
+
 def _evolve(
     parameters: Sequence[Parameter], centre: Point, seed: int, batches: Iterable[int]
 ) -> _Stage:
@@ -46,19 +61,10 @@ def _evolve(
         return centre | {gain.name: gain.from_unit(share) for gain, share in shares}
 
     gains = [*parameters] if len(parameters) > 1 else [*parameters] * 2
-    steps = np.array([_FIRST_STEP[gain.group] for gain in gains])
-    akin = np.array([[a.symbol == b.symbol and a.group == "pid" for a in gains] for b in gains])
-    correlations = np.maximum(_KINSHIP * akin, np.eye(len(gains)))
-    optimiser = CMA(
-        mean=np.array([gain.to_unit(centre[gain.name]) for gain in gains]),
-        sigma=1.0,
-        bounds=np.tile([-_OVERHANG, 1 + _OVERHANG], (len(gains), 1)),
-        n_max_resampling=1,
-        seed=seed,
-        population_size=BATCH,
-        cov=correlations * np.outer(steps, steps),
-    )
+    optimiser = _optimiser(gains, np.array([p.to_unit(centre[p.name]) for p in gains]), seed)
     for _ in batches:
+        if optimiser.should_stop():
+            optimiser = _optimiser(gains, optimiser.mean, seed)
         places = [optimiser.ask() for _ in range(BATCH)]
         outcome = yield _Proposal([point(place) for place in places], PARENTS)
         optimiser.tell(list(zip(places, outcome.values, strict=True)))
