@@ -1,4 +1,4 @@
-"""This code beside release 0.1.0, which is taken from the repository's history."""
+"""This code beside its releases, which are taken from the repository's history."""
 
 import contextlib
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from measuring import GAINGYM, Targets, best_times
 
-RELEASE = "968259c"
+RELEASES = {"0.1.0": "968259c", "0.2.0": "aafe8d1"}
 ROOT = Path(__file__).parents[1]
 # For each line that it is sent, it flies a few episodes and answers with the CPU time.
 SERVER = """
@@ -31,15 +31,14 @@ for line in sys.stdin:
 """
 
 
-@contextlib.contextmanager
-def released_code():
+def released_code(version):
     """An environment in which `import gaingym` finds it. Its place is fixed, for numba's cache."""
-    folder = ROOT / "build" / RELEASE
+    folder = ROOT / "build" / RELEASES[version]
     folder.mkdir(parents=True, exist_ok=True)
-    archive = ["git", "-C", ROOT, "archive", "--prefix=gaingym/", RELEASE]
+    archive = ["git", "-C", ROOT, "archive", "--prefix=gaingym/", RELEASES[version]]
     files = subprocess.run(archive, capture_output=True, check=True).stdout
     subprocess.run(["tar", "-x", "-C", folder], input=files, check=True)
-    yield os.environ | {"PYTHONPATH": str(folder)}
+    return os.environ | {"PYTHONPATH": str(folder)}
 
 
 @contextlib.contextmanager
@@ -73,26 +72,29 @@ def laws(targets, released, folder):
             targets.check(f"{task}, a user's law ÷ boundary-layer", users / built_in, at_most=3)
 
 
-def default_search(targets, released):
-    def search(environment):
-        def run():
-            with tempfile.TemporaryDirectory() as folder:
-                command = [*GAINGYM, "tune", "fixed-wing"]
-                subprocess.run(
-                    command, env=environment, cwd=folder, capture_output=True, check=True
-                )
+def search(task, environment):
+    def run():
+        with tempfile.TemporaryDirectory() as folder:
+            command = [*GAINGYM, "tune", task]
+            subprocess.run(command, env=environment, cwd=folder, capture_output=True, check=True)
 
-        return run
+    return run
 
-    before, now = best_times(search(released), search(os.environ), rounds=2)
-    detail = f"{now:.0f} s"
-    targets.check("gaingym tune fixed-wing ÷ release", now / before, at_most=0.65, detail=detail)
+
+def default_searches(targets):
+    for task, limits in (("fixed-wing", {"0.1.0": 0.65, "0.2.0": 1}), ("arduplane", {"0.2.0": 1})):
+        released = (search(task, released_code(version)) for version in limits)
+        now, *before = best_times(search(task, os.environ), *released, rounds=2)
+        for (version, limit), then in zip(limits.items(), before, strict=True):
+            what = f"gaingym tune {task} ÷ {version}"
+            targets.check(what, now / then, at_most=limit, detail=f"{now:.0f} s")
 
 
 if __name__ == "__main__":
     targets = Targets()
-    with released_code() as released, tempfile.TemporaryDirectory() as folder:
-        laws(targets, released, folder)
-        if "laws" not in sys.argv:
-            default_search(targets, released)
+    if "searches" not in sys.argv:
+        with tempfile.TemporaryDirectory() as folder:
+            laws(targets, released_code("0.1.0"), folder)
+    if "laws" not in sys.argv:
+        default_searches(targets)
     targets.finish()

@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import optuna
 
 import gaingym
 from gaingym.catalogue import TASKS
@@ -78,6 +79,11 @@ def is_sound(run, key):
     return run["keeps_margins"][key] and all(c["passed"] for c in run["checks"][key].values())
 
 
+def unmet(runs):
+    names = {name for run in runs for name, each in run["requirements"].items() if not each["met"]}
+    return ", ".join(sorted(names)) or "none"
+
+
 def under(task, controller, seed=0, **options):
     if controller == "boundary-layer" and not options:
         return default_search(task, seed)
@@ -89,33 +95,15 @@ def fixed_wing():
     default = [default_search("fixed-wing", seed) for seed in range(3)]
     row("PID", with_margins(default[:1], "pid"))
     row("published", listed(default[:1], "paper"), gaingym.margins("fixed-wing", "paper"))
-    row("boundary-layer", with_margins(default), failures(default))
-    for run in default:
-        light = gaingym.compare("fixed-wing", run["out"], mass_after=1, delay=0.02, workers=WORKERS)
-        row("at 1 kg and 20 ms", light.verdict(run["out"]))
+    row("boundary-layer", with_margins(default), unmet(default))
     for controller in ("aismc", "super-twisting", "pid"):
         runs = [under("fixed-wing", controller)]
-        row(controller, with_margins(runs), failures(runs))
+        row(controller, with_margins(runs), unmet(runs))
     runs = [under("fixed-wing", "boundary-layer", params="all")]
-    row("all", with_margins(runs), failures(runs))
-
-
-def airframes():
-    for airframe, seeds in (("x8", 3), ("aerosonde", 1)):
-        runs = [under("fixed-wing", "pid", seed, airframe=airframe) for seed in range(seeds)]
-        late = [
-            gaingym.compare(
-                "fixed-wing", run["out"], airframe=airframe, delay=0.1, workers=WORKERS
-            ).row(run["out"])["ratio"]
-            for run in runs
-        ]
-        row(
-            airframe,
-            with_margins(runs[:1], "pid"),
-            with_margins(runs),
-            np.round(late, 3),
-            failures(runs),
-        )
+    row("all", with_margins(runs), unmet(runs))
+    for airframe in ("x8", "aerosonde"):
+        runs = [under("fixed-wing", "pid", airframe=airframe)]
+        row(airframe, with_margins(runs, "pid"), with_margins(runs), unmet(runs))
 
 
 def margins(runs, key="tuned"):
@@ -133,31 +121,32 @@ def arduplane():
     FOLDER.mkdir(parents=True, exist_ok=True)
     no_sensor.write_text("ARSPD_USE,0\n")
     aircraft = {name: {"airframe": name} for name in ("x8", "sitl-plane", "aerosonde")}
-    for name, files in (aircraft | {"x8-no-sensor": {"autopilot": no_sensor}}).items():
-        runs = [
-            outcome(gaingym.tune, f"{name}-{s}", "arduplane", seed=s, **files) for s in range(3)
-        ]
-        row(
-            name,
-            listed(runs),
-            *(f"{margins(runs, key)}; {failed_checks(runs, key)}" for key in ("pid", "tuned")),
-            failures(runs),
-        )
+    cases = {name: ("arduplane", files) for name, files in aircraft.items()}
+    cases["faults"] = ("arduplane-faults", {"params": "pid"})
+    cases["x8-no-sensor"] = ("arduplane", {"autopilot": no_sensor})
+    for name, (task, options) in cases.items():
+        runs = [outcome(gaingym.tune, f"{name}-{s}", task, seed=s, **options) for s in range(3)]
+        before = f"{margins(runs, 'pid')}; {failed_checks(runs, 'pid')}"
+        row(name, listed(runs), before, margins(runs), unmet(runs))
 
 
-def pid_then_add_on(task):
-    """The X8's PID gains, and then the add-on's on top of them."""
-    pid = outcome(gaingym.tune, "x8-0", task, controller="pid")
-    on_top = {"gains": pid["out"], "controller": "boundary-layer"}
-    return pid, outcome(gaingym.tune, "x8-add-on-0", task, **on_top)
+def tuned_pid(task):
+    """Seed 0 of the default search of its PID gains."""
+    name = {"arduplane": "x8-0", "arduplane-faults": "faults-0"}.get(task, "pid-0")
+    return outcome(gaingym.tune, name, task, params="pid")
+
+
+def pid_then_add_on(task, law="boundary-layer"):
+    """Its tuned PID gains, and then an add-on's on top of them."""
+    pid = tuned_pid(task)
+    return pid, outcome(gaingym.tune, f"{law}-on-pid-0", task, gains=pid["out"], controller=law)
 
 
 def arduplane_add_on():
     for task in ("arduplane", "arduplane-faults"):
         first, then = pid_then_add_on(task)
         gained = f"{ratio(then) / ratio(first):.3f}"
-        both = (failed_checks([first, then]), failures([first, then]))
-        row(task, listed([first]), listed([then]), gained, margins([then]), *both)
+        row(task, listed([first]), listed([then]), gained, margins([then]), unmet([then]))
 
 
 def firmware():
@@ -178,9 +167,14 @@ def firmware():
 
 def plants():
     for task in PLANTS:
-        runs = [under(task, law) for law in ("boundary-layer", "aismc", "super-twisting", "pid")]
-        cells = (with_margins([run]) for run in runs)
-        row(task, with_margins(runs[:1], "pid"), *cells, failures(runs) + failures(runs[:1], "pid"))
+        runs = [under(task, "pid", seed) for seed in range(3)]
+        row(task, margins(runs, "pid"), listed(runs), margins(runs), unmet(runs))
+
+
+def plants_add_on():
+    for task in PLANTS:
+        first, then = pid_then_add_on(task)
+        row(task, f"{ratio(then) / ratio(first):.3f}", margins([then]), unmet([then]))
 
 
 def quadrotor_position():
@@ -189,7 +183,7 @@ def quadrotor_position():
     rows = [("base PID", runs["pid"], "pid"), *((law, runs[law], "tuned") for law in laws)]
     for name, run, key in rows:
         errors = (f"{100 * run['test'][key]['mean_errors'][axis]:.2f}" for axis in "xyz")
-        row(name, f"{ratio(run, key):.3f}", *errors, margins([run], key), failures([run], key))
+        row(name, f"{ratio(run, key):.3f}", *errors, margins([run], key), is_sound(run, key))
 
 
 def capacity(task, gains):
@@ -207,59 +201,38 @@ def capacity(task, gains):
 
 
 def loads():
-    """On the `arduplane` tasks the law is tuned on top of retuned PID."""
+    """The law is tuned on top of retuned PID."""
     for task in TASKS:
-        if task.startswith("arduplane"):
-            pid, adaptive = pid_then_add_on(task)
-        else:
-            budget = {"trials": 400} if task == "quadrotor-position" else {}
-            adaptive, pid = (under(task, law, **budget) for law in ("boundary-layer", "pid"))
-        flown = (load_task(task).base_pid, adaptive["out"], pid["out"])
-        row(task, *(capacity(task, gains) for gains in flown), margins([adaptive]), margins([pid]))
-
-
-def racing():
-    raced = [default_search("fixed-wing", seed) for seed in range(5)]
-    whole = [under("fixed-wing", "boundary-layer", seed, racing=False) for seed in range(5)]
-    for name, runs in (("racing", raced), ("no racing", whole)):
-        row(name, listed(runs), f"{np.mean([ratio(run) for run in runs]):.3f}")
-
-
-def baselines():
-    """What one more search of the PID gains finds, on the plant without its payload."""
-    for task in PLANTS:
-        nominal = FOLDER / f"{task}-nominal.toml"
-        nominal.parent.mkdir(parents=True, exist_ok=True)
-        nominal.write_text(f'task = "{task}"\n[scenario]\npayload = 0\n')
-        found = gaingym.tune(nominal, 400, "pid", delay_margin=0, gain_margin=1, workers=WORKERS)
-        row(task, f"{ratio(found.summary()):.3f}")
+        pid, adaptive = pid_then_add_on(task)
+        flown = (load_task(task).base_pid, pid["out"], adaptive["out"])
+        row(task, *(capacity(task, gains) for gains in flown), unmet([pid, adaptive]))
 
 
 def samplers():
-    for task in ("fixed-wing", "two-link-arm"):
-        cells = []
-        for sampler in ("loopwise", "tpe", "cmaes", "random"):
+    makers = {
+        "default": lambda seed: "default",
+        "tpe": lambda seed: "tpe",
+        "cmaes": lambda seed: "cmaes",
+        "gp": lambda seed: optuna.samplers.GPSampler(seed=seed),
+    }
+    tasks = {"arduplane": "pid", "two-link-arm": "pid", "fixed-wing": "adaptive"}
+    for name, make in makers.items():
+        for task, params in tasks.items():
+            options = {"trials": 300, "params": params}
             runs = [
                 outcome(
-                    gaingym.tune,
-                    f"{sampler}-{seed}",
-                    task,
-                    trials=400,
-                    scenarios=6,
-                    sampler=sampler,
-                    seed=seed,
+                    gaingym.tune, f"{name}-sampler-{s}", task, sampler=make(s), seed=s, **options
                 )
-                for seed in range(2)
+                for s in range(2)
             ]
-            cells.append(listed(runs))
-        row(task, *cells)
+            row(name, task, with_margins(runs), [run["episodes"] for run in runs], unmet(runs))
 
 
 def agents():
     """Every policy starts at the best fixed gains, and is set against them."""
     for task, params in (("arduplane-faults", None), ("two-link-arm", "all")):
         fixed = [outcome(gaingym.tune, "all-0", task, params="all")]
-        row(task, "best fixed gains", "", listed(fixed), 1, margins(fixed), failed_checks(fixed))
+        row(task, "best fixed gains", "", listed(fixed), 1, margins(fixed), unmet(fixed))
         for name, seeds, options in (
             ("PPO", [0] if params else range(3), {"params": params}),
             ("SAC", [0], {"params": params, "algo": "sac", "steps": 50_000}),
@@ -286,7 +259,7 @@ def agents():
                 listed(runs, "policy"),
                 ", ".join(f"{each:.3f}" for each in against),
                 margins(runs, "policy"),
-                failed_checks(runs, "policy"),
+                unmet(runs),
                 failures(runs, "policy"),
             )
 
@@ -311,15 +284,13 @@ if __name__ == "__main__":
         table.__name__: table
         for table in (
             fixed_wing,
-            airframes,
             arduplane,
             arduplane_add_on,
             firmware,
             plants,
+            plants_add_on,
             quadrotor_position,
             loads,
-            racing,
-            baselines,
             samplers,
             agents,
             known_faults,
