@@ -14,6 +14,7 @@ from .requirements import requirements_for
 from .requirements.base import Finding, Requirement
 from .requirements.checks import Check
 from .requirements.margins import DelayMargin, GainMargin, GainMarginDown, Margin, seconds
+from .requirements.peak_error import PeakError
 
 
 class _MarginPair(NamedTuple):
@@ -110,11 +111,14 @@ def assess(requirements: Iterable[Requirement], flights: Flights) -> Assessment:
     return Assessment({each.name: each.assess(flights) for each in requirements})
 
 
-def check_episodes(task: Task, results: Results) -> Assessment:
-    """The checks that need no episodes but these, which may have flown anywhere."""
+def check_episodes(
+    task: Task, results: Results, asked: Mapping[str, object] | None = None
+) -> Assessment:
+    """The requirements that need no episodes but these, which may have flown anywhere."""
     cases = [Case(index) for index in range(len(results.cost))]
     flights = Flights(task, lambda *_: results.of(np.newaxis), cases, ends=())
-    checks = (each for each in requirements_for(task, {}) if isinstance(each, Check))
+    requirements = requirements_for(task, asked or {})
+    checks = (each for each in requirements if isinstance(each, Check | PeakError))
     return assess(checks, flights.of(task.base_pid))  # any contender can stand for theirs
 
 

@@ -8,9 +8,10 @@ from ..formats.c.files import write_c
 from ..formats.c.law import check_built_in, law_pieces
 from ..formats.c.network import policy_pieces
 from ..formats.files import read_toml
-from ..formats.gains import MANIFEST, PRESETS, gains_path, load_gains, read_gains_file, verdict_of
+from ..formats.gains import MANIFEST, PRESETS, gains_path, load_gains, read_gains_file
 from ..formats.released import as_stored
 from ..formats.tasks import RUN_TASK, load_task
+from ..formats.verdicts import verdict_of
 from ..notes import note
 from ..sim.task import Task
 from ..tuning.rl.policy import holds_policy, read_policy

@@ -2,22 +2,24 @@
 
 import contextlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..analysis.requirements.peak_error import PeakError
 from ..catalogue import VERIFIED_FLIGHTS
 from ..errors import GaingymError, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GAINS_FILE, START_FILE, GainsFile, read_gains_file
 from ..formats.tasks import TaskLike, is_run_folder
+from ..formats.verdicts import result_of
 from ..sim.batch import worker_count
-from ..sim.gains import complete_gains
+from ..sim.gains import complete_gains, used_gains
 from ..tuning.rl.policy import holds_policy
 from .arguments import chosen_test_seeds, task_for
 
 if TYPE_CHECKING:
-    from ..sitl.verification import Verification
+    from ..sitl.verification import SearchResult, Verification
     from ..tuning.search.result import TuneResult
 
 MAX_FLIGHTS = 200
@@ -38,6 +40,19 @@ def _stored(run: PathLike) -> dict[str, GainsFile]:
         raise GaingymError(f"{run} has no {GAINS_FILE} yet; repeat its `gaingym tune` to finish it")
     files = {"start": START_FILE, "tuned": GAINS_FILE}
     return {label: read_gains_file(Path(run, name)) for label, name in files.items()}
+
+
+def _search_result(gains: Mapping[str, Any], result: Mapping[str, Any]) -> "SearchResult":
+    """`result` is the search's summary, which is empty if the gains have been edited since."""
+    from ..sitl.verification import SearchResult
+
+    asked = {name: each["asked"] for name, each in result.get("requirements", {}).items()}
+    return SearchResult(
+        gains=gains,
+        verdict=result.get("verdict", ""),
+        sound=result.get("sound", True),
+        limits={name: limit for name, limit in asked.items() if name.startswith(PeakError.kind)},
+    )
 
 
 def verify(
@@ -62,9 +77,9 @@ def verify(
     """
     from ..report.firmware import write_verification
     from ..sitl.process import find_binary
+    from ..sitl.running import run_verification
     from ..sitl.station import dialect
     from ..sitl.tasks import task_for_firmware
-    from ..sitl.verification import run_verification
     from ..tuning.search.result import TuneResult
     from ..tuning.stored.folder import locked
 
@@ -73,8 +88,10 @@ def verify(
         both = {"start": run.search.start, "tuned": run.gains}
         given = {label: GainsFile("", g.controller, dict(g)) for label, g in both.items()}
         source, folder = run.search.task, run.folder
+        search = _search_result(used_gains(source, run.gains), run.summary())
     elif isinstance(run, str | os.PathLike):
         given, source, folder = _stored(run), Path(run), Path(run)
+        search = _search_result(given["tuned"].values, result_of(run))
     else:
         raise GaingymError(f"run must be a tune folder, or what tune returned; got {run!r:.80}")
     seeds = chosen_test_seeds(whole_number("flights", flights, 1, MAX_FLIGHTS), seed)
@@ -83,8 +100,10 @@ def verify(
     gains = {label: complete_gains(task, own.values, "pid") for label, own in given.items()}
     binary = find_binary(sitl)
     dialect()  # a missing extra is named before any work
+    progress = progress or (lambda *_: None)
+    changes = {name: getattr(value, "__name__", value) for name, value in options.items()}
     with locked(folder) if folder else contextlib.nullcontext():
-        found = run_verification(binary, task, gains, seeds, threads, progress or (lambda *_: None))
+        found = run_verification(binary, task, gains, seeds, threads, progress, search, changes)
         if folder:
             write_verification(folder, found)
     return found

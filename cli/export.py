@@ -33,7 +33,8 @@ def export(
     """Write gains for an autopilot, or the law and a policy as C."""
     from ..formats.export import export_gains
     from ..formats.files import refuse_existing
-    from ..formats.gains import CAUTION, verdict_of
+    from ..formats.gains import CAUTION
+    from ..formats.verdicts import verdict_of
 
     written = {"to": str(to)}
     if to.suffix.lower() == ".c":

@@ -66,10 +66,13 @@ def print_run(
     summary: Mapping[str, Any], as_json: bool, product: str, details: Sequence[str]
 ) -> None:
     """The end of `tune` and `train`."""
+    from ..formats.verdicts import firmware_verdict
+
     if as_json:
         print_json(summary)
     else:
-        print(summary["verdict"], *details, sep="\n")
+        verified = firmware_verdict(summary["out"]).splitlines()  # if a repeat kept the gains
+        print(summary["verdict"], *verified, *details, sep="\n")
         print(f"Wrote {product} and report.html in {summary['out']}")
     if summary["interrupted"]:
         print("Stopped early, with the best so far. Repeat the command to go on.", file=sys.stderr)

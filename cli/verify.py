@@ -47,5 +47,8 @@ def verify(
             print(remark, file=sys.stderr)
     else:
         print_table(*found.cells())
-        print(*found.remarks(), found.verdict(), sep="\n")
+        print()
+        print_table(*found.flight_cells())
+        lines = (*found.remarks(), found.search.verdict, found.verdict())
+        print(*filter(None, lines), sep="\n")
         print(f"Wrote verify.json, and added the flights to report.html in {run}")

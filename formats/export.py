@@ -14,8 +14,9 @@ from ..sim.registry import find_task
 from .ardupilot.export import FIRMWARES, VALID, parameter_file
 from .c.text import opening_comment
 from .files import FORMAT, PathLike, errors_in, write_file
-from .gains import PRESETS, GainsFile, gains_path, load_gains, nested, read_gains_file, verdict_of
+from .gains import PRESETS, GainsFile, gains_path, load_gains, nested, read_gains_file
 from .origin import Origin, read_origin
+from .verdicts import verdict_of
 
 
 def gains_to_export(source: str) -> GainsFile:

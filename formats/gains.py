@@ -19,7 +19,7 @@ from ..locators import check_name
 from ..sim.gains import complete_gains, flattened, used_gains, with_law
 from ..sim.task import Task
 from .ardupilot.parameters import read_parameters
-from .files import FORMAT, PathLike, errors_in, read_json, read_toml, write_file
+from .files import FORMAT, PathLike, errors_in, read_toml, write_file
 
 GainsLike = PathLike | Mapping[str, Any]
 PRESETS = ("default", "paper")  # names that stand for gains, and never for a file
@@ -94,22 +94,6 @@ def _warn_of_another_task(path: Path, made_for: str, task: Task) -> None:
             GaingymWarning,
             stacklevel=2,
         )
-
-
-def verdict_of(source: PathLike) -> str:
-    """That of the run whose folder, gains file or policy this is, unless it has been edited."""
-    if source in PRESETS:
-        return ""
-    path = gains_path(source)
-    result = path.parent / RESULT
-    run = read_json(result) if result.is_file() else {}
-    if isinstance(run.get("gains"), dict) and path.suffix == ".toml":
-        found = {name.lower(): value for name, value in run["gains"].items()}
-        if found != {name.lower(): value for name, value in read_gains_file(path).values.items()}:
-            return ""
-    elif path.suffix != ".npz" and not Path(source).is_dir():
-        return ""
-    return str(run.get("verdict", ""))
 
 
 def _in_parameter_file(task: Task, path: Path) -> dict[str, float]:

@@ -1,23 +1,20 @@
 """What `verify` adds to a run's folder."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ..formats.files import write_file, write_json
+from ..formats.verdicts import VERIFICATION
 from ..sim.results import Run
 from ..sitl.verification import LABELS, SIDES, Verification
 from ..style import colour_of, styled
 from . import episodes
 from .figures import WIDTH, legend_above
-from .page import Html, card, cards, document, folded, table, tag
+from .firmware_parts import SECTION_ID, VERDICT_ID, with_firmware_parts
+from .page import Html, card, cards, document, table, tag
 from .runs import REPORT
-
-VERIFICATION = "verify.json"
-_EARLIER = re.compile(rb'<section id="firmware">.*?</section>', re.DOTALL)
-_FIRST_SECTION = re.compile(rb"(?=<section|</body>)|\Z")
 
 
 @styled
@@ -32,34 +29,34 @@ def _track_figure(runs: dict[str, Run]) -> Figure:
     return figure
 
 
+def _flight_to_show(found: Verification) -> tuple[int, str]:
+    """Its index, and why."""
+    if found.outbursts:
+        return found.outbursts[0].flight - 1, "which has the worst stretch"
+    gaps = found.costs("tuned", "firmware") - found.costs("tuned", "predicted")
+    return int(
+        np.argmax(np.abs(gaps))
+    ), "where the tuned gains' cost is farthest from the prediction"
+
+
 def _section(found: Verification) -> Html:
     task = found.task
-    gaps = found.costs("tuned", "firmware") - found.costs("tuned", "predicted")
-    shown = int(np.argmax(np.abs(gaps)))
+    shown, why = _flight_to_show(found)
     runs = {label: {side: found.runs[label][side][shown] for side in SIDES} for label in LABELS}
-    header, rows = found.cells()
-    each_flight = [
-        (seed, *(_words(found.runs[label][side][i]) for label in LABELS for side in SIDES))
-        for i, seed in enumerate(found.seeds)
-    ]
     names = {"start": "Starting gains", "tuned": "Tuned gains"}
     return tag(
         "section",
         tag("h2", "On the real firmware"),
-        tag("p", found.verdict(), class_=f"verdict {'sound' if found.confirmed else 'unsound'}"),
         *(tag("p", remark) for remark in found.remarks()),
-        table(header, rows),
+        table(*found.cells()),
         tag(
             "p",
             f"Means over {len(found.seeds)} test scenarios of {task.name}. The firmware flew "
             "gaingym's physics, with its own estimator; the prediction is by our model of it.",
         ),
-        folded("Each flight's cost", table(["seed", *header[1:]], each_flight)),
-        tag(
-            "p",
-            f"The traces are of seed {found.seeds[shown]}, where the tuned gains' cost on the "
-            "firmware is farthest from the prediction.",
-        ),
+        tag("h3", "Each flight's cost, and the limits that it is past"),
+        table(*found.flight_cells()),
+        tag("p", f"The traces are of flight {shown + 1} (seed {found.seeds[shown]}), {why}."),
         cards(
             *(card(f"{names[k]}: errors", episodes.error_figure(task, runs[k])) for k in LABELS),
             *(
@@ -68,19 +65,14 @@ def _section(found: Verification) -> Html:
             ),
             *(card(f"{names[k]}: track", _track_figure(runs[k])) for k in LABELS),
         ),
-        id="firmware",
+        id=SECTION_ID,
     )
 
 
-def _words(run: Run) -> str:
-    if run.failed:
-        return f"{run.cost:.3f}, {run.outcome}: {run.reason}"
-    return f"{run.cost:.3f}, {run.outcome}"
-
-
 def write_verification(folder: Path, found: Verification) -> None:
-    """The section follows the report's first screen, and takes the place of an earlier one."""
     write_json(folder / VERIFICATION, found.summary())
-    report, section = folder / REPORT, _section(found).encode(errors="backslashreplace")
+    style = f"verdict {'sound' if found.confirmed else 'unsound'}"
+    parts = tag("p", found.verdict(), id=VERDICT_ID, class_=style) + _section(found)
+    report = folder / REPORT
     page = report.read_bytes() if report.is_file() else document(found.task.name).encode()
-    write_file(report, _FIRST_SECTION.sub(lambda _: section, _EARLIER.sub(b"", page), count=1))
+    write_file(report, with_firmware_parts(page, parts.encode(errors="backslashreplace")))

@@ -8,6 +8,7 @@ from typing import Any
 
 from ..formats.files import write_file, write_json
 from ..formats.gains import GAINS_FILE, RESULT, START_FILE, write_gains
+from ..formats.verdicts import firmware_verdict
 from ..sim.batch import run_episode
 from ..sim.gains import Bounds, Params, complete_gains
 from ..tuning.rl.settings import usual_settings
@@ -16,6 +17,7 @@ from ..tuning.search.definition import Search
 from ..tuning.search.result import TuneResult
 from . import charts, episodes
 from .figures import save_figure
+from .firmware_parts import with_firmware_parts
 from .reports import train_report, tune_report
 
 REPORT = "report.html"
@@ -79,7 +81,11 @@ def write_tune_outputs(
     flags |= {"no_racing": not search.racing}
     flags |= {"tune_baseline": tuned_baseline}
     command = _command("tune", folder, search, params, bounds, flags)
-    write_file(folder / REPORT, tune_report(result, command, workers))
+    report = folder / REPORT
+    page = tune_report(result, command, workers).encode(errors="backslashreplace")
+    if firmware_verdict(folder) and report.is_file():  # the gains are still those that it flew
+        page = with_firmware_parts(page, report.read_bytes())
+    write_file(report, page)
 
 
 def write_train_outputs(

@@ -1,34 +1,53 @@
-"""The starting and the tuned gains, on our model and on the firmware, in the same scenarios."""
+"""What the firmware's flights say of the tuned gains, beside our model's prediction."""
 
-import threading
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..analysis.intervals import ratio_interval
+from ..analysis.soundness import Assessment
+from ..analysis.verdict import faults
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.gains import Gains
 from ..kernels.records import Array
-from ..notes import note
 from ..sim.arduplane.task import ArduPlaneTask
-from ..sim.batch import run_episode
 from ..sim.cost import touchdown
 from ..sim.gains import used_gains
 from ..sim.results import Run
-from .flight import FirmwareFlight, Plant, fly_firmware
+from .outbursts import Outburst
+from .uploads import passed_on, withheld
 
-LABELS, SIDES = ("start", "tuned"), ("predicted", "firmware")
+LABELS = ("start", "tuned")
+SIDES = ("predicted", "firmware")
+COLUMNS = [(label, side) for label in LABELS for side in SIDES]
 AGREEMENT = 0.07  # between the two sides' tuned ÷ start
-_CLEARLY_BETTER = 0.98  # tuned ÷ start
-OPEN_SOCKET = (
-    "This system allows no private network namespace, so one of the firmware's sockets is open on "
-    "all interfaces while it runs: the UDP socket, on a random port, on which it receives our "
-    "physics. Whoever reaches it can disturb the flight. All others are on 127.0.0.1."
-)
+_OUTBURSTS_NAMED = 8  # in the remarks; the summary has them all
+_PLACES = {"firmware": "on the firmware", "predicted": "the firmware coped, but on our model"}
+
+Cells = tuple[list[str], list[list[str]]]  # a table's header and its rows
+
+
+class SearchResult(NamedTuple):
+    """What the search said of the tuned gains. The defaults are for gains that it did not find.
+
+    Attributes:
+        gains: as their file holds them.
+        limits: those of its requirements, by name.
+    """
+
+    gains: Mapping[str, Any] = {}
+    verdict: str = ""
+    sound: bool = True
+    limits: Mapping[str, float] = {}
+
+
+class Checked(NamedTuple):
+    """One side's flights with one set of gains. Margins and drift would need other flights."""
+
+    together: Assessment
+    past_limits: list[list[str]]  # for each flight, the checks whose limits it is past
 
 
 def _means(values: Sequence[Mapping[str, float]]) -> dict[str, float]:
@@ -36,8 +55,8 @@ def _means(values: Sequence[Mapping[str, float]]) -> dict[str, float]:
     return {name: float(np.mean([each[name] for each in present])) for name in (present or [{}])[0]}
 
 
-def _are_alike(gains: Mapping[str, Gains]) -> bool:
-    return dict(gains["start"]) == dict(gains["tuned"])
+def _settings_in_words(settings: Mapping[str, object]) -> str:
+    return ", ".join(f"{name} = {value}".removesuffix(".0") for name, value in settings.items())
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +70,9 @@ class Verification:
         not_taken: for each parameter that the firmware did not take, the value that was wanted and
             the one that it holds, which is None if it has no such parameter.
         private_network: whether the firmware had a network namespace of its own.
+        checked: how the flights stand against the search's checks, by label and side together.
+        outbursts: where the tuned gains move an actuator far more than predicted; the worst first.
+        changes: to the run's task, for these flights alone.
     """
 
     task: ArduPlaneTask
@@ -60,6 +82,10 @@ class Verification:
     version: str
     not_taken: Mapping[str, tuple[float, float | None]]
     private_network: bool
+    checked: Mapping[tuple[str, str], Checked] = field(default_factory=dict)
+    outbursts: Sequence[Outburst] = ()
+    changes: Mapping[str, object] = field(default_factory=dict)
+    search: SearchResult = field(default_factory=SearchResult)
 
     def costs(self, label: str, side: str) -> Array:
         return np.array([run.cost for run in self.runs[label][side]])
@@ -72,51 +98,114 @@ class Verification:
         start, tuned = (self.costs(label, side).mean() + 1e-300 for label in LABELS)
         return float(tuned / start)
 
-    def _finding(self) -> tuple[bool, str]:
-        ours, theirs = map(self.ratio, SIDES)
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95 % interval of the firmware's ratio."""
+        return ratio_interval(self.costs("tuned", "firmware"), self.costs("start", "firmware"))
+
+    @property
+    def _is_untuned(self) -> bool:
+        return dict(self.gains["start"]) == dict(self.gains["tuned"])
+
+    def _objection(self) -> str:
+        """What rules the tuned gains out, whatever they cost."""
         if refused := [name for name in PID_SETTINGS.values() if name in self.not_taken]:
-            return False, f"Not verified: the firmware did not take {', '.join(refused)}."
-        if self.failures("tuned", "firmware"):
-            return False, "Do not fly the tuned gains: they failed on the firmware."
-        if self.failures("tuned", "predicted"):
-            return False, "Do not fly the tuned gains: the firmware coped, but our model failed."
-        if _are_alike(self.gains):
-            return False, "No gain to verify: the tuned gains are the starting gains."
-        if theirs > _CLEARLY_BETTER:
-            return False, "Not confirmed: on the firmware, the tuned gains are not clearly better."
+            return f"Not verified: the firmware did not take {', '.join(refused)}."
+        for side in reversed(SIDES):
+            checked = self.checked.get(("tuned", side))
+            if checked and not checked.together.sound:
+                what = f"{_PLACES[side]} the aircraft {faults(checked.together)}"
+                seen = checked.together.unmet[0].finding
+                return f"Do not fly the tuned gains: {what}. Seen: {seen}."
+        return ""
+
+    def _ranking(self) -> tuple[str, str]:
+        """The verdict's name by the cost, and its reason."""
+        if self._is_untuned:
+            return "No gain to verify", "the tuned gains are the starting gains."
+        ours, theirs = map(self.ratio, SIDES)
+        low, high = self.interval
+        if low > 1:
+            return "Not confirmed", "on the firmware, the tuned gains are worse."
+        if high >= 1:
+            return "Not confirmed", "on the firmware, the tuned gains make no clear difference."
+        better = "on the firmware, the tuned gains are better"
+        if self.outbursts:
+            return "Partly confirmed", f"{better}, but an actuator moves far more than predicted."
         if theirs > ours + AGREEMENT:
-            return (
-                False,
-                "Partly confirmed: the tuned gains are better, but by less than predicted.",
-            )
-        how = "as" if theirs >= ours - AGREEMENT else "by more than"
-        return True, f"Confirmed: on the firmware, the tuned gains are better, {how} predicted."
+            return "Partly confirmed", f"{better}, but by less than predicted."
+        if theirs < ours - AGREEMENT:
+            return "Confirmed", f"{better}, by more than predicted."
+        return "Confirmed", f"{better}, as predicted."
+
+    def _finding(self) -> str:
+        if objection := self._objection():
+            return objection
+        name, reason = self._ranking()
+        if self.search.sound:
+            return f"{name}: {reason}"
+        search_headline = self.search.verdict.partition("\n")[0].partition(". ")[0].rstrip(".")
+        return f"{search_headline}. That aside, {reason}"
+
+    def _figures(self) -> str:
+        if self._is_untuned:
+            ours, theirs = (self.costs("tuned", side).mean() for side in SIDES)
+            return f"Their cost is {theirs:.3f} on {self.version}, and {ours:.3f} on our model."
+        interval = "one flight gives no interval"
+        if len(self.seeds) > 1:
+            interval = "95 % interval {:.3f} to {:.3f}".format(*self.interval)
+        wins = (self.costs("tuned", "firmware") < self.costs("start", "firmware")).sum()
+        return (
+            f"Their cost is {self.ratio('firmware'):.3f} of the starting gains' ({interval}) on "
+            f"{self.version}, and {self.ratio('predicted'):.3f} on our model. They won {wins} of "
+            f"{len(self.seeds)} scenarios."
+        )
 
     @property
     def confirmed(self) -> bool:
-        return self._finding()[0]
+        return self._finding().startswith("Confirmed")
 
     def verdict(self) -> str:
-        if _are_alike(self.gains):
-            ours, theirs = (self.costs("tuned", side).mean() for side in SIDES)
-            facts = f"Their cost is {theirs:.3f} on {self.version}, and {ours:.3f} on our model."
-        else:
-            wins = (self.costs("tuned", "firmware") < self.costs("start", "firmware")).sum()
-            facts = (
-                f"Their cost is {self.ratio('firmware'):.3f} of the starting gains' on "
-                f"{self.version}, and {self.ratio('predicted'):.3f} on our model. They won {wins} "
-                f"of {len(self.seeds)} scenarios."
+        """The firmware's verdict. It follows the search's, and never overrules it."""
+        sentences = [self._finding(), self._figures()]
+        if any(self.failures(*column) for column in COLUMNS):
+            sentences.append(
+                "A failed flight costs many good ones, so failures rule these figures."
             )
-        if any(self.failures(label, side) for label in LABELS for side in SIDES):
-            facts += " A failed flight costs many good ones, so failures rule these figures."
-        return f"{self._finding()[1]} {facts}"
+        sentences += [f"The worst stretch: {worst}." for worst in self.outbursts[:1]]
+        if self.changes:
+            sentences.append(f"These flights had {_settings_in_words(self.changes)}.")
+        return " ".join(sentences)
 
     def remarks(self) -> list[str]:
+        """Why any flight failed, and where the two sides did not fly alike."""
+        remarks = [
+            f"Flight {flight} ({label}, {side}) failed: {run.reason}."
+            for label, side in COLUMNS
+            for flight, run in enumerate(self.runs[label][side], 1)
+            if run.failed
+        ]
         differences = [
             f"{name} = {wanted:g} ({'unknown to it' if held is None else f'it holds {held:g}'})"
             for name, (wanted, held) in self.not_taken.items()
         ]
-        return [f"The firmware did not take {', '.join(differences)}."] * bool(differences)
+        if differences:
+            remarks.append(f"The firmware did not take {', '.join(differences)}.")
+        if settings := _settings_in_words(self._firmware_only):
+            remarks.append(f"The firmware flew with {settings}, which our model lacks.")
+        if settings := _settings_in_words(withheld(self.task.vehicle)):
+            remarks.append(f"Neither side flew with {settings}, which our physics cannot follow.")
+        remarks += [
+            f"Far more than predicted: {each}." for each in self.outbursts[:_OUTBURSTS_NAMED]
+        ]
+        if unnamed := len(self.outbursts[_OUTBURSTS_NAMED:]):
+            remarks.append(f"Milder stretches of that kind, which verify.json lists: {unnamed}.")
+        return remarks
+
+    @property
+    def _firmware_only(self) -> dict[str, float]:
+        sent = passed_on(self.task.vehicle)
+        return {name: value for name, value in sent.items() if name not in self.not_taken}
 
     def _side(self, label: str, side: str) -> dict[str, Any]:
         runs = self.runs[label][side]
@@ -125,35 +214,44 @@ class Verification:
             "failures": self.failures(label, side),
             "costs": self.costs(label, side).tolist(),
             "outcomes": [run.outcome for run in runs],
+            "reasons": [run.reason for run in runs],
             "errors": _means([run.errors for run in runs]),
             "activity": _means([run.activity for run in runs]),
             "touchdown": _means([run.touchdown for run in runs]),
+            "checks": {
+                check.name: {"passed": check.passed, "finding": check.finding}
+                for check in self.checked[label, side].together.checks
+            },
+            "past_limits": self.checked[label, side].past_limits,
         }
 
     def summary(self) -> dict[str, Any]:
-        interval = ratio_interval(self.costs("tuned", "firmware"), self.costs("start", "firmware"))
         return {
             "task": self.task.name,
             "version": self.version,
             "flights": len(self.seeds),
             "seeds": list(self.seeds),
+            "search": self.search._asdict(),
             "verdict": self.verdict(),
             "confirmed": self.confirmed,
             "ratio": {side: self.ratio(side) for side in SIDES},
-            "ratio_interval": list(interval),
+            "ratio_interval": list(self.interval),
             **{label: {side: self._side(label, side) for side in SIDES} for label in LABELS},
+            "outbursts": [outburst._asdict() for outburst in self.outbursts],
             "gains": {label: used_gains(self.task, own) for label, own in self.gains.items()},
             "not_taken": {
                 name: {"wanted": wanted, "held": held}
                 for name, (wanted, held) in self.not_taken.items()
             },
+            "passed_on": self._firmware_only,
+            "withheld": withheld(self.task.vehicle),
             "private_network": self.private_network,
         }
 
-    def cells(self) -> tuple[list[str], list[list[str]]]:
-        """The header and the rows of its table: means over the flights."""
-        pairs = [(label, side) for label in LABELS for side in SIDES]
-        sides, title = [self._side(*pair) for pair in pairs], self.task.view.title
+    def cells(self) -> Cells:
+        """The table of means over the flights, and of the checks."""
+        sides = [self._side(*column) for column in COLUMNS]
+        title = self.task.view.title
         rows = [
             ["cost", *(f"{each['cost']:.3f}" for each in sides)],
             ["÷ start", "", "", *(f"{self.ratio(side):.3f}" for side in SIDES)],
@@ -172,59 +270,18 @@ class Verification:
                 if any(values := [each[key].get(name) for each in sides]):
                     numbers = ("" if x is None else f"{x:#.3g}".rstrip(".") for x in values)
                     rows.append([f"{words.format(title(name))} ({unit})", *numbers])
-        return ["", *(f"{label}, {side}" for label, side in pairs)], rows
+        for name in sides[0]["checks"]:
+            passed = (each["checks"][name]["passed"] for each in sides)
+            rows.append([f"check: {name}", *("passed" if each else "FAILED" for each in passed)])
+        return ["", *map(", ".join, COLUMNS)], rows
+
+    def flight_cells(self) -> Cells:
+        """The table of each flight's costs, with the checks whose limits it is past."""
+        columns = [[str(flight) for flight, _ in enumerate(self.seeds, 1)]]
+        for column in COLUMNS:
+            flights = zip(self.costs(*column), self.checked[column].past_limits, strict=True)
+            columns.append([" ".join([*past, f"{cost:.3f}"]) for cost, past in flights])
+        return ["flight", *map(", ".join, COLUMNS)], [*map(list, zip(*columns, strict=True))]
 
     def __repr__(self) -> str:
         return f"Verification({self.verdict()})"
-
-
-def _fly_all(
-    fly: Callable[[Any, threading.Event], FirmwareFlight],
-    jobs: Sequence[Any],
-    workers: int,
-    progress: Callable[[int, int], None],
-) -> list[FirmwareFlight]:
-    """The first error, or Ctrl-C, ends every firmware before it is raised."""
-    stop, pool = threading.Event(), ThreadPoolExecutor(workers)
-    try:
-        futures = [pool.submit(fly, job, stop) for job in jobs]
-        for done, future in enumerate(as_completed(futures), 1):
-            future.result()
-            progress(done, len(jobs))
-        return [future.result() for future in futures]
-    finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
-
-
-def run_verification(
-    binary: Path,
-    task: ArduPlaneTask,
-    gains: Mapping[str, Gains],
-    seeds: Sequence[int],
-    workers: int,
-    progress: Callable[[int, int], None],
-) -> Verification:
-    predicted = {label: [run_episode(task, gains[label], s) for s in seeds] for label in LABELS}
-    Plant(task, gains["start"], seeds[0]).foresee()  # compiles here, where Ctrl-C can reach it
-    distinct = LABELS[:1] if _are_alike(gains) else LABELS
-    warned = threading.Lock()
-
-    def warn_once() -> None:
-        if warned.acquire(blocking=False):
-            note(OPEN_SOCKET)
-
-    def fly(job: tuple[int, str], stop: threading.Event) -> FirmwareFlight:
-        return fly_firmware(binary, task, gains[job[1]], job[0], stop, warn_once)
-
-    flown = _fly_all(fly, [(s, label) for s in seeds for label in distinct], workers, progress)
-    firmware = {
-        "start": flown[:: len(distinct)],
-        "tuned": flown[len(distinct) - 1 :: len(distinct)],
-    }
-    runs = {
-        label: {"predicted": predicted[label], "firmware": [each.run for each in firmware[label]]}
-        for label in LABELS
-    }
-    not_taken = {name: values for each in flown for name, values in each.not_taken.items()}
-    return Verification(task, seeds, gains, runs, flown[0].version, not_taken, not warned.locked())

@@ -118,7 +118,10 @@ class StandIn:
         roll = math.atan2(2 * (w * x + y * z), 1 - 2 * (x * x + y * y))
         pitch = math.asin(2 * (w * y - x * z))
         gain = 10 * self.parameters.get("PTCH_RATE_P", 0.15)
-        self.pulses = (pulse(-roll), pulse(gain * (math.radians(CLIMB) - pitch) + 0.1), 2000, 1500)
+        elevator = gain * (math.radians(CLIMB) - pitch) + 0.1
+        if FAULT == "shakes" and gain > 2 and 500 < self.flown < 750:  # 10 to 15 s, at 2.5 Hz
+            elevator += 0.3 * math.sin(2 * math.pi * self.flown / 20)
+        self.pulses = (pulse(-roll), pulse(elevator), 2000, 1500)
         if self.reporting:
             self.link.nav_controller_output_send(0, CLIMB, 0, 0, 0, 0, 0, 0)
         if self.item == 1 and -state["position"][2] > 10:

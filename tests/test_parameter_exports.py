@@ -121,7 +121,7 @@ def test_only_what_was_tuned_is_exported_with_its_verdict(task, cli, no_report):
         assert rows_of(f"{number}.param") == {
             f"RLL_RATE_{gain.upper()}": result["gains"][f"roll.{gain}"] for gain in ("ff", "p", "i")
         }
-    assert result["verdict"] in Path("0.param").read_text()
+    assert result["verdict"].replace("\n", "\n# ") in Path("0.param").read_text()
     assert ("Tune the task arduplane" in Path("0.param").read_text()) == (task == "fixed-wing")
     cli("export", "run", "--to", "old.param", "--firmware", "4.0")
     assert set(rows_of("old.param")) == {f"RLL2SRV_{n}" for n in ("P", "I", "D", "FF", "TCONST")}
@@ -161,8 +161,9 @@ def test_warnings_reach_the_report_and_every_export_and_idle_gains_do_not(cli):
         assert not any(word in text.upper() for word in ("THR_DAMP", "YAW", "STAB_PITCH"))
     verdict = cli.json("export", "run", "--to", "law.c")["verdict"]
     for text in (Path("law.c").read_text(), Path("law.h").read_text()):
-        assert "INS_GYRO_FILTER = 4" in text
-        assert "unseen scenarios" in verdict and verdict in text
+        assert text.count("INS_GYRO_FILTER = 4") == 1
+        assert "unseen scenarios" in verdict
+        assert verdict.replace("\n", "\n * ") in text
     assert "INS_GYRO_FILTER = 4" in Path("run/report.html").read_text()
     assert len(rows_of("a.param")) == 14
     columns = [line.split("\t") for line in lines_of("a.params")]

@@ -15,9 +15,10 @@ from gaingym.controllers.autopilots.state import NO_ITEM
 from gaingym.formats.tasks import load_task
 from gaingym.sim.cost.score import RUNNING
 from gaingym.sitl.flight import Plant, outputs_of
+from gaingym.sitl.running import run_verification
 from gaingym.sitl.tasks import task_for_firmware
 from gaingym.sitl.uploads import mission_commands, parameters, passed_on, withheld
-from gaingym.sitl.verification import run_verification
+from gaingym.sitl.verification import SearchResult
 
 # Command, its four values, and metres north, east and up.
 EVERY_KIND = [
@@ -151,7 +152,7 @@ def test_the_real_firmware_flies_every_kind_of_item_as_the_model_does():
     task = load_task("arduplane", mission=mission_file(EVERY_KIND))
     gains = dict.fromkeys(("start", "tuned"), task.base_pid)
     binary = Path(os.environ["GAINGYM_SITL"]).absolute()
-    found = run_verification(binary, task, gains, [0], 1, lambda done, total: None)
+    found = run_verification(binary, task, gains, [0], 1, lambda *_: None, SearchResult(), {})
     (ours,), (theirs,) = found.runs["start"].values()
     assert theirs.outcome == ours.outcome == "completed"
     changes = [run.trace["t"][1:][np.diff(run.trace["item"]) != 0] for run in (ours, theirs)]

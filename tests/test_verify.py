@@ -1,19 +1,20 @@
 """`gaingym verify`, against a stand-in process; and against the binary that GAINGYM_SITL names."""
 
+import html
 import json
 import os
+import re
 import shlex
 import shutil
 import signal
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import psutil
 import pytest
-from support import DATA, GAINGYM, ROOT, wait_until
+from support import DATA, GAINGYM, ROOT, SMALL_FLAGS, wait_until
 
 import gaingym
 from gaingym.formats.gains import load_gains, write_gains
@@ -107,9 +108,11 @@ def test_a_tuned_run_is_flown_and_reported(cli, impatient):
     assert "height error (m)" in text
     assert "AIRSPEED_MIN = 12.5 (it holds 12)" in text
     page = Path("run/report.html").read_text()
-    start, end = page.index('<section id="firmware">'), page.index("</section>") + len("</section>")
-    assert page[:start] + page[end:] == before
-    assert page[start:end].count("<img") == 6
+    (verdict,) = re.findall('<p id="firmware-verdict".*?</p>', page)
+    (section,) = re.findall('<section id="firmware">.*?</section>', page)
+    assert page.replace(verdict, "").replace(section, "") == before
+    assert page.index('<p class="verdict') < page.index(verdict) < page.index("<table")
+    assert section.count("<img") == 6
     assert "Means over 1 test" in page
     assert "&lt;b&gt;stand-in" in page
 
@@ -137,7 +140,7 @@ def test_the_firmware_is_given_the_scenario_and_is_scored_on_what_it_does(
     assert set(trace["throttle"][1:]) == {1}
     assert trace["error_pitch"][scored] == pytest.approx(8 - trace["pitch"][scored])
     assert trace["aileron"][1:] == pytest.approx(-45 * np.radians(trace["roll"][1:]), abs=0.06)
-    assert found.verdict().startswith("No gain to verify")
+    assert "Seen: throttle at a limit for 100 % of the time" in found.verdict()
     assert "50 Hz" not in caplog.text
 
 
@@ -247,10 +250,30 @@ def test_ctrl_c_or_a_kill_ends_a_firmware_that_hangs(how):
     assert len(logs()) == 1
 
 
+def test_the_firmwares_verdict_follows_the_searchs_while_the_gains_stand(cli, impatient):
+    flags = [*SMALL_FLAGS, "--set", "duration=20", "--require", "peak_error.pitch=0.001"]
+    tune = ["tune", "arduplane", "--out", "run", "--trials", 1, "--workers", 1, *flags]
+    searched = cli.json(*tune)["verdict"]
+    assert searched.startswith("Not sound")
+    text = cli("verify", "run", "--sitl", stand_in(), "--flights", 1).out
+    found = json.loads(Path("run/verify.json").read_text())
+    assert "peak_error.pitch" in found["tuned"]["firmware"]["past_limits"][0]
+
+    both = f"{searched}\n{found['verdict']}"
+    assert both in text
+    assert cli.json("export", "run", "--to", "gains.json")["verdict"] == both
+    cli("export", "run", "--to", "law.c")
+    assert found["verdict"] in Path("law.c").read_text()
+    assert both in cli(*tune).out
+    page = Path("run/report.html").read_text()
+    assert page.count(html.escape(found["verdict"])) == page.count('<section id="firmware">') == 1
+
+
 def test_a_firmware_that_leaves_its_mission_has_failed(impatient, no_report, caplog):
     found = gaingym.verify(run_folder(**SHORT), stand_in("returns"), 1)
     assert found.runs["tuned"]["firmware"][0].failed
     assert found.verdict().startswith("Do not fly")
+    assert "Flight 1 (tuned, firmware) failed: it did not finish its mission" in found.remarks()[1]
     assert "Failsafe. Long event on" in caplog.text
 
 
@@ -283,33 +306,44 @@ def test_what_stock_firmware_cannot_fly_is_refused(cli, monkeypatch):
     assert not logs()
 
 
-@pytest.mark.parametrize(
-    ("ours", "theirs", "words"),
-    [
-        (0.8, 0.86, "Confirmed: on the firmware, the tuned gains are better, as predicted"),
-        (0.8, 0.72, "Confirmed: on the firmware, the tuned gains are better, by more than"),
-        (0.8, 0.88, "Partly confirmed"),
-        (0.97, 0.99, "Not confirmed"),
-    ],
-)
-def test_the_verdict_follows_the_two_ratios(ours, theirs, words):
-    task = load_task("arduplane", **SHORT)
-    run, gains = (
-        gaingym.simulate(task),
-        {"start": task.base_pid, "tuned": load_gains(task, {"roll.p": 1})},
-    )
-    start = [replace(run, cost=2.0)]
-    tuned = {
-        "predicted": [replace(run, cost=2 * ours)],
-        "firmware": [replace(run, cost=2 * theirs)],
-    }
-    runs = {"start": {"predicted": start, "firmware": start}, "tuned": tuned}
-    found = verification.Verification(task, [0], gains, runs, "V", {}, True)
-    assert found.verdict().startswith(words)
-    assert found.confirmed == words.startswith("Confirmed")
-    assert found.summary()["ratio"] == pytest.approx({"predicted": ours, "firmware": theirs})
-    tuned["predicted"] = [replace(run, cost=22.0, failed=True)]
-    assert found.verdict().startswith("Do not fly the tuned gains: the firmware coped, but our")
+def test_gains_that_shake_the_firmware_are_not_to_be_flown(cli, impatient):
+    folder = run_folder(tuned={"pitch.p": 0.3}, duration=25, turbulence=0)
+    text = cli("verify", folder, "--sitl", stand_in("shakes"), "--flights", 1).out
+    found = json.loads(Path("run/verify.json").read_text())
+
+    assert found["verdict"].startswith("Do not fly the tuned gains: on the firmware the aircraft")
+    assert "oscillates" in found["verdict"]
+    assert "oscillation" in found["tuned"]["firmware"]["past_limits"][0]
+    for label, side in verification.COLUMNS:
+        shaken = found[label][side]["checks"]["oscillation"]["finding"].startswith("elevator")
+        assert shaken == ((label, side) == ("tuned", "firmware"))
+    (outburst,) = found["outbursts"]
+    assert outburst["actuator"] == "elevator"
+    assert (outburst["start"], outburst["end"]) == pytest.approx((10, 15), abs=5)
+    assert outburst["movement"] == pytest.approx(4 * 13.5 * 2.5, rel=0.35)
+    assert "Far more than predicted: in flight 1, from" in text
+    assert found["verdict"] in text
+    assert html.escape(found["verdict"]) in Path("run/report.html").read_text()
+
+    for name in ("a.param", "b.params", "c.json", "d.h"):
+        assert found["verdict"] in cli("export", folder, "--to", name).out
+        assert "Do not fly the tuned gains" in Path(name).read_text()
+    task = load_task(folder)
+    write_gains("run/gains.toml", task, load_gains(task, {"pitch.p": 0.2}))
+    assert "Do not fly" not in cli("export", folder, "--to", "edited.param").out
+
+
+def test_settings_that_the_model_lacks_reach_the_firmware_or_are_named(impatient, no_report):
+    Path("mine.param").write_text("INS_GYRO_FILTER,4\nQ_ENABLE,1\nSERIAL1_PROTOCOL,2\n")
+    found = gaingym.verify(run_folder(autopilot="mine.param"), stand_in(), 1, duration=1)
+    (log,) = logs().values()
+    assert log["parameters"]["INS_GYRO_FILTER"] == 4
+    assert not log["parameters"].keys() & {"Q_ENABLE", "SERIAL1_PROTOCOL"}
+    assert found.remarks() == [
+        "The firmware flew with INS_GYRO_FILTER = 4, which our model lacks.",
+        "Neither side flew with Q_ENABLE = 1, which our physics cannot follow.",
+    ]
+    assert found.verdict().endswith("These flights had duration = 1.")
 
 
 @pytest.mark.skipif(not os.environ.get("GAINGYM_SITL"), reason="GAINGYM_SITL names no binary")
@@ -322,4 +356,17 @@ def test_the_real_firmware_flies_as_predicted(cli):
         assert theirs["outcomes"] == ["landed"]
         assert theirs["cost"] == pytest.approx(ours["cost"], rel=0.1)
         assert theirs["errors"] == pytest.approx(ours["errors"], rel=0.25)
-    assert found["confirmed"]
+    assert found["ratio"]["firmware"] < 1
+    assert not found["outbursts"]
+    assert all(check["passed"] for check in found["tuned"]["firmware"]["checks"].values())
+
+
+@pytest.mark.skipif(not os.environ.get("GAINGYM_SITL"), reason="GAINGYM_SITL names no binary")
+def test_the_real_firmware_shakes_under_gains_that_ignore_its_speed_estimate(cli):
+    Path("mine.param").write_text("ARSPD_USE,0\n")
+    across = {"runway_heading": 0, "wind_from": 90, "wind_speed": 4, "delay": 0.06}
+    folder = run_folder(tuned=DATA / "arduplane/no-sensor-gains.toml", autopilot="mine.param")
+    found = gaingym.verify(folder, os.environ["GAINGYM_SITL"], 1, **across)
+    assert found.verdict().startswith(
+        "Do not fly the tuned gains: on the firmware the aircraft osc"
+    )

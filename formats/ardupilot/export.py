@@ -11,6 +11,7 @@ from ...errors import GaingymError
 from ...notes import note
 from ..gains import CAUTION, GainsFile
 from ..origin import Origin
+from ..verdicts import heading_lines
 from .generations import AXES, to_old_gains
 from .parameters import AUTOPILOT_COMPONENT
 
@@ -122,9 +123,9 @@ def parameter_file(gains: GainsFile, origin: Origin, firmware: str, five_columns
     warnings += _warnings_on_rows(rows, origin.base)
     for warning in warnings:
         note(f"Warning: {warning}")
-    comments = [f"PID gains for ArduPlane {firmware}, from gaingym.", CAUTION, gains.verdict]
-    comments += [f"Warning: {warning}" for warning in (*origin.cautions, *warnings)]
-    lines = [f"# {' '.join(comment.split())}" for comment in comments if comment]
+    comments = [f"PID gains for ArduPlane {firmware}, from gaingym.", CAUTION]
+    comments += heading_lines(gains.verdict, (*origin.cautions, *warnings))
+    lines = [f"# {' '.join(comment.split())}" for comment in comments]
     for name, value in sorted(rows.items()):
         number = np.format_float_positional(value, trim="-")
         columns = (origin.system_id, AUTOPILOT_COMPONENT, name, number, _FLOAT_TYPE)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import GaingymError
 from ..gains import CAUTION
+from ..verdicts import heading_lines
 
 _FLOAT = np.finfo(np.float32)
 # A function that is not static, with the comment above it.
@@ -22,7 +23,7 @@ def part(name: str) -> str:
 
 
 def opening_comment(title: str, verdict: str, warnings: Iterable[str]) -> str:
-    remarks = filter(None, (title, verdict, *(f"Warning: {text}" for text in warnings), CAUTION))
+    remarks = (title, *heading_lines(verdict, warnings), CAUTION)
     return "/* " + "\n * ".join(_NOT_IN_A_COMMENT.sub(" ", text) for text in remarks) + " */"
 
 

@@ -1,0 +1,60 @@
+"""The verdict that follows gains out of their run's folder: the search's, then the firmware's."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from .files import PathLike, read_json
+from .gains import PRESETS, RESULT, gains_path, read_gains_file
+
+VERIFICATION = "verify.json"  # in a run folder
+
+
+def _stored(path: Path) -> dict[str, Any]:
+    return read_json(path) if path.is_file() else {}
+
+
+def _are_same(stored: object, gains: Mapping[str, Any]) -> bool:
+    def in_lower_case(values: Mapping[str, Any]) -> dict[str, Any]:
+        return {name.lower(): value for name, value in values.items()}
+
+    return isinstance(stored, dict) and in_lower_case(stored) == in_lower_case(gains)
+
+
+def result_of(source: PathLike) -> dict[str, Any]:
+    """The result of the run whose folder, gains file or policy this is; empty once it is edited."""
+    path = gains_path(source)
+    result = _stored(path.parent / RESULT)
+    if isinstance(result.get("gains"), dict) and path.suffix == ".toml":
+        return result if _are_same(result["gains"], read_gains_file(path).values) else {}
+    return result if path.suffix == ".npz" or Path(source).is_dir() else {}
+
+
+def firmware_verdict(source: PathLike) -> str:
+    """What `verify` last found in the run's folder, if it flew just these gains."""
+    path = gains_path(source)
+    if path.suffix != ".toml" or not path.is_file():
+        return ""
+    gains = read_gains_file(path)
+    found = _stored(path.parent / gains.run / VERIFICATION)
+    if "search" in found:
+        flown = found["search"].get("gains")
+    elif found.get("confirmed"):
+        return ""  # release 0.2.0 confirmed by the mean cost alone, also gains that oscillate
+    else:
+        flown = found.get("gains", {}).get("tuned")
+    return str(found.get("verdict", "")) if _are_same(flown, gains.values) else ""
+
+
+def verdict_of(source: PathLike) -> str:
+    """All that is known of these gains, or of this policy."""
+    if source in PRESETS:
+        return ""
+    verdicts = (str(result_of(source).get("verdict", "")), firmware_verdict(source))
+    return "\n".join(filter(None, verdicts))
+
+
+def heading_lines(verdict: str, warnings: Iterable[str]) -> list[str]:
+    """For the top of an exported file: the verdict, and the warnings that it does not hold."""
+    lines = [*verdict.splitlines(), *(f"Warning: {warning}" for warning in warnings)]
+    return list(dict.fromkeys(lines))
