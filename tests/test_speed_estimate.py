@@ -1,5 +1,7 @@
 """With no airspeed sensor, the estimate is wrong until the first turn, as the firmware's is."""
 
+import shutil
+
 import numpy as np
 import pytest
 from arduplane_support import CALM, task_with
@@ -69,3 +71,21 @@ def test_a_speed_that_no_gain_controls_is_not_held_against_the_gains():
     found = gaingym.compare(task_with(NO_SENSOR | slow), scenarios=4)
     assert found.summary()["pid"]["mean_errors"]["airspeed"] > 5
     assert next(check for check in found.checks("pid") if check.name == "tracking").passed
+
+
+def test_with_no_sensor_a_search_may_soften_the_rate_loops():
+    def lowest(settings):
+        return {name: d.low for name, d in gaingym.search_space(task_with(settings), "pid").items()}
+
+    usual = lowest({})
+    changed = {name: low for name, low in lowest(NO_SENSOR).items() if low != usual[name]}
+    assert changed == {"roll.p": 0.04, "pitch.p": 0.04}
+
+
+def test_a_search_of_the_last_release_resumes_within_its_own_bounds():
+    shutil.copytree(DATA / "arduplane/no-sensor-run", "run")
+    few = {"scenarios": 2, "validation_scenarios": 2, "test_scenarios": 2, "workers": 1}
+    options = {"autopilot": "run/inputs/autopilot.param", "duration": 30, **few}
+    result = gaingym.tune("arduplane", 3, out="run", **options)
+    assert len(result.trials) == 3
+    assert {p.low for p in result.search.parameters if p.name.endswith(".p")} == {0.08}

@@ -10,8 +10,10 @@ from ..analysis.requirements.margins import DelayMargin, GainMargin, longest_ext
 from ..analysis.soundness import Margins
 from ..catalogue import TRAINING_SCENARIOS
 from ..controllers.gains import Gains
+from ..controllers.parameters import Parameter
 from ..formats.gains import GAINS_FILE, load_gains
 from ..notes import note
+from ..sim.arduplane.task import RATE_P_GAINS, SOFTEST_P
 from .rl.settings import usual_settings
 from .search.definition import Search, usual_scenarios
 from .search.samplers.identity import plain_description
@@ -49,7 +51,11 @@ _FIRST_SETTINGS: dict[str, dict[str, Any]] = {
     },
     "sac": _FIRST,
 }
+_LOWEST_RATE_P = 0.08
 _TRIALS_KEPT = 3
+_METHOD_CHANGED = (
+    "An earlier release began this run, and the method has changed. It keeps its best."
+)
 
 
 def _margins(job: Job) -> Margins:
@@ -93,6 +99,18 @@ def former_identities(job: Job) -> list[dict[str, Any]]:
     return [*_as_second_release(job), *_as_first_release(job)]
 
 
+def _with_former_bounds(job: Job) -> Job:
+    """With no airspeed sensor, 0.2.0 kept the rate loops' P in its documented range."""
+
+    def as_it_was(gain: Parameter) -> Parameter:
+        if gain.name not in RATE_P_GAINS or gain.low != SOFTEST_P:
+            return gain
+        documented = replace(gain, low=_LOWEST_RATE_P)
+        return documented.including(gain.default).including(job.start[gain.name])
+
+    return replace(job, parameters=[as_it_was(gain) for gain in job.parameters])
+
+
 def resumed(job: Job, stored_at: Callable[[Identity], Identity | None]) -> Job:
     """`job`, under the identity that an earlier release gave it, if such a run is stored.
 
@@ -101,15 +119,14 @@ def resumed(job: Job, stored_at: Callable[[Identity], Identity | None]) -> Job:
     if "requirements" in (stored_at(job.identity) or ()):
         return job
     nearest = job
-    for identity in former_identities(job):
-        stored = stored_at(identity)
-        if stored == record_of(identity)["identity"]:
-            note(
-                "An earlier release began this run, and the method has changed. It keeps its best."
-            )
-            return _with_first_settings(replace(job, stored_as=identity))
-        if stored and nearest is job:  # so that the refusal names what really differs
-            nearest = replace(job, stored_as=identity)
+    for made in (job, _with_former_bounds(job)):
+        for identity in former_identities(made):
+            stored = stored_at(identity)
+            if stored == record_of(identity)["identity"]:
+                note(_METHOD_CHANGED)
+                return _with_first_settings(replace(made, stored_as=identity))
+            if stored and nearest is job:  # so that the refusal names what really differs
+                nearest = replace(job, stored_as=identity)
     return nearest
 
 

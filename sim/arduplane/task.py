@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from ...controllers.autopilots import current
 from ...controllers.autopilots.state import FAST_DT, TAKE_OFF
+from ...controllers.laws.base import ControlLaw
+from ...controllers.parameters import Parameter
 from ...errors import Interval
 from ...kernels.maths import store
 from ...kernels.records import Array, Records, fill, view
@@ -37,6 +39,10 @@ WEIGHTS = {"error": 1.0, "movement": 0.1, "touchdown": 0.1}
 # A touchdown that is farther short of the landing point, or to the side of it, is a crash.
 _RUNWAY_BEFORE, _RUNWAY_ASIDE = 10.0, 2.0  # s at cruise
 _ERROR_FLOORS = (0.05, 0.05, 0.02, 0.02, 0.05)  # about a tenth of PID's in calm air
+# With no sensor, a low speed estimate multiplies these gains, so the documented range can be too
+# stiff to keep a gain margin. They then go down to the firmware's own default for pitch.
+RATE_P_GAINS = ("roll.p", "pitch.p")
+SOFTEST_P = 0.04
 _MASSES = (0.85, 1.2)  # times the airframe's
 
 
@@ -169,6 +175,12 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         airframe = self.vehicle.airframe
         has_rudder = airframe.controls.rudder and airframe.yaw_moment.rudder
         return (*super().idle_gains, *(() if has_rudder else ("yaw.*",)))
+
+    def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
+        declared = super().declare_parameters(law)
+        if self.has_sensor:
+            return declared
+        return [p.including(SOFTEST_P) if p.name in RATE_P_GAINS else p for p in declared]
 
     def draw_from(self, settings: Mapping[str, Setting], seed: int) -> Scenario:
         scenario = super().draw_from(settings, seed)
