@@ -82,9 +82,16 @@ class Stage(NamedTuple):
         return np.where(weight > 0, weight, 1.0) * self.error
 
     def excursion(self, error: Array) -> Excursion:
-        surface = self.surface * error / self.error
-        seconds = float(1 / self.pace.mean())
-        return Excursion(error, error * self.pace, error / self.pace, surface, seconds)
+        """The error falls at base PID's pace, and its tail lasts for the integral time Kp ÷ Ki."""
+        gains = in_parallel_form(self.pid)
+        tail = np.divide(gains["Kp"], gains["Ki"], out=np.zeros(len(error)), where=gains["Ki"] > 0)
+        return Excursion(
+            error=error,
+            rate=error * self.pace,
+            integral=error * np.maximum(tail, 1 / self.pace),
+            surface=self.surface * error / self.error,
+            seconds=float(1 / self.pace.mean()),
+        )
 
     def site(self, members: range) -> PlantSizes:
         sizes = (self.error, self.surface, in_paper_form(self.pid)["Lambda"], self.pace)
