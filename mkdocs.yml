@@ -39,6 +39,7 @@ nav:
       - Tune the paper's law: tuning.md
       - Tune your aircraft: your-aircraft.md
       - Verify on the firmware: verify.md
+      - Tune a PID: pid.md
       - Tune your plant: your-plant.md
       - Tune your robot: robots.md
       - Compare your controller: your-controller.md

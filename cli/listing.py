@@ -37,7 +37,7 @@ def list_tasks(
     from ..sim.task import as_plain
 
     loaded = load_task(task)
-    declared = loaded.gain_table(find_law(controller or "boundary-layer")).parameters
+    declared = loaded.gain_table(find_law(controller or "boundary-layer")).known
     parameters = {
         name: {
             "default": p.default,

@@ -28,7 +28,7 @@ def _draw(
                 linewidth=0.8,
                 label=NAMES.get(key, key),
             )
-            if signal.desired is not None:
+            if signal.desired is not None and key == list(runs)[-1]:
                 axes.plot(
                     run.trace["t"],
                     signal.desired,
@@ -38,6 +38,8 @@ def _draw(
                     label="reference",
                 )
             axes.set_ylabel(label(task.view.title(signal.name), signal.unit).replace(" (", "\n("))
+    if not run.scenario[task.load_key]:  # no payload comes
+        return
     for axes in panels:
         mark_change(
             axes,
@@ -58,6 +60,18 @@ def _panels(task: Task, runs: Runs, signals: Callable[[Trace], list[Signal]]) ->
 @styled
 def error_figure(task: Task, runs: Runs) -> Figure:
     return _panels(task, runs, task.view.errors)
+
+
+@styled
+def response_figure(task: Task, runs: Runs) -> Figure:
+    """Each output against its reference; and with only one, the command too."""
+
+    def signals(trace: Trace) -> list[Signal]:
+        outputs = task.view.tracking(trace)
+        commands = [each._replace(name="command") for each in task.view.commands(trace)]
+        return outputs + commands if len(outputs) == 1 else outputs
+
+    return _panels(task, runs, signals)
 
 
 @styled

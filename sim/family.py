@@ -1,17 +1,18 @@
 """What a family of plants must supply to be a task."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..controllers.gains import Gains
 from ..controllers.laws.base import ControlLaw
 from ..controllers.parameters import Parameter
 from ..kernels.records import Array, Records
 from .defaults import Defaults
-from .scenario import Key, Scenario
+from .scenario import Case, Key, Scenario
 from .views import Trace, View
 
 
@@ -34,6 +35,40 @@ class Tolerances(NamedTuple):
 
     errors: Array  # each loop's mean, in its unit
     swings: float  # an actuator's travel in large movements, in ranges per second
+
+
+class ClassicalMargins(NamedTuple):
+    """As read from a Bode plot. An unstable loop has none.
+
+    Attributes:
+        phase: degrees; 180 if the loop's gain never reaches 1.
+        crossover: where that is read, rad/s; 0 if nowhere.
+        gain, gain_down: the factors on the command between which the loop is stable.
+        delay: the extra dead time that it takes, s.
+    """
+
+    stable: bool
+    phase: float
+    crossover: float
+    gain: float
+    gain_down: float
+    delay: float
+
+
+class Bode(NamedTuple):
+    """The open loop of PID and a linear plant."""
+
+    frequencies: Array  # rad/s
+    response: Array  # complex
+    margins: ClassicalMargins
+
+
+class Assumption(NamedTuple):
+    """Something about a user's plant that they left to its default."""
+
+    argument: str
+    meaning: str
+    value: str
 
 
 class Family(ABC):
@@ -160,6 +195,25 @@ class Family(ABC):
     def cautions(self) -> tuple[str, ...]:
         """Where it is not flown as the user's files say. They are no part of its identity."""
         return ()
+
+    @property
+    def assumptions(self) -> Sequence[Assumption] | None:
+        """None for a plant that is built in."""
+        return None
+
+    @property
+    def quiet_cases(self) -> Sequence[Case]:
+        """Episodes without noise or disturbance, at the corners of the other ranges."""
+        return ()
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether its reference steps, so that `quiet_cases` show an overshoot."""
+        return False
+
+    def bode(self, gains: Gains) -> Bode | None:
+        """Of their PID part, if the plant is a linear system with one input."""
+        return None
 
     @property
     def anti_windup(self) -> bool | None:

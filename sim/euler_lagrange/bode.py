@@ -1,11 +1,11 @@
 """The frequency response of PID's loop around a plant with one input, and its classical margins."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels.records import Array
+from ..family import ClassicalMargins
 from .gains import Pid, in_parallel_form
 from .linear_loop import Tick
 
@@ -13,26 +13,6 @@ HARMLESS_GROWTH = 0.1  # e-folds in an episode; a mode that nothing drives may n
 _POINTS_PER_DECADE = 200
 _SLOWEST = 0.01  # radians in an episode
 _AROUND_A_POLE = np.linspace(-8, 8, 64)  # in units of its decay rate
-
-
-class ClassicalMargins(NamedTuple):
-    """As read from a Bode plot. An unstable loop has none.
-
-    Attributes:
-        phase: degrees; 180 if the loop's gain never reaches 1.
-        crossover: where that is read, rad/s; 0 if nowhere.
-        gain, gain_down: the factors on the command between which the loop is stable.
-        delay: the extra dead time that it takes, s.
-    """
-
-    stable: bool
-    phase: float
-    crossover: float
-    gain: float
-    gain_down: float
-    delay: float
-
-
 UNSTABLE = ClassicalMargins(False, 0.0, 0.0, 1.0, 1.0, 0.0)
 
 
@@ -89,7 +69,8 @@ class OpenLoop:
         leads = np.angle(-at_crossovers)  # rad, ahead of −180°
         phase, crossover = min(zip(np.abs(leads), crossovers, strict=True), default=(math.pi, 0.0))
         (on_axis,) = _at_zeros(loop.imag, loop.real)
-        on_axis = np.append(on_axis, loop.real[-1])  # it is real at Nyquist's frequency
+        ends = loop[[0, -1]]  # it is real at Nyquist's frequency, and at 0 unless it integrates
+        on_axis = np.append(on_axis, ends.real[np.abs(ends.imag) < 0.05 * np.abs(ends.real)])
         factors = -1 / on_axis[on_axis < 0]
         return ClassicalMargins(
             stable=True,

@@ -26,6 +26,7 @@ from .gains import Pid
 from .linear_guess import Point, guess_pid
 from .linear_loop import linearised
 from .loop_shaping import shaped_pid
+from .one_loop_task import OneLoopTask
 from .task import EulerLagrangeTask, checked_x0
 from .users_task import (
     USUAL_DT,
@@ -149,7 +150,9 @@ def _task(
             "own, give pid="
         )
 
-    return users_task(EulerLagrangeTask, name, settings, plant, scenario, guess)
+    is_one_loop = isinstance(code, LinearSystem) and plant.count == 1
+    kind = OneLoopTask if is_one_loop else EulerLagrangeTask
+    return users_task(kind, name, settings, plant, scenario, guess)
 
 
 def _checked(code: UsersStateSpace, role: str, shape: tuple[int, ...], x: Array, u: Array) -> Array:
@@ -259,7 +262,7 @@ def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
     dt = _sampling_time(system, settings)
     matrices = Matrices((matrices.A - np.eye(len(matrices.A))) / dt, matrices.B / dt, matrices.C)
     # A sampled model was made or measured with its actuator.
-    settings = replace(settings, lag=settings.lag or 0.0)
+    settings = replace(settings, dt=dt, lag=settings.lag or 0.0)
     return _task(name, settings, course, DiscreteSystem(matrices, dt), matrices, dt, 1)
 
 

@@ -1,5 +1,6 @@
 """Euler-Lagrange tasks: track a reference through a payload change, disturbances and noise."""
 
+import itertools
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -19,11 +20,13 @@ from ...plants.euler_lagrange.plant import BuiltIn, Plant
 from ...plants.euler_lagrange.port import RUNAWAY
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..defaults import Defaults
-from ..family import Limits, Probe, Tolerances
-from ..scenario import Key, Scenario, Setting, span
+from ..family import Assumption, Limits, Probe, Tolerances
+from ..scenario import Case, Key, Scenario, Setting, span
+from ..steps import steps_in
 from ..task import Task
 from ..views import Trace, View
 from . import gains, loop, observation
+from .assumptions import assumptions
 from .probes import brief_probes, probe_plant
 from .view import PlantView
 
@@ -66,6 +69,7 @@ class EulerLagrangeTask(Task):
     seconds_per_action: float
     # Whether bounds and floors follow the plant's own scales. The released ones depend on units.
     scale_free: bool = False
+    left_out: frozenset[str] | None = None  # the arguments that the user of a plant did not give
 
     layout: ClassVar[type] = loop.Episode
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
@@ -129,6 +133,29 @@ class EulerLagrangeTask(Task):
         sampled = duration + np.ptp(span(self.scenario["reference_start"]))
         errors = np.maximum(self._travel(path) / 10, self.plant.initial_error)
         return Tolerances(errors, float(_SWINGS_PER_EPISODE / duration + turns / sampled))
+
+    @property
+    def assumptions(self) -> Sequence[Assumption] | None:
+        if self.left_out is None:
+            return None
+        has_delay = span(self.scenario["delay"])[1] > 0
+        return assumptions(self.plant, self.left_out - {"delay"} if has_delay else self.left_out)
+
+    @property
+    def quiet_cases(self) -> Sequence[Case]:
+        fixed = dict.fromkeys(("noise", "disturbance", "initial_error", "payload_time"), 0.0)
+        fixed["reference_start"] = span(self.scenario["reference_start"])[0]
+        fixed |= {key: span(self.scenario[key])[1] for key in ("delay", "duration")}
+        varied = ("payload", "actuator_gain")
+        corners = itertools.product(*(sorted(set(span(self.scenario[key]))) for key in varied))
+        return [Case(0, (*fixed.items(), *zip(varied, ends, strict=True))) for ends in corners]
+
+    @cached_property
+    def has_steps(self) -> bool:
+        first = span(self.scenario["reference_start"])[0]
+        times = first + np.linspace(0, span(self.scenario["duration"])[1], _REFERENCE_SAMPLES)
+        path = np.array([self.plant.reference(t)[0] for t in times])
+        return any(map(steps_in, path.T, self.plant.start(first).q))
 
     @property
     def delay_margin(self) -> float:

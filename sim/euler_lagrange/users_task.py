@@ -278,4 +278,5 @@ def users_task(
         per_axis=(*apart, *(("lambda3", "mu", "sigma") if settings.per_axis else ())),
         seconds_per_action=usual_action_period(span(scenario["duration"])[1], plant.dt),
         scale_free=not settings.as_released,
+        left_out=frozenset(name for name, value in vars(settings).items() if value is None),
     )

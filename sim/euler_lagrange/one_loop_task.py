@@ -1,0 +1,34 @@
+"""The task of a linear system with one input, which has a Bode plot."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...controllers.gains import Gains
+from ..family import Bode
+from ..scenario import span
+from .bode import OpenLoop
+from .linear_loop import linearised
+from .task import EulerLagrangeTask
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OneLoopTask(EulerLagrangeTask):
+    @cached_property
+    def _open_loops(self) -> list[OpenLoop]:
+        """With the longest dead time, at each end of the actuator's gain."""
+        tick = linearised(self.plant, np.zeros(self.plant.code.order), np.zeros(1), 0.0)
+        dead_time = span(self.scenario["delay"])[1]
+        duration = span(self.scenario["duration"])[1]
+        factors = sorted(set(span(self.scenario["actuator_gain"])))
+        return [OpenLoop(tick, dead_time, duration, factor) for factor in factors]
+
+    def bode(self, gains: Gains) -> Bode:
+        declared = self.gain_table(gains.law).parameters_of(gains).values()
+        pid = {gain.symbol: np.ravel(gains[gain.name]) for gain in declared if gain.group == "pid"}
+        plots = (
+            Bode(loop.frequencies, loop.response(pid), loop.margins(pid))
+            for loop in self._open_loops
+        )
+        return min(plots, key=lambda plot: plot.margins.phase)
