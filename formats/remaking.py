@@ -25,25 +25,24 @@ def arguments_of(task: Task) -> Mapping[str, Any] | None:
     return registered_arguments.get(task.recipe.base)
 
 
+def _switched(made: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The argument `anti_windup`, if the settings differ in it from how a task was made."""
+    before = made.reference_scenario["anti_windup"]
+    wanted = settings.get("anti_windup", before)
+    return {} if wanted == before else {"anti_windup": wanted}
+
+
 def _changed_arguments(task: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
     """Those that scenario keys stand for."""
     if task.recipe.model:
-        switched = settings.get("anti_windup", task.reference_scenario["anti_windup"])
-        return (
-            {} if switched == task.reference_scenario["anti_windup"] else {"anti_windup": switched}
-        )
+        return _switched(task, settings)
     registered = find_task(task.recipe.base)
-    changes = {}
-    if settings.get("anti_windup") not in (None, registered.scenario["anti_windup"]):
-        changes["anti_windup"] = settings["anti_windup"]
+    changes = _switched(registered, settings)
+    if settings_of({**registered_arguments[task.recipe.base], **changes}).as_released:
+        return changes
     # A guess is made to bear the usual delay margin, and no more.
     borne = span(registered.scenario["delay"])[1] + registered.delay_margin
-    is_released = settings_of({**registered_arguments[task.recipe.base], **changes}).as_released
-    if (
-        registered.pid_is_a_guess
-        and not is_released
-        and span(settings.get("delay", 0.0))[1] > borne
-    ):
+    if registered.pid_is_a_guess and span(settings.get("delay", 0.0))[1] > borne:
         changes["delay"] = settings["delay"]
     return changes
 

@@ -45,7 +45,7 @@ def _axes(robot: Robot) -> Axes:
 
 def _limits(robot: Robot, settings: Settings) -> Limits:
     if settings.limits is not None:
-        return settings.symmetric_limits(len(robot.joints))
+        return settings.checked_limits(len(robot.joints))
     lowest, highest = robot.force_limits
     usable = np.isfinite(highest - lowest) & (lowest < highest) & (highest > 0)
     if lacking := [name for name, ok in zip(robot.names, usable, strict=True) if not ok]:

@@ -133,7 +133,7 @@ def _task(
         code,
         settings,
         course.duration,
-        settings.symmetric_limits(len(course.axes)),
+        settings.checked_limits(len(course.axes)),
         usual_error(course, settings, first_output),
         axes=course.axes,
         users_reference=course.reference,

@@ -72,7 +72,7 @@ def build(name: str, settings: Settings, **functions: Function) -> EulerLagrange
         UsersCode(functions, n),
         settings,
         course.duration,
-        settings.symmetric_limits(n),
+        settings.checked_limits(n),
         usual_error(course, settings),
         axes=course.axes,
         users_reference=course.reference,

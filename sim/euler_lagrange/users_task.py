@@ -110,7 +110,7 @@ class Settings:
     def substeps_or(self, usual: int) -> int:
         return whole_number("substeps", usual if self.substeps is None else self.substeps, 1, 1000)
 
-    def symmetric_limits(self, n: int) -> Limits:
+    def checked_limits(self, n: int) -> Limits:
         assert self.limits is not None
         return Limits(*checked_limits("limits", self.limits, n))
 
