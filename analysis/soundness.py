@@ -160,7 +160,7 @@ class Standard:
         requirements = []
         lowered = []
         for usual in self.requirements:
-            may_give = isinstance(usual, Margin) and usual.required and usual.name not in self.asked
+            may_give = usual.gives_way and usual.required and usual.name not in self.asked
             requirements.append(usual.within_reach(start) if may_give else usual)
             if requirements[-1] != usual:
                 lowered.append(usual)

@@ -28,7 +28,7 @@ def is_under_control(assessment: Assessment, failed_share: float) -> bool:
 def soundness_line(own: Assessment) -> str:
     """Sound or not, and why. The margins' figures have a line of their own."""
     if not own.sound:
-        seen = [finding.finding for finding in own.unmet if not is_margin(finding)]
+        seen = [finding.finding for finding in own.unmet if not finding.is_figure]
         return f"Not sound: it {faults(own)}." + "".join(f" Seen: {each}." for each in seen[:1])
     has_margins = any(map(is_margin, own.findings.values()))
     line = "Sound: it meets every requirement." if has_margins else "It passes the checks."
@@ -72,8 +72,8 @@ def _title(finding: Finding) -> str:
 
 
 def figures_line(own: Assessment, theirs: Assessment | None, rival: str) -> str:
-    """The margins, and whatever else is shown without being required."""
-    shown = [each for each in own.findings.values() if is_margin(each) or each.asked is None]
+    """The margins and their like, and whatever else is shown without being required."""
+    shown = [each for each in own.findings.values() if each.is_figure or each.asked is None]
     if not shown:
         return ""
     line = ", ".join(f"{_title(finding)} {finding.finding}" for finding in shown)

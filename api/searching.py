@@ -9,11 +9,11 @@ from ..envs.search_space import distributions
 from ..errors import GaingymError, one_of, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GainsLike, load_gains
-from ..formats.released import as_resumed
 from ..formats.tasks import TaskLike
 from ..sim.batch import on_threads, worker_count
 from ..sim.gains import Bounds, Params, select_parameters
 from ..sim.scenario import MAX_SCENARIOS, seeds_for_training, seeds_for_validation
+from ..sim.task import Task
 from ..tuning.interrupts import Progress
 from ..tuning.search.scoring import RISKS
 from .arguments import Require, no_progress, standard_for, start_and_space, starting_gains, task_for
@@ -139,31 +139,35 @@ def tune(
     """
     from ..report.runs import write_tune_outputs
     from ..tuning.released import SAMPLER_NAMES
-    from ..tuning.runs import as_begun, run_folder
+    from ..tuning.runs import as_begun, on_its_first_task, run_folder
     from ..tuning.search.baseline import folder_for, with_tuned_baseline
     from ..tuning.search.definition import MAX_TRIALS, Search, usual_scenarios
     from ..tuning.search.run import run_search
 
-    loaded = as_resumed(task_for(tune, task, options, gains), out)
-    given = starting_gains(loaded, gains, controller, params)
-    start, parameters = start_and_space(loaded, given, params, bounds)
+    loaded = task_for(tune, task, options, gains)
     total = whole_number(
         "trials", loaded.defaults.trials if trials is None else trials, 1, MAX_TRIALS
     )
-    search = Search(
-        task=loaded,
-        start=start,
-        parameters=parameters,
-        sampler=SAMPLER_NAMES.get(sampler, sampler) if isinstance(sampler, str) else sampler,
-        seed=seed,
-        scenarios=usual_scenarios(parameters, risk) if scenarios is None else scenarios,
-        validation_scenarios=validation_scenarios,
-        test_scenarios=test_scenarios,
-        risk=risk,
-        pareto=bool(pareto),
-        standard=standard_for(loaded, delay_margin, gain_margin, require),
-        racing=bool(racing),
-    )
+
+    def search_on(loaded: Task) -> Search:
+        given = starting_gains(loaded, gains, controller, params)
+        start, parameters = start_and_space(loaded, given, params, bounds)
+        return Search(
+            task=loaded,
+            start=start,
+            parameters=parameters,
+            sampler=SAMPLER_NAMES.get(sampler, sampler) if isinstance(sampler, str) else sampler,
+            seed=seed,
+            scenarios=usual_scenarios(parameters, risk) if scenarios is None else scenarios,
+            validation_scenarios=validation_scenarios,
+            test_scenarios=test_scenarios,
+            risk=risk,
+            pareto=bool(pareto),
+            standard=standard_for(loaded, delay_margin, gain_margin, require),
+            racing=bool(racing),
+        )
+
+    search = on_its_first_task(search_on, loaded, out, storage)
     threads = worker_count(workers)
     run = functools.partial(
         run_search,
@@ -178,11 +182,8 @@ def tune(
                 "a search starts from its tuned baseline, so it takes no other gains"
             )
         out = folder_for(out, search)
-        loaded = with_tuned_baseline(search, out, run, threads)
-        given = starting_gains(loaded, gains, controller, params)
-        start, parameters = start_and_space(loaded, given, params, bounds)
-        untuned = search.task.base_pid
-        search = replace(search, task=loaded, start=start, parameters=parameters, untuned=untuned)
+        tuned = with_tuned_baseline(search, out, run, threads)
+        search = replace(search_on(tuned), untuned=search.task.base_pid)
     search = as_begun(search, out, storage)
     with run_folder(out, search, storage) as folder:
         result = run(search, folder=folder, storage=storage)

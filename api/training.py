@@ -12,7 +12,6 @@ from ..errors import GaingymError, one_of, whole_number
 from ..errors import require as require_extra
 from ..formats.files import PathLike, reason, unused_path
 from ..formats.gains import GainsLike
-from ..formats.released import as_resumed
 from ..formats.tasks import TaskLike
 from ..notes import note
 from ..sim.batch import worker_count
@@ -84,29 +83,32 @@ def train(
     from ..report.runs import write_train_outputs
     from ..tuning.rl.settings import ALGORITHMS, chosen_settings
     from ..tuning.rl.training import Training, run_training
-    from ..tuning.runs import as_begun, run_folder
+    from ..tuning.runs import as_begun, on_its_first_task, run_folder
 
-    loaded = as_resumed(task_for(train, task, options, gains), out)
+    loaded = task_for(train, task, options, gains)
     if loaded.cost_function:
         raise GaingymError("an agent's reward needs a cost of weighted terms, not a function")
-    given = starting_gains(loaded, gains, controller, params)
-    usual = params is None and given.controller == "boundary-layer"
-    start, parameters = start_and_space(
-        loaded, given, loaded.defaults.agent_parameters if usual else params, bounds
-    )
-    training = Training(
-        task=loaded,
-        start=start,
-        parameters=parameters,
-        algo=one_of("algo", algo, ALGORITHMS),
-        action_period=_usual_period(loaded, start) if action_period is None else action_period,
-        seed=seed,
-        validation_scenarios=validation_scenarios,
-        test_scenarios=test_scenarios,
-        settings=chosen_settings(algo, {} if algo_options is None else algo_options),
-        standard=standard_for(loaded, delay_margin, gain_margin, require),
-    )
-    training = as_begun(training, out)
+
+    def training_on(loaded: Task) -> Training:
+        given = starting_gains(loaded, gains, controller, params)
+        usual = params is None and given.controller == "boundary-layer"
+        start, parameters = start_and_space(
+            loaded, given, loaded.defaults.agent_parameters if usual else params, bounds
+        )
+        return Training(
+            task=loaded,
+            start=start,
+            parameters=parameters,
+            algo=one_of("algo", algo, ALGORITHMS),
+            action_period=_usual_period(loaded, start) if action_period is None else action_period,
+            seed=seed,
+            validation_scenarios=validation_scenarios,
+            test_scenarios=test_scenarios,
+            settings=chosen_settings(algo, {} if algo_options is None else algo_options),
+            standard=standard_for(loaded, delay_margin, gain_margin, require),
+        )
+
+    training = as_begun(on_its_first_task(training_on, loaded, out), out)
     total = whole_number("steps", training.default_steps if steps is None else steps, 1, 10**12)
     threads = worker_count(workers)
     require_extra("stable_baselines3", "rl")

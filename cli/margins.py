@@ -26,9 +26,11 @@ def margins(
     from .. import api
     from ..analysis.requirements.margins import seconds
     from ..api.arguments import beside_pid
+    from ..formats.released import as_stored
 
-    loaded = load_task(task)
-    labelled = beside_pid(loaded, options.sources(task, contenders) or ["default"], controller)
+    sources = options.sources(task, contenders) or ["default"]
+    loaded = as_stored(load_task(task), sources)
+    labelled = beside_pid(loaded, sources, controller)
     found = {
         label: api.margins(loaded, contender, scenarios=scenarios, seed=seed, workers=workers)
         for label, contender in labelled.items()

@@ -52,7 +52,7 @@ def tune(
 ) -> None:
     """Search for gains, and compare them with PID on unseen scenarios."""
     from .. import api
-    from ..report.tables import front_table, gain_lines
+    from ..report.tables import front_table
 
     loaded = load_task(task)
     with progress_bar("trials") as progress:
@@ -84,4 +84,4 @@ def tune(
     if pareto and not as_json:
         print_table(*front_table([marks for _, marks in result.front]))
         print(f"To take a point: gaingym pick {result.folder} POINT --to picked.toml")
-    print_run(result.summary(), as_json, "gains.toml", gain_lines(result))
+    print_run(result.summary(), as_json, "gains.toml", result.gain_lines)

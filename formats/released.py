@@ -10,9 +10,8 @@ from ..errors import GaingymWarning
 from ..notes import note
 from ..sim.task import Task
 from .arrays import read_arrays
-from .files import read_toml
 from .gains import POLICY_FILE, PRESETS, gains_path, read_gains_file
-from .tasks import RUN_TASK, could_be_released, with_settings
+from .tasks import could_be_released, with_settings
 
 KEY = "anti_windup"
 
@@ -61,13 +60,3 @@ def as_stored(task: Task, *sources: Any) -> Task:
     if None in keys:
         note(f"These gains have no {KEY} key, so they fly without it. To use it, set {KEY}=true.")
     return with_settings(task, {KEY: wanted.pop()})
-
-
-def as_resumed(task: Task, out: object) -> Task:
-    """As the run in that folder had it, if that is from before anti-windup."""
-    stored = Path(out, RUN_TASK) if isinstance(out, str | os.PathLike) else None
-    if not (stored and stored.is_file() and could_be_released(task)):
-        return task
-    if KEY in read_toml(stored).get("scenario", {}):
-        return task
-    return with_settings(task, {KEY: False})

@@ -98,13 +98,16 @@ def _checks(test: Comparison, labels: Sequence[str], key: str) -> list[Html]:
     return [tag("h3", "Checks"), table(header, rows, "words")]
 
 
-def first_screen(test: Comparison, key: str, verdict: str, remarks: Sequence[str]) -> list[Html]:
+def first_screen(
+    test: Comparison, key: str, verdict: str, remarks: Sequence[str], of_the_loop: Sequence[Html]
+) -> list[Html]:
     labels = _labels(test, key)
     columns = (_margins(test) + _ranges(test), _physical(test, labels), _checks(test, labels, key))
     headline, *lines = verdict.splitlines()
     return [
         tag("p", headline, class_=f"verdict {'sound' if test.is_sound(key) else 'unsound'}"),
         *(tag("p", line) for line in (*lines, *remarks) if line),
+        *of_the_loop,
         tag("div", *(tag("div", *column) for column in columns), class_="facts"),
     ]
 

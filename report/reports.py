@@ -16,6 +16,7 @@ from ..tuning.search.run import why_not_improved
 from ..tuning.stored.folder import versions
 from . import charts, episodes
 from .decision import first_screen, stress_section
+from .loop import loop_screen
 from .page import Html, card, cards, document, folded, section, table, tag
 from .tables import front_table, number
 
@@ -166,9 +167,10 @@ def tune_report(result: TuneResult, command: str, workers: int) -> str:
                 cards(card("Pareto front", charts.front_figure(result)), listed),
             )
         ]
+    of_the_loop = loop_screen(result.test, "tuned", result.gains, workers)
     return document(
         f"Tuning {task.name}",
-        *first_screen(result.test, "tuned", result.verdict, remarks),
+        *first_screen(result.test, "tuned", result.verdict, remarks, of_the_loop),
         *_findings(result.test, "tuned", result.gains, workers),
         *front,
         *_episodes(result.test, "tuned", result.gains),
@@ -200,9 +202,10 @@ def train_report(result: TrainResult, shown: Run, command: str, workers: int) ->
                 f"{100 * stuck:.0f} %",
             )
         )
+    of_the_loop = loop_screen(result.test, "policy", policy, workers)
     return document(
         f"Training on {task.name}",
-        *first_screen(result.test, "policy", result.test.verdict("policy"), remarks),
+        *first_screen(result.test, "policy", result.test.verdict("policy"), remarks, of_the_loop),
         *_findings(result.test, "policy", policy, workers),
         *_episodes(result.test, "policy", policy),
         section(

@@ -9,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from textbook_plants import PLANTS, SIMC, register
 
-import gaingym
 from gaingym.formats.tasks import load_task
 from gaingym.sim.steps import step_response, steps_in
 

@@ -1,14 +1,14 @@
 """Finds and claims the folder of a search or a training."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from ..formats.files import PathLike
 from ..formats.gains import START_FILE, write_gains
-from ..formats.tasks import RUN_TASK, save_task
+from ..formats.tasks import RUN_TASK, could_be_released, save_task, with_settings
 from ..sim.task import Task
-from .released import Identity, Job, resumed
+from .released import Identity, Job, former_identities, resumed
 from .rl.training import Training
 from .search.definition import Search
 from .search.run import identity_in
@@ -35,6 +35,37 @@ def as_begun(job: Job, out: PathLike | bool | None, storage: str | None = None) 
 
     in_sql = identity_in(storage, job) if storage and not out and isinstance(job, Search) else None
     return resumed(job, lambda identity: in_sql or in_the_folder(identity))
+
+
+def on_its_first_task(
+    job_on: Callable[[Task], Job],
+    task: Task,
+    out: PathLike | bool | None,
+    storage: str | None = None,
+) -> Job:
+    """The job on `task`; or without anti-windup, if it resumes a run from before there was any."""
+    job = job_on(task)
+    if not could_be_released(task):
+        return job
+
+    def released() -> Job:
+        return job_on(with_settings(task, {"anti_windup": False}))
+
+    if out is not True:
+        stored = stored_identity(Path(out)) if out else None
+        if storage and not out and isinstance(job, Search):
+            stored = identity_in(storage, job)
+        return released() if stored and "anti_windup" not in stored["task"]["scenario"] else job
+    # The usual folder is named for the task as it was, so that must be made to find it.
+    usual = default_folder(task.name, {})
+    if not any(usual.parent.glob(f"{usual.name.rpartition('-')[0]}-*")):
+        return job
+    older = released()
+    for identity in former_identities(older):
+        names = (_with_storage(identity, storage), {**identity, "baseline": "tuned"})
+        if any(default_folder(task.name, each).is_dir() for each in names):
+            return older
+    return job
 
 
 @contextlib.contextmanager

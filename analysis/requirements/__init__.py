@@ -9,6 +9,8 @@ from .checks import Finishing, Landing, Oscillation, Saturation, Tracking
 from .drift import Drift
 from .margins import DelayMargin, GainMargin, GainMarginDown
 from .peak_error import PeakError
+from .phase_margin import PhaseMargin
+from .step_response import Overshoot, SettlingTime
 
 # Those that need no further episodes come first, so that poor gains are found out cheaply.
 KINDS: tuple[type[Requirement], ...] = (
@@ -18,6 +20,9 @@ KINDS: tuple[type[Requirement], ...] = (
     Oscillation,
     Landing,
     PeakError,
+    PhaseMargin,
+    Overshoot,
+    SettlingTime,
     GainMargin,
     DelayMargin,
     GainMarginDown,

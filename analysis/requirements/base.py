@@ -27,6 +27,7 @@ class Finding(NamedTuple):
         asked: the limit, in the requirement's unit. None if it is only shown.
         measured: in the same unit.
         shortfall: the logarithm of the factor by which it is missed; 0 if it is met.
+        is_figure: a verdict gives it beside the margins, whether it is met or not.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Finding(NamedTuple):
     asked: float | None = None
     measured: float = 0.0
     shortfall: float = 0.0
+    is_figure: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ class Requirement(ABC):
     fault: ClassVar[str]
     tolerated: ClassVar[float] = 0.1  # the share of a group's episodes that may be past the limit
     slow: ClassVar[bool] = False  # it takes too long to measure for every trial of a search
+    gives_way: ClassVar[bool] = False  # its usual limit, to the start's own in an add-on's search
 
     @property
     def name(self) -> str:

@@ -30,6 +30,7 @@ class Margin(Requirement):
     """A stress that must shake few scenarios at each end of the load. Its limit is that stress."""
 
     tolerated = 0.2
+    gives_way = True
     none: ClassVar[float] = 1.0  # the level that is no stress
     steps_per_doubling = 16  # so a margin is at most 4.4 % too small
     # A margin is measured to about a tenth. Without leeway, gains as good as the start's would
@@ -131,6 +132,7 @@ class Margin(Requirement):
             fault=self.fault,
             asked=self.limit if self.required else None,
             measured=reached,
+            is_figure=True,
             shortfall=-math.log(np.clip(taken, 1e-3, 1.0)),
         )
 

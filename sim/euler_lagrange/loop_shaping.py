@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant
 from .bode import OpenLoop
 from .gains import Pid, in_paper_form, rounded
@@ -47,19 +46,18 @@ def _candidates(loop: OpenLoop, plant: Plant, duration: float) -> Iterator[Pid]:
                 yield {name: np.array([share / size]) for name, share in shape.items()}
 
 
-def _error_spectrum(loop: OpenLoop, plant: Plant, pid: Pid) -> Array:
-    """Its size after a step of the reference, which has no rate, and one of the disturbance."""
-    step = _STEP * plant.initial_error[0] * np.abs(1 + pid["Kd"][0] * loop.per_gain["Kd"])
-    push = plant.disturbance[0] * np.abs(loop.per_gain["Kp"])
-    return np.asarray(np.hypot(step, push) / np.abs(1 + loop.response(pid)) / loop.frequencies)
-
-
 def _summed_error(loop: OpenLoop, plant: Plant, pid: Pid, duration: float) -> float:
-    """Roughly ∫|e| dt. ∫e² dt stands for the transient, and the slowest part for a long tail."""
-    spectrum = _error_spectrum(loop, plant, pid)
+    """Roughly ∫|e| dt after a step of the reference, which has no rate, and one of the disturbance.
+
+    The peak of an error's spectrum is a lower bound on that, and a close one if it is well damped.
+    """
     seen = loop.frequencies > 1 / duration
-    squared = np.trapezoid(spectrum[seen] ** 2, loop.frequencies[seen]) / math.pi
-    return float(squared / (_STEP * plant.initial_error[0]) + spectrum[seen][0] / 2)
+    per_step = 1 / np.abs((1 + loop.response(pid)) * loop.frequencies)
+    after_reference = per_step * np.abs(1 + pid["Kd"][0] * loop.per_gain["Kd"])
+    after_disturbance = per_step * np.abs(loop.per_gain["Kp"])
+    step = _STEP * plant.initial_error[0]
+    push = plant.disturbance[0] / 2  # about its mean size
+    return float(step * after_reference[seen].max() + push * after_disturbance[seen].max())
 
 
 def _is_robust(loop: OpenLoop, plant: Plant, pid: Pid) -> bool:

@@ -1,16 +1,33 @@
 """What a search returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import optuna
 
 from ...analysis.comparison import Comparison
 from ...controllers.gains import Gains
+from ...controllers.parameters import Value
+from ...controllers.pid_forms import PAPER, PARALLEL
 from ...sim.gains import used_gains
 from .definition import Search
 from .scoring import Scores, Trial
+
+
+def _by_loop(title: str, gains: Mapping[str, Value]) -> list[str]:
+    """A line for each loop."""
+    loops: dict[str, list[str]] = {}
+    for name, value in gains.items():
+        owner, _, symbol = name.rpartition(".")
+        numbers = ", ".join(f"{number:.4g}" for number in np.atleast_1d(value))
+        loops.setdefault(owner, []).append(f"{symbol} {numbers}")
+    return [
+        f"{title}{f' of {owner}' if owner else ''}: {', '.join(values)}"
+        for owner, values in loops.items()
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +75,26 @@ class TuneResult:
             )
         return "\n".join(lines)
 
+    def pid_gains(self, symbols: tuple[str, ...] = PARALLEL + PAPER) -> dict[str, Value]:
+        """A plant's PID gains, in both forms unless `symbols` name one. An autopilot has none."""
+        known = self.search.task.gain_table(self.gains.law).known
+        names = (name for name, gain in known.items() if gain.group == "pid" and name in self.gains)
+        return {name: self.gains[name] for name in names if known[name].symbol in symbols}
+
+    @property
+    def gain_lines(self) -> list[str]:
+        """The gains that the search changed. If it searched a plant's PID, all of that too."""
+        searched = {gain.name for gain in self.search.parameters}
+        changed = {name: self.gains[name] for name in self.gains if name in self.importance}
+        lines = []
+        if not changed:
+            lines = [f"The gains are {'base PID' if self.improved else 'the starting ones'}."]
+        if searched.isdisjoint(pid := self.pid_gains()):
+            return lines + _by_loop("Gains", changed)
+        add_on = {name: value for name, value in changed.items() if name not in pid}
+        lines += _by_loop("Gains", self.pid_gains(PARALLEL) | add_on)
+        return lines + _by_loop("The paper's form", self.pid_gains(PAPER))
+
     def summary(self) -> dict[str, Any]:
         return {
             "task": self.search.task.name,
@@ -69,6 +106,7 @@ class TuneResult:
             "passed_over": self.passed_over,
             "controller": self.gains.controller,
             "gains": used_gains(self.search.task, self.gains),
+            "pid_gains": self.pid_gains(),
             "at_bounds": self.at_bounds,
             "front": [
                 {
@@ -84,4 +122,5 @@ class TuneResult:
         }
 
     def __repr__(self) -> str:
-        return f"TuneResult({len(self.trials)} trials. {self.verdict})"
+        lines = "\n".join([self.verdict, *self.gain_lines])
+        return f"TuneResult({len(self.trials)} trials. {lines})"

@@ -1,0 +1,78 @@
+"""The phase margin of PID on a linear system with one input."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+
+from ...controllers.gains import Gains
+from ...errors import GaingymError, Interval
+from ...kernels.records import Array
+from ...sim.batch import Contender
+from ...sim.family import Bode
+from ...sim.task import Task
+from ..flights import Flights
+from .base import FAILED, Finding, Requirement
+
+_USUAL = 45.0  # degrees
+
+
+def bode_of(task: Task, contender: Contender) -> Bode | None:
+    """Of a policy, that of the gains at its zero action."""
+    return task.bode(contender if isinstance(contender, Gains) else contender.action_map(task).base)
+
+
+def _degrees(task: Task, contender: Contender) -> float:
+    bode = bode_of(task, contender)
+    assert bode
+    return bode.margins.phase
+
+
+class PhaseMargin(Requirement):
+    """Its limit is in degrees. It is computed, and needs no episodes."""
+
+    kind = "phase_margin"
+    fault = "has too little phase margin"
+    gives_way = True
+
+    @classmethod
+    def for_task(cls, task: Task, asked: Mapping[str, object]) -> Sequence[Self]:
+        if task.bode(task.base_pid):
+            return [cls().at(Interval(0, 180).check(cls.kind, asked.get(cls.kind, _USUAL)))]
+        if cls.kind in asked:
+            raise GaingymError(
+                f"phase_margin needs a plant that is given as a system with one input, which "
+                f"{task.name} is not. delay_margin does the same job on any plant"
+            )
+        return []
+
+    def at(self, degrees: float) -> Self:
+        """With this limit. 0 asks for nothing."""
+        return replace(self, limit=degrees or _USUAL, required=degrees > 0)
+
+    def within_reach(self, start: Flights) -> Self:
+        own = _degrees(start.task, start.contenders[0])
+        return self if own >= self.limit else self.at(math.floor(own))
+
+    def measure(self, flights: Flights) -> list[Array]:
+        degrees = np.array([_degrees(flights.task, each) for each in flights.contenders])
+        return [self.limit / degrees[:, None, None]]
+
+    def describe(self, task: Task, channel: int, share: float) -> str:
+        return f"{self.limit / share:.0f}°"
+
+    def assess(self, flights: Flights) -> Finding:
+        degrees = _degrees(flights.task, flights.contenders[0])
+        asked = f" ({self.limit:g}° asked)" if self.required else ""
+        return Finding(
+            name=self.name,
+            passed=degrees >= self.limit,
+            finding=f"{math.floor(degrees)}°{asked}",
+            fault=self.fault,
+            asked=self.limit if self.required else None,
+            measured=degrees,
+            shortfall=-math.log(np.clip(degrees / self.limit, 1 / FAILED, 1.0)),
+            is_figure=True,
+        )
