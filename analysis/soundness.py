@@ -1,5 +1,6 @@
 """What it is to be sound, for a search, a training, an objective and a verdict alike."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -95,7 +96,7 @@ class Assessment:
         return {
             name: {
                 "asked": finding.asked,
-                "measured": finding.measured,
+                "measured": finding.measured if math.isfinite(finding.measured) else None,
                 "met": finding not in self.unmet,
             }
             for name, finding in self.findings.items()

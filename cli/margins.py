@@ -1,6 +1,7 @@
 """`gaingym margins`."""
 
-from typing import Annotated
+import math
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -24,9 +25,11 @@ def margins(
 ) -> None:
     """Measure the extra delay and actuator gain that gains and policies can take."""
     from .. import api
+    from ..analysis.classical import classical_cells, what_limits_the_gain
     from ..analysis.requirements.margins import seconds
-    from ..api.arguments import beside_pid
+    from ..api.arguments import beside_pid, chosen_test_seeds
     from ..formats.released import as_stored
+    from ..sim.batch import fixed_gains, on_threads
 
     sources = options.sources(task, contenders) or ["default"]
     loaded = as_stored(load_task(task), sources)
@@ -35,10 +38,18 @@ def margins(
         label: api.margins(loaded, contender, scenarios=scenarios, seed=seed, workers=workers)
         for label, contender in labelled.items()
     }
+    bodes = {label: loaded.bode(fixed_gains(loaded, each)) for label, each in labelled.items()}
+    classical = {label: bode for label, bode in bodes.items() if bode}
     if as_json:
-        print_json(
-            {key: own._asdict() | {"gain_down": own.gain_down} for key, own in found.items()}
-        )
+        content: dict[str, Any] = {
+            label: own._asdict() | {"gain_down": own.gain_down} for label, own in found.items()
+        }
+        for label, bode in classical.items():
+            content[label]["classical"] = {
+                name: value if math.isfinite(value) else None
+                for name, value in bode.margins._asdict().items()
+            }
+        print_json(content)
         return
     print_table(
         ("", "delay margin", "gain margin", "gain margin down"),
@@ -48,3 +59,13 @@ def margins(
         ],
     )
     print(f"Any more shakes over a fifth of {scenarios} test scenarios of {loaded.name}.")
+    if not classical:
+        return
+    print_table(
+        ("Bode's, of PID", "phase margin", "delay margin", "gain margin", "gain margin down"),
+        [(NAMES.get(key, key), *classical_cells(bode).values()) for key, bode in classical.items()],
+    )
+    seeds = chosen_test_seeds(scenarios, seed)
+    for key, contender in labelled.items():
+        limit = what_limits_the_gain(loaded, contender, found[key].gain, seeds, on_threads(workers))
+        print(f"With {NAMES.get(key, key)}, our gain margin ends where {limit}.")

@@ -1,19 +1,18 @@
 """The first screen for a user's plant: the gains, the response, and what was assumed."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..analysis.classical import classical_cells, what_limits_the_gain
 from ..analysis.comparison import Comparison
-from ..analysis.flights import Flights
-from ..analysis.requirements.margins import GainMargin, seconds
-from ..analysis.requirements.phase_margin import bode_of
+from ..analysis.requirements.margins import seconds
 from ..catalogue import MARGIN_SCENARIOS, NAMES
 from ..controllers.gains import Gains
-from ..sim.batch import Contender, on_threads, run_episode
-from ..sim.family import Bode, ClassicalMargins
+from ..controllers.pid_forms import PAPER, PARALLEL
+from ..sim.batch import Contender, fixed_gains, on_threads, run_episode
+from ..sim.family import Bode
 from ..sim.gains import used_gains
 from ..sim.task import Task
 from ..style import FAINT, colour_of, styled
@@ -23,7 +22,6 @@ from .page import Html, card, cards, table, tag
 from .tables import number
 
 _DECIBELS_SHOWN = 50  # each way from 0
-_ABOVE_THE_MARGIN = 1.1  # a margin is measured in steps of 4.4 %
 
 
 @styled
@@ -52,48 +50,29 @@ def bode_figure(plots: Mapping[str, Bode]) -> Figure:
 
 def _gains(task: Task, gains: Gains) -> list[Html]:
     """Kp, Ki and Kd first, then the paper's form of them, and then the add-on's."""
-    known = task.gain_table(gains.law).known
-    values = {**used_gains(task, gains), **gains.other_form}
-    names = sorted(values, key=lambda name: (known[name].group != "pid", name[-2:-1] != "K"))
-    by_symbol: dict[str, list[str]] = {}
-    for name in names:
-        by_symbol.setdefault(known[name].symbol, []).append(number(values[name]))
-    rows = [(symbol, ", ".join(numbers)) for symbol, numbers in by_symbol.items()]
+    by_symbol: dict[str, list[str]] = {symbol: [] for symbol in (*PARALLEL, *PAPER)}
+    for name, value in {**used_gains(task, gains), **gains.other_form}.items():
+        by_symbol.setdefault(name.rpartition(".")[2], []).append(number(value))
+    rows = [(symbol, ", ".join(numbers)) for symbol, numbers in by_symbol.items() if numbers]
     order = f"in the order {', '.join(task.loops)}" if len(task.loops) > 1 else ""
     return [tag("h3", "The gains"), table((gains.controller, order), rows)]
 
 
-def _factor(value: float) -> str:
-    return f"{value:.3g}" if 1e-3 < value < math.inf else "any"
-
-
-def _what_limits_the_gain(test: Comparison, key: str, contender: Contender, workers: int) -> str:
-    """What a little more than the simulated gain margin does, with and without sensor noise."""
-    task = test.task
-    reached = test.safety[key].margins.gain
-    if reached >= GainMargin.harshest(task):
-        return "Ours is the largest factor that is tried."
-    beyond = GainMargin(_ABOVE_THE_MARGIN * reached)
-    without_noise = task.with_scenario({"noise": 0.0})
-    seeds = test.seeds[:MARGIN_SCENARIOS]
-    flights = Flights.on_seeds(without_noise, on_threads(workers), seeds, MARGIN_SCENARIOS)
-    if beyond.is_met(flights.of(contender)):
-        return "Ours ends where sensor noise moves the actuator three times as much."
-    return "Ours ends where the loop rings: its error doubles, or its actuator's movement triples."
-
-
-def _classical_margins(classical: ClassicalMargins, test: Comparison, key: str) -> Html:
+def _classical_margins(
+    bode: Bode, test: Comparison, key: str, contender: Contender, workers: int
+) -> list[Html]:
     ours = test.safety[key].margins
-    if not classical.stable:
-        return tag("p", "PID's linear loop is unstable, so it has no margins.")
-    delay = seconds(classical.delay) if math.isfinite(classical.delay) else "any"
+    simulated = ("", seconds(ours.delay), f"{ours.gain:.3g}", f"{ours.gain_down:.3g}")
     rows = [
-        ("phase", f"{classical.phase:.1f}° at {classical.crossover:.3g} rad/s", ""),
-        ("gain", _factor(classical.gain), f"{ours.gain:.3g}"),
-        ("gain, down to", _factor(classical.gain_down), f"{ours.gain_down:.3g}"),
-        ("extra delay", delay, seconds(ours.delay)),
+        (*pair, own) for pair, own in zip(classical_cells(bode).items(), simulated, strict=True)
     ]
-    return table(("", "Bode's", "ours, simulated"), rows)
+    seeds = test.seeds[:MARGIN_SCENARIOS]
+    limit = what_limits_the_gain(test.task, contender, ours.gain, seeds, on_threads(workers))
+    return [
+        tag("h3", "Classical margins"),
+        table(("", "Bode's", "ours, simulated"), rows),
+        tag("p", f"Our gain margin ends where {limit}."),
+    ]
 
 
 def _assumptions(task: Task) -> list[Html]:
@@ -115,13 +94,12 @@ def loop_screen(test: Comparison, key: str, contender: Contender, workers: int) 
     figure = episodes.response_figure(task, runs)
     pictures = [card("Output against reference", figure, "Without noise or disturbance.")]
     columns = [_gains(task, contender)] if isinstance(contender, Gains) else []
-    plots = {name: plot for name, each in contenders.items() if (plot := bode_of(task, each))}
+    bodes = {name: task.bode(fixed_gains(task, each)) for name, each in contenders.items()}
+    plots = {name: bode for name, bode in bodes.items() if bode}
     if plots:
         caption = "PID and the plant, with the sampling, the lag and any dead time."
         pictures.append(card("Bode plot of the open loop", bode_figure(plots), caption))
-        margins = _classical_margins(plots[key].margins, test, key)
-        limit = _what_limits_the_gain(test, key, contender, workers)
-        columns.append([tag("h3", "Classical margins"), margins, tag("p", limit)])
+        columns.append(_classical_margins(plots[key], test, key, contender, workers))
     columns.append(_assumptions(task))
     return [
         tag("div", *(tag("div", *column) for column in columns), class_="facts"),

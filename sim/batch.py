@@ -51,6 +51,11 @@ def worker_count(workers: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def fixed_gains(task: Task, contender: Contender) -> Gains:
+    """The gains themselves, or those of a schedule's zero action."""
+    return contender if isinstance(contender, Gains) else contender.action_map(task).base
+
+
 def new_episodes(task: Task, gains: Gains, cases: Iterable[int | Case]) -> Array:
     rows = np.array([task.start(case) for case in cases])
     task.gain_table(gains.law).write(rows, gains)

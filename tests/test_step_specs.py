@@ -1,14 +1,18 @@
 """The phase margin, overshoot and settling time, against python-control and closed forms."""
 
 import math
+from pathlib import Path
 
 import control
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import SMALL, SMALL_FLAGS
 from textbook_plants import PLANTS, SIMC, register
 
+import gaingym
+from gaingym.analysis.requirements.step_response import worst_response
 from gaingym.formats.tasks import load_task
 from gaingym.sim.steps import step_response, steps_in
 
@@ -17,9 +21,9 @@ S = control.tf("s")
 BY_HAND = {"Kp": 2.5, "Ki": 2, "Kd": 0.2}  # for the motor
 
 
-def driven(task, system):
+def driven(task, system, order=6):
     """The plant behind the lag, the dead time and half a step of sampling, in continuous time."""
-    late = control.tf(*control.pade(task.scenario["delay"] + task.dt / 2, 6))
+    late = control.tf(*control.pade(task.scenario["delay"] + task.dt / 2, order))
     return system * late / (task.plant.lag * S + 1)
 
 
@@ -84,3 +88,70 @@ def test_a_step_is_a_quick_move_between_two_levels(corners, sizes):
 def test_which_references_step():
     assert load_task(register("motor")).has_steps
     assert not load_task("two-link-arm").has_steps
+
+
+def test_an_unsaturated_step_is_python_controls():
+    task = load_task(register("motor", pid=BY_HAND))
+    plant = control.ss(driven(task, PLANTS["motor"]["system"], order=1))
+    s_plant = control.ss(driven(task, S * PLANTS["motor"]["system"], order=1))
+    damped = plant * control.feedback(1, 0.2 * s_plant)
+    closed = control.feedback(damped * control.ss(2.5 + 2 / S))
+    answer = control.step_response(closed, np.arange(0, 1.8, 0.001))
+    theirs = control.step_info(answer.outputs, answer.time, yfinal=1, SettlingTimeThreshold=0.05)
+    ours = worst_response(task, task.base_pid)
+    assert ours.overshoot == pytest.approx(theirs["Overshoot"] / 100, abs=0.002)
+    assert ours.settling_time == pytest.approx(theirs["SettlingTime"], rel=0.02)
+
+
+def test_a_poorly_damped_motor_is_not_sound_and_says_why(cli):
+    register("motor", pid={"Kp": 6, "Ki": 30, "Kd": 0.08})
+    bounds = ("--params", "Ki", "--bounds", "Ki=[29,31]", "--require", "settling_time=0.01")
+    result = cli.json("tune", "motor", *bounds, "--trials", 1, *SMALL_FLAGS)
+    found = result["requirements"]
+    assert not result["sound"]
+    assert found["phase_margin"] == {
+        "asked": 45,
+        "measured": pytest.approx(16, abs=3),
+        "met": False,
+    }
+    assert found["overshoot"]["asked"] is None
+    assert f"overshoot {100 * found['overshoot']['measured']:.1f} %" in result["verdict"]
+    assert "has too little phase margin, settles too slowly" in result["verdict"]
+    assert result["pid_gains"]["lambda1"] == 75
+
+
+@pytest.mark.draws
+def test_pi_under_an_overshoot_beats_the_simc_rule_on_the_oven():
+    register("oven", pid={"Kp": 3.4, "Ki": 0.03})
+    asked = {"overshoot": 0.1, "settling_time": 150}
+    result = gaingym.tune("oven", 240, "Kp,Ki", out="run", require=asked, workers=1, **SMALL)
+    assert result.test.is_sound("tuned")
+    assert (result.gains.controller, result.gains["Kd"]) == ("pid", 0)
+    assert f"Kp {result.gains['Kp']:.4g}, Ki" in str(result)
+    ours, simc = gaingym.evaluate("oven", ["run", SIMC], controller="pid").mean(axis=1)
+    assert ours < simc
+    first_screen = Path("run/report.html").read_text().partition("<section>")[0]
+    for part in ("The gains", "Output against reference", "Bode plot", "time constant</td><td>2 s"):
+        assert part in first_screen
+
+
+def test_an_add_on_is_not_asked_for_a_phase_margin_that_its_pid_lacks():
+    register("motor", pid={"Kp": 6, "Ki": 6, "Kd": 0.2})
+    found = gaingym.tune("motor", 1, **SMALL).summary()["requirements"]["phase_margin"]
+    assert found["met"]
+    assert found["asked"] == math.floor(found["measured"]) < 45
+
+
+def test_margins_says_that_noise_limits_the_tanks_gain(cli):
+    register("tank", pid={"Lambda": 99.2, "lambda1": 1.3, "lambda2": 0.0049})
+    assert "sensor noise moves the actuator" in cli("margins", "tank", "--scenarios", 5).out
+    found = cli.json("margins", "tank", "--scenarios", 5)["pid"]
+    assert found["classical"]["gain"] > 3 * found["gain"]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("phase_margin", "with one input"), ("overshoot", "reference that steps")]
+)
+def test_a_requirement_that_cannot_be_measured_is_refused(name, message):
+    with pytest.raises(gaingym.GaingymError, match=message):
+        gaingym.tune("rover", require={name: 0.5})

@@ -166,3 +166,10 @@ def test_a_stored_training_resumes(folder, cli):
     assert [point["validation_cost"] for point in curve[:-1]] == [
         point["validation_cost"] for point in before
     ]
+
+
+def test_a_stored_search_on_a_users_plant_is_found_in_its_usual_folder(cli):
+    identity = json.loads(Path("saturating/run.json").read_text())["identity"]
+    usual = default_folder("winch", identity)
+    shutil.copytree("saturating", usual)
+    assert cli.json(*COMMANDS["saturating"][:-2])["out"] == str(usual)

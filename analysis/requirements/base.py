@@ -14,6 +14,7 @@ from ..flights import Flights
 
 FAILED = 10.0  # the measure of an episode that fails, and the most that a search counts
 AIM = 0.87  # what a search aims to stay under, as its few episodes must stand for all others
+EXACT_AIM = 0.95  # the same for a measure that is alike in all scenarios
 _STRICT = 0.75  # of the episodes that are tolerated, where a result needs room to spare
 
 
@@ -59,6 +60,7 @@ class Requirement(ABC):
     fault: ClassVar[str]
     tolerated: ClassVar[float] = 0.1  # the share of a group's episodes that may be past the limit
     slow: ClassVar[bool] = False  # it takes too long to measure for every trial of a search
+    aim: ClassVar[float] = AIM
     gives_way: ClassVar[bool] = False  # its usual limit, to the start's own in an add-on's search
 
     @property
@@ -89,7 +91,7 @@ class Requirement(ABC):
 
     def within_reach(self, start: Flights) -> Self:
         """Loosened so that a search aims at the limit itself, or at what `start` shows if more."""
-        return replace(self, leeway=max(float(self.score(start)[0]), 1.0) / AIM)
+        return replace(self, leeway=max(float(self.score(start)[0]), 1.0) / self.aim)
 
     def shares(self, flights: Flights) -> list[Array]:
         """`measure`, with an episode that ran away counted as FAILED."""
@@ -111,12 +113,13 @@ class Requirement(ABC):
         return scores
 
     def excess(self, flights: Flights) -> Array:
-        """For each contender, how far its episodes are above AIM on average, as a logarithm.
+        """For each contender, how far its episodes are above the aim on average, as a logarithm.
 
         All channels add up, so that a search sees a slope in each of them.
         """
         shares = np.concatenate(self.shares(flights), axis=1)
-        return np.asarray(np.log(np.clip(shares, AIM, FAILED) / AIM).sum(axis=-1).mean(axis=-1))
+        above = np.log(np.clip(shares, self.aim, FAILED) / self.aim)
+        return np.asarray(above.sum(axis=-1).mean(axis=-1))
 
     def is_met(self, flights: Flights, strict: bool = False) -> bool:
         """Whether the one contender of `flights` meets it."""

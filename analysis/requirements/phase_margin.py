@@ -7,25 +7,19 @@ from typing import Self
 
 import numpy as np
 
-from ...controllers.gains import Gains
 from ...errors import GaingymError, Interval
 from ...kernels.records import Array
-from ...sim.batch import Contender
-from ...sim.family import Bode
+from ...sim.batch import Contender, fixed_gains
 from ...sim.task import Task
 from ..flights import Flights
-from .base import FAILED, Finding, Requirement
+from .base import EXACT_AIM, FAILED, Finding, Requirement
 
 _USUAL = 45.0  # degrees
 
 
-def bode_of(task: Task, contender: Contender) -> Bode | None:
-    """Of a policy, that of the gains at its zero action."""
-    return task.bode(contender if isinstance(contender, Gains) else contender.action_map(task).base)
-
-
 def _degrees(task: Task, contender: Contender) -> float:
-    bode = bode_of(task, contender)
+    """Of a policy, those of the gains at its zero action."""
+    bode = task.bode(fixed_gains(task, contender))
     assert bode
     return bode.margins.phase
 
@@ -36,6 +30,7 @@ class PhaseMargin(Requirement):
     kind = "phase_margin"
     fault = "has too little phase margin"
     gives_way = True
+    aim = EXACT_AIM
 
     @classmethod
     def for_task(cls, task: Task, asked: Mapping[str, object]) -> Sequence[Self]:

@@ -13,7 +13,7 @@ from ...sim.batch import Contender, run_episode
 from ...sim.steps import BAND, RAN_AWAY, StepResponse, step_response
 from ...sim.task import Task
 from ..flights import Flights
-from .base import FAILED, Finding, Requirement
+from .base import EXACT_AIM, FAILED, Finding, Requirement
 from .margins import seconds
 
 
@@ -32,6 +32,8 @@ def worst_response(task: Task, contender: Contender) -> StepResponse:
 
 class StepSpec(Requirement):
     """Shown wherever the reference steps, and required only when asked."""
+
+    aim = EXACT_AIM
 
     @classmethod
     def for_task(cls, task: Task, asked: Mapping[str, object]) -> Sequence[Self]:

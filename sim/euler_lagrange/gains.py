@@ -18,6 +18,7 @@ from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant
 
 _PID_SPAN = (0.1, 1.0, 10.0)  # (low, default, high), as multiples of the base gain
+_INTEGRAL_SPAN = (0.02, 1.0, 50.0)  # it depends most on the disturbance, which a guess barely knows
 _INTEGRAL_SHARE = 0.25  # λ2 ÷ λ1² of a PID whose two zeros are equal
 
 Pid = Mapping[str, Array]  # Lambda, lambda1 and lambda2; or Kp, Ki and Kd
@@ -102,6 +103,9 @@ class Stage(NamedTuple):
         excursions = (self.excursion(self.error), self.excursion(self.scales.largest_error))
         return site._replace(excursions=excursions)
 
+    def span_of(self, symbol: str) -> tuple[float, float, float]:
+        return _INTEGRAL_SPAN if self.scales and symbol in ("Ki", "lambda2") else _PID_SPAN
+
     def size_for_zero(self, symbol: str) -> Array:
         """What sets the bounds of a PID gain that base PID leaves at 0."""
         if not self.scales and symbol in PAPER:
@@ -113,7 +117,7 @@ class Stage(NamedTuple):
             "Kd": proportional / self.pace,
         }
         # Such a gain is searched on a linear scale, up to this balanced value.
-        return {**balanced, **in_paper_form(balanced)}[symbol] / _PID_SPAN[2]
+        return {**balanced, **in_paper_form(balanced)}[symbol] / self.span_of(symbol)[2]
 
     def owners(self, apart: bool) -> Mapping[str, range]:
         """The axes that share a gain, by the name that goes before it."""
@@ -134,7 +138,7 @@ def _pid_gains(stage: Stage, per_axis: Collection[str], parallel: bool) -> Itera
         for owner, members in stage.owners(apart).items():
             base = values[gain.name][members]
             sizes = np.where(base > 0, base, stage.size_for_zero(gain.name)[members])
-            bounded = scaled(gain, sizes, _PID_SPAN).including(float(base[0]))
+            bounded = scaled(gain, sizes, stage.span_of(gain.name)).including(float(base[0]))
             fitted = replace(bounded, default=float(base[0]))
             yield stage.placed(fitted, owner, members, find_law("pid"))
 

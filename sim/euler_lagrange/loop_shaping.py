@@ -15,12 +15,12 @@ from .bode import OpenLoop
 from .gains import Pid, in_paper_form, rounded
 
 # The derivative and the integral term at the crossover, as shares of the proportional one.
-_DERIVATIVE_SHARES = (0.1, 0.25, 0.5, 1.0, 1.6, 2.5, 4.0, 8.0)
+_DERIVATIVE_SHARES = (0.25, 0.5, 1.0, 1.6, 2.5, 4.0, 8.0)
 _INTEGRAL_SHARES = (0.02, 0.05, 0.1, 0.2, 0.35, 0.6, 1.0, 2.0, 5.0)
 _CROSSOVERS_PER_DECADE = 12
 # Each leaves some room over what a search asks for.
 _PHASE_MARGIN = 55.0  # degrees
-_DELAY_MARGIN = 1.5  # times the lag plus one step
+_DELAY_MARGIN = 2.5  # times the lag plus one step; a loop rings well before it is unstable
 _PEAK_SENSITIVITY = 1.6  # so the gain margin is at least 2.67
 _STEP = 20.0  # times the usual initial error, which is 5 % of the reference's travel
 _MOST_NOISE = 0.005  # of the actuator's range: the deviation that the sensors may cause
@@ -50,6 +50,7 @@ def _summed_error(loop: OpenLoop, plant: Plant, pid: Pid, duration: float) -> fl
     """Roughly ∫|e| dt after a step of the reference, which has no rate, and one of the disturbance.
 
     The peak of an error's spectrum is a lower bound on that, and a close one if it is well damped.
+    Its slowest part is added, since a limit holds the integral back and lengthens the tail.
     """
     seen = loop.frequencies > 1 / duration
     per_step = 1 / np.abs((1 + loop.response(pid)) * loop.frequencies)
@@ -57,7 +58,8 @@ def _summed_error(loop: OpenLoop, plant: Plant, pid: Pid, duration: float) -> fl
     after_disturbance = per_step * np.abs(loop.per_gain["Kp"])
     step = _STEP * plant.initial_error[0]
     push = plant.disturbance[0] / 2  # about its mean size
-    return float(step * after_reference[seen].max() + push * after_disturbance[seen].max())
+    peaks = step * after_reference[seen].max() + push * after_disturbance[seen].max()
+    return float(peaks + step * after_reference[0] / 2)
 
 
 def _is_robust(loop: OpenLoop, plant: Plant, pid: Pid) -> bool:

@@ -1,0 +1,40 @@
+"""The classical margins beside the simulated ones, and why the two differ."""
+
+import math
+from collections.abc import Sequence
+
+from ..sim.batch import Contender, Evaluator
+from ..sim.family import Bode
+from ..sim.scenario import Case
+from ..sim.task import Task
+from .requirements.margins import GainMargin, seconds
+from .requirements.shaking import shaking
+
+_BEYOND = 1.1  # times a margin, which is measured in steps of 4.4 %
+
+
+def classical_cells(bode: Bode) -> dict[str, str]:
+    """Each margin in words, by its title."""
+    margins = bode.margins
+    if not margins.stable:
+        return dict.fromkeys(("phase", "delay", "gain", "gain down"), "unstable")
+    return {
+        "phase": f"{margins.phase:.1f}° at {margins.crossover:.3g} rad/s",
+        "delay": seconds(margins.delay) if math.isfinite(margins.delay) else "any",
+        "gain": f"{margins.gain:.3g}" if math.isfinite(margins.gain) else "any",
+        "gain down": f"{margins.gain_down:.3g}" if margins.gain_down > 1e-3 else "any",
+    }
+
+
+def what_limits_the_gain(
+    task: Task, contender: Contender, margin: float, seeds: Sequence[int], evaluate: Evaluator
+) -> str:
+    """What happens just beyond the simulated gain margin, as it follows "ends where"."""
+    if margin >= GainMargin.harshest(task):
+        return "the test does"
+    calm = evaluate(task, [contender], seeds)
+    noiseless = [Case(seed, (("noise", 0.0),), gain_factor=_BEYOND * margin) for seed in seeds]
+    shaken = shaking(task, evaluate(task, [contender], noiseless), calm).max(axis=-1) > 1
+    if shaken.mean() <= GainMargin.tolerated:
+        return "sensor noise moves the actuator three times as much"
+    return "the loop rings, with twice the error or three times the movement"
