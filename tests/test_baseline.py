@@ -27,7 +27,8 @@ def _motor(monkeypatch, own_tasks, _in_a_scratch_folder):
 
 
 def test_the_result_is_compared_with_a_tuned_pid_that_keeps_its_margins(cli):
-    flags = ["--trials", 65, *SMALL_FLAGS]
+    # A phase margin would bind PID alone, and so flatter the add-on too.
+    flags = ["--trials", 181, "--require", "phase_margin=0", *SMALL_FLAGS]
     flattering = cli.json("tune", "weak", *flags)
     honest = cli.json("tune", "weak", *flags, "--tune-baseline", "--out", "run")
     assert flattering["test"]["tuned"]["ratio"] < 0.75 < 0.85 < honest["test"]["tuned"]["ratio"]

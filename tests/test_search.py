@@ -205,7 +205,7 @@ def test_a_gain_on_its_bound_is_named_with_the_result(cli):
     flags = ("--gains", "soft.toml", "--params", "Lambda", "--bounds", "Lambda=[8,11]")
     said = cli("tune", "rover", *flags, "--trials", 100, *SMALL_FLAGS).out
     assert "On a search bound: Lambda (upper)" in said
-    assert "Gains: Lambda 11" in said
+    assert "Kd 11\nThe paper's form: Lambda 11" in said
 
 
 def test_a_folder_of_other_things_is_not_overwritten(cli):
