@@ -15,6 +15,7 @@ from ..flights import Flights
 FAILED = 10.0  # the measure of an episode that fails, and the most that a search counts
 AIM = 0.87  # what a search aims to stay under, as its few episodes must stand for all others
 EXACT_AIM = 0.95  # the same for a measure that is alike in all scenarios
+_SQUARED_RANGE = 7  # times the way from the aim to the limit
 _STRICT = 0.75  # of the episodes that are tolerated, where a result needs room to spare
 
 
@@ -115,11 +116,13 @@ class Requirement(ABC):
     def excess(self, flights: Flights) -> Array:
         """For each contender, how far its episodes are above the aim on average, as a logarithm.
 
-        All channels add up, so that a search sees a slope in each of them.
+        All channels add up, so that a search sees a slope in each of them. A small excess is
+        squared, or every gusty scenario would rank trials by it alone and not by their cost.
         """
         shares = np.concatenate(self.shares(flights), axis=1)
         above = np.log(np.clip(shares, self.aim, FAILED) / self.aim)
-        return np.asarray(above.sum(axis=-1).mean(axis=-1))
+        squared = above**2 / (_SQUARED_RANGE * -math.log(self.aim))
+        return np.asarray(np.minimum(above, squared).sum(axis=-1).mean(axis=-1))
 
     def is_met(self, flights: Flights, strict: bool = False) -> bool:
         """Whether the one contender of `flights` meets it."""
