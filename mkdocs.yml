@@ -50,7 +50,7 @@ nav:
       - Today's ArduPlane: arduplane.md
       - The cost: cost.md
       - The search: search.md
-      - Margins and checks: margins.md
+      - Requirements and margins: margins.md
       - The law and its gains: gains.md
       - Environments: envs.md
       - Observations: observations.md

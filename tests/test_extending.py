@@ -14,6 +14,12 @@ ADDITIONS = {
     "cubic.py": ("controllers/laws", "registry.py", '"residual")', '"residual", "cubic")'),
     "energy.py": ("sim/cost", "terms.py", "import actuators,", "import actuators, energy,"),
     "bias.py": ("sim/keys", "__init__.py", '("delay",', '("bias", "delay",'),
+    "effort.py": (
+        "analysis/requirements",
+        "__init__.py",
+        "\nKINDS: tuple[type[Requirement], ...] = (",
+        "\nfrom .effort import Effort\nKINDS = (Effort,",
+    ),
 }
 CHECK = """
 import json, gaingym, numpy as np
@@ -27,11 +33,15 @@ assert np.allclose(cubic.trace["u"][0] - first, -0.05 * plain.trace["s"][0] ** 3
 divisors = load_task("two-link-arm").divisors.totals["energy"]
 assert np.isclose(cubic.cost, ((cubic.trace["u"] ** 2).sum(axis=0) / divisors).mean())
 assert np.allclose(biased.trace["u"][0] - first, biased.scenario["bias"])
+few = {"validation_scenarios": 2, "test_scenarios": 2}
+for limit in (0.1, 10):
+    found = gaingym.tune("two-link-arm", 1, "pid", require={"effort": limit}, **few).summary()
+    assert found["requirements"]["effort"]["met"] == (limit > 1)
 print(gaingym.__file__, plain.cost, json.dumps(load_task("two-link-arm").describe()))
 """
 
 
-def test_a_law_a_term_and_a_key_are_each_one_file_and_one_line():
+def test_a_law_a_term_a_key_and_a_requirement_are_each_one_file_and_an_entry():
     package = copy_of_the_source("site/gaingym")
     page = (ROOT / "docs/architecture.md").read_text()
     for name, (folder, listing, old, new) in ADDITIONS.items():
