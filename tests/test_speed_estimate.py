@@ -30,19 +30,18 @@ def test_the_firmwares_errors_are_likely_draws_of_ours():
         assert stats.kstest(group, "uniform").pvalue > 0.05
 
 
-@pytest.mark.parametrize("share", [0.5, 1.3])
-def test_the_error_lasts_from_the_take_off_to_the_first_turn(share):
+@pytest.mark.parametrize(("share", "peak"), [(0.4, 2.0), (1.0, 1.0), (1.3, 1.3)])
+def test_the_estimate_surges_after_lift_off_and_is_then_wrong_until_the_first_turn(share, peak):
     task = task_with(NO_SENSOR, scenario=CALM | {"speed_estimate": share})
     episode = task.records(new_episodes(task, task.base_pid, [0]))
-    shares = {}
-    for second in range(1, 100):
+    shares = {1: [], 2: [], 3: [], 4: []}  # by the mission's item
+    for _ in range(100):
         trace = task.advance_traced(episode, 50, task.base_pid.law)
         estimate = episode["autopilot"]["air"]["airspeed"][0]
-        if second > 5:
-            shares.setdefault(trace["item"][-1], []).append(estimate / trace["airspeed"][-1])
-    assert shares[1] == pytest.approx([1] * len(shares[1]), abs=0.02)
-    assert shares[2][-5:] == pytest.approx([share] * 5, abs=0.02)
-    assert shares[3][10:] + shares[4] == pytest.approx([1] * len(shares[3][10:] + shares[4]), 0.03)
+        shares[trace["item"][-1]].append(estimate / trace["airspeed"][-1])
+    assert max(shares[1][3:] + shares[2]) == pytest.approx(peak, rel=0.03)
+    assert np.array(shares[2][-10:]) == pytest.approx(share, abs=0.02)
+    assert np.array(shares[3][10:] + shares[4]) == pytest.approx(1, abs=0.03)
 
 
 def test_a_flight_with_a_sensor_does_not_heed_the_estimate():

@@ -38,10 +38,10 @@ class FilteredRateLoop(RateLoop):
 class SpeedEstimate:
     """What is wrong with the airspeed that is estimated where there is no sensor."""
 
-    error: float  # estimate ÷ truth − 1, at its full size
-    grown: float  # 0 to 1, since the take-off
+    error: float  # estimate ÷ truth − 1, while it lasts
+    seconds: float  # since lift-off
     learned: float  # 0 to 1, by turning
-    first_north: float  # the course after the take-off, as a unit vector
+    first_north: float  # the course when the error began, as a unit vector
     first_east: float
 
 
