@@ -192,6 +192,15 @@ class Family(ABC):
         return {"default": {}}
 
     @property
+    def steering_keys(self) -> Mapping[str, float]:
+        """Scenario keys that a search holds at these values while it steers towards its margins.
+
+        They are for a key whose rare extremes shake any gains. A margin tolerates those scenarios,
+        but they would rule a batch's ranking. The result is still judged on the keys as drawn.
+        """
+        return {}
+
+    @property
     def cautions(self) -> tuple[str, ...]:
         """Where it is not flown as the user's files say. They are no part of its identity."""
         return ()

@@ -9,6 +9,7 @@ from scipy import stats
 from support import DATA
 
 import gaingym
+from gaingym.sim.arduplane.task import ArduPlaneTask
 from gaingym.sim.batch import new_episodes
 
 NO_SENSOR = {"ARSPD_USE": 0}
@@ -79,6 +80,27 @@ def test_with_no_sensor_a_search_may_soften_the_rate_loops():
     usual = lowest({})
     changed = {name: low for name, low in lowest(NO_SENSOR).items() if low != usual[name]}
     assert changed == {"roll.p": 0.04, "pitch.p": 0.04}
+
+
+@pytest.mark.parametrize(
+    ("settings", "scenario", "held"),
+    [(NO_SENSOR, {}, 0.55), (NO_SENSOR, {"speed_estimate": 0.9}, None), ({}, {}, None)],
+)
+def test_a_search_steers_by_a_low_estimate_and_is_judged_on_all(
+    settings, scenario, held, monkeypatch
+):
+    def noting(task, case):
+        if getattr(case, "gain_factor", 1) > 1:
+            stressed.append(case)
+        return start(task, case)
+
+    stressed, start = [], ArduPlaneTask.start
+    monkeypatch.setattr(ArduPlaneTask, "start", noting)
+    task = task_with(settings, scenario={"duration": 20, **scenario})
+    search = gaingym.tune(task, 3, validation_scenarios=1, test_scenarios=1, workers=1).search
+    for part, expected in (("training", held), ("validation", None), ("test", None)):
+        cases = [case for case in stressed if case.seed in search.seeds[part]]
+        assert {dict(case.fixed).get("speed_estimate") for case in cases} == {expected}
 
 
 def test_a_search_of_the_last_release_resumes_within_its_own_bounds():

@@ -12,6 +12,7 @@ _PER_CROSSWIND = 0.45  # s/m
 _PER_HEADWIND = 0.048  # s/m
 _SCATTER = 0.24  # the standard deviation of its logarithm
 _LOWEST, _HIGHEST = 0.15, 1.5  # just beyond all that was seen
+LOW_SHARE = 0.55  # about a third of the usual scenarios draw less
 
 
 def median_share(crosswind: float, headwind: float) -> float:

@@ -31,7 +31,7 @@ from .circuits import circuit, going_around
 from .faults import FAULT_KEYS, HEALTHY
 from .references import start_references
 from .rules import ERRORS, PHYSICAL_ERRORS, ArduPlaneFlight
-from .speed_estimate import draw_share
+from .speed_estimate import LOW_SHARE, draw_share
 from .symptoms import start_symptoms
 from .view import CircuitView
 
@@ -56,6 +56,7 @@ class _Unset(Choice):
         return self.rule
 
 
+_DRAWN = _Unset((1.0,), "as the firmware's in that wind")
 KEYS = {
     **fixed_wing.KEYS,
     "runway_heading": Key(
@@ -66,7 +67,7 @@ KEYS = {
     "speed_estimate": Key(
         "with no airspeed sensor, estimate ÷ truth until the first turn",
         Interval(0.1, 10),
-        neutral=_Unset((1.0,), "as the firmware's in that wind"),
+        neutral=_DRAWN,
     ),
     "fault_time": Key("when the faults below strike, s", Interval(0, 1e9), neutral=0.0),
     **FAULT_KEYS,
@@ -150,6 +151,12 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         if not current.controls_speed(self.vehicle.settings):
             tolerances.errors[list(self.loops).index("airspeed")] = math.inf
         return tolerances
+
+    @property
+    def steering_keys(self) -> Mapping[str, float]:
+        if self.has_sensor or not isinstance(self.scenario.get("speed_estimate", _DRAWN), _Unset):
+            return {}
+        return {"speed_estimate": LOW_SHARE}
 
     @property
     def delay_margin(self) -> float:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...analysis.flights import Flights, at_load, load_ends
 from ...analysis.requirements.base import Requirement
+from ...analysis.requirements.margins import Margin
 from ...sim.batch import Evaluator
 from ...sim.results import joined
 from ...sim.scenario import Case
@@ -16,6 +18,12 @@ from .scoring import Point, Scores, Trial, at_risk, cost_ratio, penalty_for, sco
 
 _SCENARIOS_PER_END = 6  # of so many scenarios, one is at each end of the load
 _BATCHES_PER_SLOW_GOAL = 6
+
+
+def _with_steering_keys(flights: Flights) -> Flights:
+    held = tuple(flights.task.steering_keys.items())
+    ends = [[case._replace(fixed=case.fixed + held) for case in end] for end in flights.ends]
+    return replace(flights, ends=ends)
 
 
 class BatchScorer:
@@ -69,6 +77,8 @@ class BatchScorer:
         self, scores: Sequence[Scores], goal: Requirement, flights: Flights, lone: bool
     ) -> list[Scores]:
         """With the measure and the penalty of one more goal. `flights` holds the same trials."""
+        if isinstance(goal, Margin):
+            flights = _with_steering_keys(flights)
         excesses = goal.excess(flights)
         if lone and not goal.slow:  # one hard scenario, which shakes the start too, would veto all
             excesses = np.maximum(excesses - goal.excess(flights.of(self._search.start)), 0.0)
