@@ -68,7 +68,7 @@ def identify(
     from ..identification.identifying import identify_aircraft
 
     for name, path in {"log": log, "out": out or ""}.items():
-        if not isinstance(path, str | os.PathLike):
+        if not isinstance(path, str | os.PathLike) or "\0" in str(path):
             raise GaingymError(f"{name} must be a path, got {path!r:.80}")
     mass = _MASSES.check("mass (kg)", mass)
     span = _SPANS.check("span (m)", span)

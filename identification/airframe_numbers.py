@@ -11,11 +11,13 @@ from .body import TRAVEL
 from .estimating import Estimate
 from .flight import Flight
 from .forces import LiftCurve
+from .moments import PRIORS
 
 GIVEN = "given"
 FITTED = "fitted"
 LOGGED = "logged"
 ASSUMED = "assumed"
+AT_BOUND = "the limit of what the fit allows"
 
 _USUAL_MOST_LIFT = 1.2
 _STALL_ROUNDING = 0.07  # rad before `stall_angle` at which the lift stops rising
@@ -40,6 +42,8 @@ def from_fit(fit: Estimate, name: str, value: float | None = None) -> Number:
     """The number `name` of a fit, or a `value` that follows from it."""
     if value is None:
         value = fit.values[name]
+    if name in fit.at_bound:
+        return Number(value, ASSUMED, AT_BOUND)
     if name in fit.shown:
         return Number(value, FITTED)
     return Number(value, ASSUMED, "typical, as the log shows little of it")
@@ -135,6 +139,7 @@ def lateral_numbers(moments: Estimate, side_force: Estimate, has_rudder: bool) -
         for surface in surfaces:
             name = f"{axis}.{surface}"
             total = moments.values[name] + by_side_force * side_force.values[surface]
+            total = max(total, PRIORS[axis][surface].low)
             numbers[f"{axis}_moment.{surface}"] = from_fit(moments, name, total)
     return numbers
 

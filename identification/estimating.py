@@ -1,5 +1,6 @@
 """Least squares with bounds and weak priors."""
 
+import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
@@ -15,6 +16,7 @@ Errors = Callable[[Values], Sequence[Array]]  # one array for each signal
 
 _ROUNDS = 2  # the first finds how large each signal's errors are
 _LEAST_ERROR = 1e-6
+_AT_BOUND = 0.003  # of the prior's deviation
 
 
 class Prior(NamedTuple):
@@ -30,11 +32,13 @@ class Estimate(NamedTuple):
     values: dict[str, float]
     errors: dict[str, float]  # standard errors
     shown: set[str]  # the names that the log says more about than their priors do
+    at_bound: set[str]  # the names that the log would take beyond what is possible
 
     def updated(self, other: "Estimate") -> "Estimate":
         """This one, with the numbers of the other added or in place of its own."""
         shown = (self.shown - other.values.keys()) | other.shown
-        return Estimate(self.values | other.values, self.errors | other.errors, shown)
+        at_bound = (self.at_bound - other.values.keys()) | other.at_bound
+        return Estimate(self.values | other.values, self.errors | other.errors, shown, at_bound)
 
 
 # Gusts are taken for noise with a memory, and the sensor adds its own. `whitened` undoes both.
@@ -76,26 +80,32 @@ def estimate(
     means, deviations, lows, highs = np.array([*priors.values()]).T
     weight = math.sqrt(min(interval / independent, 1.0))
 
-    def named(scores: Array) -> dict[str, float]:
-        return dict(zip(priors, (means + deviations * scores).tolist(), strict=True))
+    # The unknowns are in units of their priors' deviations, so that all are of one size. They are
+    # not centred: SciPy sizes its first step by the start, and would stay at one that is near 0.
+    centre = means / deviations
+    bounds = np.array([lows, highs]) / deviations
 
-    def residuals(scores: Array, sizes: Sequence[float]) -> Array:
-        signals = zip(errors(named(scores)), sizes, strict=True)
-        return np.concatenate([*(weight / size * signal for signal, size in signals), scores])
+    def named(unknowns: Array) -> dict[str, float]:
+        return dict(zip(priors, (deviations * unknowns).tolist(), strict=True))
 
-    bounds = ((lows - means) / deviations, (highs - means) / deviations)
-    scores = np.zeros(len(priors))  # standard scores, so that all are of one size
+    def residuals(unknowns: Array, sizes: Sequence[float]) -> Array:
+        signals = zip(errors(named(unknowns)), sizes, strict=True)
+        weighted = [weight / size * signal for signal, size in signals]
+        return np.concatenate([*weighted, unknowns - centre])
+
+    best = np.clip(centre, *bounds)
     for _ in range(_ROUNDS):
-        sizes = [max(root_mean_square(signal), _LEAST_ERROR) for signal in errors(named(scores))]
+        sizes = [max(root_mean_square(signal), _LEAST_ERROR) for signal in errors(named(best))]
         found = least_squares(
-            residuals, scores, bounds=bounds, args=(sizes,), ftol=1e-5, x_scale="jac", max_nfev=40
+            residuals, best, bounds=(*bounds,), args=(sizes,), ftol=1e-5, x_scale="jac", max_nfev=40
         )
-        scores = found.x
+        best = found.x
     jacobian = np.asarray(found.jac)
-    covariance = np.linalg.pinv(jacobian.T @ jacobian, hermitian=True)
-    variances = dict(zip(priors, np.diag(covariance).tolist(), strict=True))  # a prior's is 1
+    spreads = np.sqrt(np.diag(np.linalg.pinv(jacobian.T @ jacobian, hermitian=True)))
+    clearances = np.abs(best - bounds).min(axis=0)
     return Estimate(
-        values=named(scores),
-        errors={name: prior.deviation * variances[name] ** 0.5 for name, prior in priors.items()},
-        shown={name for name in priors if variances[name] < 0.5},
+        values=named(best),
+        errors=named(spreads),
+        shown={*itertools.compress(priors, spreads**2 < 0.5)},  # a prior's own is 1
+        at_bound={*itertools.compress(priors, clearances < _AT_BOUND)},
     )

@@ -10,7 +10,7 @@ from ..formats.logs.parameters import setting, shareable
 from ..plants.fixed_wing.trim import Trim, trim
 from .agreement import compare_parts
 from .air import air_data
-from .airframe_numbers import air_numbers, size_numbers
+from .airframe_numbers import AT_BOUND, air_numbers, size_numbers
 from .body import Body
 from .flight import Flight
 from .model import DOUBLETS, Model, fit_model
@@ -23,6 +23,15 @@ _SEA_LEVEL_DENSITY = 1.225  # kg/m³
 _SPEED_RANGE = (0.7, 1.4)  # times the speed flown, for a log that has no parameters
 _LIFT_RANGE = (0.03, 2.5)  # of the usual lift coefficient, beyond which mass or size is mistyped
 _ODD_CRUISE = 0.25  # share by which the speed flown may differ from AIRSPEED_CRUISE unremarked
+_QUICKEST_SERVO = 0.02  # s of delay and lag
+_STABILITY = (
+    "roll_moment.p",
+    "pitch_moment.alpha",
+    "pitch_moment.q",
+    "side_force.beta",
+    "yaw_moment.beta",
+    "yaw_moment.r",
+)
 
 
 def _check_size(flight: Flight) -> None:
@@ -52,8 +61,9 @@ def _level_flight(model: Model, flight: Flight) -> Trim:
     try:
         return trim(model.airframe, flight.usual_speed)
     except GaingymError as error:
+        cause = str(error).partition(". ")[0]  # its advice is for an airframe file's author
         raise GaingymError(
-            f"the fit is no good, since {error}. Fly a few minutes more, mostly level, with some "
+            f"the fit is no good, since {cause}. Fly a few minutes more, mostly level, with some "
             "climbs and changes of speed"
         ) from error
 
@@ -85,6 +95,17 @@ def _cautions_on_fit(
         yield (
             "The rudder hardly moved but with the aileron, so its effect is largely assumed. "
             "Distrust tuned yaw gains, or fly again and move the rudder stick alone."
+        )
+    numbers = model.numbers
+    if held := [key for key in _STABILITY if numbers[key].remark == AT_BOUND]:
+        yield (
+            f"The fit of {', '.join(held)} ran to its limit, so the log shows little stability "
+            "there, or a sensor is wrong. Distrust the tuned gains of that axis."
+        )
+    if model.delay + model.airframe.controls.surface_lag < _QUICKEST_SERVO:
+        yield (
+            "The surfaces seem to follow at once, as no servo does, so margins will be too high. "
+            "Log their commands, not their positions, and on the gyro's clock."
         )
     cruise = setting(parameters, "AIRSPEED_CRUISE")
     flown = flight.usual_speed / model.airframe.true_over_equivalent

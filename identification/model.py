@@ -89,10 +89,8 @@ def _moved(flight: Flight, surface: str) -> bool:
 
 def _check_main_surfaces(moments: Estimate) -> None:
     for axis, surface in MAIN_SURFACES.items():
-        effect = moments.values[f"{axis}.{surface}"]
-        is_unsure = moments.errors[f"{axis}.{surface}"] > UNSURE * effect
-        is_at_its_bound = effect < 1.5 * PRIORS[axis][surface].low
-        if is_unsure or is_at_its_bound:
+        name = f"{axis}.{surface}"
+        if name in moments.at_bound or moments.errors[name] > UNSURE * moments.values[name]:
             raise GaingymError(
                 f"the log does not show what the {surface} does: it moves too little, or its sign "
                 f"is reversed. {DOUBLETS}"

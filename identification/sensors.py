@@ -12,6 +12,8 @@ from .stretches import starts
 _SCALES = (0.6, 1.6)  # of one sensor against another, beyond which they disagree
 _SPAN = 0.2  # s over which turns are compared, since the attitude may be slower than the gyros
 _LEAST_TURN = 1e-3  # rad in that time, below which an axis is not judged
+_LEAST_ACCELERATION = 0.01  # m/s²
+_LEAST_THROTTLE = 0.05
 
 
 def _check_gyros(flight: Samples) -> None:
@@ -38,11 +40,17 @@ def _check_gyros(flight: Samples) -> None:
 
 def _check_accelerometer(flight: Samples) -> None:
     """Over a whole flight, the air carries the weight."""
+    for name, values in zip("xyz", flight.specific_force.T, strict=True):
+        if np.ptp(values) < _LEAST_ACCELERATION:
+            raise GaingymError(
+                f"accel_{name} never changes. A fit needs the accelerometer, which alone feels the "
+                "gusts: log all three of its axes"
+            )
     upwards = -np.mean(body_to_earth(flight).apply(flight.specific_force)[:, 2])
     if not _SCALES[0] < upwards / GRAVITY < _SCALES[1]:
         raise GaingymError(
-            f"the accelerometer feels {upwards:z.2g} m/s² upwards on average, and not 9.8. A fit "
-            "needs one. In a table, give m/s² forward, right and down: accel_z is -9.8 at rest"
+            f"the accelerometer feels {upwards:z.2g} m/s² upwards on average, and not 9.8. In a "
+            "table, give m/s² forward, right and down: accel_z is -9.8 at rest"
         )
 
 
@@ -56,7 +64,20 @@ def _check_heading(flight: Samples) -> None:
         )
 
 
+def _check_climb(flight: Samples) -> None:
+    climbed = np.diff(flight.height)[~starts(flight)[1:]]
+    sink = midpoints(flight.velocity[:, 2])[~starts(flight)[1:]]
+    if climbed @ sink > 0:
+        raise GaingymError(
+            "the height rises while the velocity is downwards. In a table, give height upwards, "
+            "and velocity_down downwards"
+        )
+
+
 def check_sensors(flight: Samples) -> None:
+    if flight.throttle.max() < _LEAST_THROTTLE:
+        raise GaingymError("the motor never runs in this flight. Give the log of a powered one")
     _check_accelerometer(flight)
     _check_gyros(flight)
     _check_heading(flight)
+    _check_climb(flight)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from ..errors import GaingymError
 from ..formats.logs.flight_log import Mask, Samples, airborne
@@ -12,6 +13,9 @@ _LONGEST_FLIGHT = 1200.0  # s; more adds time and memory, and hardly any accurac
 _SHORTEST_STRETCH = 3.0  # s
 _BETWEEN_FLIGHTS = 30.0  # s out of the air
 _GAP = 3.5  # usual intervals between two samples, beyond which a stretch ends
+# How far from its neighbours' median a sample is a glitch. One can outweigh a whole flight.
+_GLITCHES = {"rates": 3.0, "specific_force": 40.0, "velocity": 10.0, "pitot": 8.0, "surfaces": 1.5}
+_NEIGHBOURS = 11
 
 Rows = NDArray[np.intp]
 
@@ -36,28 +40,37 @@ def _split(rows: Rows, time: Array, gap: float) -> list[Rows]:
     return np.split(rows, np.flatnonzero(np.diff(time[rows]) > gap) + 1)
 
 
+def _glitches(log: Samples) -> Mask:
+    found = np.zeros(len(log.time), bool)
+    for name, limit in _GLITCHES.items():
+        for signal in np.atleast_2d(getattr(log, name).T):
+            usual = median_filter(np.nan_to_num(signal), _NEIGHBOURS, mode="nearest")
+            found |= np.abs(signal - usual) > limit
+    return found
+
+
 def longest_flight(log: Samples) -> tuple[Samples, int]:
     """Its unbroken stretches in the air, and how many flights the log holds."""
     in_flight = airborne(log.velocity, log.height)
     interval = log.interval
-    stretches = _split(np.flatnonzero(in_flight & log.complete), log.time, _GAP * interval)
+    sound = in_flight & log.complete & ~_glitches(log)
+    stretches = _split(np.flatnonzero(sound), log.time, _GAP * interval)
     usable = np.zeros_like(in_flight)
     for rows in stretches:
         usable[rows] = len(rows) * interval >= _SHORTEST_STRETCH
     flights = _split(np.flatnonzero(in_flight), log.time, _BETWEEN_FLIGHTS)
     flights = [rows[usable[rows]] for rows in flights]
     longest = max(flights, key=len)
-    seconds = len(longest) * interval if len(longest) else 0.0
-    if seconds < SHORTEST_FLIGHT:
+    if len(longest) < SHORTEST_FLIGHT / interval:
         remedy = "Fly for three minutes or more, above 15 m"
-        if np.sum(usable) < np.sum(in_flight) / 2:
+        if np.sum(in_flight & ~usable) > SHORTEST_FLIGHT / interval:
             remedy = (
-                "Most of the flight is lost to gaps in the log, or to flaps or lift motors. For "
+                "Much of the flight is lost to gaps in the log, or to flaps or lift motors. For "
                 "gaps, use a faster card or log fewer messages"
             )
         raise GaingymError(
-            f"the flight is too short: {int(seconds)} s of it can be fitted, and a fit needs "
-            f"{SHORTEST_FLIGHT:g} s. {remedy}"
+            f"the flight is too short: {int(len(longest) * interval)} s of it can be fitted, and a "
+            f"fit needs {SHORTEST_FLIGHT:g} s. {remedy}"
         )
     count = sum(len(rows) > 0 for rows in flights)
     return log[longest[: round(_LONGEST_FLIGHT / interval)]], count

@@ -131,9 +131,11 @@ def test_the_longest_of_several_flights_is_fitted():
     assert not list(Path().glob("*/"))
 
 
-def test_gaps_and_a_blocked_pitot_are_left_out():
+def test_gaps_glitches_and_a_blocked_pitot_are_left_out():
     rows = np.arange(len(changed()["time"]))
-    log = write_table("flight.csv", changed(rows % 700 > 40, airspeed=0.2))
+    columns = changed(rows % 700 > 40, airspeed=0.2)
+    columns["roll_rate"][3000] = 2000
+    log = write_table("flight.csv", columns)
     found = gaingym.identify(log, **X8, out="plane")
     assert_close(against_truth(found, "x8", DELAY))
     assert any("airspeed" in caution and "left out" in caution for caution in found.cautions)
@@ -155,6 +157,15 @@ def test_parameters_that_cannot_be_flown_are_named():
     assert re.match("Mend this .* cannot trim in level flight at 60 m/s", found.cautions[-1])
 
 
+def test_surfaces_that_were_logged_late_and_a_reversed_accelerometer_are_named():
+    columns = changed(accel_y=-1)
+    for name in ("aileron", "elevator"):
+        columns[name] = np.roll(columns[name], 4)
+    found = gaingym.identify(write_table("flight.csv", columns), **X8)
+    assert re.search("side_force.beta.* its limit.*follow at once", " ".join(found.cautions))
+    assert found.agreement.gain_spread > 0.01  # the parts leave a start that is on a bound
+
+
 def weakened_late():
     """As if the aileron's linkage had slipped to half its throw."""
     return np.where(own_flight("x8", 0)["time"] > 150, 2, 1)
@@ -174,7 +185,10 @@ def weakened_late():
         (lambda: changed(time=1000), "time in seconds"),
         (lambda: changed(roll_rate=np.pi / 180), r"roll rate is 0\.01\d times"),
         (lambda: changed(pitch_rate=-1), r"pitch rate is -(1|0\.9)"),
-        (lambda: changed(accel_x=0, accel_y=0, accel_z=0), "accelerometer feels 0"),
+        (lambda: changed(accel_x=0, accel_y=0, accel_z=0), "needs the accelerometer"),
+        (lambda: changed(velocity_down=-1), "height rises while"),
+        (lambda: changed(throttle=0), "motor never runs"),
+        (lambda: changed(slice(3000, 3001)), "too short"),
         (lambda: changed(accel_z=1 / 9.8), "accelerometer feels 1"),
         (lambda: changed(velocity_east=-1), "does not move where it points"),
     ],

@@ -150,6 +150,8 @@ def _slow_signals(time: Array, message: Message, columns: Sequence[str]) -> Arra
 
 
 def _check_rate(time: Array, name: str) -> None:
+    if len(time) < 2:
+        raise GaingymError("the log is too short: it ends as it begins. Give the log of a flight")
     rate = 1 / usual_interval(time)
     if rate < SLOWEST_RATE:
         raise GaingymError(
@@ -202,7 +204,7 @@ def _board_to_body(parameters: Mapping[str, float]) -> Array:
 
 def _true_over_equivalent(messages: Mapping[str, Message]) -> float | None:
     ratios = messages.get("CTUN", {}).get("E2T", np.empty(0))
-    plausible = ratios[(ratios > 0.5) & (ratios < 3)]
+    plausible = ratios[(ratios > 0.8) & (ratios < 2)]
     return float(np.median(plausible)) if len(plausible) else None
 
 

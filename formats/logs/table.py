@@ -87,8 +87,10 @@ def _check(columns: dict[str, Array]) -> None:
     time = columns["time"]
     for row in np.flatnonzero(np.diff(time) <= 0)[:1]:
         raise GaingymError(f"time must rise, but {time[row + 1]:g} follows {time[row]:g}")
+    if len(time) < 2:
+        raise GaingymError("the table is too short: it has less than two rows of numbers")
     interval = usual_interval(time)
-    if len(time) > 1 and interval > 1 / SLOWEST_RATE:
+    if interval > 1 / SLOWEST_RATE:
         raise GaingymError(
             f"its rows are {interval:g} s apart. Give time in seconds, and log at 10 Hz or more; "
             "50 Hz is best"
