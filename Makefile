@@ -32,6 +32,7 @@ bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/robots.py
 	$(BIN)/python benchmarks/release.py
 	$(BIN)/python benchmarks/start_up.py
+	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/searches.py
 
 notebooks: $(VENV)/.dev

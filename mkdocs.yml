@@ -54,6 +54,7 @@ nav:
       - The law and its gains: gains.md
       - Environments: envs.md
       - Observations: observations.md
+      - Flight logs: logs.md
       - Reference files: references.md
       - Files: files.md
       - Glossary: glossary.md

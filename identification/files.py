@@ -52,7 +52,8 @@ def _task_text(found: Identification, name: str) -> str:
         "# The delay and the coefficients are drawn as widely as the fit is unsure.",
         "[scenario]",
         *(f"{key} = {value}" for key, value in found.scenario.items()),
-        "",
+        "\n# More than usual, since margins on a fitted airframe come out too high.",
+        tomli_w.dumps({"require": REQUIREMENTS}),
     ]
     return "\n".join(parts)
 

@@ -4,12 +4,14 @@
   in a bash of its own, as printed. What a block leaves in the background ends with the page.
 - A block whose first line is `# name.ending` is saved under that name. A Python one is not run.
 - A block after a line `<!-- needs NAME -->` runs only where that environment variable is set.
+- `flight.bin` is a log from `data/logs/`.
 - `docs_path/` goes on PATH and PYTHONPATH. It cuts the budgets, and stands in for `make` and `pip`.
 """
 
 import contextlib
 import os
 import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -21,7 +23,7 @@ import filelock
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from support import ROOT, run_script, wait_until
+from support import DATA, ROOT, run_script, wait_until
 
 from gaingym.controllers.laws.boundary_layer import HYPERPARAMETERS
 
@@ -74,6 +76,7 @@ def ports_of(code):
 
 
 def run_page(page):
+    shutil.copy(DATA / "logs/auto.bin.gz", "flight.bin")
     for _, body in blocks(page):
         if named := _FILE_NAME.match(body):
             Path(named[1]).write_text(body)

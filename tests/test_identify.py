@@ -82,6 +82,7 @@ def test_the_command_writes_a_task_that_flies_and_files_that_can_be_shared(cli):
     assert texts.keys() == FILES
     assert texts["report.html"].count("<img") == 4
     assert not gaingym.simulate("my plane/task.toml").failed
+    assert load_task("my plane/task.toml").required == {"delay_margin": 0.086, "gain_margin": 2.5}
 
     sources = dict(re.findall(r"^(\w+) = \S+ +# (\w+)", texts["airframe.toml"], re.MULTILINE))
     expected = {"mass": "given", "area": "assumed", "jx": "assumed", "max_thrust": "fitted"}
