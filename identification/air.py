@@ -13,14 +13,16 @@ from ..kernels.records import Array
 _KNOT_SPACING = 60.0  # s between the points at which the wind is fitted
 _ROW_SPACING = 0.5  # s; gusts make closer rows repeat each other
 _GUST = 1.0  # m/s by which a row may be off
-_WIND = 10.0  # m/s; the prior's standard deviation
-_WIND_CHANGE = 0.3  # m/s from one knot to the next; likewise
-_PITOT_ERROR = 0.1  # as a share; likewise
-_HEADING_ERROR = 0.1  # rad; likewise
-_SLIP = 3.0  # m/s of sideslip per m/s² to the side; likewise
+# The standard deviations of the priors.
+_WIND = 10.0  # m/s
+_WIND_CHANGE = 0.3  # m/s from one knot to the next
+_PITOT_ERROR = 0.1  # as a share
+_HEADING_ERROR = 0.1  # rad
+_SLIP = 3.0  # m/s of sideslip per m/s² to the side
+
 _PITOT_COVERAGE = 0.9  # of the samples, below which the sensor is not used
 _PITOT_SCALES = (0.7, 1.4)  # beyond which it is taken for faulty
-_PITOT_MISFIT = 0.15  # of the airspeed; likewise
+_PITOT_MISFIT = 0.3  # of the airspeed, for a tenth of the flight; likewise
 _STRAIGHT = 0.9  # length of the mean heading vector; a quarter of a circle gives this
 
 
@@ -82,18 +84,18 @@ def _fit(flight: Samples, usual_scale: float | None) -> AirData:
     return AirData(measured, velocity, wind_speed, scale)
 
 
-def _is_plausible(air: AirData, usual_scale: float) -> bool:
-    over_ground = np.linalg.norm(air.velocity, axis=1)
-    misfit = np.quantile(np.abs(air.speed - over_ground), 0.9) / np.median(over_ground)
-    lowest, highest = _PITOT_SCALES
-    return lowest < (air.pitot_scale or 0) / usual_scale < highest and misfit < 2 * _PITOT_MISFIT
+def _pitot_is_plausible(air: AirData, usual_scale: float) -> bool:
+    without_pitot = np.linalg.norm(air.velocity, axis=1)
+    misfit = np.quantile(np.abs(air.speed - without_pitot), 0.9) / np.median(without_pitot)
+    scale = (air.pitot_scale or 0.0) / usual_scale
+    return bool(_PITOT_SCALES[0] < scale < _PITOT_SCALES[1] and misfit < _PITOT_MISFIT)
 
 
 def air_data(flight: Samples, true_over_equivalent: float) -> AirData:
     """With the pitot, unless there is none or it contradicts the speed over the ground."""
     if np.mean(np.isfinite(flight.pitot)) > _PITOT_COVERAGE:
         air = _fit(flight, true_over_equivalent)
-        if _is_plausible(air, true_over_equivalent):
+        if _pitot_is_plausible(air, true_over_equivalent):
             return air
     if abs(np.mean(np.exp(1j * flight.attitude[:, 2]))) > _STRAIGHT:
         raise GaingymError(

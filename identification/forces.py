@@ -36,7 +36,7 @@ _DRAG = {
     "throttle_lag": Prior(0.2, 0.2, 0.02, 2.0),  # s
 }
 _SMOOTHING = 1 / (2 * math.pi)  # s: a low-pass at 1 Hz, against vibration
-_SPARE_EXIT_SPEED = 1.1  # times the highest airspeed; a slower propeller could not have got there
+_SPARE_EXIT_SPEED = 1.1  # times a high airspeed; a slower propeller could not have got there
 
 Thrust = Callable[[Values, Array], Array]  # N, from the throttle after its lag
 

@@ -107,8 +107,7 @@ def test_files_are_replaced_only_by_force(cli):
 
 def test_a_long_read_shows_its_progress(cli, monkeypatch):
     monkeypatch.setattr("gaingym.cli.identify._REPORTED_BYTES", 1_000_000)
-    Path("long.log").write_bytes((b"x" * 999 + b"\n") * 4000)
-    monkeypatch.setattr("gaingym.formats.logs.reading._TEXT_FMT", re.compile("x"))
+    Path("long.log").write_bytes((b"FMT, 1,".ljust(999) + b"\n") * 4000)
     assert "Read 2 of 4 MB.\nRead 4 of 4 MB." in cli.error("identify", "long.log", *SITL_PLANE)
 
 
@@ -167,6 +166,14 @@ def test_surfaces_that_were_logged_late_and_a_reversed_accelerometer_are_named()
     assert found.agreement.gain_spread > 0.01  # the parts leave a start that is on a bound
 
 
+def straight_without_pitot():
+    """A short straight leg, over and over."""
+    leg = changed(slice(700, 1300), airspeed=0)
+    count = np.arange(4200)
+    repeated = {name: values[count % 600] for name, values in leg.items()}
+    return repeated | {"time": count / 50 + count // 600}
+
+
 def weakened_late():
     """As if the aileron's linkage had slipped to half its throw."""
     return np.where(own_flight("x8", 0)["time"] > 150, 2, 1)
@@ -188,6 +195,7 @@ def weakened_late():
         (lambda: changed(pitch_rate=-1), r"pitch rate is -(1|0\.9)"),
         (lambda: changed(accel_x=0, accel_y=0, accel_z=0), "needs the accelerometer"),
         (lambda: changed(velocity_down=-1), "height rises while"),
+        (straight_without_pitot, "hardly turns"),
         (lambda: changed(throttle=0), "motor never runs"),
         (lambda: changed(slice(3000, 3001)), "too short"),
         (lambda: changed(accel_z=1 / 9.8), "accelerometer feels 1"),
