@@ -143,6 +143,7 @@ def tune(
     from ..tuning.search.baseline import folder_for, with_tuned_baseline
     from ..tuning.search.definition import MAX_TRIALS, Search, usual_scenarios
     from ..tuning.search.run import run_search
+    from ..tuning.search.samplers.pivots import widened
 
     loaded = task_for(tune, task, options, gains)
     total = whole_number(
@@ -152,6 +153,8 @@ def tune(
     def search_on(loaded: Task) -> Search:
         given = starting_gains(loaded, gains, controller, params)
         start, parameters = start_and_space(loaded, given, params, bounds)
+        if sampler in ("default", *SAMPLER_NAMES):
+            parameters = widened(parameters)
         return Search(
             task=loaded,
             start=start,

@@ -5,7 +5,7 @@ Actions, Optuna distributions, the checks on gains files and `gaingym list` all 
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -13,6 +13,19 @@ from ..errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval
 
 Value = float | tuple[float, ...]  # a tuple sets apart the fields that one number would set alike
 _NEAR_A_BOUND = 0.02  # of the search range
+
+
+class Pivot(NamedTuple):
+    """Says that a gain is the weight of a term |x|^exponent."""
+
+    exponent: str  # the gain that is that
+    default: float  # the exponent for which the weight's bounds were made
+    size: float  # a typical |x|
+    bounds: tuple[float, float] | None = None  # those bounds, once a search has widened them
+
+    def factor(self, exponent: float) -> float:
+        """On the weight, to keep the term's size with this exponent."""
+        return float(self.size ** (self.default - exponent))
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,7 @@ class Parameter:
     loop: str = ""  # the default sampler searches one loop's parameters at a time
     fields: tuple[str, ...] = ()  # the record fields that take the value
     searched: bool = True  # False: accepted, but tuned only when named in full
+    pivot: Pivot | None = None
 
     @property
     def symbol(self) -> str:

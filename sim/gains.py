@@ -168,7 +168,7 @@ def _bounded(parameter: Parameter, ends: Any) -> Parameter:
     low, high = (parameter.valid.check(f"each of {name}", end) for end in ends)
     if low >= high:
         raise GaingymError(f"{name} must be (low, high) with low < high, got {ends!r}")
-    return replace(parameter, low=low, high=high, log=parameter.log and low > 0)
+    return replace(parameter, low=low, high=high, log=parameter.log and low > 0, pivot=None)
 
 
 def select_parameters(

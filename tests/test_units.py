@@ -7,6 +7,7 @@ import pytest
 import gaingym
 
 pytestmark = pytest.mark.usefixtures("own_tasks")
+FEW = {"validation_scenarios": 8, "test_scenarios": 8}
 # The numerator, the denominator, the limits, the duration, dt and the dead time.
 LOOPS = {
     "speed": ([0.2], [0.1, 1], (-12, 12), 2.0, 0.005, 0.0),
@@ -51,3 +52,15 @@ def test_the_guess_and_the_default_add_ons_fly_alike_in_any_units(loop):
         for law in ("boundary-layer", "aismc"):
             cost = gaingym.simulate(loop, controller=law).cost
             assert cost == pytest.approx(pid.cost, rel=0.02), (seed, law)
+
+
+@pytest.mark.parametrize(("loop", "params", "trials"), [("oven", "pid", 240), ("speed", None, 600)])
+def test_a_search_gains_as_much_in_any_units(loop, params, trials):
+    def ratio(*factors):
+        result = gaingym.tune(register(loop, *factors), trials, params, workers=1, **FEW)
+        return result.test.row("tuned")["ratio"]
+
+    unscaled = ratio()
+    assert unscaled < 0.95
+    for seed in (4, 9):
+        assert ratio(*factors(seed)) == pytest.approx(unscaled, abs=0.02), seed

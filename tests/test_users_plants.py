@@ -61,7 +61,7 @@ def test_a_users_task_tunes_and_pickles():
     env.reset(seed=0)
     action = np.zeros(env.action_space.shape, np.float32)
     assert pickle.loads(pickle.dumps(env)).step(action)[1] == env.step(action)[1] < 0
-    assert gaingym.tune("mine", 33, **SMALL).test.row("tuned")["ratio"] < 0.9
+    assert gaingym.tune("mine", 73, **SMALL).test.row("tuned")["ratio"] < 0.9
 
 
 @pytest.mark.filterwarnings("ignore::gaingym.GaingymWarning")

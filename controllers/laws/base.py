@@ -45,9 +45,13 @@ class AutopilotLoop(NamedTuple):
 Site = PlantSizes | AutopilotLoop
 
 
+def geometric_mean(sizes: Array) -> float:
+    return float(np.exp(np.log(sizes).mean()))
+
+
 def scaled(gain: Parameter, sizes: Array, span: tuple[float, float, float]) -> Parameter:
     """With (low, default, high) as multiples of the geometric mean of `sizes`."""
-    size = float(np.exp(np.log(sizes).mean()))
+    size = geometric_mean(sizes)
     low, default, high = (float(f"{factor * size:.3g}") for factor in span)
     return replace(gain, low=low, default=default, high=high)
 

@@ -18,8 +18,17 @@ from ...kernels.compiling import callback, kernel
 from ...kernels.maths import limit, power
 from ...kernels.powers import Floats, powers
 from ...kernels.records import Array
-from ..parameters import Parameter
-from .base import AutopilotLoop, ControlLaw, Excursion, PlantSizes, Site, Sweep, scaled
+from ..parameters import Parameter, Pivot
+from .base import (
+    AutopilotLoop,
+    ControlLaw,
+    Excursion,
+    PlantSizes,
+    Site,
+    Sweep,
+    geometric_mean,
+    scaled,
+)
 from .state import INITIAL_THETA, Axis, Law, Loop, Trio, axes_of, linear_surface
 
 # Defaults and bounds suit the fixed wing's TECS and yaw loops; `fitted` rescales them for others.
@@ -220,6 +229,10 @@ class BoundaryLayer(ControlLaw):
             "beta": np.ones(1),
             "mu": site.surface_norm / site.Lambda,  # θ0 settles near ‖s‖/β
         }
+        powers_of = {"lambda3": ("gamma", site.error), "sigma": ("v", site.surface)}
+        if site.excursions and gain.name in powers_of:
+            exponent, bases = powers_of[gain.name]
+            gain = replace(gain, pivot=Pivot(exponent, _DEFAULTS[exponent], geometric_mean(bases)))
         spans = _SPANS if site.excursions else _RELEASED_SPANS
         return scaled(gain, sizes[gain.name], spans[gain.name]) if gain.name in sizes else gain
 

@@ -15,6 +15,7 @@ from ....controllers.parameters import Parameter
 from ....kernels.records import Array
 from ..scoring import Point, Trial
 from .base import BATCH, PARENTS, Sampler, derived_seed
+from .pivots import at_default_exponents, pivoted
 
 _FIRST_STEP = {"pid": 0.14, "adaptive": 0.1}  # of each parameter's range
 _KINSHIP = 0.5  # the correlation, at first, of one PID gain's steps in different loops
@@ -133,8 +134,11 @@ class Evolution(Sampler):
         sweeps: Sequence[Sweep],
     ) -> None:
         self._weights = self.trade_offs if pareto else (None,)
+        self._parameters = parameters
+        stepped = at_default_exponents(parameters)
+        centre = pivoted(start, parameters, back=True)
         self._searches = [
-            _stages(parameters, sweeps, start, derived_seed(seed, turn))
+            _stages(stepped, sweeps, centre, derived_seed(seed, turn))
             for turn in range(len(self._weights))
         ]
         self._proposals = [next(search) for search in self._searches]
@@ -146,7 +150,7 @@ class Evolution(Sampler):
 
     def propose(self, batch: int) -> list[Point]:
         self._turn = batch % len(self._searches)
-        return self._proposals[self._turn].points
+        return [pivoted(point, self._parameters) for point in self._proposals[self._turn].points]
 
     def learn(self, trials: Sequence[Trial]) -> None:
         weight = self._weights[self._turn]
