@@ -18,12 +18,13 @@ KEY = "anti_windup"
 
 def _keys_in_file(path: Path) -> Iterator[bool | None]:
     """The key of gains or of a policy, or None. Nothing, if the file is neither."""
-    if (path / POLICY_FILE).is_file():
-        path /= POLICY_FILE
-    if path.suffix == ".npz" and path.is_file():
-        yield read_arrays(path).get(KEY)
-    elif gains_path(path).suffix == ".toml" and gains_path(path).is_file():
-        stored = read_gains_file(gains_path(path))
+    policy = path if path.suffix == ".npz" else path / POLICY_FILE
+    gains = gains_path(path)
+    # Unlike pathlib, os.path takes a name that is too long for a missing file.
+    if os.path.isfile(policy):  # noqa: PTH113
+        yield read_arrays(policy).get(KEY)
+    elif gains.suffix == ".toml" and os.path.isfile(gains):  # noqa: PTH113
+        stored = read_gains_file(gains)
         if stored.anti_windup is not None or not stored.is_parallel:
             yield stored.anti_windup
 

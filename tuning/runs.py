@@ -55,7 +55,8 @@ def on_its_first_task(
         stored = stored_identity(Path(out)) if out else None
         if storage and not out and isinstance(job, Search):
             stored = identity_in(storage, job)
-        return released() if stored and "anti_windup" not in stored["task"]["scenario"] else job
+        scenario = (stored or {}).get("task", {}).get("scenario")
+        return released() if scenario and "anti_windup" not in scenario else job
     # The usual folder is named for the task as it was, so that must be made to find it.
     usual = default_folder(task.name, {})
     if not any(usual.parent.glob(f"{usual.name.rpartition('-')[0]}-*")):
