@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import SMALL
+from textbook_plants import SIMC, register
 
 import gaingym
 from gaingym.formats.gains import load_gains, write_gains
@@ -91,3 +93,20 @@ def test_a_users_law_keeps_a_gain_named_kd(monkeypatch):
     loaded = load_gains(task, "own.toml")
     assert loaded["kd"] == 0.5
     assert loaded["lambda1"] == task.base_pid["lambda1"]
+
+
+@pytest.mark.usefixtures("own_tasks")
+@pytest.mark.parametrize(
+    ("base", "start", "params"),
+    [
+        (None, {"Kd": 0}, "Kp,Ki"),
+        (None, {"Kd": 0}, "pid"),
+        (None, {"Kd": 0}, "sigma"),
+        (SIMC, {"Kd": 10}, "lambda1"),
+    ],
+)
+def test_a_search_may_start_in_a_form_that_base_pid_lacks(base, start, params):
+    register("oven", pid=base)
+    result = gaingym.tune("oven", 13, params, gains=start, out="run", **SMALL)
+    assert result.gains["Kd"] == start["Kd"] or params == "pid"
+    assert load_gains(load_task("oven"), "run")["Kp"] == result.summary()["pid_gains"]["Kp"]

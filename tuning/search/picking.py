@@ -29,9 +29,12 @@ def _base_pid(search: Search, judge: Judge) -> list[Gains]:
     """Base PID, if it differs from the start and is within what the user lets the search change."""
     pid = search.task.base_pid
     searched = {gain.name: gain for gain in search.parameters if gain.group == "pid"}
+    if not all(name in pid for name in searched):  # without Kd, it has no Lambda
+        return []
+    pid |= {name: pid[name] for name in searched}  # in the form that is searched
     reachable = search.start | {name: gain.clipped(pid[name]) for name, gain in searched.items()}
     names = used_gains(search.task, pid)
-    if not all(np.allclose(reachable[name], pid[name], atol=0) for name in names):
+    if not all(np.allclose(reachable.get(name, np.nan), pid[name], atol=0) for name in names):
         return []
     of_start, of_pid = (results.cost.mean() for results in judge.results(search.start, pid))
     return [] if math.isclose(of_start, of_pid, rel_tol=_AS_PID) else [pid]
