@@ -226,6 +226,10 @@ class GainMarginDown(Margin):
     def harshest(cls, task: Task) -> float:
         return 1 / 32
 
+    def eased(self, share: float) -> Self:
+        """By a power, so that no share takes the command to zero."""
+        return self.at(self.limit**share)
+
     def stressed(self, case: Case) -> Case:
         return case._replace(command_factor=self.limit)
 
