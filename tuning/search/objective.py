@@ -22,7 +22,7 @@ class Objective:
     """Suggests each parameter and returns the cost, plus a penalty for unmet requirements.
 
     It reports the cost so far every two scenarios, so that a pruner can stop a poor trial early.
-    Each requirement is a constraint of the trial, and so is the penalty, as "margins".
+    Each requirement is a constraint of the trial, and "margins" is the penalty if one is unmet.
     """
 
     task: Task
@@ -51,7 +51,8 @@ class Objective:
         excess = sum(float(each.excess(flights)[0]) for each in self.requirements)
         penalty = penalty_for(excess, cost, cost)
         if self.requirements and isinstance(trial, optuna.Trial):
-            trial.set_constraint("margins", penalty)
-            for each in self.requirements:
-                trial.set_constraint(each.name, float(each.score(flights)[0]) - 1)
+            scores = {each.name: float(each.score(flights)[0]) for each in self.requirements}
+            for name, score in scores.items():
+                trial.set_constraint(name, score - 1)
+            trial.set_constraint("margins", penalty if max(scores.values()) > 1 else 0.0)
         return cost + penalty
