@@ -103,6 +103,12 @@ def test_a_search_steers_by_a_low_estimate_and_is_judged_on_all(
         assert {dict(case.fixed).get("speed_estimate") for case in cases} == {expected}
 
 
+def test_twice_the_gain_at_the_steering_estimate_covers_the_scalers_ceiling():
+    (share,) = task_with(NO_SENSOR, airframe="sitl-plane").steering_keys.values()
+    ceiling = 15 / (0.7 * 10)  # SCALING_SPEED ÷ (0.7 AIRSPEED_MIN)
+    assert 2 * (15 / (share * 22)) ** 2 == pytest.approx(ceiling**2)
+
+
 def test_a_search_of_the_last_release_resumes_within_its_own_bounds():
     shutil.copytree(DATA / "arduplane/no-sensor-run", "run")
     few = {"scenarios": 2, "validation_scenarios": 2, "test_scenarios": 2, "workers": 1}

@@ -5,6 +5,8 @@ The figures are fitted to the firmware's flights in tests/data/arduplane/speed-e
 
 import math
 
+from ...controllers.autopilots.current.attitude import scaler_limits
+from ...controllers.autopilots.current.settings import CurrentSettings
 from ..scenario import Scenario, named_stream
 
 _IN_CALM_AIR = 0.93  # the median of estimate ÷ truth
@@ -12,7 +14,7 @@ _PER_CROSSWIND = 0.45  # s/m
 _PER_HEADWIND = 0.048  # s/m
 _SCATTER = 0.24  # the standard deviation of its logarithm
 _LOWEST, _HIGHEST = 0.15, 1.5  # just beyond all that was seen
-LOW_SHARE = 0.55  # about a third of the usual scenarios draw less
+_LOW_SHARE = 0.55  # about a third of the usual scenarios draw less
 
 
 def median_share(crosswind: float, headwind: float) -> float:
@@ -30,3 +32,12 @@ def draw_share(scenario: Scenario) -> float:
     headwind = values["wind_speed"] * math.cos(off_the_nose)
     luck = named_stream(scenario.seed, "speed_estimate").lognormal(sigma=_SCATTER)
     return min(max(median_share(crosswind, headwind) * luck, _LOWEST), _HIGHEST)
+
+
+def steering_share(settings: CurrentSettings) -> float:
+    """A low estimate ÷ truth, at which a gain margin of 2 also covers the lowest of all.
+
+    The rate loops' gain goes with the square of the speed scaler, which has a ceiling.
+    """
+    speed_at_ceiling = settings.scaling_speed / scaler_limits(settings)[1]
+    return min(_LOW_SHARE, math.sqrt(2) * speed_at_ceiling / settings.airspeed_cruise)

@@ -31,7 +31,7 @@ from .circuits import circuit, going_around
 from .faults import FAULT_KEYS, HEALTHY
 from .references import start_references
 from .rules import ERRORS, PHYSICAL_ERRORS, ArduPlaneFlight
-from .speed_estimate import LOW_SHARE, draw_share
+from .speed_estimate import draw_share, steering_share
 from .symptoms import start_symptoms
 from .view import CircuitView
 
@@ -156,7 +156,8 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
     def steering_keys(self) -> Mapping[str, float]:
         if self.has_sensor or not isinstance(self.scenario.get("speed_estimate", _DRAWN), _Unset):
             return {}
-        return {"speed_estimate": LOW_SHARE}
+        settings = view(ArduPlaneFlight, self._blank).autopilot.settings
+        return {"speed_estimate": steering_share(settings)}
 
     @property
     def delay_margin(self) -> float:
