@@ -12,7 +12,7 @@ VALIDATION_SCENARIOS = 48
 TEST_SCENARIOS = 96
 MARGIN_SCENARIOS = 20  # at each end of the load
 SWEEP_SCENARIOS = 16  # at each point
-VERIFIED_FLIGHTS = 12  # on a real firmware, for each set of gains
+VERIFIED_FLIGHTS = 16  # on a real firmware, for each set of gains
 
 PARAMETER_FILE_ENDINGS = (".param", ".parm", ".params")  # ArduPilot's
 

@@ -7,7 +7,6 @@ Runs stay in runs/results. They are reused until the code, its data or a library
 
 import hashlib
 import json
-import os
 import sys
 from pathlib import Path
 
@@ -149,22 +148,6 @@ def arduplane_add_on():
         row(task, listed([first]), listed([then]), gained, margins([then]), unmet([then]))
 
 
-def firmware():
-    if not (binary := os.environ.get("GAINGYM_SITL")):
-        sys.exit("Set GAINGYM_SITL to the path of ArduPlane's SITL binary; see docs/verify.md.")
-    for airframe in ("x8", "sitl-plane", "aerosonde"):
-        run = outcome(gaingym.tune, f"{airframe}-0", "arduplane", airframe=airframe)
-        found = gaingym.verify(run["out"], binary, workers=WORKERS)
-        sides = ("predicted", "firmware")
-        row(
-            airframe,
-            *(", ".join(f"{found.costs(k, s).mean():.3f}" for s in sides) for k in found.runs),
-            *(f"{found.ratio(side):.3f}" for side in sides),
-            sum(found.failures(label, side) for label in found.runs for side in sides),
-            found.version,
-        )
-
-
 def plants():
     for task in PLANTS:
         runs = [under(task, "pid", seed) for seed in range(3)]
@@ -286,7 +269,6 @@ if __name__ == "__main__":
             fixed_wing,
             arduplane,
             arduplane_add_on,
-            firmware,
             plants,
             plants_add_on,
             quadrotor_position,
