@@ -46,6 +46,18 @@ def test_the_classical_margins_are_python_controls(name, pid):
     assert ours.gain == pytest.approx(gain, rel=0.06)  # half a step is a rough model up there
 
 
+def test_a_first_order_plant_under_a_large_kd_has_the_sampled_loops_phase_margin():
+    """Its loop gain is nearly flat at the crossover, so a continuous model is 6° off."""
+    pid = {"Kp": 0.194, "Ki": 7.06, "Kd": 0.00656}
+    task = load_task(register("speed", pid=pid))
+    z = np.exp(1j * np.geomspace(1, 600, 5000) * task.dt)
+    output = control.c2d(20 / (0.1 * S + 1) / (0.02 * S + 1), task.dt)(z)
+    rate = control.c2d(20 * S / (0.1 * S + 1) / (0.02 * S + 1), task.dt)(z)
+    loop = (pid["Kp"] + pid["Ki"] * task.dt * z / (z - 1)) * output + pid["Kd"] * rate
+    theirs = np.degrees(np.angle(-loop[np.argmax(np.abs(loop) < 1)]))
+    assert task.bode(task.base_pid).margins.phase == pytest.approx(theirs, abs=1)
+
+
 def test_an_unstable_plant_has_a_margin_downwards_and_an_unstable_loop_has_none():
     task = load_task(register("motor", system=1 / (S**2 - 10), pid={"Kp": 40, "Kd": 10}))
     assert task.bode(task.base_pid).margins.gain_down == pytest.approx(10 / 40, rel=0.01)

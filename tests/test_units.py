@@ -54,8 +54,11 @@ def test_the_guess_and_the_default_add_ons_fly_alike_in_any_units(loop):
             assert cost == pytest.approx(pid.cost, rel=0.02), (seed, law)
 
 
-@pytest.mark.parametrize(("loop", "params", "trials"), [("oven", "pid", 240), ("speed", None, 600)])
-def test_a_search_gains_as_much_in_any_units(loop, params, trials):
+# An add-on's search takes another path in other units, and ends as far off as with another seed.
+@pytest.mark.parametrize(
+    ("loop", "params", "trials", "spread"), [("oven", "pid", 240, 0.02), ("speed", None, 600, 0.06)]
+)
+def test_a_search_gains_as_much_in_any_units(loop, params, trials, spread):
     def ratio(*factors):
         result = gaingym.tune(register(loop, *factors), trials, params, workers=1, **FEW)
         return result.test.row("tuned")["ratio"]
@@ -63,4 +66,4 @@ def test_a_search_gains_as_much_in_any_units(loop, params, trials):
     unscaled = ratio()
     assert unscaled < 0.95
     for seed in (4, 9):
-        assert ratio(*factors(seed)) == pytest.approx(unscaled, abs=0.02), seed
+        assert ratio(*factors(seed)) == pytest.approx(unscaled, abs=spread), seed

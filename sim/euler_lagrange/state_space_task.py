@@ -248,7 +248,7 @@ def _sampling_time(system: Any, settings: Settings) -> float:
 
 
 def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
-    matrices, course, substeps = _matrices(system), course_of(settings), settings.substeps_or(1)
+    matrices, course = _matrices(system), course_of(settings)
     if len(course.axes) != len(matrices.C):
         raise GaingymError(
             f"the reference has {len(course.axes)} axes, but system has {len(matrices.C)} outputs"
@@ -257,6 +257,9 @@ def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
         settings = replace(settings, x0=np.zeros(len(matrices.A)))
     if not getattr(system, "dt", None):
         dt = _control_step(settings, matrices, course.duration)
+        # A rate that follows the force at once sees it as it was half a substep ago.
+        rate_is_direct = (matrices.C @ matrices.B).any() and not settings.as_released
+        substeps = settings.substeps_or(4 if rate_is_direct else 1)
         code = LinearSystem(matrices, dt / substeps)
         return _task(name, settings, course, code, matrices, dt, substeps)
     dt = _sampling_time(system, settings)
