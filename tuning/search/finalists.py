@@ -12,27 +12,31 @@ from .scoring import Point, Trial, pareto_front
 # The batches that each mean is taken over, counted back from the last. Earlier ones took longer
 # steps, and so kept further from the limits.
 _PERIODS = (0, 6, 18, 36)
+_WAYS_BACK = (0.05, 0.2, 0.5)  # an add-on often ends just past a margin
 
 
-def mean_point(search: Search, points: Sequence[Point]) -> Point:
+def mean_point(
+    search: Search, points: Sequence[Point], weights: Sequence[float] | None = None
+) -> Point:
     """On each gain's own scale. A gain that is the same in all stays exactly so."""
     mean = dict(points[0])
     for gain in search.parameters:
         shares = [gain.to_unit(point[gain.name]) for point in points]
         if np.ptp(shares):
-            mean[gain.name] = gain.from_unit(float(np.mean(shares)))
+            mean[gain.name] = gain.from_unit(float(np.average(shares, weights=weights)))
     return mean
 
 
 def milder(search: Search, point: Point) -> list[Point]:
-    """Half of the way back to the start in all gains; and all the way back in each loop."""
+    """Part of the way back to the start in all gains; and all the way back in each loop."""
     start = search.first_point
     loops = dict.fromkeys(gain.loop for gain in search.parameters)
     undone = [
         point | {gain.name: start[gain.name] for gain in search.parameters if gain.loop == loop}
         for loop in loops
     ]
-    return [mean_point(search, [point, start]), *undone]
+    nearer = [mean_point(search, [point, start], (1 - share, share)) for share in _WAYS_BACK]
+    return [*nearer, *undone]
 
 
 def along_the_front(trials: Sequence[Trial]) -> list[Point]:
