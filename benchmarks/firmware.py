@@ -21,7 +21,7 @@ from gaingym.sitl.flight import fly_firmware
 from gaingym.sitl.process import find_binary
 from gaingym.sitl.verification import SIDES
 
-EXTRA_DELAYS = (0.06, 0.09, 0.12)  # s
+EXTRA_DELAYS = (0.06, 0.09, 0.105, 0.12)  # s
 
 
 def binary():
