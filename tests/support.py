@@ -47,6 +47,12 @@ def history(study):
     return [(trial.params, trial.values) for trial in study.trials]
 
 
+def but_results(study):
+    """Its history without the trials that hold a result, of which a resumed study has several."""
+    trials = (trial for trial in study.trials if trial.user_attrs["role"] != "result")
+    return [(trial.params, trial.values) for trial in trials]
+
+
 def copy_of_the_source(target, *but):
     """Without what is not shipped, `but` for some of that."""
     left_out = {"tests", "docs", "benchmarks", "notebooks", "build", "dist", "runs"} - {*but}

@@ -123,12 +123,13 @@ def test_a_constant_action_costs_what_its_gains_cost():
 
 
 def test_it_has_the_margins_and_the_sweep_of_the_gains_that_it_holds():
-    options = {"params": "Lambda", "controller": "pid"}
+    soft = {"Lambda": 14, "lambda1": 2, "lambda2": 6}
+    options = {"params": "Lambda", "controller": "pid", "gains": soft}
     gains = gym.make("gaingym/Rover-v0", **options).unwrapped.gains_from_action([-0.25])
     mine = Agent(lambda _: [-0.25], action_period=10, **options)
     found = gaingym.margins("rover", mine, scenarios=5)
     assert found == gaingym.margins("rover", gains, scenarios=5)
-    assert found != gaingym.margins("rover", scenarios=5)
+    assert found != gaingym.margins("rover", soft, controller="pid", scenarios=5)
     swept = gaingym.sweep("rover", {"mine": mine, "fixed": gains}, scenarios=2, payload=range(2))
     assert swept.costs["mine"] == pytest.approx(swept.costs["fixed"], rel=1e-9)
 

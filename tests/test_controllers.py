@@ -210,7 +210,8 @@ def test_it_goes_through_envs_searches_and_training():
     [env.reset(seed=0) for env in envs]
     assert np.array_equal(*(env.step(np.full((2, 2), 0.7, np.float32))[1] for env in envs))
     options = {"controller": "twisting", "delay_margin": 0, "gain_margin": 1, **SMALL}
-    found = [gaingym.tune("rover", 25, workers=n, **options) for n in (1, 2)]
+    options["gains"] = {"Lambda": 14, "lambda1": 2, "lambda2": 6}  # base PID has no room for more
+    found = [gaingym.tune("rover", 26, workers=n, **options) for n in (1, 2)]
     assert history(found[0].study) == history(found[1].study)
     assert found[0].gains["k1"] != 1e-3
     few = {"validation_scenarios": 2, "test_scenarios": 2}

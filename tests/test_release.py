@@ -48,7 +48,8 @@ def test_the_defaults_keep_their_released_names_and_values(task):
     if task.startswith("fixed-wing"):
         released = (600, 1_500_000, ("tecs_*.lambda3", "sigma", "yaw.v"), 2)
     if task.startswith("arduplane"):
-        released = (400, 1_000_000, ("pid", "tecs_*.lambda3", "sigma"), 1)
+        # Twice the release's trials, since each now flies half as many episodes.
+        released = (800, 1_000_000, ("pid", "tecs_*.lambda3", "sigma"), 1)
     it = load_task(task)
     assert (it.trials, it.agent_steps, it.agent_parameters, it.agent_slowness) == released
 

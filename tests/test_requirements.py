@@ -182,7 +182,7 @@ def test_the_motor_gets_what_is_asked():
 
 
 def test_an_impossible_request_is_not_sound_and_names_what_was_reached():
-    result = gaingym.tune("rover", 200, delay_margin=1.0, **SOFT, **SMALL)
+    result = gaingym.tune("rover", 500, delay_margin=1.0, **SOFT, **SMALL)
     summary = result.summary()
     found = summary["requirements"]["delay_margin"]
     assert (summary["sound"], found["asked"], found["met"]) == (False, 1.0, False)

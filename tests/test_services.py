@@ -15,7 +15,17 @@ from pathlib import Path
 import optuna
 import pytest
 from distributed import Client, LocalCluster
-from support import GAINGYM, SMALL, SMALL_FLAGS, free_port, history, run, run_script, wait_until
+from support import (
+    GAINGYM,
+    SMALL,
+    SMALL_FLAGS,
+    but_results,
+    free_port,
+    history,
+    run,
+    run_script,
+    wait_until,
+)
 
 import gaingym
 
@@ -56,7 +66,7 @@ def test_a_sql_study_resumes_and_keeps_its_password(kind, request, cli, caplog):
     study = optuna.load_study(
         study_name="run", storage=url.replace("postgresql:", "postgresql+psycopg:")
     )
-    assert history(study) == history(gaingym.tune("rover", 20, **SMALL).study)
+    assert but_results(study) == but_results(gaingym.tune("rover", 20, **SMALL).study)[:-1]
     assert "has 12 trials" in caplog.text
     assert PASSWORD not in f"{outputs} {caplog.text} {study.user_attrs}"
     assert not any(PASSWORD.encode() in path.read_bytes() for path in Path("run").iterdir())
@@ -71,7 +81,7 @@ def test_a_second_process_is_kept_off_a_sql_study(kind, request):
     refusals = []
 
     def meanwhile(done, total, best):
-        if done == 9:
+        if done == 13:
             refusals.append(subprocess.run([*second, "--out", "b/busy"], capture_output=True))
             assert len(gaingym.tune("rover", 1, storage=url, **SMALL).trials) == 1  # another study
             raise ZeroDivisionError
@@ -147,7 +157,7 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(tmp_path, monkey
             victims = list(client.run(os.getpid).values())
 
         def kill_a_worker(done, total, best):
-            if done == 17:
+            if done == 13:
                 os.kill(victims.pop(), signal.SIGKILL)
 
         address = cluster.scheduler_address
@@ -215,7 +225,7 @@ import gaingym
 from gaingym.tuning.search import cluster
 
 def freeze(done, total, best):
-    if done == 9:
+    if done == 13:
         cluster._ANSWER_SECONDS = cluster._CONNECT_SECONDS = 1
         os.kill({process.pid}, signal.SIGSTOP)
 
@@ -228,4 +238,4 @@ print(len(gaingym.tune("rover", 1, out="run", **{SMALL}).trials))
 """).stdout.splitlines()
     assert printed[0] == f"the Dask cluster at {address} has not answered for 1 s"
     assert printed[1].startswith(f"cannot reach the Dask scheduler at {address}")
-    assert printed[2] == "9"
+    assert printed[2] == "13"
