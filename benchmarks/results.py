@@ -124,7 +124,8 @@ def arduplane():
     cases["faults"] = ("arduplane-faults", {"params": "pid"})
     cases["x8-no-sensor"] = ("arduplane", {"autopilot": no_sensor})
     for name, (task, options) in cases.items():
-        runs = [outcome(gaingym.tune, f"{name}-{s}", task, seed=s, **options) for s in range(3)]
+        seeds = range(1 if "autopilot" in options else 3)
+        runs = [outcome(gaingym.tune, f"{name}-{s}", task, seed=s, **options) for s in seeds]
         before = f"{margins(runs, 'pid')}; {failed_checks(runs, 'pid')}"
         row(name, listed(runs), before, margins(runs), unmet(runs))
 
