@@ -163,7 +163,7 @@ def plants_add_on():
 
 def quadrotor_position():
     laws = ("boundary-layer", "aismc", "pid")
-    runs = {law: under("quadrotor-position", law, trials=400) for law in laws}
+    runs = {law: under("quadrotor-position", law) for law in laws}
     rows = [("base PID", runs["pid"], "pid"), *((law, runs[law], "tuned") for law in laws)]
     for name, run, key in rows:
         errors = (f"{100 * run['test'][key]['mean_errors'][axis]:.2f}" for axis in "xyz")

@@ -127,12 +127,12 @@ def progress_figure(result: TuneResult) -> Figure:
     ceiling = 2 * max(costs[0], costs[-1], 1e-6)
     numbers = np.arange(len(costs))
     for chosen, colour, label in (
-        (~safe, FAINT, "beaten, or missed a requirement"),
-        (safe, COLOURS["tuned"], "met them all"),
+        (~safe, FAINT, "beaten or unsound"),
+        (safe, COLOURS["tuned"], "sound at its batch's stress"),
     ):
         shown = np.minimum(costs[chosen], ceiling)
         axes.plot(numbers[chosen], shown, ".", color=colour, markersize=2.5, label=label)
-    axes.set(xlabel="trial", ylabel="cost on its own few scenarios")
+    axes.set(xlabel="trial", ylabel="cost (worse ones at the top edge)")
     legend_above(figure, axes)
     return figure
 
