@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import gymnasium
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
 
 # How many scenarios a search uses by default, for each purpose.
 TRAINING_SCENARIOS = 12  # of an `objective`
