@@ -65,9 +65,12 @@ class Assessment:
     findings: Mapping[str, Finding]
 
     @property
+    def _required(self) -> list[Finding]:
+        return [finding for finding in self.findings.values() if finding.asked is not None]
+
+    @property
     def unmet(self) -> list[Finding]:
-        required = (each for each in self.findings.values() if each.asked is not None)
-        return [finding for finding in required if not finding.passed]
+        return [finding for finding in self._required if not finding.passed]
 
     @property
     def sound(self) -> bool:
@@ -89,8 +92,7 @@ class Assessment:
     @property
     def checks(self) -> list[Finding]:
         """The required findings that are not of a margin."""
-        required = (each for each in self.findings.values() if each.asked is not None)
-        return [finding for finding in required if not is_margin(finding)]
+        return [finding for finding in self._required if not is_margin(finding)]
 
     def summary(self) -> dict[str, dict[str, Any]]:
         return {

@@ -16,7 +16,7 @@ from ..judge import Judge
 from .definition import Search
 from .scoring import Point, Scores, Trial, at_risk, cost_ratio, penalty_for, scores_of
 
-_SCENARIOS_PER_END = 6  # of so many scenarios, one is at each end of the load
+_ONE_AT_EACH_END_IN = 6  # scenarios; the ends are those of the load
 _BATCHES_PER_SLOW_GOAL = 6
 
 
@@ -44,7 +44,7 @@ class BatchScorer:
         """Some scenarios are at each end of the load, where the stresses are flown too."""
         search = self._search
         loads = load_ends(search.task)
-        per_end = math.ceil(search.scenarios / _SCENARIOS_PER_END)
+        per_end = math.ceil(search.scenarios / _ONE_AT_EACH_END_IN)
         at_ends = per_end * len(loads)
         count = max(search.scenarios, at_ends)
         pool = search.seeds["training"]
