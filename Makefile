@@ -21,7 +21,7 @@ lint: $(VENV)/.dev
 	cd "$(CURDIR)" && PYTHONPATH="$$link" $(BIN)/lint-imports --no-cache
 
 lowest: $(LOWEST)/.installed
-	$(LOWEST)/bin/python tests/lowest_versions.py
+	$(LOWEST)/bin/python tests/helpers/lowest_versions.py
 
 docs: $(VENV)/.dev
 	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/gaingym" && \

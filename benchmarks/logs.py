@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from measuring import GAINGYM, Targets, in_new_process
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/helpers"))
 from log_files import records_of, write_log
 from own_flights import own_flight, write_table
 

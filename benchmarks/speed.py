@@ -15,7 +15,7 @@ from measuring import Targets, best_times, in_new_process
 import gaingym
 from gaingym.formats.tasks import load_task
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests/helpers"))
 os.environ["JSBSIM_DEBUG"] = "0"
 import jsbsim
 from mujoco_arms import two_link_model

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 # NumPy and PyTorch read this as they are imported. Their idle threads spin, on another test's core.
 os.environ["OMP_NUM_THREADS"] = "1"
 
-_START_UP = Path(__file__).parent / "start_up"
+_START_UP = Path(__file__).parent / "helpers/start_up"
 runpy.run_path(str(_START_UP / "sitecustomize.py"))
 
 settings.register_profile(

@@ -5,9 +5,9 @@ import runpy
 import sys
 from pathlib import Path
 
-_TESTS = Path(__file__).parents[1]
-runpy.run_path(str(_TESTS / "start_up/sitecustomize.py"))  # which this file hides
-_PATCHES = runpy.run_path(str(_TESTS / "small_budgets.py"))["PATCHES"]
+_HELPERS = Path(__file__).parents[1]
+runpy.run_path(str(_HELPERS / "start_up/sitecustomize.py"))  # which this file hides
+_PATCHES = runpy.run_path(str(_HELPERS / "small_budgets.py"))["PATCHES"]
 
 
 class _PatchOnImport:

@@ -6,8 +6,8 @@ import sys
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
-DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).parents[2]
+DATA = ROOT / "tests/data"
 GAINGYM = [sys.executable, "-m", "gaingym"]
 EULER_LAGRANGE = ("two-link-arm", "puma560", "ship", "rov", "quadrotor", "rover")
 # A search that takes a fraction of a second.

@@ -5,7 +5,8 @@
 - A block whose first line is `# name.ending` is saved under that name. A Python one is not run.
 - A block after a line `<!-- needs NAME -->` runs only where that environment variable is set.
 - `flight.bin` is a log from `data/logs/`.
-- `docs_path/` goes on PATH and PYTHONPATH. It cuts the budgets, and stands in for `make` and `pip`.
+- `helpers/docs_path/` goes on PATH and PYTHONPATH. It cuts the budgets, and stands in for `make`
+  and `pip`.
 """
 
 import contextlib
@@ -35,7 +36,7 @@ _FILE_NAME = re.compile(r"# ([\w-]+\.\w+)\n")
 
 @pytest.fixture
 def small_budgets(monkeypatch):
-    ours = str(ROOT / "tests/docs_path")
+    ours = str(ROOT / "tests/helpers/docs_path")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("PATH", ours, prepend=os.pathsep)
     monkeypatch.setenv("PYTHONPATH", ours, prepend=os.pathsep)

@@ -42,7 +42,8 @@ def executable(text, name="arduplane"):
 
 def stand_in(fault="none"):
     Path("logs").mkdir(exist_ok=True)
-    words = (sys.executable, ROOT / "tests/sitl_stand_in.py", fault, Path("logs").absolute())
+    stand_in = ROOT / "tests/helpers/sitl_stand_in.py"
+    words = (sys.executable, stand_in, fault, Path("logs").absolute())
     return executable(f'#!/bin/sh\nexec {shlex.join(map(str, words))} "$@"\n')
 
 
