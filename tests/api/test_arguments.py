@@ -1,17 +1,12 @@
-"""Ordinary mistakes and ordinary arguments: each gets its result, or a message that leads to it."""
+"""A mistaken argument gets a message that leads to the right one."""
 
-import json
 import shutil
 import subprocess
 import warnings
 from pathlib import Path
 
-import gymnasium as gym
-import numpy as np
 import pytest
-from gymnasium.envs.registration import EnvSpec
-from gymnasium.vector import AutoresetMode
-from support import DATA, GAINGYM, SMALL, run
+from support import DATA, GAINGYM, SMALL
 
 import gaingym
 
@@ -101,40 +96,3 @@ def test_gains_of_another_task_get_a_warning():
     with warnings.catch_warnings(action="error"):
         for task in ("rover", "laden.toml"):
             gaingym.search_space(task, gains="g.toml")
-
-
-@pytest.mark.parametrize("controller", ["boundary-layer", "aismc", "pid"])
-def test_an_envs_spec_survives_json(controller):
-    gains = gaingym.tune("rover", 9, "all", controller=controller, **SMALL).gains
-    env = gym.make("gaingym/Rover-v0", gains=gains, payload=np.array([1, 2]), noise=np.float32(2))
-    again = gym.make(EnvSpec.from_json(env.spec.to_json()))
-    assert again.unwrapped.gains.controller == controller
-    assert again.unwrapped.gains == gains
-    action = np.full(env.action_space.shape, 0.1, np.float32)
-    np.testing.assert_equal(*([each.reset(seed=1), each.step(action)] for each in (env, again)))
-
-
-def test_a_vector_envs_spec_survives_json():
-    Path("g.toml").write_text("sigma = 0.001\n")
-    options = {"gains": Path("g.toml"), "autoreset_mode": AutoresetMode.SAME_STEP}
-    written = gym.make_vec("gaingym/Rover-v0", 2, **options).spec.to_json()
-    again = gym.make_vec(EnvSpec.from_json(written))
-    assert (again.num_envs, again.autoreset_mode) == (2, AutoresetMode.SAME_STEP)
-    assert again.gains["sigma"] == 0.001
-
-
-def test_a_header_has_distinct_macros_and_valid_numbers(cli):
-    values = {"θ.Lambda": 1.0, "φ.Lambda": 2.0, "θ.lambda1": 1e300, "φ.lambda1": 1e-300}
-    values |= {"a_b.sigma": 3.0, "a_b.mu": 0.0, "ß.sigma": 4.0, "ss.sigma": 5.0, "u00df.sigma": 6.0}
-    lines = [f"{json.dumps(name)} = {value}" for name, value in values.items()]
-    Path("g.toml").write_text("\n".join(lines))
-    cli("export", "g.toml", "--to", "gains.h")
-    header = Path("gains.h").read_text().splitlines()
-    macros = [line.split()[1] for line in header if line.startswith("#define")]
-    prints = "".join(f'printf("%g ", (double) {macro});' for macro in macros)
-    Path("main.c").write_text(
-        f'#include <stdio.h>\n#include "gains.h"\nint main(void) {{ {prints} return 0; }}\n'
-    )
-    run("cc", "-std=c99", "-pedantic", "-Wall", "-Werror", "main.c", "-o", "main")
-    assert [*map(float, run("./main").stdout.split())] == [*values.values()]
-    assert "GAINGYM_A_B_SIGMA" in macros

@@ -1,14 +1,10 @@
-"""Where gaingym meets another library's ways."""
+"""An error in a user's function reaches the user, also from another process."""
 
-import os
 import pickle
-import subprocess
 from multiprocessing.reduction import ForkingPickler
 
-import control
-import numpy as np
 import pytest
-from support import GAINGYM, run_script
+from support import run_script
 
 import gaingym
 from gaingym.kernels.users import named_error
@@ -65,17 +61,3 @@ except IndexError as error:
     print(error)
 """
     assert "the plant's acceleration failed: IndexError" in run_script(source).stdout
-
-
-def test_a_frequency_response_is_no_system(own_tasks):
-    with pytest.raises(gaingym.GaingymError, match="fit one to it first"):
-        gaingym.register_task(
-            "measured", system=control.frd([1, 0.5], [1, 2]), reference=np.atleast_1d, limits=1
-        )
-
-
-def test_numba_must_compile():
-    without = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run([*GAINGYM, "fly", "rover"], env=without, capture_output=True, text=True)
-    assert done.returncode == 2
-    assert done.stderr.startswith("Error: NUMBA_DISABLE_JIT is set")

@@ -5,8 +5,10 @@ import pytest
 from support import EULER_LAGRANGE
 
 import gaingym
+from gaingym.errors import Interval
 from gaingym.formats.tasks import load_task
 from gaingym.sim import scenario
+from gaingym.sim.scenario import Key, draw
 
 
 @pytest.mark.parametrize("name", ["fixed-wing", *EULER_LAGRANGE])
@@ -71,3 +73,12 @@ def test_the_sets_of_scenarios_are_disjoint():
         scenario.seeds_for_training(1, most),
     ]
     assert all(sets[i].stop <= sets[i + 1].start for i in range(len(sets) - 1))
+
+
+def test_a_new_scenario_key_moves_no_draw():
+    task = load_task("rover", delay=[0, 0.01])
+    keys = {"early": Key("", Interval(), neutral=0.0), **task.keys}
+    old, new = task.draw(3), draw(keys, {**task.scenario, "early": (1.0, 2.0)}, 3)
+    assert new.values == old.values | {"early": new.values["early"]}
+    assert new.extras.random() == old.extras.random()
+    assert (new.values["early"] - 1) != pytest.approx(new.values["delay"] * 100)

@@ -181,3 +181,10 @@ MASS = {"dynamics": lambda x, u: np.array([x[1], u[0]]), "output": link_angle, "
 def test_a_plant_that_the_law_cannot_take_is_named_at_once(plant, message):
     with pytest.raises(gaingym.GaingymError, match=message):
         gaingym.register_task("bad", **{"reference": "one.csv", "limits": 10} | plant)
+
+
+def test_a_frequency_response_is_no_system(own_tasks):
+    with pytest.raises(gaingym.GaingymError, match="fit one to it first"):
+        gaingym.register_task(
+            "measured", system=control.frd([1, 0.5], [1, 2]), reference=np.atleast_1d, limits=1
+        )

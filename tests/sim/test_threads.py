@@ -3,6 +3,7 @@ import threading
 import time
 
 import pytest
+from support import run_script
 
 from gaingym.sim.threads import map_on_threads
 
@@ -42,3 +43,23 @@ def test_an_error_on_any_thread_is_raised_and_ends_the_work(in_the_caller):
     with pytest.raises(ValueError, match="no good"):
         map_on_threads(job, range(1000), 2)
     assert len(begun) < 1000
+
+
+def test_a_threaded_vector_env_steps_on_in_a_forked_child():
+    printed = run_script("""
+import multiprocessing
+import gymnasium as gym, numpy as np
+
+env = gym.make_vec("gaingym:gaingym/Rover-v0", 16, workers=2, action_period=1.0)
+actions = np.zeros(env.action_space.shape, np.float32)
+env.reset(seed=0)
+env.step(actions)
+assert env.fleet.threads == 2
+
+def step():
+    return env.step(actions)[1]
+
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print((pool.apply_async(step).get(20) == step()).all())
+""")
+    assert printed.stdout == "True\n"

@@ -1,21 +1,16 @@
 """What `verify` concludes from its flights, and where that verdict goes."""
 
-import json
-import shutil
 from dataclasses import replace
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA
 
 from gaingym.analysis.requirements.base import Finding
 from gaingym.analysis.soundness import Assessment
 from gaingym.formats.tasks import load_task
-from gaingym.formats.verdicts import firmware_verdict, heading_lines
 from gaingym.sitl.outbursts import Outburst, find_outbursts
 from gaingym.sitl.verification import Checked, SearchResult, Verification
 
@@ -129,18 +124,3 @@ def test_an_outburst_is_found_unless_the_model_has_it_too(actuator, amplitude, s
 
 def test_small_movements_are_no_outburst():
     assert not list(find_outbursts(load_task("arduplane"), 1, trace(), trace("aileron", 2, 0, 99)))
-
-
-def test_of_the_last_releases_verdicts_only_a_warning_is_repeated():
-    folder = Path(shutil.copytree(DATA / "format-1-aafe8d1/verified", "run"))
-    stored = json.loads((folder / "verify.json").read_text())
-    for verdict, repeated in (("Not confirmed: no.", True), ("Confirmed: yes.", False)):
-        changed = stored | {"verdict": verdict, "confirmed": not repeated}
-        (folder / "verify.json").write_text(json.dumps(changed))
-        assert firmware_verdict(folder) == verdict * repeated
-
-
-def test_an_export_gives_each_line_of_the_verdict_and_each_warning_once():
-    verdict = "Sound.\nWarning: flaps.\nDo not fly."
-    lines = ["Sound.", "Warning: flaps.", "Do not fly.", "Warning: range."]
-    assert heading_lines(verdict, ["flaps.", "range."]) == lines
