@@ -7,7 +7,7 @@ from ...kernels.maths import DEGREES, GRAVITY, RADIANS, clip, limit
 from ..laws.state import Loop, update_add_ons
 from .state import FAST_DT, FULL_TRAVEL, Autopilot
 
-Terms = tuple[float, float, float]  # of a loop's PID output: error, damping and integral
+PidTerms = tuple[float, float, float]  # of a loop's PID output: error, damping and integral
 
 _COS_STEEPEST_BANK = math.cos(80 * RADIANS)
 _SIN_STEEPEST_BANK = math.sin(80 * RADIANS)
@@ -56,7 +56,7 @@ def pitch_may_adapt(pilot: Autopilot) -> bool:
 
 
 @kernel
-def yaw_terms(pilot: Autopilot, scaler: float, turn_factor: float) -> Terms:
+def yaw_terms(pilot: Autopilot, scaler: float, turn_factor: float) -> PidTerms:
     s, damper = pilot.settings, pilot.yaw_damper
     coordinated = GRAVITY * limited_bank(pilot)[0] / max(pilot.air.airspeed, s.airspeed_min)
     rate = (pilot.measured.gyro[2] - turn_factor * coordinated) * DEGREES
@@ -71,21 +71,21 @@ def yaw_terms(pilot: Autopilot, scaler: float, turn_factor: float) -> Terms:
 
 
 @kernel
-def _show_law(loop: Loop, terms: Terms, adapts: bool) -> None:
+def _show_law(loop: Loop, terms: PidTerms, adapts: bool) -> None:
     axis, loop.adapts = loop.axes[0], adapts
     axis.e, axis.e_dot, axis.integral = terms
     loop.law.dt, loop.law.saturated = FAST_DT, abs(terms[0] + terms[1] + terms[2]) > FULL_TRAVEL
 
 
 @kernel
-def _output(loop: Loop, terms: Terms) -> float:
+def _output(loop: Loop, terms: PidTerms) -> float:
     add_on = loop.axes[0].add_on if loop.adapts else 0.0
     return limit(terms[0] + terms[1] + terms[2] + add_on, FULL_TRAVEL)
 
 
 @kernel
 def move_surfaces(
-    pilot: Autopilot, roll: Terms, pitch: Terms, yaw: Terms, yaw_adapts: bool
+    pilot: Autopilot, roll: PidTerms, pitch: PidTerms, yaw: PidTerms, yaw_adapts: bool
 ) -> None:
     """Each is its loop's terms and add-on. The rudder also gets a share of the aileron."""
     _show_law(pilot.roll, roll, True)

@@ -9,7 +9,7 @@ import math
 from ...kernels.compiling import kernel
 from ...kernels.maths import RADIANS, approach, clip
 from .settings import Settings
-from .state import FAST_DT, SLOW_DT, Autopilot, add_on
+from .state import FAST_DT, SLOW_DT, Autopilot, loop_add_on
 
 LOWEST_SPEED_ESTIMATE = 3.0  # m/s
 
@@ -72,7 +72,9 @@ def speed_weight(pilot: Autopilot) -> float:
 def throttle_add_on(pilot: Autopilot, error: float, damping: float, saturated: bool) -> float:
     """It may move half as fast as the throttle."""
     tecs = pilot.tecs
-    extra = add_on(pilot.tecs_throttle, error, damping, tecs.throttle_integral, SLOW_DT, saturated)
+    extra = loop_add_on(
+        pilot.tecs_throttle, error, damping, tecs.throttle_integral, SLOW_DT, saturated
+    )
     step = throttle_slew(pilot.settings) * SLOW_DT / 2
     tecs.throttle_add_on = approach(tecs.throttle_add_on, extra, step)
     return tecs.throttle_add_on

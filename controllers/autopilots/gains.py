@@ -57,7 +57,7 @@ class SearchBounds(NamedTuple):
     searched: bool = True
 
 
-Bounds = Mapping[str, SearchBounds]  # by a PID gain's name without its loop
+PidBounds = Mapping[str, SearchBounds]  # by a PID gain's name without its loop
 # The yaw integrator trades yaw-rate tracking for sideslip.
 _YAW_INTEGRATOR = {"int": SearchBounds(0.0, 2.0, False), "slip": SearchBounds(0.0, 4.0, False)}
 
@@ -68,7 +68,7 @@ def _law_gain(loop: str, law: ControlLaw, gain: Parameter) -> Parameter:
     return replace(law.fitted(gain, site), name=f"{loop}.{gain.name}", loop=loop, fields=fields)
 
 
-def _pid_gain(name: str, settings: Mapping[str, float], bounds: Bounds) -> Parameter:
+def _pid_gain(name: str, settings: Mapping[str, float], bounds: PidBounds) -> Parameter:
     loop, symbol = name.split(".")
     setting, (low, high, searched) = PID_SETTINGS[name], bounds[symbol]
     return Parameter(
@@ -87,7 +87,7 @@ def _pid_gain(name: str, settings: Mapping[str, float], bounds: Bounds) -> Param
 
 
 def autopilot_parameters(
-    settings: Mapping[str, float], bounds: Bounds, law: ControlLaw
+    settings: Mapping[str, float], bounds: PidBounds, law: ControlLaw
 ) -> list[Parameter]:
     """Every gain of an autopilot whose base PID is that of `settings`."""
     law.check_axes(1, has_coordinates=False)

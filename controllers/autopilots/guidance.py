@@ -4,7 +4,7 @@ import math
 
 from ...kernels.compiling import kernel
 from ...kernels.maths import RADIANS, angle_of, limit
-from .state import SLOW_DT, Measurement, Navigator, Point
+from .state import SLOW_DT, Measurement, Navigator, Position
 
 _SIN_45 = 0.7071
 
@@ -15,7 +15,7 @@ def length_of(north: float, east: float) -> float:
 
 
 @kernel
-def distance(start: Point | Measurement, end: Point | Measurement) -> float:
+def distance(start: Position | Measurement, end: Position | Measurement) -> float:
     return length_of(end.north - start.north, end.east - start.east)
 
 
@@ -52,7 +52,7 @@ def steer(pilot: Navigator, angle: float) -> float:
 
 
 @kernel
-def progress_of(start: Point, goal: Point, place: Measurement) -> float:
+def progress_of(start: Position, goal: Position, place: Measurement) -> float:
     north, east = goal.north - start.north, goal.east - start.east
     squared = north * north + east * east
     if squared < 1e-6:

@@ -6,7 +6,7 @@ from typing import Any, get_type_hints
 
 from ...kernels.compiling import kernel
 from ...kernels.maths import Vector
-from .gains import Bounds
+from .gains import PidBounds
 from .settings import Setting, declared
 from .state import Autopilot, Item
 
@@ -43,7 +43,7 @@ class AutopilotModel:
     name: str
     layout: type
     defaults: Mapping[str, float]
-    bounds: Bounds
+    bounds: PidBounds
     update: Callable[[Any, list[Item], bool], None]
     switch_on: Callable[[Any, list[Item]], None]
     settle_in_trim: Callable[[Any, float], None]

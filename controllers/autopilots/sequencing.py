@@ -15,19 +15,19 @@ from .guidance import (
     progress_of,
 )
 from .settings import Settings
-from .state import LAND, LOITER, NO_ITEM, SLOW_DT, TAKE_OFF, Item, Measurement, Navigator, Point
+from .state import LAND, LOITER, NO_ITEM, SLOW_DT, TAKE_OFF, Item, Measurement, Navigator, Position
 
 _SLOPE_SLACK = 5.0  # m above a climbing slope at which it is drawn again
 _NEAR_RETURN_HEIGHT = 10.0  # m
 
 
 @kernel
-def copy_point(target: Point, source: Point | Measurement) -> None:
+def copy_position(target: Position, source: Position | Measurement) -> None:
     target.north, target.east, target.height = source.north, source.east, source.height
 
 
 @kernel
-def turn_after(start: Point, goal: Point, following: Item) -> float:
+def turn_after(start: Position, goal: Position, following: Item) -> float:
     turn = angle_between(
         goal.north - start.north,
         goal.east - start.east,
@@ -42,13 +42,13 @@ def begin_leg(pilot: Navigator, mission: list[Item], index: int) -> None:
     """The new leg starts at the old goal. Its `height_offset` is left to the caller."""
     route, measured, item = pilot.navigation, pilot.measured, mission[index]
     route.index = index
-    copy_point(route.start, route.goal)
+    copy_position(route.start, route.goal)
     here = math.isnan(item.north)
     route.goal.north = measured.north if here else item.north
     route.goal.east = measured.east if here else item.east
     route.goal.height = measured.height if math.isnan(item.height) else item.height
     if progress_of(route.start, route.goal, measured) >= 1:
-        copy_point(route.start, measured)
+        copy_position(route.start, measured)
     route.next_turn = math.pi / 2
     if item.next != NO_ITEM:
         route.next_turn = turn_after(route.start, route.goal, mission[item.next])

@@ -76,7 +76,7 @@ class AirData:
 
 
 @kernel
-def add_on(
+def loop_add_on(
     loop: Loop, error: float, damping: float, integral: float, dt: float, saturated: bool
 ) -> float:
     """The add-on for a PID loop whose three terms, in output units, stand for e, e' and ∫e."""
@@ -98,7 +98,7 @@ class YawDamper:
     integral: float
 
 
-class Point:
+class Position:
     north: float
     east: float
     height: float
@@ -109,8 +109,8 @@ class Navigation:
     item_seconds: float
     airspeed: float  # m/s; what the mission last asked for
     min_ground_speed: float
-    start: Point  # A
-    goal: Point  # B
+    start: Position  # A
+    goal: Position  # B
     progress: float  # along-track fraction of AB
     cross_track: float  # m, positive left of the track
     aim_error: float  # η, rad

@@ -10,7 +10,7 @@ import numpy as np
 from ...kernels.records import Array
 from ..parameters import Parameter
 
-Sweep = Mapping[str, tuple[float, float]]
+TermRanges = Mapping[str, tuple[float, float]]
 
 
 class Excursion(NamedTuple):
@@ -62,7 +62,7 @@ class ControlLaw(ABC):
     name: str
     gains: Sequence[Parameter] = ()
     # Groups of gains that switch a term on, each with the part of its range where that happens.
-    sweeps: Sequence[Sweep] = ()
+    sweeps: Sequence[TermRanges] = ()
     offsets_actuators = False  # it also has one gain per actuator, which is added to the command
     module = ""  # of the user's code, if it is theirs
     fingerprint = ""  # likewise

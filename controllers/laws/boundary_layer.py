@@ -25,7 +25,7 @@ from .base import (
     Excursion,
     PlantSizes,
     Site,
-    Sweep,
+    TermRanges,
     geometric_mean,
     scaled,
 )
@@ -193,7 +193,7 @@ class BoundaryLayer(ControlLaw):
     gains: Sequence[Parameter] = HYPERPARAMETERS
     # A small exponent adds gain to small errors alone, so it spends little of a margin. The
     # adaptive term comes last, since it alone can drift.
-    sweeps: Sequence[Sweep] = (
+    sweeps: Sequence[TermRanges] = (
         {"lambda3": (0.5, 1.0)},
         {"lambda3": (0.3, 0.6), "gamma": (0.15, 0.35), "epsilon": (0.15, 0.3)},
         {"sigma": (0.5, 1.0), "v": (0.5, 0.8)},

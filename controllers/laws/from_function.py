@@ -20,7 +20,7 @@ COORDINATES = ("q", "qd", "q_desired", "qd_desired")
 # The arguments of shape (n,), in the order in which `_signals` gives them.
 VECTORS = ("e", "e_dot", "integral", "s", "Lambda", "lambda1", "lambda2", *COORDINATES)
 SCALARS = ("dt", "t", "saturated")
-ARGUMENTS = (*VECTORS, "state", *SCALARS)
+LAW_ARGUMENTS = (*VECTORS, "state", *SCALARS)
 _RUNAWAY = 1e6  # an error that no plant under control reaches in its own units
 _NEXT_TO_PID = 1 / 3  # a default this low in a log range probably switches its term off
 
@@ -72,7 +72,7 @@ class FunctionLaw(ControlLaw):
 
     def _arguments(self) -> dict[str, bool]:
         """Each that the function asks for, and whether it must go by position."""
-        asked, known = {}, [*self._symbols, *ARGUMENTS]
+        asked, known = {}, [*self._symbols, *LAW_ARGUMENTS]
         for name, argument in inspect.signature(self.function).parameters.items():
             if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
                 raise GaingymError(f"a controller names each of its arguments, so not {argument}")

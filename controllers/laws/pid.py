@@ -4,7 +4,7 @@ from ..parameters import Parameter
 from .boundary_layer import BoundaryLayer
 
 
-class Pid(BoundaryLayer):
+class PidLaw(BoundaryLayer):
     name = "pid"
     address = trio_address = 0  # there is no add-on to call
 
@@ -12,4 +12,4 @@ class Pid(BoundaryLayer):
         return False
 
 
-LAW = Pid()
+LAW = PidLaw()

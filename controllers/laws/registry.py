@@ -9,13 +9,13 @@ from ...errors import FINITE, GaingymError, unknown, whole_number
 from ...locators import check_name, import_users_module, importable
 from ..parameters import Parameter
 from .base import ControlLaw
-from .from_function import ARGUMENTS, FunctionLaw
-from .state import MAX_GAINS, MAX_STATES
+from .from_function import LAW_ARGUMENTS, FunctionLaw
+from .state import MAX_GAINS, MAX_LAW_STATES
 
 # Each is the `LAW` in the file of its name.
 BUILT_IN = ("pid", "aismc", "boundary-layer", "super-twisting", "residual")
 _MOST_AXES_TRIED = 12
-_RESERVED = (*ARGUMENTS, "format", "task", "controller", "adaptive", "pid", "all")
+_RESERVED = (*LAW_ARGUMENTS, "format", "task", "controller", "adaptive", "pid", "all")
 
 registered: dict[str, ControlLaw] = {}  # the latest of each name
 _by_locator: dict[str, ControlLaw] = {}  # two modules may use one name
@@ -95,7 +95,7 @@ def register(
         per_axis = [per_axis] if isinstance(per_axis, str) else list(gains) * per_axis
     for symbol in set(per_axis) - gains.keys():
         raise unknown("gain in per_axis:", symbol, gains)
-    states = whole_number("states", states, 0, MAX_STATES)
+    states = whole_number("states", states, 0, MAX_LAW_STATES)
     law = FunctionLaw(name, function, declared, states, per_axis, importable(module))
     _check_some_size_works(law)
     law.forget_compiled()

@@ -1,10 +1,10 @@
 """PID, plus one offset per actuator. An agent that sets the offsets acts on the plant directly."""
 
 from ..parameters import Parameter
-from .pid import Pid
+from .pid import PidLaw
 
 
-class Residual(Pid):
+class Residual(PidLaw):
     name = "residual"
     gains = ()
     sweeps = ()

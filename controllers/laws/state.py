@@ -6,7 +6,7 @@ from ...kernels.compiling import call, kernel, reader_of_followers
 from ...kernels.records import Array
 
 MAX_GAINS = 16
-MAX_STATES = 8
+MAX_LAW_STATES = 8
 INITIAL_THETA = 1e-5
 
 
@@ -35,7 +35,7 @@ class Axis:
     integral_gain: float  # Ki, when the gains were last adopted
     kept_part: float  # the integral's part of the command, while Ki is 0
     gains: Annotated[Array, MAX_GAINS]  # of any other law
-    state: Annotated[Array, MAX_STATES]
+    state: Annotated[Array, MAX_LAW_STATES]
 
 
 class Law:

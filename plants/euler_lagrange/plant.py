@@ -27,7 +27,7 @@ class Terms(NamedTuple):
     applied: Array  # u − d
 
 
-class Motion(NamedTuple):
+class PlantState(NamedTuple):
     """The tracked coordinates and their rates, and the whole state of a plant that steps itself."""
 
     q: Array
@@ -35,7 +35,7 @@ class Motion(NamedTuple):
     state: Array
 
 
-class Code(ABC):
+class PlantCode(ABC):
     """A plant's functions. Addresses hold in one process only, so they are never pickled."""
 
     has_terms = True  # False: there is no M, C, G or F
@@ -52,7 +52,7 @@ class Code(ABC):
         return 0
 
     @abstractmethod
-    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+    def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
         """From the motion so far, with one row for each sample."""
 
     def state_at(self, q: Array, qd: Array) -> Array:
@@ -66,10 +66,10 @@ class Code(ABC):
             )
         return np.pad(x0, (0, 2 * count - len(x0)))
 
-    def start(self, x0: Array, offset: Array) -> Motion:
+    def start(self, x0: Array, offset: Array) -> PlantState:
         """At `x0`, with the tracked coordinates moved by `offset`."""
         q, qd = x0[: len(offset)] + offset, x0[len(offset) :]
-        return Motion(q, qd, self.state_at(q, qd))
+        return PlantState(q, qd, self.state_at(q, qd))
 
     def describe(self) -> dict[str, Any]:
         """What tells it from another, if it is made of data."""
@@ -90,7 +90,7 @@ class Reference(ABC):
         return {}
 
 
-class BuiltIn(Code):
+class BuiltIn(PlantCode):
     """A module with `equation` and `draw`, and perhaps `allocate`."""
 
     def __init__(self, module: str) -> None:
@@ -105,7 +105,7 @@ class BuiltIn(Code):
         roles = module.keys() & ("equation", "step", "allocate")
         return Addresses(**{role: callback(module[role], Port).address for role in roles})
 
-    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+    def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
         drawing: Drawing = self._imported().draw(motion.q, q_desired)
         return drawing
 
@@ -117,7 +117,7 @@ class BuiltIn(Code):
 class Plant:
     """Arrays have one entry per axis, or per actuator. Scenario keys scale the sizes given here."""
 
-    code: Code
+    code: PlantCode
     axes: Mapping[str, str]  # name -> unit
     actuators: Mapping[str, str]
     lowest: Array  # actuator limits
@@ -130,7 +130,7 @@ class Plant:
     initial_error: Array  # largest
     disturbance: Array  # largest steady part, and twice the deviation of the varying part
     disturbance_time: float  # s, correlation time of the varying part
-    path: Mapping[str, ArrayLike] = field(default_factory=dict)  # the fields of `Path`
+    path: Mapping[str, ArrayLike] = field(default_factory=dict)  # the fields of `Sinusoid`
     users_reference: Reference | None = None  # in place of `path`
     x0: Array | None = None  # where an episode starts, if not on the reference
     rate_filter: float | None = None  # s; the rate is then found from the measured position
@@ -219,11 +219,11 @@ class Plant:
 
     def step(
         self, state: Array, force: ArrayLike, payload: float = 0.0, disturbance: ArrayLike = 0.0
-    ) -> Motion:
+    ) -> PlantState:
         """One substep of a plant that steps itself."""
         port = self._run("step", state=state, force=force, payload=payload, disturbance=disturbance)
         n = self.count
-        return Motion(port["q"][:n], port["qd"][:n], port["state"][: self.code.order])
+        return PlantState(port["q"][:n], port["qd"][:n], port["state"][: self.code.order])
 
     def allocation(self, q: ArrayLike) -> Array:
         """Actuator forces per unit of each component of u."""
@@ -234,7 +234,7 @@ class Plant:
         port = self._run("reference", t=t)
         return port["q_desired"][: self.count], port["qd_desired"][: self.count]
 
-    def start(self, t: float, offset: ArrayLike = 0.0) -> Motion:
+    def start(self, t: float, offset: ArrayLike = 0.0) -> PlantState:
         """Of an episode that begins `t` seconds into the reference."""
         x0 = np.concatenate(self.reference(t)) if self.x0 is None else self.x0
         return self.code.start(x0, np.broadcast_to(np.asarray(offset, float), self.count))

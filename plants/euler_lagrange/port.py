@@ -22,7 +22,7 @@ class Addresses(NamedTuple):
     waypoints: int = 0
 
 
-class Path:
+class Sinusoid:
     """One axis of a built-in reference: offset + rate·t + amplitude·sin(frequency·t + phase)."""
 
     offset: float
@@ -52,7 +52,7 @@ class Port:
     t: float
     q_desired: Annotated[Array, MAX_AXES]
     qd_desired: Annotated[Array, MAX_AXES]
-    path: Annotated[list[Path], MAX_AXES]
+    path: Annotated[list[Sinusoid], MAX_AXES]
     scratch: Annotated[Array, 8, 6, 3]
     # A plant that has no `equation` has `step`. It reads force, disturbance and payload, moves
     # `state` on by `step_time`, and writes q and qd.

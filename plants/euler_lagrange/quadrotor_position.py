@@ -23,7 +23,7 @@ from ...kernels.maths import (
 from ...kernels.records import Array
 from ..catalogue import plant_data
 from ..drawing import CIRCLE, GAP, Drawing, vehicle_drawing
-from .plant import BuiltIn, Motion
+from .plant import BuiltIn, PlantState
 from .port import Port
 from .quadrotor import GRAVITY, HOOK, INERTIA, MASS, MIXER, PAYLOAD_GYRATION
 from .rotation import body_to_earth, body_to_euler_rate, weighted
@@ -105,6 +105,6 @@ class Crazyflie(BuiltIn):
         hover = math.sqrt(HOVER_THRUST / THRUST_CONSTANT)
         return np.array([*q[:3], *qd[:3], 0, 0, q[3], 0, 0, qd[3], *[hover] * 4])
 
-    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+    def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
         poses = (each[:, [0, 1, 3]] for each in (motion.q, q_desired))
         return vehicle_drawing(("x (m)", "y (m)"), _outline(), *poses)

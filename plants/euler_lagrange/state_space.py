@@ -13,7 +13,7 @@ from ...kernels.native import floats_at
 from ...kernels.records import Array
 from ...kernels.users import Function, Prepare, UsersCallback
 from ..drawing import Drawing, curve_drawing
-from .plant import Code, Motion
+from .plant import PlantCode, PlantState
 from .port import Addresses, Port
 from .users_code import abandon, call_checked, with_payload
 
@@ -35,7 +35,7 @@ class Matrices(NamedTuple):
     C: Array
 
 
-class StateSpace(Code):
+class StateSpace(PlantCode):
     has_terms = False
 
     @abstractmethod
@@ -50,13 +50,13 @@ class StateSpace(Code):
             raise GaingymError(f"x0 must be the {self.order} states, got {len(x0)} numbers")
         return x0
 
-    def start(self, x0: Array, offset: Array) -> Motion:
+    def start(self, x0: Array, offset: Array) -> PlantState:
         """The state moves as little as gives that offset."""
         x = x0 + np.linalg.pinv(self.linearised_output(x0)) @ offset if offset.any() else x0
         y, rate = self.outputs(x)
-        return Motion(y, rate, x)
+        return PlantState(y, rate, x)
 
-    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+    def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
         return curve_drawing(motion.q, q_desired)
 
 

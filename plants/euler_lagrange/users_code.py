@@ -10,10 +10,10 @@ import numpy as np
 from ...kernels.records import Array
 from ...kernels.users import Function, Prepare, UsersCallback, named_error
 from ..drawing import Drawing, curve_drawing
-from .plant import Code, Motion, Reference
+from .plant import PlantCode, PlantState, Reference
 from .port import RUNAWAY, Addresses, Port
 
-ARGUMENTS = {
+ARGUMENTS_BY_ROLE = {
     "M": ("q",),
     "C": ("q", "qd"),
     "G": ("q",),
@@ -33,7 +33,7 @@ def takes_payload(function: Function) -> bool:
 def call_checked(name: str, function: Function, state: Mapping[str, Any]) -> Array:
     """Call a user's function from Python, and blame it by name for whatever goes wrong."""
     names = (
-        *ARGUMENTS[name],
+        *ARGUMENTS_BY_ROLE[name],
         *(["payload"] if name != "reference" and takes_payload(function) else []),
     )
     try:
@@ -53,7 +53,7 @@ def with_payload(name: str, function: Function, prepare: Prepare) -> Function:
         2: lambda a, b, payload: inner(a, b),
         3: lambda a, b, c, payload: inner(a, b, c),
     }
-    return prepare(by_arguments[len(ARGUMENTS[name])], "")
+    return prepare(by_arguments[len(ARGUMENTS_BY_ROLE[name])], "")
 
 
 def _terms_equation(functions: Mapping[str, Function], n: int, prepare: Prepare) -> Function:
@@ -156,7 +156,7 @@ class UsersReference(Reference):
         return self._callback.address, 0
 
 
-class UsersCode(Code):
+class UsersCode(PlantCode):
     """From M, C, G and F, or from the acceleration."""
 
     def __init__(self, functions: Mapping[str, Function], count: int) -> None:
@@ -176,5 +176,5 @@ class UsersCode(Code):
     def addresses(self) -> Addresses:
         return Addresses(equation=self._callback.address)
 
-    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+    def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
         return curve_drawing(motion.q, q_desired)

@@ -8,7 +8,7 @@ from typing import Any
 from ...kernels.compiling import callback
 from ...kernels.records import Array
 from ..drawing import Drawing
-from ..euler_lagrange.plant import Code, Motion
+from ..euler_lagrange.plant import PlantCode, PlantState
 from ..euler_lagrange.port import Addresses, Port
 from . import stepping
 from .library import refuse_callback
@@ -18,7 +18,7 @@ from .simulator import Simulator
 from .skeleton import Skeleton
 
 
-class RobotCode(Code):
+class RobotCode(PlantCode):
     """It takes the arguments of a `Simulator`."""
 
     has_terms = False
@@ -48,7 +48,7 @@ class RobotCode(Code):
     def state_at(self, q: Array, qd: Array) -> Array:
         return self.robot.state_at(q, qd)
 
-    def draw(self, motion: Motion, q_desired: Array) -> Drawing:
+    def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
         return self._skeleton.draw(motion.state, q_desired)
 
     @functools.cached_property

@@ -16,7 +16,7 @@ from ...controllers.autopilots.current.sequencing import (
 )
 from ...controllers.autopilots.current.state import CurrentNavigator
 from ...controllers.autopilots.guidance import length_of
-from ...controllers.autopilots.sequencing import copy_point
+from ...controllers.autopilots.sequencing import copy_position
 from ...controllers.autopilots.state import NO_ITEM, SLOW_DT, TAKE_OFF, Item
 from ...kernels.compiling import kernel
 from ...kernels.maths import GRAVITY, RADIANS, Vector, angle_of, approach, clip, limit
@@ -42,7 +42,7 @@ def start_references(references: References, mission: list[Item], height: float)
     ideal.measured.height = references.previous_target = height
     references.limited_height = references.smoothed_height = height
     references.airspeed = ideal.demands.airspeed = ideal.settings.airspeed_cruise
-    copy_point(ideal.navigation.goal, ideal.measured)
+    copy_position(ideal.navigation.goal, ideal.measured)
     begin_item(ideal, mission, 0)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...plants.catalogue import plant_data
-from ...plants.euler_lagrange.plant import BuiltIn, Code, Plant
+from ...plants.euler_lagrange.plant import BuiltIn, Plant, PlantCode
 from ..scenario import check_settings
 from .gains import textbook_pid
 from .task import KEYS, USUAL_SCENARIO, EulerLagrangeTask, usual_action_period
@@ -20,7 +20,7 @@ def task_data(name: str) -> dict[str, Any]:
     return tomllib.loads((_DATA / f"{name}.toml").read_text(encoding="utf-8"))
 
 
-def task_parts(code: Code, numbers: dict[str, Any]) -> dict[str, Any]:
+def task_parts(code: PlantCode, numbers: dict[str, Any]) -> dict[str, Any]:
     """The arguments of a task, but for its name and summary."""
     given, per_axis = numbers.pop("scenario"), numbers.pop("per_axis")
     pid = numbers.pop("pid", None)

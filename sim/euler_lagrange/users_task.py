@@ -16,7 +16,7 @@ from ...controllers.pid_forms import PARALLEL, has_symbol
 from ...errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval, whole_number
 from ...kernels.records import Array
 from ...kernels.users import Function
-from ...plants.euler_lagrange.plant import Code, Plant, Reference
+from ...plants.euler_lagrange.plant import Plant, PlantCode, Reference
 from ...plants.euler_lagrange.port import MAX_AXES
 from ...plants.euler_lagrange.users_code import UsersReference, call_checked
 from ...plants.euler_lagrange.waypoints import Waypoints
@@ -230,7 +230,7 @@ def scenario_of(settings: Settings, duration: float, **usual: Setting) -> dict[s
 
 
 def sized_plant(
-    code: Code, settings: Settings, duration: float, limits: Limits, error: Array, **parts: Any
+    code: PlantCode, settings: Settings, duration: float, limits: Limits, error: Array, **parts: Any
 ) -> Plant:
     """`error` is the usual initial one. `parts` are the axes, the reference, dt and substeps."""
     error, x0 = settings.sizes("initial_error", error, POSITIVE), settings.x0

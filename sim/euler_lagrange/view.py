@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...plants.drawing import Drawing
-from ...plants.euler_lagrange.plant import Motion, Plant
+from ...plants.euler_lagrange.plant import Plant, PlantState
 from ..views import Signal, Trace, View
 
 _DRAWN_SAMPLES = 200
@@ -33,5 +33,7 @@ class PlantView(View):
     def drawing(self, trace: Trace) -> Drawing:
         count = len(trace["t"])
         shown = np.linspace(0, count - 1, min(count, _DRAWN_SAMPLES)).round().astype(int)
-        motion = Motion(*(trace.get(name, np.empty((count, 0)))[shown] for name in Motion._fields))
+        motion = PlantState(
+            *(trace.get(name, np.empty((count, 0)))[shown] for name in PlantState._fields)
+        )
         return self.plant.code.draw(motion, trace["q_desired"][shown])

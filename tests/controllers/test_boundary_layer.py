@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gaingym
-from gaingym.controllers.autopilots.state import add_on
+from gaingym.controllers.autopilots.state import loop_add_on
 from gaingym.controllers.laws.registry import find_law
 from gaingym.controllers.laws.state import Loop, update_add_ons
 from gaingym.kernels.powers import powers
@@ -106,7 +106,7 @@ def test_the_add_on_is_the_modular_form():
     terminal = 0.4 * written_delta(e, 0.6, 2.0)
     s, xi = e + d + i + terminal, math.hypot(e + e**0.6, d, i)
     expected = terminal + (1 + 2 * xi + 3 * xi**2) * s / 50 + 0.3 * s**0.8
-    compiled = numba.njit(lambda loops: add_on(loops[0], e, d, i, 0.02, False))
+    compiled = numba.njit(lambda loops: loop_add_on(loops[0], e, d, i, 0.02, False))
     assert compiled(record) == pytest.approx(expected)
 
 

@@ -14,7 +14,7 @@ from ..energy import (
 )
 from ..gains import SearchBounds
 from ..interface import AutopilotModel
-from ..sequencing import copy_point
+from ..sequencing import copy_position
 from ..state import TICKS_PER_SLOW_STEP, Item
 from .attitude import (
     demand_pitch,
@@ -89,7 +89,7 @@ def switch_on(pilot: Pilot, mission: list[Item]) -> None:
     tecs.climb_scale, tecs.sink_scale, tecs.climb_limit = 1.0, 1.0, s.tecs_clmb_max
     reset_limiter(pilot.roll_rate.limiter)
     reset_limiter(pilot.pitch_rate.limiter)
-    copy_point(pilot.navigation.goal, pilot.measured)
+    copy_position(pilot.navigation.goal, pilot.measured)
     begin_item(pilot, mission, 0)
     if pilot.demands.taking_off:
         fly_item(pilot, mission[0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....kernels.compiling import kernel
 from ....kernels.maths import DEGREES, GRAVITY, RADIANS, angle_of, clip, limit
-from ..attitude import Terms, limited_rate, low_pass, turn_pitch_rate
+from ..attitude import PidTerms, limited_rate, low_pass, turn_pitch_rate
 from ..guidance import stall_limited
 from ..state import FAST_DT, FULL_TRAVEL
 from .settings import CurrentSettings
@@ -106,7 +106,7 @@ def rate_terms(
     gyro: float,
     integrating: bool,
     last_output: float,
-) -> Terms:
+) -> PidTerms:
     """The feed-forward, damping and integral terms."""
     scaler = pilot.air.scaler
     squared = scaler * scaler
@@ -134,7 +134,7 @@ def rate_terms(
 
 
 @kernel
-def roll_terms(pilot: Pilot) -> Terms:
+def roll_terms(pilot: Pilot) -> PidTerms:
     s, measured = pilot.settings, pilot.measured
     pilot.roll.error = angle_error(pilot.demands.roll, measured.roll)
     demand = limited_rate(pilot.roll.error / s.rll2srv_tconst, s.rll2srv_rmax, s.rll2srv_rmax)
@@ -163,7 +163,7 @@ def overbank_factor(pilot: Pilot) -> float:
 
 
 @kernel
-def pitch_terms(pilot: Pilot) -> Terms:
+def pitch_terms(pilot: Pilot) -> PidTerms:
     s, measured = pilot.settings, pilot.measured
     error = angle_error(pilot.demands.pitch, measured.pitch) + pitch_offset(s, pilot.tecs.throttle)
     pilot.pitch.error = error

@@ -3,7 +3,7 @@
 from ....kernels.compiling import kernel
 from ....kernels.maths import GRAVITY, RADIANS, approach, clip, limit
 from ..energy import limited_pitch, speed_weight, throttle_add_on, throttle_slew, time_constant
-from ..state import SLOW_DT, add_on
+from ..state import SLOW_DT, loop_add_on
 from .state import FREE, HIGH, LOW, Pilot
 from .tecs_demands import (
     energy_rate_limits,
@@ -115,7 +115,7 @@ def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
 
     integral = tecs.pitch_integral + tecs.kinetic_integral
     tecs.raw_pitch = (direct + integral) / per_radian
-    extra = add_on(
+    extra = loop_add_on(
         pilot.tecs_pitch,
         balance / (tau * per_radian),
         damping / per_radian,

@@ -6,7 +6,7 @@ from ..attitude import move_surfaces, yaw_terms
 from ..energy import LOWEST_SPEED_ESTIMATE, move_throttle, read_pitot, settle_speed_and_height
 from ..gains import SearchBounds
 from ..interface import AutopilotModel
-from ..sequencing import copy_point
+from ..sequencing import copy_position
 from ..settings import STOCK
 from ..state import Item
 from .attitude import pitch_terms, roll_terms, speed_scaler
@@ -46,7 +46,7 @@ def switch_on(pilot: Pilot, mission: list[Item]) -> None:
     pilot.tecs.speed = LOWEST_SPEED_ESTIMATE
     pilot.tecs.speed_demand = pilot.air.true_over_equivalent * pilot.settings.airspeed_cruise
     pilot.tecs.base_throttle = pilot.settings.trim_throttle / 100
-    copy_point(pilot.navigation.goal, pilot.measured)
+    copy_position(pilot.navigation.goal, pilot.measured)
     begin_item(pilot, mission, 0)
 
 

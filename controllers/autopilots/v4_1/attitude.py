@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ....kernels.compiling import kernel
 from ....kernels.maths import DEGREES, clip, limit
-from ..attitude import Terms, limited_rate, low_pass, turn_pitch_rate
+from ..attitude import PidTerms, limited_rate, low_pass, turn_pitch_rate
 from ..state import FAST_DT, FULL_TRAVEL, RateLoop
 from .state import Pilot
 
@@ -38,7 +38,7 @@ def rate_terms(
     rate: float,
     integrating: bool,
     last_output: float,
-) -> Terms:
+) -> PidTerms:
     """The feed-forward, damping and integral terms of a rate loop."""
     scaler = speed_scaler(pilot)
     state.target = low_pass(state.target, demand, gains.target_filter)
@@ -54,7 +54,7 @@ def rate_terms(
 
 
 @kernel
-def roll_terms(pilot: Pilot) -> Terms:
+def roll_terms(pilot: Pilot) -> PidTerms:
     s = pilot.settings
     pilot.roll.error = (pilot.demands.roll - pilot.measured.roll) * DEGREES
     demand = limited_rate(pilot.roll.error / s.rll2srv_tconst, s.rll2srv_rmax, s.rll2srv_rmax)
@@ -73,7 +73,7 @@ def roll_terms(pilot: Pilot) -> Terms:
 
 
 @kernel
-def pitch_terms(pilot: Pilot) -> Terms:
+def pitch_terms(pilot: Pilot) -> PidTerms:
     s = pilot.settings
     pilot.pitch.error = (pilot.demands.pitch - pilot.measured.pitch) * DEGREES
     demand = pilot.pitch.error / s.ptch2srv_tconst + turn_pitch_rate(pilot)

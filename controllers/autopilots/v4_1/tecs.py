@@ -11,7 +11,7 @@ from ..energy import (
     time_constant,
 )
 from ..settings import Settings
-from ..state import SLOW_DT, add_on
+from ..state import SLOW_DT, loop_add_on
 from .state import Pilot
 
 _PITCH_INTEGRAL_MARGIN = 0.0783  # rad beyond the pitch limits
@@ -146,7 +146,7 @@ def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
 
     raw = (direct + integral) / per_radian
     saturated = not lowest <= raw <= highest
-    extra = add_on(
+    extra = loop_add_on(
         pilot.tecs_pitch,
         balance / per_radian,
         damping / per_radian,

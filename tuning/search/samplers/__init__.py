@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from optuna.samplers import BaseSampler
 
-from ....controllers.laws.base import Sweep
+from ....controllers.laws.base import TermRanges
 from ....controllers.parameters import Parameter
 from ..scoring import Trial
 from .base import Sampler
@@ -20,7 +20,7 @@ def make_sampler(
     first: Trial,
     seed: int,
     pareto: bool,
-    sweeps: Sequence[Sweep] = (),
+    sweeps: Sequence[TermRanges] = (),
 ) -> Sampler:
     if choice == "default":
         return Evolution(parameters, first.point, seed, pareto, sweeps)

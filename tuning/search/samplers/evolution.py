@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from cmaes import CMA
 
-from ....controllers.laws.base import Sweep
+from ....controllers.laws.base import TermRanges
 from ....controllers.parameters import Parameter
 from ....kernels.records import Array
 from ..scoring import Point, Trial
@@ -72,7 +72,7 @@ def _evolve(
     return point(optimiser.mean)
 
 
-def _along(sweep: Sweep, gains: Mapping[str, Parameter], count: int) -> list[Point]:
+def _along(sweep: TermRanges, gains: Mapping[str, Parameter], count: int) -> list[Point]:
     """Evenly spaced settings of a sweep's gains. `gains` holds one loop's, by symbol."""
     shares = {symbol: np.linspace(*sweep[symbol], count) for symbol in sweep if symbol in gains}
     return [
@@ -81,13 +81,13 @@ def _along(sweep: Sweep, gains: Mapping[str, Parameter], count: int) -> list[Poi
     ]
 
 
-def _survey(loop: Sequence[Parameter], sweeps: Sequence[Sweep], centre: Point) -> _Stage:
+def _survey(loop: Sequence[Parameter], sweeps: Sequence[TermRanges], centre: Point) -> _Stage:
     """A batch for each of a loop's terms, across the range where it acts. What helps is kept.
 
     At its default gains an add-on does almost nothing, so CMA-ES would see no slope there.
     """
     gains = {gain.symbol: gain for gain in loop}
-    terms: dict[str, list[Sweep]] = {}  # by the gain that sets the term's strength
+    terms: dict[str, list[TermRanges]] = {}  # by the gain that sets the term's strength
     for sweep in sweeps:
         terms.setdefault(next(iter(sweep)), []).append(sweep)
     for term in (terms[symbol] for symbol in terms if symbol in gains):
@@ -101,7 +101,7 @@ def _survey(loop: Sequence[Parameter], sweeps: Sequence[Sweep], centre: Point) -
 
 
 def _stages(
-    parameters: Sequence[Parameter], sweeps: Sequence[Sweep], centre: Point, seed: int
+    parameters: Sequence[Parameter], sweeps: Sequence[TermRanges], centre: Point, seed: int
 ) -> _Stage:
     """PID first, then the add-on's terms that help, and then everything."""
     seeds = (derived_seed(seed, number) for number in itertools.count())
@@ -131,7 +131,7 @@ class Evolution(Sampler):
         start: Point,
         seed: int,
         pareto: bool,
-        sweeps: Sequence[Sweep],
+        sweeps: Sequence[TermRanges],
     ) -> None:
         self._weights = self.trade_offs if pareto else (None,)
         self._parameters = parameters
