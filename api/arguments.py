@@ -20,9 +20,9 @@ from ..formats.tasks import TaskLike, load_task
 from ..notes import note
 from ..sim.batch import Contender
 from ..sim.cost.weights import charges_tracking
-from ..sim.gains import Bounds, Params, select_parameters, within_bounds
 from ..sim.scenario import MAX_SCENARIOS, MAX_TEST_BATCH, seeds_for_test
 from ..sim.schedules import Schedule
+from ..sim.selection import Bounds, Params, select_parameters, within_bounds
 from ..sim.task import Task
 from ..tuning.rl.policy import holds_policy, read_policy
 

@@ -11,8 +11,8 @@ from ..formats.files import PathLike
 from ..formats.gains import GainsLike, load_gains
 from ..formats.tasks import TaskLike
 from ..sim.batch import on_threads, worker_count
-from ..sim.gains import Bounds, Params, select_parameters
 from ..sim.scenario import MAX_SCENARIOS, seeds_for_training, seeds_for_validation
+from ..sim.selection import Bounds, Params, select_parameters
 from ..sim.task import Task
 from ..tuning.interrupts import Progress
 from ..tuning.search.scoring import RISKS

@@ -15,7 +15,7 @@ from ..formats.gains import GainsLike
 from ..formats.tasks import TaskLike
 from ..notes import note
 from ..sim.batch import worker_count
-from ..sim.gains import Bounds, Params
+from ..sim.selection import Bounds, Params
 from ..sim.task import Task
 from ..tuning.interrupts import Progress
 from ..tuning.rl.policy import Policy, read_policy

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..analysis.requirements.peak_error import PeakError
 from ..catalogue import VERIFIED_FLIGHTS
+from ..controllers.laws.registry import find_law
 from ..errors import GaingymError, whole_number
 from ..formats.files import PathLike
 from ..formats.gains import GAINS_FILE, START_FILE, GainsFile, read_gains_file
@@ -97,7 +98,9 @@ def verify(
     seeds = chosen_test_seeds(whole_number("flights", flights, 1, MAX_FLIGHTS), seed)
     threads = worker_count(workers)
     task = task_for_firmware(task_for(verify, source, options), given["tuned"].controller)
-    gains = {label: complete_gains(task, own.values, "pid") for label, own in given.items()}
+    gains = {
+        label: complete_gains(task, own.values, find_law("pid")) for label, own in given.items()
+    }
     binary = find_binary(sitl)
     dialect()  # a missing extra is named before any work
     progress = progress or (lambda *_: None)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 from .laws.base import ControlLaw
-from .laws.registry import find_law
 from .parameters import Value
 from .pid_forms import PidForms
 
@@ -16,13 +15,10 @@ class Gains(Mapping[str, Value]):
     """
 
     def __init__(
-        self,
-        values: Mapping[str, Value],
-        controller: str | ControlLaw = "boundary-layer",
-        forms: PidForms | None = None,
+        self, values: Mapping[str, Value], law: ControlLaw, forms: PidForms | None = None
     ) -> None:
         self._values = dict(values)
-        self.law = find_law(controller)
+        self.law = law
         self._forms = forms
 
     @property
@@ -32,10 +28,14 @@ class Gains(Mapping[str, Value]):
     @cached_property
     def other_form(self) -> dict[str, Value]:
         """The PID gains in the form that is not listed. An autopilot has only one."""
-        return self._forms.converted(self._values) if self._forms else {}
+        if not self._forms:
+            return {}
+        return self._forms.converted(self._values)
 
     def __getitem__(self, name: str) -> Value:
-        return self._values[name] if name in self._values else self.other_form[name]
+        if name in self._values:
+            return self._values[name]
+        return self.other_form[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)

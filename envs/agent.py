@@ -10,8 +10,8 @@ from ..errors import GaingymError
 from ..formats.gains import GainsLike
 from ..kernels.users import named_error
 from ..sim.actions import ActionMap
-from ..sim.gains import Bounds, Params
 from ..sim.schedules import Actor, Schedule
+from ..sim.selection import Bounds, Params
 from ..sim.task import Task
 from .fleet import ActionPeriod, action_map, ticks_per_action
 from .normalising import check_unnormalised, normaliser

@@ -17,7 +17,7 @@ from ..formats.gains import GainsLike
 from ..formats.tasks import TaskLike
 from ..sim.batch import check_seed
 from ..sim.cost.score import OUTCOMES, RUNNING
-from ..sim.gains import Params
+from ..sim.selection import Params
 from ..sim.task import Task
 from .fleet import METADATA, ActionPeriod, Fleet, Observations
 from .search_space import distributions

@@ -19,8 +19,8 @@ from ..kernels.records import Array, Records, dtype_of
 from ..sim.actions import ActionMap
 from ..sim.batch import check_seed, new_episodes, worker_count
 from ..sim.cost.divisors import terms_of
-from ..sim.gains import Bounds, Params, select_parameters, within_bounds
 from ..sim.observing import OBSERVATION_LIMIT
+from ..sim.selection import Bounds, Params, select_parameters, within_bounds
 from ..sim.task import TO_THE_END, Task
 from ..sim.threads import map_on_threads
 

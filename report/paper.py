@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ..catalogue import NAMES
 from ..controllers.autopilots.gains import LOOPS, PAPER_GAINS
+from ..controllers.laws.registry import find_law
 from ..kernels.records import Array
 from ..sim.batch import run_batch, run_episode
 from ..sim.gains import complete_gains
@@ -132,7 +133,7 @@ def reproduce(seeds: range = range(16), workers: int | None = None) -> Reproduct
     for mass in MASSES:
         task = find_task("fixed-wing-paper").with_scenario({"mass_after": mass})
         for controller in CONTROLLERS:
-            gains = complete_gains(task, PAPER_GAINS, controller)
+            gains = complete_gains(task, PAPER_GAINS, find_law(controller))
             errors[controller, mass] = (
                 run_batch(task, [gains], seeds, workers).errors[0].mean(axis=0)
             )

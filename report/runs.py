@@ -10,7 +10,8 @@ from ..formats.files import write_file, write_json
 from ..formats.gains import GAINS_FILE, RESULT, START_FILE, write_gains
 from ..formats.verdicts import firmware_verdict
 from ..sim.batch import run_episode
-from ..sim.gains import Bounds, Params, complete_gains
+from ..sim.gains import complete_gains
+from ..sim.selection import Bounds, Params
 from ..tuning.rl.settings import usual_settings
 from ..tuning.rl.training import Training, TrainResult
 from ..tuning.search.definition import Search

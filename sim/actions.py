@@ -12,7 +12,7 @@ from ..errors import GaingymError
 from ..kernels.compiling import entry
 from ..kernels.maths import clip, limit
 from ..kernels.records import Array, Records, dtype_of
-from .gains import complete_gains
+from .gains import changed_gains
 from .task import Task
 
 
@@ -99,7 +99,7 @@ class ActionMap:
 
     def action(self, gains: Mapping[str, Any]) -> Array:
         """Gains that are left out keep their base values."""
-        wanted, action = complete_gains(self.task, gains, base=self.base), []
+        wanted, action = changed_gains(self.task, self.base, gains), []
         for component, parameter in enumerate(self.parameters):
             target = self._targets[self._targets["component"] == component][0]
             value = float(np.atleast_1d(wanted[parameter.name])[0])

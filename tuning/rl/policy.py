@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...controllers.laws.registry import find_law
 from ...errors import GaingymError, unknown
 from ...formats.arrays import read_arrays, write_arrays
 from ...formats.files import PathLike
@@ -69,7 +70,7 @@ class Policy(Schedule):
     def action_map(self, task: Task) -> ActionMap:
         if list(task.observation_names) != self.observation_names:
             raise GaingymError(f"this policy was trained on another plant than that of {task.name}")
-        base, parameters = complete_gains(task, self.gains, self.controller), []
+        base, parameters = complete_gains(task, self.gains, find_law(self.controller)), []
         declared = task.gain_table(base.law).known
         for name, (low, high, log) in self.bounds.items():
             if name not in declared:

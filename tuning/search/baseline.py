@@ -11,7 +11,8 @@ from ...formats.files import PathLike
 from ...formats.gains import GAINS_FILE, MANIFEST, load_gains, write_gains
 from ...notes import note
 from ...sim.batch import run_batch
-from ...sim.gains import select_parameters, used_gains
+from ...sim.gains import used_gains
+from ...sim.selection import select_parameters
 from ...sim.task import Task
 from ..released import Identity, former_identities
 from ..runs import as_begun

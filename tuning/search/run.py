@@ -10,9 +10,9 @@ import optuna
 
 from ...analysis.comparison import Comparison, judged_comparison
 from ...controllers.gains import Gains
+from ...formats.gains import load_gains
 from ...notes import note
 from ...sim.batch import Cases, Contender, Evaluator, on_threads
-from ...sim.gains import complete_gains
 from ...sim.results import Results
 from ...sim.task import Task
 from ..interrupts import Progress, deferred_interrupt
@@ -63,7 +63,7 @@ def contenders(task: Task, start: Gains) -> dict[str, Gains]:
     """Whom a result is shown beside."""
     rivals = {"pid": task.base_pid}
     if "paper" in task.presets:
-        rivals["paper"] = complete_gains(task, task.presets["paper"], "boundary-layer")
+        rivals["paper"] = load_gains(task, "paper")
     if all(dict(start) != dict(gains) for gains in rivals.values()):
         rivals["start"] = start
     return rivals
