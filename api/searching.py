@@ -138,8 +138,8 @@ def tune(
         progress: called with the trials done, the total and the latest batch's best cost.
     """
     from ..report.runs import write_tune_outputs
-    from ..tuning.released import SAMPLER_NAMES
-    from ..tuning.runs import as_begun, on_its_first_task, run_folder
+    from ..tuning.released import SAMPLER_NAMES, as_begun, resumed
+    from ..tuning.runs import run_folder
     from ..tuning.search.baseline import folder_for, with_tuned_baseline
     from ..tuning.search.definition import MAX_TRIALS, Search, usual_scenarios
     from ..tuning.search.run import run_search
@@ -170,7 +170,7 @@ def tune(
             racing=bool(racing),
         )
 
-    search = on_its_first_task(search_on, loaded, out, storage)
+    search = as_begun(search_on, loaded, out, storage)
     threads = worker_count(workers)
     run = functools.partial(
         run_search,
@@ -184,10 +184,11 @@ def tune(
             raise GaingymError(
                 "a search starts from its tuned baseline, so it takes no other gains"
             )
+        search = search_on(search.task)  # its identity is known only once the baseline is
         out = folder_for(out, search)
         tuned = with_tuned_baseline(search, out, run, threads)
         search = replace(search_on(tuned), untuned=search.task.base_pid)
-    search = as_begun(search, out, storage)
+        search = resumed(search, out, storage)
     with run_folder(out, search, storage) as folder:
         result = run(search, folder=folder, storage=storage)
         if folder:

@@ -81,9 +81,10 @@ def train(
     Other arguments are as for `tune`.
     """
     from ..report.runs import write_train_outputs
+    from ..tuning.released import as_begun
     from ..tuning.rl.settings import ALGORITHMS, chosen_settings
     from ..tuning.rl.training import Training, run_training
-    from ..tuning.runs import as_begun, on_its_first_task, run_folder
+    from ..tuning.runs import run_folder
 
     loaded = task_for(train, task, options, gains)
     if loaded.cost_function:
@@ -108,7 +109,7 @@ def train(
             standard=standard_for(loaded, delay_margin, gain_margin, require),
         )
 
-    training = as_begun(on_its_first_task(training_on, loaded, out), out)
+    training = as_begun(training_on, loaded, out)
     total = whole_number("steps", training.default_steps if steps is None else steps, 1, 10**12)
     threads = worker_count(workers)
     require_extra("stable_baselines3", "rl")

@@ -45,8 +45,8 @@ def settings_of(given: Mapping[str, Any]) -> Settings:
     return Settings(**own)
 
 
-def _robot(name: str, text: str, given: Mapping[str, Any]) -> Task:
-    """Unless its reference is a function, its recipe holds all that makes it."""
+def robot_of_mjcf(name: str, text: str, given: Mapping[str, Any]) -> Task:
+    """A robot's task. Unless its reference is a function, its recipe holds all that makes it."""
     from ..sim.euler_lagrange.robot_task import build
 
     task = build(name, settings_of(given), text, given.get("payload_body"))
@@ -63,7 +63,7 @@ def _robot_from_file(name: str, path: PathLike, given: Mapping[str, Any]) -> Tas
 
     text = read_robot(path)
     with errors_in(path):
-        return _robot(name, text, given)
+        return robot_of_mjcf(name, text, given)
 
 
 def _resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -134,7 +134,7 @@ def robot_task(
 def remade_robot(task: Task, changes: Mapping[str, Any]) -> Task:
     """Its defaults follow from its reference and its settings, so it is made anew."""
     recipe = task.recipe
-    fresh = _robot(task.name, recipe.model, {**recipe.plant, **recipe.files, **changes})
+    fresh = robot_of_mjcf(task.name, recipe.model, {**recipe.plant, **recipe.files, **changes})
     recipe = replace(recipe, plant=fresh.recipe.plant)
     fresh = replace(fresh, weights=task.weights, cost_function=task.cost_function, recipe=recipe)
     return fresh.with_scenario(recipe.scenario, as_new_task=True).with_scenario(recipe.overrides)

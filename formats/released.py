@@ -1,4 +1,7 @@
-"""Whatever was stored before anti-windup came has no key for it, and flies as it did then."""
+"""Opens what earlier releases stored, so that it flies as it did then.
+
+They had no anti-windup and no key for it, and they sized robots otherwise.
+"""
 
 import os
 import warnings
@@ -8,6 +11,7 @@ from typing import Any
 
 from ..errors import GaingymWarning
 from ..notes import note
+from ..plants.robots.remarks import remarks_in, without_remarks
 from ..sim.task import Task
 from .arrays import read_arrays
 from .gains import POLICY_FILE, PRESETS, gains_path, read_gains_file
@@ -41,8 +45,23 @@ def _stored_keys(sources: Iterable[Any]) -> Iterator[bool | None]:
             yield getattr(source, KEY)
 
 
+def released_task(task: Task) -> Task:
+    """The task that the same arguments made in an earlier release; `task` itself if it is alike."""
+    if could_be_released(task):
+        task = with_settings(task, {KEY: False})
+    robot = getattr(task, "robot", None)
+    if robot is None or remarks_in(robot.text) is None:
+        return task
+    from .remaking import with_model
+
+    return with_model(task, without_remarks(robot.text))
+
+
 def as_stored(task: Task, *sources: Any) -> Task:
-    """With or without anti-windup, as these gains or policies were made, unless the user says."""
+    """The task with or without anti-windup, as these gains or policies were made.
+
+    A user's own setting of the key stands.
+    """
     if KEY not in task.keys or KEY in task.recipe.overrides:
         return task
     keys = set(_stored_keys(sources))

@@ -12,6 +12,7 @@ from .euler_lagrange import (
     refit,
     registered_arguments,
     remade_robot,
+    robot_of_mjcf,
     settings_of,
     task_of_arguments,
     with_plant_table,
@@ -47,15 +48,25 @@ def _changed_arguments(task: Task, settings: Mapping[str, Any]) -> dict[str, Any
     return changes
 
 
-def _remade_plant(task: Task, changes: Mapping[str, Any]) -> Task:
+def _fitted_like(task: Task, fresh: Task) -> Task:
+    """`fresh`, with the files, the cost and the scenario keys that `task` was given."""
     recipe = task.recipe
-    fresh = task_of_arguments(task.name, {**registered_arguments[recipe.base], **changes})
     assert isinstance(fresh, EulerLagrangeTask)
     if recipe.files:
         fresh = refit(fresh, **recipe.files)
     fresh = with_plant_table(fresh, recipe.plant)
     fresh = replace(fresh, weights=task.weights, cost_function=task.cost_function, recipe=recipe)
     return fresh.with_scenario(recipe.scenario, as_new_task=True).with_scenario(recipe.overrides)
+
+
+def with_model(task: Task, mjcf: str) -> Task:
+    """A robot's task, made anew from other MJCF."""
+    recipe = task.recipe
+    if recipe.model:
+        return remade_robot(replace(task, recipe=replace(recipe, model=mjcf)), {})
+    changes = _changed_arguments(task, {**recipe.scenario, **recipe.overrides})
+    arguments = {**registered_arguments[recipe.base], **changes}
+    return _fitted_like(task, robot_of_mjcf(task.name, mjcf, arguments))
 
 
 def remade_for(task: Task, settings: Mapping[str, Any]) -> Task:
@@ -70,4 +81,7 @@ def remade_for(task: Task, settings: Mapping[str, Any]) -> Task:
         return task
     scenario = {key: value for key, value in recipe.scenario.items() if key not in changes}
     task = replace(task, recipe=replace(recipe, scenario=scenario))
-    return remade_robot(task, changes) if recipe.model else _remade_plant(task, changes)
+    if recipe.model:
+        return remade_robot(task, changes)
+    arguments = {**registered_arguments[recipe.base], **changes}
+    return _fitted_like(task, task_of_arguments(task.name, arguments))

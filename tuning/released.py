@@ -1,6 +1,7 @@
 """Runs that releases 0.1.0 and 0.2.0 stored. The command that made one still resumes it."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,20 +12,26 @@ from ..analysis.soundness import Margins
 from ..catalogue import TRAINING_SCENARIOS
 from ..controllers.gains import Gains
 from ..controllers.parameters import Parameter
+from ..errors import GaingymError, GaingymWarning
+from ..formats.files import PathLike
 from ..formats.gains import GAINS_FILE, load_gains
+from ..formats.released import released_task
 from ..notes import note
 from ..sim.arduplane.task import RATE_P_GAINS, SOFTEST_P
+from ..sim.task import Task
 from .rl.settings import usual_settings
 from .search.definition import Search, usual_scenarios
 from .search.samplers.identity import plain_description
 from .search.scoring import Trial
-from .stored.folder import record_of
+from .stored.folder import chosen_folder, default_folder, record_of, stored_identity
+from .stored.store import with_storage
 
 if TYPE_CHECKING:
     from .rl.training import Training
 
 Job = TypeVar("Job", Search, "Training")
 Identity = Mapping[str, Any]
+Out = PathLike | bool | None  # as `tune` takes it
 
 SAMPLER_NAMES = {"loopwise": "default"}
 # The usual delay margins of 0.2.0 that have changed since, s.
@@ -111,23 +118,83 @@ def _with_former_bounds(job: Job) -> Job:
     return replace(job, parameters=[as_it_was(gain) for gain in job.parameters])
 
 
-def resumed(job: Job, stored_at: Callable[[Identity], Identity | None]) -> Job:
-    """`job`, under the identity that an earlier release gave it, if such a run is stored.
+def _stored_at(job: Job, identity: Identity, out: Out, storage: str | None) -> Identity:
+    """The identity of the run that lies where `job` would go under `identity`. Empty if none."""
+    from .search.run import identity_in  # which imports this module
 
-    `stored_at` gives the identity of whatever run is where one with a given identity would go.
-    """
-    if "requirements" in (stored_at(job.identity) or ()):
+    if out:
+        folder = chosen_folder(out, job.task.name, with_storage(identity, storage))
+        stored = stored_identity(folder) or {}
+        return {key: value for key, value in stored.items() if key != "storage"}
+    if storage and isinstance(job, Search):
+        return identity_in(storage, job) or {}
+    return {}
+
+
+def _is_of_this_release(stored: Identity) -> bool:
+    return "requirements" in stored
+
+
+def resumed(job: Job, out: Out, storage: str | None = None) -> Job:
+    """`job`, under the identity that an earlier release gave it, if such a run is stored."""
+    in_its_place = _stored_at(job, job.identity, out, storage)
+    if _is_of_this_release(in_its_place):
         return job
     nearest = job
     for made in (job, _with_former_bounds(job)):
         for identity in former_identities(made):
-            stored = stored_at(identity)
+            stored = _stored_at(job, identity, out, storage) if out else in_its_place
             if stored == record_of(identity)["identity"]:
                 note(_METHOD_CHANGED)
                 return _with_first_settings(replace(made, stored_as=identity))
             if stored and nearest is job:  # so that the refusal names what really differs
                 nearest = replace(job, stored_as=identity)
     return nearest
+
+
+def _may_be_a_former_run(job: Job, out: Out, storage: str | None) -> bool:
+    """A quick look, which spares making the task a second time."""
+    stored = _stored_at(job, job.identity, out, storage)
+    if stored:
+        return not _is_of_this_release(stored)
+    usual = default_folder(job.task.name, {})
+    without_digest = usual.name.rpartition("-")[0]
+    return out is True and any(usual.parent.glob(f"{without_digest}-*"))
+
+
+def _has_a_default_folder(job: Job, storage: str | None) -> bool:
+    """Whether an earlier release stored it under `runs/`, with or without a tuned baseline."""
+    for identity in former_identities(job):
+        names = (with_storage(identity, storage), {**identity, "baseline": "tuned"})
+        if any(default_folder(job.task.name, each).is_dir() for each in names):
+            return True
+    return False
+
+
+def _on_released_task(job_on: Callable[[Task], Job], task: Task) -> Job | None:
+    """The job on the task as earlier releases made it. None if that is the same, or was refused."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=GaingymWarning):
+            released = released_task(task)
+        return None if released is task else job_on(released)
+    except GaingymError:
+        return None
+
+
+def as_begun(
+    job_on: Callable[[Task], Job], task: Task, out: Out, storage: str | None = None
+) -> Job:
+    """The job on `task`, or the run of an earlier release that the same arguments made there.
+
+    Such a run keeps the task that it had then, and its identity.
+    """
+    job = job_on(task)
+    if not _may_be_a_former_run(job, out, storage):
+        return job
+    older = _on_released_task(job_on, task)
+    if older and (out is not True or _has_a_default_folder(older, storage)):
+        job = older
+    return resumed(job, out, storage)
 
 
 def first_settings(algo: str) -> dict[str, Any]:

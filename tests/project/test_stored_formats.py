@@ -11,6 +11,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from support import DATA, SMALL, history, run
 
 import gaingym
+from gaingym.formats.tasks import load_task
 from gaingym.sim.scenario import seeds_for_test
 from gaingym.tuning.stored.folder import default_folder
 
@@ -173,3 +174,20 @@ def test_a_stored_search_on_a_users_plant_is_found_in_its_usual_folder(cli):
     usual = default_folder("winch", identity)
     shutil.copytree("saturating", usual)
     assert cli.json(*COMMANDS["saturating"][:-2])["out"] == str(usual)
+
+
+def test_a_stored_search_on_a_robot_is_found_in_its_usual_folder(cli):
+    identity = json.loads(Path("gripper/run.json").read_text())["identity"]
+    usual = default_folder("gripper", identity)
+    shutil.copytree("gripper", usual)
+    command = COMMANDS["gripper"][:-2]
+    assert cli.json(*command)["out"] == str(usual)
+    fresh = cli.json(*command, "--seed", 1)["out"]
+    assert load_task(usual).summary.endswith("payload on finger")
+    assert load_task(fresh).summary.endswith("payload on hand")
+
+
+def test_a_stored_search_on_a_robot_that_was_edited_is_another_run(cli):
+    file = Path("gripper.urdf")
+    file.write_text(file.read_text().replace('mass value="0.5"', 'mass value="0.6"'))
+    assert "holds a different run" in cli.error(*COMMANDS["gripper"])

@@ -14,8 +14,7 @@ from ...sim.batch import run_batch
 from ...sim.gains import used_gains
 from ...sim.selection import select_parameters
 from ...sim.task import Task
-from ..released import Identity, former_identities
-from ..runs import as_begun
+from ..released import Identity, former_identities, resumed
 from ..stored.folder import claimed, default_folder
 from .definition import Search
 from .result import TuneResult
@@ -41,7 +40,7 @@ def folder_for(out: PathLike | bool | None, search: Search) -> Path | None:
 
 def _tuned_pid(search: Search, folder: Path | None, run: Runner) -> Gains:
     """A round that has ended is read back, so more trials later leave the baseline alone."""
-    search = as_begun(search, folder)
+    search = resumed(search, folder)
     with claimed(folder, search.identity) if folder else contextlib.nullcontext():
         if folder and (folder / GAINS_FILE).exists():
             return load_gains(search.task, folder / GAINS_FILE)

@@ -93,6 +93,11 @@ def default_folder(task_name: str, identity: Mapping[str, Any]) -> Path:
     return Path("runs") / f"{re.sub(r'[^A-Za-z0-9_-]', '_', task_name)}-{digest}"
 
 
+def chosen_folder(out: PathLike | bool, task_name: str, identity: Mapping[str, Any]) -> Path:
+    """The folder that `out` names, or for True the default one."""
+    return default_folder(task_name, identity) if isinstance(out, bool) else Path(out)
+
+
 def _differences(stored: Any, wanted: Any, path: str = "") -> Iterator[str]:
     if isinstance(stored, dict) and isinstance(wanted, dict):
         for key in {**stored, **wanted}:

@@ -42,6 +42,11 @@ def without_password(url: str) -> str:
     return url if "://" in url else "the storage URL"
 
 
+def with_storage(identity: Mapping[str, Any], url: str | None) -> Mapping[str, Any]:
+    """The identity of a run's folder, which also says where its study is kept."""
+    return {**identity, "storage": without_password(url)} if url else identity
+
+
 def _scrubbed(message: str, url: str) -> str:
     """A driver may quote the password, or part of one that holds an unescaped @."""
     for match in (found for pattern in _PASSWORDS for found in pattern.finditer(url)):
