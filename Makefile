@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 LOWEST := .venv-lowest
 
-.PHONY: demo test lint lowest docs bench notebooks picture
+.PHONY: demo test lint lowest docs bench tables notebooks picture
 
 demo: $(VENV)/.core
 	$(BIN)/gaingym tune fixed-wing
@@ -34,6 +34,9 @@ bench: $(VENV)/.dev
 	$(BIN)/python benchmarks/start_up.py
 	$(BIN)/python benchmarks/logs.py
 	$(BIN)/python benchmarks/searches.py
+
+tables: $(VENV)/.core
+	$(BIN)/python benchmarks/tables.py
 
 notebooks: $(VENV)/.dev
 	PATH="$(CURDIR)/$(BIN):$$PATH" jupyter execute --inplace notebooks/*.ipynb

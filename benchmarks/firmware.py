@@ -1,17 +1,25 @@
-"""Prints the tables of docs/results.md that need ArduPlane's SITL binary, named by GAINGYM_SITL.
+"""Measures a table of docs/results.md on ArduPlane's SITL binary, and stores it for `make tables`.
 
-python benchmarks/firmware.py TABLE [WORKERS]
+    GAINGYM_SITL=PATH python benchmarks/firmware.py TABLE
+
+It shares its searches, and WORKERS, with results.py.
 """
 
 import os
 import sys
 import threading
+from pathlib import Path
 
 import numpy as np
-from results import FOLDER, WORKERS, outcome, row
+from result_tables.aircraft import AIRFRAMES
+from result_tables.cells import milliseconds
+from result_tables.searches import WORKERS, arduplane_search, lock_on
+from stored import store_table
+from tables import measured
 
 import gaingym
 from gaingym.analysis.requirements.shaking import shaking
+from gaingym.formats.files import read_json
 from gaingym.formats.gains import load_gains
 from gaingym.formats.tasks import load_task
 from gaingym.sim.batch import run_batch
@@ -19,56 +27,68 @@ from gaingym.sim.results import joined
 from gaingym.sim.scenario import seeds_for_test
 from gaingym.sitl.flight import fly_firmware
 from gaingym.sitl.process import find_binary
-from gaingym.sitl.verification import SIDES
 
 EXTRA_DELAYS = (0.06, 0.09, 0.105, 0.12)  # s
+DELAYED_FLIGHTS = 6
 
 
-def binary():
-    if not (path := os.environ.get("GAINGYM_SITL")):
-        sys.exit("Set GAINGYM_SITL to the path of ArduPlane's SITL binary; see docs/verify.md.")
-    return find_binary(path)
+def verified(binary, run, flights):
+    """The cells of one result. It is flown on the firmware unless it already has been."""
+    record = Path(run["out"], "verify.json")
+    with lock_on(run["out"]):
+        if not record.exists():
+            gaingym.verify(run["out"], binary, flights, workers=WORKERS)
+    found = read_json(record)
+    return [
+        found["flights"],
+        f"{found['ratio']['predicted']:.3f}",
+        f"{found['ratio']['firmware']:.3f}",
+        "{:.3f}–{:.3f}".format(*found["ratio_interval"]),
+        found["verdict"].partition(":")[0],
+    ]
 
 
-def verified(name, flights, **files):
-    run = outcome(gaingym.tune, f"{name}-0", "arduplane", **files)
-    found = gaingym.verify(run["out"], binary(), flights, workers=WORKERS)
-    ratios = (f"{found.ratio(side):.3f}" for side in SIDES)
-    interval = "{:.3f}–{:.3f}".format(*found.interval)
-    row(name, flights, *ratios, interval, found.verdict().partition(":")[0])
+def ratios(binary):
+    rows = [[f"`{name}`", *verified(binary, arduplane_search(name), 12)] for name in AIRFRAMES]
+    for name in ("x8", "sitl-plane"):
+        run = arduplane_search(name, has_sensor=False)
+        rows.append([f"`{name}`, no airspeed sensor", *verified(binary, run, 16)])
+    sides = ["cost on the model", "on the firmware", "its 95 % interval"]
+    return ["aircraft", "flights", *sides, "verdict"], rows
 
 
-def ratios():
-    for airframe in ("x8", "sitl-plane", "aerosonde"):
-        verified(airframe, 12, airframe=airframe)
-    no_sensor = FOLDER / "no-sensor.param"
-    no_sensor.write_text("ARSPD_USE,0\n")
-    for airframe in ("x8", "sitl-plane"):
-        verified(f"{airframe}-no-sensor", 16, airframe=airframe, autopilot=no_sensor)
+def on_both_sides(binary, task, gains, extra_delay):
+    """The same flights on the model and on the firmware."""
+    late = task.with_scenario({"delay": np.add(task.scenario["delay"], extra_delay)})
+    seeds = seeds_for_test(DELAYED_FLIGHTS)
+    stop = threading.Event()
+    flown = [fly_firmware(binary, late, gains, seed, stop, lambda: None) for seed in seeds]
+    return run_batch(late, [gains], seeds).of(0), joined([each.results for each in flown])
 
 
-def shaken(folder, extra_delays, flights):
-    """For each extra delay, how many of the flights it shakes, on the model and on the firmware."""
+def delay_margin(binary):
+    folder = arduplane_search("x8")["out"]
     task = load_task(folder)
     gains = load_gains(task, folder)
-    seeds = seeds_for_test(flights)
-
-    def on_both_sides(extra):
-        late = task.with_scenario({"delay": np.add(task.scenario["delay"], extra)})
-        stop = threading.Event()
-        flown = [fly_firmware(binary(), late, gains, seed, stop, lambda: None) for seed in seeds]
-        return run_batch(late, [gains], seeds).of(0), joined([each.results for each in flown])
-
-    calm = on_both_sides(0.0)
-    for extra in extra_delays:
-        measures = (shaking(task, *pair) for pair in zip(on_both_sides(extra), calm, strict=True))
-        row(f"{1000 * extra:.0f} ms", *((each.max(axis=-1) > 1).sum() for each in measures))
+    calm = on_both_sides(binary, task, gains, 0.0)
+    rows = []
+    for extra_delay in EXTRA_DELAYS:
+        delayed = on_both_sides(binary, task, gains, extra_delay)
+        measures = [shaking(task, *side) for side in zip(delayed, calm, strict=True)]
+        shaken = [(measure.max(axis=-1) > 1).sum() for measure in measures]
+        rows.append([milliseconds(extra_delay), *shaken])
+    return ["extra delay", "shaken on the model", "shaken on the firmware"], rows
 
 
-def delay_margin():
-    run = outcome(gaingym.tune, "x8-0", "arduplane", airframe="x8")
-    shaken(run["out"], EXTRA_DELAYS, flights=6)
+def main(name=""):
+    tables = {"ratios": ratios, "delay_margin": delay_margin}
+    path = os.environ.get("GAINGYM_SITL")
+    if name not in tables or not path:
+        sys.exit(f"{__doc__}\nTABLE is one of {', '.join(tables)}.")
+    header, rows = tables[name](find_binary(path))
+    store_table(f"firmware_{name}", header, rows, f"python benchmarks/firmware.py {name}")
+    print(measured(f"firmware_{name}"))
 
 
 if __name__ == "__main__":
-    {table.__name__: table for table in (ratios, delay_margin)}[sys.argv[1]]()
+    main(*sys.argv[1:])
