@@ -36,29 +36,29 @@ nav:
   - index.md
   - Tutorial: tutorial.md
   - Jobs:
-      - Tune the paper's law: tuning.md
-      - Tune your aircraft: your-aircraft.md
-      - Verify on the firmware: verify.md
-      - Tune a PID: pid.md
-      - Tune your plant: your-plant.md
-      - Tune your robot: robots.md
-      - Compare your controller: your-controller.md
-      - Train an agent: rl.md
-      - Export as C: export.md
+      - Tune the paper's law: jobs/tuning.md
+      - Tune your aircraft: jobs/your-aircraft.md
+      - Verify on the firmware: jobs/verify.md
+      - Tune a PID: jobs/pid.md
+      - Tune your plant: jobs/your-plant.md
+      - Tune your robot: jobs/robots.md
+      - Compare your controller: jobs/your-controller.md
+      - Train an agent: jobs/rl.md
+      - Export as C: jobs/export.md
   - Reference:
-      - Tasks and scenarios: tasks.md
-      - Today's ArduPlane: arduplane.md
-      - The cost: cost.md
-      - The search: search.md
-      - Requirements and margins: margins.md
-      - The law and its gains: gains.md
-      - Environments: envs.md
-      - Observations: observations.md
-      - Flight logs: logs.md
-      - Reference files: references.md
-      - Files: files.md
-      - Glossary: glossary.md
-      - API: api.md
+      - Tasks and scenarios: reference/tasks.md
+      - Today's ArduPlane: reference/arduplane.md
+      - The cost: reference/cost.md
+      - The search: reference/search.md
+      - Requirements and margins: reference/margins.md
+      - The law and its gains: reference/gains.md
+      - Environments: envs/index.md
+      - Observations: envs/observations.md
+      - Flight logs: reference/logs.md
+      - Reference files: reference/references.md
+      - Files: reference/files.md
+      - Glossary: reference/glossary.md
+      - API: reference/api.md
   - Evidence:
       - Results: results.md
       - The paper: paper.md

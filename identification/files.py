@@ -14,8 +14,8 @@ PARAMETER_FILE = "autopilot.param"
 TASK_FILE = "task.toml"
 REPORT_FILE = "report.html"
 FILES = (AIRFRAME_FILE, PARAMETER_FILE, TASK_FILE, REPORT_FILE)
-# Margins on a fitted airframe come out higher than on the true one (docs/logs.md). These are the
-# usual 60 ms and 2, raised by 26 ms and by a quarter.
+# Margins on a fitted airframe come out higher than on the true one (docs/reference/logs.md).
+# These are the usual 60 ms and 2, raised by 26 ms and by a quarter.
 REQUIREMENTS = {"delay_margin": 0.086, "gain_margin": 2.5}
 
 _AIRFRAME_HEADING = """\

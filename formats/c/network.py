@@ -28,7 +28,7 @@ void law_set_gains(law_state *state, const float *gains)
 
 
 class Network(Protocol):
-    """The fields of a policy, which docs/export.md explains."""
+    """The fields of a policy, which docs/jobs/export.md explains."""
 
     @property
     def action_period(self) -> float: ...

@@ -29,7 +29,7 @@ def read_log(path: PathLike, progress: Progress = lambda done, total: None) -> F
     if start.startswith(b"ULog"):
         raise GaingymError(
             "this is a log of PX4. Convert it to a table with the columns that "
-            "docs/your-aircraft.md lists"
+            "docs/reference/logs.md lists"
         )
     blocks = itertools.chain([start], blocks)
     if _BINARY_FMT.search(start):

@@ -24,7 +24,7 @@ def own_loop(act, seed, name="Rover", **options):
 
 
 def test_the_plain_recipe_of_the_docs_costs_the_same_in_compare(monkeypatch):
-    page = (ROOT / "docs/rl.md").read_text().partition("## Your own agent")[2]
+    page = (ROOT / "docs/jobs/rl.md").read_text().partition("## Your own agent")[2]
     recipe, scoring = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[:2]
     learn, names = PPO.learn, {}
     monkeypatch.setattr(PPO, "learn", lambda model, _: learn(model, 4096))

@@ -119,7 +119,7 @@ def test_no_command_hides_in_a_block_that_is_not_run(page):
 
 
 def test_the_example_plant_is_short_and_tunes():
-    source = blocks(ROOT / "docs/your-plant.md")[0][1]
+    source = blocks(ROOT / "docs/jobs/your-plant.md")[0][1]
     assert len(source.splitlines()) < 30
     assert "Better than PID" in run_script(source, "pendulum.py").stdout
 
@@ -131,7 +131,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_table_of_hyperparameters_is_the_declared_one():
-    page = (ROOT / "docs/gains.md").read_text()
+    page = (ROOT / "docs/reference/gains.md").read_text()
     for p in HYPERPARAMETERS:
         searched = f"{p.low:g} to {p.high:g}{', log' * p.log}"
         assert f"| `{p.name}` | {p.meaning} | {p.valid} | {p.default:g} | {searched} |" in page
