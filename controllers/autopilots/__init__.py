@@ -1,1 +1,1 @@
-"""An autopilot that behaves like ArduPlane 4.1, with the adaptive add-on in five loops."""
+"""Autopilots that behave like ArduPlane, with the adaptive add-on in five loops."""

@@ -17,6 +17,7 @@ _YAW_INTEGRAL_LIMIT = 15.0  # deg
 
 @kernel
 def low_pass(previous: float, value: float, hertz: float) -> float:
+    """One tick of a first-order filter. A corner of 0 Hz is no filter."""
     if hertz == 0:
         return value
     step = 2 * math.pi * hertz * FAST_DT
@@ -25,8 +26,10 @@ def low_pass(previous: float, value: float, hertz: float) -> float:
 
 @kernel
 def limited_rate(rate: float, down: float, up: float) -> float:
-    """A limit of 0 is no limit."""
-    return clip(rate, -down if down > 0 else -math.inf, up if up > 0 else math.inf)
+    """The rate within its limits down and up. A limit of 0 is no limit."""
+    lowest = -down if down > 0 else -math.inf
+    highest = up if up > 0 else math.inf
+    return clip(rate, lowest, highest)
 
 
 @kernel
@@ -41,40 +44,50 @@ def limited_bank(pilot: Autopilot) -> tuple[float, float]:
 @kernel
 def turn_pitch_rate(pilot: Autopilot) -> float:
     """The pitch rate of a level turn at this bank, in deg/s."""
-    s = pilot.settings
+    settings = pilot.settings
     sin_roll, cos_roll = limited_bank(pilot)
-    speed = max(pilot.air.true_over_equivalent * pilot.air.airspeed, s.airspeed_min)
+    speed = max(pilot.air.true_over_equivalent * pilot.air.airspeed, settings.airspeed_min)
     rate = pilot.measured.cos_pitch * GRAVITY * sin_roll * sin_roll / (cos_roll * speed)
-    return s.ptch2srv_rll * rate * DEGREES
+    return settings.ptch2srv_rll * rate * DEGREES
 
 
 @kernel
 def pitch_may_adapt(pilot: Autopilot) -> bool:
-    """The authors run the add-on above 1.8 V_min, which some airframes never reach in cruise."""
-    s = pilot.settings
-    return pilot.air.airspeed > min(1.8 * s.airspeed_min, 0.82 * s.airspeed_cruise)
+    """Whether the aircraft is fast enough for the pitch loop's add-on.
+
+    The authors run it above 1.8 V_min, which some airframes never reach in cruise.
+    """
+    settings = pilot.settings
+    return pilot.air.airspeed > min(1.8 * settings.airspeed_min, 0.82 * settings.airspeed_cruise)
 
 
 @kernel
 def yaw_terms(pilot: Autopilot, scaler: float, turn_factor: float) -> PidTerms:
-    s, damper = pilot.settings, pilot.yaw_damper
-    coordinated = GRAVITY * limited_bank(pilot)[0] / max(pilot.air.airspeed, s.airspeed_min)
+    """The yaw damper's terms. It damps the yaw rate beyond that of a coordinated turn."""
+    settings = pilot.settings
+    damper = pilot.yaw_damper
+    sin_roll, _ = limited_bank(pilot)
+    coordinated = GRAVITY * sin_roll / max(pilot.air.airspeed, settings.airspeed_min)
     rate = (pilot.measured.gyro[2] - turn_factor * coordinated) * DEGREES
     washed_out = _WASHOUT * pilot.yaw.error + rate - damper.previous_rate
-    pilot.yaw.error, damper.previous_rate = washed_out, rate
-    gain = s.yaw2srv_damp * scaler**2
-    if s.yaw2srv_int > 0 and gain > 0:
-        slip = s.yaw2srv_slip * pilot.measured.side_acceleration
-        damper.integral -= s.yaw2srv_int * (slip + washed_out) * FAST_DT
+    pilot.yaw.error = washed_out
+    damper.previous_rate = rate
+    gain = settings.yaw2srv_damp * scaler**2
+    if settings.yaw2srv_int > 0 and gain > 0:
+        slip = settings.yaw2srv_slip * pilot.measured.side_acceleration
+        damper.integral -= settings.yaw2srv_int * (slip + washed_out) * FAST_DT
         damper.integral = limit(damper.integral, _YAW_INTEGRAL_LIMIT / gain)
     return 0.0, -gain * washed_out, gain * damper.integral
 
 
 @kernel
 def _show_law(loop: Loop, terms: PidTerms, adapts: bool) -> None:
-    axis, loop.adapts = loop.axes[0], adapts
+    """Hand a loop's PID terms to its law."""
+    axis = loop.axes[0]
+    loop.adapts = adapts
     axis.e, axis.e_dot, axis.integral = terms
-    loop.law.dt, loop.law.saturated = FAST_DT, abs(terms[0] + terms[1] + terms[2]) > FULL_TRAVEL
+    loop.law.dt = FAST_DT
+    loop.law.saturated = abs(terms[0] + terms[1] + terms[2]) > FULL_TRAVEL
 
 
 @kernel
@@ -87,12 +100,13 @@ def _output(loop: Loop, terms: PidTerms) -> float:
 def move_surfaces(
     pilot: Autopilot, roll: PidTerms, pitch: PidTerms, yaw: PidTerms, yaw_adapts: bool
 ) -> None:
-    """Each is its loop's terms and add-on. The rudder also gets a share of the aileron."""
+    """Set each surface to its loop's terms and add-on. The rudder also gets some aileron."""
     _show_law(pilot.roll, roll, True)
     _show_law(pilot.pitch, pitch, pitch_may_adapt(pilot))
     _show_law(pilot.yaw, yaw, yaw_adapts)
     update_add_ons((pilot.roll, pilot.pitch, pilot.yaw))
     outputs = pilot.outputs
-    outputs.aileron, outputs.elevator = _output(pilot.roll, roll), _output(pilot.pitch, pitch)
+    outputs.aileron = _output(pilot.roll, roll)
+    outputs.elevator = _output(pilot.pitch, pitch)
     mixed = pilot.settings.kff_rddrmix * outputs.aileron
     outputs.rudder = limit(_output(pilot.yaw, yaw) + mixed, FULL_TRAVEL)

@@ -15,27 +15,36 @@ LOWEST_SPEED_ESTIMATE = 3.0  # m/s
 
 
 @kernel
-def pitch_limits(s: Settings) -> tuple[float, float]:
-    """In radians. TECS's own limits apply where they are set and tighter."""
-    lowest = max(s.tecs_pitch_min, s.ptch_lim_min_deg) if s.tecs_pitch_min else s.ptch_lim_min_deg
-    highest = min(s.tecs_pitch_max, s.ptch_lim_max_deg) if s.tecs_pitch_max else s.ptch_lim_max_deg
+def pitch_limits(settings: Settings) -> tuple[float, float]:
+    """The lowest and the highest pitch, rad. TECS's own limits apply where set and tighter."""
+    lowest = settings.ptch_lim_min_deg
+    if settings.tecs_pitch_min:
+        lowest = max(settings.tecs_pitch_min, lowest)
+    highest = settings.ptch_lim_max_deg
+    if settings.tecs_pitch_max:
+        highest = min(settings.tecs_pitch_max, highest)
     return lowest * RADIANS, highest * RADIANS
 
 
 @kernel
 def time_constant(pilot: Autopilot) -> float:
-    s = pilot.settings
-    return s.tecs_land_tconst if pilot.demands.landing else s.tecs_time_const
+    """TECS's time constant, s, which is another in a landing."""
+    if pilot.demands.landing:
+        return pilot.settings.tecs_land_tconst
+    return pilot.settings.tecs_time_const
 
 
 @kernel
-def throttle_slew(s: Settings) -> float:
-    """Per second."""
-    return s.thr_slewrate / 100 if s.thr_slewrate > 0 else math.inf
+def throttle_slew(settings: Settings) -> float:
+    """How much of its range the throttle may move in a second."""
+    if settings.thr_slewrate > 0:
+        return settings.thr_slewrate / 100
+    return math.inf
 
 
 @kernel
 def read_pitot(pilot: Autopilot) -> None:
+    """Filter the pitot's pressure, and take the airspeed from it."""
     air = pilot.air
     air.pressure = 0.7 * air.pressure + 0.3 * max(pilot.measured.pitot, 0.0) ** 2
     note_airspeed(pilot, math.sqrt(air.pressure))
@@ -49,18 +58,20 @@ def note_airspeed(pilot: Autopilot, airspeed: float) -> None:
 
 @kernel
 def estimate_speed(pilot: Autopilot, airspeed: float, dt: float) -> None:
-    """A complementary filter, at 2 rad/s, of an equivalent `airspeed` and the accelerometer."""
-    tecs, air = pilot.tecs, pilot.air
+    """Blend an equivalent `airspeed` with the accelerometer, in a 2 rad/s complementary filter."""
+    tecs = pilot.tecs
+    air = pilot.air
     innovation = air.true_over_equivalent * airspeed - tecs.speed
     at_floor = tecs.speed < LOWEST_SPEED_ESTIMATE + 0.1
-    tecs.speed_bias += 4 * (max(innovation, 0.0) if at_floor else innovation) * dt
+    correction = max(innovation, 0.0) if at_floor else innovation
+    tecs.speed_bias += 4 * correction * dt
     rate = tecs.speed_bias + air.acceleration + 2 * math.sqrt(2.0) * innovation
     tecs.speed = max(tecs.speed + rate * dt, LOWEST_SPEED_ESTIMATE)
 
 
 @kernel
 def speed_weight(pilot: Autopilot) -> float:
-    """0 lets pitch hold the height alone, 2 the speed alone."""
+    """What pitch holds: at 0 the height alone, at 2 the speed alone."""
     if pilot.demands.taking_off or pilot.tecs.underspeed:
         return 2.0
     if pilot.demands.landing:
@@ -70,7 +81,7 @@ def speed_weight(pilot: Autopilot) -> float:
 
 @kernel
 def throttle_add_on(pilot: Autopilot, error: float, damping: float, saturated: bool) -> float:
-    """It may move half as fast as the throttle."""
+    """The throttle loop's add-on, which may move half as fast as the throttle."""
     tecs = pilot.tecs
     extra = loop_add_on(
         pilot.tecs_throttle, error, damping, tecs.throttle_integral, SLOW_DT, saturated
@@ -83,7 +94,9 @@ def throttle_add_on(pilot: Autopilot, error: float, damping: float, saturated: b
 @kernel
 def limited_pitch(pilot: Autopilot, raw: float, extra: float) -> float:
     """TECS's demand and its add-on, within the pitch limits and the vertical acceleration's."""
-    tecs, lowest, highest = pilot.tecs, pilot.demands.pitch_min, pilot.demands.pitch_max
+    tecs = pilot.tecs
+    lowest = pilot.demands.pitch_min
+    highest = pilot.demands.pitch_max
     step = pilot.settings.tecs_vert_acc * SLOW_DT / tecs.speed
     pid = approach(tecs.pitch, clip(raw, lowest, highest), step)
     return clip(approach(tecs.pitch, pid + extra, step), lowest, highest)
@@ -96,8 +109,9 @@ def move_throttle(pilot: Autopilot) -> None:
 
 
 def settle_speed_and_height(pilot: Autopilot, pitch: float) -> None:
-    """As steady cruise on `pilot.outputs` would leave them. The pitch integral is the caller's."""
-    tecs, air = pilot.tecs, pilot.air
+    """Fill TECS as steady cruise on `pilot.outputs` would, but for the pitch integral."""
+    tecs = pilot.tecs
+    air = pilot.air
     air.airspeed = air.slow_airspeed = pilot.settings.airspeed_cruise
     air.pressure = air.airspeed**2
     tecs.speed = tecs.speed_demand

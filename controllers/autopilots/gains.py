@@ -50,7 +50,7 @@ PID_SETTINGS = {
 
 
 class SearchBounds(NamedTuple):
-    """On a log scale, unless they start at 0 or are widened to."""
+    """Where a PID gain is searched: on a log scale, unless the bounds reach 0."""
 
     low: float
     high: float
@@ -70,7 +70,8 @@ def _law_gain(loop: str, law: ControlLaw, gain: Parameter) -> Parameter:
 
 def _pid_gain(name: str, settings: Mapping[str, float], bounds: PidBounds) -> Parameter:
     loop, symbol = name.split(".")
-    setting, (low, high, searched) = PID_SETTINGS[name], bounds[symbol]
+    setting = PID_SETTINGS[name]
+    low, high, searched = bounds[symbol]
     return Parameter(
         name,
         setting,
@@ -93,5 +94,5 @@ def autopilot_parameters(
     law.check_axes(1, has_coordinates=False)
     adaptive = [_law_gain(loop, law, gain) for loop in LOOPS for gain in law.gains]
     bounds = {**_YAW_INTEGRATOR, **bounds}
-    own = (name for name in PID_SETTINGS if name.partition(".")[2] in bounds)
-    return adaptive + [_pid_gain(name, settings, bounds) for name in own]
+    pid = [name for name in PID_SETTINGS if name.partition(".")[2] in bounds]
+    return adaptive + [_pid_gain(name, settings, bounds) for name in pid]

@@ -13,6 +13,7 @@ from .state import Autopilot, Item
 
 @kernel
 def plain_surfaces(pilot: Autopilot, commands: Vector) -> Vector:
+    """The surfaces of an autopilot that has no mixing: each is its command."""
     return commands
 
 

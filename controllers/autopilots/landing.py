@@ -10,31 +10,37 @@ _SLOPE_EXTENSION = 500.0  # m; the glide slope is aimed this far beyond the flar
 
 @kernel
 def update_landing_stage(pilot: Navigator, sink: float) -> None:
-    s, route, height = pilot.settings, pilot.navigation, pilot.measured.height
+    """Note when the approach begins, and when the flare does. Neither is ever undone."""
+    settings = pilot.settings
+    route = pilot.navigation
+    height = pilot.measured.height
     on_track = abs(route.cross_track) < 5 and route.progress >= 0
     descending = height < route.start.height and route.progress > 0.15
     lined_up = abs(route.aim_error) < 10 * RADIANS
-    route.on_approach |= (lined_up and (on_track or descending)) or route.progress > 0.5
-    imminent = height <= s.land_flare_sec * sink and route.progress > 0.5
-    low = route.on_approach and (height <= s.land_flare_alt or imminent)
-    route.flaring |= low or route.progress >= 1
+    if (lined_up and (on_track or descending)) or route.progress > 0.5:
+        route.on_approach = True
+    imminent = height <= settings.land_flare_sec * sink and route.progress > 0.5
+    low = route.on_approach and (height <= settings.land_flare_alt or imminent)
+    if low or route.progress >= 1:
+        route.flaring = True
 
 
 @kernel
 def approach_geometry(pilot: Navigator, speed: float) -> tuple[float, float, float]:
     """The landing leg's length and drop, and the height at which the flare is aimed, in m."""
-    s, route = pilot.settings, pilot.navigation
-    length, drop = (
-        max(distance(route.start, route.goal), 1.0),
-        route.start.height - route.goal.height,
-    )
-    return length, drop, min(s.land_flare_sec * drop * speed / length, 2 * s.land_flare_alt)
+    settings = pilot.settings
+    route = pilot.navigation
+    length = max(distance(route.start, route.goal), 1.0)
+    drop = route.start.height - route.goal.height
+    aim = min(settings.land_flare_sec * drop * speed / length, 2 * settings.land_flare_alt)
+    return length, drop, aim
 
 
 @kernel
 def height_on_slope(
     pilot: Navigator, length: float, aim: float, flare_distance: float, slope: float
 ) -> float:
+    """The glide slope's height at the aircraft's progress, m."""
     route = pilot.navigation
     end_height = route.goal.height + aim - _SLOPE_EXTENSION * slope
     fraction = route.progress * length / (length - flare_distance + _SLOPE_EXTENSION)

@@ -11,6 +11,8 @@ from ...errors import Interval
 
 @dataclass(frozen=True)
 class Setting:
+    """One ArduPlane parameter's default, valid range and unit."""
+
     default: float
     low: float
     high: float
@@ -22,6 +24,8 @@ class Setting:
 
 
 class Settings:
+    """The record of the settings, each annotated with its `Setting`."""
+
     rll_rate_ff: Annotated[float, Setting(0.975, 0, 100)]
     rll_rate_p: Annotated[float, Setting(0.2, 0, 100)]
     rll_rate_i: Annotated[float, Setting(0.15, 0, 100)]
@@ -84,6 +88,7 @@ class Settings:
 
 
 def declared(layout: type) -> dict[str, Setting]:
+    """The settings of a record class, by their ArduPlane names."""
     hints = get_type_hints(layout, include_extras=True)
     return {field.upper(): hint.__metadata__[0] for field, hint in hints.items()}
 

@@ -46,6 +46,8 @@ class Item:
 
 
 class Measurement:
+    """What the sensors give the autopilot."""
+
     north: float  # m
     east: float
     height: float
@@ -68,6 +70,8 @@ class Measurement:
 
 
 class AirData:
+    """The autopilot's filtered view of its speed through the air."""
+
     true_over_equivalent: float
     pressure: float  # filtered airspeed², m²/s²
     airspeed: float  # m/s, equivalent
@@ -81,12 +85,16 @@ def loop_add_on(
 ) -> float:
     """The add-on for a PID loop whose three terms, in output units, stand for e, e' and ∫e."""
     axis = loop.axes[0]
-    axis.e, axis.e_dot, axis.integral = error, damping, integral
+    axis.e = error
+    axis.e_dot = damping
+    axis.integral = integral
     update_add_on(loop.law, dt, saturated)
     return axis.add_on
 
 
 class RateLoop:
+    """What the roll or the pitch rate loop remembers."""
+
     target: float  # deg/s, filtered
     rate_error: float
     derivative: float
@@ -94,17 +102,23 @@ class RateLoop:
 
 
 class YawDamper:
+    """What the yaw damper remembers."""
+
     previous_rate: float  # deg/s
     integral: float
 
 
 class Position:
+    """A place in metres from home."""
+
     north: float
     east: float
     height: float
 
 
 class Navigation:
+    """Where the aircraft is in its mission."""
+
     index: int  # of the current item
     item_seconds: float
     airspeed: float  # m/s; what the mission last asked for
@@ -144,6 +158,8 @@ class Demands:
 
 
 class Tecs:
+    """What the total energy control remembers."""
+
     speed: float  # estimate of true airspeed, m/s
     speed_bias: float
     speed_demand: float
@@ -165,6 +181,8 @@ class Tecs:
 
 
 class Outputs:
+    """The commands to the servos and the motor."""
+
     aileron: float  # deg
     elevator: float
     rudder: float
@@ -182,7 +200,7 @@ class Navigator:
 
 
 class Autopilot(Navigator):
-    """Each version extends this record, and the records in it, with what else it remembers."""
+    """All that an autopilot remembers. Each version extends it, and the records in it."""
 
     tecs: Tecs
     roll_rate: RateLoop
@@ -198,11 +216,12 @@ class Autopilot(Navigator):
 
 @kernel
 def loops_of(pilot: Autopilot) -> tuple[Loop, Loop, Loop, Loop, Loop]:
-    """In the order of LOOPS."""
+    """The five loops that carry a law, in the order of LOOPS."""
     return pilot.roll, pilot.pitch, pilot.yaw, pilot.tecs_throttle, pilot.tecs_pitch
 
 
 def reset_laws(pilot: Autopilot) -> None:
+    """Set each loop's law up for a new flight."""
     for loop in loops_of(pilot):
         switch_on_law(loop.law, 1)
         loop.law.reversed = True

@@ -1,4 +1,4 @@
-"""ArduPlane as it is flown today: 4.7, and in all but take-off 4.5."""
+"""Current ArduPlane: 4.7, and in all but take-off 4.5."""
 
 from collections.abc import Mapping
 
@@ -63,12 +63,12 @@ def read_airspeed(pilot: Pilot) -> None:
 
 @kernel
 def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
-    """The attitude loops run first, so they meet a new demand one tick after it is made."""
-    s = pilot.settings
+    """One tick. The attitude loops run first, so they meet a new demand one tick late."""
+    settings = pilot.settings
     demand_roll(pilot)
     demand_pitch(pilot)
-    yaw = yaw_terms(pilot, pilot.air.scaler, s.yaw2srv_rll)
-    move_surfaces(pilot, roll_terms(pilot), pitch_terms(pilot), yaw, s.yaw2srv_damp > 0)
+    yaw = yaw_terms(pilot, pilot.air.scaler, settings.yaw2srv_rll)
+    move_surfaces(pilot, roll_terms(pilot), pitch_terms(pilot), yaw, settings.yaw2srv_damp > 0)
     move_throttle(pilot)
     update_speed(pilot)
     if slow_step:
@@ -80,13 +80,18 @@ def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
 
 
 def switch_on(pilot: Pilot, mission: list[Item]) -> None:
-    s, tecs, air = pilot.settings, pilot.tecs, pilot.air
-    air.true_over_equivalent = k = _TRUE_OVER_EQUIVALENT
-    air.scaler = scaler_limits(s)[1]
-    tecs.speed = LOWEST_SPEED_ESTIMATE if s.arspd_use else k * s.airspeed_cruise
-    tecs.speed_demand, tecs.highest_speed = k * s.airspeed_cruise, k * s.airspeed_max
-    tecs.base_throttle = s.trim_throttle / 100
-    tecs.climb_scale, tecs.sink_scale, tecs.climb_limit = 1.0, 1.0, s.tecs_clmb_max
+    settings = pilot.settings
+    tecs = pilot.tecs
+    air = pilot.air
+    air.true_over_equivalent = _TRUE_OVER_EQUIVALENT
+    air.scaler = scaler_limits(settings)[1]
+    tecs.speed_demand = _TRUE_OVER_EQUIVALENT * settings.airspeed_cruise
+    tecs.highest_speed = _TRUE_OVER_EQUIVALENT * settings.airspeed_max
+    tecs.speed = LOWEST_SPEED_ESTIMATE if settings.arspd_use else tecs.speed_demand
+    tecs.base_throttle = settings.trim_throttle / 100
+    tecs.climb_scale = 1.0
+    tecs.sink_scale = 1.0
+    tecs.climb_limit = settings.tecs_clmb_max
     reset_limiter(pilot.roll_rate.limiter)
     reset_limiter(pilot.pitch_rate.limiter)
     copy_position(pilot.navigation.goal, pilot.measured)
@@ -96,22 +101,31 @@ def switch_on(pilot: Pilot, mission: list[Item]) -> None:
 
 
 def settle_in_trim(pilot: Pilot, pitch: float) -> None:
-    s, tecs, trim = pilot.settings, pilot.tecs, pilot.outputs
-    demand = pitch - pitch_offset(s, trim.throttle) / DEGREES
+    settings = pilot.settings
+    tecs = pilot.tecs
+    trim = pilot.outputs
+    demand = pitch - pitch_offset(settings, trim.throttle) / DEGREES
     settle_speed_and_height(pilot, demand)
-    pilot.air.scaler = s.scaling_speed / s.airspeed_cruise
+    pilot.air.scaler = settings.scaling_speed / settings.airspeed_cruise
     tecs.held_height = tecs.previous_height = tecs.height_demand = pilot.measured.height
-    tecs.throttle, tecs.pitch_integral = trim.throttle, demand * tecs.speed * GRAVITY
-    tecs.mean_pitch_demand, tecs.mean_pitch = demand, pitch
-    pilot.roll_rate.integral, pilot.pitch_rate.integral = trim.aileron, trim.elevator
+    tecs.throttle = trim.throttle
+    tecs.pitch_integral = demand * tecs.speed * GRAVITY
+    tecs.mean_pitch_demand = demand
+    tecs.mean_pitch = pitch
+    pilot.roll_rate.integral = trim.aileron
+    pilot.pitch_rate.integral = trim.elevator
 
 
 def controls_speed(settings: Mapping[str, float]) -> bool:
+    """Whether TECS holds an airspeed, measured or estimated."""
     return bool(settings["ARSPD_USE"] or settings["TECS_SYNAIRSPEED"])
 
 
 def idle_gains(settings: Mapping[str, float]) -> tuple[str, ...]:
-    return () if controls_speed(settings) else ("tecs.thr_damp", "tecs_throttle.*")
+    """The gains that have no effect without an airspeed."""
+    if controls_speed(settings):
+        return ()
+    return ("tecs.thr_damp", "tecs_throttle.*")
 
 
 AUTOPILOT = AutopilotModel(

@@ -22,6 +22,8 @@ _COS_STEEPEST_TURN = math.cos(85 * RADIANS)
 
 
 class RateGains(NamedTuple):
+    """The settings of the roll or the pitch rate loop."""
+
     ff: float
     p: float
     i: float
@@ -36,64 +38,76 @@ class RateGains(NamedTuple):
 
 
 @kernel
-def scaler_limits(s: CurrentSettings) -> tuple[float, float]:
+def scaler_limits(settings: CurrentSettings) -> tuple[float, float]:
+    """The least and the most of the speed scaler, which is the factor on the surfaces' gains."""
     return (
-        min(0.5, s.scaling_speed / (2 * s.airspeed_max)),
-        max(2.0, s.scaling_speed / (0.7 * s.airspeed_min)),
+        min(0.5, settings.scaling_speed / (2 * settings.airspeed_max)),
+        max(2.0, settings.scaling_speed / (0.7 * settings.airspeed_min)),
     )
 
 
 @kernel
 def update_speed_scaler(pilot: Pilot) -> None:
-    air, (lowest, highest) = pilot.air, scaler_limits(pilot.settings)
+    air = pilot.air
+    lowest, highest = scaler_limits(pilot.settings)
     wanted = clip(pilot.settings.scaling_speed / max(air.airspeed, 1e-4), lowest, highest)
     air.scaler += _SCALER_BLEND * (wanted - air.scaler)
 
 
 @kernel
 def demand_roll(pilot: Pilot) -> None:
-    s, demands, cos_pitch = pilot.settings, pilot.demands, pilot.measured.cos_pitch
+    """Bank for the demanded lateral acceleration, within the limits of roll and of the stall."""
+    settings = pilot.settings
+    demands = pilot.demands
+    cos_pitch = pilot.measured.cos_pitch
     weight = GRAVITY * max(cos_pitch, 0.5)
     roll = angle_of(demands.acceleration, weight)
     cos_roll = weight / math.sqrt(weight * weight + demands.acceleration**2)
-    steepest = min(s.roll_limit_deg * cos_pitch, demands.roll_limit) * RADIANS
+    steepest = min(settings.roll_limit_deg * cos_pitch, demands.roll_limit) * RADIANS
     if abs(roll) > steepest:
-        roll, cos_roll = math.copysign(steepest, roll), math.cos(steepest)
+        roll = math.copysign(steepest, roll)
+        cos_roll = math.cos(steepest)
     demands.load = 1 / math.sqrt(max(cos_roll, _COS_STEEPEST_TURN))
-    slowest = s.airspeed_stall if s.airspeed_stall > 0 else s.airspeed_min
+    slowest = settings.airspeed_stall if settings.airspeed_stall > 0 else settings.airspeed_min
     demands.roll = stall_limited(roll, demands.load, pilot.air.slow_airspeed / slowest)
 
 
 @kernel
 def demand_pitch(pilot: Pilot) -> None:
-    s, demands, measured = pilot.settings, pilot.demands, pilot.measured
+    """Take TECS's pitch, within the limits that hold now."""
+    settings = pilot.settings
+    demands = pilot.demands
+    measured = pilot.measured
     if demands.taking_off:
         least = demands.take_off_pitch
-        pitch = max(pilot.tecs.pitch, least) if s.arspd_use else least
+        pitch = max(pilot.tecs.pitch, least) if settings.arspd_use else least
         # A nose held high while the wings are not under control would stall them.
         demands.pitch = pitch * math.cos(limit(demands.roll - measured.roll, math.pi / 2)) ** 2
     else:
-        lowest = s.ptch_lim_min_deg * RADIANS * abs(measured.cos_roll)
-        demands.pitch = clip(pilot.tecs.pitch, lowest, s.ptch_lim_max_deg * RADIANS)
+        lowest = settings.ptch_lim_min_deg * RADIANS * abs(measured.cos_roll)
+        demands.pitch = clip(pilot.tecs.pitch, lowest, settings.ptch_lim_max_deg * RADIANS)
 
 
 @kernel
-def pitch_offset(s: CurrentSettings, throttle: float) -> float:
-    """Degrees that are flown on top of the pitch demand."""
-    return s.ptch_trim_deg + s.kff_thr2ptch * throttle
+def pitch_offset(settings: CurrentSettings, throttle: float) -> float:
+    """The pitch that is flown on top of the demand, deg."""
+    return settings.ptch_trim_deg + settings.kff_thr2ptch * throttle
 
 
 @kernel
 def angle_error(demand: float, angle: float) -> float:
-    """In degrees, from radians. The firmware holds both in whole hundredths of a degree."""
+    """The error in degrees. The firmware holds both angles (rad) in hundredths of a degree."""
     return float(np.trunc(100 * DEGREES * demand) - np.trunc(100 * DEGREES * angle)) / 100
 
 
 @kernel
 def filtered_rate(state: FilteredRateLoop, gyro: float) -> float:
-    rate, past = gyro * DEGREES, state.gyro
+    """The gyro's reading after its filter, deg/s."""
+    rate = gyro * DEGREES
+    past = state.gyro
     filtered: float = _GYRO_FILTER[0] * rate + _GYRO_FILTER[1] * past[0] + _GYRO_FILTER[2] * past[1]
-    past[0], past[1] = rate, past[0]
+    past[1] = past[0]
+    past[0] = rate
     return filtered
 
 
@@ -112,14 +126,17 @@ def rate_terms(
     squared = scaler * scaler
     rate = filtered_rate(state, gyro) * squared
     if not state.started:
-        state.scaled_target, state.started = demand * squared, True
+        state.scaled_target = demand * squared
+        state.started = True
         state.rate_error = state.scaled_target - rate
     target = low_pass(state.scaled_target, demand * squared, gains.target_filter)
     error = low_pass(state.rate_error, target - rate, gains.error_filter)
     slope = (error - state.rate_error) / FAST_DT
     state.derivative = low_pass(state.derivative, slope, gains.derivative_filter)
     target_slope = (target - state.scaled_target) / FAST_DT
-    state.scaled_target, state.target, state.rate_error = target, target / squared, error
+    state.scaled_target = target
+    state.target = target / squared
+    state.rate_error = error
 
     if gains.i == 0:
         state.integral = 0.0
@@ -127,7 +144,9 @@ def rate_terms(
         state.integral = limit(state.integral + gains.i * error * FAST_DT, gains.imax * DEGREES)
     calming = update_limiter(state.limiter, state.feedback * FULL_TRAVEL * RADIANS, gains.slew_max)
     state.feedback = calming * (gains.p * error + gains.d * state.derivative)
-    feedback = limit(state.feedback, gains.pd_max * DEGREES) if gains.pd_max else state.feedback
+    feedback = state.feedback
+    if gains.pd_max:
+        feedback = limit(feedback, gains.pd_max * DEGREES)
     unscale = 1 / (scaler * pilot.air.true_over_equivalent)
     feed_forward = gains.ff * target * unscale + gains.d_ff * target_slope * (1 + unscale)
     return feed_forward, feedback, state.integral
@@ -135,52 +154,62 @@ def rate_terms(
 
 @kernel
 def roll_terms(pilot: Pilot) -> PidTerms:
-    s, measured = pilot.settings, pilot.measured
+    settings = pilot.settings
+    measured = pilot.measured
     pilot.roll.error = angle_error(pilot.demands.roll, measured.roll)
-    demand = limited_rate(pilot.roll.error / s.rll2srv_tconst, s.rll2srv_rmax, s.rll2srv_rmax)
+    demand = pilot.roll.error / settings.rll2srv_tconst
+    demand = limited_rate(demand, settings.rll2srv_rmax, settings.rll2srv_rmax)
     gains = RateGains(
-        s.rll_rate_ff,
-        s.rll_rate_p,
-        s.rll_rate_i,
-        s.rll_rate_d,
-        s.rll_rate_d_ff,
-        s.rll_rate_imax,
-        s.rll_rate_pdmx,
-        s.rll_rate_smax,
-        s.rll_rate_fltt,
-        s.rll_rate_flte,
-        s.rll_rate_fltd,
+        settings.rll_rate_ff,
+        settings.rll_rate_p,
+        settings.rll_rate_i,
+        settings.rll_rate_d,
+        settings.rll_rate_d_ff,
+        settings.rll_rate_imax,
+        settings.rll_rate_pdmx,
+        settings.rll_rate_smax,
+        settings.rll_rate_fltt,
+        settings.rll_rate_flte,
+        settings.rll_rate_fltd,
     )
-    flying, last = pilot.air.airspeed > s.airspeed_min, pilot.outputs.aileron
+    flying = pilot.air.airspeed > settings.airspeed_min
+    last = pilot.outputs.aileron
     return rate_terms(pilot, pilot.roll_rate, gains, demand, measured.gyro[0], flying, last)
 
 
 @kernel
 def overbank_factor(pilot: Pilot) -> float:
-    """Far beyond the roll limit, pulling would only tighten a spiral dive."""
-    bank, margin = abs(pilot.measured.roll) * DEGREES, min(pilot.settings.roll_limit_deg + 5, 85.0)
-    return (90 - bank) / (90 - margin) if margin < bank < 90 else 1.0
+    """The factor on pitch rate. Far beyond the roll limit, pulling tightens a spiral dive."""
+    bank = abs(pilot.measured.roll) * DEGREES
+    onset = min(pilot.settings.roll_limit_deg + 5, 85.0)
+    if onset < bank < 90:
+        return (90 - bank) / (90 - onset)
+    return 1.0
 
 
 @kernel
 def pitch_terms(pilot: Pilot) -> PidTerms:
-    s, measured = pilot.settings, pilot.measured
-    error = angle_error(pilot.demands.pitch, measured.pitch) + pitch_offset(s, pilot.tecs.throttle)
+    settings = pilot.settings
+    measured = pilot.measured
+    error = angle_error(pilot.demands.pitch, measured.pitch)
+    error += pitch_offset(settings, pilot.tecs.throttle)
     pilot.pitch.error = error
-    demand = error / s.ptch2srv_tconst + turn_pitch_rate(pilot)
-    demand = limited_rate(demand, s.ptch2srv_rmax_dn, s.ptch2srv_rmax_up) * overbank_factor(pilot)
+    demand = error / settings.ptch2srv_tconst + turn_pitch_rate(pilot)
+    demand = limited_rate(demand, settings.ptch2srv_rmax_dn, settings.ptch2srv_rmax_up)
+    demand *= overbank_factor(pilot)
     gains = RateGains(
-        s.ptch_rate_ff,
-        s.ptch_rate_p,
-        s.ptch_rate_i,
-        s.ptch_rate_d,
-        s.ptch_rate_d_ff,
-        s.ptch_rate_imax,
-        s.ptch_rate_pdmx,
-        s.ptch_rate_smax,
-        s.ptch_rate_fltt,
-        s.ptch_rate_flte,
-        s.ptch_rate_fltd,
+        settings.ptch_rate_ff,
+        settings.ptch_rate_p,
+        settings.ptch_rate_i,
+        settings.ptch_rate_d,
+        settings.ptch_rate_d_ff,
+        settings.ptch_rate_imax,
+        settings.ptch_rate_pdmx,
+        settings.ptch_rate_smax,
+        settings.ptch_rate_fltt,
+        settings.ptch_rate_flte,
+        settings.ptch_rate_fltd,
     )
-    moving, last = pilot.air.airspeed > 0.5 * s.airspeed_min, pilot.outputs.elevator
+    moving = pilot.air.airspeed > 0.5 * settings.airspeed_min
+    last = pilot.outputs.elevator
     return rate_terms(pilot, pilot.pitch_rate, gains, demand, measured.gyro[1], moving, last)

@@ -11,10 +11,11 @@ from .state import CurrentNavigator
 
 @kernel
 def glide_slope_height(pilot: CurrentNavigator) -> float:
-    s, speed = pilot.settings, ground_speed(pilot.measured)
+    settings = pilot.settings
+    speed = ground_speed(pilot.measured)
     length, drop, aim = approach_geometry(pilot, speed)
-    share = s.land_flare_aim / 100
-    flare_sink = max(share * s.tecs_land_sink + (1 - share) * drop * speed / length, 0.1)
+    share = settings.land_flare_aim / 100
+    flare_sink = max(share * settings.tecs_land_sink + (1 - share) * drop * speed / length, 0.1)
     flare_distance = min(speed * aim / flare_sink, length / 2)
     slope = (drop - aim) / (length - flare_distance)
     return height_on_slope(pilot, length, aim, flare_distance, slope)
@@ -22,21 +23,27 @@ def glide_slope_height(pilot: CurrentNavigator) -> float:
 
 @kernel
 def approach_airspeed(pilot: CurrentNavigator) -> float:
-    s, measured = pilot.settings, pilot.measured
-    speed = s.tecs_land_arspd
+    """The airspeed of the approach, m/s, with some of a headwind added."""
+    settings = pilot.settings
+    measured = pilot.measured
+    speed = settings.tecs_land_arspd
     if speed < 0:
-        speed = (s.airspeed_cruise + s.airspeed_min) / 2
-    north, east = math.cos(measured.yaw), math.sin(measured.yaw)
+        speed = (settings.airspeed_cruise + settings.airspeed_min) / 2
+    north = math.cos(measured.yaw)
+    east = math.sin(measured.yaw)
     tailwind = measured.north_wind * north + measured.east_wind * east
-    return clip(speed - s.land_wind_comp / 100 * tailwind, speed, max(s.airspeed_cruise, speed))
+    compensated = speed - settings.land_wind_comp / 100 * tailwind
+    return clip(compensated, speed, max(settings.airspeed_cruise, speed))
 
 
 @kernel
 def fly_landing(pilot: CurrentNavigator) -> None:
-    s, route, demands = pilot.settings, pilot.navigation, pilot.demands
+    settings = pilot.settings
+    route = pilot.navigation
+    demands = pilot.demands
     update_landing_stage(pilot, route.sink)
-    demands.airspeed = approach_airspeed(pilot) if route.on_approach else s.airspeed_cruise
+    demands.airspeed = approach_airspeed(pilot) if route.on_approach else settings.airspeed_cruise
     if route.flaring:
-        demands.roll_limit = s.level_roll_limit
-        if s.tecs_land_pmax:
-            demands.pitch_max = s.tecs_land_pmax * RADIANS
+        demands.roll_limit = settings.level_roll_limit
+        if settings.tecs_land_pmax:
+            demands.pitch_max = settings.tecs_land_pmax * RADIANS

@@ -30,34 +30,38 @@ _LOWEST_SLOPED_CLIMB = 20.0  # m; from below this, the new height is demanded at
 
 @kernel
 def update_height_target(pilot: CurrentNavigator) -> None:
-    route, demands = pilot.navigation, pilot.demands
+    route = pilot.navigation
+    demands = pilot.demands
     if demands.taking_off or route.steps_to_slope > 0:
         demands.height = route.goal.height
         route.steps_to_slope = max(route.steps_to_slope - 1, 0)
     else:
         offset = route.height_offset
         demands.height = glide_slope_height(pilot) if route.on_approach else slope_height(pilot)
-        redrawn, rise = route.height_offset != offset, route.goal.height - pilot.measured.height
+        redrawn = route.height_offset != offset
+        rise = route.goal.height - pilot.measured.height
         if redrawn and rise < pilot.settings.alt_slope_min:
             route.height_offset = 0.0
 
 
 @kernel
 def begin_item(pilot: CurrentNavigator, mission: list[Item], index: int) -> None:
-    s, route = pilot.settings, pilot.navigation
+    settings = pilot.settings
+    route = pilot.navigation
     begin_leg(pilot, mission, index)
     route.progress = progress_of(route.start, route.goal, pilot.measured)
     rise = route.goal.height - route.start.height
     low_climb = rise > 0 and pilot.measured.height < _LOWEST_SLOPED_CLIMB
-    sloped = 0 < s.alt_slope_min <= abs(rise) and not low_climb
+    sloped = 0 < settings.alt_slope_min <= abs(rise) and not low_climb
     route.height_offset = rise if sloped or pilot.demands.landing else 0.0
     update_height_target(pilot)
 
 
 @kernel
 def move_on(pilot: CurrentNavigator, mission: list[Item], index: int) -> None:
-    """From the present item to that at `index`."""
-    route, item = pilot.navigation, mission[pilot.navigation.index]
+    """Leave the present item, and begin that at `index`."""
+    route = pilot.navigation
+    item = mission[pilot.navigation.index]
     leave_item(pilot, item)
     if item.kind == TAKE_OFF:
         route.goal.height = pilot.measured.height
@@ -68,7 +72,7 @@ def move_on(pilot: CurrentNavigator, mission: list[Item], index: int) -> None:
 
 @kernel
 def loiter_finished(pilot: CurrentNavigator, mission: list[Item], item: Item) -> bool:
-    """It is left where the circle's tangent points at the next item."""
+    """Whether the loiter is done, and its circle's tangent points at the next item."""
     if not circled_enough(pilot, item):
         return False
     if leaves_at_once(mission, item):
@@ -77,10 +81,13 @@ def loiter_finished(pilot: CurrentNavigator, mission: list[Item], item: Item) ->
     inward = inward_exit_error(pilot, item, following)
     if not math.isnan(inward):
         return abs(inward) <= exit_tolerance(pilot)
-    s, centre, place = pilot.settings, pilot.navigation.goal, pilot.measured
-    radius, direction = loiter_circle(s, item)
+    settings = pilot.settings
+    centre = pilot.navigation.goal
+    place = pilot.measured
+    radius, direction = loiter_circle(settings, item)
     scale = pilot.air.true_over_equivalent**2 * radius / max(distance(centre, place), 0.1)
-    north, east = scale * (place.north - centre.north), scale * (place.east - centre.east)
+    north = scale * (place.north - centre.north)
+    east = scale * (place.east - centre.east)
     off_line = angle_between(
         -direction * east,
         direction * north,
@@ -102,12 +109,15 @@ def item_finished(pilot: CurrentNavigator, mission: list[Item], item: Item) -> b
 @kernel
 def fly_item(pilot: CurrentNavigator, item: Item) -> None:
     """Set all the demands but the height."""
-    s, route, demands = pilot.settings, pilot.navigation, pilot.demands
+    settings = pilot.settings
+    route = pilot.navigation
+    demands = pilot.demands
     route.progress = progress_of(route.start, route.goal, pilot.measured)
     route.sink += 0.2 * (-pilot.measured.climb - route.sink)
     make_late_changes(pilot, item)
-    demands.roll_limit, demands.trim_throttle = s.roll_limit_deg, s.trim_throttle / 100
-    demands.pitch_min, demands.pitch_max = pitch_limits(s)
+    demands.roll_limit = settings.roll_limit_deg
+    demands.trim_throttle = settings.trim_throttle / 100
+    demands.pitch_min, demands.pitch_max = pitch_limits(settings)
     demands.airspeed = target_airspeed(pilot)
     if item.kind == TAKE_OFF:
         fly_take_off(pilot, item)
@@ -119,7 +129,7 @@ def fly_item(pilot: CurrentNavigator, item: Item) -> None:
 
 @kernel
 def navigate(pilot: CurrentNavigator, mission: list[Item]) -> None:
-    """The step on which an item ends has already steered for it."""
+    """One slow step of the mission. The step on which an item ends has already steered for it."""
     item = mission[pilot.navigation.index]
     fly_item(pilot, item)
     if item_finished(pilot, mission, item):

@@ -11,30 +11,36 @@ FULL_THROW = 400.0  # µs from a servo's trim, at which its surface has the airf
 
 @kernel
 def _thrown(output: float, positive: float, negative: float) -> float:
+    """The output as a servo gives it, whose throws (µs) each way may differ."""
     return output * (positive if output > 0 else negative) / FULL_THROW
 
 
 @kernel
-def _mixed(s: CurrentSettings, elevator: float, other: float) -> tuple[float, float]:
+def _mixed(settings: CurrentSettings, elevator: float, other: float) -> tuple[float, float]:
     """What two servos make of the elevator and of an output that raises the right one."""
-    emphasis = 1 + abs(s.mixing_offset) / 100
-    elevator *= s.mixing_gain * (emphasis if s.mixing_offset < 0 else 1.0)
-    other *= s.mixing_gain * (emphasis if s.mixing_offset > 0 else 1.0)
-    left = _thrown(limit(elevator - other, FULL_TRAVEL), s.left_positive, s.left_negative)
-    right = _thrown(limit(elevator + other, FULL_TRAVEL), s.right_positive, s.right_negative)
+    emphasis = 1 + abs(settings.mixing_offset) / 100
+    elevator_emphasis = emphasis if settings.mixing_offset < 0 else 1.0
+    other_emphasis = emphasis if settings.mixing_offset > 0 else 1.0
+    elevator *= settings.mixing_gain * elevator_emphasis
+    other *= settings.mixing_gain * other_emphasis
+    left_output = limit(elevator - other, FULL_TRAVEL)
+    right_output = limit(elevator + other, FULL_TRAVEL)
+    left = _thrown(left_output, settings.left_positive, settings.left_negative)
+    right = _thrown(right_output, settings.right_positive, settings.right_negative)
     return (right + left) / 2, (right - left) / 2
 
 
 @kernel
 def surfaces(pilot: Pilot, commands: Vector) -> Vector:
     """The aileron, elevator and rudder that the servos amount to; ±45 is full travel."""
-    s, (roll, pitch, yaw) = pilot.settings, commands
-    aileron = _thrown(roll, s.aileron_positive, s.aileron_negative)
-    elevator = _thrown(pitch, s.elevator_positive, s.elevator_negative)
-    rudder = _thrown(yaw, s.rudder_positive, s.rudder_negative)
-    if s.elevons:
-        elevator, aileron = _mixed(s, pitch, roll)
-    elif s.v_tail:
-        elevator, leftward = _mixed(s, pitch, -yaw)
+    settings = pilot.settings
+    roll, pitch, yaw = commands
+    aileron = _thrown(roll, settings.aileron_positive, settings.aileron_negative)
+    elevator = _thrown(pitch, settings.elevator_positive, settings.elevator_negative)
+    rudder = _thrown(yaw, settings.rudder_positive, settings.rudder_negative)
+    if settings.elevons:
+        elevator, aileron = _mixed(settings, pitch, roll)
+    elif settings.v_tail:
+        elevator, leftward = _mixed(settings, pitch, -yaw)
         rudder = -leftward
     return aileron, elevator, rudder

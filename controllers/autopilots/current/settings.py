@@ -8,7 +8,7 @@ _THROW = Setting(400, 1, 1400, "µs from the servo's trim to its end point")
 
 
 class ServoSetUp:
-    """No parameters themselves: they sum up a file's SERVOn_FUNCTION, _MIN, _TRIM and _MAX.
+    """A summary of a file's SERVOn_FUNCTION, _MIN, _TRIM and _MAX, under names of our own.
 
     `positive` is the throw for a positive output: to roll right, pitch up or yaw right. `left` and
     `right` are the two servos of elevons or of a V-tail.
@@ -29,6 +29,8 @@ class ServoSetUp:
 
 
 class CurrentSettings(ServoSetUp, Settings):
+    """The record of current ArduPlane's settings."""
+
     rll_rate_flte: Annotated[float, Setting(0, 0, 1000, "Hz; 0 is off")]
     rll_rate_smax: Annotated[float, Setting(150, 0, 10000, "0 is off")]
     rll_rate_pdmx: Annotated[float, Setting(0, 0, 100, "rad; 0 is off")]

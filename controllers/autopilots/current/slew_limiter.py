@@ -21,11 +21,13 @@ def reset_limiter(limiter: SlewLimiter) -> None:
 
 @kernel
 def _follow_peak(peak: SlewPeak, slew: float) -> None:
+    """Hold the fastest slew for a while, and then let it decay."""
     peak.age += FAST_DT
     peak.event_ages[0] += FAST_DT
     peak.event_ages[1] += FAST_DT
     if slew > peak.rate:
-        peak.rate, peak.age = slew, 0.0
+        peak.rate = slew
+        peak.age = 0.0
     elif peak.age > _PEAK_HOLD + FAST_DT / 2:
         peak.rate *= 1 - FAST_DT / _DECAY
 
@@ -35,16 +37,21 @@ def update_limiter(limiter: SlewLimiter, value: float, most: float) -> float:
     """The factor on P + D, given their last sum and the slew rate `most` that is too fast."""
     if most == 0:
         return 1.0
-    slew = limiter.slew = low_pass(limiter.slew, (value - limiter.previous) / FAST_DT, _FILTER)
+    slew = low_pass(limiter.slew, (value - limiter.previous) / FAST_DT, _FILTER)
+    limiter.slew = slew
     limiter.previous = value
-    up, down = limiter.up, limiter.down
+    up = limiter.up
+    down = limiter.down
     _follow_peak(up, slew)
     _follow_peak(down, -slew)
     direction = HIGH if slew > 0 else LOW
     if abs(slew) > most and direction != limiter.last_event:
         ages = up.event_ages if slew > 0 else down.event_ages
-        ages[0], ages[1], limiter.last_event = 0.0, ages[0], direction
-    age, recent = max(up.event_ages[1], down.event_ages[1]), 0.0
+        ages[1] = ages[0]
+        ages[0] = 0.0
+        limiter.last_event = direction
+    age = max(up.event_ages[1], down.event_ages[1])
+    recent = 0.0
     if age < _LONG_AGO:
         amplitude = (min(up.rate, 10 * most) + min(down.rate, 10 * most)) / 2
         recent = amplitude * math.exp(-max(age - _WINDOW, 0.0) / _DECAY)

@@ -20,8 +20,9 @@ _ONSET = 1.0  # s that the lasting error then takes to grow
 
 @kernel
 def _learn_from_turning(pilot: Pilot) -> None:
-    """Half of the error is gone 33° from the first course, and all of it at 90°."""
-    estimate, measured = pilot.air.estimate, pilot.measured
+    """Lessen the error as the course changes: by half at 33° from the first, wholly at 90°."""
+    estimate = pilot.air.estimate
+    measured = pilot.measured
     speed = max(ground_speed(measured), 1e-6)
     north = measured.north_speed / speed
     east = measured.east_speed / speed
@@ -34,7 +35,7 @@ def _learn_from_turning(pilot: Pilot) -> None:
 
 @kernel
 def _share_of_truth(pilot: Pilot) -> float:
-    """Estimate ÷ truth. The lower it will settle, the higher it first surges."""
+    """The estimate ÷ the true airspeed. The lower it will settle, the higher it first surges."""
     estimate = pilot.air.estimate
     if estimate.seconds > 0 or pilot.measured.height > _AIRBORNE:
         estimate.seconds += SLOW_DT

@@ -18,6 +18,8 @@ class SlewPeak:
 
 
 class SlewLimiter:
+    """What the detector of oscillation in a rate loop remembers."""
+
     previous: float
     slew: float
     up: SlewPeak
@@ -28,6 +30,8 @@ class SlewLimiter:
 
 
 class FilteredRateLoop(RateLoop):
+    """A rate loop's record, with its filters and its slew limiter."""
+
     gyro: Annotated[Array, 2]  # the last two readings, deg/s
     scaled_target: float  # deg/s, times the squared speed scaler
     feedback: float  # P + D, deg
@@ -67,6 +71,8 @@ class CurrentDemands(Demands):
 
 
 class Flare:
+    """The state in which the flare began, and its two height demands."""
+
     begun: bool
     height: float  # m, at its start
     climb: float
@@ -97,12 +103,16 @@ class CurrentTecs(Tecs):
 
 
 class CurrentNavigator(Navigator):
+    """All that following a mission takes in current ArduPlane."""
+
     settings: CurrentSettings
     navigation: CurrentNavigation
     demands: CurrentDemands
 
 
 class Pilot(CurrentNavigator, Autopilot):
+    """The record of the whole current autopilot."""
+
     air: CurrentAirData
     tecs: CurrentTecs
     roll_rate: FilteredRateLoop

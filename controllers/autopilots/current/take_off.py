@@ -13,7 +13,8 @@ _LOWEST_LEVEL_OFF = 10.0  # m
 @kernel
 def _least_pitch(pilot: CurrentNavigator, item: Item) -> float:
     """The item's pitch, which fades over the last seconds of the climb."""
-    route, height = pilot.navigation, pilot.measured.height
+    route = pilot.navigation
+    height = pilot.measured.height
     remaining = route.goal.height - height
     if route.level_off_height > 0:
         route.level_off_seconds += SLOW_DT
@@ -25,16 +26,21 @@ def _least_pitch(pilot: CurrentNavigator, item: Item) -> float:
 
 @kernel
 def fly_take_off(pilot: CurrentNavigator, item: Item) -> None:
-    s, route, measured, demands = pilot.settings, pilot.navigation, pilot.measured, pilot.demands
+    settings = pilot.settings
+    route = pilot.navigation
+    measured = pilot.measured
+    demands = pilot.demands
     if not route.has_course and ground_speed(measured) > _SPEED_FOR_A_COURSE:
         route.has_course = True
         route.runway_heading = angle_of(measured.east_speed, measured.north_speed)
     demands.acceleration = hold_heading(pilot) if route.has_course else 0.0
-    free_above = min(3 * s.tkoff_lvl_alt, s.tkoff_alt)
-    clearance = (measured.height - s.tkoff_lvl_alt) / max(free_above - s.tkoff_lvl_alt, 1e-3)
-    extra_roll = clip(clearance, 0.0, 1.0) * (s.roll_limit_deg - s.level_roll_limit)
-    demands.roll_limit = s.level_roll_limit + extra_roll
-    demands.pitch_min = demands.take_off_pitch = _least_pitch(pilot, item)
+    free_above = min(3 * settings.tkoff_lvl_alt, settings.tkoff_alt)
+    band = max(free_above - settings.tkoff_lvl_alt, 1e-3)
+    clearance = (measured.height - settings.tkoff_lvl_alt) / band
+    extra_roll = clip(clearance, 0.0, 1.0) * (settings.roll_limit_deg - settings.level_roll_limit)
+    demands.roll_limit = settings.level_roll_limit + extra_roll
+    demands.take_off_pitch = _least_pitch(pilot, item)
+    demands.pitch_min = demands.take_off_pitch
     demands.pitch_max = max(demands.pitch_max, demands.pitch_min)
 
 

@@ -22,30 +22,39 @@ _BAD_DESCENT = 200.0  # m²/s² of missing energy
 
 @kernel
 def _side(value: float, low: float, high: float) -> int:
-    return HIGH if value > high else LOW if value < low else FREE
+    """At which limit a value would be clipped: HIGH, LOW, or FREE for neither."""
+    if value > high:
+        return HIGH
+    if value < low:
+        return LOW
+    return FREE
 
 
 @kernel
 def _when_landing(pilot: Pilot, override: float, usual: float) -> float:
-    return override if pilot.demands.landing and override != 0 else usual
+    """A landing's own value of a setting, where it has one, or else the usual value."""
+    if pilot.demands.landing and override != 0:
+        return override
+    return usual
 
 
 @kernel
 def _integral_gain(pilot: Pilot) -> float:
-    s = pilot.settings
+    settings = pilot.settings
     if pilot.demands.taking_off:
-        return s.tecs_tkoff_igain
-    return _when_landing(pilot, s.tecs_land_igain, s.tecs_integ_gain)
+        return settings.tecs_tkoff_igain
+    return _when_landing(pilot, settings.tecs_land_igain, settings.tecs_integ_gain)
 
 
 @kernel
 def _kinetic_rate(pilot: Pilot) -> float:
-    """High-passed, so that an accelerometer's bias in a long turn does not count."""
+    """The rate of kinetic energy, high-passed to leave out an accelerometer's bias in a turn."""
     return pilot.tecs.speed * (pilot.air.acceleration - pilot.air.slow_acceleration)
 
 
 @kernel
 def _turn_drag_power(pilot: Pilot) -> float:
+    """The specific power that makes up for the added drag of a turn."""
     return pilot.settings.tecs_rll2thr * (1 / clip(pilot.measured.cos_roll**2, 0.1, 1.0) - 1)
 
 
@@ -57,7 +66,8 @@ def _power_per_throttle(pilot: Pilot) -> float:
 
 @kernel
 def detect_underspeed(pilot: Pilot) -> None:
-    tecs, slow = pilot.tecs, pilot.tecs.speed < 0.9 * pilot.tecs.lowest_speed
+    tecs = pilot.tecs
+    slow = pilot.tecs.speed < 0.9 * pilot.tecs.lowest_speed
     tecs.underspeed_seconds = 0.0 if slow else tecs.underspeed_seconds + SLOW_DT
     recovered = tecs.speed >= 1.15 * tecs.lowest_speed and tecs.underspeed_seconds >= 3
     lasting = tecs.underspeed and not recovered and pilot.measured.height < tecs.height_demand
@@ -68,7 +78,7 @@ def detect_underspeed(pilot: Pilot) -> None:
 
 @kernel
 def detect_bad_descent(pilot: Pilot, missing_energy: float) -> None:
-    """Energy is being lost at full throttle, so the speed demand is out of reach."""
+    """Note that energy is being lost at full throttle, so the speed demand is out of reach."""
     tecs = pilot.tecs
     losing = GRAVITY * pilot.measured.climb + _kinetic_rate(pilot) < 0
     starting = missing_energy > _BAD_DESCENT and losing and tecs.throttle >= 0.9 * tecs.throttle_max
@@ -78,9 +88,12 @@ def detect_bad_descent(pilot: Pilot, missing_energy: float) -> None:
 
 @kernel
 def _integrate_balance(pilot: Pilot, direct: float, rate_error: float, kinetic: float) -> None:
-    """Both integrals, which leak instead while they would push pitch further past a limit."""
-    tecs, lowest, highest = pilot.tecs, pilot.demands.pitch_min, pilot.demands.pitch_max
-    tau, per_radian = time_constant(pilot), tecs.speed * GRAVITY
+    """Step both pitch integrals, which leak while they would push pitch further past a limit."""
+    tecs = pilot.tecs
+    lowest = pilot.demands.pitch_min
+    highest = pilot.demands.pitch_max
+    tau = time_constant(pilot)
+    per_radian = tecs.speed * GRAVITY
     low = per_radian * (lowest - _PITCH_INTEGRAL_MARGIN) - direct
     high = per_radian * (highest + _PITCH_INTEGRAL_MARGIN) - direct
     growth = limit(_integral_gain(pilot) * rate_error * SLOW_DT, (high - low) / 10)
@@ -97,39 +110,55 @@ def _integrate_balance(pilot: Pilot, direct: float, rate_error: float, kinetic: 
 
 @kernel
 def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
-    """From the errors in potential and kinetic energy."""
-    s, tecs, demands, tau = pilot.settings, pilot.tecs, pilot.demands, time_constant(pilot)
-    weight = speed_weight(pilot) if knows_airspeed(s) else 0.0
-    on_height, on_speed = min(2 - weight, 1.0), min(weight, 1.0)
+    """The pitch (rad) for these errors in potential and kinetic energy."""
+    settings = pilot.settings
+    tecs = pilot.tecs
+    demands = pilot.demands
+    tau = time_constant(pilot)
+    weight = speed_weight(pilot) if knows_airspeed(settings) else 0.0
+    on_height = min(2 - weight, 1.0)
+    on_speed = min(weight, 1.0)
     pilot.tecs_pitch.error = (2 - weight) * potential - weight * kinetic
-    balance, per_radian = on_height * potential - on_speed * kinetic, tecs.speed * GRAVITY
+    balance = on_height * potential - on_speed * kinetic
+    per_radian = tecs.speed * GRAVITY
 
     wanted = on_height * GRAVITY * tecs.climb_demand + balance / tau
-    least, most = -GRAVITY * s.tecs_sink_max, GRAVITY * s.tecs_clmb_max
-    rate_demand, tecs.balance_rate_clip = clip(wanted, least, most), _side(wanted, least, most)
+    least = -GRAVITY * settings.tecs_sink_max
+    most = GRAVITY * settings.tecs_clmb_max
+    rate_demand = clip(wanted, least, most)
+    tecs.balance_rate_clip = _side(wanted, least, most)
     rate = on_height * GRAVITY * pilot.measured.climb - on_speed * _kinetic_rate(pilot)
-    damp = _when_landing(pilot, s.tecs_land_pdamp, s.tecs_ptch_damp)
-    damping = (s.tecs_land_damp if pilot.navigation.flaring else damp) * (rate_demand - rate)
-    direct = rate_demand + damping + (per_radian * demands.pitch_min if demands.taking_off else 0.0)
+    damping_gain = _when_landing(pilot, settings.tecs_land_pdamp, settings.tecs_ptch_damp)
+    if pilot.navigation.flaring:
+        damping_gain = settings.tecs_land_damp
+    damping = damping_gain * (rate_demand - rate)
+    take_off_bias = per_radian * demands.pitch_min if demands.taking_off else 0.0
+    direct = rate_demand + damping + take_off_bias
     _integrate_balance(pilot, direct, rate_demand - rate, on_speed * kinetic)
 
     integral = tecs.pitch_integral + tecs.kinetic_integral
     tecs.raw_pitch = (direct + integral) / per_radian
+    saturated = not demands.pitch_min <= tecs.raw_pitch <= demands.pitch_max
     extra = loop_add_on(
         pilot.tecs_pitch,
         balance / (tau * per_radian),
         damping / per_radian,
         integral / per_radian,
         SLOW_DT,
-        not demands.pitch_min <= tecs.raw_pitch <= demands.pitch_max,
+        saturated,
     )
     return limited_pitch(pilot, tecs.raw_pitch, extra)
 
 
 @kernel
 def throttle_from_energy(pilot: Pilot, potential: float, kinetic: float) -> float:
-    s, tecs, tau = pilot.settings, pilot.tecs, time_constant(pilot)
-    lowest, highest, squared = tecs.throttle_min, tecs.throttle_max, tecs.speed**2
+    """The throttle (0 to 1) for these errors in potential and kinetic energy."""
+    settings = pilot.settings
+    tecs = pilot.tecs
+    tau = time_constant(pilot)
+    lowest = tecs.throttle_min
+    highest = tecs.throttle_max
+    squared = tecs.speed**2
     # Height may ask for no more energy than speed could give up, or take in, within its limits.
     total = kinetic + clip(
         potential,
@@ -146,38 +175,46 @@ def throttle_from_energy(pilot: Pilot, potential: float, kinetic: float) -> floa
         tecs.throttle_clip = HIGH
         return highest
 
-    per_throttle, taking_off = _power_per_throttle(pilot), pilot.demands.taking_off
+    per_throttle = _power_per_throttle(pilot)
+    taking_off = pilot.demands.taking_off
     error = total / (tau * per_throttle)
-    damp = _when_landing(pilot, s.tecs_land_tdamp, s.tecs_thr_damp)
-    damping = damp * tecs.energy_rate_error / (tau * per_throttle)
+    damping_gain = _when_landing(pilot, settings.tecs_land_tdamp, settings.tecs_thr_damp)
+    damping = damping_gain * tecs.energy_rate_error / (tau * per_throttle)
     base = error + damping + pilot.demands.trim_throttle
     base += (power + _turn_drag_power(pilot)) / per_throttle
     tecs.throttle_integral += _integral_gain(pilot) * error * SLOW_DT
     if not taking_off:
         reach = (highest - lowest) / 2
-        low, high = limit(lowest - 0.1 - base, reach), limit(highest + 0.1 - base, reach)
+        low = limit(lowest - 0.1 - base, reach)
+        high = limit(highest + 0.1 - base, reach)
         tecs.throttle_integral = clip(tecs.throttle_integral, low, high)
-    step = (highest - lowest) * throttle_slew(s) * SLOW_DT
+    step = (highest - lowest) * throttle_slew(settings) * SLOW_DT
     tecs.base_throttle = approach(tecs.base_throttle, base, step)
 
     pid = tecs.base_throttle + tecs.throttle_integral
     tecs.throttle_clip = _side(pid, lowest, highest)
-    extra = throttle_add_on(pilot, error, damping, taking_off or tecs.throttle_clip != FREE)
+    saturated = taking_off or tecs.throttle_clip != FREE
+    extra = throttle_add_on(pilot, error, damping, saturated)
     return clip(clip(pid, lowest, highest) + extra, lowest, highest)
 
 
 @kernel
 def throttle_from_pitch(pilot: Pilot) -> float:
-    """With no airspeed, throttle follows pitch: the demand's quick changes, the attitude's slow."""
-    s, tecs, demands, pitch = pilot.settings, pilot.tecs, pilot.demands, pilot.measured.pitch
+    """The throttle with no airspeed: from quick changes of pitch demand, and slow of pitch."""
+    settings = pilot.settings
+    tecs = pilot.tecs
+    demands = pilot.demands
+    pitch = pilot.measured.pitch
     if demands.taking_off:
         tecs.mean_pitch_demand = tecs.mean_pitch = pitch
-    blend = SLOW_DT / (SLOW_DT + s.tecs_time_const)
+    blend = SLOW_DT / (SLOW_DT + settings.tecs_time_const)
     tecs.mean_pitch_demand += blend * (tecs.pitch - tecs.mean_pitch_demand)
     tecs.mean_pitch += blend * (pitch - tecs.mean_pitch)
-    nose_up = tecs.pitch - tecs.mean_pitch_demand + tecs.mean_pitch - s.ptch_trim_deg * RADIANS
-    own_trim = demands.landing and s.tecs_land_thr >= 0
-    throttle = s.tecs_land_thr / 100 if own_trim else demands.trim_throttle
+    blended_pitch = tecs.pitch - tecs.mean_pitch_demand + tecs.mean_pitch
+    nose_up = blended_pitch - settings.ptch_trim_deg * RADIANS
+    throttle = demands.trim_throttle
+    if demands.landing and settings.tecs_land_thr >= 0:
+        throttle = settings.tecs_land_thr / 100
     if nose_up > 0 and demands.pitch_max > 0:
         throttle += (tecs.throttle_max - throttle) * nose_up / demands.pitch_max
     elif nose_up < 0 and demands.pitch_min < 0:
@@ -189,7 +226,9 @@ def throttle_from_pitch(pilot: Pilot) -> float:
 
 @kernel
 def update_tecs(pilot: Pilot) -> None:
-    tecs, demands, flaring = pilot.tecs, pilot.demands, pilot.navigation.flaring
+    tecs = pilot.tecs
+    demands = pilot.demands
+    flaring = pilot.navigation.flaring
     if demands.taking_off:  # the least pitch gives way as the demand does
         demands.pitch_min = min(demands.pitch_min, demands.pitch)
     update_throttle_limits(pilot)
@@ -210,4 +249,9 @@ def update_tecs(pilot: Pilot) -> None:
         throttle = throttle_from_energy(pilot, potential, kinetic)
     else:
         throttle = throttle_from_pitch(pilot)
-    tecs.throttle = 0.0 if flaring else tecs.throttle_max if demands.taking_off else throttle
+    if flaring:
+        tecs.throttle = 0.0
+    elif demands.taking_off:
+        tecs.throttle = tecs.throttle_max
+    else:
+        tecs.throttle = throttle

@@ -31,7 +31,7 @@ _BOUNDS = {
 
 @kernel
 def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
-    """Guidance and TECS run before the attitude loops."""
+    """One tick. Guidance and TECS run before the attitude loops."""
     pilot.air.acceleration += (pilot.measured.forward_acceleration - pilot.air.acceleration) / 3
     if slow_step:
         navigate(pilot, mission)
@@ -52,10 +52,12 @@ def switch_on(pilot: Pilot, mission: list[Item]) -> None:
 
 def settle_in_trim(pilot: Pilot, pitch: float) -> None:
     settle_speed_and_height(pilot, pitch)
-    tecs, trim = pilot.tecs, pilot.outputs
+    tecs = pilot.tecs
+    trim = pilot.outputs
     tecs.averaged_height = pilot.measured.height
     tecs.pitch_integral = pitch * tecs.speed * pilot.settings.tecs_time_const * GRAVITY
-    pilot.roll_rate.integral, pilot.pitch_rate.integral = trim.aileron, trim.elevator
+    pilot.roll_rate.integral = trim.aileron
+    pilot.pitch_rate.integral = trim.elevator
 
 
 AUTOPILOT = AutopilotModel(

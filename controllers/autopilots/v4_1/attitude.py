@@ -10,6 +10,8 @@ from .state import Pilot
 
 
 class RateGains(NamedTuple):
+    """The settings of the roll or the pitch rate loop."""
+
     ff: float
     p: float
     i: float
@@ -21,11 +23,12 @@ class RateGains(NamedTuple):
 
 @kernel
 def speed_scaler(pilot: Pilot) -> float:
-    s = pilot.settings
+    """The factor on the surfaces' gains, which is higher at lower speed."""
+    settings = pilot.settings
     return clip(
-        s.scaling_speed / max(pilot.air.airspeed, 1e-4),
-        min(0.5, 0.5 * s.airspeed_min / s.scaling_speed),
-        max(2.0, 1.5 * s.airspeed_max / s.scaling_speed),
+        settings.scaling_speed / max(pilot.air.airspeed, 1e-4),
+        min(0.5, 0.5 * settings.airspeed_min / settings.scaling_speed),
+        max(2.0, 1.5 * settings.airspeed_max / settings.scaling_speed),
     )
 
 
@@ -55,38 +58,39 @@ def rate_terms(
 
 @kernel
 def roll_terms(pilot: Pilot) -> PidTerms:
-    s = pilot.settings
+    settings = pilot.settings
     pilot.roll.error = (pilot.demands.roll - pilot.measured.roll) * DEGREES
-    demand = limited_rate(pilot.roll.error / s.rll2srv_tconst, s.rll2srv_rmax, s.rll2srv_rmax)
+    demand = pilot.roll.error / settings.rll2srv_tconst
+    demand = limited_rate(demand, settings.rll2srv_rmax, settings.rll2srv_rmax)
     gains = RateGains(
-        s.rll_rate_ff,
-        s.rll_rate_p,
-        s.rll_rate_i,
-        s.rll_rate_d,
-        s.rll_rate_imax,
-        s.rll_rate_fltt,
-        s.rll_rate_fltd,
+        settings.rll_rate_ff,
+        settings.rll_rate_p,
+        settings.rll_rate_i,
+        settings.rll_rate_d,
+        settings.rll_rate_imax,
+        settings.rll_rate_fltt,
+        settings.rll_rate_fltd,
     )
     rate = pilot.measured.gyro[0] * DEGREES
-    flying = pilot.air.airspeed > s.airspeed_min
+    flying = pilot.air.airspeed > settings.airspeed_min
     return rate_terms(pilot, pilot.roll_rate, gains, demand, rate, flying, pilot.outputs.aileron)
 
 
 @kernel
 def pitch_terms(pilot: Pilot) -> PidTerms:
-    s = pilot.settings
+    settings = pilot.settings
     pilot.pitch.error = (pilot.demands.pitch - pilot.measured.pitch) * DEGREES
-    demand = pilot.pitch.error / s.ptch2srv_tconst + turn_pitch_rate(pilot)
-    demand = limited_rate(demand, s.ptch2srv_rmax_dn, s.ptch2srv_rmax_up)
+    demand = pilot.pitch.error / settings.ptch2srv_tconst + turn_pitch_rate(pilot)
+    demand = limited_rate(demand, settings.ptch2srv_rmax_dn, settings.ptch2srv_rmax_up)
     gains = RateGains(
-        s.ptch_rate_ff,
-        s.ptch_rate_p,
-        s.ptch_rate_i,
-        s.ptch_rate_d,
-        s.ptch_rate_imax,
-        s.ptch_rate_fltt,
-        s.ptch_rate_fltd,
+        settings.ptch_rate_ff,
+        settings.ptch_rate_p,
+        settings.ptch_rate_i,
+        settings.ptch_rate_d,
+        settings.ptch_rate_imax,
+        settings.ptch_rate_fltt,
+        settings.ptch_rate_fltd,
     )
     rate = pilot.measured.gyro[1] * DEGREES
-    moving = pilot.air.airspeed > 0.5 * s.airspeed_min
+    moving = pilot.air.airspeed > 0.5 * settings.airspeed_min
     return rate_terms(pilot, pilot.pitch_rate, gains, demand, rate, moving, pilot.outputs.elevator)

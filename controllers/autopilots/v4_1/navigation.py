@@ -61,8 +61,11 @@ def item_finished(pilot: Pilot, mission: list[Item], item: Item) -> bool:
 
 @kernel
 def fly_take_off(pilot: Pilot, item: Item) -> tuple[float, float]:
-    """Like `fly_landing`, returns a lateral acceleration and a roll limit."""
-    s, route, measured, demands = pilot.settings, pilot.navigation, pilot.measured, pilot.demands
+    """Set a take-off's demands, and return its lateral acceleration and roll limit (deg)."""
+    settings = pilot.settings
+    route = pilot.navigation
+    measured = pilot.measured
+    demands = pilot.demands
     remaining = route.goal.height - measured.height
     if route.level_off_height == 0 and measured.height >= 10 and remaining < 2 * measured.climb:
         route.level_off_height = remaining
@@ -70,10 +73,10 @@ def fly_take_off(pilot: Pilot, item: Item) -> tuple[float, float]:
     demands.pitch_min = item.pitch * RADIANS
     if route.level_off_height > 0:
         demands.pitch_min *= min(remaining / route.level_off_height, 1.0)
-    demands.pitch_max = max(pitch_limits(s)[1], demands.pitch_min)
+    demands.pitch_max = max(pitch_limits(settings)[1], demands.pitch_min)
     clearance = clip((measured.height - 5) / 10, 0.0, 1.0)
-    roll_limit = s.level_roll_limit + clearance * (s.roll_limit_deg - s.level_roll_limit)
-    return hold_heading(pilot), roll_limit
+    extra_roll = clearance * (settings.roll_limit_deg - settings.level_roll_limit)
+    return hold_heading(pilot), settings.level_roll_limit + extra_roll
 
 
 @kernel
@@ -86,23 +89,28 @@ def glide_slope_height(pilot: Pilot) -> float:
 
 @kernel
 def fly_landing(pilot: Pilot) -> tuple[float, float]:
-    s, route, demands, sink = pilot.settings, pilot.navigation, pilot.demands, -pilot.measured.climb
+    """Set a landing's demands, and return its lateral acceleration and roll limit (deg)."""
+    settings = pilot.settings
+    route = pilot.navigation
+    demands = pilot.demands
+    sink = -pilot.measured.climb
     acceleration = follow_leg(pilot)
     update_landing_stage(pilot, sink)
     demands.height = glide_slope_height(pilot) if route.on_approach else slope_height(pilot)
-    flare_pitch = s.land_pitch_deg * RADIANS
+    flare_pitch = settings.land_pitch_deg * RADIANS
     if route.flaring:
         demands.pitch_min = flare_pitch
-        if s.tecs_land_pmax:
-            demands.pitch_max = s.tecs_land_pmax * RADIANS
-    elif route.on_approach and sink > s.tecs_land_sink:
-        to_flare = pilot.measured.height / sink - s.land_flare_sec
-        blend = clip(to_flare / (2 * s.tecs_land_tconst), 0.0, 1.0)
+        if settings.tecs_land_pmax:
+            demands.pitch_max = settings.tecs_land_pmax * RADIANS
+    elif route.on_approach and sink > settings.tecs_land_sink:
+        to_flare = pilot.measured.height / sink - settings.land_flare_sec
+        blend = clip(to_flare / (2 * settings.tecs_land_tconst), 0.0, 1.0)
         # The limit only rises: letting it fall again makes pitch oscillate and the flare early.
-        blended = flare_pitch + blend * (pitch_limits(s)[0] - flare_pitch)
+        blended = flare_pitch + blend * (pitch_limits(settings)[0] - flare_pitch)
         demands.pitch_min = max(demands.pitch_min, blended)
     demands.pitch_max = max(demands.pitch_max, demands.pitch_min)
-    return acceleration, s.level_roll_limit if route.flaring else s.roll_limit_deg
+    roll_limit = settings.level_roll_limit if route.flaring else settings.roll_limit_deg
+    return acceleration, roll_limit
 
 
 @kernel
@@ -117,8 +125,9 @@ def demand_roll(pilot: Pilot, acceleration: float, roll_limit: float) -> None:
 
 @kernel
 def navigate(pilot: Pilot, mission: list[Item]) -> None:
-    """At most two items end per call, so no mission can make this hang."""
-    route, item = pilot.navigation, mission[pilot.navigation.index]
+    """One slow step of the mission. At most two items end in it, so no mission can hang."""
+    route = pilot.navigation
+    item = mission[pilot.navigation.index]
     route.progress = progress_of(route.start, route.goal, pilot.measured)
     if item_finished(pilot, mission, item):
         if item.next == NO_ITEM:
@@ -138,7 +147,8 @@ def navigate(pilot: Pilot, mission: list[Item]) -> None:
     elif item.kind == LAND:
         acceleration, roll_limit = fly_landing(pilot)
     else:
-        acceleration, roll_limit = follow_item(pilot, item, 3.0), pilot.settings.roll_limit_deg
+        acceleration = follow_item(pilot, item, 3.0)
+        roll_limit = pilot.settings.roll_limit_deg
         pilot.demands.height = slope_height(pilot)
     demand_roll(pilot, acceleration, roll_limit)
     make_late_changes(pilot, item)

@@ -4,6 +4,8 @@ from ..state import Autopilot, Tecs
 
 
 class Tecs41(Tecs):
+    """TECS's record, with what only 4.1 remembers."""
+
     reached_speed: bool
     averaged_height: float  # the height target after the first of its three filters
     lead: float  # 0 to 1
@@ -11,4 +13,6 @@ class Tecs41(Tecs):
 
 
 class Pilot(Autopilot):
+    """The record of the whole 4.1 autopilot."""
+
     tecs: Tecs41

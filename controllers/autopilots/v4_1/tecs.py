@@ -19,20 +19,23 @@ _FLARE_BLEND_STEPS = 10
 
 
 @kernel
-def energy_rate_limits(s: Settings) -> tuple[float, float]:
-    return -GRAVITY * s.tecs_sink_min, GRAVITY * s.tecs_clmb_max
+def energy_rate_limits(settings: Settings) -> tuple[float, float]:
+    """The least and the most rate of specific energy, m²/s³."""
+    return -GRAVITY * settings.tecs_sink_min, GRAVITY * settings.tecs_clmb_max
 
 
 @kernel
 def detect_underspeed(pilot: Pilot) -> None:
-    tecs, demands = pilot.tecs, pilot.demands
+    tecs = pilot.tecs
+    demands = pilot.demands
     slowest = min(pilot.settings.airspeed_min * demands.load, demands.airspeed)
     tecs.lowest_speed = pilot.air.true_over_equivalent * slowest
     tecs.underspeed_seconds += SLOW_DT
     if demands.taking_off or pilot.navigation.flaring:
         tecs.underspeed = False
     elif tecs.speed < 0.9 * tecs.lowest_speed and tecs.throttle > 0.95:
-        tecs.underspeed, tecs.underspeed_seconds = True, 0.0
+        tecs.underspeed = True
+        tecs.underspeed_seconds = 0.0
     elif tecs.speed >= 1.15 * tecs.lowest_speed and tecs.underspeed_seconds > 3:
         tecs.underspeed = False
 
@@ -47,17 +50,21 @@ def update_speed_demand(pilot: Pilot) -> None:
     wanted = (target - tecs.speed_demand) / SLOW_DT
     tecs.speed_demand_rate = clip(wanted, least / (2 * tecs.speed), most / (2 * tecs.speed))
     tecs.speed_demand += tecs.speed_demand_rate * SLOW_DT
-    tecs.reached_speed |= tecs.speed >= tecs.speed_demand
+    if tecs.speed >= tecs.speed_demand:
+        tecs.reached_speed = True
 
 
 @kernel
 def update_flare_demand(pilot: Pilot) -> None:
-    tecs, sink = pilot.tecs, pilot.settings.tecs_land_sink
+    tecs = pilot.tecs
+    sink = pilot.settings.tecs_land_sink
     if tecs.flare_steps == 0:
         tecs.climb_demand = pilot.measured.climb
         tecs.smoothed_height = tecs.height_demand
-    blending = tecs.flare_steps < _FLARE_BLEND_STEPS
-    tecs.climb_demand = 0.8 * tecs.climb_demand - 0.2 * sink if blending else -sink
+    if tecs.flare_steps < _FLARE_BLEND_STEPS:
+        tecs.climb_demand = 0.8 * tecs.climb_demand - 0.2 * sink
+    else:
+        tecs.climb_demand = -sink
     tecs.flare_steps += 1
     tecs.smoothed_height += tecs.climb_demand * SLOW_DT
     tecs.height_demand = tecs.smoothed_height
@@ -65,37 +72,44 @@ def update_flare_demand(pilot: Pilot) -> None:
 
 @kernel
 def update_height_demand(pilot: Pilot) -> None:
-    s, tecs = pilot.settings, pilot.tecs
+    settings = pilot.settings
+    tecs = pilot.tecs
     if pilot.demands.taking_off:
         tecs.averaged_height = tecs.limited_height = tecs.smoothed_height = pilot.measured.height
     tecs.averaged_height = (tecs.averaged_height + pilot.demands.height) / 2
     tecs.limited_height = clip(
         tecs.averaged_height,
-        tecs.limited_height - s.tecs_sink_max * SLOW_DT,
-        tecs.limited_height + s.tecs_clmb_max * SLOW_DT,
+        tecs.limited_height - settings.tecs_sink_max * SLOW_DT,
+        tecs.limited_height + settings.tecs_clmb_max * SLOW_DT,
     )
     change = 0.05 * (tecs.limited_height - tecs.smoothed_height)
     tecs.smoothed_height += change
     tecs.climb_demand = change / SLOW_DT
     # On the glide slope, a lead cancels the lag of these filters and of the loop.
-    tecs.lead = min(tecs.lead + SLOW_DT, 1.0) if pilot.demands.landing else 0.0
+    if pilot.demands.landing:
+        tecs.lead = min(tecs.lead + SLOW_DT, 1.0)
+    else:
+        tecs.lead = 0.0
     lead = tecs.lead * tecs.climb_demand * (time_constant(pilot) + 1)
     tecs.height_demand = tecs.smoothed_height + lead
 
 
 @kernel
 def turn_drag_power(pilot: Pilot) -> float:
+    """The specific power that makes up for the added drag of a turn."""
     tilt = pilot.measured.sin_roll * pilot.measured.cos_pitch
     return pilot.settings.tecs_rll2thr * (1 / clip(1 - tilt * tilt, 0.1, 1.0) - 1)
 
 
 @kernel
 def throttle_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
-    """From the errors in potential and kinetic energy."""
-    s, tecs, taking_off = pilot.settings, pilot.tecs, pilot.demands.taking_off
-    least, most = energy_rate_limits(s)
+    """The throttle (0 to 1) for these errors in potential and kinetic energy."""
+    settings = pilot.settings
+    tecs = pilot.tecs
+    taking_off = pilot.demands.taking_off
+    least, most = energy_rate_limits(settings)
     gain = 1 / (time_constant(pilot) * (most - least))
-    fastest = pilot.air.true_over_equivalent * s.airspeed_max
+    fastest = pilot.air.true_over_equivalent * settings.airspeed_max
     demanded = tecs.speed_demand**2
     total = kinetic + clip(
         potential, (tecs.lowest_speed**2 - demanded) / 2, (fastest**2 - demanded) / 2
@@ -103,16 +117,21 @@ def throttle_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
     power = clip(GRAVITY * tecs.climb_demand + tecs.speed * tecs.speed_demand_rate, least, most)
     power_error = power - GRAVITY * pilot.measured.climb - tecs.speed * pilot.air.acceleration
     tecs.energy_rate_error = 0.8 * tecs.energy_rate_error + 0.2 * power_error
-    error, damping = gain * total, gain * s.tecs_thr_damp * tecs.energy_rate_error
-    feed_forward = s.trim_throttle / 100 + (power + turn_drag_power(pilot)) / (most - least)
+    error = gain * total
+    damping = gain * settings.tecs_thr_damp * tecs.energy_rate_error
+    feed_forward = settings.trim_throttle / 100 + (power + turn_drag_power(pilot)) / (most - least)
     base = clip(error + damping + feed_forward, 0.0, 1.0)
 
-    lowest, highest = limit(-0.1 - base, 0.5), limit(1.1 - base, 0.5)
-    integral = clip(tecs.throttle_integral + s.tecs_integ_gain * error * SLOW_DT, lowest, highest)
-    tecs.throttle_integral = integral = highest if taking_off else integral
+    lowest = limit(-0.1 - base, 0.5)
+    highest = limit(1.1 - base, 0.5)
+    growth = settings.tecs_integ_gain * error * SLOW_DT
+    integral = clip(tecs.throttle_integral + growth, lowest, highest)
+    if taking_off:
+        integral = highest
+    tecs.throttle_integral = integral
     if taking_off and not tecs.reached_speed:
         base = max(base, 1 - integral)
-    step = throttle_slew(s) * SLOW_DT
+    step = throttle_slew(settings) * SLOW_DT
     tecs.base_throttle = approach(tecs.base_throttle, base, step)
 
     pid = tecs.base_throttle + integral
@@ -123,16 +142,24 @@ def throttle_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
 
 @kernel
 def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
-    s, tecs, flaring = pilot.settings, pilot.tecs, pilot.navigation.flaring
-    lowest, highest = pilot.demands.pitch_min, pilot.demands.pitch_max
-    weight, tau = speed_weight(pilot), time_constant(pilot)
+    """The pitch (rad) for these errors in potential and kinetic energy."""
+    settings = pilot.settings
+    tecs = pilot.tecs
+    flaring = pilot.navigation.flaring
+    lowest = pilot.demands.pitch_min
+    highest = pilot.demands.pitch_max
+    weight = speed_weight(pilot)
+    tau = time_constant(pilot)
     per_radian = tecs.speed * tau * GRAVITY
-    climb_power, speed_power = (2 - weight) * GRAVITY, weight * tecs.speed
+    climb_power = (2 - weight) * GRAVITY
+    speed_power = weight * tecs.speed
 
-    pilot.tecs_pitch.error = balance = (2 - weight) * potential - weight * kinetic
+    balance = (2 - weight) * potential - weight * kinetic
+    pilot.tecs_pitch.error = balance
     rate_demand = climb_power * tecs.climb_demand - speed_power * tecs.speed_demand_rate
     rate = climb_power * pilot.measured.climb - speed_power * pilot.air.acceleration
-    damping = (s.tecs_land_damp if flaring else s.tecs_ptch_damp) * (rate_demand - rate)
+    damping_gain = settings.tecs_land_damp if flaring else settings.tecs_ptch_damp
+    damping = damping_gain * (rate_demand - rate)
     direct = balance + tau * rate_demand / 2 + damping
     if pilot.demands.taking_off:
         direct += per_radian * lowest
@@ -140,7 +167,7 @@ def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
     integral = 0.0 if flaring else tecs.pitch_integral
     low = per_radian * (lowest - _PITCH_INTEGRAL_MARGIN) - direct
     high = per_radian * (highest + _PITCH_INTEGRAL_MARGIN) - direct
-    growth = limit(s.tecs_integ_gain * balance * SLOW_DT, (high - low) / 10)
+    growth = limit(settings.tecs_integ_gain * balance * SLOW_DT, (high - low) / 10)
     integral = clip(integral + growth, min(low, integral), max(high, integral))
     tecs.pitch_integral = integral
 
@@ -159,7 +186,8 @@ def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
 
 @kernel
 def update_tecs(pilot: Pilot) -> None:
-    tecs, flaring = pilot.tecs, pilot.navigation.flaring
+    tecs = pilot.tecs
+    flaring = pilot.navigation.flaring
     estimate_speed(pilot, pilot.air.airspeed, SLOW_DT)
     detect_underspeed(pilot)
     update_speed_demand(pilot)
@@ -175,4 +203,5 @@ def update_tecs(pilot: Pilot) -> None:
         tecs.throttle = 0.0
     elif tecs.underspeed:
         tecs.throttle = 1.0
-    pilot.demands.pitch = tecs.pitch = pitch_demand(pilot, potential, kinetic)
+    tecs.pitch = pitch_demand(pilot, potential, kinetic)
+    pilot.demands.pitch = tecs.pitch
