@@ -12,6 +12,8 @@ CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
 
 
 class Drawing(NamedTuple):
+    """The lines of one frame: a plant and its trail, beside where it should be."""
+
     labels: tuple[str, str]
     route: Array  # the reference path
     trail: Array
@@ -22,13 +24,15 @@ class Drawing(NamedTuple):
 
 def placed(outline: Array, pose: Array) -> Array:
     """An outline that points along x, turned anticlockwise and moved to a pose (x, y, angle)."""
-    cos, sin = np.cos(pose[2]), np.sin(pose[2])
+    cos = np.cos(pose[2])
+    sin = np.sin(pose[2])
     return np.asarray(pose[:2] + outline @ [[cos, sin], [-sin, cos]])
 
 
 def vehicle_drawing(
     labels: tuple[str, str], outline: Array, poses: Array, desired: Array
 ) -> Drawing:
+    """A vehicle's outline and trail, from rows of x, y and angle."""
     return Drawing(
         labels,
         desired[:, :2],
@@ -38,24 +42,31 @@ def vehicle_drawing(
     )
 
 
+def _north_up(poses: Array) -> Array:
+    """Rows of north, east and heading, as rows of x, y and angle."""
+    return np.column_stack([poses[:, 1], poses[:, 0], np.pi / 2 - poses[:, 2]])
+
+
 def map_drawing(outline: Array, poses: Array, desired: Array) -> Drawing:
-    """From rows of north, east and heading, with north up."""
-    turned = (np.column_stack([p[:, 1], p[:, 0], np.pi / 2 - p[:, 2]]) for p in (poses, desired))
-    return vehicle_drawing(("east (m)", "north (m)"), outline, *turned)
+    """A vehicle on a map with north up, from rows of north, east and heading."""
+    return vehicle_drawing(("east (m)", "north (m)"), outline, _north_up(poses), _north_up(desired))
 
 
 def chain_drawing(labels: tuple[str, str], joints: Array, desired: Array) -> Drawing:
-    """From joint positions of shape (samples, joints, 2)."""
+    """An arm and the trail of its tip, from joint positions of shape (samples, joints, 2)."""
     return Drawing(labels, desired[:, -1], joints[:, -1], joints[-1], desired[-1])
 
 
 def curve_drawing(q: Array, q_desired: Array) -> Drawing:
-    """For a plant of unknown shape: its first two coordinates, or its only one over time."""
+    """A plant of unknown shape: its first two coordinates, or its only one over time."""
     labels = ("first coordinate", "second coordinate")
-    if scrolls := q.shape[1] == 1:
-        labels, span = ("past ← now", "coordinate"), max(float(np.ptp(q_desired)), 1e-3)
+    scrolls = q.shape[1] == 1
+    if scrolls:
+        labels = ("past ← now", "coordinate")
+        span = max(float(np.ptp(q_desired)), 1e-3)
         across = np.linspace(-span, 0, len(q))[:, None]
-        q, q_desired = np.hstack([across, q]), np.hstack([across, q_desired])
+        q = np.hstack([across, q])
+        q_desired = np.hstack([across, q_desired])
     marker = 0.03 * max(float(np.ptp(q_desired[:, :2], axis=0).max()), 1e-3) * CIRCLE
     return Drawing(
         labels, q_desired[:, :2], q[:, :2], q[-1, :2] + marker, q_desired[-1, :2] + marker, scrolls

@@ -11,9 +11,13 @@ from .noise import Stream, normal
 # Light turbulence at 50 m, from Beard and McLain, Small Unmanned Aircraft.
 LENGTHS = (200.0, 200.0, 50.0)  # m
 INTENSITIES = (1.06, 1.06, 0.7)  # m/s, standard deviation
+_SPECTRUM_FACTORS = (2, 3, 3)  # a filter's gain is σ √(this · V/L)
+_LAG_SPANS = (4, 4, 3)  # the roll, pitch and yaw lags are this · span/(π V) seconds
 
 
 class Gusts:
+    """The gust filters: their coefficients and their state."""
+
     stream: Stream
     pole: Annotated[Array, 3]  # V/L, 1/s
     drive: Annotated[Array, 3]  # per sample of unit noise
@@ -26,11 +30,12 @@ class Gusts:
 
 
 def set_up_gusts(gusts: Gusts, turbulence: float, airspeed: float, span: float, dt: float) -> None:
-    """The filters expect noise of unit intensity, which is N(0, 1)/√dt per sample."""
+    """Set the filters' coefficients, for noise of unit intensity: N(0, 1)/√dt per sample."""
     for axis, (length, intensity) in enumerate(zip(LENGTHS, INTENSITIES, strict=True)):
-        gusts.pole[axis] = pole = airspeed / length
-        gusts.drive[axis] = turbulence * intensity * math.sqrt((3 if axis else 2) * pole * dt)
-    gusts.blend[:] = [-math.expm1(-dt * math.pi * airspeed / (n * span)) for n in (4, 4, 3)]
+        pole = airspeed / length
+        gusts.pole[axis] = pole
+        gusts.drive[axis] = turbulence * intensity * math.sqrt(_SPECTRUM_FACTORS[axis] * pole * dt)
+    gusts.blend[:] = [-math.expm1(-dt * math.pi * airspeed / (n * span)) for n in _LAG_SPANS]
     shape = (math.pi / (4 * span)) ** (1 / 6) / LENGTHS[2] ** (1 / 3)
     gusts.roll_drive = (
         turbulence * INTENSITIES[2] * shape * math.sqrt(0.8 * math.pi / airspeed / dt)
@@ -40,7 +45,7 @@ def set_up_gusts(gusts: Gusts, turbulence: float, airspeed: float, span: float, 
 
 @kernel
 def _transverse(gusts: Gusts, axis: int, dt: float) -> float:
-    """(s + a/√3)/(s + a)², as two lags in series."""
+    """Step a sideways or vertical gust's filter, (s + a/√3)/(s + a)², as two lags in series."""
     pole = gusts.pole[axis]
     gusts.second[axis] += (gusts.first[axis] - pole * gusts.second[axis]) * dt
     gusts.first[axis] += gusts.drive[axis] * normal(gusts.stream) - pole * gusts.first[axis] * dt
@@ -49,6 +54,7 @@ def _transverse(gusts: Gusts, axis: int, dt: float) -> float:
 
 @kernel
 def _lag_step(gusts: Gusts, axis: int, value: float) -> float:
+    """Move one of the three lags towards a value, and return by how much it moved."""
     step: float = gusts.blend[axis] * (value - gusts.lagged[axis])
     gusts.lagged[axis] += step
     return step
@@ -58,7 +64,8 @@ def _lag_step(gusts: Gusts, axis: int, value: float) -> float:
 def next_gust(gusts: Gusts, dt: float) -> tuple[Vector, Vector]:
     """The air's velocity (m/s) and its rotation (rad/s)."""
     gusts.first[0] += gusts.drive[0] * normal(gusts.stream) - gusts.pole[0] * gusts.first[0] * dt
-    v, w = _transverse(gusts, 1, dt), _transverse(gusts, 2, dt)
+    v = _transverse(gusts, 1, dt)
+    w = _transverse(gusts, 2, dt)
     _lag_step(gusts, 0, gusts.roll_drive * normal(gusts.stream))
     pitching = -_lag_step(gusts, 1, w) * gusts.per_metre
     yawing = _lag_step(gusts, 2, v) * gusts.per_metre

@@ -20,6 +20,8 @@ from .port import Addresses, Port, follow_path
 
 
 class Terms(NamedTuple):
+    """The terms of M q'' + C q' + G + F = u − d, at one state."""
+
     M: Array
     C: Array
     G: Array
@@ -45,7 +47,7 @@ class PlantCode(ABC):
     @property
     @abstractmethod
     def addresses(self) -> Addresses:
-        """Of `equation` or `step`, and perhaps of `allocate`."""
+        """The addresses of `equation` or `step`, and perhaps of `allocate`."""
 
     def workspace(self) -> int:
         """The address of this thread's data for `step`."""
@@ -53,9 +55,10 @@ class PlantCode(ABC):
 
     @abstractmethod
     def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
-        """From the motion so far, with one row for each sample."""
+        """A drawing of the motion so far, which has one row for each sample."""
 
     def state_at(self, q: Array, qd: Array) -> Array:
+        """The whole state at these coordinates, for a plant that steps itself."""
         return np.empty(0)
 
     def complete_x0(self, x0: Array, count: int) -> Array:
@@ -67,8 +70,9 @@ class PlantCode(ABC):
         return np.pad(x0, (0, 2 * count - len(x0)))
 
     def start(self, x0: Array, offset: Array) -> PlantState:
-        """At `x0`, with the tracked coordinates moved by `offset`."""
-        q, qd = x0[: len(offset)] + offset, x0[len(offset) :]
+        """The state `x0`, with the tracked coordinates moved by `offset`."""
+        q = x0[: len(offset)] + offset
+        qd = x0[len(offset) :]
         return PlantState(q, qd, self.state_at(q, qd))
 
     def describe(self) -> dict[str, Any]:
@@ -84,9 +88,10 @@ class Reference(ABC):
     @property
     @abstractmethod
     def addresses(self) -> tuple[int, int]:
-        """Of its function, and of its table."""
+        """The addresses of its function and of its table."""
 
     def describe(self) -> dict[str, Any]:
+        """What tells it from another, if it is made of data."""
         return {}
 
 
@@ -115,7 +120,10 @@ class BuiltIn(PlantCode):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Plant:
-    """Arrays have one entry per axis, or per actuator. Scenario keys scale the sizes given here."""
+    """A plant's code and numbers: its axes, actuators, sensors, disturbances and reference.
+
+    Arrays have one entry per axis, or per actuator. Scenario keys scale the sizes given here.
+    """
 
     code: PlantCode
     axes: Mapping[str, str]  # name -> unit
@@ -146,14 +154,16 @@ class Plant:
 
     @property
     def functions(self) -> dict[str, Callable[..., Any]]:
-        """A user's own, by role."""
-        given = self.users_reference
-        return {**self.code.functions, **(given.functions if given else {})}
+        """The user's own functions, by role."""
+        if not self.users_reference:
+            return dict(self.code.functions)
+        return {**self.code.functions, **self.users_reference.functions}
 
     @cached_property
     def _reference_addresses(self) -> tuple[int, int]:
-        given = self.users_reference
-        return given.addresses if given else (callback(follow_path, Port).address, 0)
+        if self.users_reference:
+            return self.users_reference.addresses
+        return callback(follow_path, Port).address, 0
 
     @cached_property
     def _lasting_addresses(self) -> Addresses:
@@ -162,18 +172,21 @@ class Plant:
 
     @property
     def addresses(self) -> Addresses:
-        """For this thread."""
+        """The addresses that the closed loop calls, with this thread's workspace."""
         lasting = self._lasting_addresses
-        return lasting._replace(workspace=self.code.workspace()) if lasting.step else lasting
+        if not lasting.step:
+            return lasting
+        return lasting._replace(workspace=self.code.workspace())
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @cached_property
     def _blank_port(self) -> Array:
-        """As words, which NumPy copies fastest."""
+        """A port with the plant's constants filled in, as words, which NumPy copies fastest."""
         port = zeros(Port)
-        port["count"], port["step_time"] = self.count, self.dt / self.substeps
+        port["count"] = self.count
+        port["step_time"] = self.dt / self.substeps
         port["allocation"][0, : self.count, : self.count] = np.eye(self.count)
         for name, values in self.path.items():
             port["path"][name][0, : self.count] = values
@@ -183,6 +196,7 @@ class Plant:
         return self._blank_port.copy().view(dtype_of(Port))
 
     def _run(self, role: str, **inputs: ArrayLike) -> Any:
+        """Call one of the plant's functions from Python, and return the port that it wrote."""
         port = self.blank_port()
         # A user's function is compiled when its address is first asked for.
         if role == "reference":
@@ -194,7 +208,8 @@ class Plant:
             if port[name].ndim == 1:
                 port[name] = values
             else:
-                port[name][0, : self.code.order if name == "state" else self.count] = values
+                size = self.code.order if name == "state" else self.count
+                port[name][0, :size] = values
         if address:
             Callback(address)(port.ctypes.data)
         raise_pending()
@@ -235,6 +250,6 @@ class Plant:
         return port["q_desired"][: self.count], port["qd_desired"][: self.count]
 
     def start(self, t: float, offset: ArrayLike = 0.0) -> PlantState:
-        """Of an episode that begins `t` seconds into the reference."""
+        """The first state of an episode that begins `t` seconds into the reference."""
         x0 = np.concatenate(self.reference(t)) if self.x0 is None else self.x0
         return self.code.start(x0, np.broadcast_to(np.asarray(offset, float), self.count))

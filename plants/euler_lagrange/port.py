@@ -12,7 +12,7 @@ RUNAWAY = 1e6  # a speed that no plant under control reaches in its own units
 
 
 class Addresses(NamedTuple):
-    """Of a plant's functions of a `Port`, and of their data. 0 is none."""
+    """The addresses of a plant's functions of a `Port`, and of their data. 0 is none."""
 
     equation: int = 0
     step: int = 0
@@ -33,6 +33,8 @@ class Sinusoid:
 
 
 class Port:
+    """The inputs and outputs of all of a plant's functions."""
+
     count: int  # of axes in use
     # `equation` reads these,
     q: Annotated[Array, MAX_AXES]
@@ -65,12 +67,13 @@ class Port:
 
 @kernel
 def drive_directly(port: Port) -> None:
-    """For a plant with one actuator on each coordinate, and a disturbance that is a force."""
+    """Set u − d, where each coordinate has one actuator and the disturbance is a force."""
     for i in range(port.count):
         port.applied[i] = port.force[i] - port.disturbance[i]
 
 
 def follow_path(port: Port) -> None:
+    """Write a built-in reference's position and rate at `port.t`."""
     for i in range(port.count):
         path = port.path[i]
         angle = path.frequency * port.t + path.phase

@@ -25,18 +25,26 @@ from ..drawing import Drawing, chain_drawing
 from .port import Port, drive_directly
 
 _DATA = {name: np.array(value, float) for name, value in plant_data("puma560")["physics"].items()}
-OFFSET, LENGTH, MASS = _DATA["d"], _DATA["a"], _DATA["mass"]
+OFFSET = _DATA["d"]
+LENGTH = _DATA["a"]
+MASS = _DATA["mass"]
 _TWIST = np.radians(_DATA["alpha"])
-SIN_TWIST, COS_TWIST = np.sin(_TWIST), np.cos(_TWIST).round(12)
-CENTRE, INERTIA, GRIP = _DATA["centre_of_mass"], _DATA["inertia"], _DATA["grip"]
+SIN_TWIST = np.sin(_TWIST)
+COS_TWIST = np.cos(_TWIST).round(12)
+CENTRE = _DATA["centre_of_mass"]
+INERTIA = _DATA["inertia"]
+GRIP = _DATA["grip"]
 ARMATURE = _DATA["gear"] ** 2 * _DATA["motor_inertia"]
 VISCOUS = _DATA["gear"] ** 2 * _DATA["motor_viscous"]
 COULOMB = np.abs(_DATA["gear"][:, None] * _DATA["motor_coulomb"])
-GRAVITY, STICTION_SPEED = float(_DATA["gravity"]), float(_DATA["coulomb_speed"])
+GRAVITY = float(_DATA["gravity"])
+STICTION_SPEED = float(_DATA["coulomb_speed"])
 JOINTS = 6
 
 
 class Frame(NamedTuple):
+    """A link's frame and its motion, in base axes."""
+
     axes: Matrix  # rows: the frame's x, y and z in base axes
     origin: Vector
     spin: Vector
@@ -53,20 +61,23 @@ BASE = Frame(
 
 @kernel
 def next_frame(frame: Frame, joint: int, angle: float, rate: float) -> Frame:
-    """Standard Denavit-Hartenberg: Rz(angle) Tz(d) Tx(a) Rx(α)."""
-    x, y, z = frame.axes
-    sin, cos = math.sin(angle), math.cos(angle)
-    x, y = add(scale(cos, x), scale(sin, y)), subtract(scale(cos, y), scale(sin, x))
+    """The frame beyond a joint, by standard Denavit-Hartenberg: Rz(angle) Tz(d) Tx(a) Rx(α)."""
+    old_x, old_y, z = frame.axes
+    sin = math.sin(angle)
+    cos = math.cos(angle)
+    x = add(scale(cos, old_x), scale(sin, old_y))
+    y = subtract(scale(cos, old_y), scale(sin, old_x))
     reach = add(scale(OFFSET[joint], z), scale(LENGTH[joint], x))
     spin = add(frame.spin, scale(rate, z))
-    sin, cos = SIN_TWIST[joint], COS_TWIST[joint]
-    axes = (x, add(scale(cos, y), scale(sin, z)), subtract(scale(cos, z), scale(sin, y)))
+    twisted_y = add(scale(COS_TWIST[joint], y), scale(SIN_TWIST[joint], z))
+    twisted_z = subtract(scale(COS_TWIST[joint], z), scale(SIN_TWIST[joint], y))
+    axes = (x, twisted_y, twisted_z)
     return Frame(axes, add(frame.origin, reach), spin, add(frame.velocity, cross(spin, reach)))
 
 
 @kernel
 def note_joint(port: Port, joint: int, frame: Frame) -> None:
-    """In the port's scratch space. A joint turns about the z axis of the frame before it."""
+    """Keep a joint's motion in the port's scratch. It turns about z of the frame before it."""
     store(port.scratch[0, joint], frame.axes[2])
     store(port.scratch[1, joint], cross(frame.spin, frame.axes[2]))
     store(port.scratch[2, joint], frame.origin)
@@ -75,7 +86,7 @@ def note_joint(port: Port, joint: int, frame: Frame) -> None:
 
 @kernel
 def noted_joint(port: Port, joint: int) -> tuple[Vector, Vector, Vector, Vector]:
-    """Its axis, that axis's rate, its origin and that origin's velocity."""
+    """A joint's axis, that axis's rate, its origin and that origin's velocity."""
     noted = port.scratch
     return (
         vector(noted[0, joint]),
@@ -89,8 +100,10 @@ def noted_joint(port: Port, joint: int) -> tuple[Vector, Vector, Vector, Vector]
 def add_point_mass(port: Port, link: int, frame: Frame, mass: float, place: Vector) -> None:
     """M += m JᵀJ, C += m JᵀJ' and G += m g Jᵀẑ, for the point's Jacobian J."""
     arm = transposed_times(frame.axes, place)
-    point, velocity = add(frame.origin, arm), add(frame.velocity, cross(frame.spin, arm))
-    columns, column_rates = port.scratch[4], port.scratch[5]
+    point = add(frame.origin, arm)
+    velocity = add(frame.velocity, cross(frame.spin, arm))
+    columns = port.scratch[4]
+    column_rates = port.scratch[5]
     for j in range(link + 1):
         axis, axis_rate, origin, origin_velocity = noted_joint(port, j)
         target = subtract(point, origin)
@@ -109,6 +122,7 @@ def add_point_mass(port: Port, link: int, frame: Frame, mass: float, place: Vect
 
 @kernel
 def inertia_times(link: int, frame: Frame, a: Vector) -> Vector:
+    """A link's inertia tensor times a vector, both in base axes."""
     x, y, z = times(frame.axes, a)
     return transposed_times(
         frame.axes, (INERTIA[link, 0] * x, INERTIA[link, 1] * y, INERTIA[link, 2] * z)
@@ -132,10 +146,11 @@ def equation(port: Port) -> None:
     for i in range(JOINTS):
         for j in range(JOINTS):
             port.M[i, j] = port.C[i, j] = 0.0
-        port.M[i, i], port.G[i], rate = ARMATURE[i], 0.0, port.qd[i]
-        port.F[i] = VISCOUS[i] * rate + COULOMB[i, 0 if rate > 0 else 1] * math.tanh(
-            rate / STICTION_SPEED
-        )
+        port.M[i, i] = ARMATURE[i]
+        port.G[i] = 0.0
+        rate = port.qd[i]
+        coulomb = COULOMB[i, 0 if rate > 0 else 1]  # it differs with the direction
+        port.F[i] = VISCOUS[i] * rate + coulomb * math.tanh(rate / STICTION_SPEED)
     frame = BASE
     for link in range(JOINTS):
         note_joint(port, link, frame)

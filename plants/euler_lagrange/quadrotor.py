@@ -26,26 +26,26 @@ from .port import Port
 from .rotation import body_to_euler_rate, column, euler_to_body_rate, weighted
 
 _DATA = plant_data("quadrotor")["physics"]
-MASS, INERTIA, GRAVITY = _DATA["mass"], tuple(_DATA["inertia"]), _DATA["gravity"]
-HOOK, PAYLOAD_GYRATION = _DATA["payload_offset"], _DATA["payload_gyration"]
-_REACH, _SWIRL = _DATA["arm"] / math.sqrt(2), _DATA["torque_constant"] / _DATA["thrust_constant"]
+MASS = _DATA["mass"]
+INERTIA = tuple(_DATA["inertia"])
+GRAVITY = _DATA["gravity"]
+HOOK = _DATA["payload_offset"]
+PAYLOAD_GYRATION = _DATA["payload_gyration"]
+_REACH = _DATA["arm"] / math.sqrt(2)
+_SWIRL = _DATA["torque_constant"] / _DATA["thrust_constant"]
 _HOVER_SPEED = math.sqrt(MASS * GRAVITY / (4 * _DATA["thrust_constant"]))
 CLIMB_DRAG = 4 * _DATA["axial_drag"] * _HOVER_SPEED
 # Rows: total thrust, and the roll, pitch and yaw torques, from the four thrusts.
 _SIGNS = np.array([(1, 1, 1, 1), (1, -1, -1, 1), (-1, -1, 1, 1), (1, -1, 1, -1)])
 MIXER = _SIGNS * np.array([1, _REACH, _REACH, _SWIRL])[:, None]
 UNMIXER = np.linalg.inv(MIXER)
-_OUTLINE = (
-    3
-    * _REACH
-    * np.array(
-        [(-1.5, 0.3), (-0.5, 0.3), (-1, 0.3), (-1, 0), (1, 0), (1, 0.3), (0.5, 0.3), (1.5, 0.3)]
-    )
-)
+_SHAPE = [(-1.5, 0.3), (-0.5, 0.3), (-1, 0.3), (-1, 0), (1, 0), (1, 0.3), (0.5, 0.3), (1.5, 0.3)]
+_OUTLINE = 3 * _REACH * np.array(_SHAPE)
 
 
 def equation(port: Port) -> None:
-    q, qd = port.q, port.qd
+    q = port.q
+    qd = port.qd
     rate_map, rate_map_rate = euler_to_body_rate(q[1], q[2], qd[1], qd[2])
     extra = port.payload * PAYLOAD_GYRATION**2
     inertia = add(INERTIA, (extra, extra, extra))
@@ -60,10 +60,8 @@ def equation(port: Port) -> None:
         store(port.C[1:, 1 + j], transposed_times(rate_map, gyroscopic))
     up = column(rate_map, 2)  # in body axes
     port.G[0] = (MASS + port.payload) * GRAVITY
-    store(
-        port.G[1:],
-        transposed_times(rate_map, cross((HOOK, HOOK, 0.0), scale(port.payload * GRAVITY, up))),
-    )
+    payload_torque = cross((HOOK, HOOK, 0.0), scale(port.payload * GRAVITY, up))
+    store(port.G[1:], transposed_times(rate_map, payload_torque))
     port.F[0] = CLIMB_DRAG * qd[0]
 
     def mixed(row: int) -> float:
@@ -82,7 +80,7 @@ def allocate(port: Port) -> None:
 
 
 def draw(q: Array, q_desired: Array) -> Drawing:
-    """From behind, moving right as time goes by."""
+    """Draw it from behind, moving right as time goes by."""
     across = np.linspace(-1, 0, len(q))
     poses = (np.column_stack([across, motion[:, 0], motion[:, 1]]) for motion in (q, q_desired))
     return vehicle_drawing(("past ← now", "height (m)"), _OUTLINE, *poses)._replace(scrolls=True)

@@ -29,8 +29,9 @@ from .quadrotor import GRAVITY, HOOK, INERTIA, MASS, MIXER, PAYLOAD_GYRATION
 from .rotation import body_to_earth, body_to_euler_rate, weighted
 
 _DATA = plant_data("quadrotor")
-THRUST_CONSTANT, ROTOR_LAG = _DATA["physics"]["thrust_constant"], _DATA["hardware"]["lag"]
-DRAG = (*[_DATA["physics"]["in_plane_drag"]] * 2, _DATA["physics"]["axial_drag"])
+THRUST_CONSTANT = _DATA["physics"]["thrust_constant"]
+ROTOR_LAG = _DATA["hardware"]["lag"]
+DRAG = tuple(_DATA["physics"][name] for name in ("in_plane_drag", "in_plane_drag", "axial_drag"))
 FASTEST = _DATA["physics"]["fastest_rotor"]
 HOVER_THRUST = MASS * GRAVITY / 4
 HUBS = np.column_stack([-MIXER[2], MIXER[1], np.zeros(4)])  # m, in body axes
@@ -46,19 +47,21 @@ def euler_rates(state: Array) -> Vector:
 
 @kernel
 def write_rates(port: Port, state: Array, rates: Array) -> None:
-    """Of all but the rotors."""
+    """Write the rates of all the state but the rotors' speeds."""
     to_earth = body_to_earth(state[ANGLES], state[ANGLES + 1], state[ANGLES + 2])
-    velocity, spin = vector(state[VELOCITY:]), vector(state[SPIN:])
+    velocity = vector(state[VELOCITY:])
+    spin = vector(state[SPIN:])
     airspeed = transposed_times(to_earth, subtract(velocity, vector(port.disturbance)))
     force = (0.0, 0.0, 0.0)
     torque = cross((HOOK, HOOK, 0.0), scale(-port.payload * GRAVITY, to_earth[2]))
     for rotor in range(4):
-        hub, speed = vector(HUBS[rotor]), state[ROTORS + rotor]
+        hub = vector(HUBS[rotor])
+        speed = state[ROTORS + rotor]
         thrust = THRUST_CONSTANT * speed * speed
         drag = scale(speed, weighted(DRAG, add(airspeed, cross(spin, hub))))
-        own = subtract((0.0, 0.0, thrust), drag)
-        force = add(force, own)
-        torque = add(add(torque, cross(hub, own)), (0.0, 0.0, SWIRL[rotor] * thrust))
+        rotor_force = subtract((0.0, 0.0, thrust), drag)
+        force = add(force, rotor_force)
+        torque = add(add(torque, cross(hub, rotor_force)), (0.0, 0.0, SWIRL[rotor] * thrust))
     extra = port.payload * PAYLOAD_GYRATION**2
     inertia = add(INERTIA, (extra, extra, extra))
     torque = subtract(torque, cross(spin, weighted(inertia, spin)))
@@ -72,9 +75,12 @@ def write_rates(port: Port, state: Array, rates: Array) -> None:
 
 def step(port: Port) -> None:
     """A midpoint step; the rotors' lag is solved exactly."""
-    state, h = port.state, port.step_time
-    middle, rates = state[ORDER : 2 * ORDER], state[2 * ORDER : 3 * ORDER]  # spare room
-    left = math.exp(-h / 2 / ROTOR_LAG)
+    state = port.state
+    h = port.step_time
+    # Both lie in spare room beyond the state.
+    middle = state[ORDER : 2 * ORDER]
+    rates = state[2 * ORDER : 3 * ORDER]
+    left = math.exp(-h / 2 / ROTOR_LAG)  # of a rotor's error, after half a step
     write_rates(port, state, rates)
     for i in range(ROTORS):
         middle[i] = state[i] + h / 2 * rates[i]
@@ -82,7 +88,8 @@ def step(port: Port) -> None:
         thrust = max(HOVER_THRUST + port.force[rotor], 0.0)
         wanted = min(math.sqrt(thrust / THRUST_CONSTANT), FASTEST)
         gap = state[ROTORS + rotor] - wanted
-        middle[ROTORS + rotor], state[ROTORS + rotor] = wanted + gap * left, wanted + gap * left**2
+        middle[ROTORS + rotor] = wanted + gap * left
+        state[ROTORS + rotor] = wanted + gap * left**2
     write_rates(port, middle, rates)
     for i in range(ROTORS):
         state[i] += h * rates[i]
@@ -91,20 +98,24 @@ def step(port: Port) -> None:
 
 
 def _outline() -> Array:
-    """From above, at three times its size, with a line to the front."""
+    """The body from above, at three times its size, with a line to the front."""
     rings = [np.vstack([[0, 0], hub[:2], GAP, hub[:2] + 0.022 * CIRCLE, GAP]) for hub in HUBS]
     return np.asarray(3 * np.vstack([*rings, [0, 0], [0.07, 0]]))
 
 
 class Crazyflie(BuiltIn):
+    """The code of the whole quadrotor, which steps its own state."""
+
     has_terms = False
     order = ORDER
 
     def state_at(self, q: Array, qd: Array) -> Array:
-        """Level, with the rotors at the speed that holds the empty weight."""
+        """A level state, with the rotors at the speed that holds the empty weight."""
         hover = math.sqrt(HOVER_THRUST / THRUST_CONSTANT)
         return np.array([*q[:3], *qd[:3], 0, 0, q[3], 0, 0, qd[3], *[hover] * 4])
 
     def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
-        poses = (each[:, [0, 1, 3]] for each in (motion.q, q_desired))
-        return vehicle_drawing(("x (m)", "y (m)"), _outline(), *poses)
+        plan = [0, 1, 3]  # x, y and yaw
+        return vehicle_drawing(
+            ("x (m)", "y (m)"), _outline(), motion.q[:, plan], q_desired[:, plan]
+        )

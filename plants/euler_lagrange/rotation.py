@@ -11,7 +11,10 @@ def euler_to_body_rate(
     roll: float, pitch: float, roll_rate: float, pitch_rate: float
 ) -> tuple[Matrix, Matrix]:
     """W and its rate of change."""
-    sr, cr, sp, cp = math.sin(roll), math.cos(roll), math.sin(pitch), math.cos(pitch)
+    sr = math.sin(roll)
+    cr = math.cos(roll)
+    sp = math.sin(pitch)
+    cp = math.cos(pitch)
     matrix = ((1.0, 0.0, -sp), (0.0, cr, sr * cp), (0.0, -sr, cr * cp))
     rate = (
         (0.0, 0.0, -cp * pitch_rate),
@@ -24,14 +27,22 @@ def euler_to_body_rate(
 @kernel
 def body_to_euler_rate(roll: float, pitch: float) -> Matrix:
     """W⁻¹, which is singular at a pitch of ±90°."""
-    sr, cr, tp, cp = math.sin(roll), math.cos(roll), math.tan(pitch), math.cos(pitch)
+    sr = math.sin(roll)
+    cr = math.cos(roll)
+    tp = math.tan(pitch)
+    cp = math.cos(pitch)
     return (1.0, sr * tp, cr * tp), (0.0, cr, -sr), (0.0, sr / cp, cr / cp)
 
 
 @kernel
 def body_to_earth(roll: float, pitch: float, yaw: float) -> Matrix:
-    sr, cr, sp, cp = math.sin(roll), math.cos(roll), math.sin(pitch), math.cos(pitch)
-    sy, cy = math.sin(yaw), math.cos(yaw)
+    """The rotation matrix from body to earth axes."""
+    sr = math.sin(roll)
+    cr = math.cos(roll)
+    sp = math.sin(pitch)
+    cp = math.cos(pitch)
+    sy = math.sin(yaw)
+    cy = math.cos(yaw)
     return (
         (cy * cp, cy * sp * sr - sy * cr, cy * sp * cr + sy * sr),
         (sy * cp, sy * sp * sr + cy * cr, sy * sp * cr - cy * sr),
@@ -46,4 +57,5 @@ def column(matrix: Matrix, j: int) -> Vector:
 
 @kernel
 def weighted(diagonal: Vector, a: Vector) -> Vector:
+    """A diagonal matrix times a vector."""
     return diagonal[0] * a[0], diagonal[1] * a[1], diagonal[2] * a[2]

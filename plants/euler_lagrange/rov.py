@@ -28,20 +28,27 @@ from .rotation import body_to_earth, body_to_euler_rate, column, euler_to_body_r
 
 _DATA = plant_data("rov")["physics"]
 _TOTAL = np.add(_DATA["rigid"], _DATA["added"]).tolist()
-MASS, INERTIA = tuple(_TOTAL[:3]), tuple(_TOTAL[3:])
-LINEAR, QUADRATIC = np.array(_DATA["linear_damping"]), np.array(_DATA["quadratic_damping"])
-GRAVITY, BUOYANCY_HEIGHT = _DATA["gravity"], _DATA["buoyancy_height"]
+MASS = tuple(_TOTAL[:3])
+INERTIA = tuple(_TOTAL[3:])
+LINEAR = np.array(_DATA["linear_damping"])
+QUADRATIC = np.array(_DATA["quadratic_damping"])
+GRAVITY = _DATA["gravity"]
+BUOYANCY_HEIGHT = _DATA["buoyancy_height"]
 BUOYANCY = _DATA["water_density"] * _DATA["volume"] * GRAVITY
 NET_WEIGHT = _DATA["rigid"][0] * GRAVITY - BUOYANCY
-PAYLOAD_GYRATION, PAYLOAD_WET_WEIGHT = _DATA["payload_gyration"], _DATA["payload_wet_weight"]
+PAYLOAD_GYRATION = _DATA["payload_gyration"]
+PAYLOAD_WET_WEIGHT = _DATA["payload_wet_weight"]
 _OUTLINE = np.array(
     [(0.3, 0), (0.23, 0.17), (-0.23, 0.17), (-0.23, -0.17), (0.23, -0.17), (0.3, 0)]
 )
-_STILL, _ONES = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
+_STILL = (0.0, 0.0, 0.0)
+_ONES = (1.0, 1.0, 1.0)
 
 
 @kernel
 def drag(first: int, speeds: Vector) -> Vector:
+    """The drag on three body axes: the forces if `first` is 0, the torques if it is 3."""
+
     def along(i: int) -> float:
         return float((LINEAR[first + i] + QUADRATIC[first + i] * abs(speeds[i])) * speeds[i])
 
@@ -52,21 +59,25 @@ def drag(first: int, speeds: Vector) -> Vector:
 def store_generalised(
     target: Array, rotation: Matrix, rate_map: Matrix, force: Vector, torque: Vector
 ) -> None:
-    """Kᵀ times a body force and torque."""
+    """Store Kᵀ times a body force and torque."""
     store(target, times(rotation, force))
     store(target[3:], transposed_times(rate_map, torque))
 
 
 def equation(port: Port) -> None:
-    q, qd = port.q, port.qd
+    q = port.q
+    qd = port.qd
     rotation = body_to_earth(q[3], q[4], q[5])
     rate_map, rate_map_rate = euler_to_body_rate(q[3], q[4], qd[3], qd[4])
-    velocity, spin = transposed_times(rotation, vector(qd)), times(rate_map, vector(qd[3:]))
+    velocity = transposed_times(rotation, vector(qd))
+    spin = times(rate_map, vector(qd[3:]))
     mass = add(MASS, scale(port.payload, _ONES))
     inertia = add(INERTIA, scale(port.payload * PAYLOAD_GYRATION**2, _ONES))
-    momentum, angular_momentum = weighted(mass, velocity), weighted(inertia, spin)
+    momentum = weighted(mass, velocity)
+    angular_momentum = weighted(inertia, spin)
     for j in range(3):
-        moving, turning = rotation[j], column(rate_map, j)  # per unit rate of q[j] and q[3 + j]
+        moving = rotation[j]  # per unit rate of q[j]
+        turning = column(rate_map, j)  # and of q[3 + j]
         store_generalised(port.M[:, j], rotation, rate_map, weighted(mass, moving), _STILL)
         store_generalised(port.M[:, 3 + j], rotation, rate_map, _STILL, weighted(inertia, turning))
         store_generalised(
@@ -84,9 +95,8 @@ def equation(port: Port) -> None:
         )
     down = rotation[2]
     weight = scale(-(NET_WEIGHT + port.payload * PAYLOAD_WET_WEIGHT * GRAVITY), down)
-    store_generalised(
-        port.G, rotation, rate_map, weight, cross((0.0, 0.0, -BUOYANCY_HEIGHT * BUOYANCY), down)
-    )
+    righting = cross((0.0, 0.0, -BUOYANCY_HEIGHT * BUOYANCY), down)
+    store_generalised(port.G, rotation, rate_map, weight, righting)
     store_generalised(port.F, rotation, rate_map, drag(0, velocity), drag(3, spin))
     through_water = subtract(velocity, transposed_times(rotation, vector(port.disturbance)))
     current = subtract(drag(0, velocity), drag(0, through_water))
@@ -96,12 +106,13 @@ def equation(port: Port) -> None:
 
 def allocate(port: Port) -> None:
     q = port.q
-    rotation, inverse = body_to_earth(q[3], q[4], q[5]), body_to_euler_rate(q[3], q[4])
+    rotation = body_to_earth(q[3], q[4], q[5])
+    inverse = body_to_euler_rate(q[3], q[4])
     for j in range(3):
         store(port.allocation[:, j], rotation[j])
         store(port.allocation[3:, 3 + j], inverse[j])
 
 
 def draw(q: Array, q_desired: Array) -> Drawing:
-    plan = [0, 1, 5]
+    plan = [0, 1, 5]  # north, east and yaw
     return map_drawing(_OUTLINE, q[:, plan], q_desired[:, plan])

@@ -11,9 +11,13 @@ from ..drawing import Drawing, vehicle_drawing
 from .port import Port, drive_directly
 
 _DATA = plant_data("rover")["physics"]
-BODY_MASS, WHEEL_MASS = _DATA["body_mass"], _DATA["wheel_mass"]
-RADIUS, HALF_TRACK, LEAD = _DATA["wheel_radius"], _DATA["half_track"], _DATA["centre_of_mass"]
-SPIN_INERTIA, VISCOUS = _DATA["wheel_spin_inertia"], _DATA["viscous"]
+BODY_MASS = _DATA["body_mass"]
+WHEEL_MASS = _DATA["wheel_mass"]
+RADIUS = _DATA["wheel_radius"]
+HALF_TRACK = _DATA["half_track"]
+LEAD = _DATA["centre_of_mass"]
+SPIN_INERTIA = _DATA["wheel_spin_inertia"]
+VISCOUS = _DATA["viscous"]
 FIXED_INERTIA = (
     _DATA["body_inertia"] + 2 * WHEEL_MASS * HALF_TRACK**2 + 2 * _DATA["wheel_turn_inertia"]
 )
@@ -35,7 +39,7 @@ def equation(port: Port) -> None:
 
 
 def _poses(wheels: Array) -> Array:
-    """By odometry."""
+    """The rover's x, y and heading, by odometry from its wheels' angles."""
     heading = TURN * (wheels[:, 0] - wheels[:, 1])
     travel = RADIUS * np.diff(wheels.mean(axis=1), prepend=wheels[0].mean())
     return np.column_stack(

@@ -28,14 +28,14 @@ _DATA = plant_data("ship")["physics"]
 M11, M22, M23, M33 = (_DATA[name] for name in ("m11", "m22", "m23", "m33"))
 PAYLOAD_GYRATION = _DATA["payload_gyration"]
 D11, D22, D23, D32, D33 = (tuple(_DATA[name]) for name in ("d11", "d22", "d23", "d32", "d33"))
-_HULL = np.array([(0.5, 0), (0.25, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.25, -0.5), (0.5, 0)]) * [
-    _DATA["length"],
-    _DATA["beam"],
-]
+_SHAPE = [(0.5, 0), (0.25, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.25, -0.5), (0.5, 0)]
+_HULL = np.array(_SHAPE) * [_DATA["length"], _DATA["beam"]]
 
 
 @kernel
 def damping(u: float, v: float, r: float) -> Matrix:
+    """The damping matrix D, at these speeds of surge, sway and yaw."""
+
     def lateral(c: Vector) -> float:
         return c[0] + c[1] * abs(v) + c[2] * abs(r)
 
@@ -45,7 +45,8 @@ def damping(u: float, v: float, r: float) -> Matrix:
 
 def equation(port: Port) -> None:
     rotation = body_to_earth(0.0, 0.0, port.q[2])
-    u, v, r = speeds = transposed_times(rotation, vector(port.qd))
+    speeds = transposed_times(rotation, vector(port.qd))
+    u, v, r = speeds
     yawing = M33 + port.payload * PAYLOAD_GYRATION**2
     mass = ((M11 + port.payload, 0.0, 0.0), (0.0, M22 + port.payload, M23), (0.0, M23, yawing))
     surge, sway, _ = times(mass, speeds)

@@ -21,7 +21,7 @@ _DIFFERENCE_STEP = 1e-6
 
 
 def jacobian(function: Callable[[Array], Array], at: Array) -> Array:
-    """By central differences."""
+    """A function's Jacobian, by central differences with steps that grow with `at`."""
     steps = _DIFFERENCE_STEP * np.maximum(np.abs(at), 1.0)
     columns = [function(at + step) - function(at - step) for step in np.diag(steps)]
     return np.asarray(np.transpose(columns) / (2 * steps))
@@ -36,6 +36,8 @@ class Matrices(NamedTuple):
 
 
 class StateSpace(PlantCode):
+    """The code of a plant that steps its own state x, and is tracked by its outputs y."""
+
     has_terms = False
 
     @abstractmethod
@@ -51,8 +53,10 @@ class StateSpace(PlantCode):
         return x0
 
     def start(self, x0: Array, offset: Array) -> PlantState:
-        """The state moves as little as gives that offset."""
-        x = x0 + np.linalg.pinv(self.linearised_output(x0)) @ offset if offset.any() else x0
+        """The state nearest to `x0` whose outputs are moved by `offset`."""
+        x = x0
+        if offset.any():
+            x = x0 + np.linalg.pinv(self.linearised_output(x0)) @ offset
         y, rate = self.outputs(x)
         return PlantState(y, rate, x)
 
@@ -61,13 +65,15 @@ class StateSpace(PlantCode):
 
 
 class UsersStateSpace(StateSpace):
-    """From `dynamics` and `output`, in Runge-Kutta steps of the fourth order."""
+    """A user's `dynamics` and `output`, taken in Runge-Kutta steps of the fourth order."""
 
     def __init__(
         self, functions: Mapping[str, Function], order: int, count: int, gives_rate: bool
     ) -> None:
-        self.functions, self.gives_rate = functions, gives_rate
-        self.order, self.count = order, count
+        self.functions = functions
+        self.gives_rate = gives_rate
+        self.order = order
+        self.count = count
         self._callback = UsersCallback("the plant's dynamics", Port, self._step, abandon)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -78,8 +84,10 @@ class UsersStateSpace(StateSpace):
         return Addresses(step=self._callback.address)
 
     def call(self, role: str, x: Array, u: Array | None = None, payload: float = 0.0) -> Array:
-        given = {"x": x, "u": np.zeros(self.count) if u is None else u, "payload": payload}
-        return call_checked(role, self.functions[role], given)
+        """Call `dynamics` or `output` from Python. The input is 0 unless it is given."""
+        if u is None:
+            u = np.zeros(self.count)
+        return call_checked(role, self.functions[role], {"x": x, "u": u, "payload": payload})
 
     def outputs(self, x: Array) -> Array:
         if self.gives_rate:
@@ -88,13 +96,14 @@ class UsersStateSpace(StateSpace):
         return np.array([self.call("output", x), slope @ self.call("dynamics", x)])
 
     def _step(self, prepare: Prepare) -> Function:
-        order, n = self.order, self.count
-        dynamics, output = (
-            with_payload(role, self.functions[role], prepare) for role in ("dynamics", "output")
-        )
+        order = self.order
+        n = self.count
+        dynamics = with_payload("dynamics", self.functions["dynamics"], prepare)
+        output = with_payload("output", self.functions["output"], prepare)
 
         def rates_of(x: Array, u: Array, payload: float) -> Array:
-            given, result = dynamics(x.copy(), u.copy(), payload), np.empty(order)
+            given = dynamics(x.copy(), u.copy(), payload)
+            result = np.empty(order)
             for i in range(order):  # they may come as a list or a tuple
                 result[i] = given[i]
             return result
@@ -106,16 +115,21 @@ class UsersStateSpace(StateSpace):
 
         def by_differences(x: Array, u: Array, payload: float) -> Any:
             onward = _DIFFERENCE_STEP * rates(x, u, payload)
-            now, both = output(x.copy(), payload), np.empty((2, n))
-            ahead, behind = output(x + onward, payload), output(x - onward, payload)
+            now = output(x.copy(), payload)
+            both = np.empty((2, n))
+            ahead = output(x + onward, payload)
+            behind = output(x - onward, payload)
             for i in range(n):
-                both[0, i], both[1, i] = now[i], (ahead[i] - behind[i]) / (2 * _DIFFERENCE_STEP)
+                both[0, i] = now[i]
+                both[1, i] = (ahead[i] - behind[i]) / (2 * _DIFFERENCE_STEP)
             return both
 
         outputs = prepare(as_given if self.gives_rate else by_differences, "")
 
         def step(port: Port) -> None:
-            x, h, payload = port.state[:order], port.step_time, port.payload
+            x = port.state[:order]
+            h = port.step_time
+            payload = port.payload
             u = port.force[:n] - port.disturbance[:n]
             k1 = rates(x, u, payload)
             k2 = rates(x + h / 2 * k1, u, payload)
@@ -124,7 +138,8 @@ class UsersStateSpace(StateSpace):
             moved = x + h / 6 * (k1 + 2 * (k2 + k3) + k4)
             both = outputs(moved, u, payload)
             for i in range(n):
-                port.q[i], port.qd[i] = both[0][i], both[1][i]
+                port.q[i] = both[0][i]
+                port.qd[i] = both[1][i]
             for i in range(order):
                 port.state[i] = moved[i]
 
@@ -132,11 +147,14 @@ class UsersStateSpace(StateSpace):
 
 
 def step_linear(port: Port) -> None:
-    """The workspace holds the order, and then a matrix from (x, u) to the next (x, y, y')."""
-    packed, n = floats_at(port.workspace), port.count
-    order, moved = int(packed[0]), port.scratch.reshape(-1)
+    """Step a linear system. Its workspace holds the order, then a matrix: (x, u) to (x, y, y')."""
+    packed = floats_at(port.workspace)
+    n = port.count
+    order = int(packed[0])
+    moved = port.scratch.reshape(-1)
     for row in range(order + 2 * n):
-        first, total = 1 + row * (order + n), 0.0
+        first = 1 + row * (order + n)
+        total = 0.0
         for j in range(order):
             total += packed[first + j] * port.state[j]
         for j in range(n):
@@ -145,11 +163,12 @@ def step_linear(port: Port) -> None:
     for i in range(order):
         port.state[i] = moved[i]
     for i in range(n):
-        port.q[i], port.qd[i] = moved[order + i], moved[order + n + i]
+        port.q[i] = moved[order + i]
+        port.qd[i] = moved[order + n + i]
 
 
 class LinearSystem(StateSpace):
-    """Each step is exact for a constant input, so no pole is too fast for it."""
+    """A plant given by matrices. Each step is exact, so no pole is too fast for it."""
 
     def __init__(self, matrices: Matrices, step_time: float) -> None:
         self.matrices = matrices
@@ -183,7 +202,7 @@ class LinearSystem(StateSpace):
 
 
 class DiscreteSystem(LinearSystem):
-    """x → x + dt (A x + B u). The rate of an output is its change over the last step."""
+    """A sampled plant, x → x + dt (A x + B u). An output's rate is its change over a step."""
 
     def _step_and_rates(self, step_time: float) -> tuple[Array, Array]:
         rates = np.hstack([self.matrices.A, self.matrices.B])

@@ -11,17 +11,27 @@ from ..drawing import Drawing, chain_drawing
 from .port import Port, drive_directly
 
 _DATA = plant_data("two-link-arm")["physics"]
-(M1, M2), (L1, L2), (R1, R2) = _DATA["mass"], _DATA["length"], _DATA["centre_of_mass"]
+M1, M2 = _DATA["mass"]
+L1, L2 = _DATA["length"]
+R1, R2 = _DATA["centre_of_mass"]
 I1, I2 = _DATA["inertia"]
-VISCOUS, COULOMB = tuple(_DATA["viscous"]), tuple(_DATA["coulomb"])
-ROTOR, GEAR, GRAVITY = _DATA["rotor_inertia"], _DATA["gear_ratio"], _DATA["gravity"]
+VISCOUS = tuple(_DATA["viscous"])
+COULOMB = tuple(_DATA["coulomb"])
+ROTOR = _DATA["rotor_inertia"]
+GEAR = _DATA["gear_ratio"]
+GRAVITY = _DATA["gravity"]
 
 
 def equation(port: Port) -> None:
-    q, qd = port.q, port.qd
+    q = port.q
+    qd = port.qd
     mass = M2 + port.payload
-    moment, inertia = M2 * R2 + port.payload * L2, I2 + port.payload * L2**2
-    sin1, cos1, sin2, cos2 = math.sin(q[0]), math.cos(q[0]), math.sin(q[1]), math.cos(q[1])
+    moment = M2 * R2 + port.payload * L2
+    inertia = I2 + port.payload * L2**2
+    sin1 = math.sin(q[0])
+    cos1 = math.cos(q[0])
+    sin2 = math.sin(q[1])
+    cos2 = math.cos(q[1])
     coupling = moment * L1
     port.M[0, 0] = I1 + inertia + mass * L1**2 + (GEAR**2 + 1) * ROTOR + 2 * coupling * cos2
     port.M[0, 1] = port.M[1, 0] = inertia - GEAR * ROTOR + coupling * cos2
@@ -37,6 +47,7 @@ def equation(port: Port) -> None:
 
 
 def _joints(q: Array) -> Array:
+    """The positions of the shoulder, the elbow and the tip, for each row of q."""
     angles = np.cumsum(q, axis=1)
     links = np.stack([np.sin(angles), -np.cos(angles)], axis=-1) * [[L1], [L2]]
     return np.cumsum(np.pad(links, ((0, 0), (1, 0), (0, 0))), axis=1)

@@ -30,21 +30,24 @@ def takes_payload(function: Function) -> bool:
     return "payload" in inspect.signature(function).parameters
 
 
+def _fresh(value: Any) -> Any:
+    """A copy of an array, which a user's function may then change; a number as it is."""
+    return np.copy(value) if np.ndim(value) else value
+
+
 def call_checked(name: str, function: Function, state: Mapping[str, Any]) -> Array:
     """Call a user's function from Python, and blame it by name for whatever goes wrong."""
-    names = (
-        *ARGUMENTS_BY_ROLE[name],
-        *(["payload"] if name != "reference" and takes_payload(function) else []),
-    )
+    arguments = list(ARGUMENTS_BY_ROLE[name])
+    if name != "reference" and takes_payload(function):
+        arguments.append("payload")
     try:
-        return np.array(
-            function(*(np.copy(state[n]) if np.ndim(state[n]) else state[n] for n in names)), float
-        )
+        return np.array(function(*(_fresh(state[argument]) for argument in arguments)), float)
     except Exception as error:
-        raise named_error(f"{name}({', '.join(names)})", error) from error
+        raise named_error(f"{name}({', '.join(arguments)})", error) from error
 
 
 def with_payload(name: str, function: Function, prepare: Prepare) -> Function:
+    """A user's function, prepared, which takes the payload last whether it needs it or not."""
     inner = prepare(function, f"the plant's {name}")
     if takes_payload(function):
         return inner
@@ -57,6 +60,7 @@ def with_payload(name: str, function: Function, prepare: Prepare) -> Function:
 
 
 def _terms_equation(functions: Mapping[str, Function], n: int, prepare: Prepare) -> Function:
+    """A plant's `equation`, from a user's M, C, G and F. The last three may be left out."""
     absent: dict[str, Function] = {
         "C": lambda q, qd: np.zeros((n, n)),
         "G": lambda q: np.zeros(n),
@@ -68,19 +72,26 @@ def _terms_equation(functions: Mapping[str, Function], n: int, prepare: Prepare)
     )
 
     def equation(port: Port) -> None:
-        q, qd, payload = port.q[:n].copy(), port.qd[:n].copy(), port.payload
-        m, c = mass(q, payload), coriolis(q, qd, payload)
-        g, f = gravity(q, payload), friction(qd, payload)
+        q = port.q[:n].copy()
+        qd = port.qd[:n].copy()
+        payload = port.payload
+        m = mass(q, payload)
+        c = coriolis(q, qd, payload)
+        g = gravity(q, payload)
+        f = friction(qd, payload)
         for i in range(n):  # numba takes seconds to compile an assignment to a slice
             port.applied[i] = port.force[i] - port.disturbance[i]
-            port.G[i], port.F[i] = g[i], f[i]
+            port.G[i] = g[i]
+            port.F[i] = f[i]
             for j in range(n):
-                port.M[i, j], port.C[i, j] = m[i][j], c[i][j]
+                port.M[i, j] = m[i][j]
+                port.C[i, j] = c[i][j]
 
     return equation
 
 
 def _acceleration_equation(function: Function, n: int, prepare: Prepare) -> Function:
+    """A plant's `equation`, from a user's acceleration."""
     acceleration = with_payload("acceleration", function, prepare)
 
     def equation(port: Port) -> None:
@@ -88,7 +99,8 @@ def _acceleration_equation(function: Function, n: int, prepare: Prepare) -> Func
         u = port.force[:n] - port.disturbance[:n]
         result = acceleration(port.q[:n].copy(), port.qd[:n].copy(), u, port.payload)
         for i in range(n):
-            port.M[i, i], port.applied[i] = 1.0, result[i]
+            port.M[i, i] = 1.0
+            port.applied[i] = result[i]
 
     return equation
 
@@ -96,35 +108,45 @@ def _acceleration_equation(function: Function, n: int, prepare: Prepare) -> Func
 def _reference(
     function: Function, n: int, gives_rate: bool, step: float | None, prepare: Prepare
 ) -> Function:
+    """A plant's `reference`, from a user's function of time, with its rate given or found."""
     desired = prepare(function, "the plant's reference")
 
     def with_rate(port: Port) -> None:
         both = desired(port.t)
         for i in range(n):
-            port.q_desired[i], port.qd_desired[i] = both[0][i], both[1][i]
+            port.q_desired[i] = both[0][i]
+            port.qd_desired[i] = both[1][i]
 
     def by_differences(port: Port) -> None:
-        now, later = desired(port.t), desired(port.t + _DIFFERENCE_STEP)
+        now = desired(port.t)
+        later = desired(port.t + _DIFFERENCE_STEP)
         for i in range(n):
-            port.q_desired[i], port.qd_desired[i] = now[i], (later[i] - now[i]) / _DIFFERENCE_STEP
+            port.q_desired[i] = now[i]
+            port.qd_desired[i] = (later[i] - now[i]) / _DIFFERENCE_STEP
 
     h = step or 0.0
 
     def past_jumps(port: Port) -> None:
-        """A jump has no rate. It makes one of two differences far larger than the other."""
-        now, soon = desired(port.t), desired(port.t + h)
+        """Leave out a jump's rate. A jump makes one of two differences far the larger."""
+        now = desired(port.t)
+        soon = desired(port.t + h)
         moves = False
         for i in range(n):
-            moves |= soon[i] != now[i]
+            if soon[i] != now[i]:
+                moves = True
         later = desired(port.t + 2 * h) if moves else soon
         for i in range(n):
-            first, second = soon[i] - now[i], later[i] - soon[i]
+            first = soon[i] - now[i]
+            second = later[i] - soon[i]
             port.q_desired[i] = now[i]
-            port.qd_desired[i] = (second if abs(first) > 2 * abs(second) else first) / h
+            difference = second if abs(first) > 2 * abs(second) else first
+            port.qd_desired[i] = difference / h
 
     if gives_rate:
         return with_rate
-    return past_jumps if step else by_differences
+    if step:
+        return past_jumps
+    return by_differences
 
 
 def abandon(port: Port) -> bool:
@@ -135,7 +157,10 @@ def abandon(port: Port) -> bool:
 
 
 class UsersReference(Reference):
-    """Without `gives_rate` it is differenced over `step` seconds; None is the released way."""
+    """A desired motion that is a user's function of time.
+
+    Without `gives_rate` it is differenced over `step` seconds; None is the released way.
+    """
 
     def __init__(
         self, function: Function, count: int, gives_rate: bool, step: float | None = None
@@ -157,10 +182,11 @@ class UsersReference(Reference):
 
 
 class UsersCode(PlantCode):
-    """From M, C, G and F, or from the acceleration."""
+    """The code of a plant from a user's M, C, G and F, or from their acceleration."""
 
     def __init__(self, functions: Mapping[str, Function], count: int) -> None:
-        self.functions, self.count = functions, count
+        self.functions = functions
+        self.count = count
         self.has_terms = "acceleration" not in functions
         self._callback = UsersCallback("the plant's dynamics", Port, self._equation, abandon)
 

@@ -17,7 +17,7 @@ _HEADER = 2  # numbers before the times in the table
 
 @dataclass(frozen=True, eq=False)
 class Waypoints(Reference):
-    """Joined by a cubic spline that never overshoots them (PCHIP), so a hold stays still.
+    """Positions joined by a cubic spline that never overshoots (PCHIP), so a hold stays still.
 
     A table that ends where it began repeats. Any other stays at its last row.
     """
@@ -50,10 +50,13 @@ class Waypoints(Reference):
         """The number of rows, whether it repeats, the times, and each piece's coefficients."""
         from scipy.interpolate import PchipInterpolator
 
-        times, positions, pieces = self.times, self.positions, slice(None)
+        times = self.times
+        positions = self.positions
+        pieces = slice(None)
         if self.repeats:  # a row of the neighbouring laps makes the rate the same at both ends
             times = np.array([times[-2] - times[-1], *times, times[-1] + times[1]])
-            positions, pieces = np.array([positions[-2], *positions, positions[1]]), slice(1, -1)
+            positions = np.array([positions[-2], *positions, positions[1]])
+            pieces = slice(1, -1)
         cubics = np.moveaxis(PchipInterpolator(times, positions).c, 0, -1)[pieces]
         return np.concatenate([[len(self.times), self.repeats], self.times, cubics.ravel()])
 
@@ -62,15 +65,22 @@ class Waypoints(Reference):
 
 
 def follow_waypoints(port: Port) -> None:
+    """Write the spline's position and rate at `port.t`, from the table that `_packed` lays out."""
     packed = floats_at(port.waypoints)
-    rows, repeats = int(packed[0]), packed[1] > 0
+    rows = int(packed[0])
+    repeats = packed[1] > 0
     end = packed[_HEADER + rows - 1]
     t = port.t % end if repeats else min(max(port.t, 0.0), end)
-    low, high = 0, rows - 1
-    while high - low > 1:
+    low = 0
+    high = rows - 1
+    while high - low > 1:  # bisect for the piece that holds t
         middle = (low + high) // 2
-        low, high = (middle, high) if packed[_HEADER + middle] <= t else (low, middle)
-    x, moving = t - packed[_HEADER + low], repeats or port.t <= end
+        if packed[_HEADER + middle] <= t:
+            low = middle
+        else:
+            high = middle
+    x = t - packed[_HEADER + low]
+    moving = repeats or port.t <= end
     for i in range(port.count):
         first = _HEADER + rows + 4 * (low * port.count + i)
         a, b, c, d = packed[first], packed[first + 1], packed[first + 2], packed[first + 3]

@@ -10,12 +10,16 @@ Coefficient = Annotated[float, Field(ge=-1e4, le=1e4)]
 
 
 class Section(BaseModel):
+    """A table of an airframe file: frozen, and with no unknown keys or loose types."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
     )
 
 
 class Inertia(Section):
+    """The moments and the one product of inertia, kg m²."""
+
     jx: Positive
     jy: Positive
     jz: Positive
@@ -23,7 +27,9 @@ class Inertia(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        middle, spread = (self.jx + self.jz) / 2, abs(complex((self.jx - self.jz) / 2, self.jxz))
+        # The principal moments in the x-z plane are middle ± spread.
+        middle = (self.jx + self.jz) / 2
+        spread = abs(complex((self.jx - self.jz) / 2, self.jxz))
         small, medium, large = sorted((middle - spread, middle + spread, self.jy))
         if small <= 0 or large > (small + medium) * 1.001:  # a flat plate is on the limit
             raise ValueError(
@@ -35,12 +41,16 @@ class Inertia(Section):
 
 
 class Wing(Section):
+    """The wing's size, in m² and m."""
+
     area: Positive
     span: Positive
     chord: Positive
 
 
 class Lift(Section):
+    """The lift coefficient's derivatives, and the stall."""
+
     zero: Coefficient
     alpha: Positive
     q: Coefficient = 0.0
@@ -50,6 +60,8 @@ class Lift(Section):
 
 
 class Drag(Section):
+    """The drag coefficient's derivatives."""
+
     zero: NotNegative
     oswald: NotNegative = 0.0
     alpha: Coefficient = 0.0
@@ -62,6 +74,8 @@ class Drag(Section):
 
 
 class PitchMoment(Section):
+    """The pitching moment coefficient's derivatives."""
+
     zero: Coefficient
     alpha: Coefficient
     q: Coefficient
@@ -69,6 +83,8 @@ class PitchMoment(Section):
 
 
 class Lateral(Section):
+    """The derivatives of the side force's, the rolling or the yawing moment's coefficient."""
+
     beta: Coefficient
     p: Coefficient = 0.0
     r: Coefficient = 0.0
@@ -77,6 +93,8 @@ class Lateral(Section):
 
 
 class Controls(Section):
+    """The surfaces' full travel (rad), and how quickly they and the throttle follow."""
+
     aileron: Coefficient
     elevator: Coefficient
     rudder: Coefficient
@@ -86,6 +104,8 @@ class Controls(Section):
 
 
 class Propeller(Section):
+    """Thrust from the air that a disc speeds up."""
+
     area: NotNegative = 0.0
     efficiency: NotNegative = 0.0
     exit_speed: NotNegative = 0.0
@@ -93,12 +113,16 @@ class Propeller(Section):
 
 
 class Quadratic(Section):
+    """A propeller's coefficient, as a quadratic in its advance ratio."""
+
     constant: Coefficient = 0.0
     linear: Coefficient = 0.0
     squared: Coefficient = 0.0
 
 
 class Motor(Section):
+    """Thrust from a DC motor that turns a propeller."""
+
     diameter: NotNegative = 0.0
     rpm_per_volt: NotNegative = 0.0
     resistance: NotNegative = 0.0
@@ -109,13 +133,15 @@ class Motor(Section):
 
 
 class Offset(Section):
+    """Where the aerodynamic force acts, from the centre of gravity, m."""
+
     x: Coefficient = 0.0
     y: Coefficient = 0.0
     z: Coefficient = 0.0
 
 
 class Airframe(Section):
-    """`plants/data/template.toml` gives each field's meaning and unit."""
+    """A whole aircraft. `plants/data/template.toml` gives each field's meaning and unit."""
 
     mass: Positive
     rotate_speed: Positive
@@ -148,23 +174,25 @@ class Airframe(Section):
         given = [name for name in sizes if name.partition(".")[0] in self.model_fields_set]
         if given and not any(sizes.values()):
             raise ValueError(f"the aircraft has no thrust: {' or '.join(given)} must be above 0")
-        if sum(size > 0 for size in sizes.values()) != 1:
+        if len([size for size in sizes.values() if size > 0]) != 1:
             raise ValueError(
                 "give exactly one source of thrust: max_thrust, [propeller] or [motor]"
             )
 
     @model_validator(mode="after")
     def _can_be_flown(self) -> Self:
-        motor, controls = self.motor, self.controls
+        motor = self.motor
+        controls = self.controls
         self._check_thrust()
         if motor.diameter and min(motor.rpm_per_volt, motor.resistance, motor.torque.constant) <= 0:
             raise ValueError(
                 "[motor] needs a positive rpm_per_volt, resistance and torque.constant"
             )
+        rudder_effect = controls.rudder * self.yaw_moment.rudder or 1.0  # it may have no rudder
         for surface, moment, effect in (
             ("aileron", "roll_moment", controls.aileron * self.roll_moment.aileron),
             ("elevator", "pitch_moment", controls.elevator * self.pitch_moment.elevator),
-            ("rudder", "yaw_moment", controls.rudder * self.yaw_moment.rudder or 1.0),
+            ("rudder", "yaw_moment", rudder_effect),
         ):
             if effect <= 0:
                 raise ValueError(

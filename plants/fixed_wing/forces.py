@@ -11,6 +11,8 @@ _NO_STALL = 13.5  # sharpness × margin beyond which the stall blend is under 1e
 
 
 class Deflections(NamedTuple):
+    """The positions of the surfaces and of the throttle."""
+
     aileron: float  # rad
     elevator: float
     rudder: float
@@ -18,6 +20,8 @@ class Deflections(NamedTuple):
 
 
 class Airflow(NamedTuple):
+    """The airspeed, the angle of attack α and the sideslip β."""
+
     speed: float  # m/s
     alpha: float  # rad
     beta: float
@@ -29,7 +33,7 @@ class Airflow(NamedTuple):
 
 @kernel
 def airflow(airframe: Airframe, velocity: Vector) -> Airflow:
-    """From the velocity relative to the air."""
+    """The airflow that a velocity relative to the air gives."""
     u, v, w = velocity
     upright = math.sqrt(u * u + w * w)
     speed = math.sqrt(u * u + w * w + v * v)
@@ -43,7 +47,7 @@ def airflow(airframe: Airframe, velocity: Vector) -> Airflow:
 
 @kernel
 def lift_coefficient(lift: Lift, flow: Airflow) -> float:
-    """Linear, blending into a flat plate's beyond the stall."""
+    """The lift coefficient: linear, blending into a flat plate's beyond the stall."""
     linear = lift.zero + lift.alpha * flow.alpha
     if lift.stall_sharpness * (lift.stall_angle - abs(flow.alpha)) > _NO_STALL:
         return linear
@@ -56,7 +60,8 @@ def lift_coefficient(lift: Lift, flow: Airflow) -> float:
 
 @kernel
 def drag_coefficient(airframe: Airframe, flow: Airflow, elevator: float) -> float:
-    drag, wing = airframe.drag, airframe.wing
+    drag = airframe.drag
+    wing = airframe.wing
     total = drag.zero + (drag.alpha + drag.alpha_squared * flow.alpha) * flow.alpha
     total += (drag.beta + drag.beta_squared * flow.beta) * flow.beta
     total += (drag.elevator + drag.elevator_squared * elevator) * elevator
@@ -84,20 +89,21 @@ def aerodynamics(
     airframe: Airframe, flow: Airflow, spin: Vector, controls: Deflections
 ) -> tuple[Vector, Vector]:
     """Force (N) and moment about the centre of gravity (N m). `spin` is relative to the air."""
-    wing, lifting, pitching = airframe.wing, airframe.lift, airframe.pitch_moment
+    wing = airframe.wing
+    lifting = airframe.lift
+    pitching = airframe.pitch_moment
     pressure = 0.5 * airframe.air_density * wing.area * flow.speed**2
     per_speed = 0.5 / max(flow.speed, 1e-6)
-    p, q, r = (
-        wing.span * spin[0] * per_speed,
-        wing.chord * spin[1] * per_speed,
-        wing.span * spin[2] * per_speed,
-    )
+    # The rates without dimension.
+    p = wing.span * spin[0] * per_speed
+    q = wing.chord * spin[1] * per_speed
+    r = wing.span * spin[2] * per_speed
     lift = pressure * (
         lifting.q * q + lifting.elevator * controls.elevator + lift_coefficient(lifting, flow)
     )
     drag = pressure * (airframe.drag.q * q + drag_coefficient(airframe, flow, controls.elevator))
     side = pressure * lateral_coefficient(airframe.side_force, flow.beta, p, r, controls)
-    if airframe.wind_axes:
+    if airframe.wind_axes:  # turn both by the sideslip
         drag, side = (
             drag * flow.cos_beta + side * flow.sin_beta,
             side * flow.cos_beta - drag * flow.sin_beta,
@@ -130,18 +136,17 @@ def _times_speed_squared(c: Quadratic, pitch_speed: float, airspeed: float) -> f
 
 @kernel
 def motor_thrust(airframe: Airframe, airspeed: float, throttle: float) -> tuple[float, float]:
-    """A DC motor turning a propeller at the speed where their torques balance."""
-    motor, density = airframe.motor, airframe.air_density
+    """The thrust and torque of a propeller, at the speed where it balances its DC motor."""
+    motor = airframe.motor
+    density = airframe.air_density
     per_amp = 60 / (2 * math.pi * motor.rpm_per_volt)  # N m/A, and V s/rad
     cubed = density * motor.diameter**3
     # A quadratic in n·D, the propeller's turns per second times its diameter.
+    back_emf = 2 * math.pi * per_amp**2 / (motor.resistance * motor.diameter)
+    stall_current = motor.volts * throttle / motor.resistance
     a = cubed * motor.torque.constant
-    b = cubed * motor.torque.linear * airspeed + 2 * math.pi * per_amp**2 / (
-        motor.resistance * motor.diameter
-    )
-    c = cubed * motor.torque.squared * airspeed**2 + per_amp * (
-        motor.idle_current - motor.volts * throttle / motor.resistance
-    )
+    b = cubed * motor.torque.linear * airspeed + back_emf
+    c = cubed * motor.torque.squared * airspeed**2 + per_amp * (motor.idle_current - stall_current)
     pitch_speed = (math.sqrt(max(b * b - 4 * a * c, 0.0)) - b) / (2 * a)
     return (
         density * motor.diameter**2 * _times_speed_squared(motor.thrust, pitch_speed, airspeed),

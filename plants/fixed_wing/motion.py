@@ -34,6 +34,8 @@ class Motion(NamedTuple):
 
 
 class Air(NamedTuple):
+    """How the air moves where the aircraft is."""
+
     wind: Vector  # m/s, earth axes
     gust: Vector  # m/s, body axes
     swirl: Vector  # rad/s, body axes
@@ -48,6 +50,8 @@ class Instant(NamedTuple):
 
 
 class Aircraft:
+    """The record of one aircraft: what it is, and its state."""
+
     airframe: Airframe
     mass: float  # kg, now
     thrust_scale: float
@@ -83,6 +87,7 @@ def set_motion(aircraft: Aircraft, motion: Motion) -> None:
 
 
 def attitude_from(roll: float, pitch: float, yaw: float) -> Quaternion:
+    """The quaternion of three Euler angles, rad."""
     cr, cp, cy = (math.cos(angle / 2) for angle in (roll, pitch, yaw))
     sr, sp, sy = (math.sin(angle / 2) for angle in (roll, pitch, yaw))
     return (
@@ -117,6 +122,7 @@ def attitude_rate(attitude: Quaternion, spin: Vector) -> Quaternion:
 
 @kernel
 def angular_acceleration(j: Inertia, spin: Vector, moment: Vector) -> Vector:
+    """Euler's equations, for a body that is symmetric about its x-z plane."""
     momentum = (j.jx * spin[0] - j.jxz * spin[2], j.jy * spin[1], j.jz * spin[2] - j.jxz * spin[0])
     roll, pitch, yaw = subtract(moment, cross(spin, momentum))
     inverse = 1 / (j.jx * j.jz - j.jxz * j.jxz)
@@ -142,12 +148,12 @@ def instant_of(aircraft: Aircraft, motion: Motion, air: Air) -> Instant:
 @kernel
 def rates(aircraft: Aircraft, instant: Instant, controls: Deflections, air: Air) -> Motion:
     """The equations of motion. Also notes the specific force, for the accelerometer."""
-    airframe, (motion, rotation, flow) = aircraft.airframe, instant
+    airframe = aircraft.airframe
+    motion, rotation, flow = instant
     force, moment = aerodynamics(airframe, flow, subtract(motion.spin, air.swirl), controls)
     thrust, torque = propulsion(airframe, flow.speed, controls.throttle)
-    specific = scale(
-        1 / aircraft.mass, (force[0] + aircraft.thrust_scale * thrust, force[1], force[2])
-    )
+    force = (force[0] + aircraft.thrust_scale * thrust, force[1], force[2])
+    specific = scale(1 / aircraft.mass, force)
     store(aircraft.specific_force, specific)
     travel = times(rotation, motion.velocity)
     if aircraft.on_runway:
@@ -165,7 +171,9 @@ def rates(aircraft: Aircraft, instant: Instant, controls: Deflections, air: Air)
 
 @kernel
 def moved(motion: Motion, rate: Motion, dt: float) -> Motion:
-    e, d = motion.attitude, rate.attitude
+    """The state after `dt` at this rate, with its attitude a unit quaternion again."""
+    e = motion.attitude
+    d = rate.attitude
     w, x, y, z = e[0] + dt * d[0], e[1] + dt * d[1], e[2] + dt * d[2], e[3] + dt * d[3]
     unit = 1.5 - 0.5 * (w * w + x * x + y * y + z * z)  # 1/√ to first order
     return Motion(
@@ -178,18 +186,21 @@ def moved(motion: Motion, rate: Motion, dt: float) -> Motion:
 
 @kernel
 def follow_for_half_a_step(aircraft: Aircraft, wanted: Deflections) -> Deflections:
-    """The actuators' first-order lags, solved exactly, and the surfaces' rate limit."""
-    now, travel = aircraft.deflections, aircraft.half_step_travel
-    for i in range(4):
-        lagged = wanted[i] + (now[i] - wanted[i]) * aircraft.half_step_lag[i // 3]
-        now[i] = approach(now[i], lagged, travel) if travel and i < 3 else lagged
+    """Move the actuators: first-order lags, solved exactly, and the surfaces' rate limit."""
+    now = aircraft.deflections
+    travel = aircraft.half_step_travel
+    for i in range(3):
+        lagged = wanted[i] + (now[i] - wanted[i]) * aircraft.half_step_lag[0]
+        now[i] = approach(now[i], lagged, travel) if travel else lagged
+    now[3] = wanted.throttle + (now[3] - wanted.throttle) * aircraft.half_step_lag[1]
     return Deflections(now[0], now[1], now[2], now[3])
 
 
 @kernel
 def look_halfway(aircraft: Aircraft, air: Air, dt: float) -> Instant:
     """The middle of the next of `aircraft.substeps` steps in `dt`. No new command reaches it."""
-    motion, now = motion_of(aircraft), aircraft.deflections
+    motion = motion_of(aircraft)
+    now = aircraft.deflections
     controls = Deflections(now[0], now[1], now[2], now[3])
     rate = rates(aircraft, instant_of(aircraft, motion, air), controls, air)
     return instant_of(aircraft, moved(motion, rate, dt / aircraft.substeps / 2), air)
@@ -213,9 +224,11 @@ def integrate(
 
 
 def set_up_aircraft(aircraft: Aircraft, substeps: int, dt: float) -> None:
-    """Call once `aircraft.airframe` is filled in."""
+    """Fill in what follows from `aircraft.airframe` and the step."""
     controls = aircraft.airframe.controls
-    aircraft.mass, aircraft.thrust_scale, aircraft.substeps = aircraft.airframe.mass, 1.0, substeps
+    aircraft.mass = aircraft.airframe.mass
+    aircraft.thrust_scale = 1.0
+    aircraft.substeps = substeps
     lags = (controls.surface_lag, controls.throttle_lag)
     aircraft.half_step_lag[:] = [math.exp(-dt / substeps / 2 / lag) for lag in lags]
     aircraft.half_step_travel = controls.surface_rate * dt / substeps / 2

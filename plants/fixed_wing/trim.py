@@ -32,6 +32,8 @@ _SPEED_OF_SOUND = 340.0  # m/s
 
 @dataclass(frozen=True)
 class Trim:
+    """The attitude and the controls of steady level flight at one speed."""
+
     airspeed: float  # m/s
     alpha: float  # rad; also the pitch
     beta: float
@@ -49,7 +51,7 @@ class Trim:
 
     @property
     def state(self) -> Array:
-        """In the order of STATES."""
+        """The state, in the order of STATES."""
         return np.array([*self.velocity, 0, 0, 0, self.roll, self.alpha])
 
 
@@ -68,24 +70,27 @@ def state_rates(airframe: Airframe, state: Array, controls: Array) -> Array:
     instant = instant_of(aircraft, motion, _CALM)
     rate = rates(aircraft, instant, Deflections(*controls.tolist()), _CALM)
     roll_rate = p + math.tan(pitch) * (q * math.sin(roll) + r * math.cos(roll))
-    return np.array(
-        [*rate.velocity, *rate.spin, roll_rate, q * math.cos(roll) - r * math.sin(roll)]
-    )
+    pitch_rate = q * math.cos(roll) - r * math.sin(roll)
+    return np.array([*rate.velocity, *rate.spin, roll_rate, pitch_rate])
 
 
 def jacobian(function: Callable[[Array], Array], at: Array) -> Array:
+    """A function's Jacobian, by central differences with a fixed step."""
     steps = 1e-6 * np.eye(len(at))
     return np.array([(function(at + step) - function(at - step)) / 2e-6 for step in steps]).T
 
 
 def _balance(airframe: Airframe, airspeed: float) -> Trim | None:
-    """Newton's method on the six accelerations. With no rudder, sideslip takes its place."""
+    """The trim that Newton's method finds, if any. With no rudder, sideslip takes its place."""
     has_rudder = airframe.yaw_moment.rudder != 0
 
     def unpack(unknowns: Array) -> Trim:
         alpha, roll, aileron, elevator, yawing, throttle = unknowns.tolist()
-        rudder, beta = (yawing, 0.0) if has_rudder else (0.0, yawing)
-        return Trim(airspeed, alpha, beta, roll, Deflections(aileron, elevator, rudder, throttle))
+        if has_rudder:
+            return Trim(
+                airspeed, alpha, 0.0, roll, Deflections(aileron, elevator, yawing, throttle)
+            )
+        return Trim(airspeed, alpha, yawing, roll, Deflections(aileron, elevator, 0.0, throttle))
 
     def imbalance(unknowns: Array) -> Array:
         guess = unpack(unknowns)
@@ -103,6 +108,7 @@ def _balance(airframe: Airframe, airspeed: float) -> Trim | None:
 
 
 def stall_speed(airframe: Airframe) -> float:
+    """The lowest speed at which the wing can carry the weight, m/s."""
     angles = np.linspace(0, airframe.lift.stall_angle, 200).tolist()
     flows = (airflow(airframe, (math.cos(alpha), 0.0, math.sin(alpha))) for alpha in angles)
     peak = max(lift_coefficient(airframe.lift, flow) for flow in flows)
@@ -113,7 +119,8 @@ def stall_speed(airframe: Airframe) -> float:
 def trim(airframe: Airframe, airspeed: float) -> Trim:
     """Level flight at `airspeed`, or an error that says why there is none."""
     cannot = f"the aircraft cannot trim in level flight at {airspeed:g} m/s"
-    if airspeed < (stall := stall_speed(airframe)):
+    stall = stall_speed(airframe)
+    if airspeed < stall:
         raise GaingymError(
             f"{cannot}: it stalls at {stall:.1f} m/s. Raise AIRSPEED_CRUISE, or check its mass, "
             "wing area and lift"
@@ -132,7 +139,8 @@ def trim(airframe: Airframe, airspeed: float) -> Trim:
             f"{cannot}: it would need {found.controls.throttle:.0%} throttle. {remedy}"
         )
     for surface in ("aileron", "elevator", "rudder"):
-        needed, travel = getattr(found.controls, surface), abs(getattr(airframe.controls, surface))
+        needed = getattr(found.controls, surface)
+        travel = abs(getattr(airframe.controls, surface))
         if abs(needed) > travel + 1e-9:
             raise GaingymError(
                 f"{cannot}: it would need {needed:.2f} rad of {surface}, which has {travel:g}. "
@@ -142,10 +150,11 @@ def trim(airframe: Airframe, airspeed: float) -> Trim:
 
 
 def check_take_off(airframe: Airframe) -> None:
+    """Raise unless full throttle still speeds the aircraft up at its rotate speed."""
     speed = airframe.rotate_speed
-    forward = state_rates(
-        airframe, np.array([speed, 0, 0, 0, 0, 0, 0, 0]), np.array([0, 0, 0, 1.0])
-    )[0]
+    rolling = np.array([speed, 0, 0, 0, 0, 0, 0, 0])
+    full_throttle = np.array([0, 0, 0, 1.0])
+    forward = state_rates(airframe, rolling, full_throttle)[0]
     if forward <= airframe.rolling_drag * speed:
         raise GaingymError(
             "the aircraft cannot take off: full throttle does not bring it to its rotate_speed "
@@ -155,7 +164,8 @@ def check_take_off(airframe: Airframe) -> None:
 
 def top_speed(airframe: Airframe, trimmable: float) -> float:
     """The highest speed of level flight, by bisection up from one that trims."""
-    low, high = trimmable, _SPEED_OF_SOUND
+    low = trimmable
+    high = _SPEED_OF_SOUND
     while high - low > 0.01:
         middle = (low + high) / 2
         try:
@@ -185,14 +195,21 @@ def modes(airframe: Airframe, about: Trim) -> list[tuple[str, complex]]:
             (complex(value) for value in values if value.imag >= 0), key=abs, reverse=True
         )
 
-    named, order = [], 0
+    named = []
+    counted = 0  # the two fastest eigenvalues are the short period's
     for root in roots("u", "w", "q", "pitch"):
-        named.append(("short period" if order < 2 else "phugoid", root))
-        order += 2 if root.imag else 1
+        named.append(("short period" if counted < 2 else "phugoid", root))
+        counted += 2 if root.imag else 1
     lateral = roots("v", "p", "r", "roll")
     real = [root for root in lateral if not root.imag]
-    ends = {real[0]: "roll", real[-1]: "spiral"} if real else {}
-    return named + [(ends.get(root, "Dutch roll"), root) for root in lateral]
+    for root in lateral:
+        if root.imag or root not in (real[0], real[-1]):
+            named.append(("Dutch roll", root))
+        elif root == real[-1]:
+            named.append(("spiral", root))
+        else:
+            named.append(("roll", root))
+    return named
 
 
 def substeps_for(airframe: Airframe, fastest_flight: float, dt: float) -> int:
@@ -221,14 +238,15 @@ class LongitudinalModel(NamedTuple):
 
 def longitudinal_model(airframe: Airframe, about: Trim) -> LongitudinalModel:
     """Beard and McLain's coefficients, plus the moment of a force that acts off centre."""
-    speed, controls = about.airspeed, about.controls
+    speed = about.airspeed
+    controls = about.controls
 
     def pitching(alpha_q_elevator: Array) -> Array:
         alpha, q, elevator = alpha_q_elevator.tolist()
         flow = airflow(airframe, (speed * math.cos(alpha), 0.0, speed * math.sin(alpha)))
-        moment = aerodynamics(airframe, flow, (0.0, q, 0.0), controls._replace(elevator=elevator))[
-            1
-        ]
+        _, moment = aerodynamics(
+            airframe, flow, (0.0, q, 0.0), controls._replace(elevator=elevator)
+        )
         return np.array([moment[1] / airframe.inertia.jy])
 
     def thrust(speed_throttle: Array) -> Array:
@@ -238,13 +256,12 @@ def longitudinal_model(airframe: Airframe, about: Trim) -> LongitudinalModel:
     by_speed, by_throttle = jacobian(thrust, np.array([speed, controls.throttle]))[0]
     drag = drag_coefficient(airframe, airflow(airframe, about.velocity), controls.elevator)
     drag_slope = airframe.air_density * speed * airframe.wing.area * drag / airframe.mass
-    values = (
-        speed,
-        -damping,
-        -stiffness,
-        power,
-        drag_slope - by_speed,
-        by_throttle,
-        airframe.gravity,
+    return LongitudinalModel(
+        airspeed=float(speed),
+        a_theta1=float(-damping),
+        a_theta2=float(-stiffness),
+        a_theta3=float(power),
+        a_v1=float(drag_slope - by_speed),
+        a_v2=float(by_throttle),
+        a_v3=float(airframe.gravity),
     )
-    return LongitudinalModel(*map(float, values))
