@@ -58,6 +58,7 @@ class Guarantee(NamedTuple):
 
 
 def _task(task: TaskLike, **scenario: Any) -> EulerLagrangeTask:
+    """The task, or an error if its plant has no M, C, G and F."""
     loaded = load_task(task, **scenario)
     if not isinstance(loaded, EulerLagrangeTask) or not loaded.plant.code.has_terms:
         raise GaingymError(f"the theory needs M, C, G and F, which {loaded.name} does not give")
@@ -65,6 +66,7 @@ def _task(task: TaskLike, **scenario: Any) -> EulerLagrangeTask:
 
 
 def _largest(task: EulerLagrangeTask, key: str) -> float:
+    """The most that a scenario key can draw."""
     return span(task.scenario[key])[1]
 
 
@@ -78,6 +80,7 @@ def _desired_acceleration(plant: Plant, t: float) -> Array:
 
 
 def _range(name: str, given: ArrayLike | None, usual: Array) -> Array:
+    """A user's (low, high) in the shape of `usual`, which is also the default."""
     if given is None:
         return usual
     try:
@@ -89,6 +92,30 @@ def _range(name: str, given: ArrayLike | None, usual: Array) -> Array:
             f"{name} must be (low, high), each one number or {usual.shape[1]}, got {given!r}"
         )
     return ends
+
+
+def _ratios_at(
+    plant: Plant, position: Array, rate: Array, payload: float, disturbance: Array
+) -> tuple[float, ...]:
+    """What `Properties` bound from above at one state, from `c` to `skew_error`; m1 is negated."""
+    terms = plant.terms(position, rate, payload)
+    pushed = plant.terms(position, rate, payload, disturbance=disturbance)
+    speed = max(_norm(rate), 1e-12)
+    ahead = plant.terms(position + _STEP * rate / speed, rate, payload).M
+    behind = plant.terms(position - _STEP * rate / speed, rate, payload).M
+    skew = speed * (ahead - behind) / (2 * _STEP) - 2 * terms.C  # M' − 2C
+    masses = np.linalg.eigvalsh(terms.M)
+    size = _norm(terms.M)
+    return (
+        _norm(terms.C) / speed,
+        _norm(terms.G),
+        _norm(terms.F) / speed,
+        _norm(pushed.applied),
+        -masses[0],
+        masses[-1],
+        _norm(terms.M - terms.M.T) / size,
+        _norm(skew + skew.T) / (size * speed),
+    )
 
 
 def check_properties(
@@ -104,45 +131,27 @@ def check_properties(
     By default the ranges are the reference's own, with room for errors.
     """
     loaded = _task(task, **scenario)
-    plant, generator = loaded.plant, np.random.default_rng(0)
+    plant = loaded.plant
+    generator = np.random.default_rng(0)
     times = np.linspace(0, _largest(loaded, "reference_start") + _largest(loaded, "duration"), 500)
     path, rates = np.array([plant.reference(t) for t in times]).swapaxes(0, 1)
-    positions = _range(
-        "q", q, np.array([path.min(0), path.max(0)]) + np.outer([-2, 2], plant.initial_error)
-    )
+    room = np.outer([-2, 2], plant.initial_error)
+    positions = _range("q", q, np.array([path.min(0), path.max(0)]) + room)
     velocities = _range("qd", qd, np.outer([-2, 2], np.abs(rates).max(0) + plant.initial_error))
     disturbance = _DISTURBANCE_PEAK * _largest(loaded, "disturbance") * plant.disturbance
     found = []
     for index in range(whole_number("samples", samples, 1, 1_000_000)):
-        position, rate = generator.uniform(*positions), generator.uniform(*velocities)
-        # Half are slow, since friction is steepest near rest.
-        rate *= 1e-3 ** (index % 2 * generator.random())
-        payload = _largest(loaded, "payload") * (index % 3) / 2
-        terms, speed = plant.terms(position, rate, payload), max(_norm(rate), 1e-12)
+        position = generator.uniform(positions[0], positions[1])
+        rate = generator.uniform(velocities[0], velocities[1])
+        fraction = generator.random()
+        if index % 2 == 1:  # half are slow, since friction is steepest near rest
+            rate *= 1e-3**fraction
+        payload = _largest(loaded, "payload") * (index % 3) / 2  # none, half or all of it
         signs = generator.choice([-1, 1], plant.count)
-        pushed = plant.terms(position, rate, payload, disturbance=signs * disturbance)
-        ahead, behind = (
-            plant.terms(position + step * rate / speed, rate, payload).M for step in (_STEP, -_STEP)
-        )
-        skew = speed * (ahead - behind) / (2 * _STEP) - 2 * terms.C
-        masses, size = np.linalg.eigvalsh(terms.M), _norm(terms.M)
-        bounds = (
-            _norm(terms.C) / speed,
-            _norm(terms.G),
-            _norm(terms.F) / speed,
-            _norm(pushed.applied),
-        )
-        found.append(
-            (
-                *bounds,
-                -masses[0],
-                masses[-1],
-                _norm(terms.M - terms.M.T) / size,
-                _norm(skew + skew.T) / (size * speed),
-            )
-        )
+        found.append(_ratios_at(plant, position, rate, payload, signs * disturbance))
     c, g, f, d, minus_m1, m2, asymmetry, skew_error = np.max(found, axis=0).tolist()
-    q_m, q_mm = max(map(_norm, rates)), max(_norm(_desired_acceleration(plant, t)) for t in times)
+    q_m = max(map(_norm, rates))
+    q_mm = max(_norm(_desired_acceleration(plant, t)) for t in times)
     return Properties(c, g, f, d, -minus_m1, m2, asymmetry, skew_error, q_m, q_mm)
 
 
@@ -164,18 +173,18 @@ def bound_coefficients(
     task: TaskLike, properties: Properties, gains: GainsLike = "default"
 ) -> Array:
     """θ0*, θ1* and θ2*, such that ‖φ‖ ≤ θ0* + θ1* ‖ξ‖ + θ2* ‖ξ‖²."""
-    law, p = _law(task, gains), properties
-    first, second, third = (law[f"lambda{k}"].max() for k in (1, 2, 3))
+    law = _law(task, gains)
+    p = properties
+    lambda1, lambda2, lambda3 = (law[name].max() for name in ("lambda1", "lambda2", "lambda3"))
     alpha1 = (2 - law["gamma"][0]) * law["epsilon"][0] ** (law["gamma"][0] - 1)
-    return np.array(
-        [
-            p.c * p.q_m**2 + p.g + p.f * p.q_m + p.d + p.m2 * p.q_mm,
-            p.c * p.q_m * (3 + first + second + third)
-            + p.f
-            + p.m2 * (first + second + third * alpha1),
-            p.c * (2 + first + second + third),
-        ]
+    theta0 = p.c * p.q_m**2 + p.g + p.f * p.q_m + p.d + p.m2 * p.q_mm
+    theta1 = (
+        p.c * p.q_m * (3 + lambda1 + lambda2 + lambda3)
+        + p.f
+        + p.m2 * (lambda1 + lambda2 + lambda3 * alpha1)
     )
+    theta2 = p.c * (2 + lambda1 + lambda2 + lambda3)
+    return np.array([theta0, theta1, theta2])
 
 
 def settling_time(initial: float, eta: float, omega: float, v: float, iota: float = 0.5) -> float:
@@ -199,13 +208,17 @@ def theorem1(
     s0: ArrayLike = 0.0,
     iota: float = 0.5,
 ) -> Guarantee:
-    """Design (a) if v < 1, else design (b), from the sliding variable `s0`.
+    """What Theorem 1 guarantees from the sliding variable `s0`: design (a) if v < 1, else (b).
 
     It assumes μ = 0, a continuous law, exact measurements, and actuators without lag or limits.
     """
     Interval(0, 1, True, True).check("iota", iota)
-    law, p, stars = _law(task, gains), properties, bound_coefficients(task, properties, gains)
-    v, beta, root_n = float(law["v"][0]), law["beta"], math.sqrt(_task(task).plant.count)
+    law = _law(task, gains)
+    p = properties
+    stars = bound_coefficients(task, properties, gains)
+    v = float(law["v"][0])
+    beta = law["beta"]
+    root_n = math.sqrt(_task(task).plant.count)
     if v < 1:
         eta = min(2 * law["sigma"].min() / p.m2, 2 * beta.min() / (1 + v))
         omega = 2 / (1 + v) * np.sum(beta * stars ** (1 + v))
@@ -227,17 +240,23 @@ def theorem1(
 
 def uncertainty(task: TaskLike, run: Run, gains: GainsLike = "default") -> tuple[Array, Array]:
     """‖φ‖ and ‖ξ‖ at every tick of a run that was flown with `gains` and `noise=0`."""
-    plant, law, trace, scenario = _task(task).plant, _law(task, gains), run.trace, run.scenario
-    gamma, epsilon = law["gamma"][0], law["epsilon"][0]
-    e, e_dot = trace["q"] - trace["q_desired"], trace["qd"] - trace["qd_desired"]
+    plant = _task(task).plant
+    law = _law(task, gains)
+    trace = run.trace
+    scenario = run.scenario
+    gamma = law["gamma"][0]
+    epsilon = law["epsilon"][0]
+    e = trace["q"] - trace["q_desired"]
+    e_dot = trace["qd"] - trace["qd_desired"]
+    # The slope of Δ(e), inside its boundary layer and outside.
     inside = (2 - gamma + 2 * (gamma - 1) * np.abs(e) / epsilon) * epsilon ** (gamma - 1)
-    slope = np.where(
-        np.abs(e) > epsilon, gamma * np.maximum(np.abs(e), epsilon) ** (gamma - 1), inside
-    )
+    outside = gamma * np.maximum(np.abs(e), epsilon) ** (gamma - 1)
+    slope = np.where(np.abs(e) > epsilon, outside, inside)
     surface_rate = law["lambda1"] * e_dot + law["lambda2"] * e + law["lambda3"] * slope * e_dot
+    loading_tick = round(scenario["payload_time"] / plant.dt)
     sizes = []
     for k, t in enumerate(trace["t"]):
-        payload = scenario["payload"] * (k >= round(scenario["payload_time"] / plant.dt))
+        payload = scenario["payload"] if k >= loading_tick else 0.0
         terms = plant.terms(
             trace["q"][k], trace["qd"][k], payload, disturbance=trace["disturbance"][k]
         )

@@ -22,6 +22,8 @@ MAX_COMPONENTS = 10_000
 
 
 class _LawAndAxes:
+    """The layout of a controller's words, in which each gain is found by its path."""
+
     law: laws.Law
     axes: Annotated[list[laws.Axis], MAX_COMPONENTS]
 
@@ -36,13 +38,15 @@ def _step(
     limits: Array,
     anti_windup: bool,
 ) -> None:
-    """`errors` holds e and its rate, and `limits` the lowest and the highest commands."""
-    law, saturated = shared[0], False
+    """Write the commands to `u`. `errors` is e and e'; `limits`, the lowest and highest u."""
+    law = shared[0]
     axes = laws.axes_of(law)
     laws.adopt_gains(law, anti_windup)
+    saturated = False
     for i in range(len(axes)):
         laws.take_error(axes[i], errors[0, i], errors[1, i], dt)
-        saturated |= laws.beyond(-laws.pid_part(axes[i]), limits[0, i], limits[1, i]) != 0
+        if laws.beyond(-laws.pid_part(axes[i]), limits[0, i], limits[1, i]) != 0:
+            saturated = True
     laws.begin(law, address)
     laws.update_add_on(law, dt, saturated)
     law.t += dt
@@ -82,11 +86,11 @@ class Controller:
     ) -> None:
         self.n = whole_number("n", n, 1, MAX_COMPONENTS)
         self.dt = POSITIVE.check("dt", dt)
-        self._code = find_law(controller)
-        self._code.check_axes(self.n, has_coordinates=False)
-        if self._code.offsets_actuators:
+        self._control_law = find_law(controller)
+        self._control_law.check_axes(self.n, has_coordinates=False)
+        if self._control_law.offsets_actuators:
             raise GaingymError(f"{controller} needs a task's actuators; use pid, and add to its u")
-        self.controller = self._code.name
+        self.controller = self._control_law.name
         size = dtype_of(laws.Law).itemsize + self.n * dtype_of(laws.Axis).itemsize
         self._words = np.zeros(size // WORD)
         self._law["count"] = self.n
@@ -111,12 +115,13 @@ class Controller:
         return np.array(checked_limits("limit", limit, self.n))
 
     def _placed(self, gain: Parameter) -> Parameter:
-        return replace(gain, fields=fields_of(self._code, gain, range(self.n)))
+        """The gain, with the fields of this controller that take it."""
+        return replace(gain, fields=fields_of(self._control_law, gain, range(self.n)))
 
     def _start_gains(self, gains: Mapping[str, ArrayLike]) -> None:
-        own = {gain.name: gain for gain in self._code.gains}
-        form = form_named([name for name in gains if name not in own])
-        everything = (*PID_GAINS, *PARALLEL_GAINS, *own.values())
+        of_the_law = {gain.name: gain for gain in self._control_law.gains}
+        form = form_named([name for name in gains if name not in of_the_law])
+        everything = (*PID_GAINS, *PARALLEL_GAINS, *of_the_law.values())
         self._declared = {gain.name: self._placed(gain) for gain in everything}
         checked = self._checked(gains)
         for gain in PID_GAINS:
@@ -125,7 +130,7 @@ class Controller:
                     f"Controller needs {gain.name}, the {gain.meaning}; or Kp, Ki and Kd"
                 )
         self._forms = PidForms([gain for gain in self._declared.values() if gain.group == "pid"])
-        defaults = {name: gain.default for name, gain in own.items()}
+        defaults = {name: gain.default for name, gain in of_the_law.items()}
         self._write({gain.name: 0.0 for gain in form} | defaults | checked)
 
     def _checked(self, gains: Mapping[str, ArrayLike]) -> dict[str, Value]:
@@ -145,6 +150,7 @@ class Controller:
         self._write(self._forms.changed(self._gains, self._checked(gains)))
 
     def _components(self, name: str, values: ArrayLike) -> Array:
+        """The values as `n` finite numbers, or an error that names them."""
         try:
             array = np.array(values, dtype=float, ndmin=1)
         except (TypeError, ValueError) as error:
@@ -157,10 +163,10 @@ class Controller:
 
     def step(self, e: ArrayLike, e_dot: ArrayLike) -> Array:
         """The input u for the error e = q − q_desired and its rate. All have shape (n,)."""
-        error, rate = self._components("e", e), self._components("e_dot", e_dot)
-        u, law = np.empty(self.n), self._law
-        errors = np.array([error, rate])
-        _step(law, self._code.address, errors, self.dt, u, self._limits, self.anti_windup)
+        errors = np.array([self._components("e", e), self._components("e_dot", e_dot)])
+        u = np.empty(self.n)
+        law = self._law
+        _step(law, self._control_law.address, errors, self.dt, u, self._limits, self.anti_windup)
         raise_pending()
         if law["failed"][0]:
             raise GaingymError(
@@ -170,9 +176,10 @@ class Controller:
 
     def reset(self) -> None:
         """Forget the integral and the adaptive gains."""
-        self._axes["integral"] = self._axes["s"] = self._axes["state"] = 0.0
-        self._axes["kept_part"] = 0.0
-        self._law["rho"] = self._law["t"] = self._law["failed"] = 0
+        for field in ("integral", "s", "state", "kept_part"):
+            self._axes[field] = 0.0
+        for field in ("rho", "t", "failed"):
+            self._law[field] = 0
         self._law["theta"] = laws.INITIAL_THETA
 
     @property

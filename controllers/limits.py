@@ -10,6 +10,7 @@ from ..kernels.records import Array
 
 
 def one_per_axis(name: str, value: ArrayLike, n: int, valid: Interval) -> Array:
+    """One checked number for each of `n` axes, from one number or from `n`."""
     values = np.array(value, object)
     if values.shape not in ((), (n,)):
         raise GaingymError(

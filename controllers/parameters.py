@@ -24,12 +24,14 @@ class Pivot(NamedTuple):
     bounds: tuple[float, float] | None = None  # those bounds, once a search has widened them
 
     def factor(self, exponent: float) -> float:
-        """On the weight, to keep the term's size with this exponent."""
+        """The factor on the weight that keeps the term's size with this exponent."""
         return float(self.size ** (self.default - exponent))
 
 
 @dataclass(frozen=True)
 class Parameter:
+    """One gain: its meaning, its valid values, its default and where it is searched."""
+
     name: str
     meaning: str
     valid: Interval
@@ -49,38 +51,47 @@ class Parameter:
         return self.name.rpartition(".")[2]
 
     def check(self, value: Any) -> Value:
+        """A user's value as one number, or as one for each field; or an error."""
         if not isinstance(value, list | tuple | np.ndarray):
             return self.valid.check(self.name, value)
         values = value.tolist() if isinstance(value, np.ndarray) else value
-        if isinstance(values, float | int):
+        if isinstance(values, float | int):  # from an array of no dimensions
             return self.check(values)
         if len(values) != len(self.fields):
             several = f" or a list of {len(self.fields)}" if len(self.fields) > 1 else ""
             raise GaingymError(f"{self.name} must be a number{several}, got {value!r}")
         checked = tuple(self.valid.check(self.name, item) for item in values)
-        return checked if len(checked) > 1 else checked[0]
+        if len(checked) == 1:
+            return checked[0]
+        return checked
 
     def including(self, value: Value) -> Self:
-        """With the search bounds widened to hold `value`. Zero has no logarithm."""
+        """A copy whose search bounds hold `value`. Its scale turns linear if they reach 0."""
         values = np.atleast_1d(value)
-        low, high = min(self.low, float(values.min())), max(self.high, float(values.max()))
+        low = min(self.low, float(values.min()))
+        high = max(self.high, float(values.max()))
         return replace(self, low=low, high=high, log=self.log and low > 0)
 
     def clipped(self, value: Value) -> Value:
+        """The nearest value within the search bounds."""
         if isinstance(value, tuple):
             return tuple(min(max(item, self.low), self.high) for item in value)
         return min(max(value, self.low), self.high)
 
     def scaled(self, value: float) -> float:
+        """The value on the scale on which it is searched: itself, or its logarithm."""
         return math.log(value) if self.log else value
 
     def to_unit(self, value: float) -> float:
-        """0 at the lower search bound and 1 at the upper, on this parameter's scale."""
-        low, high = self.scaled(self.low), self.scaled(self.high)
+        """The value as a fraction: 0 at the lower search bound and 1 at the upper."""
+        low = self.scaled(self.low)
+        high = self.scaled(self.high)
         return (self.scaled(value) - low) / (high - low)
 
     def from_unit(self, fraction: float) -> float:
-        low, high = self.scaled(self.low), self.scaled(self.high)
+        """The inverse of `to_unit`, rounded and kept within the bounds."""
+        low = self.scaled(self.low)
+        high = self.scaled(self.high)
         value = low + min(max(fraction, 0.0), 1.0) * (high - low)
         return self.rounded(math.exp(value) if self.log else value)
 
@@ -89,10 +100,12 @@ class Parameter:
         share = self.to_unit(float(np.atleast_1d(value)[0]))
         if share < _NEAR_A_BOUND:
             return "lower"
-        return "upper" if share > 1 - _NEAR_A_BOUND else ""
+        if share > 1 - _NEAR_A_BOUND:
+            return "upper"
+        return ""
 
     def rounded(self, value: float) -> float:
-        """Six digits, within the bounds: short to read, and exact in every file format."""
+        """The value to six digits, within the bounds: short, and exact in every file format."""
         return min(max(float(f"{value:.6g}"), self.low), self.high)
 
 

@@ -23,8 +23,16 @@ def has_symbol(names: Iterable[str], symbols: Sequence[str]) -> bool:
 
 
 def mixed_forms() -> GaingymError:
+    """The error for PID gains that are named in both forms."""
     return GaingymError(
         "name the PID gains in one form: either Kp, Ki and Kd, or Lambda, lambda1 and lambda2"
+    )
+
+
+def no_paper_form() -> GaingymError:
+    """The error for asking Λ, λ1 and λ2 of a PID that has none."""
+    return GaingymError(
+        "with Kd = 0, a PID has no Lambda, lambda1 and lambda2; name its gains Kp, Ki and Kd"
     )
 
 
@@ -56,6 +64,18 @@ def _axes(gain: Parameter) -> list[str]:
     return [field.rpartition(".")[0] for field in gain.fields]
 
 
+def _by_axis(
+    form: Mapping[str, Parameter], values: Mapping[str, Value]
+) -> dict[str, dict[str, float]]:
+    """Each axis's three PID gains, by symbol."""
+    by_axis: dict[str, dict[str, float]] = {}
+    for name, gain in form.items():
+        numbers = np.broadcast_to(values[name], len(gain.fields)).tolist()
+        for axis, number in zip(_axes(gain), numbers, strict=True):
+            by_axis.setdefault(axis, {})[gain.symbol] = number
+    return by_axis
+
+
 class PidForms:
     """One task's PID gains in both forms, by name."""
 
@@ -68,14 +88,11 @@ class PidForms:
 
     def converted(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """The PID gains among `values` in the other form, as far as they exist in it."""
-        given = self.parallel if self.is_parallel(values) else self.paper
-        wanted = self.paper if self.is_parallel(values) else self.parallel
-        by_axis: dict[str, dict[str, float]] = {}
-        for name, gain in given.items():
-            numbers = np.broadcast_to(values[name], len(gain.fields)).tolist()
-            for axis, number in zip(_axes(gain), numbers, strict=True):
-                by_axis.setdefault(axis, {})[gain.symbol] = number
-        others = {axis: _other_form(gains) for axis, gains in by_axis.items()}
+        if self.is_parallel(values):
+            given, wanted = self.parallel, self.paper
+        else:
+            given, wanted = self.paper, self.parallel
+        others = {axis: _other_form(gains) for axis, gains in _by_axis(given, values).items()}
         converted: dict[str, Value] = {}
         for name, gain in wanted.items():
             if all(others[axis] for axis in _axes(gain)):
@@ -95,14 +112,9 @@ class PidForms:
         switches = names_paper if self.is_parallel(values) else names_parallel
         if not switches:
             return {**values, **changes}
-        rest = {n: v for n, v in values.items() if n not in self.paper and n not in self.parallel}
+        pid_names = self.paper.keys() | self.parallel.keys()
+        rest = {name: value for name, value in values.items() if name not in pid_names}
         result = {**self.converted(values), **rest, **changes}
         if names_paper and not self.paper.keys() <= result.keys():
             raise no_paper_form()
         return result
-
-
-def no_paper_form() -> GaingymError:
-    return GaingymError(
-        "with Kd = 0, a PID has no Lambda, lambda1 and lambda2; name its gains Kp, Ki and Kd"
-    )

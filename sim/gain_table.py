@@ -13,6 +13,7 @@ _LARGEST_OFFSET = 0.25  # of an actuator's range, each way
 
 
 def offset_gains(actuators: Iterable[str], lowest: Array, highest: Array) -> list[Parameter]:
+    """The gains of the residual controller: an offset for each actuator."""
     sizes = (float(f"{size:.3g}") for size in _LARGEST_OFFSET * (highest - lowest))
     return [
         Parameter(
@@ -37,7 +38,7 @@ def _clashes(declared: Sequence[Parameter]) -> list[str]:
 
 
 def _families(declared: Sequence[Parameter]) -> dict[str, list[str]]:
-    """A bare name stands for the gain of that name in every axis or loop."""
+    """The gains that each bare name stands for: the one of that name in every axis or loop."""
     names = {parameter.name for parameter in declared}
     families: dict[str, list[str]] = {}
     for parameter in declared:
@@ -52,6 +53,9 @@ class GainTable:
     Attributes:
         parameters: by name, with the PID gains in the form of the task's base PID.
         known: those, and the PID gains in their other form.
+        in_other_form: `parameters`, with the PID gains in that other form.
+        families: the names that each bare name stands for.
+        words: where each gain lies in an episode's record.
     """
 
     def __init__(
@@ -61,7 +65,8 @@ class GainTable:
         layout: type,
         other_form: Sequence[Parameter] = (),
     ) -> None:
-        if clashes := _clashes(declared):
+        clashes = _clashes(declared)
+        if clashes:
             raise GaingymError(
                 f"this task has its own use for the name {clashes[0]}, so the controller "
                 f"{law.name!r} needs another for that gain"
@@ -73,26 +78,33 @@ class GainTable:
         self.parameters = {gain.name: gain for gain in declared}
         self.known = {gain.name: gain for gain in everything}
         self.families = _families(everything)
-        self.words = {p.name: [word_of(layout, path) for path in p.fields] for p in everything}
+        self.words = {
+            gain.name: [word_of(layout, path) for path in gain.fields] for gain in everything
+        }
         self.in_other_form = self.parameters
         forms = None
         if other_form:
-            own = [gain for gain in declared if gain.group != "pid"]
-            self.in_other_form = {gain.name: gain for gain in (*other_form, *own)}
+            of_the_law = [gain for gain in declared if gain.group != "pid"]
+            self.in_other_form = {gain.name: gain for gain in (*other_form, *of_the_law)}
             forms = PidForms([gain for gain in everything if gain.group == "pid"])
         self.defaults = Gains({gain.name: gain.default for gain in declared}, law, forms)
         # Beside each Kp lies the flag that makes the kernel use it.
         self._parallel_flags = {
-            gain.name: [word_of(layout, f"{path[:-2]}parallel") for path in gain.fields]
+            gain.name: [
+                word_of(layout, path.removesuffix("Kp") + "parallel") for path in gain.fields
+            ]
             for gain in everything
             if gain.group == "pid" and gain.symbol == "Kp"
         }
 
     def parameters_of(self, gains: Gains) -> Mapping[str, Parameter]:
-        """With the PID gains in the form that `gains` list."""
-        return self.parameters if self.parameters.keys() <= set(gains) else self.in_other_form
+        """The parameters, with the PID gains in the form that `gains` list."""
+        if self.parameters.keys() <= set(gains):
+            return self.parameters
+        return self.in_other_form
 
     def write(self, rows: Array, gains: Gains) -> None:
+        """Put the gains into episodes' records, which are seen as rows of words."""
         parameters = self.parameters_of(gains)
         words: list[int] = []
         values: list[float] = []
@@ -103,5 +115,6 @@ class GainTable:
             values += value if isinstance(value, tuple) else [value] * len(places)
         for name, places in self._parallel_flags.items():
             words += places
-            values += [name in parameters] * len(places)
+            is_parallel = name in parameters
+            values += [float(is_parallel)] * len(places)
         rows[:, words] = values

@@ -8,28 +8,33 @@ from .state import Axis, Law, Trio, axes_of, linear_surface
 
 
 @kernel
-def _on(law: Law, axes: list[Axis]) -> None:
+def _update(law: Law, axes: list[Axis]) -> None:
+    """Set each axis's s and add-on, and adapt θ."""
     xi_squared = 0.0
     for i in range(len(axes)):
         axis = axes[i]
-        axis.s, axis.add_on = linear_surface(axis), 0.0
+        axis.s = linear_surface(axis)
+        axis.add_on = 0.0
         xi_squared += axis.e**2 + axis.e_dot**2 + axis.integral**2
     switch_and_adapt(law, axes, xi_squared, vector(law.theta))
 
 
 def add_on(law: Law) -> None:
-    _on(law, axes_of(law))
+    _update(law, axes_of(law))
 
 
 def add_ons(trio: Trio) -> None:
     for i in range(3):
         if trio.loops[i].adapts:
-            _on(trio.loops[i].law, trio.loops[i].axes)
+            _update(trio.loops[i].law, trio.loops[i].axes)
 
 
 class Aismc(BoundaryLayer):
+    """The boundary-layer law's records and bounds, with AISMC's code."""
+
     name = "aismc"
-    code, trio_code = staticmethod(add_on), staticmethod(add_ons)
+    code = staticmethod(add_on)
+    trio_code = staticmethod(add_ons)
 
     def uses(self, gain: Parameter) -> bool:
         return gain.symbol in ("beta", "mu")

@@ -10,11 +10,12 @@ import numpy as np
 from ...kernels.records import Array
 from ..parameters import Parameter
 
+# The gains that switch one term on, each with the part of its range (0 to 1) where that happens.
 TermRanges = Mapping[str, tuple[float, float]]
 
 
 class Excursion(NamedTuple):
-    """Sizes over all of a plant's axes, while an error of some size dies away."""
+    """The sizes on all of a plant's axes while an error dies away."""
 
     error: Array
     rate: Array
@@ -42,7 +43,7 @@ class AutopilotLoop(NamedTuple):
     has_error_term: bool
 
 
-Site = PlantSizes | AutopilotLoop
+Site = PlantSizes | AutopilotLoop  # where a law runs
 
 
 def geometric_mean(sizes: Array) -> float:
@@ -50,7 +51,7 @@ def geometric_mean(sizes: Array) -> float:
 
 
 def scaled(gain: Parameter, sizes: Array, span: tuple[float, float, float]) -> Parameter:
-    """With (low, default, high) as multiples of the geometric mean of `sizes`."""
+    """The gain with `span`, its (low, default, high), times the geometric mean of `sizes`."""
     size = geometric_mean(sizes)
     low, default, high = (float(f"{factor * size:.3g}") for factor in span)
     return replace(gain, low=low, default=default, high=high)
@@ -61,44 +62,50 @@ class ControlLaw(ABC):
 
     name: str
     gains: Sequence[Parameter] = ()
-    # Groups of gains that switch a term on, each with the part of its range where that happens.
     sweeps: Sequence[TermRanges] = ()
     offsets_actuators = False  # it also has one gain per actuator, which is added to the command
-    module = ""  # of the user's code, if it is theirs
-    fingerprint = ""  # likewise
+    module = ""  # of a user's code; empty for a built-in law
+    fingerprint = ""  # of a user's code, too
 
     @property
     @abstractmethod
-    def address(self) -> int: ...
+    def address(self) -> int:
+        """The address of its compiled code, in this process; 0 if it has no add-on."""
 
     @property
     def trio_address(self) -> int:
-        """Of code that does the same for a `state.Trio`, but faster; 0 if it has none."""
+        """The address of faster code for a whole `state.Trio`; 0 if it has none."""
         return 0
 
     @property
     def locator(self) -> str:
-        """Finds it again in another process."""
-        return f"{self.module}:{self.name}" if self.module not in ("", "__main__") else self.name
+        """The name by which another process finds it."""
+        if self.module in ("", "__main__"):
+            return self.name
+        return f"{self.module}:{self.name}"
 
     @property
     def identity(self) -> dict[str, str]:
         """What a stored run keeps of it, besides its name."""
-        return {"the code of the controller": self.fingerprint} if self.fingerprint else {}
+        if not self.fingerprint:
+            return {}
+        return {"the code of the controller": self.fingerprint}
 
     @property
     def users_modules(self) -> set[str]:
+        """The user's modules that another process needs to run it."""
         return set()
 
     def uses(self, gain: Parameter) -> bool:
-        """False for a gain that is accepted, but has no effect."""
+        """Whether the gain has an effect. One that has none is still accepted."""
         return True
 
     def is_per_axis(self, symbol: str, chosen_by_task: Collection[str]) -> bool:
+        """Whether each axis has its own value of this gain."""
         return symbol in chosen_by_task
 
     def fitted(self, gain: Parameter, site: Site) -> Parameter:
-        """With a default and bounds that suit where it runs."""
+        """The gain, with a default and bounds that suit where the law runs."""
         return gain
 
     @abstractmethod
@@ -111,6 +118,8 @@ class ControlLaw(ABC):
 
 def fields_of(law: ControlLaw, gain: Parameter, axes: range, owner: str = "") -> tuple[str, ...]:
     """Where a PID gain or one of the law's goes. `owner` is the path to the law and its axes."""
-    pid = tuple(f"axes.{i}.{gain.name}" for i in axes)
-    paths = pid if gain.group == "pid" else law.fields(gain.name, axes)
+    if gain.group == "pid":
+        paths = tuple(f"axes.{i}.{gain.name}" for i in axes)
+    else:
+        paths = law.fields(gain.name, axes)
     return tuple(f"{owner}.{path}".lstrip(".") for path in paths)

@@ -73,14 +73,17 @@ def switching(s: float, mu: float) -> float:
     """sat(s/μ), or sign(s) when μ = 0."""
     if mu > 0:
         return limit(s, mu) / mu
-    return math.copysign(1.0, s) if s != 0 else 0.0
+    if s == 0:
+        return 0.0
+    return math.copysign(1.0, s)
 
 
 @kernel
 def switch_and_adapt(law: Law, axes: list[Axis], xi_squared: float, leaks: Floats) -> None:
     """Add ρ sat(s/μ) with the current θ, then adapt θ. While saturated, θ only leaks."""
-    xi_norm, s_squared = math.sqrt(xi_squared), 0.0
+    xi_norm = math.sqrt(xi_squared)
     law.rho = law.theta[0] + law.theta[1] * xi_norm + law.theta[2] * xi_squared
+    s_squared = 0.0
     for i in range(len(axes)):
         axes[i].add_on += law.rho * switching(axes[i].s, axes[i].mu)
         s_squared += axes[i].s * axes[i].s
@@ -95,16 +98,18 @@ def switch_and_adapt(law: Law, axes: list[Axis], xi_squared: float, leaks: Float
 def slide(law: Law, axis: Axis, e_to_the_gamma: float) -> float:
     """Set s, and begin the add-on with Λ λ3 Δ(e). Returns this axis's part of ‖ξ‖²."""
     if law.gains_changed:
-        law.epsilon_power, law.gains_changed = power(law.epsilon, law.gamma), False
+        law.epsilon_power = power(law.epsilon, law.gamma)
+        law.gains_changed = False
     sig_e = math.copysign(e_to_the_gamma, axis.e)
     terminal = axis.lambda3 * delta(law, axis.e, sig_e)
-    axis.s, axis.add_on = linear_surface(axis) + terminal, axis.Lambda * terminal
+    axis.s = linear_surface(axis) + terminal
+    axis.add_on = axis.Lambda * terminal
     return (axis.e + sig_e) ** 2 + axis.e_dot**2 + axis.integral**2
 
 
 @kernel
 def theta_and_s(law: Law, axis: Axis) -> Floats:
-    """What is raised to the power v."""
+    """The four numbers that are raised to the power v: θ0, θ1, θ2 and |s|."""
     return law.theta[0], law.theta[1], law.theta[2], abs(axis.s)
 
 
@@ -115,7 +120,9 @@ def reach(axis: Axis, s_to_the_v: float) -> None:
 
 
 def add_on(law: Law) -> None:
-    axes, xi_squared = axes_of(law), 0.0
+    """Set each axis's s and add-on, and adapt θ."""
+    axes = axes_of(law)
+    xi_squared = 0.0
     to_the_v: Floats = (0.0, 0.0, 0.0, 0.0)
     for i in range(len(axes)):
         xi_squared += slide(law, axes[i], power(abs(axes[i].e), law.gamma))
@@ -127,7 +134,9 @@ def add_on(law: Law) -> None:
 
 @kernel
 def _begin(loop: Loop, e_to_the_gamma: float) -> float:
-    return slide(loop.law, loop.axes[0], e_to_the_gamma) if loop.adapts else 0.0
+    if not loop.adapts:
+        return 0.0
+    return slide(loop.law, loop.axes[0], e_to_the_gamma)
 
 
 @kernel
@@ -138,16 +147,24 @@ def _finish(loop: Loop, xi_squared: float, to_the_v: Floats) -> None:
 
 
 def add_ons(trio: Trio) -> None:
-    """The same steps for three loops, with all their powers in two goes."""
-    a, b, c = trio.loops[0], trio.loops[1], trio.loops[2]
-    errors = abs(a.axes[0].e), abs(b.axes[0].e), abs(c.axes[0].e)
-    raised = powers(errors, (a.law.gamma, b.law.gamma, c.law.gamma))
-    xi_squared = _begin(a, raised[0]), _begin(b, raised[1]), _begin(c, raised[2])
-    bases = theta_and_s(a.law, a.axes[0]) + theta_and_s(b.law, b.axes[0])
-    to_the_v = powers(bases + theta_and_s(c.law, c.axes[0]), (a.law.v, b.law.v, c.law.v))
-    _finish(a, xi_squared[0], to_the_v[:4])
-    _finish(b, xi_squared[1], to_the_v[4:8])
-    _finish(c, xi_squared[2], to_the_v[8:])
+    """Do as `add_on` for three loops, with all their powers taken in two calls."""
+    roll, pitch, yaw = trio.loops[0], trio.loops[1], trio.loops[2]
+    errors = (abs(roll.axes[0].e), abs(pitch.axes[0].e), abs(yaw.axes[0].e))
+    to_the_gamma = powers(errors, (roll.law.gamma, pitch.law.gamma, yaw.law.gamma))
+    xi_squared = (
+        _begin(roll, to_the_gamma[0]),
+        _begin(pitch, to_the_gamma[1]),
+        _begin(yaw, to_the_gamma[2]),
+    )
+    bases = (
+        theta_and_s(roll.law, roll.axes[0])
+        + theta_and_s(pitch.law, pitch.axes[0])
+        + theta_and_s(yaw.law, yaw.axes[0])
+    )
+    to_the_v = powers(bases, (roll.law.v, pitch.law.v, yaw.law.v))
+    _finish(roll, xi_squared[0], to_the_v[:4])
+    _finish(pitch, xi_squared[1], to_the_v[4:8])
+    _finish(yaw, xi_squared[2], to_the_v[8:])
 
 
 def _growth_and_weights(excursion: Excursion) -> tuple[Array, Array]:
@@ -173,7 +190,7 @@ def _settled_rho(excursion: Excursion, beta: float) -> float:
 
 
 def _fitted_adaptation(gain: Parameter, site: PlantSizes) -> Parameter:
-    """β or μ. ρ has no one unit, so they are sized by the value that it takes on this plant.
+    """β or μ, sized by the value that ρ takes on this plant, since ρ has no one unit.
 
     ρ sat(s/μ) adds ρ/μ to Λ. By default that is slight even at the largest error, and at μ's
     lower bound it outweighs Λ at the usual one.
@@ -188,7 +205,43 @@ def _fitted_adaptation(gain: Parameter, site: PlantSizes) -> Parameter:
     return scaled(gain, 1 / site.Lambda, span)
 
 
+def _fitted_to_loop(gain: Parameter, site: AutopilotLoop) -> Parameter:
+    if gain.name == "mu" and site.in_degrees:
+        # θ2‖ξ‖² is huge in a turn, so only an enormous μ lies next to PID.
+        return replace(gain, default=1e9, low=1e2, high=1e10)
+    acts_on_e = gain.name in ("gamma", "epsilon", "lambda3")
+    return replace(gain, searched=site.has_error_term or not acts_on_e)
+
+
+def _with_pivot(gain: Parameter, site: PlantSizes) -> Parameter:
+    """The gain, tied to its exponent if it is the weight of a power."""
+    if gain.name == "lambda3":
+        return replace(gain, pivot=Pivot("gamma", _DEFAULTS["gamma"], geometric_mean(site.error)))
+    if gain.name == "sigma":
+        return replace(gain, pivot=Pivot("v", _DEFAULTS["v"], geometric_mean(site.surface)))
+    return gain
+
+
+def _fitted_to_plant(gain: Parameter, site: PlantSizes) -> Parameter:
+    if site.excursions and gain.name in ("beta", "mu"):
+        return _fitted_adaptation(gain, site)
+    sizes = {
+        "epsilon": site.error,
+        "lambda3": site.surface / site.error ** _DEFAULTS["gamma"],
+        "sigma": site.Lambda * site.surface ** (1 - _DEFAULTS["v"]),
+        "beta": np.ones(1),
+        "mu": site.surface_norm / site.Lambda,  # θ0 settles near ‖s‖/β
+    }
+    if gain.name not in sizes:
+        return gain
+    if not site.excursions:
+        return scaled(gain, sizes[gain.name], _RELEASED_SPANS[gain.name])
+    return scaled(_with_pivot(gain, site), sizes[gain.name], _SPANS[gain.name])
+
+
 class BoundaryLayer(ControlLaw):
+    """The paper's law, as the rest of gaingym sees it."""
+
     name = "boundary-layer"
     gains: Sequence[Parameter] = HYPERPARAMETERS
     # A small exponent adds gain to small errors alone, so it spends little of a margin. The
@@ -200,7 +253,8 @@ class BoundaryLayer(ControlLaw):
         {"sigma": (0.3, 1.0), "v": (0.35, 0.45)},
         {"mu": (0.0, 0.8), "beta": (0.0, 0.5)},
     )
-    code, trio_code = staticmethod(add_on), staticmethod(add_ons)
+    code = staticmethod(add_on)
+    trio_code = staticmethod(add_ons)
 
     @cached_property
     def address(self) -> int:
@@ -211,30 +265,12 @@ class BoundaryLayer(ControlLaw):
         return int(callback(self.trio_code, Trio).address)
 
     def __reduce__(self) -> str:
-        return "LAW"  # by reference
+        return "LAW"  # pickled as the `LAW` of its module, not as a copy
 
     def fitted(self, gain: Parameter, site: Site) -> Parameter:
         if isinstance(site, AutopilotLoop):
-            if gain.name == "mu" and site.in_degrees:
-                # θ2‖ξ‖² is huge in a turn, so only an enormous μ lies next to PID.
-                return replace(gain, default=1e9, low=1e2, high=1e10)
-            acts_on_e = gain.name in ("gamma", "epsilon", "lambda3")
-            return replace(gain, searched=site.has_error_term or not acts_on_e)
-        if site.excursions and gain.name in ("beta", "mu"):
-            return _fitted_adaptation(gain, site)
-        sizes = {
-            "epsilon": site.error,
-            "lambda3": site.surface / site.error ** _DEFAULTS["gamma"],
-            "sigma": site.Lambda * site.surface ** (1 - _DEFAULTS["v"]),
-            "beta": np.ones(1),
-            "mu": site.surface_norm / site.Lambda,  # θ0 settles near ‖s‖/β
-        }
-        powers_of = {"lambda3": ("gamma", site.error), "sigma": ("v", site.surface)}
-        if site.excursions and gain.name in powers_of:
-            exponent, bases = powers_of[gain.name]
-            gain = replace(gain, pivot=Pivot(exponent, _DEFAULTS[exponent], geometric_mean(bases)))
-        spans = _SPANS if site.excursions else _RELEASED_SPANS
-        return scaled(gain, sizes[gain.name], spans[gain.name]) if gain.name in sizes else gain
+            return _fitted_to_loop(gain, site)
+        return _fitted_to_plant(gain, site)
 
     def fields(self, symbol: str, axes: range) -> tuple[str, ...]:
         if symbol == "beta":

@@ -26,18 +26,18 @@ _NEXT_TO_PID = 1 / 3  # a default this low in a log range probably switches its 
 
 
 def _signals(axis: Axis, sign: float) -> tuple[float, ...]:
-    e, e_dot, q_desired, qd_desired = (
-        sign * axis.e,
-        sign * axis.e_dot,
-        axis.q_desired,
-        axis.qd_desired,
-    )
+    """One axis's values of VECTORS. `sign` turns an autopilot's errors into a plant's."""
+    e = sign * axis.e
+    e_dot = sign * axis.e_dot
     errors = (e, e_dot, sign * axis.integral, sign * linear_surface(axis))
     pid = (axis.Lambda, axis.lambda1, axis.lambda2)
-    return (*errors, *pid, q_desired + e, qd_desired + e_dot, q_desired, qd_desired)
+    q = axis.q_desired + e
+    qd = axis.qd_desired + e_dot
+    return (*errors, *pid, q, qd, axis.q_desired, axis.qd_desired)
 
 
 def _abandon(law: Law) -> bool:
+    """End the episode after an exception. False if it had run away, and so is to blame."""
     law.failed = True
     return all(abs(axis.e) + abs(axis.e_dot) < _RUNAWAY for axis in axes_of(law))
 
@@ -47,7 +47,7 @@ _callbacks: dict[tuple[Any, ...], UsersCallback] = {}
 
 
 class FunctionLaw(ControlLaw):
-    """`gaingym.register_controller` documents the function."""
+    """A law whose add-on is a function, as `gaingym.register_controller` describes it."""
 
     def __init__(
         self,
@@ -58,8 +58,12 @@ class FunctionLaw(ControlLaw):
         per_axis: Collection[str] = (),
         module: str = "",
     ) -> None:
-        self.name, self.function, self.gains, self.states = name, function, gains, states
-        self.per_axis, self.module = tuple(per_axis), module
+        self.name = name
+        self.function = function
+        self.gains = gains
+        self.states = states
+        self.per_axis = tuple(per_axis)
+        self.module = module
         self.fingerprint = fingerprint(function) if module else ""
         self.sweeps = [
             {gain.name: (0.4, 1.0)}
@@ -71,8 +75,9 @@ class FunctionLaw(ControlLaw):
         self._label = f"the controller {name!r}"
 
     def _arguments(self) -> dict[str, bool]:
-        """Each that the function asks for, and whether it must go by position."""
-        asked, known = {}, [*self._symbols, *LAW_ARGUMENTS]
+        """The arguments that the function asks for, and whether each must go by position."""
+        known = [*self._symbols, *LAW_ARGUMENTS]
+        asked = {}
         for name, argument in inspect.signature(self.function).parameters.items():
             if argument.kind in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD):
                 raise GaingymError(f"a controller names each of its arguments, so not {argument}")
@@ -80,7 +85,8 @@ class FunctionLaw(ControlLaw):
                 asked[name] = argument.kind == argument.POSITIONAL_ONLY
             elif argument.default is argument.empty:
                 raise unknown(f"argument of the controller {self.name!r}:", name, known)
-        if unused := [symbol for symbol in self._symbols if symbol not in asked]:
+        unused = [symbol for symbol in self._symbols if symbol not in asked]
+        if unused:
             raise GaingymError(
                 f"the controller {self.name!r} has a gain {unused[0]}, but no argument of that name"
             )
@@ -105,37 +111,43 @@ class FunctionLaw(ControlLaw):
             **{name: f"rows[{row}]" for row, name in enumerate(self.per_axis, first_gain)},
             "state": f"rows[{len(VECTORS)}:{first_gain}]",
         }
-        passed = ", ".join(
-            sources[name] if by_position else f"{name}={sources[name]}"
-            for name, by_position in self._asked.items()
-        )
+        passed = []
+        for name, by_position in self._asked.items():
+            passed.append(sources[name] if by_position else f"{name}={sources[name]}")
         namespace = {"function": prepare(self.function, self._label), "__name__": __name__}
-        return prepare(eval(f"lambda rows, gains, law: function({passed})", namespace), "")
+        caller = eval(f"lambda rows, gains, law: function({', '.join(passed)})", namespace)
+        return prepare(caller, "")
 
     def _add_on(self, prepare: Prepare) -> Function:
-        call_function, signals = self._caller(prepare), prepare(_signals, "")
-        first_state, first_gain = len(VECTORS), len(VECTORS) + self.states
-        own_slots = np.array([self._symbols.index(name) for name in self.per_axis], np.int64)
+        """The law's code: it gathers the arguments, calls the function and stores the result."""
+        call_function = self._caller(prepare)
+        signals = prepare(_signals, "")
+        first_state = len(VECTORS)
+        first_gain = len(VECTORS) + self.states
+        axis_slots = np.array([self._symbols.index(name) for name in self.per_axis], np.int64)
         wrong_shape = f"{self._label} must return one number for each axis"
 
         def add_on(law: Law) -> None:
-            axes, sign = axes_of(law), -1.0 if law.reversed else 1.0
-            rows = np.empty((first_gain + len(own_slots), len(axes)))
+            axes = axes_of(law)
+            sign = -1.0 if law.reversed else 1.0
+            rows = np.empty((first_gain + len(axis_slots), len(axes)))
             for i in range(len(axes)):
                 for row, value in enumerate(signals(axes[i], sign)):
                     rows[row, i] = value
                 for row in range(first_state, first_gain):
                     rows[row, i] = axes[i].state[row - first_state]
-                for k in range(len(own_slots)):
-                    rows[first_gain + k, i] = axes[i].gains[own_slots[k]]
+                for k in range(len(axis_slots)):
+                    rows[first_gain + k, i] = axes[i].gains[axis_slots[k]]
             result = call_function(rows, axes[0].gains, law)
             if len(result) != len(axes):
                 raise GaingymError(wrong_shape)
             for i in range(len(axes)):
-                finite = math.isfinite(result[i])
-                law.failed |= not finite
                 axes[i].s = linear_surface(axes[i])
-                axes[i].add_on = sign * result[i] if finite else 0.0
+                if math.isfinite(result[i]):
+                    axes[i].add_on = sign * result[i]
+                else:
+                    axes[i].add_on = 0.0
+                    law.failed = True
                 for row in range(first_state, first_gain):
                     axes[i].state[row - first_state] = rows[row, i]
 
@@ -152,7 +164,7 @@ class FunctionLaw(ControlLaw):
         return self.name, self.fingerprint, self.states, self.per_axis, tuple(self._symbols)
 
     def forget_compiled(self) -> None:
-        """For a new registration, which may differ in something that no fingerprint shows."""
+        """Drop the compiled code: a new registration may differ where no fingerprint shows it."""
         _callbacks.pop(self._key, None)
 
     @property
@@ -176,6 +188,7 @@ class FunctionLaw(ControlLaw):
         return tuple(f"axes.{i}.gains.{self._symbols.index(symbol)}" for i in axes)
 
     def _tried_on(self, count: int) -> Array:
+        """The function's result on made-up arguments for `count` axes."""
         values: dict[str, Any] = {name: np.linspace(0.1, 0.2, count) for name in VECTORS}
         values |= {
             "state": np.zeros((self.states, count)),
@@ -184,27 +197,26 @@ class FunctionLaw(ControlLaw):
             "saturated": False,
         }
         for gain in self.gains:
-            own = gain.name in self.per_axis
-            values[gain.name] = np.full(count, gain.default) if own else gain.default
+            values[gain.name] = gain.default
+            if gain.name in self.per_axis:
+                values[gain.name] = np.full(count, gain.default)
+        positional = [values[name] for name, by_position in self._asked.items() if by_position]
+        named = {name: values[name] for name, by_position in self._asked.items() if not by_position}
         try:
             with np.errstate(all="ignore"):
-                result = self.function(
-                    *(values[name] for name, by_position in self._asked.items() if by_position),
-                    **{name: values[name] for name, fixed in self._asked.items() if not fixed},
-                )
-                return np.array(result, float)
+                return np.array(self.function(*positional, **named), float)
         except Exception as error:
             raise named_error(f"{self._label}, tried with n = {count},", error) from error
 
     def check_axes(self, count: int, has_coordinates: bool) -> None:
-        if not has_coordinates and (
-            wanted := [name for name in COORDINATES if name in self._asked]
-        ):
+        wanted = [name for name in COORDINATES if name in self._asked]
+        if wanted and not has_coordinates:
             raise GaingymError(
                 f"{self._label} asks for {wanted[0]}, but only e, e_dot, integral and s exist in "
                 "an autopilot's loops and in gaingym.Controller"
             )
-        if (shape := self._tried_on(count).shape) != (count,):
+        shape = self._tried_on(count).shape
+        if shape != (count,):
             raise GaingymError(
                 f"{self._label} must return shape ({count},), one number for each axis, got {shape}"
             )

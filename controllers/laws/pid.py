@@ -5,6 +5,8 @@ from .boundary_layer import BoundaryLayer
 
 
 class PidLaw(BoundaryLayer):
+    """The law with no add-on."""
+
     name = "pid"
     address = trio_address = 0  # there is no add-on to call
 

@@ -22,6 +22,7 @@ _by_locator: dict[str, ControlLaw] = {}  # two modules may use one name
 
 
 def find_law(locator: object) -> ControlLaw:
+    """The law that a name or `module:name` stands for. It imports the module if need be."""
     if isinstance(locator, ControlLaw):
         return locator
     if callable(locator):
@@ -29,7 +30,8 @@ def find_law(locator: object) -> ControlLaw:
             "controller takes a name, not a function; name it with gaingym.register_controller"
         )
     module, _, name = str(locator).rpartition(":")
-    if module and not (name in registered and registered[name].module == module):
+    is_registered = name in registered and registered[name].module == module
+    if module and not is_registered:
         import_users_module(module)
         if str(locator) in _by_locator:
             return _by_locator[str(locator)]
@@ -46,6 +48,7 @@ def find_law(locator: object) -> ControlLaw:
 
 
 def _gain(name: Any, span: Any) -> Parameter:
+    """A gain of a user's law, from its name and its (low, default, high)."""
     usable = isinstance(name, str) and name.isidentifier() and not keyword.iskeyword(name)
     if not usable or name.lower() in map(str.lower, _RESERVED):
         raise GaingymError(
@@ -61,14 +64,23 @@ def _gain(name: Any, span: Any) -> Parameter:
 
 
 def _check_some_size_works(law: ControlLaw) -> None:
-    """A law may be written for one plant, so it is tried again when it meets a task."""
+    """Raise unless it runs on some number of axes. It is tried again when it meets a task."""
     errors = []
     for count in range(1, _MOST_AXES_TRIED + 1):
         try:
             return law.check_axes(count, has_coordinates=True)
         except GaingymError as error:
             errors.append(error)
-    raise errors[1]
+    raise errors[1]  # that of two axes, since one axis hides mistakes of shape
+
+
+def _per_axis_names(per_axis: Collection[str] | bool, gains: Collection[str]) -> Collection[str]:
+    """The gains that each axis has for itself, from True, False, a name or several."""
+    if isinstance(per_axis, bool):
+        return list(gains) if per_axis else []
+    if isinstance(per_axis, str):
+        return [per_axis]
+    return per_axis
 
 
 def register(
@@ -79,7 +91,7 @@ def register(
     per_axis: Collection[str] | bool,
     module: str,
 ) -> str:
-    """Returns its locator. Importing `module` must register it again, in any process."""
+    """Add a user's law, and return its locator. Importing `module` must register it again."""
     check_name("controller", name)
     if name.lower() in BUILT_IN:
         raise GaingymError(f"{name!r} is a built-in controller; choose another name")
@@ -91,15 +103,16 @@ def register(
     declared = [_gain(symbol, span) for symbol, span in gains.items()]
     if len({symbol.lower() for symbol in gains}) < len(gains):
         raise GaingymError("two gains differ only in letter case, which a gains file ignores")
-    if isinstance(per_axis, bool | str):
-        per_axis = [per_axis] if isinstance(per_axis, str) else list(gains) * per_axis
+    per_axis = _per_axis_names(per_axis, gains)
     for symbol in set(per_axis) - gains.keys():
         raise unknown("gain in per_axis:", symbol, gains)
     states = whole_number("states", states, 0, MAX_LAW_STATES)
     law = FunctionLaw(name, function, declared, states, per_axis, importable(module))
     _check_some_size_works(law)
     law.forget_compiled()
-    for known in [known for known in registered if known.lower() == name.lower()]:
-        del registered[known]
-    registered[name] = _by_locator[law.locator] = law
+    for known in list(registered):
+        if known.lower() == name.lower():
+            del registered[known]
+    registered[name] = law
+    _by_locator[law.locator] = law
     return law.locator

@@ -5,6 +5,8 @@ from .pid import PidLaw
 
 
 class Residual(PidLaw):
+    """PID, with no gains of its own but the offsets that a task adds."""
+
     name = "residual"
     gains = ()
     sweeps = ()

@@ -31,7 +31,7 @@ class Axis:
     Ki: float
     Kd: float
     without_rate: bool  # Kd is 0, so s has no e'
-    integral_before: float  # this step's error was added
+    integral_before: float  # as it was before this step's error was added
     integral_gain: float  # Ki, when the gains were last adopted
     kept_part: float  # the integral's part of the command, while Ki is 0
     gains: Annotated[Array, MAX_GAINS]  # of any other law
@@ -78,21 +78,25 @@ axes_of = reader_of_followers(Law, Axis)
 
 
 def switch_on_law(law: Law, count: int) -> None:
+    """Give a zeroed record its number of axes and its initial θ."""
     law.count = count
     law.theta[:] = INITIAL_THETA
 
 
 @kernel
 def begin(law: Law, address: int, trio_address: int = 0) -> None:
-    """Call before each run of ticks."""
-    law.address, law.trio_address, law.gains_changed = address, trio_address, True
+    """Point the record at the law's code. Call it before each run of ticks."""
+    law.address = address
+    law.trio_address = trio_address
+    law.gains_changed = True
 
 
 @kernel
 def update_add_on(law: Law, dt: float, saturated: bool) -> None:
-    """Has the law set each axis's s and add-on."""
+    """Have the law set each axis's s and add-on."""
     if law.address:
-        law.dt, law.saturated = dt, saturated
+        law.dt = dt
+        law.saturated = saturated
         call(law.address, law)
     else:  # plain PID, which is flown too often to pay for a call
         axes = axes_of(law)
@@ -102,7 +106,7 @@ def update_add_on(law: Law, dt: float, saturated: bool) -> None:
 
 @kernel
 def update_add_ons(trio: tuple[Loop, Loop, Loop]) -> None:
-    """The same for those that adapt, once dt and `saturated` are set. They must lie as a `Trio`."""
+    """Do as `update_add_on` for those of a `Trio` that adapt, once dt and `saturated` are set."""
     if trio[0].law.trio_address:
         call(trio[0].law.trio_address, trio[0])
         return
@@ -113,12 +117,14 @@ def update_add_ons(trio: tuple[Loop, Loop, Loop]) -> None:
 
 @kernel
 def linear_surface(axis: Axis) -> float:
+    """PID's part of s: e' + λ1 e + λ2 ∫e."""
     rate = 0.0 if axis.without_rate else axis.e_dot
     return rate + axis.lambda1 * axis.e + axis.lambda2 * axis.integral
 
 
 @kernel
 def pid_part(axis: Axis) -> float:
+    """PID's part of −u."""
     return axis.Lambda * linear_surface(axis) + axis.kept_part
 
 
@@ -151,7 +157,7 @@ def keep_integral_part(axis: Axis) -> None:
 
 @kernel
 def adopt_gains(law: Law, bumpless: bool) -> None:
-    """Call whenever a plant's PID gains may have changed."""
+    """Bring Λ, λ1 and λ2 up to date. Call it whenever a plant's PID gains may have changed."""
     axes = axes_of(law)
     for i in range(len(axes)):
         axis = axes[i]
@@ -164,7 +170,7 @@ def adopt_gains(law: Law, bumpless: bool) -> None:
 
 @kernel
 def take_error(axis: Axis, e: float, e_dot: float, dt: float) -> None:
-    """The first half of a stand-alone control step."""
+    """Note the error and its rate, and integrate the error."""
     axis.e = e
     axis.e_dot = e_dot
     axis.integral_before = axis.integral
@@ -186,5 +192,5 @@ def stop_windup(axis: Axis, excess: float) -> None:
 
 @kernel
 def control(axis: Axis) -> float:
-    """u, once `update_add_on` has run."""
+    """The command u, once `update_add_on` has run."""
     return -(pid_part(axis) + axis.add_on)

@@ -25,9 +25,13 @@ def add_on(s: Array, dt: float, state: Array, saturated: bool, k1: Array, k2: Ar
 
 
 class SuperTwisting(FunctionLaw):
+    """The function above as a law, with bounds that are scaled to where it runs."""
+
     def fitted(self, gain: Parameter, site: Site) -> Parameter:
         if isinstance(site, AutopilotLoop):
-            return replace(gain, high=100) if site.in_degrees else gain
+            if site.in_degrees:
+                return replace(gain, high=100)
+            return gain
         if gain.name == "k1":
             return scaled(gain, site.Lambda * np.sqrt(site.surface), (1e-3, 3e-3, 10.0))
         return scaled(gain, site.Lambda * site.surface * site.pace, (1e-4, 3e-4, 10.0))
