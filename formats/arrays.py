@@ -18,6 +18,7 @@ _ARRAY = "@array"
 
 
 def write_arrays(path: PathLike, content: Mapping[str, Any]) -> Path:
+    """Write `content` as an outline in JSON, with its arrays beside it."""
     arrays: dict[str, Any] = {}
 
     def set_aside(value: Any) -> dict[str, str]:
@@ -31,21 +32,23 @@ def write_arrays(path: PathLike, content: Mapping[str, Any]) -> Path:
     return write_file(path, buffer.getvalue())
 
 
+def _unpack(path: PathLike) -> dict[str, Any]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise GaingymError("it unpacks to over 2 GB")
+    with np.load(path, allow_pickle=False) as stored:
+
+        def put_back(table: dict[str, Any]) -> Any:
+            return stored[table[_ARRAY]] if _ARRAY in table else table
+
+        return dict(json.loads(stored["outline"].tobytes(), object_hook=put_back))
+
+
 def read_arrays(path: PathLike) -> dict[str, Any]:
+    """Read what `write_arrays` wrote."""
     with errors_in(path):
         try:
-            with zipfile.ZipFile(path) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                    raise GaingymError("it unpacks to over 2 GB")
-            with np.load(path, allow_pickle=False) as stored:
-                content = dict(
-                    json.loads(
-                        stored["outline"].tobytes(),
-                        object_hook=lambda found: (
-                            stored[found[_ARRAY]] if _ARRAY in found else found
-                        ),
-                    )
-                )
+            content = _unpack(path)
         except (
             OSError,
             ValueError,

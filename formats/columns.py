@@ -16,17 +16,20 @@ _SEPARATORS = "\t;|, "
 _NUMBER = re.compile(r"[+-]?(?=[.,]?\d)[\d.,]*(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{}\d{{3}})+"  # thousands, with the given mark between them
 _COMMENT = re.compile(r"\s*(#+(?!N/A|[A-Z][A-Z/0]+[!?])|%|//)\s*")  # not a spreadsheet's #DIV/0!
+_TRAILING_COMMENT = re.compile(r"\s+#.*")
 _LINES_SNIFFED = 200
 
 
 class Row(NamedTuple):
+    """One line of a table, split into cells."""
+
     line: int
     cells: list[str]
     commented: bool
 
     @property
     def is_data(self) -> bool:
-        """It begins with a number, or is mostly numbers."""
+        """Whether it begins with a number, or is mostly numbers."""
         numbers = [is_number(cell) for cell in self.cells if cell]
         return not self.commented and (numbers[0] or 2 * sum(numbers) > len(numbers))
 
@@ -46,22 +49,41 @@ def _cells(text: str, separator: str) -> list[str]:
 
 
 def _separator(lines: Sequence[str]) -> str:
-    """The one that gives the most rows with two numbers. A comma in doubt is a decimal one."""
+    """The separator that gives the most rows with two numbers. A doubtful comma is decimal."""
+
+    def has_two_numbers(line: str, separator: str) -> bool:
+        if separator in ",;":
+            line = line.rstrip(",; ")
+        cells = [cell for cell in _cells(line, separator) if not cell.endswith(",")]
+        return sum(map(is_number, cells)) >= 2
 
     def score(separator: str) -> int:
-        rows = (
-            _cells(line.rstrip(",; ") if separator in ",;" else line, separator) for line in lines
-        )
-        bare = ([cell for cell in row if not cell.endswith(",")] for row in rows)
-        return sum(sum(map(is_number, row)) >= 2 for row in bare)
+        return sum(has_two_numbers(line, separator) for line in lines)
 
     return max(_SEPARATORS, key=score)
 
 
 def _decimal_mark(cell: str) -> str:
-    """Empty where the cell alone cannot tell, as with 1,250."""
-    marks = [mark for mark in cell if mark in ".,"]
-    return marks[-1] if marks and not re.fullmatch(_GROUPED.format(marks[0]), cell) else ""
+    """A number's decimal mark: "." or ",", "?" for a doubtful comma as in 1,250, or else ""."""
+    punctuation = [character for character in cell if character in ".,"]
+    if punctuation and not re.fullmatch(_GROUPED.format(punctuation[0]), cell):
+        return punctuation[-1]
+    return "?" if "," in cell else ""
+
+
+def _value(cell: str, decimal_mark: str) -> float:
+    """The number in a cell, which may mark its thousands. NaN if it holds none."""
+    if not is_number(cell):
+        return np.nan
+    thousands_mark = "," if decimal_mark == "." else "."
+    if thousands_mark in cell:
+        grouped = rf"{_GROUPED.format(thousands_mark)}(\{decimal_mark}\d*)?"
+        if re.fullmatch(grouped, cell):
+            cell = cell.replace(thousands_mark, "")
+    try:
+        return float(cell.replace(decimal_mark, "."))
+    except ValueError:
+        return np.nan
 
 
 class Columns:
@@ -79,14 +101,14 @@ class Columns:
         self.path = path
         if lines is None:
             lines = read_text(path).split("\n")
-        self.separator = _separator(
-            [line[:2000] for line in lines if line.strip()][:_LINES_SNIFFED]
-        )
+        filled = [line[:2000] for line in lines if line.strip()]
+        self.separator = _separator(filled[:_LINES_SNIFFED])
         rows = self._rows(lines, 1)
         # A title may begin with a number too, so the header is looked for first.
         header = next((i for i, row in enumerate(rows[:_LINES_SNIFFED]) if is_header(row.cells)), 0)
         first = next((i for i in range(header, len(rows)) if rows[i].is_data), len(rows))
-        self.heading, self.data = rows[:first], [row for row in rows[first:] if not row.commented]
+        self.heading = rows[:first]
+        self.data = [row for row in rows[first:] if not row.commented]
 
     def continued(self, lines: Sequence[str], first_line: int) -> Self:
         """The same table with these lines as its data, for a file that is read in parts."""
@@ -104,42 +126,44 @@ class Columns:
 
     def _row(self, number: int, line: str) -> Row:
         comment = _COMMENT.match(line)
-        content = line[comment.end() :] if comment else re.sub(r"\s+#.*", "", line)
+        content = line[comment.end() :] if comment else _TRAILING_COMMENT.sub("", line)
         return Row(number, _cells(content, self.separator), bool(comment))
 
     def _mark_of_decimals(self, cells: Iterable[tuple[int, str]]) -> str:
-        # The first cell of each mark; "?" is a doubtful comma.
-        seen: dict[str, tuple[int, str]] = {}
+        """The decimal mark of a table, from its numbers and their lines."""
+        first_with: dict[str, tuple[int, str]] = {}
         for line, cell in cells:
-            seen.setdefault(_decimal_mark(cell) or "?" * ("," in cell), (line, cell))
-        if "." in seen and "," in seen:
-            (_, earlier), (line, later) = sorted((seen["."], seen[","]))
-            problem = f"{later} and the earlier {earlier} have different decimal marks"
-        elif "?" in seen and not seen.keys() & ".," and self.separator != ";":
-            line, cell = seen["?"]
-            problem = f"the comma in {cell} may mark decimals or thousands"
-        else:
-            return "." if "." in seen or not seen.keys() & ",?" else ","
+            first_with.setdefault(_decimal_mark(cell), (line, cell))
+        if "." in first_with and "," in first_with:
+            (_, earlier), (line, later) = sorted((first_with["."], first_with[","]))
+            with errors_in(self.path, line):
+                raise GaingymError(
+                    f"{later} and the earlier {earlier} have different decimal marks"
+                )
+        if "," in first_with:
+            return ","
+        if "." in first_with or "?" not in first_with:
+            return "."
+        if self.separator == ";":
+            return ","
+        line, cell = first_with["?"]
         with errors_in(self.path, line):
-            raise GaingymError(problem)
+            raise GaingymError(f"the comma in {cell} may mark decimals or thousands")
 
     def numbers(self, columns: Sequence[tuple[int, str]]) -> Array:
-        """Of shape (rows, columns). A column is given by its place, and its name for messages."""
+        """The values in some columns, of shape (rows, columns).
+
+        A column is given by its place, and by its name for messages.
+        """
         cells = [
             (row.line, row.cells[place] if place < len(row.cells) else "")
             for row in self.data
             for place, _ in columns
         ]
         mark = self._mark_of_decimals(pair for pair in cells if is_number(pair[1]))
-        other = "," if mark == "." else "."
-        grouped = re.compile(rf"{_GROUPED.format(other)}(\{mark}\d*)?")
         values = np.empty(len(cells))
         for index, (line, cell) in enumerate(cells):
-            plain = cell.replace(other, "") if other in cell and grouped.fullmatch(cell) else cell
-            try:
-                values[index] = float(plain.replace(mark, ".")) if is_number(cell) else np.nan
-            except ValueError:
-                values[index] = np.nan
+            values[index] = _value(cell, mark)
             if not abs(values[index]) < 1e100:
                 with errors_in(self.path, line):
                     name = columns[index % len(columns)][1]

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..errors import GaingymError, unknown
 from ..sim.euler_lagrange import state_space_task, terms_task
+from ..sim.euler_lagrange.settings import Settings
 from ..sim.euler_lagrange.task import EulerLagrangeTask
-from ..sim.euler_lagrange.users_task import Settings
 from ..sim.registry import locator_of, register
 from ..sim.task import Recipe, Task
 from .files import PathLike, errors_in
@@ -19,7 +19,7 @@ from .gains import by_dotted_name, read_pid_gains
 from .references import ReferenceTable
 
 _SETTINGS = tuple(field.name for field in fields(Settings))
-_OF_ROBOTS = ("model", "payload_body")
+_ROBOT_ARGUMENTS = ("model", "payload_body")
 # What a task file's [plant] table may hold.
 _ROBOT_KEYS = (*(key for key in _SETTINGS if key not in ("reference", "per_axis")), "payload_body")
 _PLANT_KEYS = ("pid", "x0")
@@ -28,10 +28,14 @@ registered_arguments: dict[str, Mapping[str, Any]] = {}  # by each task's locato
 
 
 def _plain(value: Any) -> Any:
-    """As TOML can hold it."""
+    """A value as TOML can hold it."""
     if isinstance(value, Mapping):
         return {str(key): _plain(each) for key, each in value.items()}
     return np.asarray(value).tolist()
+
+
+def _picked(given: Mapping[str, Any], keys: tuple[str, ...]) -> dict[str, Any]:
+    return {key: given[key] for key in keys if key in given}
 
 
 def _is_file(value: object) -> bool:
@@ -39,7 +43,8 @@ def _is_file(value: object) -> bool:
 
 
 def settings_of(given: Mapping[str, Any]) -> Settings:
-    own = {key: given[key] for key in given.keys() & _SETTINGS}
+    """Pick the settings out of a plant's arguments, and read its reference file."""
+    own = _picked(given, _SETTINGS)
     if _is_file(own.get("reference")):
         own["reference"] = ReferenceTable(own["reference"])
     return Settings(**own)
@@ -67,7 +72,7 @@ def _robot_from_file(name: str, path: PathLike, given: Mapping[str, Any]) -> Tas
 
 
 def _resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """In a form that means the same later, and in another folder."""
+    """The arguments in a form that means the same later, and in another folder."""
     given = {key: value for key, value in arguments.items() if value is not None}
     if "pid" in given:
         given["pid"] = read_pid_gains(given["pid"])
@@ -78,16 +83,16 @@ def _resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def task_of_arguments(name: str, arguments: Mapping[str, Any]) -> Task:
-    """`gaingym.register_task` documents them."""
-    kinds = (terms_task.ARGUMENTS, state_space_task.ARGUMENTS, _OF_ROBOTS)
-    known = [*(key for kind in kinds for key in kind), *_SETTINGS]
+    """Make a user's task from the arguments that `gaingym.register_task` documents."""
+    known = [*terms_task.ARGUMENTS, *state_space_task.ARGUMENTS, *_ROBOT_ARGUMENTS, *_SETTINGS]
     for key in arguments.keys() - known:
         raise unknown("argument", key, known)
     given = _resolved(arguments)
-    terms, state_space, robot = (
-        {key: given[key] for key in kind if key in given} for kind in kinds
-    )
-    if sum(map(bool, (terms, state_space, robot))) != 1 or robot.keys() == {"payload_body"}:
+    terms = _picked(given, terms_task.ARGUMENTS)
+    state_space = _picked(given, state_space_task.ARGUMENTS)
+    robot = _picked(given, _ROBOT_ARGUMENTS)
+    ways = [way for way in (terms, state_space, robot) if way]
+    if len(ways) != 1 or robot.keys() == {"payload_body"}:
         raise GaingymError(
             "give the plant in one way: either M (with any of C, G and F), acceleration, dynamics "
             "and output, system, or model"
@@ -96,20 +101,23 @@ def task_of_arguments(name: str, arguments: Mapping[str, Any]) -> Task:
         if not _is_file(given["model"]):
             raise GaingymError(f"model must be an MJCF or URDF file, got {given['model']!r:.80}")
         return _robot_from_file(name, given["model"], given)
-    if missing := {"reference", "limits"} - given.keys():
+    missing = {"reference", "limits"} - given.keys()
+    if missing:
         raise GaingymError(f"register_task needs {' and '.join(sorted(missing))}")
-    build = terms_task.build if terms else state_space_task.build
-    return build(name, settings_of(given), **terms, **state_space)
+    if terms:
+        return terms_task.build(name, settings_of(given), **terms)
+    return state_space_task.build(name, settings_of(given), **state_space)
 
 
 def register_plant(name: str, arguments: Mapping[str, Any], module: str) -> str:
-    """Returns the env's id."""
+    """Register a user's plant, and return its env's id."""
     env_id = register(task_of_arguments(name, arguments), module)
     registered_arguments[locator_of(name, module)] = _resolved(arguments)
     return env_id
 
 
 def _plant_table(table: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
+    """Check a task file's [plant] table, and turn it into arguments."""
     for key in table.keys() - known:
         raise unknown("key of [plant]:", key, known)
     if "pid" not in table:
@@ -125,14 +133,15 @@ def _plant_table(table: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, 
 def robot_task(
     path: PathLike, name: str, table: Mapping[str, Any], files: Mapping[str, PathLike]
 ) -> Task:
+    """Make the task of a robot file, with a task file's [plant] `table` and its other files."""
     for key in files.keys() - EulerLagrangeTask.file_keys:
-        raise GaingymError(f"a robot takes no {key} file")
+        raise GaingymError(f"a robot takes no {key} file; leave it out")
     task = _robot_from_file(name, path, _plant_table(table, _ROBOT_KEYS) | dict(files))
     return replace(task, recipe=replace(task.recipe, source=str(path)))
 
 
 def remade_robot(task: Task, changes: Mapping[str, Any]) -> Task:
-    """Its defaults follow from its reference and its settings, so it is made anew."""
+    """Make a robot's task anew, since its defaults follow from its reference and settings."""
     recipe = task.recipe
     fresh = robot_of_mjcf(task.name, recipe.model, {**recipe.plant, **recipe.files, **changes})
     recipe = replace(recipe, plant=fresh.recipe.plant)
@@ -141,16 +150,21 @@ def remade_robot(task: Task, changes: Mapping[str, Any]) -> Task:
 
 
 def with_plant_table(task: Task, table: Mapping[str, Any]) -> Task:
+    """Apply a task file's [plant] table to a task."""
     if task.recipe.model:
         return remade_robot(task, _plant_table(table, _ROBOT_KEYS))
     if not isinstance(task, EulerLagrangeTask):
         raise GaingymError(f"the task {task.name} takes no [plant] table")
     given = _plant_table(table, _PLANT_KEYS)
-    task = task.with_x0(given["x0"]) if "x0" in given else task
-    return task.with_baseline(given["pid"]) if "pid" in given else task
+    if "x0" in given:
+        task = task.with_x0(given["x0"])
+    if "pid" in given:
+        task = task.with_baseline(given["pid"])
+    return task
 
 
 def refit(task: EulerLagrangeTask, reference: PathLike) -> Task:
+    """The task with the reference in a user's file."""
     if task.recipe.model:
         return remade_robot(task, {"reference": reference})
     return task.with_waypoints(ReferenceTable(reference).waypoints(task.plant.axes))

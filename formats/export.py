@@ -3,7 +3,9 @@
 import itertools
 import json
 import re
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from ..catalogue import PARAMETER_FILE_ENDINGS
 from ..controllers.laws.registry import BUILT_IN, find_law
@@ -25,23 +27,31 @@ def gains_to_export(source: str) -> GainsFile:
         task = find_task("fixed-wing")
         return GainsFile(task.name, "boundary-layer", dict(load_gains(task, source)))
     stored = read_gains_file(gains_path(source))
-    law = find_law(stored.controller) if stored.controller in BUILT_IN else None
-    known = (*PID_GAINS, *PARALLEL_GAINS, *(law.gains if law else ()))
+    known = [*PID_GAINS, *PARALLEL_GAINS]
+    takes_any_name = True  # where the names are a user's law's, or an actuator's
+    if stored.controller in BUILT_IN:
+        law = find_law(stored.controller)
+        known += law.gains
+        takes_any_name = law.offsets_actuators
     declared = {gain.name: gain.valid for gain in known} | VALID
-    usual = FINITE if law is None or law.offsets_actuators else None  # where names cannot be known
+    usual = FINITE if takes_any_name else None
     with errors_in(source):
         for name, value in stored.values.items():
             valid = declared.get(name) or declared.get(name.rpartition(".")[2]) or usual
             if valid is None or not re.fullmatch(r"\w+(\.\w+)?", name):
                 raise unknown("gain", name, declared)
-            several = isinstance(value, list) and value and name not in VALID
-            for item in value if several else [value]:
+            is_per_axis = isinstance(value, list) and value and name not in VALID
+            items = value if is_per_axis else [value]
+            for item in items:
                 valid.check(name, item)
     return stored._replace(verdict=verdict_of(source))
 
 
 def _macro(name: str, taken: set[str]) -> str:
-    """A letter outside ASCII becomes its code point, and a name that is taken gets a number."""
+    """A gain's name in C.
+
+    A letter outside ASCII becomes its code point, and a name that is taken gets a number.
+    """
     spelled = re.sub(r"[^\0-\x7f]", lambda letter: f"U{ord(letter[0]):04X}", name)
     first = "GAINGYM_" + re.sub(r"[^A-Z0-9]", "_", spelled.upper())
     numbered = (f"{first}__{count}" for count in itertools.count(2))
@@ -50,45 +60,66 @@ def _macro(name: str, taken: set[str]) -> str:
 
 def _c_number(value: float) -> str:
     """A `float`, or a `double` where that cannot hold it."""
-    return f"{float(value)!r}{'f' if value == 0 or 1.2e-38 < abs(value) < 3.4e38 else ''}"
+    if value == 0 or 1.2e-38 < abs(value) < 3.4e38:
+        return f"{float(value)!r}f"
+    return repr(float(value))
+
+
+def _single_values(gains: GainsFile) -> Iterator[tuple[str, float]]:
+    """Each value with its name. Those of a list are `name.0`, `name.1` and so on."""
+    for name, value in gains.values.items():
+        if isinstance(value, list | tuple):
+            yield from ((f"{name}.{i}", item) for i, item in enumerate(value))
+        else:
+            yield name, value
 
 
 def _c_header(gains: GainsFile, origin: Origin) -> str:
     title = f"Gains of the {gains.controller} controller, from gaingym."
     lines = [opening_comment(title, gains.verdict, origin.cautions), "#pragma once", ""]
-    entries = [
-        (f"{name}.{i}" if isinstance(value, list | tuple) else name, item)
-        for name, value in gains.values.items()
-        for i, item in enumerate(value if isinstance(value, list | tuple) else [value])
-    ]
     taken: set[str] = set()
-    for name, value in entries:
-        taken.add(macro := _macro(name, taken))
-        remark = "" if macro == f"GAINGYM_{name.upper().replace('.', '_')}" else f" /* {name} */"
-        lines.append(f"#define {macro} {_c_number(value)}{remark}")
+    for name, value in _single_values(gains):
+        macro = _macro(name, taken)
+        taken.add(macro)
+        line = f"#define {macro} {_c_number(value)}"
+        if macro != f"GAINGYM_{name.upper().replace('.', '_')}":
+            line += f" /* {name} */"
+        lines.append(line)
     return "\n".join([*lines, ""])
 
 
+def _json_text(gains: GainsFile, origin: Origin) -> str:
+    content: dict[str, Any] = {
+        "format": FORMAT,
+        "task": gains.task,
+        "controller": gains.controller,
+        "gains": nested(gains.values),
+    }
+    if gains.anti_windup is not None:
+        content["anti_windup"] = gains.anti_windup
+    if gains.verdict:
+        content["verdict"] = gains.verdict
+    if origin.cautions:
+        content["warnings"] = origin.cautions
+    return json.dumps(content, indent=2) + "\n"
+
+
 def export_gains(source: str, path: PathLike, firmware: str = "4.5") -> Path:
-    """The file's ending chooses the format."""
+    """Write gains in the format that the file's ending names."""
     one_of("firmware", firmware, FIRMWARES)
-    suffix, endings = Path(path).suffix.lower(), (*PARAMETER_FILE_ENDINGS, ".json", ".h")
+    suffix = Path(path).suffix.lower()
+    endings = (*PARAMETER_FILE_ENDINGS, ".json", ".h")
     if suffix not in endings:
         raise unknown("file ending", suffix, (*endings, ".c"))  # which formats/c writes
     gains = gains_to_export(source)
-    origin = Origin() if source in PRESETS else read_origin(gains_path(source).parent / gains.run)
-    gains = gains._replace(values={n: v for n, v in gains.values.items() if origin.has_effect(n)})
+    origin = Origin()
+    if source not in PRESETS:
+        origin = read_origin(gains_path(source).parent / gains.run)
+    effective = {name: value for name, value in gains.values.items() if origin.has_effect(name)}
+    gains = gains._replace(values=effective)
     if suffix == ".json":
-        content = {
-            "format": FORMAT,
-            "task": gains.task,
-            "controller": gains.controller,
-            "gains": nested(gains.values),
-            **({} if gains.anti_windup is None else {"anti_windup": gains.anti_windup}),
-            **({"verdict": gains.verdict} if gains.verdict else {}),
-            **({"warnings": origin.cautions} if origin.cautions else {}),
-        }
-        return write_file(path, json.dumps(content, indent=2) + "\n")
+        return write_file(path, _json_text(gains, origin))
     if suffix == ".h":
         return write_file(path, _c_header(gains, origin))
-    return write_file(path, parameter_file(gains, origin, firmware, suffix == ".params"))
+    five_columns = suffix == ".params"
+    return write_file(path, parameter_file(gains, origin, firmware, five_columns))

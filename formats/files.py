@@ -19,7 +19,7 @@ PathLike = str | os.PathLike[str]
 MAX_BYTES = 10_000_000
 FORMAT = 1  # of every file that gaingym defines
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -37,21 +37,23 @@ def errors_in(path: PathLike, line: int | None = None) -> Iterator[None]:
     try:
         yield
     except GaingymError as error:
-        raise GaingymError(
-            f"{path}{f', line {line}' if line else ''}: {error}"
-        ) from error.__cause__
+        place = f"{path}, line {line}" if line else path
+        raise GaingymError(f"{place}: {error}") from error.__cause__
 
 
 def reason(error: OSError) -> str:
+    """The system's words for an error, without its number and its path."""
     return error.strerror or str(error)
 
 
 def marked_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32, if the first bytes show it."""
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if marked is None and b"\0" in data[:2]:  # UTF-16 without its mark
-        marked = "utf-16-le" if data[0] else "utf-16-be"
-    return marked
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if b"\0" in data[:2]:  # UTF-16 without its mark
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return None
 
 
 def plain_text(text: str) -> str:
@@ -68,13 +70,14 @@ def _decode(data: bytes) -> tuple[str, bool]:
     except UnicodeDecodeError as error:
         if marked:
             raise GaingymError(
-                f"this is not a text file, or it is damaged {marked} text"
+                f"this is not a text file, or it is damaged {marked} text; save it as UTF-8 text"
             ) from error
         # Keys and numbers are ASCII in every code page.
         return data.decode("cp1252", errors="replace"), True
 
 
 def _read(path: PathLike) -> tuple[str, bool]:
+    """A file's plain text, and whether it is in a legacy code page."""
     with errors_in(path):
         try:
             with Path(path).open("rb") as file:
@@ -84,18 +87,18 @@ def _read(path: PathLike) -> tuple[str, bool]:
         except ValueError as error:
             raise GaingymError(f"this is no file name: {error}") from error
         if len(data) > MAX_BYTES:
-            raise GaingymError(f"the file is over the limit of {MAX_BYTES // 10**6} MB")
+            raise GaingymError(f"the file is over the limit of {MAX_BYTES // 10**6} MB; shorten it")
         text, legacy = _decode(data)
         text = plain_text(text)
         if "\0" in text:  # QGroundControl copies the firmware's C strings into its comments
             text = _COMMENT_LINE.sub(lambda comment: comment[0].replace("\0", ""), text)
         if "\0" in text:
-            raise GaingymError("this is not a text file")
+            raise GaingymError("this is not a text file; save it as UTF-8 text")
     return text, legacy
 
 
 def read_text(path: PathLike) -> str:
-    """In any usual encoding, with "\\n" for every kind of line end."""
+    """Read a file in any usual encoding, with "\\n" for every kind of line end."""
     return _read(path)[0]
 
 
@@ -107,13 +110,14 @@ def _unknown_code_page(path: PathLike, line: int) -> GaingymError:
 
 
 def _check_code_page(path: PathLike, toml: str) -> None:
-    """Comments may be in any code page. A name or a path would come out garbled."""
+    """Refuse or warn of a name or a path that may be garbled. Comments may be in any code page."""
     lines = _STRING_OR_COMMENT.sub(r"\1", toml).split("\n")
     doubtful = [(number, line) for number, line in enumerate(lines, 1) if not line.isascii()]
     for number, line in doubtful:
         if _NOT_WESTERN.search(line):
             raise _unknown_code_page(path, number)
-    for number, line in doubtful[:1]:
+    if doubtful:
+        number, line = doubtful[0]
         warnings.warn(
             f"{path}, line {number}: its encoding is not UTF-8, so it was read as Windows-1252: "
             f"{line.strip():.80}. Save it as UTF-8 to be sure",
@@ -126,7 +130,9 @@ def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
     lowered: dict[str, Any] = {}
     for key, value in table.items():
         if key.lower() in lowered:
-            raise GaingymError(f"the key {key!r} is given twice, in different letter case")
+            raise GaingymError(
+                f"the key {key!r} is given twice, in different letter case; remove one"
+            )
         lowered[key.lower()] = _lower_keys(value) if isinstance(value, dict) else value
     return lowered
 
@@ -142,7 +148,7 @@ def check_format(version: object) -> None:
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
-    """With keys in lower case, and `format` checked and removed."""
+    """Read a file's tables, with keys in lower case, and `format` checked and removed."""
     text, legacy = _read(path)
     if legacy:
         _check_code_page(path, text)
@@ -150,35 +156,37 @@ def read_toml(path: PathLike) -> dict[str, Any]:
         try:
             tables = _lower_keys(tomllib.loads(text))
         except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
-            raise GaingymError(f"this is not valid TOML: {error}") from error
+            raise GaingymError(f"this is not valid TOML: {error}. Mend it there") from error
         check_format(tables.pop("format", FORMAT))
     return tables
 
 
 def read_json(path: PathLike, text: str | None = None) -> dict[str, Any]:
-    text = read_text(path) if text is None else text
+    """Read a file's one JSON object. `text` is its content, if that has been read already."""
+    if text is None:
+        text = read_text(path)
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
         # In Shift JIS, the second byte of a character may be a backslash.
         if re.search(r"[^\0-\x7f]\\", text) and "escape" in str(error) and _read(path)[1]:
             raise _unknown_code_page(path, getattr(error, "lineno", 1)) from None
-        raise GaingymError(f"{path}: this is not valid JSON: {error}") from error
+        raise GaingymError(f"{path}: this is not valid JSON: {error}. Mend it there") from error
     if not isinstance(content, dict):
         raise GaingymError(f"{path}: it should hold one JSON object")
     return content
 
 
 def write_file(path: PathLike, content: str | bytes) -> Path:
-    """All or nothing: the content goes to a temporary name, and is then renamed."""
+    """Write all or nothing: the content goes to a temporary name, and is then renamed."""
+    if isinstance(content, str):
+        content = content.encode(errors="backslashreplace")
     target = Path(path)
     temporary = target.parent / f".{uuid.uuid4().hex[:12]}.tmp"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("xb") as file:
-            file.write(
-                content.encode(errors="backslashreplace") if isinstance(content, str) else content
-            )
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         temporary.replace(target)
@@ -191,7 +199,7 @@ def write_file(path: PathLike, content: str | bytes) -> Path:
 
 
 def remove_half_written(folder: Path) -> None:
-    """The temporary files of writes that a kill cut short."""
+    """Delete the temporary files of writes that a kill cut short."""
     for leftover in folder.glob(f".{'[0-9a-f]' * 12}.tmp"):
         leftover.unlink()
 

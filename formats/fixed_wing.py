@@ -25,7 +25,7 @@ from .ardupilot.parameters import read_parameters
 from .files import PathLike, errors_in, read_toml
 
 TEMPLATE = DATA / "template.toml"
-_NAMED = 20  # of more settings than this, a list would bury the warnings
+_MOST_NAMED = 20  # of more settings than this, a list would bury the warnings
 _NOT_TODAYS = (
     "This task flies the paper's autopilot, ArduPlane 4.1. For the firmware that aircraft fly "
     "today, use the task arduplane."
@@ -46,37 +46,45 @@ def _explain(error: ValidationError) -> GaingymError:
         table: Any = Airframe
         for step in steps[:-1]:
             table = table.model_fields[step].annotation
-        names = [*table.model_fields, *((*OWN_TABLES, *TASK_TABLES) if table is Airframe else ())]
+        names = list(table.model_fields)
+        if table is Airframe:
+            names += [*OWN_TABLES, *TASK_TABLES]
         return unknown("key", key, (".".join([*steps[:-1], name]) for name in names))
     if problem["type"] == "missing":
         return GaingymError(f"{key} is missing; `gaingym airframe --template` shows what to add")
     if problem["type"] == "value_error":
         return GaingymError(str(problem["ctx"]["error"]))
-    rule = (
-        "should be a table"
-        if problem["type"] == "model_type"
-        else problem["msg"].removeprefix("Input ")
-    )
+    if problem["type"] == "model_type":
+        return GaingymError(f"{key} should be a table, got {problem['input']!r}")
+    rule = problem["msg"].removeprefix("Input ")
     return GaingymError(f"{key} {rule}, got {problem['input']!r}")
 
 
-def _check_tables(tables: Mapping[str, Any], prefix: str = "") -> None:
-    """Also those that the task at hand does not use, so that a mistake shows at once."""
-    for name in (*OWN_TABLES, *(() if prefix else TASK_TABLES)):
+def _check_are_tables(tables: Mapping[str, Any], names: tuple[str, ...], prefix: str) -> None:
+    for name in names:
         if not isinstance(tables.get(name, {}), dict):
             raise GaingymError(f"{prefix}{name} must be a table, got {tables[name]!r}")
+
+
+def _check_own_tables(tables: Mapping[str, Any], prefix: str) -> None:
+    _check_are_tables(tables, OWN_TABLES, prefix)
     check_settings(COMMON_KEYS | KEYS, tables.get("scenario", {}))
     checked_settings(tables.get("autopilot", {}))
-    if prefix:
-        for name in tables.keys() - OWN_TABLES:
-            raise unknown("key", prefix + name, (prefix + own for own in OWN_TABLES))
-    else:
-        for name in TASK_TABLES:
-            _check_tables(tables.get(name, {}), f"{name}.")
+
+
+def _check_tables(tables: Mapping[str, Any]) -> None:
+    """Check the tables of every task, so that a mistake shows at once."""
+    _check_are_tables(tables, TASK_TABLES, "")
+    _check_own_tables(tables, "")
+    for task in TASK_TABLES:
+        task_tables = tables.get(task, {})
+        _check_own_tables(task_tables, f"{task}.")
+        for name in task_tables.keys() - OWN_TABLES:
+            raise unknown("key", f"{task}.{name}", (f"{task}.{own}" for own in OWN_TABLES))
 
 
 def _is_built_in(airframe: PathLike | None) -> bool:
-    """None stands for the task's own."""
+    """Whether it names a built-in airframe. None stands for the task's own."""
     return airframe is None or (isinstance(airframe, str) and airframe.lower() in AIRFRAMES)
 
 
@@ -84,14 +92,17 @@ def load_vehicle(source: PathLike, task: FixedWingTask | None = None) -> Vehicle
     """A built-in airframe by name, or an airframe file, as `task` or else `fixed-wing` flies it."""
     if _is_built_in(source):
         path = DATA / f"{str(source).lower()}.toml"
-    elif (path := Path(source)).suffix == "" and not os.path.isfile(path):  # noqa: PTH113
-        raise unknown("airframe (and no such file):", source, AIRFRAMES)
+    else:
+        path = Path(source)
+        if path.suffix == "" and not os.path.isfile(path):  # noqa: PTH113
+            raise unknown("airframe (and no such file):", source, AIRFRAMES)
     tables = read_toml(path)
     with errors_in(source):
         _check_tables(tables)
-        flown_by = (task.vehicle.autopilot, task.task_table) if task else ()
         try:
-            return Vehicle.from_tables(path.stem, tables, *flown_by)
+            if task is None:
+                return Vehicle.from_tables(path.stem, tables)
+            return Vehicle.from_tables(path.stem, tables, task.vehicle.autopilot, task.task_table)
         except ValidationError as error:
             raise _explain(error) from None
 
@@ -99,16 +110,25 @@ def load_vehicle(source: PathLike, task: FixedWingTask | None = None) -> Vehicle
 def _set_up_in_words(vehicle: Vehicle) -> str:
     settings = vehicle.settings
     sensor = "an airspeed sensor" if settings["ARSPD_USE"] else "no airspeed sensor"
-    assumed = "" if "ARSPD_USE" in vehicle.chosen else " (assumed)"
-    mixer = "elevons" if settings["ELEVONS"] else "a V-tail" if settings["V_TAIL"] else "no mixing"
+    if "ARSPD_USE" not in vehicle.chosen:
+        sensor += " (assumed)"
+    if settings["ELEVONS"]:
+        mixer = "elevons"
+    elif settings["V_TAIL"]:
+        mixer = "a V-tail"
+    else:
+        mixer = "no mixing"
     throttle = f"{settings['THR_MIN']:g} to {settings['THR_MAX']:g} % throttle"
-    return f"{sensor}{assumed}, {mixer} and {throttle}"
+    return f"{sensor}, {mixer} and {throttle}"
 
 
 def _lack_of_power(vehicle: Vehicle) -> list[str]:
-    most, cruise = vehicle.settings["THR_MAX"], vehicle.settings["AIRSPEED_CRUISE"]
+    """A caution if THR_MAX is too low for level flight at cruise."""
+    most = vehicle.settings["THR_MAX"]
+    cruise = vehicle.settings["AIRSPEED_CRUISE"]
     with contextlib.suppress(GaingymError):  # one that cannot trim at all is refused later
-        if (needed := 100 * trim(vehicle.airframe, cruise).controls.throttle) > most:
+        needed = 100 * trim(vehicle.airframe, cruise).controls.throttle
+        if needed > most:
             return [
                 f"THR_MAX is {most:g} %, but {vehicle.name} needs {needed:.0f} % to fly level at "
                 f"{cruise:g} m/s. It may not even take off."
@@ -117,12 +137,14 @@ def _lack_of_power(vehicle: Vehicle) -> list[str]:
 
 
 def with_parameter_file(vehicle: Vehicle, path: PathLike) -> Vehicle:
+    """The vehicle with the settings in an ArduPlane parameter file. Tells the user what counted."""
     read = read_parameters(path, vehicle.settings)
     with errors_in(path):
         vehicle = vehicle.with_settings(read.settings)
-    if read.used:
-        named = ", ".join(sorted(read.used))
-        note(f"{path}: used {named if len(read.used) <= _NAMED else f'{len(read.used)} settings'}")
+    if len(read.used) > _MOST_NAMED:
+        note(f"{path}: used {len(read.used)} settings")
+    elif read.used:
+        note(f"{path}: used {', '.join(sorted(read.used))}")
     if vehicle.autopilot is v4_1.AUTOPILOT:
         cautions = [_NOT_TODAYS, *read.cautions]
     else:
@@ -139,20 +161,25 @@ def refit(
     mission: PathLike | None = None,
     autopilot: PathLike | None = None,
 ) -> FixedWingTask:
-    """Files that the task has already are read again if they depend on a new one."""
-    vehicle, earlier = task.vehicle, task.recipe.files
-    if airframe is not None or (autopilot is not None and "autopilot" in earlier):
-        vehicle = load_vehicle(
-            earlier.get("airframe", vehicle.name) if airframe is None else airframe, task
-        )
-        autopilot = earlier.get("autopilot") if autopilot is None else autopilot
+    """The task with a user's files. Its earlier ones are read again if they depend on a new one."""
+    vehicle = task.vehicle
+    earlier = task.recipe.files
+    if airframe is None and autopilot is not None and "autopilot" in earlier:
+        airframe = earlier.get("airframe", vehicle.name)  # to be rid of the earlier parameters
+    if airframe is not None:
+        vehicle = load_vehicle(airframe, task)
+        if autopilot is None:
+            autopilot = earlier.get("autopilot")
+    label = vehicle.name
     if autopilot is not None:
         vehicle = with_parameter_file(vehicle, autopilot)
-    mission = earlier.get("mission") if mission is None else mission
-    route = (
-        None if mission is None else read_mission(mission, {**vehicle.chosen, **vehicle.settings})
-    )
-    with errors_in(vehicle.name if autopilot is None else f"{vehicle.name} with {autopilot}"):
+        label += f" with {autopilot}"
+    if mission is None:
+        mission = earlier.get("mission")
+    route = None
+    if mission is not None:
+        route = read_mission(mission, {**vehicle.chosen, **vehicle.settings})
+    with errors_in(label):
         try:
             fitted = task.refitted(vehicle, route)
         except GaingymError as error:

@@ -13,7 +13,7 @@ from .tasks import RUN_TASK, load_task
 
 
 class Origin(NamedTuple):
-    """The defaults are for gains that come from no run."""
+    """The run that gains came from. The defaults are for gains that come from none."""
 
     searched: frozenset[str] | None = None
     base: Mapping[str, Any] = {}  # the aircraft's own settings, by ArduPlane's names
@@ -25,17 +25,19 @@ class Origin(NamedTuple):
         return not any(fnmatchcase(name, pattern) for pattern in self.idle)
 
     def is_tuned(self, name: str, value: float) -> bool:
-        """By this run, or by an earlier one that it started from."""
+        """Whether this run tuned a PID gain, or an earlier one that it started from."""
         is_own = value == self.base.get(PID_SETTINGS[name])
         return self.searched is None or name in self.searched or not is_own
 
 
 def read_origin(folder: Path) -> Origin:
     manifest = folder / MANIFEST
+    if not manifest.is_file():
+        return Origin()
     try:
-        identity = read_json(manifest)["identity"] if manifest.is_file() else {}
+        identity = read_json(manifest)["identity"]
         origin = Origin(frozenset(identity["search space"]), dict(identity["task"]["autopilot"]))
-    except (KeyError, TypeError):  # no run, or not a fixed wing's
+    except (KeyError, TypeError):  # not a fixed wing's run
         return Origin()
     try:
         task: Any = load_task(folder / RUN_TASK)

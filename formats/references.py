@@ -11,7 +11,8 @@ import numpy as np
 from ..errors import GaingymError, GaingymWarning
 from ..notes import note
 from ..plants.euler_lagrange.waypoints import Waypoints
-from ..sim.euler_lagrange.users_task import Axes, ReferenceFile, numbered_axes, plain_name
+from ..sim.euler_lagrange.axes import Axes, numbered_axes, plain_name
+from ..sim.euler_lagrange.settings import ReferenceFile
 from ..sim.euler_lagrange.wrapping import wrap_cautions
 from .columns import Columns, Row, is_number
 from .files import PathLike, errors_in
@@ -40,7 +41,14 @@ _AS_ENDING = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)([^\s_/,]+)")
 _NUMBERED = re.compile(r"(?:q|j|joint|axis)_?(\d+)")
 
 
+def _in_si(unit: str) -> tuple[str, float]:
+    """The SI unit and the factor to it. An unknown unit stands for itself."""
+    return _UNITS.get(unit.lower(), (unit, 1.0))
+
+
 class _Column(NamedTuple):
+    """A column of a reference file, with the name and the unit that its label gives."""
+
     place: int
     label: str  # as it is written
     name: str = ""
@@ -52,17 +60,21 @@ class _Column(NamedTuple):
 
     @property
     def si_unit(self) -> str:
-        """Or its own, if that is none that we know."""
-        return _UNITS.get(self.unit.lower(), (self.unit,))[0]
+        """The SI unit of its kind; or its own unit, if that is none that we know."""
+        return _in_si(self.unit)[0]
 
 
 def _column(place: int, label: str, unit: str = "") -> _Column:
     name = label
-    if bracketed := _IN_BRACKETS.fullmatch(label):
+    bracketed = _IN_BRACKETS.fullmatch(label)
+    ending = _AS_ENDING.fullmatch(label)
+    if bracketed:
         name, unit = bracketed.groups()
-    elif (ending := _AS_ENDING.fullmatch(label)) and ending[2].lower() in _UNITS:
+    elif ending and ending[2].lower() in _UNITS:
         name, unit = ending.groups()
-    return _Column(place, label, name and plain_name(name), unit.strip("()[] ").removeprefix("in "))
+    if name:
+        name = plain_name(name)
+    return _Column(place, label, name, unit.strip("()[] ").removeprefix("in "))
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -72,24 +84,57 @@ def _is_header(cells: Sequence[str]) -> bool:
 
 
 def _factor(column: _Column, unit: str) -> float:
-    """To an axis's unit; or to SI, for an axis that has none."""
-    given, wanted = (_UNITS.get(each.lower(), (each, 1.0)) for each in (column.unit, unit))
+    """The factor from a column's unit to an axis's; or to SI, for an axis that has none."""
     if column.unit in ("", "-"):
         return 1.0
-    if unit and given[0] != wanted[0]:
+    given_kind, given_size = _in_si(column.unit)
+    wanted_kind, wanted_size = _in_si(unit)
+    if unit and given_kind != wanted_kind:
         raise GaingymError(
             f"the column {column.label!r} is in {column.unit}, which is not like {unit}"
         )
-    return given[1] / wanted[1]
+    return given_size / wanted_size
 
 
 def _filled(row: Row) -> list[int]:
     return [place for place, cell in enumerate(row.cells) if cell]
 
 
+def _columns_named(axis: str, columns: Sequence[_Column]) -> list[_Column]:
+    """The columns that have an axis's name. A label like link_m may be all name, and no unit."""
+    name = plain_name(axis)
+    whole = [column for column in columns if plain_name(column.label) == name]
+    return whole or [column for column in columns if column.name == name]
+
+
+def _as_named(axis: str, column: _Column) -> _Column:
+    """The column, without the unit that was read from the end of the axis's own name."""
+    name = plain_name(axis)
+    if plain_name(column.label) == name and column.name != name:
+        return column._replace(unit="")
+    return column
+
+
+def _in_numbered_order(columns: Sequence[_Column]) -> list[_Column] | None:
+    """The columns by their numbers, if their names count from 0 or 1, as q1, q2 and q3 do."""
+    by_number = {}
+    for column in columns:
+        numbered = _NUMBERED.fullmatch(column.name)
+        if numbered:
+            by_number[int(numbered[1])] = column
+    numbers = sorted(by_number)
+    count = len(columns)
+    if numbers not in (list(range(count)), list(range(1, count + 1))):
+        return None
+    return [by_number[number] for number in numbers]
+
+
 class ReferenceTable(ReferenceFile):
+    """A reference in a CSV file, whose columns are matched with a plant's axes."""
+
     def __init__(self, path: PathLike) -> None:
-        self.path, self._table = path, Columns(path, _is_header)
+        self.path = path
+        self._table = Columns(path, _is_header)
         if len(self._table.data) < 2:
             raise GaingymError(
                 f"{path}: a reference needs two or more rows of a time and positions"
@@ -100,9 +145,9 @@ class ReferenceTable(ReferenceFile):
             _Column(place, f"column {place + 1}") for place in _filled(self._table.data[0])
         ]
         self._check_widths(columns[-1].place)
-        times = [each for each in columns if each.is_time] or [
-            each for each in columns if each.si_unit == "s"
-        ]
+        times = [each for each in columns if each.is_time]
+        if not times:
+            times = [each for each in columns if each.si_unit == "s"]
         if header and len(times) != 1:
             raise GaingymError(
                 f"{path}: it needs exactly one column of times, but has {len(times)}"
@@ -110,22 +155,28 @@ class ReferenceTable(ReferenceFile):
         self._time = (times or columns)[0]
         self._positions = [each for each in columns if each != self._time]
 
+    def _refuse_header_without_time(self) -> None:
+        """Raise if a row above the data looks like a header, being as wide."""
+        data_width = len(_filled(self._table.data[0]))
+        for row in self._table.heading:
+            width = len(_filled(row))
+            is_title = self._table.separator == " " and width > data_width  # a row of words
+            if not row.commented and width >= data_width > 1 and not is_title:
+                with errors_in(self.path, row.line):
+                    raise GaingymError("the header should name a column of times, as t or time")
+
     def _header(self) -> list[_Column] | None:
-        """With the units from the row under it, if they stand there."""
-        heading, first = self._table.heading, self._table.data[0]
+        """The columns that the header names, with any units from the row under it."""
+        heading = self._table.heading
         places = [i for i, row in enumerate(heading) if _is_header(row.cells)]
         if not places:
-            for row in heading:
-                if (
-                    not row.commented
-                    and len(_filled(row)) >= len(_filled(first)) > 1
-                    and (self._table.separator != " " or len(_filled(row)) == len(_filled(first)))
-                ):
-                    with errors_in(self.path, row.line):
-                        raise GaingymError("the header should name a column of times, as t or time")
+            self._refuse_header_without_time()
             return None
-        header, units = heading[places[-1]], dict[int, str]()
-        for row in (row for row in heading[places[-1] + 1 :] if not row.commented):
+        header, *below = heading[places[-1] :]
+        units: dict[int, str] = {}
+        for row in below:
+            if row.commented:
+                continue
             with errors_in(self.path, row.line):
                 if units or any(map(is_number, row.cells)):
                     raise GaingymError(f"this should be a row of numbers, got {row.cells!s:.60}")
@@ -135,50 +186,49 @@ class ReferenceTable(ReferenceFile):
     def _check_widths(self, last: int) -> None:
         for row in self._table.data:
             if any(row.cells[last + 1 :]):
-                hint = "; with decimal commas, put ; between columns" * (
-                    self._table.separator == ","
-                )
+                problem = "this row has more columns than the first"
+                if self._table.separator == ",":
+                    problem += "; with decimal commas, put ; between columns"
                 with errors_in(self.path, row.line):
-                    raise GaingymError(f"this row has more columns than the first{hint}")
+                    raise GaingymError(problem)
 
     @property
     def axes(self) -> Axes:
         named = {each.name: each.si_unit for each in self._positions}
-        usable = self._has_names and len(named) == len(self._positions)
-        return named if usable else numbered_axes(len(self._positions))
+        if self._has_names and len(named) == len(self._positions):
+            return named
+        return numbered_axes(len(self._positions))
+
+    def _columns_by_name(self, axes: Axes) -> list[_Column] | None:
+        """The column of each axis, or None unless all have one of their name."""
+        found = {axis: _columns_named(axis, self._positions) for axis in axes}
+        for axis, columns in found.items():
+            if len(columns) > 1:
+                raise GaingymError(f"it has {len(columns)} columns for {axis}")
+        if not all(found.values()):
+            return None
+        chosen = {axis: columns[0] for axis, columns in found.items()}
+        unused = [each.label for each in self._positions if each not in chosen.values()]
+        if unused:
+            note(f"{self.path}: ignoring the columns {', '.join(unused)}.")
+        return [_as_named(axis, column) for axis, column in chosen.items()]
 
     def _columns_for(self, axes: Axes) -> list[_Column]:
-        """By name. Only where one side has no names of its own do they go by order."""
-        columns, count = self._positions, len(axes)
-        found = {
-            axis: [each for each in columns if plain_name(each.label) == plain_name(axis)]
-            or [each for each in columns if each.name == plain_name(axis)]
-            for axis in axes
-        }
-        for axis in (axis for axis in axes if len(found[axis]) > 1):
-            raise GaingymError(f"it has {len(found[axis])} columns for {axis}")
-        if all(found.values()):
-            chosen = [found[axis][0] for axis in axes]
-            if unused := [each.label for each in columns if each not in chosen]:
-                note(f"{self.path}: ignoring the columns {', '.join(unused)}.")
-            # A label like link_m is an axis's whole name, and holds no unit.
-            whole = [
-                plain_name(c.label) == plain_name(a) != c.name
-                for c, a in zip(chosen, axes, strict=True)
-            ]
-            return [c._replace(unit="") if w else c for c, w in zip(chosen, whole, strict=True)]
+        """The column of each axis. They go by order only where one side has no names of its own."""
+        by_name = self._columns_by_name(axes)
+        if by_name:
+            return by_name
+        columns = self._positions
+        count = len(axes)
         if len(columns) == count:
-            numbers = [_NUMBERED.fullmatch(each.name) for each in columns]
-            numbered = {int(n[1]): each for n, each in zip(numbers, columns, strict=True) if n}
-            if sorted(numbered) in (list(range(count)), list(range(1, count + 1))):
-                return [numbered[number] for number in sorted(numbered)]
+            by_number = _in_numbered_order(columns)
+            if by_number:
+                return by_number
             if not self._has_names or count == 1 or list(axes) == list(numbered_axes(count)):
                 return columns
-        has = (
-            ", ".join(each.label for each in columns)
-            if self._has_names
-            else f"{len(columns)} unnamed"
-        )
+        has = f"{len(columns)} unnamed"
+        if self._has_names:
+            has = ", ".join(each.label for each in columns)
         raise GaingymError(
             f"beside the time it needs a column for each of {', '.join(axes)}; but it has {has}"
         )

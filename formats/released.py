@@ -34,9 +34,11 @@ def _keys_in_file(path: Path) -> Iterator[bool | None]:
 
 
 def _stored_keys(sources: Iterable[Any]) -> Iterator[bool | None]:
+    """The key of each stored contender among the sources, however they are nested."""
     for source in sources:
         if isinstance(source, str | os.PathLike):
-            yield from () if source in PRESETS else _keys_in_file(Path(source))
+            if source not in PRESETS:
+                yield from _keys_in_file(Path(source))
         elif isinstance(source, Mapping):  # from labels to contenders, or else plain numbers
             yield from _stored_keys(source.values())
         elif isinstance(source, list | tuple):
@@ -65,7 +67,7 @@ def as_stored(task: Task, *sources: Any) -> Task:
     if KEY not in task.keys or KEY in task.recipe.overrides:
         return task
     keys = set(_stored_keys(sources))
-    keyless = False if could_be_released(task) else task.scenario[KEY]
+    keyless = task.scenario[KEY] and not could_be_released(task)
     wanted = {keyless if key is None else key for key in keys}
     if wanted <= {task.scenario[KEY]}:
         return task

@@ -1,4 +1,4 @@
-"""A user's plant is made anew for a setting on which its guessed PID and its sizes depend."""
+"""Makes a user's plant anew for a setting on which its guessed PID and its sizes depend."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,7 +20,7 @@ from .euler_lagrange import (
 
 
 def arguments_of(task: Task) -> Mapping[str, Any] | None:
-    """Those from which a user's plant or robot was made. None for a built-in one."""
+    """The arguments from which a user's plant or robot was made. None for a built-in one."""
     if task.recipe.model:
         return task.recipe.plant
     return registered_arguments.get(task.recipe.base)
@@ -30,11 +30,13 @@ def _switched(made: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The argument `anti_windup`, if the settings differ in it from how a task was made."""
     before = made.reference_scenario["anti_windup"]
     wanted = settings.get("anti_windup", before)
-    return {} if wanted == before else {"anti_windup": wanted}
+    if wanted == before:
+        return {}
+    return {"anti_windup": wanted}
 
 
 def _changed_arguments(task: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that scenario keys stand for."""
+    """The plant's arguments that these scenario keys stand for."""
     if task.recipe.model:
         return _switched(task, settings)
     registered = find_task(task.recipe.base)

@@ -21,30 +21,37 @@ _NAMED_AT_MOST = 3
 
 
 def _mesh_path(spec: Any, mesh: Any, folder: Path) -> Path | None:
-    """A `package://NAME/` is looked for in the file's folder, and in each one above it."""
+    """Find a mesh's file. A `package://NAME/` is looked for in `folder`, and in each one above."""
     name = mesh.file.replace("\\", "/").removeprefix("file://")
-    choices = [folder / spec.meshdir / name, folder / spec.meshdir / Path(name).name]
     if name.startswith("package://"):
-        inner = name.removeprefix("package://")
-        ends = (inner, inner.partition("/")[2])
-        choices[:1] = [above / end for above in (folder, *folder.parents) for end in ends]
+        with_package = name.removeprefix("package://")
+        without_package = with_package.partition("/")[2]
+        ends = (with_package, without_package)
+        choices = [above / end for above in (folder, *folder.parents) for end in ends]
+    else:
+        choices = [folder / spec.meshdir / name]
+    choices.append(folder / spec.meshdir / Path(name).name)
     return next((choice for choice in choices if choice.is_file()), None)
 
 
 def _gives_inertia(spec: Any, geom: Any) -> bool:
-    body, rule = geom.parent, int(spec.compiler.inertiafromgeom)
+    """Whether MuJoCo takes part of a moving body's inertia from this shape."""
+    body = geom.parent
+    rule = int(spec.compiler.inertiafromgeom)
     always = rule == int(mujoco.mjtInertiaFromGeom.mjINERTIAFROMGEOM_TRUE)
+    body_uses_shapes = always or (rule and not body.explicitinertial)
     low, high = spec.compiler.inertiagrouprange
-    counts = low <= geom.group <= high and geom.mass != 0 and (geom.mass > 0 or geom.density != 0)
-    return bool(counts and (always or (rule and not body.explicitinertial)) and urdf.moves(body))
+    has_mass = geom.mass != 0 and (geom.mass > 0 or geom.density != 0)  # NaN if it is not given
+    return bool(low <= geom.group <= high and has_mass and body_uses_shapes and urdf.moves(body))
 
 
 def _keep_needed_meshes(spec: Any, folder: Path) -> list[str]:
-    """Keep those that an inertia comes from, as nothing collides. Returns the missing others."""
+    """Keep only the meshes that give an inertia, and return the others that are missing."""
     for geom in spec.geoms:
         if geom.hfieldname or (geom.meshname and not _gives_inertia(spec, geom)):
             spec.delete(geom)
-    needed, missing = {geom.meshname: geom.parent.name for geom in spec.geoms}, []
+    needed = {geom.meshname: geom.parent.name for geom in spec.geoms}
+    missing = []
     for mesh in spec.meshes:
         name = mesh.name or Path(mesh.file).stem
         path = _mesh_path(spec, mesh, folder) if mesh.file else None
@@ -59,7 +66,8 @@ def _keep_needed_meshes(spec: Any, folder: Path) -> list[str]:
         if name not in needed:
             spec.delete(mesh)
         elif path:
-            mesh.name, mesh.file = name, str(path)
+            mesh.name = name
+            mesh.file = str(path)
     spec.strippath = False
     return missing
 
@@ -76,7 +84,7 @@ def _warn_of_missing_meshes(missing: list[str], path: PathLike) -> None:
     )
 
 
-def _without_looks(spec: Any) -> None:
+def _remove_looks(spec: Any) -> None:
     for element in (*spec.geoms, *spec.sites, *spec.tendons, *spec.meshes):
         element.material = ""
     for kind in ("pairs", "sensors", "skins", "materials", "textures", "hfields"):
@@ -98,7 +106,7 @@ def _fluid_cautions(spec: Any) -> Iterator[str]:
 
 
 def _with_inertias_alone(spec: Any) -> str:
-    """Each body's inertia is written out, so a shape is kept only for a tendon or a fluid."""
+    """MJCF with each body's inertia written out, and only the shapes of tendons and fluids."""
     acting = set()
     for number, geom in enumerate(spec.geoms):
         if _feels_fluid(spec, geom) and not geom.meshname:
@@ -145,13 +153,15 @@ def _parsed(text: str, content: str, path: Path) -> Any:
 
 
 class _Converted(NamedTuple):
+    """A robot file as MJCF, with what the user should be told of it."""
+
     mjcf: str
     cautions: list[str]
     missing_meshes: list[str]
 
 
 def _converted(text: str, content: str, path: PathLike) -> _Converted:
-    """`content` is the text without its comments."""
+    """Convert a robot file's text. `content` is that text without its comments."""
     is_urdf = _root_of(content) == "robot"
     spec = _parsed(text, content, Path(path))
     cautions = list(_fluid_cautions(spec))
@@ -162,7 +172,7 @@ def _converted(text: str, content: str, path: PathLike) -> _Converted:
         cautions.append("With the loose objects left out, settotalmass is the robot's mass alone.")
     if scenes.could_collide(spec):
         note(f"{path}: contacts are off, so the robot passes through itself and its surroundings.")
-    _without_looks(spec)
+    _remove_looks(spec)
     missing = _keep_needed_meshes(spec, Path(path).absolute().parent)
     if is_urdf:
         cautions += urdf.mend_inertias(spec)
@@ -178,7 +188,10 @@ def _is_in_a_run(path: Path) -> bool:
 
 
 def read_robot(path: PathLike) -> str:
-    """The MJCF ends with our remarks, unless an earlier release stored it in a run folder."""
+    """Read a robot file as MJCF that ends with our remarks.
+
+    One that an earlier release stored in a run folder has none, and stays as it is.
+    """
     text = read_text(path)
     with errors_in(path):
         if remarks_in(text) is not None or _is_in_a_run(Path(path).absolute()):
@@ -190,5 +203,7 @@ def read_robot(path: PathLike) -> str:
     if missing_meshes:
         _warn_of_missing_meshes(missing_meshes, path)
     cautions += [f"MuJoCo warns: {warning.rstrip('.')}." for warning in warned]
-    remarks = urdf.read_top_speeds(content) if _root_of(content) == "robot" else Remarks()
+    remarks = Remarks()
+    if _root_of(content) == "robot":
+        remarks = urdf.read_top_speeds(content)
     return with_remarks(mjcf, remarks._replace(cautions=(*cautions, *remarks.cautions)))

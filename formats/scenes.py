@@ -33,6 +33,7 @@ def _ties(spec: Any) -> Iterator[set[str]]:
 
 
 def _parts(body: Any) -> set[str]:
+    """The names of a body and of all that is in it."""
     kinds = ("body", "joint", "site", "geom")
     return {body.name}.union(*(_names_in(body, kind) for kind in kinds))
 

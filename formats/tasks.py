@@ -51,7 +51,7 @@ def _by_env_id(module: str | None, name: str) -> Task:
 
 
 def _refuse_python_file(source: PathLike) -> None:
-    """`motor.py`, `motor.py:task` and a bare `motor` all mean `motor:task`."""
+    """Raise for `motor.py`, `motor.py:task` and a bare `motor`, which all mean `motor:task`."""
     file, _, name = str(source).partition(":")
     bare = file not in (*TASKS, *registered) and not name and os.path.isfile(f"{file}.py")  # noqa: PTH113
     if bare or file.lower().endswith(".py"):
@@ -70,9 +70,10 @@ def _refuse_misplaced(source: PathLike, kind: str, key: str) -> NoReturn:
 
 
 def _base_task(locator: str) -> Task:
-    """A file may name a task that is registered already, but never makes us import a module."""
+    """The task that a file names. It must be registered, since a file never imports a module."""
     module, _, name = locator.rpartition(":")
-    name = name if module or name in registered else name.lower()
+    if not module and name not in registered:
+        name = name.lower()
     try:
         return find_task(name)
     except GaingymError as error:
@@ -99,17 +100,16 @@ def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
     if not files:
         return task
     for key in files.keys() - task.file_keys:
-        raise GaingymError(f"the task {task.name} takes no {key} file")
-    refit = importlib.import_module(f".{_FITTERS[next(iter(files))]}", __package__).refit
-    recipe = replace(
-        task.recipe, files={**task.recipe.files, **{key: str(path) for key, path in files.items()}}
-    )
-    fitted: Task = refit(task, **files)
-    return replace(fitted, recipe=recipe)
+        raise GaingymError(f"the task {task.name} takes no {key} file; leave it out")
+    any_key = next(iter(files))  # all of a task's files have one fitter
+    fitter = importlib.import_module(f".{_FITTERS[any_key]}", __package__)
+    fitted: Task = fitter.refit(task, **files)
+    paths = {key: str(path) for key, path in files.items()}
+    return replace(fitted, recipe=replace(task.recipe, files={**task.recipe.files, **paths}))
 
 
 def with_settings(task: Task, settings: Mapping[str, Any], as_new_task: bool = False) -> Task:
-    """With scenario keys that a user has set. Two of them may make their plant anew."""
+    """The task with scenario keys that a user has set. Two of them may make their plant anew."""
     if "anti_windup" in task.keys and settings.keys() & {"anti_windup", "delay"}:
         from .remaking import remade_for
 
@@ -120,10 +120,8 @@ def with_settings(task: Task, settings: Mapping[str, Any], as_new_task: bool = F
 def could_be_released(task: Task) -> bool:
     """Whether it has anti-windup only by default, on a plant that could be given before that."""
     recipe = task.recipe
-    if not task.scenario.get("anti_windup") or "anti_windup" in {
-        **recipe.scenario,
-        **recipe.overrides,
-    }:
+    is_chosen = "anti_windup" in recipe.scenario or "anti_windup" in recipe.overrides
+    if is_chosen or not task.scenario.get("anti_windup"):
         return False
     from .euler_lagrange import settings_of
     from .remaking import arguments_of
@@ -136,6 +134,7 @@ def could_be_released(task: Task) -> bool:
 
 
 def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
+    """A task file's checked tables, and the files that it names."""
     tables = read_toml(path)
     if "task" not in tables and "mass" in tables:
         _refuse_misplaced(path, "an airframe", "airframe")
@@ -169,7 +168,8 @@ def _weights(task: Task, tables: Mapping[str, Any]) -> Weights:
 
 
 def _fitted_base(path: Path, tables: Mapping[str, Any], files: Mapping[str, PathLike]) -> Task:
-    source, plant = tables["task"].replace("\\", "/"), tables.get("plant", {})
+    source = tables["task"].replace("\\", "/")
+    plant = tables.get("plant", {})
     if not (plant or _is_robot_file(source)):
         return _refitted(_base_task(source), files)
     from .euler_lagrange import robot_task, with_plant_table
@@ -199,56 +199,62 @@ def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
     )
 
 
+def _task_of(source: TaskLike, files: Mapping[str, PathLike]) -> Task:
+    """The task of a run folder, a robot file, an env id, a task file or a name."""
+    if isinstance(source, Task):
+        return _refitted(source, files)
+    if is_run_folder(source):
+        return _from_file(Path(source, RUN_TASK), files)
+    if _is_robot_file(source):
+        from .euler_lagrange import robot_task
+
+        return robot_task(source, Path(source).stem, {}, files)
+    as_env_id = _ENV_ID.fullmatch(str(source))
+    if as_env_id:
+        return _refitted(_by_env_id(*as_env_id.groups()), files)
+    _refuse_python_file(source)
+    ending = Path(source).suffix.lower()
+    if ending in _MISTAKEN_FOR_TASKS:
+        _refuse_misplaced(source, *_MISTAKEN_FOR_TASKS[ending])
+    if _is_task_file(source):
+        return _from_file(Path(source), files)
+    return _refitted(find_task(str(source)), files)
+
+
 def load_task(source: TaskLike, /, **options: Any) -> Task:
-    """`options` are `airframe`, `mission`, `autopilot`, `reference`, `cost` and scenario keys."""
-    files = {key: value for key in FILE_KEYS if (value := options.pop(key, None)) is not None}
+    """Find or read a task, and apply the user's options to it.
+
+    `options` are `airframe`, `mission`, `autopilot`, `reference`, `cost` and scenario keys.
+    """
+    given = {key: options.pop(key, None) for key in FILE_KEYS}
+    files = {key: path for key, path in given.items() if path is not None}
     for key, value in {"task": source, **files}.items():
         if not isinstance(value, str | os.PathLike | Task):
             raise GaingymError(f"{key} must be a name or a file, got {value!r}")
-    if isinstance(source, Task):
-        task = _refitted(source, files)
-    elif is_run_folder(source):
-        task = _from_file(Path(source, RUN_TASK), files)
-    elif _is_robot_file(source):
-        from .euler_lagrange import robot_task
-
-        task = robot_task(source, Path(source).stem, {}, files)
-    elif named := _ENV_ID.fullmatch(str(source)):
-        task = _refitted(_by_env_id(*named.groups()), files)
-    else:
-        _refuse_python_file(source)
-        if misplaced := _MISTAKEN_FOR_TASKS.get(Path(source).suffix.lower()):
-            _refuse_misplaced(source, *misplaced)
-        is_file = _is_task_file(source)
-        task = (
-            _from_file(Path(source), files) if is_file else _refitted(find_task(str(source)), files)
-        )
-    task = task.with_cost(options.pop("cost", None))
+    task = _task_of(source, files).with_cost(options.pop("cost", None))
     return with_settings(task, options)
 
 
 def save_task(folder: Path, task: Task) -> None:
-    """A task file, with copies of the files that it names, so that a run folder stands alone."""
-    recipe, files = task.recipe, {}
+    """Write a task file, with copies of the files that it names, so that a run stands alone."""
+    recipe = task.recipe
+    content: dict[str, Any] = {"format": FORMAT, "task": recipe.base, "name": task.name}
     for key, source in recipe.files.items():
-        files[key] = source
-        if not (key == "airframe" and source.lower() in AIRFRAMES):
-            files[key] = f"inputs/{key}{Path(source).suffix or '.txt'}"
-            write_file(folder / files[key], read_text(source))
+        if key == "airframe" and source.lower() in AIRFRAMES:
+            content[key] = source
+        else:
+            content[key] = f"inputs/{key}{Path(source).suffix or '.txt'}"
+            write_file(folder / content[key], read_text(source))
     if recipe.model:
+        content["task"] = RUN_MODEL
         write_file(folder / RUN_MODEL, recipe.model)
-    base = RUN_MODEL if recipe.model else recipe.base
-    scenario = dict(recipe.scenario)
+    if recipe.plant:
+        content["plant"] = recipe.plant
+    content["cost"] = task.weights
+    if task.required:
+        content["require"] = task.required
+    content["scenario"] = dict(recipe.scenario)
     if task.anti_windup is not None:
-        scenario["anti_windup"] = task.reference_scenario["anti_windup"]
-    tables = {
-        **({"plant": recipe.plant} if recipe.plant else {}),
-        "cost": task.weights,
-        **({"require": task.required} if task.required else {}),
-        "scenario": scenario,
-        "overrides": recipe.overrides,
-    }
-    write_file(
-        folder / RUN_TASK,
-        tomli_w.dumps({"format": FORMAT, "task": base, "name": task.name, **files, **tables}),
-    )
+        content["scenario"]["anti_windup"] = task.reference_scenario["anti_windup"]
+    content["overrides"] = recipe.overrides
+    write_file(folder / RUN_TASK, tomli_w.dumps(content))

@@ -12,25 +12,29 @@ from .files import PathLike, write_file
 
 
 def write_trace(path: PathLike, trace: Trace) -> Path:
-    """A column of vectors becomes `name_0`, `name_1` and so on."""
-    header = [
-        f"{name}_{i}" if values.ndim > 1 else name
-        for name, values in trace.items()
-        for i in range(values.shape[1] if values.ndim > 1 else 1)
-    ]
-    text, table = io.StringIO(), np.column_stack(list(trace.values()))
+    """Write a trace as CSV. A column of vectors becomes `name_0`, `name_1` and so on."""
+    header = []
+    for name, values in trace.items():
+        if values.ndim > 1:
+            header += [f"{name}_{i}" for i in range(values.shape[1])]
+        else:
+            header.append(name)
+    text = io.StringIO()
+    table = np.column_stack(list(trace.values()))
     # No name holds a user's free text, so none needs quoting.
     np.savetxt(text, table, "%.9g", ",", header=",".join(header), comments="")
     return write_file(path, text.getvalue())
 
 
 def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Path:
-    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    """Write a table. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
 
     def cell(value: object) -> str:
         if not isinstance(value, str):
             return f"{value:.9g}"
-        return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        if value.startswith(("=", "+", "-", "@", "\t", "\r")):
+            return f"'{value}"
+        return value
 
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))

@@ -20,7 +20,7 @@ def moves(body: Any) -> bool:
 
 
 def _moments(body: Any) -> Any:
-    """The principal ones, rising."""
+    """A body's principal moments of inertia, rising."""
     xx, yy, zz, xy, xz, yz = body.fullinertia
     return np.linalg.eigvalsh([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
 
@@ -31,7 +31,8 @@ def mend_inertias(spec: Any) -> Iterator[str]:
     for body in spec.bodies:
         if not np.isfinite(body.fullinertia).all():  # it has none
             continue
-        least, middle, most = moments = _moments(body)
+        moments = _moments(body)
+        least, middle, most = moments
         if least < _LEAST_MOMENT:
             mean = max(moments.mean(), 2 * _LEAST_MOMENT)
             body.fullinertia = [mean, mean, mean, 0, 0, 0]
@@ -52,7 +53,8 @@ def made_up_masses(spec: Any, model: Any) -> Iterator[str]:
     """Name the moving links that have no inertial. MuJoCo fills their shapes with water."""
     links = [body.name for body in spec.bodies if moves(body) and not body.explicitinertial]
     masses = {link: model.body(link).mass[0] for link in links}
-    if listed := [f"{link} ({mass:.3g} kg)" for link, mass in masses.items() if mass]:
+    listed = [f"{link} ({mass:.3g} kg)" for link, mass in masses.items() if mass]
+    if listed:
         yield (
             f"The mass of {', '.join(listed)} is made up: with no <inertial>, a link's collision "
             "shapes are filled with water. Give each its <inertial>."

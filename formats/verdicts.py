@@ -26,8 +26,10 @@ def result_of(source: PathLike) -> dict[str, Any]:
     path = gains_path(source)
     result = _stored(path.parent / RESULT)
     if isinstance(result.get("gains"), dict) and path.suffix == ".toml":
-        return result if _are_same(result["gains"], read_gains_file(path).values) else {}
-    return result if path.suffix == ".npz" or Path(source).is_dir() else {}
+        applies = _are_same(result["gains"], read_gains_file(path).values)
+    else:
+        applies = path.suffix == ".npz" or Path(source).is_dir()
+    return result if applies else {}
 
 
 def firmware_verdict(source: PathLike) -> str:
@@ -43,7 +45,9 @@ def firmware_verdict(source: PathLike) -> str:
         return ""  # release 0.2.0 confirmed by the mean cost alone, also gains that oscillate
     else:
         flown = found.get("gains", {}).get("tuned")
-    return str(found.get("verdict", "")) if _are_same(flown, gains.values) else ""
+    if not _are_same(flown, gains.values):
+        return ""
+    return str(found.get("verdict", ""))
 
 
 def verdict_of(source: PathLike) -> str:
@@ -55,6 +59,6 @@ def verdict_of(source: PathLike) -> str:
 
 
 def heading_lines(verdict: str, warnings: Iterable[str]) -> list[str]:
-    """For the top of an exported file: the verdict, and the warnings that it does not hold."""
+    """The top of an exported file: the verdict, and the warnings that it does not hold."""
     lines = [*verdict.splitlines(), *(f"Warning: {warning}" for warning in warnings)]
     return list(dict.fromkeys(lines))

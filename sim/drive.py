@@ -11,6 +11,8 @@ _HISTORY = 1024  # commands of all actuators together; a power of two, so that a
 
 
 class Actuator:
+    """One actuator's limits, and its latest command."""
+
     lowest: float
     highest: float
     offset: float  # a gain of the residual controller
@@ -18,6 +20,8 @@ class Actuator:
 
 
 class Drive:
+    """The part of an episode's record between the controller and the plant."""
+
     delay: float  # ticks
     gain: float  # on what the actuators deliver
     actuators: Annotated[list[Actuator], MAX_CHANNELS]
@@ -25,12 +29,12 @@ class Drive:
 
 
 def longest_delay(actuators: int) -> int:
-    """In ticks."""
+    """The most ticks of delay that the history has room for."""
     return _HISTORY // actuators - 2
 
 
 def hold(drive: Drive, commands: tuple[float, ...]) -> None:
-    """As if these had been commanded for ever."""
+    """Fill the history as if these had been commanded for ever."""
     for i, command in enumerate(commands):
         drive.actuators[i].command = command
         drive.history[_HISTORY - len(commands) + i :: -len(commands)] = command

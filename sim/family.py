@@ -24,21 +24,21 @@ class Probe(NamedTuple):
 
 
 class Limits(NamedTuple):
-    """Of each actuator's command."""
+    """The range of each actuator's command."""
 
     lowest: Array
     highest: Array
 
 
 class Tolerances(NamedTuple):
-    """Beyond these a plant is not under control, whatever base PID does."""
+    """The bounds beyond which a plant is not under control, whatever base PID does."""
 
     errors: Array  # each loop's mean, in its unit
     swings: float  # an actuator's travel in large movements, in ranges per second
 
 
 class ClassicalMargins(NamedTuple):
-    """As read from a Bode plot. An unstable loop has none.
+    """The margins that a Bode plot shows. An unstable loop has none.
 
     Attributes:
         phase: degrees; 180 if the loop's gain never reaches 1.
@@ -130,7 +130,7 @@ class Family(ABC):
 
     @abstractmethod
     def lasting(self, seconds: float) -> Self | None:
-        """With episodes that go on for so long, all of it scored; or None if they cannot."""
+        """The task with episodes so long, and all scored; or None if they cannot be."""
 
     @property
     @abstractmethod
@@ -168,7 +168,8 @@ class Family(ABC):
         """The same for one episode, with what happened."""
 
     @abstractmethod
-    def observe(self, episodes: Records, out: NDArray[np.float32]) -> None: ...
+    def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
+        """Write each episode's observation into its row of `out`."""
 
     @abstractmethod
     def hidden(self, episodes: Records) -> dict[str, Array]:
@@ -184,7 +185,7 @@ class Family(ABC):
         return None
 
     def probes(self) -> dict[str, Probe]:
-        """Of each part of the plant that is a user's own, by the name that a message gives it."""
+        """A probe of each part of the plant that is a user's own, by its name in messages."""
         return {}
 
     @property
@@ -207,7 +208,7 @@ class Family(ABC):
 
     @property
     def assumptions(self) -> Sequence[Assumption] | None:
-        """None for a plant that is built in."""
+        """What a user's plant was given by default. None for a plant that is built in."""
         return None
 
     @property
@@ -221,12 +222,12 @@ class Family(ABC):
         return False
 
     def bode(self, gains: Gains) -> Bode | None:
-        """Of their PID part, if the plant is a linear system with one input."""
+        """The open loop of these gains' PID part, if the plant is linear with one input."""
         return None
 
     @property
     def anti_windup(self) -> bool | None:
-        """What its stored gains say of that. None for a task that is as it was released."""
+        """The key that its stored gains get. None for a task that is as it was released."""
         return None
 
     @property

@@ -17,6 +17,8 @@ from .views import Signal, Trace
 
 
 class ReleasedNames(Family):
+    """The attributes of a task that have since moved to its defaults, view or gain table."""
+
     @abstractmethod
     def gain_table(self, law: ControlLaw) -> GainTable: ...
 
@@ -60,8 +62,11 @@ class ReleasedNames(Family):
     @property
     def families(self) -> Mapping[str, tuple[str, ...]]:
         table = self._papers_gains
-        listed = (pair for pair in table.families.items() if pair[1][0] in table.parameters)
-        return {symbol: tuple(names) for symbol, names in listed}
+        return {
+            symbol: tuple(names)
+            for symbol, names in table.families.items()
+            if names[0] in table.parameters
+        }
 
     @property
     def controller_fields(self) -> tuple[str, ...]:
@@ -74,12 +79,12 @@ class ReleasedNames(Family):
         return [word_of(self.layout, path) for path in self.controller_fields]
 
     def set_gains(self, rows: Array, gains: Gains) -> None:
-        """It notes their law in the rows too, so that `advance` needs none."""
+        """Write gains into the rows, and their law too, so that `advance` needs none."""
         self.gain_table(gains.law).write(rows, gains)
         rows.view(np.int64)[:, self._controller_words] = gains.law.address
 
     def law_in(self, episodes: Records) -> ControlLaw:
-        """The one that `set_gains` noted. It must be built in, and the same for all."""
+        """The law that `set_gains` noted. It must be built in, and the same for all."""
         noted = set(episodes[:, None].view(np.int64)[:, self._controller_words].ravel().tolist())
         for law in map(find_law, BUILT_IN):
             if noted == {law.address}:

@@ -46,7 +46,7 @@ Setting = bool | float | tuple[float, float] | Choice
 
 
 def span(setting: Setting) -> tuple[float, float]:
-    """Its least and its greatest value."""
+    """A setting's least and its greatest value."""
     values = setting.values if isinstance(setting, Choice) else np.atleast_1d(setting)
     return float(min(values)), float(max(values))
 
@@ -76,6 +76,7 @@ class Key:
     apply: Callable[[Records, float], None] | None = None  # to a new episode; else `set_up` does
 
     def check(self, name: str, value: Any) -> Setting:
+        """A user's value for this key, as a setting."""
         if self.valid is None:
             if isinstance(value, bool | np.bool_) or (isinstance(value, int) and value in (0, 1)):
                 return bool(value)
@@ -89,15 +90,19 @@ class Key:
         ends = [self.valid.check(name, end) for end in value]
         if len(ends) != 2 or ends[0] > ends[1]:
             raise GaingymError(f"{name} must be a number or [low, high], got {value!r}")
-        return ends[0] if ends[0] == ends[1] else (ends[0], ends[1])
+        low, high = ends
+        return low if low == high else (low, high)
 
     def draw(self, setting: Setting, fraction: float) -> float:
+        """The value that lies at `fraction`, from 0 to 1, through a setting's range."""
         if isinstance(setting, Choice):
             return setting.values[int(fraction * len(setting.values))]
         if not isinstance(setting, tuple):
             return setting
         low, high = setting
-        return low * math.pow(high / low, fraction) if self.log else low + fraction * (high - low)
+        if self.log:
+            return low * math.pow(high / low, fraction)
+        return low + fraction * (high - low)
 
 
 def check_settings(keys: Mapping[str, Key], settings: Mapping[str, Any]) -> dict[str, Setting]:
@@ -108,11 +113,14 @@ def check_settings(keys: Mapping[str, Key], settings: Mapping[str, Any]) -> dict
 
 
 def named_stream(seed: int, name: str) -> np.random.Generator:
+    """A seed's random numbers for one purpose, which no other draw disturbs."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=tuple(name.encode())))
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """The values and the random streams of one episode."""
+
     seed: int  # for a `named_stream` of anything else that the task draws
     values: dict[str, float]
     wind_seed: np.uint64  # separate streams, so that two sets of gains meet the same gusts
@@ -121,7 +129,7 @@ class Scenario:
 
 
 def draw(keys: Mapping[str, Key], settings: Mapping[str, Setting], seed: int) -> Scenario:
-    """Fixing a key, or adding one, leaves the draws of all others alone."""
+    """Draw a seed's scenario. Fixing a key, or adding one, leaves all other draws alone."""
     generator = np.random.default_rng(seed)
     wind_seed, noise_seed = generator.bit_generator.random_raw(2)
     sharing = [name for name, key in keys.items() if key.neutral is None]

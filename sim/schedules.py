@@ -16,6 +16,8 @@ Actor = Callable[[NDArray[np.float32]], Any]
 
 
 class Schedule(ABC):
+    """A contender that sets the gains from observations, at a fixed period."""
+
     thread_safe = True  # False keeps all its episodes on one thread
 
     @abstractmethod
@@ -30,9 +32,11 @@ class Schedule(ABC):
         """A function from a batch of observations to their actions, for so many new episodes."""
 
     def acting(self, actions: ActionMap, rows: Array) -> Iterator[int]:
-        """Sets the gains in `rows` and yields the ticks to advance by, until all have ended."""
-        task, act = actions.task, self.actor(len(rows))
-        episodes, ticks = task.records(rows), self.ticks_per_action(task)
+        """Set the gains in `rows` and yield the ticks to advance by, until all have ended."""
+        task = actions.task
+        act = self.actor(len(rows))
+        episodes = task.records(rows)
+        ticks = self.ticks_per_action(task)
         while (episodes["score"]["outcome"] == RUNNING).any():
             observations = np.empty((len(rows), len(task.observation_names)), np.float32)
             task.observe(episodes, observations)

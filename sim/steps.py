@@ -15,7 +15,7 @@ _SMALLEST = 0.05  # of the reference's travel
 _STILL = 1e-9  # likewise; a spline holds only up to rounding
 
 
-class Step(NamedTuple):
+class ReferenceStep(NamedTuple):
     """A move of the reference from one level to another, which it then holds."""
 
     samples: slice  # from the move's start to the hold's end
@@ -24,7 +24,7 @@ class Step(NamedTuple):
 
 
 class StepResponse(NamedTuple):
-    """The worst over one output's steps.
+    """The worst of an output's answers to its steps.
 
     Attributes:
         overshoot: a share of the step.
@@ -47,8 +47,8 @@ def _holds(path: Array) -> list[tuple[int, int]]:
     return [(first, last) for first, last in edges if last - first >= _SHORTEST_HOLD * len(path)]
 
 
-def steps_in(desired: Array, start: float) -> list[Step]:
-    """Of evenly spaced samples. An output that begins at `start`, off the reference, has one."""
+def steps_in(desired: Array, start: float) -> list[ReferenceStep]:
+    """The steps in evenly spaced samples. An output that starts off the reference has one there."""
     path = np.append(start, desired)
     holds = _holds(path)
     steps = []
@@ -58,12 +58,12 @@ def steps_in(desired: Array, start: float) -> list[Step]:
         is_direct = np.ptp(path[leaves : arrives + 1]) <= 1.001 * abs(size)
         is_held = ends - arrives >= _HOLD_PER_MOVE * (arrives - leaves)
         if is_large and is_direct and is_held:
-            steps.append(Step(slice(leaves, ends), float(path[arrives]), float(size)))
+            steps.append(ReferenceStep(slice(leaves, ends), float(path[arrives]), float(size)))
     return steps
 
 
 def step_response(output: Array, desired: Array, dt: float) -> StepResponse:
-    """All zeros, if the reference has no step."""
+    """How an output answers its reference's steps; all zeros if there is none."""
     responses = [StepResponse(0.0, 0.0, 0.0)]
     for step in steps_in(desired, output[0]):
         beyond = (output[step.samples] - step.level) / step.size

@@ -25,13 +25,15 @@ class Signal(NamedTuple):
 
 
 class View(ABC):
+    """Picks out of a trace what the figures show."""
+
     @abstractmethod
     def tracking(self, trace: Trace) -> list[Signal]:
         """What follows a reference, in physical units."""
 
     @abstractmethod
     def errors(self, trace: Trace) -> list[Signal]:
-        """The scored ones. They are NaN where they do not count."""
+        """The scored errors. They are NaN where they do not count."""
 
     @abstractmethod
     def commands(self, trace: Trace) -> list[Signal]: ...

@@ -2,13 +2,26 @@
 
 from ...errors import GaingymError
 
-WAYPOINT_COMMAND, LOITER_FOR_EVER, LOITER_TURNS, LOITER_TIME = range(16, 20)
-RETURN, LAND_COMMAND, TAKE_OFF_COMMAND = range(20, 23)
-LOITER_TO_HEIGHT, DELAY, WAIT_SECONDS, WAIT_DISTANCE = 31, 93, 112, 114
-JUMP, CHANGE_SPEED, RETURN_PATH_START, LAND_START = 177, 178, 188, 189
-ENGINE, TAG, JUMP_TO_TAG = 223, 600, 601
+WAYPOINT_COMMAND = 16
+LOITER_FOR_EVER = 17
+LOITER_TURNS = 18
+LOITER_TIME = 19
+RETURN = 20
+LAND_COMMAND = 21
+TAKE_OFF_COMMAND = 22
+LOITER_TO_HEIGHT = 31
+DELAY = 93
+WAIT_SECONDS = 112
+WAIT_DISTANCE = 114
+JUMP = 177
+CHANGE_SPEED = 178
+RETURN_PATH_START = 188
+LAND_START = 189
+ENGINE = 223
+TAG = 600
+JUMP_TO_TAG = 601
 
-FLOWN = {*range(16, 23), LOITER_TO_HEIGHT}
+FLOWN = {*range(WAYPOINT_COMMAND, TAKE_OFF_COMMAND + 1), LOITER_TO_HEIGHT}
 # These leave the flight as it is.
 HARMLESS = {
     *(181, 182, 183, 184, 187, 211, 216, 405, 406, 42600),  # relays, servos and payloads
@@ -42,6 +55,7 @@ REFUSED = {int(number): name for number, name in (word.split(":") for word in _O
 
 
 def unsupported(command: int, detail: str = "") -> GaingymError:
+    """The error for a command that is not modelled. `detail` says what it does."""
     if command not in REFUSED:
         return GaingymError(f"command {command} is none of MAVLink's mission commands; remove it")
     return GaingymError(

@@ -13,7 +13,7 @@ from ..gains import CAUTION, GainsFile
 from ..origin import Origin
 from ..verdicts import heading_lines
 from .generations import AXES, to_old_gains
-from .parameters import AUTOPILOT_COMPONENT
+from .parameter_rows import AUTOPILOT_COMPONENT
 
 FIRMWARES = ("4.0", "4.1", "4.5")
 VALID = {name: SETTINGS[setting].valid for name, setting in PID_SETTINGS.items()}
@@ -47,9 +47,10 @@ _FLOAT_TYPE = 9  # in QGroundControl's columns
 def _to_old_style(
     rows: dict[str, float], known: Mapping[str, float], axis: str, warnings: list[str]
 ) -> None:
-    """Each old gain mixes several of today's, so an axis is written whole or not at all."""
+    """Replace an axis's rows by those of 4.0: all or none, as each old gain mixes several."""
     names = {gain: f"{axis}_RATE_{gain}" for gain in ("FF", "P", "I", "D")}
-    tconst, flown = f"{axis}2SRV_TCONST", {**DEFAULTS, **known}
+    tconst = f"{axis}2SRV_TCONST"
+    flown = {**DEFAULTS, **known}
     if not rows.keys() & {*names.values(), tconst}:
         return
     if flown[names["D"]]:
@@ -57,7 +58,9 @@ def _to_old_style(
             f"ArduPlane 4.0 has nothing like {names['D']} = {flown[names['D']]:g}; set it to 0 "
             "and tune with --params pid,-d, or export for 4.1"
         )
-    if missing := [n for n in (names["FF"], names["P"], names["I"], tconst) if n not in known]:
+    needed = (names["FF"], names["P"], names["I"], tconst)
+    missing = [name for name in needed if name not in known]
+    if missing:
         warnings.append(f"The conversion assumed the firmware's default {', '.join(missing)}.")
     old = to_old_gains({gain: flown[name] for gain, name in names.items()}, flown[tconst])
     for name in names.values():
@@ -66,7 +69,7 @@ def _to_old_style(
 
 
 def _warnings_on_rows(rows: Mapping[str, float], own: Mapping[str, float]) -> Iterator[str]:
-    """The aircraft's `own` values, and the firmware's defaults, may be out of range unremarked."""
+    """Warn of values out of range, unless they are the aircraft's `own` or the defaults."""
     for name, value in sorted(rows.items()):
         low, high = _DOCUMENTED.get(name, (value, value))
         if not (low <= value <= high or value in (own.get(name), DEFAULTS.get(name))):
@@ -89,9 +92,10 @@ def _warnings_on_gains(gains: GainsFile, origin: Origin, firmware: str) -> Itera
             "No run says which of these gains were tuned, so all are written, the simulated "
             "aircraft's own among them. Export a run's folder to get the tuned ones alone."
         )
-    tuned_on_current = origin.base.keys() >= {"TECS_HDEM_TCONST"}  # which 4.1 has not
+    tuned_on_current = "TECS_HDEM_TCONST" in origin.base  # which 4.1 has not
     if origin.base and tuned_on_current != (firmware == "4.5"):
-        flown, task = ("4.5 and later", "fixed-wing") if tuned_on_current else ("4.1", "arduplane")
+        flown = "4.5 and later" if tuned_on_current else "4.1"
+        task = "fixed-wing" if tuned_on_current else "arduplane"
         yield (
             f"These gains were tuned on a model of ArduPlane {flown}, and {firmware} flies them "
             f"differently. Tune the task {task} for that firmware."
@@ -99,7 +103,7 @@ def _warnings_on_gains(gains: GainsFile, origin: Origin, firmware: str) -> Itera
 
 
 def parameter_file(gains: GainsFile, origin: Origin, firmware: str, five_columns: bool) -> str:
-    """Only the PID gains that were tuned. The five columns are QGroundControl's."""
+    """The text of a file with the PID gains that were tuned. Five columns are QGroundControl's."""
     owners = {name.rpartition(".")[0] for name in gains.values.keys() - PID_SETTINGS.keys()}
     if not owners <= {*LOOPS, "aileron", "elevator", "rudder", "throttle"}:
         raise GaingymError("only a fixed wing's gains fit ArduPlane; export these as .json or .h")
@@ -111,7 +115,8 @@ def parameter_file(gains: GainsFile, origin: Origin, firmware: str, five_columns
             "nothing. Tune with --params pid, or export these gains as .json, .h or .c"
         )
     warnings = list(_warnings_on_gains(gains, origin, firmware))
-    if unmoved := sorted(name for name, value in rows.items() if origin.base.get(name) == value):
+    unmoved = sorted(name for name, value in rows.items() if origin.base.get(name) == value)
+    if unmoved:
         warnings.append(
             f"The search left {', '.join(unmoved)} unchanged. Where your parameter file has no "
             "such row, the value is the simulated airframe's."
@@ -128,7 +133,10 @@ def parameter_file(gains: GainsFile, origin: Origin, firmware: str, five_columns
     lines = [f"# {' '.join(comment.split())}" for comment in comments]
     for name, value in sorted(rows.items()):
         number = np.format_float_positional(value, trim="-")
-        columns = (origin.system_id, AUTOPILOT_COMPONENT, name, number, _FLOAT_TYPE)
-        lines.append("\t".join(map(str, columns)) if five_columns else f"{name},{number}")
+        if five_columns:
+            columns = (origin.system_id, AUTOPILOT_COMPONENT, name, number, _FLOAT_TYPE)
+            lines.append("\t".join(map(str, columns)))
+        else:
+            lines.append(f"{name},{number}")
     # Ground stations read it in whatever code page their machine has.
     return "\n".join([*lines, ""]).encode("ascii", "replace").decode()

@@ -24,19 +24,19 @@ OLD_FULL_TRAVEL = 4500  # centidegrees
 
 
 def tidy(value: float) -> float:
-    """Without the rounding error of a conversion, so that a round trip gives the same number."""
+    """Round off the error of a conversion, so that a round trip gives the same number."""
     return float(f"{value:.12g}")
 
 
 def to_rate_gains(old: Mapping[str, float], tconst: float) -> dict[str, float]:
-    """From the P, I, D and FF of 4.0 to the rate gains of 4.1 and later."""
+    """Convert the P, I, D and FF of 4.0 to the rate gains of 4.1 and later."""
     p, i, d, ff = (old.get(name, default) for name, default in OLD_DEFAULTS.items())
     rate = {"FF": ff + max((p - i * tconst) * tconst - d, 0.0), "P": d, "I": i * tconst, "D": 0.0}
     return {name: tidy(value) for name, value in rate.items()}
 
 
 def to_old_gains(rate: Mapping[str, float], tconst: float) -> dict[str, float]:
-    """The inverse. The rate loop's D has no counterpart."""
+    """Convert rate gains to those of 4.0. The rate loop's D has no counterpart."""
     return {
         "P": (rate["FF"] + rate["P"]) / tconst + rate["I"],
         "I": rate["I"] / tconst,

@@ -22,7 +22,9 @@ _MAX_STEPS = 10 * MAX_ITEMS  # with jumps unrolled
 _MAX_CAUTIONS = 10
 _CONDITIONS = (commands.WAIT_SECONDS, commands.WAIT_DISTANCE)
 _AFFECTED_BY_CONDITIONS = {commands.CHANGE_SPEED, commands.LOITER_TIME}
-_LAND_FROM_HOME, _LAND_AT_ONCE, _JOIN_RETURN_PATH = 1, 2, 4  # values of RTL_AUTOLAND
+_LAND_FROM_HOME = 1  # these three are values of RTL_AUTOLAND
+_LAND_AT_ONCE = 2
+_JOIN_RETURN_PATH = 4
 _SHORTEST_USEFUL = 30.0  # s
 _EARLY_FLARE = 10.0  # s at cruise
 
@@ -33,7 +35,10 @@ class _Walk:
     def __init__(
         self, path: PathLike, rows: list[MissionRow], chart: Chart, settings: Mapping[str, float]
     ) -> None:
-        self.path, self.rows, self.chart, self.settings = path, rows, chart, settings
+        self.path = path
+        self.rows = rows
+        self.chart = chart
+        self.settings = settings
         backwards = list(enumerate(rows))[::-1]  # so that the first of a number counts
         self.positions = {row.number: position for position, row in backwards}
         self.tags = {row.p1: at for at, row in backwards if row.command == commands.TAG}
@@ -55,8 +60,8 @@ class _Walk:
             if position >= len(self.rows):
                 return Mission(self.steps)
             with errors_in(f"{self.path}, {self.rows[position].place}"):
-                if (earlier := self.seen.get((position, self.speeds))) is not None:
-                    return self._repeating_from(earlier)
+                if (position, self.speeds) in self.seen:
+                    return self._repeating_from(self.seen[position, self.speeds])
                 self.seen[position, self.speeds] = len(self.steps)
                 self.visited.add(position)
                 position = self._follow(position)
@@ -78,14 +83,15 @@ class _Walk:
         self.cautions[row.place, text] = None
 
     def _follow(self, position: int) -> int:
-        """Returns the position that comes next."""
+        """Carry out one row, and return the position that comes next."""
         row = self.rows[position]
         if row.command in (commands.JUMP, commands.JUMP_TO_TAG):
             return self._jump(row, position)
         if row.command == commands.RETURN:
             return self._return(row)
         if row.command in commands.FLOWN:
-            return position + 1 if self._fly(row) else len(self.rows)
+            goes_on = self._fly(row)
+            return position + 1 if goes_on else len(self.rows)
         if row.command == commands.CHANGE_SPEED:
             self._change_speed(row)
         elif row.command in _CONDITIONS and self.used & _AFFECTED_BY_CONDITIONS:
@@ -108,7 +114,8 @@ class _Walk:
     def _change_speed(self, row: MissionRow) -> None:
         self.speeds = self.speeds.changed(row, self.settings)
         if is_ignored(row, self.settings):
-            low, high = self.settings["AIRSPEED_MIN"], self.settings["AIRSPEED_MAX"]
+            low = self.settings["AIRSPEED_MIN"]
+            high = self.settings["AIRSPEED_MAX"]
             limits = f"AIRSPEED_MIN to AIRSPEED_MAX ({low:g} to {high:g})"
             self._caution(row, f"{row.p2:g} m/s is outside {limits}, so ArduPlane ignores it")
 
@@ -132,10 +139,11 @@ class _Walk:
     def _add(self, step: Step) -> None:
         self.steps.append(self.speeds.applied_to(step))
         self.speeds = self.speeds.after_a_step()
-        self.here = self.here if math.isnan(step.north) else (step.north, step.east)
+        if not math.isnan(step.north):
+            self.here = (step.north, step.east)
 
     def _fly(self, row: MissionRow) -> bool:
-        """False if nothing can follow."""
+        """Add a row's step, and return whether anything can follow it."""
         step = step_of(row, self.chart)
         if step.kind == LAND:
             if not self.steps:
@@ -143,7 +151,8 @@ class _Walk:
                     "the mission lands before it has flown anywhere; put a waypoint first"
                 )
             self.speeds = self.speeds.at_cruise(self.settings)
-            if abs(height := self.chart.landing_height(row)) >= 1:
+            height = self.chart.landing_height(row)
+            if abs(height) >= 1:
                 place = f"{abs(height):g} m {'above' if height > 0 else 'below'} home"
                 self._caution(row, f"the landing is {place}, but is flown to home's height")
         if row.command == commands.LOITER_TIME and self.speeds.wait_seconds and step.seconds:
@@ -153,7 +162,7 @@ class _Walk:
         return step.kind != LAND and step.seconds != FOR_EVER
 
     def _return(self, row: MissionRow) -> int:
-        """A change of mode, which drops whatever was waiting."""
+        """Return to launch, and give the next position. It drops whatever was waiting."""
         mode = self.settings.get("RTL_AUTOLAND", 0)
         if mode == _JOIN_RETURN_PATH and commands.RETURN_PATH_START in self.used:
             raise GaingymError(
@@ -170,18 +179,20 @@ class _Walk:
             )
         if not (lands and mode == _LAND_AT_ONCE):
             self._add(return_step(row, self.settings, lands))
-        return self._nearest_land_start() if lands else len(self.rows)
+        if lands:
+            return self._nearest_land_start()
+        return len(self.rows)
 
     @cached_property
     def _land_starts(self) -> dict[int, tuple[float, float]]:
         """Where each DO_LAND_START is, by position. One with no place takes the next waypoint's."""
-        places, ahead = {}, None
+        places = {}
+        ahead = None
         for position, row in reversed(list(enumerate(self.rows))):
-            has_place = row.latitude or row.longitude
-            if has_place and row.command in commands.FLOWN:
+            if row.has_place and row.command in commands.FLOWN:
                 ahead = row
             if row.command == commands.LAND_START:
-                at = row if has_place else ahead
+                at = row if row.has_place else ahead
                 places[position] = self.chart.position(at) if at else (math.inf, math.inf)
         return dict(sorted(places.items()))
 
@@ -197,7 +208,8 @@ class _Walk:
         if self.skipped:
             numbers = ", ".join(map(str, sorted(self.skipped)))
             yield f"skipped commands that do not affect the flight: {numbers}"
-        if unreached := len(self.rows) - len(reached):
+        unreached = len(self.rows) - len(reached)
+        if unreached:
             yield f"the flight never reaches {unreached} of its items"
         if self.chart.home is None:
             yield "it has no home, so home is its landing point, or else its first position"
@@ -206,7 +218,8 @@ class _Walk:
 
 
 def _cautions_on_length(mission: Mission, settings: Mapping[str, float]) -> Iterator[str]:
-    seconds, radius = mission.estimate_seconds(settings), settings["WP_RADIUS"]
+    seconds = mission.estimate_seconds(settings)
+    radius = settings["WP_RADIUS"]
     if seconds > MAX_DURATION:
         outcome = "completed" if mission.endless else "timeout"
         yield (
@@ -231,30 +244,34 @@ def _cautions_on_length(mission: Mission, settings: Mapping[str, float]) -> Iter
 
 
 def _cautions_on_landing(mission: Mission, settings: Mapping[str, float]) -> Iterator[str]:
-    """The flare starts at a height, which a shallow approach reaches far from the runway."""
-    if mission.steps[-1].kind == LAND and (last := mission.steps[-2]).height > 0:
-        length = math.hypot(
-            mission.steps[-1].north - last.north, mission.steps[-1].east - last.east
+    """Warn of an approach so shallow that it reaches the flare's height far from the runway."""
+    if mission.steps[-1].kind != LAND:
+        return
+    last, landing = mission.steps[-2:]
+    if not last.height > 0:  # it is NaN where the row gives none
+        return
+    length = math.hypot(landing.north - last.north, landing.east - last.east)
+    early = length * settings["LAND_FLARE_ALT"] / last.height
+    if early > _EARLY_FLARE * settings["AIRSPEED_CRUISE"]:
+        yield (
+            f"The approach drops {last.height:g} m in {length:.0f} m, so the flare begins "
+            f"{early:.0f} m before the landing point, and it may come down short of the runway."
         )
-        early = length * settings["LAND_FLARE_ALT"] / last.height
-        if early > _EARLY_FLARE * settings["AIRSPEED_CRUISE"]:
-            yield (
-                f"The approach drops {last.height:g} m in {length:.0f} m, so the flare begins "
-                f"{early:.0f} m before the landing point, and it may come down short of the runway."
-            )
 
 
 def read_mission(path: PathLike, settings: Mapping[str, float] = STOCK) -> Mission:
-    """As an autopilot with these `settings` would fly it."""
+    """Read a mission as an autopilot with these `settings` would fly it."""
     home, rows = read_rows(path)
     walk = _Walk(path, rows, Chart(home, rows), settings)
     mission = walk.mission()
     if not mission.steps:
         raise GaingymError(f"{path}: the mission has nothing to fly; add a waypoint")
-    if remarks := list(walk.remarks()):
+    remarks = list(walk.remarks())
+    if remarks:
         note(f"{path}: {'; '.join(remarks)}")
     cautions = [f"Mission, {place}: {text}." for place, text in walk.cautions]
-    if (more := len(cautions) - _MAX_CAUTIONS) > 0:
+    more = len(cautions) - _MAX_CAUTIONS
+    if more > 0:
         cautions[_MAX_CAUTIONS:] = [f"The mission has {more} more such items."]
     cautions += [*_cautions_on_length(mission, settings), *_cautions_on_landing(mission, settings)]
     return replace(mission, cautions=tuple(cautions))

@@ -16,18 +16,24 @@ def content_lines(text: str) -> Iterator[tuple[int, str]]:
 
     A spreadsheet's empty cells count as blank.
     """
-    line, position = 1, 0
+    line = 1
+    position = 0
     for match in _CONTENT.finditer(text):
-        line, position = line + text.count("\n", position, match.start()), match.start()
-        if content := match[1].replace('"', "").strip().rstrip(",; \t"):
+        line += text.count("\n", position, match.start())
+        position = match.start()
+        content = match[1].replace('"', "").strip().rstrip(",; \t")
+        if content:
             yield line, content
 
 
 def number(name: str, text: str) -> float:
+    """Parse a decimal or hexadecimal number. `name` is for the error."""
     if _HEXADECIMAL.fullmatch(text):
         return float(int(text, 16))
     plain = text.replace("−", "-")
-    if _NUMBER.fullmatch(plain) and math.isfinite(value := float(plain)):
-        return value
-    hint = "; write decimals with a point" if "," in text else ""
-    raise GaingymError(f"{name} should be a finite number, got {text[:40]!r}{hint}")
+    if _NUMBER.fullmatch(plain) and math.isfinite(float(plain)):
+        return float(plain)
+    problem = f"{name} should be a finite number, got {text[:40]!r}"
+    if "," in text:
+        problem += "; write decimals with a point"
+    raise GaingymError(problem)

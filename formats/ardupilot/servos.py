@@ -29,13 +29,15 @@ _OLD_MIXERS = {
 
 
 class Servos(NamedTuple):
+    """What a file's servo rows set, which of them counted, and the cautions on them."""
+
     settings: dict[str, float]  # of `ServoSetUp`; only those that the file speaks of
     used: list[str]
     cautions: list[str]
 
 
 def _throws(output: int, given: Mapping[str, float], cautions: list[str]) -> tuple[float, float]:
-    """In µs, for a positive and for a negative command."""
+    """A servo's travel in µs, for a positive and for a negative command."""
     low, trim, high, is_reversed = (given.get(key, usual) for key, usual in USUAL_SERVO.items())
     if not low < trim < high:
         cautions.append(
@@ -43,36 +45,53 @@ def _throws(output: int, given: Mapping[str, float], cautions: list[str]) -> tup
             f"{high:g}), so it is flown as centred."
         )
         trim = (low + high) / 2
-    return (trim - low, high - trim) if is_reversed else (high - trim, trim - low)
+    if is_reversed:
+        return trim - low, high - trim
+    return high - trim, trim - low
 
 
 def _mixer(surfaces: set[str], cautions: list[str]) -> str:
-    """The word that its two surfaces end in, or none."""
-    mixers = [kind for kind in ("ELEVON", "V_TAIL") if any(s.endswith(kind) for s in surfaces)]
-    if mixers[:1] == ["ELEVON"] and (len(mixers) > 1 or "ELEVATOR" in surfaces):
+    """The mixer that these surfaces need: "ELEVON", "V_TAIL" or ""."""
+    has_elevons = any(surface.endswith("ELEVON") for surface in surfaces)
+    has_v_tail = any(surface.endswith("V_TAIL") for surface in surfaces)
+    if not has_elevons:
+        return "V_TAIL" if has_v_tail else ""
+    if has_v_tail or "ELEVATOR" in surfaces:
         cautions.append("The file has elevons and a tail as well; only the elevons are flown.")
-    return mixers[0] if mixers else ""
+    return "ELEVON"
+
+
+def _outputs(values: Mapping[str, float], old_mixers: list[str]) -> dict[int, dict[str, float]]:
+    """Each output's FUNCTION, MIN and so on, by its number. An old mixer sets the functions."""
+    outputs: dict[int, dict[str, float]] = defaultdict(dict)
+    for name in old_mixers:
+        for output, function in _OLD_MIXERS[name].items():
+            outputs[output]["FUNCTION"] = function
+    for name, value in values.items():
+        match = _ROW.fullmatch(name)
+        if match and not (old_mixers and match[2] == "FUNCTION"):
+            outputs[int(match[1])][match[2]] = value
+    return outputs
 
 
 def read_servos(values: Mapping[str, float]) -> Servos:
-    """`values` are a file's, by name."""
-    found = Servos({}, [], [])
-    outputs: dict[int, dict[str, float]] = defaultdict(dict)
-    for name, functions in _OLD_MIXERS.items():
-        if values.get(name):
-            found.used.append(name)
-            outputs |= {output: {"FUNCTION": function} for output, function in functions.items()}
-    for name, value in values.items():
-        if (match := _ROW.fullmatch(name)) and not (found.used and match[2] == "FUNCTION"):
-            outputs[int(match[1])][match[2]] = value
-
-    throws, assigned = defaultdict(list), set()
+    """Find the mixing and the end points among a file's values."""
+    old_mixers = [name for name in _OLD_MIXERS if values.get(name)]
+    outputs = _outputs(values, old_mixers)
+    found = Servos(settings={}, used=list(old_mixers), cautions=[])
+    throws = defaultdict(list)
+    assigned = set()
     for output, given in outputs.items():
-        if surface := SURFACES.get(int(given.get("FUNCTION", USUAL_FUNCTIONS.get(output, 0)))):
-            assigned |= {surface} if "FUNCTION" in given else set()
-            found.used.extend(n for key in given if (n := f"SERVO{output}_{key}") in values)
-            if given.keys() & {"MIN", "TRIM", "MAX"}:
-                throws[surface].append(_throws(output, given, found.cautions))
+        function = given.get("FUNCTION", USUAL_FUNCTIONS.get(output, 0))
+        surface = SURFACES.get(int(function))
+        if not surface:
+            continue
+        if "FUNCTION" in given:
+            assigned.add(surface)
+        names = [f"SERVO{output}_{key}" for key in given]
+        found.used.extend(name for name in names if name in values)
+        if given.keys() & {"MIN", "TRIM", "MAX"}:
+            throws[surface].append(_throws(output, given, found.cautions))
     mixer = _mixer(assigned, found.cautions)
     if mixer or "ELEVATOR" in assigned:
         found.settings.update(ELEVONS=float(mixer == "ELEVON"), V_TAIL=float(mixer == "V_TAIL"))

@@ -19,33 +19,33 @@ def is_allowed(airspeed: float, settings: Mapping[str, float]) -> bool:
 
 
 def is_ignored(row: MissionRow, settings: Mapping[str, float]) -> bool:
-    """True of a change to an airspeed outside the limits."""
+    """Whether a row asks for an airspeed outside the limits."""
     return row.p1 == 0 and row.p2 > 0 and not is_allowed(row.p2, settings)
 
 
-class Change(NamedTuple):
-    """0 changes nothing."""
+class SpeedChange(NamedTuple):
+    """What a DO_CHANGE_SPEED sets. 0 changes nothing."""
 
     airspeed: float = 0.0
     min_ground_speed: float = 0.0
     throttle: float = 0.0
 
-    def then(self, later: Self) -> "Change":
-        return Change(*(new or old for old, new in zip(self, later, strict=True)))
+    def then(self, later: Self) -> "SpeedChange":
+        return SpeedChange(*(new or old for old, new in zip(self, later, strict=True)))
 
 
-def _change_in(row: MissionRow, settings: Mapping[str, float]) -> Change:
+def _change_in(row: MissionRow, settings: Mapping[str, float]) -> SpeedChange:
     if row.p1 not in (0, 1):
         raise GaingymError(
             f"a change of speed of type {row.p1:g} is not supported; use 0, an airspeed"
         )
     speed = _SPEED.check("the speed", max(row.p2, 0.0))
     if row.p1 == 1:
-        return Change(min_ground_speed=_NONE if row.p2 in (0, DEFAULT_SPEED) else speed)
+        return SpeedChange(min_ground_speed=_NONE if row.p2 in (0, DEFAULT_SPEED) else speed)
     if row.p2 == DEFAULT_SPEED or is_allowed(speed, settings):
-        return Change(airspeed=speed or _NONE)
+        return SpeedChange(airspeed=speed or _NONE)
     # The throttle counts only where the speed does not.
-    return Change(throttle=row.p3 if 0 < row.p3 <= 100 else 0.0)
+    return SpeedChange(throttle=row.p3 if 0 < row.p3 <= 100 else 0.0)
 
 
 class Speeds(NamedTuple):
@@ -59,11 +59,11 @@ class Speeds(NamedTuple):
     throttle: float = 0.0
     wait_seconds: float = 0.0
     wait_distance: float = 0.0
-    late: Change = Change()
+    late: SpeedChange = SpeedChange()
     waits_again: bool = False
 
     def waiting(self, row: MissionRow) -> Self:
-        """After a condition."""
+        """The speeds after a condition, which holds later changes back."""
         amount = Interval(0, 1e9).check("the condition's delay or distance", max(row.p1, 0.0))
         if any(self.late) or self.wait_distance:
             return self._replace(waits_again=True)
@@ -72,6 +72,7 @@ class Speeds(NamedTuple):
         return self._replace(wait_distance=max(amount, 1.0))
 
     def changed(self, row: MissionRow, settings: Mapping[str, float]) -> Self:
+        """The speeds after a DO_CHANGE_SPEED."""
         change = _change_in(row, settings)
         if self.waits_again:
             raise GaingymError(
@@ -80,20 +81,23 @@ class Speeds(NamedTuple):
             )
         if self.wait_seconds or self.wait_distance:
             return self._replace(late=self.late.then(change))
-        airspeed, least = self.airspeed, self.min_ground_speed
+        airspeed = self.airspeed
+        least = self.min_ground_speed
         at_cruise = airspeed is not None and not is_allowed(airspeed, settings)
         # A step may hold a speed that is ignored. Stored runs know their mission by its steps.
         if change.airspeed or (at_cruise and is_ignored(row, settings)):
             airspeed = max(row.p2, 0.0)
         if change.min_ground_speed:
             least = change.min_ground_speed
-            least = least if settings.get("MIN_GROUNDSPEED") else max(least, 0.0)
+            if not settings.get("MIN_GROUNDSPEED"):
+                least = max(least, 0.0)
         throttle = change.throttle or self.throttle
         return self._replace(airspeed=airspeed, min_ground_speed=least, throttle=throttle)
 
     def at_cruise(self, settings: Mapping[str, float]) -> Self:
-        """For a landing or a return, which ends a change of airspeed."""
-        asked, late = self.airspeed, self.late._replace(airspeed=0.0)
+        """The speeds for a landing or a return, which ends a change of airspeed."""
+        asked = self.airspeed
+        late = self.late._replace(airspeed=0.0)
         if asked is None or (is_allowed(asked, settings) and asked != settings["AIRSPEED_CRUISE"]):
             asked = 0.0
         return self._replace(airspeed=asked, late=late)
@@ -102,14 +106,13 @@ class Speeds(NamedTuple):
         return Speeds(self.airspeed, self.min_ground_speed, self.throttle)
 
     def applied_to(self, step: Step) -> Step:
-        waits = any(self.late)
+        if any(self.late):
+            step = replace(step, wait_seconds=self.wait_seconds, wait_distance=self.wait_distance)
         return replace(
             step,
             airspeed=UNCHANGED if self.airspeed is None else self.airspeed,
             min_ground_speed=UNCHANGED if self.min_ground_speed is None else self.min_ground_speed,
             throttle=self.throttle,
-            wait_seconds=self.wait_seconds * waits,
-            wait_distance=self.wait_distance * waits,
             late_airspeed=self.late.airspeed,
             late_min_ground_speed=self.late.min_ground_speed,
             late_throttle=self.late.throttle,

@@ -21,7 +21,9 @@ from .commands import (
 from .mission_rows import MissionRow
 
 _LOITERS = (LOITER_FOR_EVER, LOITER_TURNS, LOITER_TIME, LOITER_TO_HEIGHT)
-_ABOVE_SEA, _ABOVE_HOME, ABOVE_TERRAIN = (0, 5), (3, 6), (10, 11)
+_ABOVE_SEA = (0, 5)
+_ABOVE_HOME = (3, 6)
+ABOVE_TERRAIN = (10, 11)
 METRES_PER_DEGREE = 111_318.845  # on ArduPilot's sphere
 _FARTHEST = 1e6  # m
 
@@ -31,18 +33,16 @@ class Chart:
 
     def __init__(self, home: MissionRow | None, items: list[MissionRow]) -> None:
         placed = [
-            row
-            for row in items
-            if row.command in FLOWN and row.command != RETURN and (row.latitude or row.longitude)
+            row for row in items if row.command in FLOWN and row.command != RETURN and row.has_place
         ]
-        self.home = home if home and (home.latitude or home.longitude) else None
+        landings = [row for row in placed if row.command == LAND_COMMAND]
+        self.home = home if home and home.has_place else None
         # Without a home, the runway is where the mission lands, or else its first position.
-        self.origin = self.home or next(
-            (row for row in placed if row.command == LAND_COMMAND), placed[0] if placed else None
-        )
+        self.origin = self.home or next(iter(landings or placed), None)
 
     def position(self, row: MissionRow) -> tuple[float, float]:
-        if self.origin is None or not (row.latitude or row.longitude):
+        """A row's metres north and east of home, or HERE if it gives no place."""
+        if self.origin is None or not row.has_place:
             return HERE, HERE
         Interval(-90, 90).check("the latitude", row.latitude)
         Interval(-180, 180).check("the longitude", row.longitude)
@@ -58,7 +58,8 @@ class Chart:
         return round(north, 1), round(east, 1)
 
     def height(self, row: MissionRow) -> float:
-        if not (row.latitude or row.longitude or row.altitude):
+        """A row's metres above home, or HERE if it gives no height."""
+        if not (row.has_place or row.altitude):
             return HERE
         if row.frame not in (*_ABOVE_SEA, *_ABOVE_HOME, *ABOVE_TERRAIN):
             raise GaingymError(
@@ -82,10 +83,14 @@ class Chart:
         return Interval(-1e5, 1e5).check("the height", height)
 
     def landing_height(self, row: MissionRow) -> float:
-        """Above home, or 0 where the file does not tell."""
+        """A landing's metres above home, or 0 where the file does not tell."""
+        if row.frame in ABOVE_TERRAIN:
+            return 0.0
         if row.frame not in _ABOVE_SEA:
-            return 0.0 if row.frame in ABOVE_TERRAIN else row.altitude
-        return row.altitude - self.home.altitude if self.home and row.altitude else 0.0
+            return row.altitude
+        if self.home and row.altitude:
+            return row.altitude - self.home.altitude
+        return 0.0
 
 
 def _loiter(row: MissionRow, step: Step) -> Step:
@@ -96,18 +101,17 @@ def _loiter(row: MissionRow, step: Step) -> Step:
     )
     if row.command == LOITER_TIME:  # ArduPlane keeps only the sign of its radius
         return replace(step, seconds=Interval(0, 65535).check("the loiter time", row.p1))
-    step = replace(step, radius=radius if radius > 1 else 0.0)
+    if radius > 1:
+        step = replace(step, radius=radius)
     if row.command == LOITER_TURNS:
         return replace(step, turns=Interval(0, 255).check("the number of turns", row.p1))
-    return (
-        replace(step, until_height=True)
-        if row.command == LOITER_TO_HEIGHT
-        else replace(step, seconds=FOR_EVER)
-    )
+    if row.command == LOITER_TO_HEIGHT:
+        return replace(step, until_height=True)
+    return replace(step, seconds=FOR_EVER)
 
 
 def step_of(row: MissionRow, chart: Chart) -> Step:
-    """Of any command that is flown, but a return."""
+    """The step of any command that is flown, but a return."""
     if row.command == TAKE_OFF_COMMAND:
         height = chart.height(row)
         if math.isnan(height):
@@ -127,10 +131,13 @@ def step_of(row: MissionRow, chart: Chart) -> Step:
 
 
 def return_step(row: MissionRow, settings: Mapping[str, float], then_lands: bool) -> Step:
+    """The step of a return to launch: a loiter over home."""
     step = Step(LOITER, 0.0, 0.0, RETURN_HEIGHT, row.number)
-    if radius := settings.get("RTL_RADIUS"):
-        direction = math.copysign(1.0, radius)
-        step = replace(step, radius=abs(radius) if abs(radius) > 1 else 0.0, direction=direction)
+    radius = settings.get("RTL_RADIUS", 0.0)
+    if radius:
+        step = replace(step, direction=math.copysign(1.0, radius))
+    if abs(radius) > 1:
+        step = replace(step, radius=abs(radius))
     if then_lands:
         return replace(step, returning=True, until_height=True, tangent_exit=True)
     return replace(step, seconds=FOR_EVER)

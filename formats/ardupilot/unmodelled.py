@@ -10,12 +10,16 @@ from typing import NamedTuple
 
 
 class Unmodelled(NamedTuple):
+    """A setting that no model has, and the values at which that does not matter."""
+
     meaning: str
     usual: tuple[float, ...] = (0,)  # the defaults, which have differed between releases
     idle_bits: int = 0  # of a bit mask
 
     def is_usual(self, value: float) -> bool:
-        return (int(value) & ~self.idle_bits if self.idle_bits else value) in self.usual
+        if self.idle_bits:
+            value = int(value) & ~self.idle_bits
+        return value in self.usual
 
 
 def _bits(*positions: int) -> int:

@@ -31,13 +31,14 @@ extern "C" {{
 def write_c(
     path: Path, task: Task, controller: str, pieces: list[Pieces], verdict: str, force: bool
 ) -> Path:
-    """Returns the header's path."""
+    """Write the source and its header, and return the header's path."""
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]*", path.stem) or path.stem.lower() == "math":
         raise GaingymError(
             f"the C functions are named for the file, so {path.name!r} must begin with a letter, "
             "hold only letters, digits, _ and -, and not be math.c"
         )
-    header, name = path.with_suffix(".h"), identifier(path.stem)
+    header = path.with_suffix(".h")
+    name = identifier(path.stem)
     for each in (path, header):
         refuse_existing(each, force)
     made_for = re.sub(r"[^A-Za-z0-9 _-]", "_", task.name)

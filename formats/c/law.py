@@ -15,8 +15,12 @@ from ...sim.gains import used_gains
 from ...sim.task import Task
 from .text import braced, enumeration, identifier, number, part
 
+_Values = dict[str, dict[int | None, float]]  # by symbol and entry; a scalar's entry is None
+
 
 class _Code(NamedTuple):
+    """The C of one built-in law."""
+
     parts: tuple[str, ...]  # files in parts/, of which the last defines `add_on`
     member: str = ""  # of its state
     start: str = ""  # that member's initialiser, unless it starts at 0
@@ -48,6 +52,8 @@ float law_{0}(law_state *state, float error, float damping, float integral, floa
 
 
 class Pieces(NamedTuple):
+    """Blocks of C text, for the header and for the source."""
+
     header: list[str]
     source: list[str]
 
@@ -61,7 +67,9 @@ class Place(NamedTuple):
 
     def __str__(self) -> str:
         member = f"{self.loop}.gains.{self.symbol}".lstrip(".")
-        return member if self.entry is None else f"{member}[{self.entry}]"
+        if self.entry is None:
+            return member
+        return f"{member}[{self.entry}]"
 
 
 def check_built_in(controller: str) -> None:
@@ -78,18 +86,25 @@ def _loops(task: Task) -> list[str]:
 
 
 def places(task: Task, gain: Parameter) -> list[Place]:
-    """None for a gain of the autopilot itself, which lives in its firmware."""
+    """Where a gain's values lie. A gain of the autopilot itself has none: its firmware holds it."""
     loops = _loops(task)
     if loops and (gain.group == "pid" or gain.loop not in loops):
         return []
-    entries = (re.search(r"\.(\d+)", path) for path in gain.fields)
-    return [Place(gain.loop if loops else "", gain.symbol, e and int(e[1])) for e in entries]
+    loop = gain.loop if loops else ""
+    return [Place(loop, gain.symbol, _entry_in(path)) for path in gain.fields]
 
 
-def _gains_by_loop(task: Task, gains: Gains) -> dict[str, dict[str, dict[int | None, float]]]:
-    found: dict[str, dict[str, dict[int | None, float]]] = {
-        loop: {"Lambda": {0: 1.0}} for loop in _loops(task)
-    } or {"": {"offset": dict.fromkeys(range(len(task.actuators)), 0.0)}}
+def _entry_in(path: str) -> int | None:
+    """The index in the path of a record's field, if it has one."""
+    index = re.search(r"\.(\d+)", path)
+    return int(index[1]) if index else None
+
+
+def _gains_by_loop(task: Task, gains: Gains) -> dict[str, _Values]:
+    """The values of each loop's law. A plant's one law has the name ""."""
+    found: dict[str, _Values] = {loop: {"Lambda": {0: 1.0}} for loop in _loops(task)}
+    if not found:
+        found[""] = {"offset": dict.fromkeys(range(len(task.actuators)), 0.0)}
     declared = task.gain_table(gains.law).known
     for name, value in used_gains(task, gains).items():
         own = places(task, declared[name])
@@ -103,17 +118,18 @@ def _block(opening: str, lines: list[str], closing: str) -> str:
     return "\n".join([opening, *inner, closing, ""])
 
 
-def _initialiser(values: dict[str, dict[int | None, float]], code: _Code) -> list[str]:
-    listed = [
-        f".{symbol} = {number(entries[None], symbol)},"
-        if None in entries
-        else f".{symbol} = {braced((entries[i] for i in range(len(entries))), symbol)},"
-        for symbol, entries in values.items()
-    ]
+def _initialiser(values: _Values, code: _Code) -> list[str]:
+    listed = []
+    for symbol, entries in values.items():
+        if None in entries:
+            text = number(entries[None], symbol)
+        else:
+            text = braced((entries[i] for i in range(len(entries))), symbol)
+        listed.append(f".{symbol} = {text},")
     return [_block(".gains = {", listed, "},"), code.start]
 
 
-def _types(values: dict[str, dict[int | None, float]], code: _Code, *more: str) -> list[str]:
+def _types(values: _Values, code: _Code, *more: str) -> list[str]:
     gains = [
         f"float {symbol};" if None in entries else f"float {symbol}[{len(entries)}];"
         for symbol, entries in values.items()
@@ -132,14 +148,13 @@ def _types(values: dict[str, dict[int | None, float]], code: _Code, *more: str) 
 
 
 def _rate_filter(task: Task) -> Pieces:
-    """For a plant whose rates come from its measured outputs."""
-    seconds = task.plant.rate_filter if isinstance(task, EulerLagrangeTask) else None
-    if seconds is None:
+    """The C of the filter, for a plant whose rates come from its measured outputs."""
+    if not isinstance(task, EulerLagrangeTask) or task.plant.rate_filter is None:
         return Pieces([], [])
     members = ["float reading[LAW_N], rate[LAW_N];", "int started;"]
     return Pieces(
         [
-            f"#define LAW_RATE_FILTER {number(seconds)} /* s */\n",
+            f"#define LAW_RATE_FILTER {number(task.plant.rate_filter)} /* s */\n",
             _block("typedef struct {", members, "} law_filter; /* starts as all zeros */"),
         ],
         [part("rate")],
@@ -147,13 +162,16 @@ def _rate_filter(task: Task) -> Pieces:
 
 
 def _for_a_plant(task: Task, gains: Gains, code: _Code) -> Pieces:
-    values, (lowest, highest) = _gains_by_loop(task, gains)[""], task.limits
+    values = _gains_by_loop(task, gains)[""]
+    lowest, highest = task.limits
     limits = [
         f".lowest = {braced(lowest, 'a limit')},",
         f".highest = {braced(highest, 'a limit')},",
     ]
-    form = "parallel-form" if "Kp" in values else "paper-form"
-    if "Kp" in values:  # each step finds them anew
+    form = "paper-form"
+    if "Kp" in values:
+        form = "parallel-form"
+        # Each step finds the paper's gains anew.
         values |= dict.fromkeys(PAPER, dict.fromkeys(range(len(task.loops)), 0.0))
     initial = [*_initialiser(values, code), *limits]
     anti_windup = int(bool(task.scenario["anti_windup"]))
@@ -186,8 +204,12 @@ def _for_a_plant(task: Task, gains: Gains, code: _Code) -> Pieces:
 
 
 def _for_an_autopilot(task: Task, gains: Gains, code: _Code) -> Pieces:
-    by_loop, declared = _gains_by_loop(task, gains), task.gain_table(gains.law).parameters
-    initial = [_block(f".{n} = {{", _initialiser(v, code), "},") for n, v in by_loop.items()]
+    by_loop = _gains_by_loop(task, gains)
+    declared = task.gain_table(gains.law).parameters
+    initial = [
+        _block(f".{loop} = {{", _initialiser(values, code), "},")
+        for loop, values in by_loop.items()
+    ]
     own = "".join(
         f"#define LAW_BASE_{identifier(name).upper()} {number(np.ravel(value)[0], name)}"
         f" /* {declared[name].meaning} */\n"
@@ -211,11 +233,14 @@ def _for_an_autopilot(task: Task, gains: Gains, code: _Code) -> Pieces:
 
 
 def law_pieces(task: Task, gains: Gains) -> Pieces:
+    """The C of a built-in law with these gains, as the task runs it."""
     check_built_in(gains.controller)
     if task.cascaded:
         raise GaingymError(
             f"{task.name} runs the law in two loops, with the vehicle's geometry between them, "
             "which gaingym does not write as C. --to gains.h gives its gains"
         )
-    build = _for_an_autopilot if _loops(task) else _for_a_plant
-    return build(task, gains, _LAWS[gains.controller])
+    code = _LAWS[gains.controller]
+    if _loops(task):
+        return _for_an_autopilot(task, gains, code)
+    return _for_a_plant(task, gains, code)

@@ -47,7 +47,8 @@ class Network(Protocol):
 def _scheduled(actions: ActionMap) -> Iterator[tuple[str, str, list[Place]]]:
     """Each gain's name, its scale and its places. A list of values gives a gain for each."""
     for output, gain in enumerate(actions.parameters):
-        centres, own = np.ravel(actions.base[gain.name]).tolist(), places(actions.task, gain)
+        centres = np.ravel(actions.base[gain.name]).tolist()
+        own = places(actions.task, gain)
         for i, centre in enumerate(centres):
             low, middle, high = map(gain.scaled, (gain.low, centre, gain.high))
             sizes = braced((centre, gain.low, gain.high, middle - low, high - middle), gain.name)
@@ -59,6 +60,7 @@ def _scheduled(actions: ActionMap) -> Iterator[tuple[str, str, list[Place]]]:
 
 
 def policy_pieces(network: Network, actions: ActionMap) -> Pieces:
+    """The C of a policy, to follow that of its law."""
     names, scales, targets = zip(*_scheduled(actions), strict=True)
     count = len(network.layers)
     widths = [len(network.mean), *(len(bias) for _, bias in network.layers)]

@@ -19,6 +19,7 @@ _NOT_IN_A_COMMENT = re.compile(r"[^ -~]|[*?\\]")
 
 
 def part(name: str) -> str:
+    """The text of a file in parts/."""
     return resources.files(__package__).joinpath("parts", f"{name}.c").read_text("ascii")
 
 
@@ -28,6 +29,7 @@ def opening_comment(title: str, verdict: str, warnings: Iterable[str]) -> str:
 
 
 def number(value: float, name: str = "a number") -> str:
+    """A literal of type `float`. `name` is for the error."""
     if not (value == 0 or float(_FLOAT.tiny) <= abs(value) <= float(_FLOAT.max)):
         raise GaingymError(f"{name} is {value:g}, which C's float cannot hold")
     return f"{np.float32(value)!s}f"
@@ -57,11 +59,14 @@ def enumeration(comment: str, prefix: str, names: Iterable[str], count: str = ""
         while member in members:
             member += f"_{len(members)}"
         members.append(member)
-    listed = ",\n".join(f"    {member}" for member in [*members, *filter(None, [count])])
+    if count:
+        members.append(count)
+    listed = ",\n".join(f"    {member}" for member in members)
     return f"/* {comment} */\nenum {{\n{listed}\n}};\n"
 
 
 def declarations(source: str) -> str:
+    """The prototypes of the public functions in a source, with their comments."""
     return "\n".join(f"{found};\n" for found in _PUBLIC.findall(source))
 
 

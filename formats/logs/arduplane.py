@@ -73,7 +73,8 @@ def _banner(messages: Mapping[str, Message]) -> re.Match[str] | None:
 
 def _check_vehicle(messages: Mapping[str, Message]) -> None:
     vehicle = "ArduPlane"
-    if banner := _banner(messages):
+    banner = _banner(messages)
+    if banner:
         vehicle = banner[1]
     elif "ATC_RAT_RLL_P" in messages.get("PARM", {}).get("Name", ()):
         vehicle = "ArduCopter"
@@ -90,7 +91,9 @@ def _check_messages(messages: Mapping[str, Message]) -> None:
             "the log has no parameters (PARM), so its outputs cannot be told apart. Give the whole "
             "log of ArduPlane 4.0 or later, as it came from the aircraft"
         )
-    present = {*messages, "XKF1"} if "NKF1" in messages else {*messages}
+    present = set(messages)
+    if "NKF1" in messages:  # the older estimator serves as well
+        present.add("XKF1")
     missing = [name for name in _LOG_BITS if name not in present]
     if not missing:
         return
@@ -184,7 +187,7 @@ def _pitot(time: Array, messages: Mapping[str, Message], parameters: Mapping[str
 
 
 def _pulses(time: Array, messages: Mapping[str, Message]) -> dict[int, Array]:
-    """By output. One that is switched off logs 0, which is no position."""
+    """The pulses of each output in µs. One that is switched off logs 0, which is no position."""
     pulses = {}
     for name in _OUTPUTS.keys() & messages.keys():
         message = _in_order(messages[name], name)
@@ -197,7 +200,7 @@ def _pulses(time: Array, messages: Mapping[str, Message]) -> dict[int, Array]:
 
 
 def _board_to_body(parameters: Mapping[str, float]) -> Array:
-    """IMU is in the board's axes. AHRS_TRIM is the board's attitude when the aircraft is level."""
+    """The rotation from the IMU's axes. AHRS_TRIM is their attitude in level flight."""
     trim = [parameters.get("AHRS_TRIM_X", 0.0), parameters.get("AHRS_TRIM_Y", 0.0)]
     return np.asarray(Rotation.from_euler("xy", trim).as_matrix())
 
@@ -205,7 +208,9 @@ def _board_to_body(parameters: Mapping[str, float]) -> Array:
 def _true_over_equivalent(messages: Mapping[str, Message]) -> float | None:
     ratios = messages.get("CTUN", {}).get("E2T", np.empty(0))
     plausible = ratios[(ratios > 0.8) & (ratios < 2)]
-    return float(np.median(plausible)) if len(plausible) else None
+    if not len(plausible):
+        return None
+    return float(np.median(plausible))
 
 
 def _cautions(log: DataFlash, output_times: Array, reconfigured_seconds: float) -> tuple[str, ...]:
@@ -238,6 +243,7 @@ def _cautions(log: DataFlash, output_times: Array, reconfigured_seconds: float) 
 
 
 def flight_log_of(log: DataFlash) -> FlightLog:
+    """Check a log's messages, and bring their signals onto the gyro's clock."""
     messages = {
         name: {**message, "time": message["TimeUS"] / 1e6}
         for name, message in log.messages.items()

@@ -41,6 +41,8 @@ _TEXTS = "nNZ"
 
 
 class DataFlash(NamedTuple):
+    """The messages that were read from a log."""
+
     messages: dict[str, Message]  # the wanted ones that have records
     damaged: int  # places at which something had to be skipped
 
@@ -75,6 +77,8 @@ class _BinaryRecords:
 
 
 class _BinaryReader:
+    """Collects the wanted records of a binary log, a block at a time."""
+
     def __init__(self, wanted: Wanted) -> None:
         self.wanted = wanted
         self.lengths = {_FMT: _FMT_LENGTH}  # by the message's number
@@ -119,7 +123,7 @@ class _BinaryReader:
         return start
 
 
-def read_binary(blocks: Iterator[bytes], wanted: Wanted) -> DataFlash:
+def read_binary_log(blocks: Iterator[bytes], wanted: Wanted) -> DataFlash:
     reader = _BinaryReader(wanted)
     rest = b""
     for block in blocks:
@@ -166,7 +170,7 @@ class _TextRecords:
         return found
 
 
-def read_text(blocks: Iterator[list[str]], wanted: Wanted) -> DataFlash:
+def read_text_log(blocks: Iterator[list[str]], wanted: Wanted) -> DataFlash:
     records: dict[str, _TextRecords] = {}
     damaged = 0
     for lines in blocks:

@@ -55,6 +55,8 @@ class Samples:
 
 @dataclass(frozen=True, eq=False)
 class FlightLog:
+    """A flight's signals, with what else its log says."""
+
     samples: Samples
     true_over_equivalent: float | None = None  # of airspeed, if the log says
     parameters: Mapping[str, float] = field(default_factory=dict)  # ArduPlane's, as last flown

@@ -69,7 +69,7 @@ def setting(parameters: Mapping[str, float], name: str) -> float:
 
 
 def shareable(parameters: Mapping[str, float]) -> dict[str, float]:
-    """Those that gaingym reads. Among the rest are serial numbers, addresses and places."""
+    """The parameters that gaingym reads. The rest hold serial numbers, addresses and places."""
     known = {*CURRENT_SETTINGS, *RENAMED, *UNMODELLED}
     return {
         name: value

@@ -8,7 +8,7 @@ from ...errors import GaingymError
 from ..files import PathLike
 from .arduplane import WANTED, flight_log_of
 from .blocks import Progress, byte_blocks, line_blocks
-from .dataflash import HEADER, read_binary, read_text
+from .dataflash import HEADER, read_binary_log, read_text_log
 from .flight_log import FlightLog
 from .table import read_table
 
@@ -17,7 +17,7 @@ _TEXT_FMT = re.compile(r"\s*FMT, *\d+,")
 
 
 def read_log(path: PathLike, progress: Progress = lambda done, total: None) -> FlightLog:
-    """Errors do not name the file; the caller does."""
+    """Read a log or a table. Errors do not name the file; the caller does."""
     if Path(path).suffix.lower() == ".tlog":
         raise GaingymError(
             "a telemetry log is too slow for a fit. Download the .bin log from the aircraft"
@@ -33,10 +33,10 @@ def read_log(path: PathLike, progress: Progress = lambda done, total: None) -> F
         )
     blocks = itertools.chain([start], blocks)
     if _BINARY_FMT.search(start):
-        return flight_log_of(read_binary(blocks, WANTED))
+        return flight_log_of(read_binary_log(blocks, WANTED))
     lines = line_blocks(blocks)
     first_lines = next(lines)
     lines = itertools.chain([first_lines], lines)
     if any(map(_TEXT_FMT.match, first_lines)):
-        return flight_log_of(read_text(lines, WANTED))
+        return flight_log_of(read_text_log(lines, WANTED))
     return read_table(lines)

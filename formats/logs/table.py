@@ -40,10 +40,12 @@ def _places(head: Columns) -> dict[str, int]:
             + ", ".join(_NEEDED)
         )
     names = [_name(cell) for cell in header]
-    if missing := [name for name in _NEEDED if name not in names]:
+    missing = [name for name in _NEEDED if name not in names]
+    if missing:
         raise GaingymError(f"the table has no column {', '.join(missing)}; log that too")
     places = {name: names.index(name) for name in (*_NEEDED, _OPTIONAL) if name in names}
-    if repeated := [name for name in places if names.count(name) > 1]:
+    repeated = [name for name in places if names.count(name) > 1]
+    if repeated:
         raise GaingymError(f"the table has more than one column {repeated[0]}")
     if not head.data:
         raise GaingymError("the table has no rows of numbers")
@@ -55,7 +57,10 @@ def _places(head: Columns) -> dict[str, int]:
 
 
 def _numbers(head: Columns, places: dict[str, int], lines: list[str], first_line: int) -> Array:
-    """NumPy reads plain rows many times faster. `Columns` reads the rest, or names the line."""
+    """Parse lines of data.
+
+    NumPy reads plain rows many times faster. `Columns` reads the rest, or names the line.
+    """
     if any(map(str.strip, lines)):
         with contextlib.suppress(ValueError):
             values = np.loadtxt(

@@ -15,6 +15,7 @@ _GROUPS = 31  # that can be disabled
 
 
 def overlap(*ranges: Array) -> Array:
+    """The (low, high) that lies within all the ranges."""
     return np.array([max(each[0] for each in ranges), min(each[1] for each in ranges)])
 
 
@@ -29,15 +30,17 @@ class Actuator:
         self._bias_kind = self._kind(mujoco.mjtBias, model.actuator_biastype)
         self._dynamics = self._kind(mujoco.mjtDyn, model.actuator_dyntype)
         self._gain = model.actuator_gainprm[index, 0]
-        self._bias = model.actuator_biasprm[index, :3] * (self._bias_kind == "AFFINE")
+        self._bias = np.zeros(3)
+        if self._bias_kind == "AFFINE":
+            self._bias = model.actuator_biasprm[index, :3]
 
     def _kind(self, enumeration: Any, kinds: Any) -> str:
-        """As MuJoCo names it, without the prefix."""
+        """Its entry among `kinds`, as MuJoCo names it but without the prefix."""
         return str(enumeration(kinds[self._index]).name.partition("_")[2])
 
     @property
     def joint(self) -> int | None:
-        """The one that it drives, or None if it pulls on a tendon, a site or a body."""
+        """The joint that it drives, or None if it pulls on a tendon, a site or a body."""
         if self._model.actuator_trntype[self._index] not in _ON_JOINTS:
             return None
         return int(self._model.actuator_trnid[self._index, 0])
@@ -45,7 +48,9 @@ class Actuator:
     @property
     def is_enabled(self) -> bool:
         group = int(self._model.actuator_group[self._index])
-        return not (0 <= group < _GROUPS and self._model.opt.disableactuator >> group & 1)
+        if not 0 <= group < _GROUPS:
+            return True
+        return not self._model.opt.disableactuator & (1 << group)
 
     @property
     def _is_linear(self) -> bool:
@@ -64,8 +69,8 @@ class Actuator:
     @property
     def _is_servo(self) -> bool:
         """Whether its control is a position or a speed to hold, which is now the law's job."""
-        steady, by_position, by_speed = self._bias
-        holds = not steady and (by_position or by_speed) < 0
+        constant, by_position, by_speed = self._bias
+        holds = not constant and (by_position or by_speed) < 0
         return self._gain_kind == "PID" or bool(self._is_linear and holds)
 
     @property
@@ -89,7 +94,8 @@ class Actuator:
 
     def differences(self) -> Iterator[str]:
         """What it does that an ideal motor does not, and what the user can do about that."""
-        if delay := self._model.actuator_delay[self._index]:
+        delay = self._model.actuator_delay[self._index]
+        if delay:
             yield f"a delay of {delay:g} s is left out; the scenario key delay adds one"
         if self._is_motor and self._dynamics in _FILTERS:
             lag = self._model.actuator_dynprm[self._index, 0]

@@ -19,7 +19,7 @@ from .skeleton import Skeleton
 
 
 class RobotCode(PlantCode):
-    """It takes the arguments of a `Simulator`."""
+    """A robot's step function, and its drawing. It takes the arguments of a `Simulator`."""
 
     has_terms = False
 

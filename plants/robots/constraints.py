@@ -18,6 +18,8 @@ _NEGLIGIBLE = 1e-9  # of the largest singular value; a planar linkage has redund
 
 
 class Pose(NamedTuple):
+    """Where all of a robot's joints are, and how they move with the controlled ones."""
+
     qpos: Array
     tangent: Array  # the speed of each dof per unit speed of each controlled joint
     gap: float = 0.0  # the most by which a constraint is still broken, rad or m
@@ -37,7 +39,7 @@ class Constraints:
         self._of_thread = threading.local()
 
     def _rows(self, qpos: Array) -> tuple[Array, Array, Any]:
-        """Of each equality row there: its error, its Jacobian, and the constraint that it is of."""
+        """The error, the Jacobian and the constraint of each equality row at `qpos`."""
         if not hasattr(self._of_thread, "data"):
             self._of_thread.data = quiet_data(self._model)
         data = self._of_thread.data
@@ -62,7 +64,7 @@ class Constraints:
             mujoco.mj_integratePos(self._model, qpos, move, min(1.0, 2 * _LONGEST_MOVE / size))
 
     def pose(self, q: Array) -> Pose:
-        """The controlled joints at `q`. A passive joint that no constraint moves stays at home."""
+        """The pose with the controlled joints at `q`. An untied passive joint stays at home."""
         qpos = self._home.copy()
         tangent = np.eye(self._model.nv)[:, self._dofs]
         if not self._model.eq_active0.any():

@@ -38,7 +38,7 @@ _HOW_TO_FIX_JOINTS = (
 
 
 class Load(NamedTuple):
-    """On the controlled joints in one state, with the passive ones following their constraints."""
+    """What the controlled joints feel in one state, with passive ones following their ties."""
 
     inertia: Array  # the matrix
     mobility: Array  # its inverse at high frequencies, at which no constraint holds
@@ -47,7 +47,7 @@ class Load(NamedTuple):
 
 
 class Robot:
-    """From MJCF that names no other file. Its own actuators are off, and nothing collides."""
+    """A robot from MJCF that names no other file. Its actuators are off, and nothing collides."""
 
     def __init__(self, text: str, payload_body: str | None = None) -> None:
         self.text = text
@@ -57,7 +57,8 @@ class Robot:
         with mujoco_errors(), mujoco_warnings():
             spec = mujoco.MjSpec.from_string(text)
             spec.compiler.fusestatic = False
-            self.model = unloaded = spec.compile()
+            unloaded = spec.compile()
+            self.model = unloaded
             self._check()
             self._actuators = enabled_actuators(self.model)
             self.joints = self._controlled_joints()
@@ -81,7 +82,7 @@ class Robot:
 
     @property
     def names(self) -> list[str]:
-        """Of the controlled joints."""
+        """The names of the controlled joints."""
         return [self.model.joint(joint).name or f"joint{joint + 1}" for joint in self.joints]
 
     def _check(self) -> None:
@@ -150,8 +151,9 @@ class Robot:
         """Add a point at the carrier's centre of mass, whose mass is set as an episode runs."""
         carrier = self._carrier()
         body = next(body for body in spec.bodies if body.id == carrier)
-        # MuJoCo's centre of a body without mass means nothing, so that one's origin is taken.
-        centre = self.model.body_ipos[carrier] * (self.model.body_mass[carrier] > 0)
+        centre = np.zeros(3)  # MuJoCo's centre of a body without mass means nothing
+        if self.model.body_mass[carrier] > 0:
+            centre = self.model.body_ipos[carrier]
         body.add_body(name=_PAYLOAD, pos=centre, ipos=np.zeros(3), explicitinertial=True)
 
     @property
@@ -184,10 +186,13 @@ class Robot:
 
     def chain(self, body: int) -> list[int]:
         """The bodies from the world down to this one."""
-        return [*self.chain(int(self.model.body_parentid[body])), body] if body else []
+        if body == 0:  # the world
+            return []
+        return [*self.chain(int(self.model.body_parentid[body])), body]
 
     @property
     def moved_bodies(self) -> list[int]:
+        """The bodies that a controlled joint moves."""
         driven = set(self.model.jnt_bodyid[self.joints].tolist())
         return [body for body in range(self.model.nbody) if driven & set(self.chain(body))]
 
@@ -233,13 +238,13 @@ class Robot:
 
     @property
     def ranges(self) -> Array:
-        """Likewise, of their positions."""
+        """(lowest, highest) of each controlled joint's position; infinite where it has none."""
         limited = self.model.jnt_limited[self.joints, None]
         return np.where(limited, self.model.jnt_range[self.joints], UNLIMITED).T
 
     @property
     def home(self) -> Array:
-        """Of all joints: the first keyframe, or else the pose in which the file describes them."""
+        """The qpos of the first keyframe, or else of the pose in which the file describes it."""
         return np.array(self.model.key_qpos[0] if self.model.nkey else self.model.qpos0)
 
     def pose(self, q: Array) -> Pose:
@@ -251,6 +256,7 @@ class Robot:
         return np.append(pose.qpos, pose.tangent @ qd)
 
     def load_at(self, pose: Pose, qd: Array, payload: float) -> Load:
+        """The load in a pose, at the controlled joints' speeds `qd`, with a payload in kg."""
         model = self.model
         data = self._spare_data
         data.qpos = pose.qpos
@@ -276,5 +282,5 @@ class Robot:
 
     @cached_property
     def _spare_data(self) -> Any:
-        """For sizing a task, which one thread does."""
+        """An MjData for sizing a task, which one thread does."""
         return quiet_data(self.model)

@@ -9,7 +9,7 @@ from .model import Robot
 
 
 class ReleasedRobot(Robot):
-    """Its payload may be on a finger. Of its passive joints, only those that mimic are placed."""
+    """A robot whose payload may be on a finger, and whose only ties are mimicking joints."""
 
     def _possible_carriers(self) -> list[int]:
         return self.moved_bodies

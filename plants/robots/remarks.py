@@ -11,6 +11,8 @@ _COMMENT = re.compile(r"<!-- gaingym: (.*) -->\s*\Z")
 
 
 class Remarks(NamedTuple):
+    """The cautions on a robot's file, and its joints' top speeds."""
+
     cautions: tuple[str, ...] = ()
     top_speeds: Mapping[str, float] = {}  # by joint, rad/s or m/s
 

@@ -38,7 +38,7 @@ def _failure(reason: str) -> GaingymError:
 
 
 class Simulator:
-    """It has a model of its own, since the payload's mass is part of the model.
+    """One thread's simulation, with a model of its own, since that holds the payload's mass.
 
     Args:
         robot: what to simulate.
@@ -47,7 +47,8 @@ class Simulator:
     """
 
     def __init__(self, robot: Robot, step_time: float, total_limits: Array) -> None:
-        self._model = model = copy.copy(robot.model)
+        model = copy.copy(robot.model)
+        self._model = model
         model.opt.timestep = step_time
         if robot.compensates:
             model.opt.disableflags &= ~int(mujoco.mjtDisableBit.mjDSBL_ACTUATION)

@@ -1,5 +1,7 @@
 """A robot as lines between its joints, so that a frame needs no OpenGL."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ...kernels.records import Array
@@ -18,8 +20,11 @@ _OBLIQUE: _View = (("x + 0.5 y (m)", "z + 0.3 y (m)"), [[1, 0], [0.5, 0.3], [0, 
 
 
 class Skeleton:
+    """Draws a robot in the plane in which it moves, or obliquely if there is none."""
+
     def __init__(self, robot: Robot) -> None:
-        self._robot, self._data = robot, mujoco.MjData(robot.model)
+        self._robot = robot
+        self._data = mujoco.MjData(robot.model)
         tips = set(robot.moved_bodies) - set(robot.model.body_parentid.tolist()) - {robot.load}
         self._chains = [robot.chain(tip) for tip in (*sorted(tips), robot.load)]
         offsets = np.random.default_rng(0).uniform(-1, 1, (8, len(robot.joints)))
@@ -30,21 +35,24 @@ class Skeleton:
         self._projection: Array = np.array(projection, float)
 
     def _points(self, state: Array) -> Array:
-        """From the base to each tip's centre of mass. The payload comes last."""
-        model, data, points = self._robot.model, self._data, []
+        """The points from the base to each tip's centre of mass. The payload comes last."""
+        model = self._robot.model
+        data = self._data
         data.qpos = state[: model.nq]
         mujoco.mj_kinematics(model, data)
+        points = []
         for chain in self._chains:
             points.append(np.full(3, np.nan))  # lifts the pen
             for body in chain:
-                anchors = data.xanchor[model.jnt_bodyid == body]
-                points += list(anchors) if len(anchors) else [data.xpos[body]]
-            points.append((data.xipos if model.body_mass[chain[-1]] else data.xpos)[chain[-1]])
+                anchors = list(data.xanchor[model.jnt_bodyid == body])
+                points += anchors or [data.xpos[body]]
+            tip = chain[-1]
+            points.append(data.xipos[tip] if model.body_mass[tip] else data.xpos[tip])
         return np.array(points[1:])
+
+    def _projected(self, states: Iterable[Array]) -> Array:
+        return np.array([self._points(state) for state in states]) @ self._projection
 
     def draw(self, states: Array, q_desired: Array) -> Drawing:
         desired = [self._robot.state_at(q, q) for q in q_desired]
-        seen = (
-            np.array([*map(self._points, each)]) @ self._projection for each in (states, desired)
-        )
-        return chain_drawing(self._labels, *seen)
+        return chain_drawing(self._labels, self._projected(states), self._projected(desired))

@@ -11,11 +11,15 @@ _RUNAWAY = 1e5  # a position or a speed, in SI units
 
 
 class Joint:
+    """Where a controlled joint lies in MuJoCo's state."""
+
     place: int  # in qpos
     dof: int  # in qvel
 
 
 class Counter:
+    """One of MuJoCo's counters of warnings, read as a whole word."""
+
     word: int
 
 
@@ -41,7 +45,7 @@ _counter_at = record_reader(Counter)
 
 
 def step(port: Port) -> None:
-    """MuJoCo keeps nothing between steps: the whole state goes in, and comes out again."""
+    """Make one step. MuJoCo keeps nothing between steps: the whole state goes in and comes out."""
     space = _workspace_at(port.workspace)
     state = port.state
     qpos = floats_at(space.qpos)

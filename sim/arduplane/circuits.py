@@ -13,20 +13,24 @@ Between = Callable[[float, float], float]
 
 
 def circuit(cruise: float, between: Between, heading: float) -> Mission:
-    """`between(low, high)` picks each size. The runway's `heading` is in degrees east of north.
+    """A circuit whose sizes `between(low, high)` picks. `heading` is in degrees east of north.
 
     Distances are picked in seconds of cruise, so that every aircraft flies for about four minutes.
     """
-    north, east = math.cos(math.radians(heading)), math.sin(math.radians(heading))
+    north = math.cos(math.radians(heading))
+    east = math.sin(math.radians(heading))
     side = math.copysign(1.0, between(-1, 1))  # the circuit turns right, or left
 
     def place(ahead: float, aside: float) -> tuple[float, float]:
-        along, across = cruise * ahead, cruise * aside * side
+        along = cruise * ahead
+        across = cruise * aside * side
         return along * north - across * east, along * east + across * north
 
-    first_height, final_seconds = between(50, 75), between(32, 38)
+    first_height = between(50, 75)
+    final_seconds = between(32, 38)
     # The base leg drops by over ALT_SLOPE_MIN, so that the approach starts from a steady descent.
-    final_height, base_drop = final_seconds * between(0.9, 1.2), between(16, 22)
+    final_height = final_seconds * between(0.9, 1.2)
+    base_drop = between(16, 22)
     radius = cruise**2 / (GRAVITY * math.tan(math.radians(between(20, 28))))
     return Mission(
         [

@@ -14,6 +14,8 @@ _ICE_LIFT = 0.2  # of the lift slope that it takes
 
 
 class Faults:
+    """The size of each fault. FAULT_KEYS says what they mean."""
+
     aileron_effect: float
     elevator_effect: float
     cg_forward: float
@@ -31,7 +33,8 @@ def _key(name: str, meaning: str, valid: Interval, neutral: float) -> tuple[str,
 
 
 _EFFECT = "share of the {}'s effect that is left; ranges are log-uniform"
-_SHARE, _SHIFT = Interval(0, 10, open_low=True), Interval(-0.5, 0.5)
+_SHARE = Interval(0, 10, open_low=True)
+_SHIFT = Interval(-0.5, 0.5)
 FAULT_KEYS = dict(
     [
         _key("aileron_effect", _EFFECT.format("aileron"), _SHARE, 1.0),
@@ -53,7 +56,8 @@ HEALTHY = {name: key.neutral for name, key in FAULT_KEYS.items()}
 def strike(airframe: Airframe, planned: Faults, present: Faults) -> None:
     """Change the flight's own copy of the airframe, which is no frozen model but a record."""
     own: Any = airframe
-    aileron, elevator = planned.aileron_effect, planned.elevator_effect
+    aileron = planned.aileron_effect
+    elevator = planned.elevator_effect
     for table in (own.side_force, own.roll_moment, own.yaw_moment):
         table.aileron *= aileron
     own.lift.elevator *= elevator
@@ -62,6 +66,8 @@ def strike(airframe: Airframe, planned: Faults, present: Faults) -> None:
     own.force_offset.y -= planned.cg_right * airframe.wing.span
     own.drag.zero *= 1 + _ICE_DRAG * planned.ice
     own.lift.alpha *= 1 - _ICE_LIFT * planned.ice
-    present.aileron_effect, present.elevator_effect = aileron, elevator
-    present.cg_forward, present.cg_right = planned.cg_forward, planned.cg_right
+    present.aileron_effect = aileron
+    present.elevator_effect = elevator
+    present.cg_forward = planned.cg_forward
+    present.cg_right = planned.cg_right
     present.ice = planned.ice

@@ -40,7 +40,10 @@ def _axis_health(response: Response, loop: FilteredRateLoop) -> tuple[float, ...
 
 @kernel
 def observe_flight(flight: ArduPlaneFlight, out: Array) -> None:
-    pilot, symptoms, path, place = flight.autopilot, flight.symptoms, flight.path_errors, 0
+    pilot = flight.autopilot
+    symptoms = flight.symptoms
+    path = flight.path_errors
+    place = 0
     too_slow = flight.references.airspeed - pilot.air.airspeed
     errors = (pilot.roll.error, pilot.pitch.error, path.height, too_slow, path.cross_track)
     for i, error in enumerate(errors):

@@ -25,6 +25,8 @@ _ACCELERATION = 1.0  # m/s² at which the airspeed reference follows a change
 
 
 class References:
+    """The ideal aircraft, and the filters of its height and speed."""
+
     ideal: CurrentNavigator  # its `measured` holds the reference position and height
     course: float  # rad, over the ground
     north_share: float  # its cosine and sine
@@ -37,11 +39,14 @@ class References:
 
 
 def start_references(references: References, mission: list[Item], height: float) -> None:
-    """Over home, at the `height` of a start in the air or of the end of the take-off."""
+    """Put the ideal aircraft over home, at the `height` of an air start or of a take-off's end."""
     ideal = references.ideal
-    ideal.measured.height = references.previous_target = height
-    references.limited_height = references.smoothed_height = height
-    references.airspeed = ideal.demands.airspeed = ideal.settings.airspeed_cruise
+    ideal.measured.height = height
+    references.previous_target = height
+    references.limited_height = height
+    references.smoothed_height = height
+    ideal.demands.airspeed = ideal.settings.airspeed_cruise
+    references.airspeed = ideal.settings.airspeed_cruise
     copy_position(ideal.navigation.goal, ideal.measured)
     begin_item(ideal, mission, 0)
 
@@ -49,13 +54,16 @@ def start_references(references: References, mission: list[Item], height: float)
 @kernel
 def _set_course(references: References, course: float) -> None:
     references.course = course
-    references.north_share, references.east_share = math.cos(course), math.sin(course)
+    references.north_share = math.cos(course)
+    references.east_share = math.sin(course)
 
 
 @kernel
 def _draw_level(references: References, position: Vector, speed: float) -> None:
     """Move along the ideal track until abreast of `position`. The track itself stays as it is."""
-    place, north, east = references.ideal.measured, references.north_share, references.east_share
+    place = references.ideal.measured
+    north = references.north_share
+    east = references.east_share
     ahead = (position[0] - place.north) * north + (position[1] - place.east) * east
     step = clip(ahead, 0.0, 3 * speed * SLOW_DT)
     _set_course(references, references.course + references.curvature * step)
@@ -65,19 +73,21 @@ def _draw_level(references: References, position: Vector, speed: float) -> None:
 
 @kernel
 def _filter_height(references: References) -> None:
-    """Within the climb and sink limits, then a low-pass whose lag a landing does without."""
+    """Limit the target's climb and sink, and then low-pass it. A landing does without that lag."""
     ideal = references.ideal
-    s, target = ideal.settings, ideal.demands.height
+    settings = ideal.settings
+    target = ideal.demands.height
     references.limited_height = clip(
         (target + references.previous_target) / 2,
-        references.limited_height - s.tecs_sink_max * SLOW_DT,
-        references.limited_height + s.tecs_clmb_max * SLOW_DT,
+        references.limited_height - settings.tecs_sink_max * SLOW_DT,
+        references.limited_height + settings.tecs_clmb_max * SLOW_DT,
     )
     references.previous_target = target
     lag = references.limited_height - references.smoothed_height
-    references.smoothed_height += lag * SLOW_DT / (SLOW_DT + s.tecs_hdem_tconst)
+    references.smoothed_height += lag * SLOW_DT / (SLOW_DT + settings.tecs_hdem_tconst)
     height = references.limited_height if ideal.demands.landing else references.smoothed_height
-    ideal.measured.height, ideal.measured.climb = max(height, 0.0), lag / s.tecs_hdem_tconst
+    ideal.measured.height = max(height, 0.0)
+    ideal.measured.climb = lag / settings.tecs_hdem_tconst
 
 
 @kernel
@@ -89,19 +99,24 @@ def follow_mission(
     velocity: Vector,
     wind: Vector,
 ) -> None:
-    """One slow step. `index` is the item being flown; the vectors are in earth axes."""
-    ideal, speed = references.ideal, max(length_of(velocity[0], velocity[1]), 1.0)
-    place, demands = ideal.measured, ideal.demands
+    """Fly the ideal aircraft for a slow step. `index` is the real one's item; axes are earth's."""
+    ideal = references.ideal
+    speed = max(length_of(velocity[0], velocity[1]), 1.0)
+    place = ideal.measured
+    demands = ideal.demands
     # A U-turn can go either way. If the two have parted, the ideal one joins the real one again.
     together = velocity[0] * references.north_share + velocity[1] * references.east_share > 0
     if demands.taking_off or not together:
-        place.north, place.east = position[0], position[1]
+        place.north = position[0]
+        place.east = position[1]
         _set_course(references, angle_of(velocity[1], velocity[0]))
     else:
         _draw_level(references, position, speed)
     place.north_speed = speed * references.north_share
     place.east_speed = speed * references.east_share
-    place.yaw, place.north_wind, place.east_wind = references.course, wind[0], wind[1]
+    place.yaw = references.course
+    place.north_wind = wind[0]
+    place.east_wind = wind[1]
     ideal.air.airspeed = length_of(place.north_speed - wind[0], place.east_speed - wind[1])
     fly_item(ideal, mission[ideal.navigation.index])
     most = GRAVITY * math.tan(min(demands.roll_limit, 85.0) * RADIANS)
@@ -120,6 +135,7 @@ def follow_mission(
 def cross_track(references: References, position: Vector) -> float:
     """The distance from the ideal aircraft in m, positive to its left."""
     place = references.ideal.measured
-    north, east = position[0] - place.north, position[1] - place.east
+    north = position[0] - place.north
+    east = position[1] - place.east
     leftward = north * references.east_share - east * references.north_share
     return math.copysign(length_of(north, east), leftward)

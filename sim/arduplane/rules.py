@@ -33,6 +33,8 @@ class PathErrors:
 
 
 class ArduPlaneFlight(Flight):
+    """A flight's record, with its faults, its references and its symptoms."""
+
     autopilot: Pilot
     fault_tick: int
     planned_faults: Faults
@@ -43,6 +45,8 @@ class ArduPlaneFlight(Flight):
 
 
 class ArduPlaneSample(Sample):
+    """A sample of the trace, with the references and the errors from them."""
+
     north_reference: float
     east_reference: float
     height_reference: float
@@ -56,6 +60,7 @@ class ArduPlaneSample(Sample):
 
 @kernel
 def disturb(flight: ArduPlaneFlight) -> None:
+    """Change the mass and let the faults strike, each on its own tick."""
     change_mass(flight)
     if flight.score.tick == flight.fault_tick:
         strike(flight.aircraft.airframe, flight.planned_faults, flight.faults)
@@ -63,8 +68,11 @@ def disturb(flight: ArduPlaneFlight) -> None:
 
 @kernel
 def _measure_path(flight: ArduPlaneFlight, mission: list[Item], air: Air) -> None:
-    references, errors, motion = flight.references, flight.path_errors, motion_of(flight.aircraft)
-    rotation, index = body_to_earth(motion.attitude), flight.autopilot.navigation.index
+    references = flight.references
+    errors = flight.path_errors
+    motion = motion_of(flight.aircraft)
+    rotation = body_to_earth(motion.attitude)
+    index = flight.autopilot.navigation.index
     velocity = times(rotation, motion.velocity)
     follow_mission(references, mission, index, motion.position, velocity, vector(flight.wind))
     relative = air_velocity(motion.velocity, rotation, air)
@@ -76,7 +84,9 @@ def _measure_path(flight: ArduPlaneFlight, mission: list[Item], air: Air) -> Non
 @kernel
 def assess(flight: ArduPlaneFlight, mission: list[Item], air: Air) -> bool:
     """Note the errors of this tick, after `sense`. True if they count."""
-    score, pilot, path = flight.score, flight.autopilot, flight.path_errors
+    score = flight.score
+    pilot = flight.autopilot
+    path = flight.path_errors
     if score.tick % TICKS_PER_SLOW_STEP == 0:
         _measure_path(flight, mission, air)
     roll = (pilot.demands.roll - flight.true_roll) * DEGREES
@@ -105,11 +115,16 @@ def navigator_of(flight: ArduPlaneFlight) -> Navigator:
 
 @kernel
 def annotate(flight: ArduPlaneFlight, sample: ArduPlaneSample) -> None:
-    place, errors = flight.references.ideal.measured, flight.score.errors
-    sample.north_reference, sample.east_reference = place.north, place.east
-    sample.height_reference, sample.airspeed_reference = place.height, flight.references.airspeed
-    sample.error_roll, sample.error_pitch = errors[0].now.value, errors[1].now.value
-    sample.error_height, sample.error_airspeed = errors[2].now.value, errors[3].now.value
+    place = flight.references.ideal.measured
+    errors = flight.score.errors
+    sample.north_reference = place.north
+    sample.east_reference = place.east
+    sample.height_reference = place.height
+    sample.airspeed_reference = flight.references.airspeed
+    sample.error_roll = errors[0].now.value
+    sample.error_pitch = errors[1].now.value
+    sample.error_height = errors[2].now.value
+    sample.error_airspeed = errors[3].now.value
     sample.error_cross_track = errors[4].now.value
 
 

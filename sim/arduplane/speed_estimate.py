@@ -13,7 +13,8 @@ _IN_CALM_AIR = 0.93  # the median of estimate ÷ truth
 _PER_CROSSWIND = 0.45  # s/m
 _PER_HEADWIND = 0.048  # s/m
 _SCATTER = 0.24  # the standard deviation of its logarithm
-_LOWEST, _HIGHEST = 0.15, 1.5  # just beyond all that was seen
+_LOWEST = 0.15  # these two lie just beyond all that was seen
+_HIGHEST = 1.5
 _LOW_SHARE = 0.55  # about a third of the usual scenarios draw less
 
 
@@ -25,7 +26,7 @@ def median_share(crosswind: float, headwind: float) -> float:
 
 
 def draw_share(scenario: Scenario) -> float:
-    """Estimate ÷ truth, for the scenario's wind and runway."""
+    """Draw estimate ÷ truth, for the scenario's wind and runway."""
     values = scenario.values
     off_the_nose = math.radians(values["wind_from"] - values["runway_heading"])
     crosswind = values["wind_speed"] * math.sin(off_the_nose)

@@ -16,13 +16,18 @@ class Band(NamedTuple):
 
 
 # Roll is excited by each turn. Slow pitching tells more of mass and balance than of the elevator.
-_ROLL_BAND, _PITCH_BAND = Band(0.4, 3.0, 6000.0), Band(SLOW_DT, 0.2, 300.0)
+_ROLL_BAND = Band(0.4, 3.0, 6000.0)
+_PITCH_BAND = Band(SLOW_DT, 0.2, 300.0)
 _LONGEST_MEMORY = 40.0  # s
 _RESPONSE_LAG = 0.25  # s; roughly that of a servo and an airframe together
-_SHAKE_FILTER, _SHAKE_MEMORY, _ENERGY_MEMORY = 0.4, 2.0, 6.0  # s
+_SHAKE_FILTER = 0.4  # s
+_SHAKE_MEMORY = 2.0  # s
+_ENERGY_MEMORY = 6.0  # s
 
 
 class BandPass:
+    """The states of two low-pass filters in series, whose difference is the band."""
+
     fast: float
     slow: float
 
@@ -44,6 +49,8 @@ class Response:
 
 
 class Symptoms:
+    """The signs of a fault that an agent is shown."""
+
     roll: Response
     pitch: Response
     extra_throttle: float  # above what the trim, the climb and the change of speed explain
@@ -55,8 +62,10 @@ def start_symptoms(symptoms: Symptoms, roll_ff: float, pitch_ff: float) -> None:
         (symptoms.roll, _ROLL_BAND, roll_ff),
         (symptoms.pitch, _PITCH_BAND, pitch_ff),
     ):
-        response.starting_ff, response.effect = max(ff, 0.05), 1.0
-        response.demand_by_surface = response.demand_by_rate = band.memory / 100
+        response.starting_ff = max(ff, 0.05)
+        response.effect = 1.0
+        response.demand_by_surface = band.memory / 100
+        response.demand_by_rate = band.memory / 100
 
 
 @kernel
@@ -73,7 +82,10 @@ def _in_band(state: BandPass, band: Band, value: float) -> float:
 
 @kernel
 def _watch_axis(response: Response, band: Band, demand: float, surface: float, rate: float) -> None:
-    """The demand is the instrument: a plain regression would mistake gusts for a weak surface."""
+    """Update the estimates of one axis's effect and shake.
+
+    The demand is the instrument: a plain regression would mistake gusts for a weak surface.
+    """
     response.lagged_surface = _smoothed(
         response.lagged_surface, response.last_surface, _RESPONSE_LAG
     )
@@ -94,20 +106,24 @@ def _watch_axis(response: Response, band: Band, demand: float, surface: float, r
 
 @kernel
 def watch(symptoms: Symptoms, pilot: Autopilot) -> None:
-    s, measured, outputs = pilot.settings, pilot.measured, pilot.outputs
+    """Update all symptoms by one slow step."""
     if pilot.demands.taking_off:
         return
-    speed = max(pilot.air.airspeed, s.airspeed_min)
-    unscale = speed / s.scaling_speed
-    roll_rate, pitch_rate = measured.gyro[0] * DEGREES, measured.gyro[1] * DEGREES
-    _watch_axis(
-        symptoms.roll, _ROLL_BAND, pilot.roll_rate.target, outputs.aileron * unscale, roll_rate
-    )
-    _watch_axis(
-        symptoms.pitch, _PITCH_BAND, pilot.pitch_rate.target, outputs.elevator * unscale, pitch_rate
-    )
+    settings = pilot.settings
+    measured = pilot.measured
+    outputs = pilot.outputs
+    speed = max(pilot.air.airspeed, settings.airspeed_min)
+    unscale = speed / settings.scaling_speed
+    aileron = outputs.aileron * unscale
+    elevator = outputs.elevator * unscale
+    roll_rate = measured.gyro[0] * DEGREES
+    pitch_rate = measured.gyro[1] * DEGREES
+    _watch_axis(symptoms.roll, _ROLL_BAND, pilot.roll_rate.target, aileron, roll_rate)
+    _watch_axis(symptoms.pitch, _PITCH_BAND, pilot.pitch_rate.target, elevator, pitch_rate)
     climb = measured.climb + speed * pilot.air.acceleration / GRAVITY
-    explained = s.trim_throttle / 100 + climb / (s.tecs_clmb_max + s.tecs_sink_min)
-    extra, angle = outputs.throttle - explained, measured.pitch - measured.climb / speed
+    climb_range = settings.tecs_clmb_max + settings.tecs_sink_min
+    explained = settings.trim_throttle / 100 + climb / climb_range
+    extra = outputs.throttle - explained
+    angle = measured.pitch - measured.climb / speed
     symptoms.extra_throttle = _smoothed(symptoms.extra_throttle, extra, _ENERGY_MEMORY)
     symptoms.angle_of_attack = _smoothed(symptoms.angle_of_attack, angle, _ENERGY_MEMORY)

@@ -8,7 +8,7 @@ from ..views import Signal, Trace
 
 
 class CircuitView(FlightView):
-    """With no `items`, each flight has a circuit of its own, and its reference track is drawn."""
+    """Shows a flight against its references. With no `items`, it draws their track as the route."""
 
     def tracking(self, trace: Trace) -> list[Signal]:
         off_track = trace["error_cross_track"]

@@ -20,13 +20,13 @@ def saturation(total: float, command: Signal, t: float) -> float:
 
 
 TERMS = (
-    Term("movement", "Σ|Δu|", "activity", movement, lambda q: q.change * q.ticks),
-    Term("effort", "∫|u| dt", "activity", absolute, lambda q: q.size * q.ticks),
+    Term("movement", "Σ|Δu|", "activity", movement, lambda quiet: quiet.change * quiet.ticks),
+    Term("effort", "∫|u| dt", "activity", absolute, lambda quiet: quiet.size * quiet.ticks),
     Term(
         "saturation",
         "the time at a limit",
         "activity",
         saturation,
-        lambda q: np.full_like(q.size, _RARELY * q.ticks),
+        lambda quiet: np.full_like(quiet.size, _RARELY * quiet.ticks),
     ),
 )

@@ -30,14 +30,14 @@ class Divisors(NamedTuple):
 
 
 def totals_of(scores: Records, term: str, count: int) -> Array:
-    """Of shape (episodes, count)."""
+    """A term's totals in the first `count` channels, of shape (episodes, count)."""
     return np.asarray(scores[TERMS[term].channels]["totals"][:, :count, SLOTS[term]])
 
 
 def measure_divisors(
     task_name: str, scores: Records, quiet: Mapping[str, tuple[Array, Array]]
 ) -> Divisors:
-    """From base PID's episodes. `quiet` gives each kind of channel's least size and change."""
+    """Average base PID's episodes. `quiet` gives each kind of channel's least size and change."""
     failed = scores["failed"]
     if failed.any():
         warnings.warn(
@@ -46,16 +46,22 @@ def measure_divisors(
             GaingymWarning,
             stacklevel=2,
         )
-    scores = scores if failed.all() else scores[~failed]
-    scored, totals = max(float(scores["scored_ticks"].mean()), 1.0), {}
+    if failed.all():
+        ticks = scores["last_tick"]
+    else:
+        scores = scores[~failed]
+        ticks = scores["tick"]
+    scored = max(float(scores["scored_ticks"].mean()), 1.0)
+    totals = {}
     for name, term in TERMS.items():
         floor = term.floor(Quiet(*quiet[term.channels], scored, scored * scores["dt"][0]))
         means = totals_of(scores, name, len(floor)).mean(axis=0)
         totals[name] = np.maximum(np.nan_to_num(means, posinf=0.0), floor)
-    return Divisors(totals, scored, float(scores["last_tick" if failed.all() else "tick"].mean()))
+    return Divisors(totals, scored, float(ticks.mean()))
 
 
 def set_weights(score: Records, divisors: Divisors, weights: Weights, channels: Channels) -> None:
+    """Write each channel's cost per unit of each term into a new episode's score."""
     for name, totals in divisors.totals.items():
         own = score[TERMS[name].channels][0, : len(totals)]
         own["weights"][:, SLOTS[name]] = channel_weights(weights, name, channels) / totals

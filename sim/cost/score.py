@@ -23,7 +23,8 @@ RUNNING, LANDED, COMPLETED, CRASHED, DIVERGED, TIMEOUT = range(6)
 # Reported costs are multiples of this, so that rewards add up to the cost without rounding.
 _QUANTUM = 2.0**-44
 _MOST_TERMS = max(map(len, BY_KIND.values()))
-_ERROR, _MOVEMENT = SLOTS["error"], SLOTS["movement"]
+_ERROR = SLOTS["error"]
+_MOVEMENT = SLOTS["movement"]
 
 
 class Channel:
@@ -50,6 +51,8 @@ class Stretch:
 
 
 class Score:
+    """The part of an episode's record that keeps its clock, its outcome and its cost."""
+
     tick: int
     last_tick: int  # where time runs out
     usual_ticks: float  # base PID's length of episode
@@ -71,11 +74,13 @@ class Score:
 
 def _charger(terms: Sequence[Term]) -> Callable[[Channel, float], float]:
     """A kernel that updates one channel's totals, and returns what they cost."""
-    slot, update = len(terms) - 1, terms[-1].update
+    slot = len(terms) - 1
+    update = terms[-1].update
     charge_earlier = _charger(terms[:-1]) if slot else _charge_nothing
 
     def charge(channel: Channel, t: float) -> float:
-        channel.totals[slot] = total = update(channel.totals[slot], channel.now, t)
+        total = update(channel.totals[slot], channel.now, t)
+        channel.totals[slot] = total
         return charge_earlier(channel, t) + float(channel.weights[slot]) * total
 
     charge.__qualname__ = f"charge_{terms[-1].name}"
@@ -102,14 +107,17 @@ def note_error(score: Score, loop: int, true: float, measured: float) -> None:
 @kernel
 def note_command(score: Score, actuator: int, value: float, change: float, at_limit: bool) -> None:
     channel = score.activity[actuator]
-    channel.now.value, channel.now.change, channel.now.at_limit = value, change, at_limit
+    channel.now.value = value
+    channel.now.change = change
+    channel.now.at_limit = at_limit
     channel.recent += score.memory * (abs(change) - channel.recent)
 
 
 @kernel
 def fail(score: Score, outcome: int) -> None:
-    """A failure never beats a finish, and a later failure beats an earlier one."""
-    score.outcome, score.failed = outcome, True
+    """End the episode as a failure. That never beats a finish, and a later one costs less."""
+    score.outcome = outcome
+    score.failed = True
     left = clip(1 - score.tick / score.usual_ticks, 0.0, 1.0)
     score.running_cost = score.failure_cost * (1 + _FAILURE_SLOPE * left)
 
@@ -126,15 +134,17 @@ def _end_stretch(score: Score) -> None:
 
 @kernel
 def end_tick(score: Score, loops: int, actuators: int, scored: bool, finite: bool) -> None:
-    """Call once this tick's errors and commands are noted."""
+    """Charge this tick, once its errors and commands are noted, and move the clock on."""
     if scored:
-        t, total = score.tick * score.dt, 0.0
+        t = score.tick * score.dt
+        total = 0.0
         for i in range(loops):
             total += _charge_error(score.errors[i], t)
         for i in range(actuators):
             channel = score.activity[i]
             total += _charge_actuator(channel, t)
-            value, before = channel.now.value, channel.follower
+            value = channel.now.value
+            before = channel.follower
             channel.follower = clip(before, value - channel.play, value + channel.play)
             channel.swings += abs(channel.follower - before)
         score.running_cost = total
@@ -161,7 +171,7 @@ def land(score: Score, distance: float, sink: float, bank: float) -> None:
 
 @kernel
 def report(score: Score) -> None:
-    """Call after each run of ticks."""
+    """Set the reported cost. Call it after each run of ticks."""
     score.cost = np.floor(score.running_cost / _QUANTUM) * _QUANTUM
     if score.outcome != RUNNING:
         while score.stretches_done < STRETCHES:

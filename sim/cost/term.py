@@ -26,6 +26,8 @@ class Quiet(NamedTuple):
 
 
 class Term(NamedTuple):
+    """One thing that the cost can charge for, in each channel of one kind."""
+
     name: str
     meaning: str
     channels: str  # one of KINDS

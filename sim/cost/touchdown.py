@@ -12,6 +12,6 @@ TERMS = (
         "distance from the landing point, sink rate and bank",
         "touchdown",
         absolute,
-        lambda q: q.size,
+        lambda quiet: quiet.size,
     ),
 )

@@ -25,14 +25,20 @@ def peak(total: float, error: Signal, t: float) -> float:
 
 
 TERMS = (
-    Term("error", "∫|e| dt (IAE)", "errors", absolute, lambda q: q.size * q.ticks),
-    Term("squared_error", "∫e² dt (ISE)", "errors", squared, lambda q: q.size**2 * q.ticks),
+    Term("error", "∫|e| dt (IAE)", "errors", absolute, lambda quiet: quiet.size * quiet.ticks),
+    Term(
+        "squared_error",
+        "∫e² dt (ISE)",
+        "errors",
+        squared,
+        lambda quiet: quiet.size**2 * quiet.ticks,
+    ),
     Term(
         "timed_error",
         "∫t |e| dt (ITAE)",
         "errors",
         timed,
-        lambda q: q.size * q.ticks * q.seconds / 2,
+        lambda quiet: quiet.size * quiet.ticks * quiet.seconds / 2,
     ),
-    Term("peak_error", "the largest |e|", "errors", peak, lambda q: q.size),
+    Term("peak_error", "the largest |e|", "errors", peak, lambda quiet: quiet.size),
 )

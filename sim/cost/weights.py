@@ -18,12 +18,12 @@ _WEIGHT = Interval(0, 1000)
 
 
 def check_weights(given: Mapping[Any, Any], channels: Channels) -> dict[str, float]:
-    names = [
-        name
-        for term in TERMS.values()
-        if channels[term.channels]
-        for name in (term.name, *(f"{term.name}.{channel}" for channel in channels[term.channels]))
-    ]
+    """Check a user's weights against the task's terms and channels, and put them in order."""
+    names = []
+    for term in TERMS.values():
+        if channels[term.channels]:
+            names.append(term.name)
+            names += [f"{term.name}.{channel}" for channel in channels[term.channels]]
     for name in given:
         if name in TERMS and name not in names:
             raise GaingymError(f"this task has no {name}, so its cost cannot have that term")
@@ -53,7 +53,7 @@ def is_activity_weight_alone(weights: Weights) -> bool:
 
 
 def failure_cost(weights: Weights, channels: Channels) -> float:
-    """It grows with the weights, or a heavy one would make every episode a failure."""
+    """The least cost of a failure. It grows with the weights, or heavy ones would fail all."""
     if is_activity_weight_alone(weights):
         return FAILURE
     total = sum(float(channel_weights(weights, term, channels).sum()) for term in TERMS)

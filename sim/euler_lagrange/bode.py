@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels.records import Array
 from ..family import ClassicalMargins
 from .gains import Pid, in_parallel_form
-from .linear_loop import Tick
+from .linear_loop import LinearModel
 
 HARMLESS_GROWTH = 0.1  # e-folds in an episode; a mode that nothing drives may neither grow nor die
 _POINTS_PER_DECADE = 200
@@ -16,12 +16,13 @@ _AROUND_A_POLE = np.linspace(-8, 8, 64)  # in units of its decay rate
 UNSTABLE = ClassicalMargins(False, 0.0, 0.0, 1.0, 1.0, 0.0)
 
 
-def _frequencies(tick: Tick, duration: float) -> Array:
-    """Up to Nyquist's, and close together near each resonance."""
-    slowest, fastest = _SLOWEST / duration, math.pi / tick.dt
+def _frequencies(model: LinearModel, duration: float) -> Array:
+    """Frequencies up to Nyquist's, in rad/s, which lie close together near each resonance."""
+    slowest = _SLOWEST / duration
+    fastest = math.pi / model.dt
     count = round(_POINTS_PER_DECADE * math.log10(max(fastest / slowest, 10)))
-    roots = np.linalg.eigvals(tick.A)
-    poles = np.log(roots[roots.imag > 0]) / tick.dt
+    roots = np.linalg.eigvals(model.A)
+    poles = np.log(roots[roots.imag > 0]) / model.dt
     widths = np.maximum(np.abs(poles.real), 1e-4 * poles.imag)
     near = (poles.imag[:, None] + widths[:, None] * _AROUND_A_POLE).ravel()
     inside = near[(slowest < near) & (near < fastest)]
@@ -36,7 +37,7 @@ def _at_zeros(signal: Array, *others: Array) -> list[Array]:
 
 
 class OpenLoop:
-    """From the error, through PID, the sampling, the dead time and the lag, to the output.
+    """The response from the error, through PID, sampling, dead time and lag, to the output.
 
     `factor` is on what the actuator delivers.
 
@@ -45,19 +46,23 @@ class OpenLoop:
         per_gain: the response for each of Kp, Ki and Kd, if it were 1 and the others 0.
     """
 
-    def __init__(self, tick: Tick, dead_time: float, duration: float, factor: float = 1.0) -> None:
-        self.frequencies = _frequencies(tick, duration)
-        self._delayed = tick.delayed(dead_time)
+    def __init__(
+        self, model: LinearModel, dead_time: float, duration: float, factor: float = 1.0
+    ) -> None:
+        self.frequencies = _frequencies(model, duration)
+        self._delayed = model.delayed(dead_time)
         self._factor = factor
         self._harmless = HARMLESS_GROWTH / duration
-        step_back = np.exp(-1j * self.frequencies * tick.dt)
-        whole, part = divmod(dead_time / tick.dt, 1)
+        step_back = np.exp(-1j * self.frequencies * model.dt)
+        whole, part = divmod(dead_time / model.dt, 1)
         drive = factor * step_back**whole * (1 - part + part * step_back)  # as in sim/drive.py
-        position, rate = (drive * each[:, 0, 0] for each in tick.response(self.frequencies))
-        self.per_gain = {"Kp": position, "Ki": position * tick.dt / (1 - step_back), "Kd": rate}
+        of_position, of_rate = model.response(self.frequencies)
+        position = drive * of_position[:, 0, 0]
+        rate = drive * of_rate[:, 0, 0]
+        self.per_gain = {"Kp": position, "Ki": position * model.dt / (1 - step_back), "Kd": rate}
 
     def response(self, pid: Pid) -> Array:
-        """Complex, at each of `frequencies`."""
+        """The loop's complex gain at each of `frequencies`."""
         gains = in_parallel_form(pid)
         return np.asarray(sum(gains[name][0] * part for name, part in self.per_gain.items()))
 

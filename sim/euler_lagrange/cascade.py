@@ -20,20 +20,31 @@ WEIGHT = MASS * GRAVITY
 MOST_TILT = math.radians(35)  # ours
 _LEAST_LIFT = 0.2 * WEIGHT  # below this, a force says little about which way to tilt
 _HURRY = 3.0  # ours: rotors are asked for so many times the change that is wanted of them
-_LAST_RATES, _THRUSTS = 0, 1  # rows of the port's scratch space, which the plant does not use
+# Rows of the port's scratch space, which the plant does not use.
+_LAST_RATES = 0
+_THRUSTS = 1
+
 YAW = 3  # among the tracked coordinates. Roll and pitch are measured as well as it is
 
 
 @kernel
 def desired_acceleration(episode: Episode, i: int) -> float:
-    last, rate = episode.port.scratch[_LAST_RATES, i], episode.port.qd_desired[i]
-    change, last[0] = rate - last[0], rate
-    return limit(change / episode.dt, GRAVITY / 2) if episode.score.tick else 0.0
+    """The reference's acceleration along axis `i`, from the change of its rate."""
+    last_rate = episode.port.scratch[_LAST_RATES, i]
+    rate = episode.port.qd_desired[i]
+    change = rate - last_rate[0]
+    last_rate[0] = rate
+    if episode.score.tick == 0:
+        return 0.0
+    return limit(change / episode.dt, GRAVITY / 2)
 
 
 @kernel
 def whole_force(correction: Vector, acceleration: Vector) -> Vector:
-    """Sideways, the acceleration is scaled by the lift, so it tilts the same under any payload."""
+    """The force that the rotors should give, in earth axes.
+
+    Sideways, the acceleration is scaled by the lift, so it tilts the same under any payload.
+    """
     up = max(correction[2] + MASS * (GRAVITY + acceleration[2]), _LEAST_LIFT)
     mass = up / (GRAVITY + acceleration[2])
     return correction[0] + mass * acceleration[0], correction[1] + mass * acceleration[1], up
@@ -41,7 +52,7 @@ def whole_force(correction: Vector, acceleration: Vector) -> Vector:
 
 @kernel
 def hurried(episode: Episode, rotor: int, wanted: float) -> float:
-    """A lead: from a model of the thrust so far, the command that cuts the lag by _HURRY."""
+    """The command that cuts a rotor's lag by _HURRY, from a model of its thrust so far."""
     thrust: float = episode.port.scratch[_THRUSTS, rotor, 0]
     return thrust + _HURRY * (wanted - thrust)
 
@@ -66,14 +77,16 @@ def with_add_on(axes: list[laws.Axis]) -> Vector:
 
 @kernel
 def rotor_thrust(rotor: int, lift: float, to_euler_rate: Matrix, torques: Vector) -> float:
-    """Above its share of the weight. The torques are about the Euler angles' axes."""
+    """A rotor's thrust above its share of the weight. Torques are about the Euler angles' axes."""
     in_body = transposed_times(to_euler_rate, torques)
     return float(UNMIXER[rotor, 0] * (lift - WEIGHT)) + dot(vector(UNMIXER[rotor, 1:]), in_body)
 
 
 @kernel
 def measure_tilt(episode: Episode, i: int, desired: float, rate: float) -> float:
-    sensor, axis = episode.coordinates[YAW], episode.inner.axes[i]
+    """Measure roll (0) or pitch (1), give the inner loop its error, and return the angle."""
+    sensor = episode.coordinates[YAW]
+    axis = episode.inner.axes[i]
     angle: float = episode.port.state[ANGLES + i]
     angle += sensor.position_noise * normal(episode.sensor_stream)
     rate += sensor.rate_noise * normal(episode.sensor_stream)
@@ -83,9 +96,15 @@ def measure_tilt(episode: Episode, i: int, desired: float, rate: float) -> float
 
 
 def command_rotors(episode: Episode) -> None:
-    outer, inner, dt = episode.controller, episode.inner, episode.dt
-    actuators, yaw, heading = episode.drive.actuators, episode.port.q[YAW], outer.axes[YAW]
-    outer.law.t = inner.law.t = episode.score.tick * dt
+    """Run both loops for one tick, and command the four rotors."""
+    outer = episode.controller
+    inner = episode.inner
+    dt = episode.dt
+    actuators = episode.drive.actuators
+    yaw = episode.port.q[YAW]
+    heading = outer.axes[YAW]
+    outer.law.t = episode.score.tick * dt
+    inner.law.t = outer.law.t
 
     acceleration = (
         desired_acceleration(episode, 0),
@@ -99,15 +118,18 @@ def command_rotors(episode: Episode) -> None:
     laws.update_add_on(outer.law, dt, saturated)
     force = whole_force(with_add_on(outer.axes), acceleration)
 
-    desired, rates = tilt_for(force, yaw), euler_rates(episode.port.state)
+    desired = tilt_for(force, yaw)
+    rates = euler_rates(episode.port.state)
     roll = measure_tilt(episode, 0, desired[0], rates[0])
     pitch = measure_tilt(episode, 1, desired[1], rates[1])
     laws.take_error(inner.axes[2], heading.e, heading.e_dot, dt)
-    inner.axes[2].q_desired, inner.axes[2].qd_desired = heading.q_desired, heading.qd_desired
+    inner.axes[2].q_desired = heading.q_desired
+    inner.axes[2].qd_desired = heading.qd_desired
 
     lift = dot(force, column(body_to_earth(roll, pitch, yaw), 2))
     to_euler_rate = body_to_euler_rate(roll, pitch)
-    torques, saturated = pid_alone(inner.axes), False
+    torques = pid_alone(inner.axes)
+    saturated = False
     for rotor in range(4):
         alone = rotor_thrust(rotor, lift, to_euler_rate, torques)
         saturated |= not actuators[rotor].lowest <= alone <= actuators[rotor].highest
@@ -120,5 +142,6 @@ def command_rotors(episode: Episode) -> None:
         thrust[0] += dt / ROTOR_LAG * (actuators[rotor].command - thrust[0])
 
     # Traces, observations and the test for failure all look at the outer record.
-    heading.s, heading.lambda2 = inner.axes[2].s, inner.axes[2].lambda2
+    heading.s = inner.axes[2].s
+    heading.lambda2 = inner.axes[2].lambda2
     outer.law.failed |= inner.law.failed

@@ -18,12 +18,16 @@ from .gains import Stage
 from .task import KEYS, EulerLagrangeTask
 
 _GROUPS = ("horizontal", "z", "tilt", "yaw")
-_OF_POSITION, _OF_ATTITUDE = [0, 0, 1], [2, 2, 3]  # each axis's group
+_POSITION_GROUPS = [0, 0, 1]  # of x, y and z
+_ATTITUDE_GROUPS = [2, 2, 3]  # of roll, pitch and yaw
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CascadeTask(EulerLagrangeTask):
-    """x and y share their gains, as `horizontal`; so do roll and pitch, as `tilt`."""
+    """A quadrotor that follows a path in position and yaw.
+
+    x and y share their gains, as `horizontal`; so do roll and pitch, as `tilt`.
+    """
 
     usual_delay_margin: float
 
@@ -46,8 +50,8 @@ class CascadeTask(EulerLagrangeTask):
 
         error = self.plant.initial_error
         return (
-            stage("controller", "position", _OF_POSITION, error[:3]),
-            stage("inner", "attitude", _OF_ATTITUDE, np.full(3, error[cascade.YAW])),
+            stage("controller", "position", _POSITION_GROUPS, error[:3]),
+            stage("inner", "attitude", _ATTITUDE_GROUPS, np.full(3, error[cascade.YAW])),
         )
 
     @cached_property

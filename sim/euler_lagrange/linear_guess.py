@@ -15,7 +15,7 @@ from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant
 from .bode import HARMLESS_GROWTH
 from .gains import Pid, rounded
-from .linear_loop import Tick, linearised
+from .linear_loop import LinearModel, linearised
 
 _FREQUENCY_STEP = 1.25
 # λ1 as a share of the frequency, and λ2 as a share of λ1².
@@ -28,23 +28,25 @@ _WORTH_HAVING = 0.7  # of the error without a controller
 _MOST_NOISE = 0.02  # of the actuators' room: the deviation that a filtered rate may cause
 
 
-class Point(NamedTuple):
+class OperatingPoint(NamedTuple):
+    """Where a plant is linearised."""
+
     state: Array
     force: Array
     payload: float
 
 
 def _candidates(
-    plant: Plant, ticks: Sequence[Tick], duration: float, error: Array, dead_time: float
+    plant: Plant, models: Sequence[LinearModel], duration: float, error: Array, dead_time: float
 ) -> Iterator[Pid]:
-    """Without those whose answer to `error` alone is past the actuators' limits."""
+    """The gains to try, but none whose answer to `error` alone is past the actuators' limits."""
     frequency = 1 / (plant.lateness + dead_time / 2)
     room = (plant.highest - plant.lowest) / 2
     rate_noise = np.zeros(plant.count)
     if plant.rate_filter is not None:
         rate_noise = plant.position_noise / (plant.rate_filter + plant.dt)
     while frequency > 1 / duration:
-        rates = [np.abs(np.diag(tick.response(frequency)[1])) for tick in ticks]
+        rates = [np.abs(np.diag(model.response(frequency)[1])) for model in models]
         damping = 1 / np.maximum(np.max(rates, axis=0), 1e-30)
         for (share, integral), size in itertools.product(_SHAPES, (1.0, 0.3)):
             lambda1 = np.full(plant.count, share * frequency)
@@ -59,21 +61,21 @@ def _candidates(
         frequency /= _FREQUENCY_STEP
 
 
-class _Trial(NamedTuple):
+class _Stressed(NamedTuple):
     """One linearisation under one stress."""
 
-    tick: Tick
+    model: LinearModel
     factor: float
     delay: float
 
 
-def _holds(pid: Pid, trials: list[_Trial], harmless: float, most: float) -> bool:
-    """No trial may grow faster than `most`, nor those of one stress on average than `harmless`."""
+def _holds(pid: Pid, stressed: list[_Stressed], harmless: float, most: float) -> bool:
+    """Whether no mode grows faster than `most`, nor on average at one stress than `harmless`."""
     by_stress: dict[tuple[float, float], list[float]] = {}
-    for place, (tick, factor, delay) in enumerate(trials):
-        growth = tick.growth(pid, factor)
+    for place, (model, factor, delay) in enumerate(stressed):
+        growth = model.growth(pid, factor)
         if growth > most:
-            trials.insert(0, trials.pop(place))  # it will probably sink the next gains as well
+            stressed.insert(0, stressed.pop(place))  # it will probably sink the next gains as well
             return False
         by_stress.setdefault((factor, delay), []).append(growth)
     return all(np.mean(growths) <= harmless for growths in by_stress.values())
@@ -81,42 +83,44 @@ def _holds(pid: Pid, trials: list[_Trial], harmless: float, most: float) -> bool
 
 def guess_pid(
     plant: Plant,
-    points: Sequence[Point],
+    points: Sequence[OperatingPoint],
     duration: float,
     error: Array,
     passing: bool = False,
     dead_time: float = 0.0,
 ) -> Pid | None:
-    """None if no such gains hold the plant.
+    """The gains that track best among those that hold the plant at `points`; None if none do.
 
     If it is only `passing` through the points, it may be slightly unstable at some of them; but
     then its gains must have real margins.
     """
-    ticks, slow = [linearised(plant, *point) for point in points], math.pi / duration
-    if not all(np.isfinite(tick.A).all() for tick in ticks):
+    models = [linearised(plant, *point) for point in points]
+    slow = math.pi / duration
+    if not all(np.isfinite(model.A).all() for model in models):
         return None
-    ticks = [tick.delayed(dead_time) for tick in ticks]
-    position, rate = ticks[0].response(slow)
+    models = [model.delayed(dead_time) for model in models]
+    position, rate = models[0].response(slow)
 
     def error_left(pid: Pid) -> float:
-        """Of a slow reference."""
+        """The share of a slow reference that remains as error."""
         loop = (rate + position * (pid["lambda1"] + pid["lambda2"] / (1j * slow))) * pid["Lambda"]
         shares = np.abs(np.diag(np.linalg.inv(np.eye(plant.count) + loop)))
         return float(np.exp(np.log(shares).mean()))
 
-    candidates = _candidates(plant, ticks, duration, error, dead_time)
+    candidates = _candidates(plant, models, duration, error, dead_time)
     rated = [(error_left(pid), pid) for pid in candidates]
     ranked = [pid for left, pid in sorted(rated, key=lambda pair: pair[0]) if left < _WORTH_HAVING]
     harmless = HARMLESS_GROWTH / duration
     most = _PASSING_GROWTH if passing else harmless
-    for factor, lags in _STRESSES[:-1] if passing else _STRESSES:
+    levels = _STRESSES[:-1] if passing else _STRESSES
+    for factor, lags in levels:
         stresses = ((factor, 0.0), (1.0, lags * (plant.lag + plant.dt)), (factor**-0.5, 0.0))
-        trials = [
-            _Trial(tick.behind_all_pass(max(delay, plant.dt / 100)), gain, delay)
-            for tick in ticks
+        stressed = [
+            _Stressed(model.behind_all_pass(max(delay, plant.dt / 100)), gain, delay)
+            for model in models
             for gain, delay in stresses
         ]
         for pid in ranked:
-            if _holds(pid, trials, harmless, most):
+            if _holds(pid, stressed, harmless, most):
                 return rounded(pid)
     return None

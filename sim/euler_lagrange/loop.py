@@ -12,6 +12,8 @@ from ..cost import score as cost
 
 
 class Coordinate:
+    """One axis's true motion, its sensors and its disturbance."""
+
     q: float
     qd: float
     position_noise: float
@@ -24,7 +26,9 @@ class Coordinate:
     filtered_rate: float
 
 
-class Controller:
+class MainController:
+    """The law and its axes. In a cascade, it is the outer loop."""
+
     law: laws.Law
     axes: Annotated[list[laws.Axis], MAX_AXES]
 
@@ -37,10 +41,12 @@ class InnerController:
 
 
 class Episode:
+    """The record of one episode."""
+
     score: cost.Score
     drive: drive.Drive
     port: Port
-    controller: Controller
+    controller: MainController
     coordinates: Annotated[list[Coordinate], MAX_AXES]
     arriving: Annotated[Array, MAX_AXES]  # what each actuator is to deliver
     excess: Annotated[Array, MAX_AXES]  # of each actuator's command over its limits
@@ -81,7 +87,9 @@ class Sample:
 @kernel
 def accelerate(episode: Episode, n: int, equation: int) -> None:
     """Solve M q'' = u − d − C q' − G − F by elimination. M is definite, so needs no pivoting."""
-    port, factor, x = episode.port, episode.factor, episode.acceleration
+    port = episode.port
+    factor = episode.factor
+    x = episode.acceleration
     call(equation, port)
     for i in range(n):
         force = port.applied[i] - port.G[i] - port.F[i]
@@ -93,7 +101,8 @@ def accelerate(episode: Episode, n: int, equation: int) -> None:
             force -= ratio * x[k]
             for j in range(k + 1, n):
                 factor[i, j] -= ratio * factor[k, j]
-        x[i], factor[i, i] = force, 1 / factor[i, i]
+        x[i] = force
+        factor[i, i] = 1 / factor[i, i]
     for i in range(n - 1, -1, -1):
         for j in range(i + 1, n):
             x[i] -= factor[i, j] * x[j]
@@ -102,17 +111,20 @@ def accelerate(episode: Episode, n: int, equation: int) -> None:
 
 @kernel
 def follow_for_half_a_step(episode: Episode, i: int) -> None:
+    """Let actuator `i` follow its command through its lag."""
     command = episode.arriving[i]
     episode.port.force[i] = command + (episode.port.force[i] - command) * episode.half_step_lag
 
 
 @kernel
 def integrate(episode: Episode, n: int, equation: int) -> None:
-    """Midpoint steps; the actuators' lag is solved exactly."""
-    port, step = episode.port, episode.dt / episode.substeps
+    """Move a plant with M, C, G and F by one tick, in midpoint steps. The lag is exact."""
+    port = episode.port
+    step = episode.dt / episode.substeps
     for _ in range(episode.substeps):
         for i in range(n):
-            port.q[i], port.qd[i] = episode.coordinates[i].q, episode.coordinates[i].qd
+            port.q[i] = episode.coordinates[i].q
+            port.qd[i] = episode.coordinates[i].qd
         accelerate(episode, n, equation)
         for i in range(n):
             port.q[i] += step / 2 * port.qd[i]
@@ -127,7 +139,7 @@ def integrate(episode: Episode, n: int, equation: int) -> None:
 
 @kernel
 def let_plant_step(episode: Episode, n: int, step: int) -> None:
-    """Each step is made with the forces at its middle."""
+    """Move a plant that steps itself by one tick, with the forces at each substep's middle."""
     port = episode.port
     for _ in range(episode.substeps):
         for i in range(n):
@@ -136,11 +148,13 @@ def let_plant_step(episode: Episode, n: int, step: int) -> None:
         for i in range(n):
             follow_for_half_a_step(episode, i)
     for i in range(n):
-        episode.coordinates[i].q, episode.coordinates[i].qd = port.q[i], port.qd[i]
+        episode.coordinates[i].q = port.q[i]
+        episode.coordinates[i].qd = port.qd[i]
 
 
 @kernel
 def disturb(episode: Episode, n: int) -> None:
+    """Draw this tick's disturbance on each axis."""
     for i in range(n):
         axis = episode.coordinates[i]
         axis.varying_disturbance *= episode.disturbance_decay
@@ -160,21 +174,25 @@ def filtered_rate(episode: Episode, axis: Coordinate, reading: float) -> float:
 
 @kernel
 def measure(episode: Episode, n: int) -> None:
-    """The controller sees the measured error, and the allocation the measured position."""
-    port, score = episode.port, episode.score
+    """Read the sensors. The controller sees the error, and the allocation the position."""
+    port = episode.port
+    score = episode.score
     for i in range(n):
-        true, axis = episode.coordinates[i], episode.controller.axes[i]
+        true = episode.coordinates[i]
+        axis = episode.controller.axes[i]
         port.q[i] = true.q + true.position_noise * normal(episode.sensor_stream)
         rate = true.qd + true.rate_noise * normal(episode.sensor_stream)
         if episode.rates_from_positions:
             rate = filtered_rate(episode, true, port.q[i])
         laws.take_error(axis, port.q[i] - port.q_desired[i], rate - port.qd_desired[i], episode.dt)
-        axis.q_desired, axis.qd_desired = port.q_desired[i], port.qd_desired[i]
+        axis.q_desired = port.q_desired[i]
+        axis.qd_desired = port.qd_desired[i]
         cost.note_error(score, i, true.q - port.q_desired[i], axis.e)
 
 
 @kernel
 def command(episode: Episode, n: int, i: int, wanted: float) -> None:
+    """Give actuator `i` its command, and find what reaches it after the delay."""
     score = episode.score
     drive.command(episode.drive, score, n, i, wanted)
     episode.arriving[i] = episode.drive.gain * drive.delayed(episode.drive, score.tick, n, i)
@@ -184,7 +202,7 @@ def command(episode: Episode, n: int, i: int, wanted: float) -> None:
 
 @kernel
 def stop_windup(episode: Episode, n: int) -> None:
-    """An axis answers for the excess of each actuator, as far as it drives that actuator."""
+    """Charge each axis with each actuator's excess, as far as it drives that actuator."""
     for j in range(n):
         excess = 0.0
         for i in range(n):
@@ -194,8 +212,12 @@ def stop_windup(episode: Episode, n: int) -> None:
 
 @kernel
 def command_actuators(episode: Episode, n: int) -> None:
-    axes, allocation, score = episode.controller.axes, episode.port.allocation, episode.score
-    actuators, saturated = episode.drive.actuators, False
+    """Run the law for one tick, and share its outputs out among the actuators."""
+    axes = episode.controller.axes
+    allocation = episode.port.allocation
+    score = episode.score
+    actuators = episode.drive.actuators
+    saturated = False
     for i in range(n):
         alone = 0.0
         for j in range(n):
@@ -216,14 +238,21 @@ def command_actuators(episode: Episode, n: int) -> None:
 
 @kernel
 def write_samples(samples: list[Sample], episode: Episode, n: int) -> None:
-    port, law = episode.port, episode.controller.law
+    port = episode.port
+    law = episode.controller.law
     for i in range(n):
-        sample, axis = samples[i], episode.controller.axes[i]
+        sample = samples[i]
+        axis = episode.controller.axes[i]
         sample.t = episode.score.tick * episode.dt
-        sample.q, sample.qd = episode.coordinates[i].q, episode.coordinates[i].qd
-        sample.q_desired, sample.qd_desired = port.q_desired[i], port.qd_desired[i]
-        sample.integral, sample.s, sample.rho = axis.integral, axis.s, law.rho
-        sample.disturbance, sample.u = port.disturbance[i], episode.drive.actuators[i].command
+        sample.q = episode.coordinates[i].q
+        sample.qd = episode.coordinates[i].qd
+        sample.q_desired = port.q_desired[i]
+        sample.qd_desired = port.qd_desired[i]
+        sample.integral = axis.integral
+        sample.s = axis.s
+        sample.rho = law.rho
+        sample.disturbance = port.disturbance[i]
+        sample.u = episode.drive.actuators[i].command
         for order in range(3):
             sample.theta[order] = law.theta[order]
 
@@ -232,8 +261,11 @@ def write_samples(samples: list[Sample], episode: Episode, n: int) -> None:
 def run(
     episode: Episode, ticks: int, code: Addresses, cascade: int, trace: Records, states: Array
 ) -> int:
-    """Returns the number of ticks written, while `trace` has room."""
-    score, port, n, samples = episode.score, episode.port, episode.port.count, 0
+    """Run one episode for `ticks`. Returns how many it wrote, while `trace` had room."""
+    score = episode.score
+    port = episode.port
+    n = episode.port.count
+    samples = 0
     for _ in range(ticks):
         if score.outcome != cost.RUNNING:
             break
@@ -264,7 +296,8 @@ def run(
         finite = speed < episode.runaway and not episode.controller.law.failed
         cost.end_tick(score, n, n, True, finite)
         if score.outcome == cost.RUNNING and score.tick >= score.last_tick:
-            score.outcome, score.out_of_time = cost.COMPLETED, True
+            score.outcome = cost.COMPLETED
+            score.out_of_time = True
     cost.report(score)
     return samples
 
@@ -279,14 +312,21 @@ def advance(
     trace: Records,
     states: Array,
 ) -> int:
-    """`cascade` is 0, or a function of an `Episode` that commands the actuators in its own way."""
-    code, samples = Addresses(*addresses), 0
+    """Run each episode for `ticks`, and return how many samples the last one wrote.
+
+    `cascade` is 0, or a function of an `Episode` that commands the actuators in its own way.
+    """
+    code = Addresses(*addresses)
+    samples = 0
     for i in range(len(episodes)):
         port = episodes[i].port
         for stage in (episodes[i].controller.law, episodes[i].inner.law):
             laws.begin(stage, law)
             laws.adopt_gains(stage, episodes[i].anti_windup)
-        port.workspace, port.waypoints = code.workspace, code.waypoints
+        port.workspace = code.workspace
+        port.waypoints = code.waypoints
         samples = run(episodes[i], ticks, code, cascade, trace, states)
-        port.workspace = port.waypoints = 0
+        # An episode holds no address between calls, so that it can be copied.
+        port.workspace = 0
+        port.waypoints = 0
     return samples

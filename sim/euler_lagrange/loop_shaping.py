@@ -28,12 +28,13 @@ _WORTH_HAVING = 0.7  # of the error without a controller
 
 
 def _candidates(loop: OpenLoop, plant: Plant, duration: float) -> Iterator[Pid]:
-    """Without those that saturate on the usual error, or that pass on much noise."""
+    """The gains to try, but none that saturate on the usual error or pass on much noise."""
     room = float(plant.highest[0] - plant.lowest[0])
     rate_noise = plant.rate_noise[0]
     if plant.rate_filter is not None:
         rate_noise = plant.position_noise[0] / (plant.rate_filter + plant.dt)
-    slowest, fastest = 1 / duration, 1 / (plant.lag + plant.dt)
+    slowest = 1 / duration
+    fastest = 1 / (plant.lag + plant.dt)
     count = max(round(_CROSSOVERS_PER_DECADE * math.log10(fastest / slowest)), 1)
     for crossover in np.geomspace(slowest, fastest, count):
         place = np.searchsorted(loop.frequencies, crossover)
@@ -66,13 +67,12 @@ def _is_robust(loop: OpenLoop, plant: Plant, pid: Pid) -> bool:
     if np.abs(1 + loop.response(pid)).min() * _PEAK_SENSITIVITY < 1:
         return False
     margins = loop.margins(pid)
-    return margins.phase >= _PHASE_MARGIN and margins.delay >= _DELAY_MARGIN * (
-        plant.lag + plant.dt
-    )
+    least_delay = _DELAY_MARGIN * (plant.lag + plant.dt)
+    return margins.phase >= _PHASE_MARGIN and margins.delay >= least_delay
 
 
 def shaped_pid(plant: Plant, loops: Sequence[OpenLoop], duration: float) -> Pid | None:
-    """None if no PID has such margins. `loops` are the plant's at each end of its load."""
+    """The best PID with good margins in all `loops`, or None. There is one for each end load."""
     first = loops[0]
     slow = np.searchsorted(first.frequencies, math.pi / duration)
 

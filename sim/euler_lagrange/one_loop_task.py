@@ -15,14 +15,16 @@ from .task import EulerLagrangeTask
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class OneLoopTask(EulerLagrangeTask):
+    """A task whose plant is linear, with one input."""
+
     @cached_property
     def _open_loops(self) -> list[OpenLoop]:
-        """With the longest dead time, at each end of the actuator's gain."""
-        tick = linearised(self.plant, np.zeros(self.plant.code.order), np.zeros(1), 0.0)
+        """The loop at each end of the actuator's gain, with the longest dead time."""
+        model = linearised(self.plant, np.zeros(self.plant.code.order), np.zeros(1), 0.0)
         dead_time = span(self.scenario["delay"])[1]
         duration = span(self.scenario["duration"])[1]
         factors = sorted(set(span(self.scenario["actuator_gain"])))
-        return [OpenLoop(tick, dead_time, duration, factor) for factor in factors]
+        return [OpenLoop(model, dead_time, duration, factor) for factor in factors]
 
     def bode(self, gains: Gains) -> Bode:
         declared = self.gain_table(gains.law).parameters_of(gains).values()

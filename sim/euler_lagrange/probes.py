@@ -9,17 +9,20 @@ from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant, Terms
 from ..family import Probe
 
-_TIMES, _STATES = 2000, 200
+_TIMES = 2000
+_STATES = 200
 
 
 def brief_probes(plant: Plant) -> list[float]:
-    """These name run folders, so they must stay as they are. `probe_plant` sees far more.
+    """A few sums of the plant's terms. They name run folders, so they must stay as they are.
 
-    Their times and payloads may lie outside what a user's functions accept.
+    `probe_plant` sees far more. Their times and payloads may lie outside what a user's functions
+    accept.
     """
     probes = []
     for t in (0.0, 0.7, 2.9):
-        q = qd = np.zeros(plant.count)
+        q = np.zeros(plant.count)
+        qd = np.zeros(plant.count)
         terms = Terms(q, q, q, q, q)
         with contextlib.suppress(GaingymError):
             q, qd = plant.reference(t)
@@ -32,11 +35,15 @@ def brief_probes(plant: Plant) -> list[float]:
 
 
 def _probe_steps(plant: Plant, payload: float) -> Probe:
-    """At states near the first, under any force."""
-    generator, first, inputs, outputs = np.random.default_rng(0), plant.start(0.0).state, [], []
+    """Probe a plant that steps itself, at states near its first and under any force."""
+    generator = np.random.default_rng(0)
+    first = plant.start(0.0).state
+    inputs = []
+    outputs = []
     for _ in range(_STATES):
         state = first + plant.initial_error.max() * generator.uniform(-10, 10, len(first))
-        force, load = generator.uniform(plant.lowest, plant.highest), generator.uniform(0, payload)
+        force = generator.uniform(plant.lowest, plant.highest)
+        load = generator.uniform(0, payload)
         inputs.append([*state, *force, load])
         with contextlib.suppress(GaingymError):
             moved = plant.step(state, force, load)
@@ -45,7 +52,7 @@ def _probe_steps(plant: Plant, payload: float) -> Probe:
 
 
 def probe_plant(plant: Plant, seconds: float, payload: float) -> dict[str, Probe]:
-    """Up to that time and that payload."""
+    """Probe the reference and each of the user's functions, up to that time and that payload."""
     times = np.linspace(0, seconds, _TIMES)
     path = np.zeros((_TIMES, 2, plant.count))
     for index, t in enumerate(times):
@@ -57,17 +64,25 @@ def probe_plant(plant: Plant, seconds: float, payload: float) -> dict[str, Probe
         return probes
     if plant.code.order:
         return probes | {"the dynamics or the output": _probe_steps(plant, payload)}
-    generator, states = np.random.default_rng(0), []
+    return probes | _probe_terms(plant, path[:: _TIMES // _STATES], payload)
+
+
+def _probe_terms(plant: Plant, path: Array, payload: float) -> dict[str, Probe]:
+    """Probe M, C, G and F, or the acceleration, near each position and rate in `path`."""
+    generator = np.random.default_rng(0)
+    states = []
     names = ("M", "C", "G", "F") if plant.code.has_terms else ("applied",)
     found: dict[str, list[Array]] = {name: [] for name in names}
-    for q, qd in path[:: _TIMES // _STATES]:
+    for q, qd in path:
         near = plant.initial_error * generator.uniform(-1, 1, (2, plant.count))
-        force, load = generator.uniform(plant.lowest, plant.highest), generator.uniform(0, payload)
+        force = generator.uniform(plant.lowest, plant.highest)
+        load = generator.uniform(0, payload)
         states.append([*(q + near[0]), *near[1], *force, load])
         with contextlib.suppress(GaingymError):
             terms = plant.terms(q + near[0], qd + near[1], load, force[: plant.count])
             for name in names:
                 found[name].append(getattr(terms, name))
+    probes = {}
     for name, values in found.items():
         label = "the acceleration" if name == "applied" else name
         probes[label] = Probe(np.array(states), np.array(values))

@@ -15,8 +15,10 @@ from ...plants.robots.code import RobotCode
 from ...plants.robots.model import Robot
 from ..family import Limits
 from ..scenario import Setting, span
+from .axes import Axes, named_axes, plain_name
+from .course import course_of
 from .gains import Pid
-from .linear_guess import Point, guess_pid
+from .linear_guess import OperatingPoint, guess_pid
 from .robot_reference import check_constraints, check_ranges
 from .robot_sizing import (
     SAMPLES,
@@ -27,7 +29,8 @@ from .robot_sizing import (
     usual_path,
     usual_payload,
 )
-from .users_task import Axes, Settings, course_of, named_axes, plain_name, scenario_of, sized_plant
+from .settings import Settings
+from .users_task import scenario_of, sized_plant
 
 _USUAL_STEPS = (0.002, 0.001, 0.0005)  # s; a shorter one is taken if it helps PID to hold on
 _USUAL_DURATION = 4.0  # s
@@ -37,10 +40,11 @@ _LINEARISATIONS = 6
 
 def _axes(robot: Robot) -> Axes:
     names = [plain_name(name) for name in robot.names]
-    return {
-        f"{name}_{i + 1}" if names.count(name) > 1 else name: "rad" if hinge else "m"
-        for i, (name, hinge) in enumerate(zip(names, robot.is_hinge, strict=True))
-    }
+    axes = {}
+    for i, name in enumerate(names):
+        unique = f"{name}_{i + 1}" if names.count(name) > 1 else name
+        axes[unique] = "rad" if robot.is_hinge[i] else "m"
+    return axes
 
 
 def _limits(robot: Robot, settings: Settings) -> Limits:
@@ -48,7 +52,8 @@ def _limits(robot: Robot, settings: Settings) -> Limits:
         return settings.checked_limits(len(robot.joints))
     lowest, highest = robot.force_limits
     usable = np.isfinite(highest - lowest) & (lowest < highest) & (highest > 0)
-    if lacking := [name for name, ok in zip(robot.names, usable, strict=True) if not ok]:
+    lacking = [name for name, ok in zip(robot.names, usable, strict=True) if not ok]
+    if lacking:
         raise GaingymError(
             f"it gives no usable force limit for {', '.join(lacking)}. Give each an effort (URDF), "
             "a forcerange, or a motor's ctrlrange; or set limits, in register_task or in a task "
@@ -58,7 +63,7 @@ def _limits(robot: Robot, settings: Settings) -> Limits:
 
 
 def _total_limits(robot: Robot, settings: Settings) -> Array:
-    """On the sum of the law's force and gravity compensation, where a motor gives both."""
+    """The limits on the law's force plus gravity compensation, where a motor gives both."""
     limits = robot.joint_force_limits
     if settings.limits is not None:
         limits = np.array(_limits(robot, settings))
@@ -66,6 +71,8 @@ def _total_limits(robot: Robot, settings: Settings) -> Array:
 
 
 class Draft(NamedTuple):
+    """A robot's plant and scenario at one control step, and a guess at its PID."""
+
     plant: Plant
     scenario: Mapping[str, Setting]
     samples: Samples
@@ -82,6 +89,7 @@ class Draft(NamedTuple):
         return span(self.scenario["payload"])[1]
 
     def with_guess(self, pid: Pid | None) -> "Draft":
+        """The draft with this PID, and an estimate of how far it lets the robot sag."""
         if pid is None:
             return self
         forces = self.samples.forces(self.payload)
@@ -102,7 +110,7 @@ def _guess(draft: Draft, dead_time: float) -> Pid | None:
     for load in sorted({0.0, draft.payload}):
         rows = list(zip(samples.q, samples.qd, samples.forces(load), strict=True))
         for q, qd, force in rows[:: SAMPLES // _LINEARISATIONS]:
-            points.append(Point(robot.state_at(q, qd), force, load))
+            points.append(OperatingPoint(robot.state_at(q, qd), force, load))
     # A saturated motor has no response to learn from.
     unlimited = np.outer(UNLIMITED, np.ones(plant.count))
     linear = replace(plant, code=RobotCode(robot, plant.dt / plant.substeps, unlimited))
@@ -112,6 +120,7 @@ def _guess(draft: Draft, dead_time: float) -> Pid | None:
 
 
 def draft_at(robot: Robot, settings: Settings, dt: float) -> Draft:
+    """Size a robot's reference, payload and disturbance, and guess its PID, at a step of `dt`."""
     limits = _limits(robot, settings)
     total_limits = _total_limits(robot, settings)
     path = usual_path(robot)
@@ -158,7 +167,7 @@ def draft_at(robot: Robot, settings: Settings, dt: float) -> Draft:
 
 
 def usual_draft(robot: Robot, settings: Settings) -> Draft:
-    """At the user's step, or at the longest of the usual ones at which the guess sags little."""
+    """The draft at the user's step, or at the longest usual one at which it sags little."""
     if settings.dt is not None:
         return draft_at(robot, settings, POSITIVE.check("dt", settings.dt))
     first, *shorter = _USUAL_STEPS

@@ -11,8 +11,8 @@ from ...plants.euler_lagrange.plant import Plant
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ...plants.robots.model import Robot
 from ..family import Limits
+from .axes import Axes
 from .robot_sizing import Samples
-from .users_task import Axes
 
 _WIDEST_GAP = 1e-3  # rad or m, of a constraint that counts as kept
 _ROWS = 1000  # at which a function of time is looked at
@@ -20,6 +20,7 @@ _ROUNDING = 1.01  # a path may be planned at the very limit
 
 
 def check_ranges(robot: Robot, axes: Axes, positions: Array, what: str) -> None:
+    """Refuse positions outside the joints' ranges. `what` names them in the error."""
     for (axis, unit), values, (low, high) in zip(
         axes.items(), positions.T, robot.ranges.T, strict=True
     ):
@@ -36,6 +37,7 @@ def check_ranges(robot: Robot, axes: Axes, positions: Array, what: str) -> None:
 
 
 def check_constraints(samples: Samples) -> None:
+    """Refuse a reference that no motion of the passive joints can reconcile with a constraint."""
     worst = max(samples.poses, key=lambda pose: pose.gap)
     if worst.gap > _WIDEST_GAP:
         name = samples.robot.model.equality(worst.equality).name or f"number {worst.equality + 1}"
@@ -55,6 +57,7 @@ def table_of(plant: Plant, duration: float) -> Waypoints:
 
 
 def speed_cautions(samples: Samples, table: Waypoints, axes: Axes) -> Iterator[str]:
+    """A sentence for each joint that the reference moves faster than its file allows."""
     between_rows = np.diff(table.positions, axis=0) / np.diff(table.times)[:, None]
     speeds = np.abs(np.vstack([between_rows, samples.qd])).max(axis=0)
     for (axis, unit), speed, top in zip(

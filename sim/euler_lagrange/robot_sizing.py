@@ -62,16 +62,18 @@ class Samples(NamedTuple):
 
 
 def rounded(values: Any) -> Any:
-    """To three digits, so that a stored run does not depend on the last digits of a sum."""
+    """Round to three digits, so that a stored run does not depend on the last digits of a sum."""
     return np.vectorize(lambda value: float(f"{value:.3g}"))(values)
 
 
 def sampled(robot: Robot, plant: Plant, seconds: float) -> Samples:
+    """Follow the plant's reference for so many seconds, in `SAMPLES` even steps."""
     times = np.linspace(0, seconds - plant.dt, SAMPLES)
     now = np.array([plant.reference(t) for t in times])
     later = np.array([plant.reference(t + plant.dt) for t in times])
     poses = [robot.pose(q) for q in now[:, 0]]
-    return Samples(robot, poses, now[:, 0], now[:, 1], (later[:, 1] - now[:, 1]) / plant.dt)
+    accelerations = (later[:, 1] - now[:, 1]) / plant.dt
+    return Samples(robot, poses, q=now[:, 0], qd=now[:, 1], qdd=accelerations)
 
 
 def usual_path(robot: Robot) -> dict[str, Array]:
@@ -100,8 +102,10 @@ def _fits(more: Array, before: Array, limits: Limits) -> bool:
 def bearable_speed(samples: Samples, limits: Limits) -> float:
     """The share of its speed at which the motors can follow the reference."""
     still = samples.forces(0.0, 0.0)
-    speeds = (0.8**k for k in range(11))
-    return next((s for s in speeds if _fits(samples.forces(0.0, s), still, limits)), 1.0)
+    for speed in (0.8**k for k in range(11)):
+        if _fits(samples.forces(0.0, speed), still, limits):
+            return speed
+    return 1.0
 
 
 def usual_payload(samples: Samples, limits: Limits) -> float:
@@ -112,6 +116,7 @@ def usual_payload(samples: Samples, limits: Limits) -> float:
     most /= max(added_inertia.max() / _MOST_ADDED_INERTIA, 1.0)
     empty = samples.forces(0.0)
     per_kilogram = samples.forces(1.0) - empty
-    loads = (most * 0.8**k for k in range(20))
-    fitting = (load for load in loads if _fits(empty + load * per_kilogram, empty, limits))
-    return float(f"{next(fitting, 0.0):.2g}")
+    for load in (most * 0.8**k for k in range(20)):
+        if _fits(empty + load * per_kilogram, empty, limits):
+            return float(f"{load:.2g}")
+    return 0.0

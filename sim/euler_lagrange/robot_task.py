@@ -24,8 +24,9 @@ from .gains import Pid
 from .rigid_guess import rigid_guess
 from .robot_draft import Draft, draft_at, usual_draft
 from .robot_reference import check_ranges, speed_cautions, strength_cautions, table_of
+from .settings import Settings
 from .task import MAX_TICKS, EulerLagrangeTask
-from .users_task import Settings, users_task
+from .users_task import users_task
 from .wrapping import wrap_cautions
 
 _SHORT_STEPS = (0.001, 0.0005, 0.00025, 0.000125, 0.0000625)  # s
@@ -35,6 +36,8 @@ _STIFF_ENOUGH = 0.3  # a sag at which a shorter step has nothing left to mend
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RobotTask(EulerLagrangeTask):
+    """The task of a robot file."""
+
     reference_cautions: tuple[str, ...] = ()
 
     defaults: ClassVar[Defaults] = Defaults(trials=400)  # MuJoCo takes several times as long
@@ -57,7 +60,9 @@ class RobotTask(EulerLagrangeTask):
         """The worst mean error of four hard episodes, as a share of the tracking check's limit."""
         lightest, heaviest = span(self.scenario["payload"])
         delay = min(span(self.scenario["delay"])[1] + self.delay_margin, self.longest_delay)
-        cases = [*[{"payload": heaviest}] * 3, {"payload": lightest, "delay": delay}]
+        loaded = {"payload": heaviest}
+        delayed = {"payload": lightest, "delay": delay}
+        cases = [loaded, loaded, loaded, delayed]
         scenarios = [
             self.draw_from({**self.scenario, **case}, seed)
             for case, seed in zip(cases, REFERENCE_SEEDS, strict=False)
@@ -68,8 +73,9 @@ class RobotTask(EulerLagrangeTask):
         self.advance(self.records(rows), TO_THE_END, pid.law)
         scores = self.records(rows)["score"]
         errors = totals_of(scores, "error", self.plant.count) / scores["scored_ticks"][:, None]
-        worst = float((errors / self.tolerances.errors).max())
-        return worst if (scores["outcome"] == COMPLETED).all() else math.inf
+        if not (scores["outcome"] == COMPLETED).all():
+            return math.inf
+        return float((errors / self.tolerances.errors).max())
 
 
 def _task_of(name: str, settings: Settings, draft: Draft) -> RobotTask:
@@ -87,6 +93,8 @@ def _task_of(name: str, settings: Settings, draft: Draft) -> RobotTask:
 
 
 class _Flown(NamedTuple):
+    """A draft, and how well its guessed PID held the robot."""
+
     draft: Draft
     error: float = 0.0  # as `tracking_under_pid` gives it
 
@@ -98,7 +106,7 @@ def _flown(draft: Draft, settings: Settings) -> _Flown:
 
 
 def _other_drafts(usual: Draft, settings: Settings) -> Iterator[Draft]:
-    """By falling step. Stiffness can grow with 1/dt², so a step short enough holds any robot."""
+    """More drafts, by falling step. Stiffness can grow with 1/dt², so some step holds any robot."""
     robot = usual.samples.robot
     steps = [dt for dt in _SHORT_STEPS if usual.duration / MAX_TICKS < dt < usual.plant.dt]
     if settings.dt is not None or any(strength_cautions(usual.samples, usual.spare, usual.plant)):
@@ -116,7 +124,10 @@ def _holding_draft(usual: Draft, settings: Settings) -> _Flown:
     """The first draft whose PID holds the robot; or else the last that did clearly better."""
     best = _flown(usual, settings)
     others = _other_drafts(usual, settings)
-    while best.error > _HELD and (draft := next(others, None)):
+    while best.error > _HELD:
+        draft = next(others, None)  # only now, since making one takes long
+        if draft is None:
+            break
         other = _flown(draft, settings)
         if not best.draft.guess or other.error < max(_HELD, 0.8 * best.error):
             best = other
@@ -141,7 +152,7 @@ def _cautions(flown: _Flown, settings: Settings) -> Iterator[str]:
 
 
 def build(name: str, settings: Settings, model: str, payload_body: str | None = None) -> RobotTask:
-    """`model` is MJCF that names no other file."""
+    """Make the task of a robot. `model` is MJCF that names no other file."""
     is_released = remarks_in(model) is None
     kind = ReleasedRobot if is_released else Robot
     flown = _Flown(usual_draft(kind(model, payload_body), settings))

@@ -22,67 +22,20 @@ from ...plants.euler_lagrange.state_space import (
 from ...plants.euler_lagrange.users_code import takes_payload
 from ..scenario import span
 from .bode import OpenLoop
+from .course import Course, course_of, usual_error
 from .gains import Pid
-from .linear_guess import Point, guess_pid
+from .linear_guess import OperatingPoint, guess_pid
 from .linear_loop import linearised
 from .loop_shaping import shaped_pid
+from .obstacles import likeliest_obstacle
 from .one_loop_task import OneLoopTask
+from .settings import USUAL_DT, Settings, round_step
 from .task import EulerLagrangeTask, checked_x0
-from .users_task import (
-    USUAL_DT,
-    Course,
-    Settings,
-    check_callable,
-    course_of,
-    round_step,
-    scenario_of,
-    sized_plant,
-    users_task,
-    usual_error,
-)
+from .users_task import check_callable, scenario_of, sized_plant, users_task
 
 ARGUMENTS = ("dynamics", "output", "system")
 _PROBES = 6
 _LONG_EPISODE = 300.0  # s; one that is longer gets a longer step, if its plant is slow
-
-
-def _zeros(a: Array, b: Array, c: Array) -> Array:
-    from scipy.linalg import eigvals
-
-    whole = np.block([[a, b], [c, np.zeros((len(c), len(c)))]])
-    with np.errstate(all="ignore"):
-        found = eigvals(whole, np.diag(np.arange(len(whole)) < len(a)).astype(float))
-    return np.asarray(found[np.abs(found) < 1e4 * (1 + np.abs(a).max())])
-
-
-def _obstacle(matrices: Matrices, axes: list[str], duration: float) -> str:
-    """The likeliest reason why PID does not hold a plant."""
-    (a, b, c), slow = matrices, 0.1 / duration
-    poles = np.linalg.eigvals(a)
-    for pole in poles[poles.real > slow]:
-        shifted = a - pole * np.eye(len(a))
-        for joined, what in (
-            (np.hstack([shifted, b]), "input moves"),
-            (np.vstack([shifted, c]), "output shows"),
-        ):
-            if np.linalg.matrix_rank(joined, 1e-7 * np.abs(joined).max()) < len(a):
-                return f"it has an unstable mode, at s = {pole.real:+.3g}, which no {what}"
-    zeros = _zeros(a, b, c).real
-    if (zeros > slow).any():
-        return (
-            f"it has a zero at s = {zeros[zeros > slow].min():+.3g}, so an output first moves the "
-            "wrong way, or holding it lets the rest of the plant fall"
-        )
-    fast = 10 * (np.abs(poles).max() + np.abs(zeros).max(initial=0) + slow)
-    responses = np.diag(c @ np.linalg.solve(fast * np.eye(len(a)) - a, b))
-    for number, (axis, response) in enumerate(zip(axes, responses, strict=True), 1):
-        if response == 0:
-            return (
-                f"input {number} does not move output {number}, {axis}; put them in the same order"
-            )
-        if response < 0:
-            return f"input {number} moves its output, {axis}, the negative way; reverse its sign"
-    return "its outputs lag too far behind its inputs, or its limits are too low"
 
 
 def _fastest_pole(matrices: Matrices) -> float:
@@ -90,7 +43,7 @@ def _fastest_pole(matrices: Matrices) -> float:
 
 
 def _control_step(settings: Settings, matrices: Matrices, duration: float) -> float:
-    """By default, a long episode has 10,000 steps, or 100 to its shortest time constant."""
+    """The control step. By default a long episode has 10,000, or 100 per shortest time constant."""
     if settings.as_released or duration <= _LONG_EPISODE:
         return settings.dt_or()
     longest = 1 / max(10_000 / duration, 100 * _fastest_pole(matrices))
@@ -99,14 +52,15 @@ def _control_step(settings: Settings, matrices: Matrices, duration: float) -> fl
 
 def _guess(plant: Plant, settings: Settings, course: Course, payloads: list[float]) -> Pid | None:
     start = plant.start(0.0)
-    points = [Point(start.state, np.zeros(plant.count), payload) for payload in payloads]
+    points = [OperatingPoint(start.state, np.zeros(plant.count), payload) for payload in payloads]
     error = np.maximum(plant.initial_error, np.abs(start.q - course.samples[0]))
     if settings.as_released:
         return guess_pid(plant, points, course.duration, error)
-    ticks = [linearised(plant, *point) for point in points]
-    if plant.count == 1 and all(np.isfinite(tick.A).all() for tick in ticks):
-        loops = [OpenLoop(tick, settings.dead_time, course.duration) for tick in ticks]
-        if pid := shaped_pid(plant, loops, course.duration):
+    models = [linearised(plant, *point) for point in points]
+    if plant.count == 1 and all(np.isfinite(model.A).all() for model in models):
+        loops = [OpenLoop(model, settings.dead_time, course.duration) for model in models]
+        pid = shaped_pid(plant, loops, course.duration)
+        if pid:
             return pid
     error = plant.initial_error  # with anti-windup, a larger one may saturate
     return guess_pid(plant, points, course.duration, error, dead_time=settings.dead_time)
@@ -142,12 +96,13 @@ def _task(
     )
 
     def guess() -> Pid:
-        if pid := _guess(plant, settings, course, payloads):
+        pid = _guess(plant, settings, course, payloads)
+        if pid:
             return pid
+        obstacle = likeliest_obstacle(matrices, list(plant.axes), course.duration)
         raise GaingymError(
             "the law needs a plant that PID can hold, and near x0 no PID that we tried holds this "
-            f"one: {_obstacle(matrices, list(plant.axes), course.duration)}. To try gains of your "
-            "own, give pid="
+            f"one: {obstacle}. To try gains of your own, give pid="
         )
 
     is_one_loop = isinstance(code, LinearSystem) and plant.count == 1
@@ -168,11 +123,14 @@ def _checked(code: UsersStateSpace, role: str, shape: tuple[int, ...], x: Array,
 
 
 def _check_functions(code: UsersStateSpace, x0: Array) -> None:
-    generator, n = np.random.default_rng(0), code.count
+    """Check the shapes of what dynamics and output give near x0, and that their rates agree."""
+    generator = np.random.default_rng(0)
+    n = code.count
+    output_shape = (2, n) if code.gives_rate else (n,)
     for spread in np.linspace(0, 0.01, _PROBES):
         x = x0 + spread * generator.uniform(-1, 1, len(x0))
         rates = _checked(code, "dynamics", x0.shape, x, spread * generator.uniform(-1, 1, n))
-        outputs = _checked(code, "output", (2, n) if code.gives_rate else (n,), x, np.zeros(n))
+        outputs = _checked(code, "output", output_shape, x, np.zeros(n))
         if code.gives_rate:
             slope = code.linearised_output(x)
             scale = np.abs(slope) @ np.abs(rates) + np.abs(outputs[1])
@@ -184,12 +142,14 @@ def _check_functions(code: UsersStateSpace, x0: Array) -> None:
                 )
 
 
-def _of_functions(name: str, settings: Settings, **functions: Function) -> EulerLagrangeTask:
+def _task_of_functions(name: str, settings: Settings, **functions: Function) -> EulerLagrangeTask:
     check_callable(functions.items())
     if settings.x0 is None:
         raise GaingymError("dynamics needs x0, the state in which an episode starts")
-    x0, course = checked_x0(settings.x0), course_of(settings)
-    order, n = whole_number("the number of states", len(x0), 1, MAX_STATES), len(course.axes)
+    x0 = checked_x0(settings.x0)
+    course = course_of(settings)
+    order = whole_number("the number of states", len(x0), 1, MAX_STATES)
+    n = len(course.axes)
     gives_rate = UsersStateSpace(functions, order, n, False).call("output", x0).ndim == 2
     code = UsersStateSpace(functions, order, n, gives_rate)
     _check_functions(code, x0)
@@ -204,9 +164,11 @@ def _of_functions(name: str, settings: Settings, **functions: Function) -> Euler
 
 
 def _matrices(system: Any) -> Matrices:
-    """Of a linear system of python-control or SciPy. Neither library is imported here."""
+    """A, B and C of a linear system of python-control or SciPy, which are not imported here."""
     try:
-        linear = system.to_ss() if hasattr(system, "to_ss") and not hasattr(system, "A") else system
+        linear = system
+        if hasattr(system, "to_ss") and not hasattr(system, "A"):
+            linear = system.to_ss()
         a, b, c, d = (np.array(getattr(linear, name), float, ndmin=2) for name in "ABCD")
     except AttributeError:
         raise GaingymError(
@@ -234,7 +196,7 @@ def _matrices(system: Any) -> Matrices:
 
 
 def _sampling_time(system: Any, settings: Settings) -> float:
-    """Of a discrete system, which is also the control step. True means that it names none."""
+    """A discrete system's step, which is also the control step. Its dt is True if it has none."""
     if settings.substeps_or(1) != 1:
         raise GaingymError("a discrete system takes no substeps")
     if system.dt is True and settings.dt is None:
@@ -247,8 +209,9 @@ def _sampling_time(system: Any, settings: Settings) -> float:
     return POSITIVE.check("the system's dt", dt)
 
 
-def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
-    matrices, course = _matrices(system), course_of(settings)
+def _task_of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
+    matrices = _matrices(system)
+    course = course_of(settings)
     if len(course.axes) != len(matrices.C):
         raise GaingymError(
             f"the reference has {len(course.axes)} axes, but system has {len(matrices.C)} outputs"
@@ -270,8 +233,9 @@ def _of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
 
 
 def build(name: str, settings: Settings, **given: Any) -> EulerLagrangeTask:
+    """Make the task of a `system`, or of `dynamics` and `output`."""
     if given.keys() == {"system"}:
-        return _of_system(name, settings, **given)
+        return _task_of_system(name, settings, **given)
     if given.keys() == {"dynamics", "output"}:
-        return _of_functions(name, settings, **given)
+        return _task_of_functions(name, settings, **given)
     raise GaingymError("give either dynamics and output, or system")

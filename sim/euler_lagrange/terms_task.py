@@ -8,17 +8,11 @@ from ...errors import GaingymError
 from ...kernels.records import Array
 from ...kernels.users import Function
 from ...plants.euler_lagrange.users_code import UsersCode, call_checked, takes_payload
+from .course import course_of, usual_error
 from .gains import textbook_pid
+from .settings import Settings
 from .task import EulerLagrangeTask
-from .users_task import (
-    Settings,
-    check_callable,
-    course_of,
-    scenario_of,
-    sized_plant,
-    users_task,
-    usual_error,
-)
+from .users_task import check_callable, scenario_of, sized_plant, users_task
 
 ARGUMENTS = ("M", "C", "G", "F", "acceleration")
 
@@ -26,7 +20,8 @@ ARGUMENTS = ("M", "C", "G", "F", "acceleration")
 def _check_mass(mass: Array, where: str) -> None:
     if not np.allclose(mass, mass.T, rtol=1e-8, atol=1e-10 * np.abs(mass).max()):
         raise GaingymError(f"M is not symmetric {where}: {mass.tolist()}")
-    if (smallest := np.linalg.eigvalsh(mass)[0]) <= 0:
+    smallest = np.linalg.eigvalsh(mass)[0]
+    if smallest <= 0:
         raise GaingymError(
             f"M is not positive definite {where}: its smallest eigenvalue is {smallest:.3g}"
         )
@@ -35,9 +30,12 @@ def _check_mass(mass: Array, where: str) -> None:
 def _check_dynamics(
     functions: Mapping[str, Function], path: Array, spread: Array, payloads: Array
 ) -> None:
-    n, generator = path.shape[1], np.random.default_rng(0)
+    """Call each function near `path`, and refuse a wrong shape, a NaN or an impossible M."""
+    n = path.shape[1]
+    generator = np.random.default_rng(0)
     for index, desired in enumerate(path):
-        q, qd, u = desired + spread * generator.uniform(-1, 1, n), *generator.uniform(-1, 1, (2, n))
+        q = desired + spread * generator.uniform(-1, 1, n)
+        qd, u = generator.uniform(-1, 1, (2, n))
         state = {"q": q, "qd": qd, "u": u, "payload": float(payloads[index % len(payloads)])}
         where = f"at q = {q.round(3).tolist()}, payload = {state['payload']:g}"
         for name, function in functions.items():
@@ -55,13 +53,14 @@ def _check_dynamics(
 
 
 def build(name: str, settings: Settings, **functions: Function) -> EulerLagrangeTask:
+    """Make the task of M (with any of C, G and F), or of an acceleration."""
     check_callable(functions.items())
-    if functions.keys() != {"acceleration"} and (
-        "M" not in functions or "acceleration" in functions
-    ):
+    gives_terms = "M" in functions and "acceleration" not in functions
+    if not gives_terms and functions.keys() != {"acceleration"}:
         raise GaingymError("give either M (with any of C, G and F) or acceleration")
     course = course_of(settings)
-    n, scenario = len(course.axes), scenario_of(settings, course.duration)
+    n = len(course.axes)
+    scenario = scenario_of(settings, course.duration)
     payloads = np.array(scenario["payload"], ndmin=1)
     if payloads.any() and not any(map(takes_payload, functions.values())):
         raise GaingymError(

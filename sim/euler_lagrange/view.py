@@ -13,6 +13,8 @@ _DRAWN_SAMPLES = 200
 
 @dataclass(frozen=True)
 class PlantView(View):
+    """Shows each axis and each actuator under its own name."""
+
     plant: Plant
 
     def tracking(self, trace: Trace) -> list[Signal]:

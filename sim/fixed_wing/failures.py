@@ -46,7 +46,7 @@ def _crash(flight: Flight, navigator: Navigator, item: int) -> str:
 
 
 def flight_failure(flight: Flight, navigator: Navigator, items: Records) -> str:
-    """Empty if the reason is one that any plant can have."""
+    """Why a flight failed. Empty if the reason is one that any plant can have."""
     if not (is_sound(flight) and math.isfinite(flight.aircraft.position[2])):
         return ""
     index = navigator.navigation.index

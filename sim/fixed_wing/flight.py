@@ -15,6 +15,8 @@ CIRCUIT_ITEMS = 7
 
 
 class Sensors:
+    """The noise on what the autopilot measures."""
+
     stream: Stream
     airspeed_noise: float  # m/s, standard deviation
     gyro_noise: float  # rad/s
@@ -22,7 +24,7 @@ class Sensors:
 
 
 class Timing:
-    """In ticks."""
+    """When things happen in a flight, in ticks."""
 
     mass_change: int
     scored_from: int
@@ -40,7 +42,7 @@ class Runway:
 
 
 class Flight:
-    """`flight_layout` puts one autopilot's own record in the place of `Autopilot`."""
+    """The record of one flight, with a placeholder for its autopilot's own."""
 
     score: Score
     drive: Drive
@@ -61,4 +63,5 @@ class Flight:
 
 @functools.cache
 def flight_layout(flight: type, autopilot: type) -> type:
+    """The record `flight`, with one autopilot's own record in the place of `Autopilot`."""
     return type(flight.__name__, (flight,), {"__annotations__": {"autopilot": autopilot}})

@@ -25,13 +25,17 @@ def _ticks(seconds: float) -> int:
 
 
 def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
-    """Trimmed, over home, at the first item's height and heading for it."""
+    """Start trimmed, over home, at the first item's height and heading for it."""
     level = trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
-    aircraft, travel, model = flight.aircraft, vehicle.airframe.controls, vehicle.autopilot
+    aircraft = flight.aircraft
+    travel = vehicle.airframe.controls
+    model = vehicle.autopilot
     north, east, height = (
         float(np.nan_to_num(items[name][0])) for name in ("north", "east", "height")
     )
-    flight.autopilot.measured.height = height = height if height > 0 else _LOWEST_AIR_START
+    if height <= 0:
+        height = _LOWEST_AIR_START
+    flight.autopilot.measured.height = height
     aircraft.position[2] = -height
     store(aircraft.velocity, level.velocity)
     store(aircraft.attitude, attitude_from(level.roll, level.alpha, math.atan2(east, north)))
@@ -41,7 +45,8 @@ def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
     aileron = FULL_TRAVEL * level.controls.aileron / travel.aileron
     elevator = FULL_TRAVEL * level.controls.elevator / travel.elevator
     # The servos may give more or less than the outputs ask for, and differently each way.
-    right, up = math.copysign(1, aileron), math.copysign(1, elevator)
+    right = math.copysign(1, aileron)
+    up = math.copysign(1, elevator)
     outputs.aileron = aileron * right / model.surfaces(flight.autopilot, (right, 0.0, 0.0))[0]
     outputs.elevator = elevator * up / model.surfaces(flight.autopilot, (0.0, up, 0.0))[1]
     outputs.throttle = level.controls.throttle
@@ -51,7 +56,7 @@ def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
 
 
 def first_items(items: Records) -> list[Item]:
-    """The first item and its successor are all that switching on reads."""
+    """The first item and its successor, which are all that switching on reads."""
     return [view(Item, items, index) for index in range(min(len(items), 2))]
 
 
@@ -63,19 +68,20 @@ def blank_flight(
     overdue: float,
     endless: bool,
 ) -> Records:
-    """All that is the same in every scenario."""
+    """A flight's record, with all that is the same in every scenario."""
     record = zeros(layout)
     flight = view(Flight, record)
     fill(flight.aircraft.airframe, vehicle.airframe.model_dump())
-    fill(
-        flight.autopilot.settings, {name.lower(): value for name, value in vehicle.settings.items()}
-    )
+    settings = {name.lower(): value for name, value in vehicle.settings.items()}
+    fill(flight.autopilot.settings, settings)
     flight.autopilot.air.true_over_equivalent = vehicle.airframe.true_over_equivalent
     reset_laws(flight.autopilot)
-    flight.runway.before = flight.runway.aside = math.inf
+    flight.runway.before = math.inf
+    flight.runway.aside = math.inf
     timing = flight.timing
     timing.scored_from, timing.scored_until = map(_ticks, window)
-    timing.overdue, timing.endless = _ticks(overdue), endless
+    timing.overdue = _ticks(overdue)
+    timing.endless = endless
     if items["kind"][0] == TAKE_OFF:
         timing.take_off_grace = _ticks(
             30 + 3 * items["height"][0] / vehicle.settings["TECS_CLMB_MAX"]
@@ -96,8 +102,12 @@ def _spread_coefficients(airframe: Records, spread: float, generator: np.random.
 
 
 def enter_scenario(record: Records, scenario: Scenario, substeps: int) -> None:
-    flight, values = view(Flight, record), scenario.values
-    aircraft, timing, sensors = flight.aircraft, flight.timing, flight.sensors
+    """Give a blank flight one scenario's aircraft, weather and noise."""
+    flight = view(Flight, record)
+    values = scenario.values
+    aircraft = flight.aircraft
+    timing = flight.timing
+    sensors = flight.sensors
     if values["aero_spread"]:
         _spread_coefficients(record["aircraft"]["airframe"], values["aero_spread"], scenario.extras)
     set_up_aircraft(aircraft, substeps, FAST_DT)
@@ -118,7 +128,8 @@ def enter_scenario(record: Records, scenario: Scenario, substeps: int) -> None:
         aircraft.velocity[:] += transposed_times(rotation, vector(flight.wind))
     cruise = flight.autopilot.settings.airspeed_cruise
     set_up_gusts(flight.gusts, values["turbulence"], cruise, aircraft.airframe.wing.span, FAST_DT)
-    flight.gusts.stream.state, sensors.stream.state = scenario.wind_seed, scenario.noise_seed
-    fill(
-        sensors, {name: values[name] for name in ("airspeed_noise", "gyro_noise", "attitude_noise")}
-    )
+    flight.gusts.stream.state = scenario.wind_seed
+    sensors.stream.state = scenario.noise_seed
+    sensors.airspeed_noise = values["airspeed_noise"]
+    sensors.gyro_noise = values["gyro_noise"]
+    sensors.attitude_noise = values["attitude_noise"]

@@ -39,7 +39,7 @@ def _tick_laws(pilot: Autopilot, next_tick: int) -> bool:
 
 
 def closed_loop(autopilot: AutopilotModel, rules: Rules) -> Advance:
-    """Compiled on its first call, for this autopilot and these rules alone."""
+    """The loop for this autopilot and these rules alone. It compiles on its first call."""
     return _closed_loop(autopilot.update, autopilot.surfaces, autopilot.slow_tick, rules)
 
 
@@ -52,11 +52,13 @@ def _closed_loop(
     def advance(
         flights: Records, shared: Any, ticks: int, law: tuple[int, int], trace: Records, stride: int
     ) -> int:
-        """Returns how many samples the last flight wrote, while `trace` had room."""
+        """Fly each flight for `ticks`. Returns how many samples the last one wrote in `trace`."""
         samples = 0
         for i in range(len(flights)):
-            flight, samples = flights[i], 0
-            score, pilot = flight.score, flight.autopilot
+            flight = flights[i]
+            samples = 0
+            score = flight.score
+            pilot = flight.autopilot
             mission = flight.circuit[:] if flight.has_circuit else shared
             for loop in loops_of(pilot):
                 begin(loop.law, law[0], law[1])
@@ -73,7 +75,8 @@ def _closed_loop(
                 scored = assess(flight, mission, air)
                 give_commands(flight)
                 if samples < len(trace) and score.tick % stride == 0:
-                    item, sample = mission[pilot.navigation.index], trace[samples]
+                    item = mission[pilot.navigation.index]
+                    sample = trace[samples]
                     write_sample(sample, score.tick, item.number, flight.aircraft, pilot, air)
                     write_commands(sample, flight.drive, scored)
                     annotate(flight, sample)
@@ -81,8 +84,8 @@ def _closed_loop(
                 commands, throttle = arriving_commands(flight)
                 wanted = wanted_deflections(flight, surfaces(pilot, commands), throttle)
                 integrate(flight.aircraft, halfway, wanted, air, FAST_DT)
-                sound = _tick_laws(pilot, score.tick + 1) and is_sound(flight)
-                cost.end_tick(score, 5, 4, scored, sound)
+                finite = _tick_laws(pilot, score.tick + 1) and is_sound(flight)
+                cost.end_tick(score, 5, 4, scored, finite)
                 if score.outcome == cost.RUNNING:
                     check_end(flight, navigator_of(flight))
             cost.report(score)

@@ -19,7 +19,7 @@ _USUAL_RADIUS = 60.0  # m, where WP_LOITER_RAD gives none
 
 @dataclass(frozen=True)
 class Step:
-    """The fields of `Item`, with defaults."""
+    """One item of a mission. It has the fields of the autopilot's `Item`, with defaults."""
 
     kind: int
     north: float = HERE
@@ -52,6 +52,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Mission:
+    """The steps that are flown, in order, with any jumps unrolled."""
+
     steps: Sequence[Step]
     repeat_from: int | None = None  # index of the step that follows the last
     cautions: tuple[str, ...] = field(default=(), repr=False)  # where it is not flown as written
@@ -61,15 +63,18 @@ class Mission:
         return self.repeat_from is not None or self.steps[-1].seconds == FOR_EVER
 
     def repeated(self) -> "Mission | None":
-        """Round and round, without the landing. None if no circuit is left."""
+        """The mission round and round, without its landing. None if no circuit is left."""
         if self.endless:
             return self
         steps = [step for step in self.steps if step.kind != LAND]
-        first = int(self.steps[0].kind == TAKE_OFF)
-        placed = sum(not math.isnan(step.north) for step in steps[first:])
-        return Mission(steps, first) if placed > 1 else None
+        first = 1 if self.steps[0].kind == TAKE_OFF else 0
+        placed = [step for step in steps[first:] if not math.isnan(step.north)]
+        if len(placed) < 2:
+            return None
+        return Mission(steps, first)
 
     def items(self, settings: Mapping[str, float]) -> Records:
+        """The records that the autopilot flies, with what its settings fill in."""
         layout = dtype_of(Item)
         last = NO_ITEM if self.repeat_from is None else self.repeat_from
         following = [*range(1, len(self.steps)), last]
@@ -100,14 +105,18 @@ class Mission:
 
     def estimate_seconds(self, settings: Mapping[str, float]) -> float:
         """Roughly how long one pass takes in calm air."""
-        seconds, north, east, height = 0.0, 0.0, 0.0, 0.0
+        seconds = 0.0
+        north = 0.0
+        east = 0.0
+        height = 0.0
         climb = min(settings["TECS_CLMB_MAX"], settings["TECS_SINK_MIN"])
         for step in self.steps:
             allowed = settings["AIRSPEED_MIN"] <= step.airspeed <= settings["AIRSPEED_MAX"]
             speed = step.airspeed if allowed else settings["AIRSPEED_CRUISE"]
             if not math.isnan(step.north):
                 seconds += (math.hypot(step.north - north, step.east - east) + step.pass_by) / speed
-                north, east = step.north, step.east
+                north = step.north
+                east = step.east
             if step.kind == LOITER and step.seconds != FOR_EVER:
                 lap = 2 * math.pi * step.circle_radius(settings) / speed
                 seconds += step.seconds + (step.turns + 1) * lap

@@ -28,7 +28,7 @@ HARDEST_LANDING = 5.0  # m/s of sink
 
 @kernel
 def change_mass(flight: Flight) -> None:
-    """Does nothing but on the tick of the change."""
+    """Change the aircraft's mass, if this is the tick for that."""
     if flight.score.tick != flight.timing.mass_change:
         return
     aircraft = flight.aircraft
@@ -39,6 +39,7 @@ def change_mass(flight: Flight) -> None:
 
 @kernel
 def next_air(flight: Flight) -> Air:
+    """Draw this tick's wind and gusts, which fade near the ground."""
     strength = clip(-flight.aircraft.position[2] / _WIND_FADE_HEIGHT, 0.0, 1.0)
     gust, swirl = next_gust(flight.gusts, FAST_DT)
     return Air(scale(strength, vector(flight.wind)), scale(strength, gust), scale(strength, swirl))
@@ -55,16 +56,20 @@ def give_commands(flight: Flight) -> None:
 
 @kernel
 def arriving_commands(flight: Flight) -> tuple[Vector, float]:
-    """Those of the surfaces and that of the throttle, after the delay."""
-    line, tick = flight.drive, flight.score.tick
-    aileron, elevator = drive.delayed(line, tick, 4, 0), drive.delayed(line, tick, 4, 1)
-    return (aileron, elevator, drive.delayed(line, tick, 4, 2)), drive.delayed(line, tick, 4, 3)
+    """The commands of the surfaces and that of the throttle, after the delay."""
+    tick = flight.score.tick
+    aileron = drive.delayed(flight.drive, tick, 4, 0)
+    elevator = drive.delayed(flight.drive, tick, 4, 1)
+    rudder = drive.delayed(flight.drive, tick, 4, 2)
+    throttle = drive.delayed(flight.drive, tick, 4, 3)
+    return (aileron, elevator, rudder), throttle
 
 
 @kernel
 def wanted_deflections(flight: Flight, surfaces: Vector, throttle: float) -> Deflections:
-    """The actuators' gain acts on the thrust, not on the throttle."""
-    travel, per_degree = flight.aircraft.airframe.controls, flight.drive.gain / FULL_TRAVEL
+    """What the actuators move towards. Their gain acts on the thrust, not on the throttle."""
+    travel = flight.aircraft.airframe.controls
+    per_degree = flight.drive.gain / FULL_TRAVEL
     return Deflections(
         travel.aileron * per_degree * surfaces[0],
         travel.elevator * per_degree * surfaces[1],
@@ -75,15 +80,17 @@ def wanted_deflections(flight: Flight, surfaces: Vector, throttle: float) -> Def
 
 @kernel
 def is_sound(flight: Flight) -> bool:
-    """False once the motion has diverged."""
+    """Whether the motion has not yet diverged."""
     return bool(abs(flight.aircraft.velocity[0]) + abs(flight.aircraft.spin[1]) < 1e4)
 
 
 @kernel
 def from_the_aim(flight: Flight, navigator: Navigator) -> tuple[float, float]:
     """How far the aircraft is beyond the landing point, and beside the approach, in m."""
-    start, aim = navigator.navigation.start, navigator.navigation.goal
-    north, east = flight.aircraft.position[0] - aim.north, flight.aircraft.position[1] - aim.east
+    start = navigator.navigation.start
+    aim = navigator.navigation.goal
+    north = flight.aircraft.position[0] - aim.north
+    east = flight.aircraft.position[1] - aim.east
     heading = math.atan2(aim.east - start.east, aim.north - start.north)
     beyond = north * math.cos(heading) + east * math.sin(heading)
     aside = abs(east * math.cos(heading) - north * math.sin(heading))
@@ -92,6 +99,7 @@ def from_the_aim(flight: Flight, navigator: Navigator) -> tuple[float, float]:
 
 @kernel
 def touch_down(flight: Flight, navigator: Navigator, sink: float, bank: float) -> None:
+    """End the flight with a landing or a crash."""
     beyond, aside = from_the_aim(flight, navigator)
     on_runway = beyond >= -flight.runway.before and aside <= flight.runway.aside
     if navigator.demands.landing and sink < HARDEST_LANDING and on_runway:
@@ -102,8 +110,9 @@ def touch_down(flight: Flight, navigator: Navigator, sink: float, bank: float) -
 
 @kernel
 def meet_ground(flight: Flight, navigator: Navigator) -> None:
-    """`navigator` says what is being flown: a take-off, a landing or neither."""
-    aircraft, demands = flight.aircraft, navigator.demands
+    """Leave the runway or touch down. `navigator` says whether this is a take-off or a landing."""
+    aircraft = flight.aircraft
+    demands = navigator.demands
     if aircraft.on_runway:
         # An autopilot set to cruise below the rotate speed would otherwise taxi for ever.
         rotation_speed = min(aircraft.airframe.rotate_speed, 0.95 * demands.airspeed)
@@ -121,7 +130,9 @@ def meet_ground(flight: Flight, navigator: Navigator) -> None:
 
 @kernel
 def check_end(flight: Flight, navigator: Navigator) -> None:
-    score, timing = flight.score, flight.timing
+    """End the flight if it has met the ground, finished its mission or run out of time."""
+    score = flight.score
+    timing = flight.timing
     meet_ground(flight, navigator)
     if score.outcome != cost.RUNNING:
         return

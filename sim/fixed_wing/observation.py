@@ -30,9 +30,12 @@ S_SCALES = (1.0, 1.0, 10.0, 30.0, 100.0)  # bring each loop's s, in its output's
 
 @kernel
 def show_commands_and_condition(flight: Flight, out: Array, place: int) -> int:
-    """Those of SHARED_NAMES. Returns the next free place."""
-    pilot, score = flight.autopilot, flight.score
-    outputs, measured, route = pilot.outputs, pilot.measured, pilot.navigation
+    """Write the values of SHARED_NAMES, and return the next free place."""
+    pilot = flight.autopilot
+    score = flight.score
+    outputs = pilot.outputs
+    measured = pilot.measured
+    route = pilot.navigation
     commands = (
         outputs.aileron / FULL_TRAVEL,
         outputs.elevator / FULL_TRAVEL,
@@ -40,9 +43,8 @@ def show_commands_and_condition(flight: Flight, out: Array, place: int) -> int:
         2 * outputs.throttle - 1,
     )
     for i, command in enumerate(commands):
-        place = show(
-            out, place, (command, compress(score.activity[i].recent / score.activity[i].typical))
-        )
+        activity = score.activity[i]
+        place = show(out, place, (command, compress(activity.recent / activity.typical)))
     best_climb = pilot.settings.tecs_clmb_max
     condition = (
         4 * (pilot.air.airspeed / pilot.settings.airspeed_cruise - 1),
@@ -54,18 +56,21 @@ def show_commands_and_condition(flight: Flight, out: Array, place: int) -> int:
         4 * pilot.tecs.throttle_integral,
     )
     phase = (
-        1.0 * pilot.demands.taking_off,
-        1.0 * route.circling,
-        1.0 * pilot.demands.landing,
-        1.0 * route.flaring,
+        float(pilot.demands.taking_off),
+        float(route.circling),
+        float(pilot.demands.landing),
+        float(route.flaring),
         min(max(route.progress, 0.0), 1.0),
     )
-    return show(out, show(out, place, condition), phase)
+    place = show(out, place, condition)
+    return show(out, place, phase)
 
 
 @kernel
 def observe_flight(flight: Flight, out: Array) -> None:
-    pilot, score, place = flight.autopilot, flight.score, 0
+    pilot = flight.autopilot
+    score = flight.score
+    place = 0
     for i, loop in enumerate(loops_of(pilot)):
         typical = score.errors[i].typical
         values = (

@@ -13,7 +13,7 @@ from .trace import Sample
 
 
 class Rules(NamedTuple):
-    """Two records, and kernels that take the first of them first."""
+    """A task's own records, and its kernels. Each of those takes the flight's record first."""
 
     flight: type  # Flight, or a subclass
     sample: type  # likewise of Sample
@@ -25,8 +25,9 @@ class Rules(NamedTuple):
 
 @kernel
 def is_scored(flight: Flight, navigator: Navigator) -> bool:
-    """From the end of take-off to the flare, within the task's window."""
-    tick, timing = flight.score.tick, flight.timing
+    """Whether this tick counts: from the end of take-off to the flare, in the task's window."""
+    tick = flight.score.tick
+    timing = flight.timing
     taking_off = navigator.demands.taking_off and tick < timing.take_off_grace
     return (
         timing.scored_from <= tick < timing.scored_until

@@ -11,16 +11,20 @@ from .flight import Flight
 
 @kernel
 def sense(flight: Flight, air: Air, slow_step: bool) -> None:
-    """There is no estimator: the autopilot sees the truth plus white noise."""
-    measured, sensors, aircraft = flight.autopilot.measured, flight.sensors, flight.aircraft
+    """Give the autopilot its measurements: the truth plus white noise, with no estimator."""
+    measured = flight.autopilot.measured
+    sensors = flight.sensors
+    aircraft = flight.aircraft
     motion = motion_of(aircraft)
     rotation = body_to_earth(motion.attitude)
     down = rotation[2]
     level = max(math.sqrt(down[1] * down[1] + down[2] * down[2]), 1e-12)
     roll_noise = sensors.attitude_noise * normal(sensors.stream)
     pitch_noise = sensors.attitude_noise * normal(sensors.stream)
-    flight.true_roll, flight.true_pitch = angle_of(down[1], down[2]), angle_of(-down[0], level)
-    measured.roll, measured.pitch = flight.true_roll + roll_noise, flight.true_pitch + pitch_noise
+    flight.true_roll = angle_of(down[1], down[2])
+    flight.true_pitch = angle_of(-down[0], level)
+    measured.roll = flight.true_roll + roll_noise
+    measured.pitch = flight.true_pitch + pitch_noise
     # To first order in the noise, which spares three trigonometric calls.
     measured.sin_roll = (down[1] + roll_noise * down[2]) / level
     measured.cos_roll = (down[2] - roll_noise * down[1]) / level
@@ -32,12 +36,11 @@ def sense(flight: Flight, air: Air, slow_step: bool) -> None:
     rolling_speed = motion.velocity[0] if aircraft.on_runway else 0.0
     measured.rolling_drag = aircraft.airframe.rolling_drag * rolling_speed
     if slow_step:
-        measured.north_wind, measured.east_wind = air.wind[0], air.wind[1]
-        measured.north, measured.east, measured.height = (
-            motion.position[0],
-            motion.position[1],
-            -motion.position[2],
-        )
+        measured.north_wind = air.wind[0]
+        measured.east_wind = air.wind[1]
+        measured.north = motion.position[0]
+        measured.east = motion.position[1]
+        measured.height = -motion.position[2]
         measured.north_speed, measured.east_speed, sink = times(rotation, motion.velocity)
         measured.climb = -sink
         measured.yaw = angle_of(rotation[1][0], rotation[0][0])

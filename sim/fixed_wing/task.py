@@ -88,13 +88,16 @@ _PAPER_EXPERIMENT: dict[str, Setting] = {
 
 
 def time_allowed(vehicle: Vehicle, mission: Mission) -> float:
-    """One pass of an endless mission; for any other, ample time to finish."""
+    """A flight's time limit in s: one pass of an endless mission, or ample time to finish."""
     estimate = mission.estimate_seconds(vehicle.settings)
-    return float(round(max(estimate, 300) if mission.endless else 2 * estimate + 120))
+    seconds = max(estimate, 300) if mission.endless else 2 * estimate + 120
+    return float(round(seconds))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FixedWingTask(Task):
+    """A vehicle that flies a mission under its autopilot."""
+
     vehicle: Vehicle
     mission: Mission
     window: tuple[float, float] = (0.0, MAX_DURATION)  # s; nothing outside it is scored
@@ -144,15 +147,17 @@ class FixedWingTask(Task):
 
     @property
     def delay_margin(self) -> float:
-        """Small aircraft show up to 55 ms before their filters, and these scenarios have none.
+        """The extra delay that a search asks its result to take, s.
 
-        The built-in aircraft is asked for less, as one set of gains must fly it from 1 to 4 kg.
+        Small aircraft show up to 55 ms before their filters, and these scenarios have none. The
+        built-in aircraft is asked for less, as one set of gains must fly it from 1 to 4 kg.
         """
         is_built_in = (self.recipe.base, self.vehicle.name) == ("fixed-wing", "sitl-plane")
         return 0.03 if is_built_in else 0.12
 
     def lasting(self, seconds: float) -> Self | None:
-        mission, scenario = self.mission.repeated(), {**self.scenario, "duration": seconds}
+        mission = self.mission.repeated()
+        scenario = {**self.scenario, "duration": seconds}
         if mission is None or seconds > MAX_DURATION:
             return None
         return replace(self, mission=mission, scenario=scenario, window=(0.0, MAX_DURATION))
@@ -163,7 +168,9 @@ class FixedWingTask(Task):
 
     @property
     def limits(self) -> Limits:
-        return Limits(np.array([*[-FULL_TRAVEL] * 3, 0.0]), np.array([*[FULL_TRAVEL] * 3, 1.0]))
+        lowest = np.array([-FULL_TRAVEL, -FULL_TRAVEL, -FULL_TRAVEL, 0.0])
+        highest = np.array([FULL_TRAVEL, FULL_TRAVEL, FULL_TRAVEL, 1.0])
+        return Limits(lowest, highest)
 
     @property
     def view(self) -> View:
@@ -185,10 +192,9 @@ class FixedWingTask(Task):
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
         declared = autopilot_parameters(self.vehicle.settings, self.vehicle.autopilot.bounds, law)
         idle = self.idle_gains
-        declared = [
-            replace(p, searched=False) if any(fnmatchcase(p.name, each) for each in idle) else p
-            for p in declared
-        ]
+        for i, gain in enumerate(declared):
+            if any(fnmatchcase(gain.name, pattern) for pattern in idle):
+                declared[i] = replace(gain, searched=False)
         return sorted(declared, key=lambda p: (p.group != "pid", SEARCH_ORDER.index(p.loop)))
 
     @cached_property
@@ -197,8 +203,9 @@ class FixedWingTask(Task):
 
     @cached_property
     def substeps(self) -> int:
-        """Enough for the lightest aircraft that the scenarios hold, at its highest speed."""
-        airframe, lightest = self.vehicle.airframe, span(self.scenario["mass_after"])[0]
+        """Integration steps per tick: enough for the lightest aircraft at its highest speed."""
+        airframe = self.vehicle.airframe
+        lightest = span(self.scenario["mass_after"])[0]
         light = airframe.model_copy(update={"mass": min(airframe.mass, lightest)})
         needed = substeps_for(light, self.vehicle.settings["AIRSPEED_MAX"], FAST_DT)
         if needed > _MAX_SUBSTEPS:
@@ -209,7 +216,7 @@ class FixedWingTask(Task):
         return needed * self.refinement
 
     def new_blank(self) -> Records:
-        """All that is the same in every scenario."""
+        """A flight's record, with all that is the same in every scenario."""
         overdue = time_allowed(self.vehicle, self.mission)
         return blank_flight(
             self.layout, self.vehicle, self.items, self.window, overdue, self.mission.endless
@@ -246,7 +253,8 @@ class FixedWingTask(Task):
     def advance_traced(self, episode: Records, ticks: int, law: ControlLaw | None = None) -> Trace:
         longest = min(ticks, episode["score"]["last_tick"][0])
         samples = zeros(self.rules.sample, longest // self.ticks_per_sample + 1)
-        return columns(samples[: self._advance(episode, ticks, law, samples)])
+        written = self._advance(episode, ticks, law, samples)
+        return columns(samples[:written])
 
     def failure_reason(self, episode: Records) -> str:
         flight: Any = view(self.layout, episode)
@@ -260,26 +268,33 @@ class FixedWingTask(Task):
     def hidden(self, episodes: Records) -> dict[str, Array]:
         return {"mass": episodes["aircraft"]["mass"]}
 
-    def describe_plant(self) -> dict[str, Any]:
-        """What was added since the first release is left out at its neutral value."""
+    def _mission_digest(self) -> str:
         names = self.items.dtype.names or ()
-        counted = [n for i, n in enumerate(names) if i < _FIRST_ITEM_FIELDS or self.items[n].any()]
-        steps = np.array([[*item] for item in self.items[counted].tolist()], float).round(3) + 0.0
+        later = [name for name in names[_FIRST_ITEM_FIELDS:] if self.items[name].any()]
+        counted = self.items[[*names[:_FIRST_ITEM_FIELDS], *later]]
+        steps = np.array(counted.tolist(), float).round(3) + 0.0  # which turns −0 into 0
+        return hashlib.sha256(str(steps.tolist()).encode()).hexdigest()[:16]
+
+    def describe_plant(self) -> dict[str, Any]:
+        """Its identity. What was added since the first release is left out at its neutral value."""
         airframe = self.vehicle.airframe.model_dump()
         if not airframe["controls"]["surface_rate"]:
             del airframe["controls"]["surface_rate"]
-        inwards = self.mission.leaves_a_loiter_inwards(self.vehicle.settings)
-        return ({"loiter exit": "inwards"} if inwards else {}) | {
+        described: dict[str, Any] = {}
+        if self.mission.leaves_a_loiter_inwards(self.vehicle.settings):
+            described["loiter exit"] = "inwards"
+        return described | {
             "airframe": airframe,
             "autopilot": dict(self.vehicle.settings),
-            "mission": hashlib.sha256(str(steps.tolist()).encode()).hexdigest()[:16],
+            "mission": self._mission_digest(),
             "window": self.window,
             "refinement": self.refinement,
         }
 
     def refitted(self, vehicle: Vehicle | None = None, mission: Mission | None = None) -> Self:
         """The same kind of task for another vehicle or mission."""
-        vehicle, mission = vehicle or self.vehicle, mission or self.mission
+        vehicle = vehicle or self.vehicle
+        mission = mission or self.mission
         check_flyable(vehicle, mission)
         if self.window[1] < MAX_DURATION:
             return replace(self, vehicle=vehicle, mission=mission, **_paper_scenarios(vehicle))
@@ -289,6 +304,7 @@ class FixedWingTask(Task):
 
 
 def check_flyable(vehicle: Vehicle, mission: Mission) -> None:
+    """Refuse an aircraft that cannot cruise, or cannot make its mission's take-off."""
     trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
     if mission.steps[0].kind == TAKE_OFF:
         check_take_off(vehicle.airframe)
@@ -323,6 +339,7 @@ def _stock_vehicle() -> Vehicle:
 
 
 def whole_flight(name: str, summary: str) -> FixedWingTask:
+    """The paper's aircraft and mission, scored from take-off to landing, in random weather."""
     vehicle = _stock_vehicle()
     scenarios = _whole_flight_scenarios(vehicle, PAPER_MISSION)
     return FixedWingTask(
@@ -331,6 +348,7 @@ def whole_flight(name: str, summary: str) -> FixedWingTask:
 
 
 def paper_experiment(name: str, summary: str) -> FixedWingTask:
+    """The paper's experiment: a change of mass in a calm loiter."""
     vehicle = _stock_vehicle()
     return FixedWingTask(
         name=name,

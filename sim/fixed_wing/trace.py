@@ -14,6 +14,8 @@ from ..views import Trace
 
 
 class LoopSample:
+    """One loop's error, and the state of its law."""
+
     error: float
     s: float
     rho: float
@@ -21,6 +23,8 @@ class LoopSample:
 
 
 class Sample:
+    """One row of the trace."""
+
     t: float
     item: int
     flare: int
@@ -51,12 +55,12 @@ def write_sample(
     motion = motion_of(aircraft)
     rotation = body_to_earth(motion.attitude)
     relative = air_velocity(motion.velocity, rotation, air)
-    sample.t, sample.item, sample.flare = tick * FAST_DT, item, pilot.navigation.flaring
-    sample.north, sample.east, sample.height = (
-        motion.position[0],
-        motion.position[1],
-        -motion.position[2],
-    )
+    sample.t = tick * FAST_DT
+    sample.item = item
+    sample.flare = pilot.navigation.flaring
+    sample.north = motion.position[0]
+    sample.east = motion.position[1]
+    sample.height = -motion.position[2]
     sample.airspeed = math.sqrt(dot(relative, relative))
     sample.roll = angle_of(rotation[2][1], rotation[2][2]) * DEGREES
     sample.pitch = -math.asin(limit(rotation[2][0], 1.0)) * DEGREES
@@ -68,19 +72,24 @@ def write_sample(
     sample.pitch_rate_error = pilot.pitch_rate.target - pilot.measured.gyro[1] * DEGREES
     for i, loop in enumerate(loops_of(pilot)):
         noted = sample.loops[i]
-        noted.error, noted.s, noted.rho = loop.error, loop.axes[0].s, loop.law.rho
+        noted.error = loop.error
+        noted.s = loop.axes[0].s
+        noted.rho = loop.law.rho
         for order in range(3):
             noted.theta[order] = loop.law.theta[order]
 
 
 @kernel
 def write_commands(sample: Sample, drive: Drive, scored: bool) -> None:
-    sample.aileron, sample.elevator = drive.actuators[0].command, drive.actuators[1].command
-    sample.rudder, sample.throttle = drive.actuators[2].command, drive.actuators[3].command
+    sample.aileron = drive.actuators[0].command
+    sample.elevator = drive.actuators[1].command
+    sample.rudder = drive.actuators[2].command
+    sample.throttle = drive.actuators[3].command
     sample.scored = scored
 
 
 def columns(samples: Records) -> Trace:
+    """The samples as a trace, with a column for each quantity of each loop."""
     trace = {name: samples[name].copy() for name in samples.dtype.names or () if name != "loops"}
     trace["t"] = trace["t"].round(6)
     for quantity in LoopSample.__annotations__:

@@ -22,14 +22,18 @@ TASK_TABLES = ("arduplane",)  # each has its own OWN_TABLES, which count on that
 def checked_settings(
     given: Mapping[str, Any], known: Mapping[str, Setting] = KNOWN_SETTINGS
 ) -> dict[str, float]:
+    """Check autopilot settings, and put their names in upper case."""
     for name in given:
         if name.upper() not in known:
             raise unknown("autopilot setting", name, known)
-    return {n.upper(): known[n.upper()].valid.check(n.upper(), value) for n, value in given.items()}
+    in_upper_case = ((name.upper(), value) for name, value in given.items())
+    return {name: known[name].valid.check(name, value) for name, value in in_upper_case}
 
 
 @dataclass(frozen=True)
 class Vehicle:
+    """An airframe, with its autopilot, that autopilot's settings and its scenario ranges."""
+
     name: str
     airframe: Airframe
     autopilot: AutopilotModel
@@ -47,24 +51,26 @@ class Vehicle:
         autopilot: AutopilotModel = v4_1.AUTOPILOT,
         task_table: str | None = None,
     ) -> Self:
-        """From the contents of an airframe file."""
+        """Make one from the contents of an airframe file."""
         others = ("format", *OWN_TABLES, *TASK_TABLES)
         airframe = Airframe.model_validate({k: v for k, v in tables.items() if k not in others})
         own = tables.get(task_table, {}) if task_table else {}
-        settings, scenario = ({**tables.get(key, {}), **own.get(key, {})} for key in OWN_TABLES)
+        settings = {**tables.get("autopilot", {}), **own.get("autopilot", {})}
+        scenario = {**tables.get("scenario", {}), **own.get("scenario", {})}
         return cls(name, airframe, autopilot, {}, scenario).with_settings(settings)
 
     @cached_property
     def settings(self) -> Mapping[str, float]:
-        """All that its autopilot has."""
-        return {name: self.chosen.get(name, rest) for name, rest in self.autopilot.defaults.items()}
+        """Every setting of its autopilot: the chosen value, or else the default."""
+        defaults = self.autopilot.defaults
+        return {name: self.chosen.get(name, default) for name, default in defaults.items()}
 
     def with_settings(self, changes: Mapping[str, Any]) -> Self:
         known = KNOWN_SETTINGS | self.autopilot.settings
         changed = replace(self, chosen={**self.chosen, **checked_settings(changes, known)})
-        low, cruise, high = (
-            changed.settings[f"AIRSPEED_{end}"] for end in ("MIN", "CRUISE", "MAX")
-        )
+        low = changed.settings["AIRSPEED_MIN"]
+        cruise = changed.settings["AIRSPEED_CRUISE"]
+        high = changed.settings["AIRSPEED_MAX"]
         if not low <= cruise <= high:
             raise GaingymError(
                 f"AIRSPEED_CRUISE ({cruise:g} m/s) must lie between AIRSPEED_MIN ({low:g}) and "
@@ -75,12 +81,9 @@ class Vehicle:
     def facts(self, airspeed: float | None = None) -> dict[str, Any]:
         """How it flies at `airspeed`, or at cruise. Units are SI and radians."""
         airframe = self.airframe
-        level = trim(
-            airframe,
-            self.settings["AIRSPEED_CRUISE"]
-            if airspeed is None
-            else POSITIVE.check("airspeed", airspeed),
-        )
+        if airspeed is None:
+            airspeed = self.settings["AIRSPEED_CRUISE"]
+        level = trim(airframe, POSITIVE.check("airspeed", airspeed))
         return {
             "name": self.name,
             "mass": airframe.mass,

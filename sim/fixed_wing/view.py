@@ -16,7 +16,7 @@ _AIRCRAFT = np.array(
 
 
 def route_of(items: Records, settings: Mapping[str, float]) -> Array:
-    """Points (east, north) to join."""
+    """The points (east, north) that draw a mission, with a circle for each loiter."""
     fixed = items[~np.isnan(items["north"])]
     points = np.column_stack([fixed["east"], fixed["north"]])
     lines = [np.zeros((1, 2)), points]
@@ -27,6 +27,7 @@ def route_of(items: Records, settings: Mapping[str, float]) -> Array:
 
 
 def plan_view(route: Array, trace: Trace) -> Drawing:
+    """A flight from above: its route, its trail, and the aircraft at the end of that."""
     trail = np.column_stack([trace["east"], trace["north"]])
     size = max(np.nanmax(np.abs(route)), 200) / 16
     body = placed(size * _AIRCRAFT, np.append(trail[-1], np.radians(90 - trace["yaw"][-1])))
@@ -35,6 +36,8 @@ def plan_view(route: Array, trace: Trace) -> Drawing:
 
 @dataclass(frozen=True)
 class FlightView(View):
+    """Shows a flight against its autopilot's demands."""
+
     loops: Mapping[str, str]  # name -> unit
     actuators: Mapping[str, str]
     items: Records

@@ -16,7 +16,7 @@ from gaingym import GaingymError
 from gaingym.formats.ardupilot.parameters import read_parameters
 from gaingym.formats.logs import blocks
 from gaingym.formats.logs.arduplane import WANTED
-from gaingym.formats.logs.dataflash import read_binary
+from gaingym.formats.logs.dataflash import read_binary_log
 from gaingym.formats.logs.parameters import shareable
 from gaingym.formats.logs.reading import read_log
 from gaingym.formats.tasks import load_task
@@ -78,7 +78,7 @@ def test_the_binary_reader_agrees_with_pymavlink(source):
     with DFReader.DFReader_binary(str(path)) as reader:
         while record := reader.recv_match(type=[*WANTED], strict=True):
             theirs.setdefault(record.get_type(), []).append(record)
-    ours = read_binary(iter([path.read_bytes()]), WANTED).messages
+    ours = read_binary_log(iter([path.read_bytes()]), WANTED).messages
     assert ours.keys() == theirs.keys() >= {"IMU", "ATT", "RCOU", "PARM", "MSG"}
     for name, message in ours.items():
         for column, values in message.items():
@@ -86,7 +86,7 @@ def test_the_binary_reader_agrees_with_pymavlink(source):
 
 
 def imu_times(*parts):
-    return read_binary(iter(parts), WANTED).messages["IMU"]["TimeUS"].tolist()
+    return read_binary_log(iter(parts), WANTED).messages["IMU"]["TimeUS"].tolist()
 
 
 @given(st.integers(100_000, len(START)), st.integers(200, 5000))
