@@ -1,5 +1,7 @@
 """Robot files as people have them: what is mended, what is named, and that each remedy works."""
 
+import ctypes
+import functools
 import json
 import warnings
 from pathlib import Path
@@ -12,6 +14,7 @@ from support import SMALL, run_script
 
 import gaingym
 from gaingym.formats.tasks import load_task, save_task
+from gaingym.plants.robots.library import c_library
 
 pytestmark = pytest.mark.usefixtures("own_tasks")
 BOOM_URDF = chain_urdf({"boom": (0.2, "0.1 0 0", 1e-4, "0 0 0.5", "0 1 0")})
@@ -182,6 +185,12 @@ def with_fixed_joints(text, count):
     return text.replace('"revolute"', '"fixed"', count)
 
 
+def with_inertia(moments):
+    return replaced(
+        BOOM, "<geom", f'<inertial pos="0.3 0 0" mass="5" diaginertia="{moments}"/><geom'
+    )
+
+
 POLE = '<body pos="0.2 0 0"><joint axis="1 0 0"/><geom size="0.02" pos="0 0 0.2"/></body>'
 BALANCING = replaced(ARM, '<body name="hand" pos="0.2 0 0"/>', POLE)
 ON_A_BASE = replaced(
@@ -214,6 +223,16 @@ REFUSALS = [
         FOUR_BAR,
     ),
     ("Give that body an <inertial>", without_inertial(BOOM_URDF, ""), BOOM_URDF),
+    (
+        "free joint can only.*Remove that joint",
+        replaced(ARM, 'pos="0.2 0 0"/>', 'pos="0.2 0 0"><freejoint/><geom size="0.02"/></body>'),
+        ARM,
+    ),
+    (
+        "an inertia that a real one can have",
+        with_inertia("0.1 0.1 0.9"),
+        with_inertia("0.1 0.1 0.1"),
+    ),
     ("xacro FILE", replaced(BOOM_URDF, '"10"', '"${effort}"'), BOOM_URDF),
     ("MuJoCo cannot load it.*Mend or remove", boom('colour="red"'), BOOM),
     ("neither MJCF.*Export", "<sdf/>", BOOM),
@@ -234,6 +253,68 @@ def test_a_refusal_names_a_remedy_that_works(words, text, mended):
         loaded(text)
     with warnings.catch_warnings(action="error"):
         assert worst_error(loaded(mended)) < 1
+
+
+@functools.cache
+def plugin_with_a_state():
+    """Register one, as MuJoCo ships none. The cache keeps its callbacks alive."""
+    function = ctypes.CFUNCTYPE(ctypes.c_int)
+
+    class Plugin(ctypes.Structure):  # the start of mjpPlugin, with room for the rest
+        _fields_ = (
+            ("name", ctypes.c_char_p),
+            ("nattribute", ctypes.c_int),
+            ("attributes", ctypes.c_void_p),
+            ("capabilityflags", ctypes.c_int),
+            ("needstage", ctypes.c_int),
+            *((name, function) for name in ("nstate", "nsensordata", "init", "destroy", "copy")),
+            ("reset", function),
+            ("compute", function),
+            ("rest", ctypes.c_void_p * 32),
+        )
+
+    nothing = function(lambda: 0)
+    plugin = Plugin(
+        name=b"test.stateful",
+        capabilityflags=int(mujoco.mjtPluginCapabilityBit.mjPLUGIN_ACTUATOR),
+        nstate=function(lambda: 1),
+        init=nothing,
+        reset=nothing,
+        compute=nothing,
+    )
+    c_library().mjp_registerPlugin(ctypes.byref(plugin))
+    return plugin
+
+
+def test_a_motor_can_take_the_place_of_a_plugin_with_a_state():
+    name = plugin_with_a_state().name.decode()
+    text = boom(
+        head=f'<extension><plugin plugin="{name}"/></extension>',
+        actuator=f'<plugin plugin="{name}" joint="lift" ctrlrange="-40 40"/>',
+    )
+    with pytest.raises(gaingym.GaingymError, match=r"has a state.*a <motor> can take the place"):
+        loaded(text)
+    assert worst_error(loaded(BOOM)) < 1
+
+
+def test_a_reference_outside_a_range_is_told_remedies_that_work():
+    narrow = boom('range="-20 20"')
+    Path("path.csv").write_text("t,lift\n0,0\n2,0.6\n4,0")
+    with pytest.raises(gaingym.GaingymError, match="widen the joint's range"):
+        loaded(narrow, reference="path.csv")
+    assert worst_error(loaded(boom('range="-60 60"'), reference="path.csv")) < 1
+    Path("path.csv").write_text("t,lift\n0,0\n2,15\n4,0")
+    with pytest.raises(gaingym.GaingymError, match=r"write \(deg\) in its header"):
+        loaded(narrow, reference="path.csv")
+    Path("path.csv").write_text("t,lift (deg)\n0,0\n2,15\n4,0")
+    assert worst_error(loaded(narrow, reference="path.csv")) < 1
+
+
+def test_limits_in_a_task_file_stand_in_for_those_that_a_robot_lacks():
+    with pytest.raises(gaingym.GaingymError, match="or set limits"):
+        loaded(boom(actuator='<motor joint="lift"/>'))
+    task = loaded('task = "robot.xml"\n[plant]\nlimits = 40', "task.toml")
+    assert worst_error(task) < 1
 
 
 def test_a_missing_mesh_may_be_put_beside_the_file():
