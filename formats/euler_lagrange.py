@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import GaingymError, unknown
 from ..sim.euler_lagrange import state_space_task, terms_task
-from ..sim.euler_lagrange.settings import Settings
+from ..sim.euler_lagrange.settings import PlantSettings
 from ..sim.euler_lagrange.task import EulerLagrangeTask
 from ..sim.registry import locator_of, register
 from ..sim.task import Recipe, Task
@@ -18,7 +18,7 @@ from .files import PathLike, errors_in
 from .gains import by_dotted_name, read_pid_gains
 from .references import ReferenceTable
 
-_SETTINGS = tuple(field.name for field in fields(Settings))
+_SETTINGS = tuple(field.name for field in fields(PlantSettings))
 _ROBOT_ARGUMENTS = ("model", "payload_body")
 # What a task file's [plant] table may hold.
 _ROBOT_KEYS = (*(key for key in _SETTINGS if key not in ("reference", "per_axis")), "payload_body")
@@ -42,12 +42,12 @@ def _is_file(value: object) -> bool:
     return isinstance(value, str | os.PathLike)
 
 
-def settings_of(given: Mapping[str, Any]) -> Settings:
+def settings_of(given: Mapping[str, Any]) -> PlantSettings:
     """Pick the settings out of a plant's arguments, and read its reference file."""
     own = _picked(given, _SETTINGS)
     if _is_file(own.get("reference")):
         own["reference"] = ReferenceTable(own["reference"])
-    return Settings(**own)
+    return PlantSettings(**own)
 
 
 def robot_of_mjcf(name: str, text: str, given: Mapping[str, Any]) -> Task:

@@ -9,7 +9,7 @@ from ..analysis.requirements.margins import longest_extra_delay, seconds
 from ..analysis.sweeps import run_sweep
 from ..catalogue import NAMES
 from ..sim.batch import Contender, on_threads
-from ..sim.scenario import Choice, Setting, span
+from ..sim.scenario import Choice, ScenarioSetting, span
 from . import charts
 from .page import Html, card, cards, section, table, tag
 from .tables import number
@@ -42,7 +42,7 @@ def _margins(test: Comparison) -> list[Html]:
 
 
 def _ranges(test: Comparison) -> list[Html]:
-    def words(setting: Setting) -> str:
+    def words(setting: ScenarioSetting) -> str:
         if isinstance(setting, tuple):
             return " to ".join(map(number, setting))
         return str(setting) if isinstance(setting, Choice) else number(setting)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from ..catalogue import NAMES
 from ..sim.results import Run
 from ..sim.task import Task
-from ..sim.views import Signal, Trace
+from ..sim.views import Series, Trace
 from ..style import FAINT, INK, colour_of, label, literal, mark_change, styled
 from .figures import legend_above, stacked
 
@@ -17,7 +17,7 @@ Runs = Mapping[str, Run]
 
 
 def _draw(
-    panels: Sequence[Axes], task: Task, runs: Runs, signals: Callable[[Trace], list[Signal]]
+    panels: Sequence[Axes], task: Task, runs: Runs, signals: Callable[[Trace], list[Series]]
 ) -> None:
     for key, run in runs.items():
         for axes, signal in zip(panels, signals(run.trace), strict=True):
@@ -49,7 +49,7 @@ def _draw(
         )
 
 
-def _panels(task: Task, runs: Runs, signals: Callable[[Trace], list[Signal]]) -> Figure:
+def _panels(task: Task, runs: Runs, signals: Callable[[Trace], list[Series]]) -> Figure:
     figure, panels = stacked(len(signals(next(iter(runs.values())).trace)))
     _draw(panels, task, runs, signals)
     figure.align_ylabels()
@@ -66,7 +66,7 @@ def error_figure(task: Task, runs: Runs) -> Figure:
 def response_figure(task: Task, runs: Runs) -> Figure:
     """Each output against its reference; and with only one, the command too."""
 
-    def signals(trace: Trace) -> list[Signal]:
+    def signals(trace: Trace) -> list[Series]:
         outputs = task.view.tracking(trace)
         commands = [each._replace(name="command") for each in task.view.commands(trace)]
         return outputs + commands if len(outputs) == 1 else outputs
@@ -88,7 +88,7 @@ def gain_figure(task: Task, run: Run) -> Figure:
         panels,
         task,
         {"policy": run},
-        lambda trace: [Signal(name, "", trace[f"gain.{name}"]) for name in names],
+        lambda trace: [Series(name, "", trace[f"gain.{name}"]) for name in names],
     )
     for axes, name in zip(panels, names, strict=True):
         values = run.trace[f"gain.{name}"]

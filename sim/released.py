@@ -13,7 +13,7 @@ from ..kernels.records import Array, Records, word_of
 from ..plants.drawing import Drawing
 from .family import Family
 from .gain_table import GainTable
-from .views import Signal, Trace
+from .views import Series, Trace
 
 
 class ReleasedNames(Family):
@@ -38,13 +38,13 @@ class ReleasedNames(Family):
     def agent_slowness(self) -> int:
         return self.defaults.agent_slowness
 
-    def tracking(self, trace: Trace) -> list[Signal]:
+    def tracking(self, trace: Trace) -> list[Series]:
         return self.view.tracking(trace)
 
-    def errors(self, trace: Trace) -> list[Signal]:
+    def errors(self, trace: Trace) -> list[Series]:
         return self.view.errors(trace)
 
-    def commands(self, trace: Trace) -> list[Signal]:
+    def commands(self, trace: Trace) -> list[Series]:
         return self.view.commands(trace)
 
     def drawing(self, trace: Trace) -> Drawing:

@@ -42,10 +42,10 @@ class Choice:
         return " or ".join(f"{value:g}" for value in self.values)
 
 
-Setting = bool | float | tuple[float, float] | Choice
+ScenarioSetting = bool | float | tuple[float, float] | Choice
 
 
-def span(setting: Setting) -> tuple[float, float]:
+def span(setting: ScenarioSetting) -> tuple[float, float]:
     """A setting's least and its greatest value."""
     values = setting.values if isinstance(setting, Choice) else np.atleast_1d(setting)
     return float(min(values)), float(max(values))
@@ -72,10 +72,10 @@ class Key:
     meaning: str
     valid: Interval | None  # None for true or false
     log: bool = False
-    neutral: Setting | None = None
+    neutral: ScenarioSetting | None = None
     apply: Callable[[Records, float], None] | None = None  # to a new episode; else `set_up` does
 
-    def check(self, name: str, value: Any) -> Setting:
+    def check(self, name: str, value: Any) -> ScenarioSetting:
         """A user's value for this key, as a setting."""
         if self.valid is None:
             if isinstance(value, bool | np.bool_) or (isinstance(value, int) and value in (0, 1)):
@@ -93,7 +93,7 @@ class Key:
         low, high = ends
         return low if low == high else (low, high)
 
-    def draw(self, setting: Setting, fraction: float) -> float:
+    def draw(self, setting: ScenarioSetting, fraction: float) -> float:
         """The value that lies at `fraction`, from 0 to 1, through a setting's range."""
         if isinstance(setting, Choice):
             return setting.values[int(fraction * len(setting.values))]
@@ -105,7 +105,9 @@ class Key:
         return low + fraction * (high - low)
 
 
-def check_settings(keys: Mapping[str, Key], settings: Mapping[str, Any]) -> dict[str, Setting]:
+def check_settings(
+    keys: Mapping[str, Key], settings: Mapping[str, Any]
+) -> dict[str, ScenarioSetting]:
     for name in settings:
         if name not in keys:
             raise unknown("scenario key", name, keys)
@@ -128,7 +130,7 @@ class Scenario:
     extras: np.random.Generator  # the rest of the shared stream
 
 
-def draw(keys: Mapping[str, Key], settings: Mapping[str, Setting], seed: int) -> Scenario:
+def draw(keys: Mapping[str, Key], settings: Mapping[str, ScenarioSetting], seed: int) -> Scenario:
     """Draw a seed's scenario. Fixing a key, or adding one, leaves all other draws alone."""
     generator = np.random.default_rng(seed)
     wind_seed, noise_seed = generator.bit_generator.random_raw(2)

@@ -36,7 +36,7 @@ from .scenario import (
     Choice,
     Key,
     Scenario,
-    Setting,
+    ScenarioSetting,
     check_settings,
     draw,
     span,
@@ -73,8 +73,8 @@ class Task(ReleasedNames):
 
     name: str
     summary: str
-    scenario: Mapping[str, Setting]  # a key that is left out takes its neutral value
-    reference_scenario: Mapping[str, Setting]  # sets the divisors
+    scenario: Mapping[str, ScenarioSetting]  # a key that is left out takes its neutral value
+    reference_scenario: Mapping[str, ScenarioSetting]  # sets the divisors
     weights: Weights = field(default_factory=lambda: USUAL_WEIGHTS)
     cost_function: Callable[[Any], float] | None = None  # of a `Run`, in place of the weights
     required: Mapping[str, float] = field(default_factory=dict)  # a task file's [require]
@@ -216,7 +216,7 @@ class Task(ReleasedNames):
         case = seed if isinstance(seed, Case) else Case(seed)
         return self.draw_from({**self.scenario, **dict(case.fixed)}, case.seed)
 
-    def draw_from(self, settings: Mapping[str, Setting], seed: int) -> Scenario:
+    def draw_from(self, settings: Mapping[str, ScenarioSetting], seed: int) -> Scenario:
         return draw(self.keys, settings, seed)
 
     def records(self, rows: Array) -> Records:

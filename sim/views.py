@@ -11,7 +11,7 @@ from ..plants.drawing import Drawing
 Trace = dict[str, NDArray[Any]]
 
 
-class Signal(NamedTuple):
+class Series(NamedTuple):
     """Something to plot against a trace's `t`."""
 
     name: str
@@ -28,15 +28,15 @@ class View(ABC):
     """Picks out of a trace what the figures show."""
 
     @abstractmethod
-    def tracking(self, trace: Trace) -> list[Signal]:
+    def tracking(self, trace: Trace) -> list[Series]:
         """What follows a reference, in physical units."""
 
     @abstractmethod
-    def errors(self, trace: Trace) -> list[Signal]:
+    def errors(self, trace: Trace) -> list[Series]:
         """The scored errors. They are NaN where they do not count."""
 
     @abstractmethod
-    def commands(self, trace: Trace) -> list[Signal]: ...
+    def commands(self, trace: Trace) -> list[Series]: ...
 
     @abstractmethod
     def drawing(self, trace: Trace) -> Drawing:

@@ -20,7 +20,7 @@ from .flight_log import (
     thinning,
     usual_interval,
 )
-from .outputs import Outputs
+from .outputs import ServoOutputs
 from .parameters import AUTOTUNE_COLUMNS, parameters_at
 
 _GYRO = ("GyrX", "GyrY", "GyrZ")
@@ -264,7 +264,7 @@ def flight_log_of(log: DataFlash) -> FlightLog:
     height = -motion[:, 3]
     in_flight = airborne(velocity, height)
     parameters = parameters_at(messages, time[in_flight][-1])
-    outputs = Outputs(_pulses(time, messages), parameters)
+    outputs = ServoOutputs(_pulses(time, messages), parameters)
     surfaces = outputs.surfaces()
     reconfigured = outputs.reconfigured(in_flight)
     surfaces[reconfigured] = np.nan

@@ -12,7 +12,7 @@ from pathlib import Path
 from ...errors import GaingymError
 from ..files import PathLike, marked_encoding, plain_text, reason
 
-Progress = Callable[[int, int], None]  # bytes read, and their total
+ReadProgress = Callable[[int, int], None]  # bytes read, and their total
 
 MAX_LOG_BYTES = 1_000_000_000
 _BLOCK_BYTES = 2_000_000
@@ -38,7 +38,7 @@ def _unpacked(file: io.BufferedReader) -> Iterator[bytes]:
         raise GaingymError(f"this gzip file is damaged: {error}") from error
 
 
-def byte_blocks(path: PathLike, progress: Progress) -> Iterator[bytes]:
+def byte_blocks(path: PathLike, progress: ReadProgress) -> Iterator[bytes]:
     """The file's content, unpacked if it is gzip."""
     try:
         with Path(path).open("rb") as file:

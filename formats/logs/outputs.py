@@ -17,7 +17,7 @@ _LIFT_MOTORS = range(33, 41)
 _STILL = 50.0  # µs within which a flap or a lift motor counts as at rest
 
 
-class Outputs:
+class ServoOutputs:
     """An aircraft's servo outputs. `pulses` are in µs, by the output's number."""
 
     def __init__(self, pulses: Mapping[int, Array], parameters: Mapping[str, float]) -> None:

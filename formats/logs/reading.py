@@ -7,7 +7,7 @@ from pathlib import Path
 from ...errors import GaingymError
 from ..files import PathLike
 from .arduplane import WANTED, flight_log_of
-from .blocks import Progress, byte_blocks, line_blocks
+from .blocks import ReadProgress, byte_blocks, line_blocks
 from .dataflash import HEADER, read_binary_log, read_text_log
 from .flight_log import FlightLog
 from .table import read_table
@@ -16,7 +16,7 @@ _BINARY_FMT = re.compile(HEADER + rb"\x80..[A-Z]", re.DOTALL)
 _TEXT_FMT = re.compile(r"\s*FMT, *\d+,")
 
 
-def read_log(path: PathLike, progress: Progress = lambda done, total: None) -> FlightLog:
+def read_log(path: PathLike, progress: ReadProgress = lambda done, total: None) -> FlightLog:
     """Read a log or a table. Errors do not name the file; the caller does."""
     if Path(path).suffix.lower() == ".tlog":
         raise GaingymError(

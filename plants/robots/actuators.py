@@ -19,7 +19,7 @@ def overlap(*ranges: Array) -> Array:
     return np.array([max(each[0] for each in ranges), min(each[1] for each in ranges)])
 
 
-class Actuator:
+class MujocoActuator:
     """One actuator of a compiled model."""
 
     def __init__(self, model: Any, index: int) -> None:
@@ -104,12 +104,12 @@ class Actuator:
             yield "all dynamics are left out, and the law drives an ideal motor in that place"
 
 
-def enabled_actuators(model: Any) -> list[Actuator]:
-    actuators = (Actuator(model, index) for index in range(model.nactuator))
+def enabled_actuators(model: Any) -> list[MujocoActuator]:
+    actuators = (MujocoActuator(model, index) for index in range(model.nactuator))
     return [actuator for actuator in actuators if actuator.is_enabled]
 
 
-def cautions_on(actuators: Sequence[Actuator], joints: Sequence[int]) -> list[str]:
+def cautions_on(actuators: Sequence[MujocoActuator], joints: Sequence[int]) -> list[str]:
     """A sentence for each way in which they act otherwise than in MuJoCo."""
     names: dict[str, list[str]] = {}
     for actuator in actuators:

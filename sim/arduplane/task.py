@@ -24,7 +24,7 @@ from ..fixed_wing.launch import first_items
 from ..fixed_wing.mission import Mission
 from ..fixed_wing.rules import Rules
 from ..fixed_wing.vehicle import Vehicle
-from ..scenario import Choice, Key, Scenario, Setting, named_stream
+from ..scenario import Choice, Key, Scenario, ScenarioSetting, named_stream
 from ..views import View
 from . import observation
 from .circuits import circuit, going_around
@@ -72,13 +72,13 @@ KEYS = {
     "fault_time": Key("when the faults below strike, s", Interval(0, 1e9), neutral=0.0),
     **FAULT_KEYS,
 }
-_USUAL: dict[str, Setting] = {
+_USUAL: dict[str, ScenarioSetting] = {
     **fixed_wing.WEATHER,
     "mass_change_time": 0.0,
     "delay": (0.02, 0.06),
     "aero_spread": 0.15,
 }
-_FAULTS: dict[str, Setting] = {
+_FAULTS: dict[str, ScenarioSetting] = {
     "delay": (0.02, 0.08),
     "fault_time": (60.0, 120.0),
     "aileron_effect": (0.35, 1.0),
@@ -105,7 +105,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
     rules: ClassVar[Rules] = PHYSICAL_ERRORS
     task_table: ClassVar[str | None] = "arduplane"
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
-    usual_scenario: ClassVar[Mapping[str, Setting]] = _USUAL
+    usual_scenario: ClassVar[Mapping[str, ScenarioSetting]] = _USUAL
     defaults: ClassVar[Defaults] = Defaults(
         trials=800,
         controller="pid",
@@ -190,7 +190,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
             return declared
         return [p.including(SOFTEST_P) if p.name in RATE_P_GAINS else p for p in declared]
 
-    def draw_from(self, settings: Mapping[str, Setting], seed: int) -> Scenario:
+    def draw_from(self, settings: Mapping[str, ScenarioSetting], seed: int) -> Scenario:
         scenario = super().draw_from(settings, seed)
         if isinstance(settings["runway_heading"], _Unset):
             scenario.values["runway_heading"] = (
@@ -254,7 +254,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FaultsTask(ArduPlaneTask):
     change_time_key: ClassVar[str] = "fault_time"
-    usual_scenario: ClassVar[Mapping[str, Setting]] = _USUAL | _FAULTS
+    usual_scenario: ClassVar[Mapping[str, ScenarioSetting]] = _USUAL | _FAULTS
     defaults: ClassVar[Defaults] = ArduPlaneTask.defaults._replace(controller="boundary-layer")
 
 

@@ -4,20 +4,20 @@ import numpy as np
 
 from ...plants.drawing import Drawing
 from ..fixed_wing.view import FlightView, plan_view
-from ..views import Signal, Trace
+from ..views import Series, Trace
 
 
 class CircuitView(FlightView):
     """Shows a flight against its references. With no `items`, it draws their track as the route."""
 
-    def tracking(self, trace: Trace) -> list[Signal]:
+    def tracking(self, trace: Trace) -> list[Series]:
         off_track = trace["error_cross_track"]
         return [
-            Signal("height", "m", trace["height"], trace["height_reference"]),
-            Signal("airspeed", "m/s", trace["airspeed"], trace["airspeed_reference"]),
-            Signal("cross_track", "m", off_track, np.zeros_like(off_track)),
-            Signal("roll", "deg", trace["roll"], trace["roll_demand"]),
-            Signal("pitch", "deg", trace["pitch"], trace["pitch"] + trace["error_pitch"]),
+            Series("height", "m", trace["height"], trace["height_reference"]),
+            Series("airspeed", "m/s", trace["airspeed"], trace["airspeed_reference"]),
+            Series("cross_track", "m", off_track, np.zeros_like(off_track)),
+            Series("roll", "deg", trace["roll"], trace["roll_demand"]),
+            Series("pitch", "deg", trace["pitch"], trace["pitch"] + trace["error_pitch"]),
         ]
 
     def drawing(self, trace: Trace) -> Drawing:

@@ -11,7 +11,7 @@ from ...plants.euler_lagrange.plant import Reference
 from ...plants.euler_lagrange.port import MAX_AXES
 from ...plants.euler_lagrange.users_code import UsersReference, call_checked
 from .axes import Axes, named_axes, numbered_axes
-from .settings import ReferenceFile, Settings
+from .settings import PlantSettings, ReferenceFile
 
 _PROBES = 12
 
@@ -37,7 +37,7 @@ def _desired(reference: Function, t: float) -> Array:
     return desired
 
 
-def _course_of_file(file: ReferenceFile, settings: Settings, own: Axes | None) -> Course:
+def _course_of_file(file: ReferenceFile, settings: PlantSettings, own: Axes | None) -> Course:
     if own:
         usual = own
     elif settings.axes:
@@ -52,7 +52,9 @@ def _course_of_file(file: ReferenceFile, settings: Settings, own: Axes | None) -
     return Course(table, axes, settings.number("duration", table.duration), table.positions[rows])
 
 
-def course_of(settings: Settings, own: Axes | None = None, usual_duration: float = 10.0) -> Course:
+def course_of(
+    settings: PlantSettings, own: Axes | None = None, usual_duration: float = 10.0
+) -> Course:
     """Check the user's reference. `own` are the plant's axes, where it has its own."""
     function = settings.reference
     if isinstance(function, ReferenceFile):
@@ -74,7 +76,7 @@ def course_of(settings: Settings, own: Axes | None = None, usual_duration: float
     return Course(UsersReference(function, n, gives_rate), axes, duration, path)
 
 
-def usual_error(course: Course, settings: Settings, start: Array | None = None) -> Array:
+def usual_error(course: Course, settings: PlantSettings, start: Array | None = None) -> Array:
     """The usual initial error: 5 % of the outputs' travel from `start`, or else of their size."""
     if settings.as_released:
         travel = np.ptp(course.samples, axis=0)

@@ -68,7 +68,7 @@ class Episode:
     inner: InnerController
 
 
-class Sample:
+class AxisSample:
     """One axis at one tick."""
 
     t: float
@@ -237,7 +237,7 @@ def command_actuators(episode: Episode, n: int) -> None:
 
 
 @kernel
-def write_samples(samples: list[Sample], episode: Episode, n: int) -> None:
+def write_samples(samples: list[AxisSample], episode: Episode, n: int) -> None:
     port = episode.port
     law = episode.controller.law
     for i in range(n):

@@ -9,7 +9,7 @@ import numpy as np
 from ...kernels.records import Array
 from .gains import Pid
 from .robot_draft import Draft
-from .robot_sizing import rounded
+from .robot_sizing import three_digits
 
 # These two leave the fastest mode 15° of phase under a delay of 1.3 times the lag and one step.
 _CROSSOVER = 0.4  # of that mode, rad per lag and step
@@ -37,7 +37,7 @@ def rigid_guess(draft: Draft, dead_time: float) -> Pid:
     heaviest = np.diagonal(inertias, axis1=1, axis2=2).max(axis=0)
     slowest = damping / (heaviest * _largest_mode(inertias, 1 / heaviest))
     return {
-        "Lambda": rounded(damping),
-        "lambda1": rounded(np.full(plant.count, lambda1)),
-        "lambda2": rounded(lambda1 * _INTEGRAL * slowest),
+        "Lambda": three_digits(damping),
+        "lambda1": three_digits(np.full(plant.count, lambda1)),
+        "lambda2": three_digits(lambda1 * _INTEGRAL * slowest),
     }

@@ -14,7 +14,7 @@ from ...plants.robots.actuators import UNLIMITED
 from ...plants.robots.code import RobotCode
 from ...plants.robots.model import Robot
 from ..family import Limits
-from ..scenario import Setting, span
+from ..scenario import ScenarioSetting, span
 from .axes import Axes, named_axes, plain_name
 from .course import course_of
 from .gains import Pid
@@ -22,14 +22,14 @@ from .linear_guess import OperatingPoint, guess_pid
 from .robot_reference import check_constraints, check_ranges
 from .robot_sizing import (
     SAMPLES,
-    Samples,
+    SampledReference,
     bearable_speed,
-    rounded,
     sampled,
+    three_digits,
     usual_path,
     usual_payload,
 )
-from .settings import Settings
+from .settings import PlantSettings
 from .users_task import scenario_of, sized_plant
 
 _USUAL_STEPS = (0.002, 0.001, 0.0005)  # s; a shorter one is taken if it helps PID to hold on
@@ -47,7 +47,7 @@ def _axes(robot: Robot) -> Axes:
     return axes
 
 
-def _limits(robot: Robot, settings: Settings) -> Limits:
+def _limits(robot: Robot, settings: PlantSettings) -> Limits:
     if settings.limits is not None:
         return settings.checked_limits(len(robot.joints))
     lowest, highest = robot.force_limits
@@ -62,7 +62,7 @@ def _limits(robot: Robot, settings: Settings) -> Limits:
     return Limits(lowest, highest)
 
 
-def _total_limits(robot: Robot, settings: Settings) -> Array:
+def _total_limits(robot: Robot, settings: PlantSettings) -> Array:
     """The limits on the law's force plus gravity compensation, where a motor gives both."""
     limits = robot.joint_force_limits
     if settings.limits is not None:
@@ -74,8 +74,8 @@ class Draft(NamedTuple):
     """A robot's plant and scenario at one control step, and a guess at its PID."""
 
     plant: Plant
-    scenario: Mapping[str, Setting]
-    samples: Samples
+    scenario: Mapping[str, ScenarioSetting]
+    samples: SampledReference
     spare: Limits  # for the law, at each sample
     guess: Pid | None = None
     sag: float = math.inf  # under that PID, as a share of what is acceptable
@@ -119,7 +119,7 @@ def _guess(draft: Draft, dead_time: float) -> Pid | None:
     )
 
 
-def draft_at(robot: Robot, settings: Settings, dt: float) -> Draft:
+def draft_at(robot: Robot, settings: PlantSettings, dt: float) -> Draft:
     """Size a robot's reference, payload and disturbance, and guess its PID, at a step of `dt`."""
     limits = _limits(robot, settings)
     total_limits = _total_limits(robot, settings)
@@ -140,7 +140,7 @@ def draft_at(robot: Robot, settings: Settings, dt: float) -> Draft:
         settings,
         duration,
         limits,
-        rounded(path["amplitude"] / 50),
+        three_digits(path["amplitude"] / 50),
         axes=axes,
         actuators={
             axis: "N m" if hinge else "N" for axis, hinge in zip(axes, robot.is_hinge, strict=True)
@@ -155,18 +155,18 @@ def draft_at(robot: Robot, settings: Settings, dt: float) -> Draft:
     check_constraints(samples)
     if plant.path:
         speed = bearable_speed(samples, samples.spare(limits, total_limits))
-        plant = replace(plant, path=path | {"frequency": rounded(speed * path["frequency"])})
+        plant = replace(plant, path=path | {"frequency": three_digits(speed * path["frequency"])})
         samples = sampled(robot, plant, latest_start + duration)
     spare = samples.spare(limits, total_limits)
     payload = (0.0, usual_payload(samples, spare))
     scenario = scenario_of(settings, duration, payload=payload, reference_start=(0.0, latest_start))
     needed = np.minimum(np.abs(samples.forces(0.0)).max(axis=0), limits.highest)
-    plant = replace(plant, disturbance=settings.sizes("disturbance", rounded(needed / 20)))
+    plant = replace(plant, disturbance=settings.sizes("disturbance", three_digits(needed / 20)))
     draft = Draft(plant, scenario, samples, spare)
     return draft.with_guess(_guess(draft, settings.dead_time))
 
 
-def usual_draft(robot: Robot, settings: Settings) -> Draft:
+def usual_draft(robot: Robot, settings: PlantSettings) -> Draft:
     """The draft at the user's step, or at the longest usual one at which it sags little."""
     if settings.dt is not None:
         return draft_at(robot, settings, POSITIVE.check("dt", settings.dt))

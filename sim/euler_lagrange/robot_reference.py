@@ -12,7 +12,7 @@ from ...plants.euler_lagrange.waypoints import Waypoints
 from ...plants.robots.model import Robot
 from ..family import Limits
 from .axes import Axes
-from .robot_sizing import Samples
+from .robot_sizing import SampledReference
 
 _WIDEST_GAP = 1e-3  # rad or m, of a constraint that counts as kept
 _ROWS = 1000  # at which a function of time is looked at
@@ -36,7 +36,7 @@ def check_ranges(robot: Robot, axes: Axes, positions: Array, what: str) -> None:
         )
 
 
-def check_constraints(samples: Samples) -> None:
+def check_constraints(samples: SampledReference) -> None:
     """Refuse a reference that no motion of the passive joints can reconcile with a constraint."""
     worst = max(samples.poses, key=lambda pose: pose.gap)
     if worst.gap > _WIDEST_GAP:
@@ -56,7 +56,7 @@ def table_of(plant: Plant, duration: float) -> Waypoints:
     return Waypoints(times, np.array([plant.reference(t)[0] for t in times]))
 
 
-def speed_cautions(samples: Samples, table: Waypoints, axes: Axes) -> Iterator[str]:
+def speed_cautions(samples: SampledReference, table: Waypoints, axes: Axes) -> Iterator[str]:
     """A sentence for each joint that the reference moves faster than its file allows."""
     between_rows = np.diff(table.positions, axis=0) / np.diff(table.times)[:, None]
     speeds = np.abs(np.vstack([between_rows, samples.qd])).max(axis=0)
@@ -70,7 +70,7 @@ def speed_cautions(samples: Samples, table: Waypoints, axes: Axes) -> Iterator[s
             )
 
 
-def strength_cautions(samples: Samples, limits: Limits, plant: Plant) -> Iterator[str]:
+def strength_cautions(samples: SampledReference, limits: Limits, plant: Plant) -> Iterator[str]:
     """A sentence for each motor that cannot even hold the empty robot still."""
     forces = samples.forces(0.0, speed=0.0)
     lacking = np.maximum(forces - limits.highest, limits.lowest - forces).max(axis=0)

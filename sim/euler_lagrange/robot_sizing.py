@@ -22,7 +22,7 @@ _MOST_ADDED_INERTIA = 3.0  # times a joint's own
 SAMPLES = 48
 
 
-class Samples(NamedTuple):
+class SampledReference(NamedTuple):
     """A robot along its reference. Arrays have the shape (samples, joints)."""
 
     robot: Robot
@@ -61,19 +61,19 @@ class Samples(NamedTuple):
         )
 
 
-def rounded(values: Any) -> Any:
+def three_digits(values: Any) -> Any:
     """Round to three digits, so that a stored run does not depend on the last digits of a sum."""
     return np.vectorize(lambda value: float(f"{value:.3g}"))(values)
 
 
-def sampled(robot: Robot, plant: Plant, seconds: float) -> Samples:
+def sampled(robot: Robot, plant: Plant, seconds: float) -> SampledReference:
     """Follow the plant's reference for so many seconds, in `SAMPLES` even steps."""
     times = np.linspace(0, seconds - plant.dt, SAMPLES)
     now = np.array([plant.reference(t) for t in times])
     later = np.array([plant.reference(t + plant.dt) for t in times])
     poses = [robot.pose(q) for q in now[:, 0]]
     accelerations = (later[:, 1] - now[:, 1]) / plant.dt
-    return Samples(robot, poses, q=now[:, 0], qd=now[:, 1], qdd=accelerations)
+    return SampledReference(robot, poses, q=now[:, 0], qd=now[:, 1], qdd=accelerations)
 
 
 def usual_path(robot: Robot) -> dict[str, Array]:
@@ -84,7 +84,7 @@ def usual_path(robot: Robot) -> dict[str, Array]:
     edge = swing + np.minimum(swing, (1 - _SHARE_OF_RANGE) * (high - low) / 2)
     numbers = np.arange(len(robot.joints), dtype=float)
     spread = numbers * (math.sqrt(5) - 1) / 2 % 1  # so that no two are alike
-    frequency = rounded(_SLOWEST + (_FASTEST - _SLOWEST) * spread)
+    frequency = three_digits(_SLOWEST + (_FASTEST - _SLOWEST) * spread)
     return {
         "offset": np.clip(robot.home[robot.places], low + edge, high - edge),
         "amplitude": swing,
@@ -99,7 +99,7 @@ def _fits(more: Array, before: Array, limits: Limits) -> bool:
     return bool((np.abs(more - before) <= _SHARE_OF_FORCE * room + 1e-9).all())
 
 
-def bearable_speed(samples: Samples, limits: Limits) -> float:
+def bearable_speed(samples: SampledReference, limits: Limits) -> float:
     """The share of its speed at which the motors can follow the reference."""
     still = samples.forces(0.0, 0.0)
     for speed in (0.8**k for k in range(11)):
@@ -108,7 +108,7 @@ def bearable_speed(samples: Samples, limits: Limits) -> float:
     return 1.0
 
 
-def usual_payload(samples: Samples, limits: Limits) -> float:
+def usual_payload(samples: SampledReference, limits: Limits) -> float:
     """A share of the mass that moves, or less if that would overwhelm a weak or a light joint."""
     robot = samples.robot
     most = _PAYLOAD_SHARE * robot.model.body_mass[robot.moved_bodies].sum()

@@ -24,7 +24,7 @@ from .gains import Pid
 from .rigid_guess import rigid_guess
 from .robot_draft import Draft, draft_at, usual_draft
 from .robot_reference import check_ranges, speed_cautions, strength_cautions, table_of
-from .settings import Settings
+from .settings import PlantSettings
 from .task import MAX_TICKS, EulerLagrangeTask
 from .users_task import users_task
 from .wrapping import wrap_cautions
@@ -78,7 +78,7 @@ class RobotTask(EulerLagrangeTask):
         return float((errors / self.tolerances.errors).max())
 
 
-def _task_of(name: str, settings: Settings, draft: Draft) -> RobotTask:
+def _task_of(name: str, settings: PlantSettings, draft: Draft) -> RobotTask:
     def guess() -> Pid:
         if not draft.guess:
             raise GaingymError(
@@ -99,13 +99,13 @@ class _Flown(NamedTuple):
     error: float = 0.0  # as `tracking_under_pid` gives it
 
 
-def _flown(draft: Draft, settings: Settings) -> _Flown:
+def _flown(draft: Draft, settings: PlantSettings) -> _Flown:
     if not draft.guess:
         return _Flown(draft, math.inf)
     return _Flown(draft, _task_of("", replace(settings, pid=None), draft).tracking_under_pid())
 
 
-def _other_drafts(usual: Draft, settings: Settings) -> Iterator[Draft]:
+def _other_drafts(usual: Draft, settings: PlantSettings) -> Iterator[Draft]:
     """More drafts, by falling step. Stiffness can grow with 1/dt², so some step holds any robot."""
     robot = usual.samples.robot
     steps = [dt for dt in _SHORT_STEPS if usual.duration / MAX_TICKS < dt < usual.plant.dt]
@@ -120,7 +120,7 @@ def _other_drafts(usual: Draft, settings: Settings) -> Iterator[Draft]:
             return
 
 
-def _holding_draft(usual: Draft, settings: Settings) -> _Flown:
+def _holding_draft(usual: Draft, settings: PlantSettings) -> _Flown:
     """The first draft whose PID holds the robot; or else the last that did clearly better."""
     best = _flown(usual, settings)
     others = _other_drafts(usual, settings)
@@ -134,7 +134,7 @@ def _holding_draft(usual: Draft, settings: Settings) -> _Flown:
     return best
 
 
-def _cautions(flown: _Flown, settings: Settings) -> Iterator[str]:
+def _cautions(flown: _Flown, settings: PlantSettings) -> Iterator[str]:
     draft = flown.draft
     plant = draft.plant
     weak = list(strength_cautions(draft.samples, draft.spare, plant))
@@ -151,7 +151,9 @@ def _cautions(flown: _Flown, settings: Settings) -> Iterator[str]:
         )
 
 
-def build(name: str, settings: Settings, model: str, payload_body: str | None = None) -> RobotTask:
+def build(
+    name: str, settings: PlantSettings, model: str, payload_body: str | None = None
+) -> RobotTask:
     """Make the task of a robot. `model` is MJCF that names no other file."""
     is_released = remarks_in(model) is None
     kind = ReleasedRobot if is_released else Robot

@@ -36,7 +36,7 @@ class ReferenceFile(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class PlantSettings:
     """A user's arguments for their plant; None asks for the default. See `register_task`."""
 
     reference: Function | ReferenceFile | None = None

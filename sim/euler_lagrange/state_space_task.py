@@ -29,7 +29,7 @@ from .linear_loop import linearised
 from .loop_shaping import shaped_pid
 from .obstacles import likeliest_obstacle
 from .one_loop_task import OneLoopTask
-from .settings import USUAL_DT, Settings, round_step
+from .settings import USUAL_DT, PlantSettings, round_step
 from .task import EulerLagrangeTask, checked_x0
 from .users_task import check_callable, scenario_of, sized_plant, users_task
 
@@ -42,7 +42,7 @@ def _fastest_pole(matrices: Matrices) -> float:
     return float(np.abs(np.linalg.eigvals(matrices.A)).max())
 
 
-def _control_step(settings: Settings, matrices: Matrices, duration: float) -> float:
+def _control_step(settings: PlantSettings, matrices: Matrices, duration: float) -> float:
     """The control step. By default a long episode has 10,000, or 100 per shortest time constant."""
     if settings.as_released or duration <= _LONG_EPISODE:
         return settings.dt_or()
@@ -50,7 +50,9 @@ def _control_step(settings: Settings, matrices: Matrices, duration: float) -> fl
     return settings.dt_or(max(round_step(longest), USUAL_DT))
 
 
-def _guess(plant: Plant, settings: Settings, course: Course, payloads: list[float]) -> Pid | None:
+def _guess(
+    plant: Plant, settings: PlantSettings, course: Course, payloads: list[float]
+) -> Pid | None:
     start = plant.start(0.0)
     points = [OperatingPoint(start.state, np.zeros(plant.count), payload) for payload in payloads]
     error = np.maximum(plant.initial_error, np.abs(start.q - course.samples[0]))
@@ -68,7 +70,7 @@ def _guess(plant: Plant, settings: Settings, course: Course, payloads: list[floa
 
 def _task(
     name: str,
-    settings: Settings,
+    settings: PlantSettings,
     course: Course,
     code: StateSpace,
     matrices: Matrices,
@@ -142,7 +144,9 @@ def _check_functions(code: UsersStateSpace, x0: Array) -> None:
                 )
 
 
-def _task_of_functions(name: str, settings: Settings, **functions: Function) -> EulerLagrangeTask:
+def _task_of_functions(
+    name: str, settings: PlantSettings, **functions: Function
+) -> EulerLagrangeTask:
     check_callable(functions.items())
     if settings.x0 is None:
         raise GaingymError("dynamics needs x0, the state in which an episode starts")
@@ -195,7 +199,7 @@ def _matrices(system: Any) -> Matrices:
     return Matrices(a, b, c)
 
 
-def _sampling_time(system: Any, settings: Settings) -> float:
+def _sampling_time(system: Any, settings: PlantSettings) -> float:
     """A discrete system's step, which is also the control step. Its dt is True if it has none."""
     if settings.substeps_or(1) != 1:
         raise GaingymError("a discrete system takes no substeps")
@@ -209,7 +213,7 @@ def _sampling_time(system: Any, settings: Settings) -> float:
     return POSITIVE.check("the system's dt", dt)
 
 
-def _task_of_system(name: str, settings: Settings, system: Any) -> EulerLagrangeTask:
+def _task_of_system(name: str, settings: PlantSettings, system: Any) -> EulerLagrangeTask:
     matrices = _matrices(system)
     course = course_of(settings)
     if len(course.axes) != len(matrices.C):
@@ -232,7 +236,7 @@ def _task_of_system(name: str, settings: Settings, system: Any) -> EulerLagrange
     return _task(name, settings, course, DiscreteSystem(matrices, dt), matrices, dt, 1)
 
 
-def build(name: str, settings: Settings, **given: Any) -> EulerLagrangeTask:
+def build(name: str, settings: PlantSettings, **given: Any) -> EulerLagrangeTask:
     """Make the task of a `system`, or of `dynamics` and `output`."""
     if given.keys() == {"system"}:
         return _task_of_system(name, settings, **given)

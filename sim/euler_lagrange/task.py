@@ -21,7 +21,7 @@ from ...plants.euler_lagrange.port import RUNAWAY
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..defaults import Defaults
 from ..family import Assumption, Limits, Probe, Tolerances
-from ..scenario import Case, Key, Scenario, Setting, span
+from ..scenario import Case, Key, Scenario, ScenarioSetting, span
 from ..steps import steps_in
 from ..task import Task
 from ..views import Trace, View
@@ -31,7 +31,7 @@ from .probes import brief_probes, probe_plant
 from .view import PlantView
 
 MAX_TICKS = 2_000_000
-_NO_TRACE = np.zeros((0, 0), dtype_of(loop.Sample))
+_NO_TRACE = np.zeros((0, 0), dtype_of(loop.AxisSample))
 _NO_STATES = np.zeros((0, 0))
 _REFERENCE_SAMPLES = 400
 _SWINGS_PER_EPISODE = 30.0  # full ranges, besides those that the reference asks for
@@ -47,8 +47,12 @@ KEYS = {
     "duration": Key("length of the episode, s", Interval(0, 1e9, open_low=True)),
     "anti_windup": Key("anti-windup, and bumpless changes of the PID gains", None, neutral=False),
 }
-USUAL_SCENARIO: dict[str, Setting] = {"disturbance": (0.5, 1.0), "noise": 1.0, "initial_error": 1.0}
-STARTING_EXACTLY: dict[str, Setting] = {"initial_error": 0.0, "reference_start": 0.0}
+USUAL_SCENARIO: dict[str, ScenarioSetting] = {
+    "disturbance": (0.5, 1.0),
+    "noise": 1.0,
+    "initial_error": 1.0,
+}
+STARTING_EXACTLY: dict[str, ScenarioSetting] = {"initial_error": 0.0, "reference_start": 0.0}
 
 
 def checked_x0(x0: ArrayLike) -> Array:
@@ -264,7 +268,7 @@ class EulerLagrangeTask(Task):
             seconds_per_action=usual_action_period(waypoints.duration, self.dt),
         )
 
-    def _remade(self, settings: Mapping[str, Setting], **changes: Any) -> Self:
+    def _remade(self, settings: Mapping[str, ScenarioSetting], **changes: Any) -> Self:
         """As a new task. Keys that the user has set stay as they are."""
         recipe = self.recipe
         own = {key: value for key, value in settings.items() if key not in recipe.scenario}
@@ -337,7 +341,7 @@ class EulerLagrangeTask(Task):
         samples = samples[: self._advance(episode, ticks, law, samples, states)]
         trace = {
             name: (samples[name][:, 0] if name in _SHARED_COLUMNS else samples[name]).copy()
-            for name in loop.Sample.__annotations__
+            for name in loop.AxisSample.__annotations__
         }
         return trace | ({"state": states[: len(samples)]} if self.plant.code.order else {})
 

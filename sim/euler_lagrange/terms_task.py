@@ -10,7 +10,7 @@ from ...kernels.users import Function
 from ...plants.euler_lagrange.users_code import UsersCode, call_checked, takes_payload
 from .course import course_of, usual_error
 from .gains import textbook_pid
-from .settings import Settings
+from .settings import PlantSettings
 from .task import EulerLagrangeTask
 from .users_task import check_callable, scenario_of, sized_plant, users_task
 
@@ -52,7 +52,7 @@ def _check_dynamics(
                 _check_mass(value, where)
 
 
-def build(name: str, settings: Settings, **functions: Function) -> EulerLagrangeTask:
+def build(name: str, settings: PlantSettings, **functions: Function) -> EulerLagrangeTask:
     """Make the task of M (with any of C, G and F), or of an acceleration."""
     check_callable(functions.items())
     gives_terms = "M" in functions and "acceleration" not in functions

@@ -11,9 +11,9 @@ from ...plants.euler_lagrange.plant import Plant, PlantCode
 from ...plants.euler_lagrange.users_code import UsersReference
 from ..family import Limits
 from ..keys import COMMON_KEYS
-from ..scenario import Setting, check_settings, span
+from ..scenario import ScenarioSetting, check_settings, span
 from .gains import Pid, checked_pid
-from .settings import Settings
+from .settings import PlantSettings
 from .task import (
     KEYS,
     STARTING_EXACTLY,
@@ -33,7 +33,9 @@ def check_callable(functions: Iterable[tuple[str, object]]) -> None:
             raise GaingymError(f"{name} must be a function, got {function!r}")
 
 
-def scenario_of(settings: Settings, duration: float, **usual: Setting) -> dict[str, Setting]:
+def scenario_of(
+    settings: PlantSettings, duration: float, **usual: ScenarioSetting
+) -> dict[str, ScenarioSetting]:
     """The scenario ranges of a user's plant. Its settings count over `usual`."""
     given = {
         "payload": 0.0,
@@ -53,7 +55,12 @@ def scenario_of(settings: Settings, duration: float, **usual: Setting) -> dict[s
 
 
 def sized_plant(
-    code: PlantCode, settings: Settings, duration: float, limits: Limits, error: Array, **parts: Any
+    code: PlantCode,
+    settings: PlantSettings,
+    duration: float,
+    limits: Limits,
+    error: Array,
+    **parts: Any,
 ) -> Plant:
     """A user's plant, with the lag, noise and disturbance that they left out sized to fit.
 
@@ -89,9 +96,9 @@ def sized_plant(
 def users_task(
     kind: type[Kind],
     name: str,
-    settings: Settings,
+    settings: PlantSettings,
     plant: Plant,
-    scenario: Mapping[str, Setting],
+    scenario: Mapping[str, ScenarioSetting],
     guess: Callable[[], Pid],
 ) -> Kind:
     """The task of a user's plant. `guess` is called only if they gave no PID."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...plants.drawing import Drawing
 from ...plants.euler_lagrange.plant import Plant, PlantState
-from ..views import Signal, Trace, View
+from ..views import Series, Trace, View
 
 _DRAWN_SAMPLES = 200
 
@@ -17,18 +17,18 @@ class PlantView(View):
 
     plant: Plant
 
-    def tracking(self, trace: Trace) -> list[Signal]:
+    def tracking(self, trace: Trace) -> list[Series]:
         return [
-            Signal(name, unit, trace["q"][:, i], trace["q_desired"][:, i])
+            Series(name, unit, trace["q"][:, i], trace["q_desired"][:, i])
             for i, (name, unit) in enumerate(self.plant.axes.items())
         ]
 
-    def errors(self, trace: Trace) -> list[Signal]:
-        return [Signal(signal.name, signal.unit, signal.error) for signal in self.tracking(trace)]
+    def errors(self, trace: Trace) -> list[Series]:
+        return [Series(signal.name, signal.unit, signal.error) for signal in self.tracking(trace)]
 
-    def commands(self, trace: Trace) -> list[Signal]:
+    def commands(self, trace: Trace) -> list[Series]:
         return [
-            Signal(name, unit, trace["u"][:, i])
+            Series(name, unit, trace["u"][:, i])
             for i, (name, unit) in enumerate(self.plant.actuators.items())
         ]
 

@@ -8,7 +8,7 @@ from ...kernels.records import Records
 from ...plants.fixed_wing.motion import body_to_earth, motion_of
 from ..cost.score import CRASHED, TIMEOUT
 from .flight import Flight
-from .moving import HARDEST_LANDING, from_the_aim, is_sound
+from .moving import HARDEST_LANDING, from_the_aim, is_bounded
 
 _AIRBORNE = 5.0  # m
 
@@ -47,7 +47,7 @@ def _crash(flight: Flight, navigator: Navigator, item: int) -> str:
 
 def flight_failure(flight: Flight, navigator: Navigator, items: Records) -> str:
     """Why a flight failed. Empty if the reason is one that any plant can have."""
-    if not (is_sound(flight) and math.isfinite(flight.aircraft.position[2])):
+    if not (is_bounded(flight) and math.isfinite(flight.aircraft.position[2])):
         return ""
     index = navigator.navigation.index
     item = int(items["number"][index])

@@ -16,7 +16,7 @@ from .moving import (
     arriving_commands,
     check_end,
     give_commands,
-    is_sound,
+    is_bounded,
     next_air,
     wanted_deflections,
 )
@@ -84,7 +84,7 @@ def _closed_loop(
                 commands, throttle = arriving_commands(flight)
                 wanted = wanted_deflections(flight, surfaces(pilot, commands), throttle)
                 integrate(flight.aircraft, halfway, wanted, air, FAST_DT)
-                finite = _tick_laws(pilot, score.tick + 1) and is_sound(flight)
+                finite = _tick_laws(pilot, score.tick + 1) and is_bounded(flight)
                 cost.end_tick(score, 5, 4, scored, finite)
                 if score.outcome == cost.RUNNING:
                     check_end(flight, navigator_of(flight))

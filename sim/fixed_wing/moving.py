@@ -79,7 +79,7 @@ def wanted_deflections(flight: Flight, surfaces: Vector, throttle: float) -> Def
 
 
 @kernel
-def is_sound(flight: Flight) -> bool:
+def is_bounded(flight: Flight) -> bool:
     """Whether the motion has not yet diverged."""
     return bool(abs(flight.aircraft.velocity[0]) + abs(flight.aircraft.spin[1]) < 1e4)
 

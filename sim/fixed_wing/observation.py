@@ -55,11 +55,11 @@ def show_commands_and_condition(flight: Flight, out: Array, place: int) -> int:
         pilot.tecs.climb_demand / best_climb,
         4 * pilot.tecs.throttle_integral,
     )
-    phase = (
-        float(pilot.demands.taking_off),
-        float(route.circling),
-        float(pilot.demands.landing),
-        float(route.flaring),
+    phase = (  # numba has no float() of a bool
+        1.0 * pilot.demands.taking_off,
+        1.0 * route.circling,
+        1.0 * pilot.demands.landing,
+        1.0 * route.flaring,
         min(max(route.progress, 0.0), 1.0),
     )
     place = show(out, place, condition)

@@ -22,7 +22,7 @@ from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
 from ..defaults import Defaults
 from ..family import Limits, Tolerances
 from ..keys import COMMON_KEYS, delay
-from ..scenario import Choice, Key, Scenario, Setting, check_settings, span
+from ..scenario import Choice, Key, Scenario, ScenarioSetting, check_settings, span
 from ..task import Task
 from ..views import Trace, View
 from . import observation
@@ -66,7 +66,7 @@ KEYS = {
     ),
     "duration": Key("time limit, s", Interval(0.1, MAX_DURATION)),
 }
-WEATHER: dict[str, Setting] = {
+WEATHER: dict[str, ScenarioSetting] = {
     "mass_change_time": (60.0, 120.0),
     "thrust_follows_mass": False,
     "wind_speed": (0.0, 4.0),
@@ -78,7 +78,7 @@ WEATHER: dict[str, Setting] = {
     "delay": 0.0,
     "aero_spread": 0.0,
 }
-_PAPER_EXPERIMENT: dict[str, Setting] = {
+_PAPER_EXPERIMENT: dict[str, ScenarioSetting] = {
     **dict.fromkeys(WEATHER, 0.0),
     "mass_change_time": 90.0,
     "thrust_follows_mass": True,
@@ -311,7 +311,10 @@ def check_flyable(vehicle: Vehicle, mission: Mission) -> None:
 
 
 def scenarios_for(
-    vehicle: Vehicle, mission: Mission, keys: Mapping[str, Key], usual: Mapping[str, Setting]
+    vehicle: Vehicle,
+    mission: Mission,
+    keys: Mapping[str, Key],
+    usual: Mapping[str, ScenarioSetting],
 ) -> dict[str, Any]:
     """A task's two scenario fields: the `usual` ranges, and over them the airframe file's."""
     known = {**COMMON_KEYS, **keys}

@@ -8,7 +8,7 @@ import numpy as np
 from ...controllers.autopilots.state import LOITER
 from ...kernels.records import Array, Records
 from ...plants.drawing import CIRCLE, GAP, Drawing, placed
-from ..views import Signal, Trace, View
+from ..views import Series, Trace, View
 
 _AIRCRAFT = np.array(
     [(1, 0), (0.2, 0), (0, 1), (0, -1), (0.2, 0), (-0.9, 0), (-1, 0.35), (-1, -0.35), (-0.9, 0)]
@@ -43,20 +43,20 @@ class FlightView(View):
     items: Records
     settings: Mapping[str, float]
 
-    def tracking(self, trace: Trace) -> list[Signal]:
+    def tracking(self, trace: Trace) -> list[Series]:
         units = {"height": "m", "airspeed": "m/s", "roll": "deg", "pitch": "deg"}
         return [
-            Signal(name, unit, trace[name], trace[f"{name}_demand"]) for name, unit in units.items()
+            Series(name, unit, trace[name], trace[f"{name}_demand"]) for name, unit in units.items()
         ]
 
-    def errors(self, trace: Trace) -> list[Signal]:
+    def errors(self, trace: Trace) -> list[Series]:
         return [
-            Signal(name, unit, np.where(trace["scored"], trace[f"error_{name}"], np.nan))
+            Series(name, unit, np.where(trace["scored"], trace[f"error_{name}"], np.nan))
             for name, unit in self.loops.items()
         ]
 
-    def commands(self, trace: Trace) -> list[Signal]:
-        return [Signal(name, unit, trace[name]) for name, unit in self.actuators.items()]
+    def commands(self, trace: Trace) -> list[Series]:
+        return [Series(name, unit, trace[name]) for name, unit in self.actuators.items()]
 
     def drawing(self, trace: Trace) -> Drawing:
         return plan_view(route_of(self.items, self.settings), trace)
