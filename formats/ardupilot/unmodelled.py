@@ -78,7 +78,7 @@ _DETAILS = {
 
 
 def unmodelled_in(values: Mapping[str, float]) -> dict[str, float]:
-    """Those of a file's settings that change its flight, although no model here has them."""
+    """The settings in a file that change its flight, although no model here has them."""
     in_use = [n for n in values if n in UNMODELLED and not UNMODELLED[n].is_usual(values[n])]
     patterns = [*in_use, *(_DETAILS[name] for name in in_use if name in _DETAILS)]
     return {

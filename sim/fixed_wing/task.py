@@ -276,7 +276,7 @@ class FixedWingTask(Task):
         return hashlib.sha256(str(steps.tolist()).encode()).hexdigest()[:16]
 
     def describe_plant(self) -> dict[str, Any]:
-        """Its identity. What was added since the first release is left out at its neutral value."""
+        """All that sets its dynamics. What later releases added is left out where neutral."""
         airframe = self.vehicle.airframe.model_dump()
         if not airframe["controls"]["surface_rate"]:
             del airframe["controls"]["surface_rate"]
