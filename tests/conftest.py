@@ -1,10 +1,13 @@
+import compileall
 import json
 import os
 import runpy
 from pathlib import Path
 
 import pytest
+import quick_reports
 from hypothesis import HealthCheck, settings
+from support import ROOT
 
 # NumPy and PyTorch read this as they are imported. Their idle threads spin, on another test's core.
 os.environ["OMP_NUM_THREADS"] = "1"
@@ -21,6 +24,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Writes the package's bytecode. Where Python writes none, each subprocess would redo that."""
+    if not hasattr(session.config, "workerinput"):
+        for marker in ROOT.glob("*/__init__.py"):
+            compileall.compile_dir(marker.parent, quiet=2)
 
 
 @pytest.fixture(autouse=True)
@@ -40,10 +50,13 @@ def own_tasks(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def _blank_figures_in_reports(request, monkeypatch):
-    """Drawing them takes longer than a small search. Subprocesses still do, as do marked tests."""
-    if not request.node.get_closest_marker("draws"):
-        monkeypatch.setattr("gaingym.report.page.image", lambda figure: b"")
+def _quick_reports(request, monkeypatch):
+    if request.node.get_closest_marker("draws"):
+        return
+    monkeypatch.setenv(quick_reports.SWITCH, "1")
+    for module, values in quick_reports.REPLACEMENTS.items():
+        for name, value in values.items():
+            monkeypatch.setattr(f"{module}.{name}", value)
 
 
 class CommandLine:

@@ -3,7 +3,9 @@
 `PATCHES` are applied as their modules are imported, in every process that the docs start.
 """
 
-_FEW = {"validation_scenarios": 3, "test_scenarios": 3}
+from patching import replacing
+
+_FEW = {"validation_scenarios": 2, "test_scenarios": 2}
 
 
 def _shorten_api(api):
@@ -28,4 +30,8 @@ def _shorten_sb3(sb3):
     sb3.PPO.learn = lambda model, _, **options: learn(model, 1, **options)
 
 
-PATCHES = {"gaingym.api": _shorten_api, "stable_baselines3": _shorten_sb3}
+PATCHES = {
+    "gaingym.api": _shorten_api,
+    "gaingym.tuning.rl.training": replacing(_GEARING_SCENARIOS=1),
+    "stable_baselines3": _shorten_sb3,
+}

@@ -15,6 +15,8 @@ SMALL = {"scenarios": 4, "validation_scenarios": 4, "test_scenarios": 4}
 SMALL_FLAGS = [
     word for name, count in SMALL.items() for word in (f"--{name.replace('_', '-')}", str(count))
 ]
+# A search that need not keep margins flies far fewer episodes.
+NO_MARGINS = {"delay_margin": 0, "gain_margin": 1}
 
 
 def run(*command, **options):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from python_plant import SHORT, register
-from support import SMALL
+from support import NO_MARGINS, SMALL
 
 import gaingym
 from gaingym.controllers.laws.registry import find_law
@@ -35,7 +35,8 @@ def test_two_modules_that_use_one_name_each_keep_their_own(monkeypatch, own_task
 @pytest.mark.parametrize("per_axis", [False, True])
 def test_a_result_becomes_the_baseline(per_axis):
     register("rebased", per_axis=per_axis)
-    result = gaingym.tune("rebased", 9, "pid", "random", "runs/a", **dict.fromkeys(SMALL, 1))
+    options = NO_MARGINS | dict.fromkeys(SMALL, 1)
+    result = gaingym.tune("rebased", 9, "pid", "random", "runs/a", **options)
     assert result.improved
     tuned = gaingym.simulate("rebased", result.gains).trace["q"]
     for pid in (result.gains, "runs/a", Path("runs/a/gains.toml")):

@@ -38,7 +38,7 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_dies(tmp_path, monkey
         "def cost(run): return run.errors['q1']\n"
     )
     Path("route.waypoints").write_text(
-        "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 400 1\n1 0 3 16 0 0 0 0 47.05 8 60 1\n"
+        "QGC WPL 110\n0 1 0 16 0 0 0 0 47 8 400 1\n1 0 3 16 0 0 0 0 47.01 8 60 1\n"
     )
     local = gaingym.tune("fixed-wing", 33, mission="route.waypoints", **SMALL)
     (empty := tmp_path / "workers").mkdir()

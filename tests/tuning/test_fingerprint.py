@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from python_plant import register
-from support import DATA, SMALL
+from support import DATA, NO_MARGINS, SMALL
 
 import gaingym
 
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:numba cannot compile")
 
 
 def search(name, **options):
-    return gaingym.tune(name, 1, workers=1, **dict.fromkeys(SMALL, 1) | options)
+    return gaingym.tune(name, 1, workers=1, **NO_MARGINS, **dict.fromkeys(SMALL, 1) | options)
 
 
 def test_a_changed_function_is_refused_by_name(monkeypatch):

@@ -29,7 +29,9 @@ from gaingym.tuning.rl.settings import SETTINGS, usual_settings
 FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 
 
-@pytest.mark.parametrize(("algo", "steps"), [("ppo", 250_000), ("sac", 16_000)])
+@pytest.mark.parametrize(
+    ("algo", "steps"), [pytest.param("ppo", 250_000, marks=pytest.mark.draws), ("sac", 16_000)]
+)
 def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
     Path("soft.toml").write_text("Lambda = 14\nlambda2 = 25\n")
     flags = ("--algo", algo, "--steps", steps, "--gains", "soft.toml", "--out", "run", *FEW)
