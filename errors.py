@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
+_MOST_NAMES_LISTED = 14  # beside a suggestion
+
 
 class GaingymError(ValueError):
     """Something that the user can mend. The message names the cause."""
@@ -23,13 +25,16 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> GaingymError:
     names = {candidate.lower(): candidate for candidate in known}
     text = str(name)[:80]
     nearest = difflib.get_close_matches(text.lower(), names, n=1, cutoff=0.5)
-    hint = f" Did you mean {names[nearest[0]]!r}?" if nearest else ""
-    if len(names) <= 14 or not nearest:
+    hint = ""
+    if nearest:
+        hint += f" Did you mean {names[nearest[0]]!r}?"
+    if len(names) <= _MOST_NAMES_LISTED or not nearest:
         hint += f" Valid names: {', '.join(names.values())}."
     return GaingymError(f"unknown {kind} {text!r}.{hint}")
 
 
 def one_of(kind: str, name: object, known: Iterable[str]) -> str:
+    """Return `name` if it is among `known`, and raise otherwise."""
     names = list(known)
     if not isinstance(name, str) or name not in names:
         raise unknown(kind, name, names)
@@ -37,6 +42,7 @@ def one_of(kind: str, name: object, known: Iterable[str]) -> str:
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    """Return `value` as an int, if it is a whole number from `low` to `high`."""
     whole = not isinstance(value, bool) and isinstance(value, numbers.Integral)
     if whole and low <= value <= high:
         return int(value)
@@ -69,15 +75,16 @@ class Interval:
         return f"{left}{self.low:g}, {self.high:g}{right}"
 
     def check(self, name: str, value: object) -> float:
+        """Return `value` as a float, if it lies in the interval. `name` goes into the error."""
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise GaingymError(f"{name} must be a number in {self}, got {value!r}")
         try:
             number = float(value)
         except OverflowError:
             number = math.inf
-        above = number > self.low if self.open_low else number >= self.low
-        below = number < self.high if self.open_high else number <= self.high
-        if not (above and below and math.isfinite(number)):
+        too_low = number < self.low or (self.open_low and number == self.low)
+        too_high = number > self.high or (self.open_high and number == self.high)
+        if too_low or too_high or not math.isfinite(number):
             raise GaingymError(f"{name} must be a finite number in {self}, got {number:g}")
         return number
 

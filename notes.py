@@ -6,5 +6,6 @@ logger = logging.getLogger("gaingym")
 
 
 def note(message: str) -> None:
+    """Tell the user something."""
     # Python shows records of this level even where logging has not been set up.
     logger.warning("%s", message)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import matplotlib
 from matplotlib.axes import Axes
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Okabe and Ito's palette, which is safe for colour-blind readers.
 COLOURS = {
@@ -24,7 +24,8 @@ COLOURS = {
     "predicted": "#56B4E9",
     "firmware": "#222222",
 }
-INK, FAINT = "#222222", "#999999"
+INK = "#222222"
+FAINT = "#999999"
 _SETTINGS: Any = {
     "font.size": 9,
     "axes.grid": True,
@@ -41,25 +42,27 @@ _SETTINGS: Any = {
 
 
 def colour_of(key: str) -> str:
-    """A controller without a colour of its own is drawn like a tuned one."""
+    """A contender's colour. One without its own is drawn like the tuned gains."""
     return COLOURS.get(key, COLOURS["tuned"])
 
 
-def styled(function: Function) -> Function:
+def styled(function: _Function) -> _Function:
+    """Make a function draw in our style."""
     return matplotlib.rc_context(_SETTINGS)(function)
 
 
 def literal(text: str) -> str:
-    """Matplotlib would read a user's $ signs as mathematics."""
+    """Escape a user's $ signs, which Matplotlib would read as mathematics."""
     return text.replace("$", r"\$")
 
 
 def label(name: str, unit: str) -> str:
+    """An axis's label: the name, and any unit in brackets."""
     name = literal(name)
     return f"{name} ({literal(unit)})" if unit else name
 
 
 def mark_change(axes: Axes, time: float, last: float, text: str | None = None) -> None:
-    """The moment at which the mass or the payload changes, if it is before `last`."""
+    """Mark the `time` at which the mass or the payload changes, if it is before `last`."""
     if time <= last:
         axes.axvline(time, color=INK, linestyle=":", linewidth=1, label=text)

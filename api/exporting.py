@@ -22,19 +22,22 @@ _ADVICE = "The C holds the task's axes and limits, so name it with --task NAME, 
 
 
 class ExportedC(NamedTuple):
+    """What `export_c` wrote."""
+
     header: Path
     verdict: str  # that heads both files
 
 
 def _own_task(source: str, named: str = "", run: str = "") -> Task:
-    """That of the run that `source` is from, or else the one that it names."""
+    """The task of the run that `source` is from, or else the one that it names."""
     folder = gains_path(source).parent / run
     in_a_run = (folder / RUN_TASK).is_file() and (folder / MANIFEST).is_file()
     if not (named or in_a_run):
         raise GaingymError(f"{source} does not say which task it is for. {_ADVICE}")
     try:
-        # A file never makes us import a module.
-        return load_task(folder / RUN_TASK if in_a_run else named.rpartition(":")[2])
+        if in_a_run:
+            return load_task(folder / RUN_TASK)
+        return load_task(named.rpartition(":")[2])  # a file never makes us import a module
     except GaingymError as error:
         raise GaingymError(f"{str(error).rstrip('.')}. {_ADVICE}") from error
 
@@ -52,6 +55,13 @@ def _named_task(name: str, source: str) -> Task:
         if base.rpartition(":")[2] == named.name:
             return load_task(stored)
     return named
+
+
+def _task_of(source: str, asked: str | None, named: str = "", run: str = "") -> Task:
+    """The task that `--task` has `asked` for, or else that of the source."""
+    if asked:
+        return _named_task(asked, source)
+    return _own_task(source, named, run)
 
 
 def _verdict_on(task: Task, source: str) -> str:
@@ -73,23 +83,24 @@ def _verdict_on(task: Task, source: str) -> str:
 
 
 def export_c(source: str, path: Path, task: str | None = None, force: bool = False) -> ExportedC:
-    """Writes `path` and its header."""
+    """Write the law of `source`, and any policy, to `path` and its header."""
+    scheduling = []
     if holds_policy(source):
         policy = read_policy(source)
         check_built_in(policy.controller)
-        loaded = _named_task(task, source) if task else _own_task(source)
-        loaded = as_stored(loaded, policy)
+        loaded = as_stored(_task_of(source, task), policy)
         actions = policy.action_map(loaded)
-        gains, scheduling = actions.base, [policy_pieces(policy, actions)]
+        gains = actions.base
+        scheduling.append(policy_pieces(policy, actions))
     elif source in PRESETS:
         loaded = load_task(task or "fixed-wing")
-        gains, scheduling = load_gains(loaded, source), []
+        gains = load_gains(loaded, source)
     else:
         stored = read_gains_file(gains_path(source))
         check_built_in(stored.controller)
-        loaded = _named_task(task, source) if task else _own_task(source, stored.task, stored.run)
-        loaded = as_stored(loaded, source)
-        gains, scheduling = load_gains(loaded, source), []
+        loaded = as_stored(_task_of(source, task, stored.task, stored.run), source)
+        gains = load_gains(loaded, source)
     pieces = [law_pieces(loaded, gains), *scheduling]
     verdict = _verdict_on(loaded, source)
-    return ExportedC(write_c(path, loaded, gains.controller, pieces, verdict, force), verdict)
+    header = write_c(path, loaded, gains.controller, pieces, verdict, force)
+    return ExportedC(header, verdict)

@@ -42,8 +42,12 @@ def evaluate(
     controller: str | None = None,
     **options: Any,
 ) -> Array:
-    """Costs, of shape (len(gains), len(seeds)), or (len(seeds),) for one set of gains."""
-    loaded, checked = task_for(evaluate, task, options, gains), check_seeds(seeds)
+    """Fly gains on the scenarios of `seeds`, and return their costs.
+
+    The shape is (len(gains), len(seeds)), or (len(seeds),) for one set of gains.
+    """
+    loaded = task_for(evaluate, task, options, gains)
+    checked = check_seeds(seeds)
     several = isinstance(gains, list | tuple)
     sources: Any = gains if several else [gains]
     contenders = [load_contender(loaded, source, controller) for source in sources]
@@ -63,10 +67,11 @@ def compare(
     workers: int | None = None,
     **options: Any,
 ) -> Comparison:
-    """Base PID and each of `gains` (a list, or a mapping from labels) on the test scenarios.
+    """Compare each of `gains` (a list, or a mapping from labels) with base PID.
 
-    Another `seed` gives another set of them.
+    All fly the same test scenarios. Another `seed` gives another set of them.
     """
     loaded = task_for(compare, task, options, gains)
-    contenders, seeds = beside_pid(loaded, gains, controller), chosen_test_seeds(scenarios, seed)
+    contenders = beside_pid(loaded, gains, controller)
+    seeds = chosen_test_seeds(scenarios, seed)
     return run_comparison(loaded, contenders, seeds, on_threads(workers))

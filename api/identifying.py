@@ -27,7 +27,10 @@ def _checked_area(area: float | None, span: float) -> float | None:
 
 
 def _write(folder: Path, found: "Identification") -> "Identification":
-    """Returns it with its folder, and with a caution if its task cannot be flown as it stands."""
+    """Write the files of an identified aircraft.
+
+    Returns it with its folder, and with a caution if its task cannot be flown as it stands.
+    """
     from ..identification.files import REPORT_FILE, TASK_FILE, write_task
     from ..report.identification import identification_report
 

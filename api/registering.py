@@ -97,5 +97,5 @@ def register_controller(
 
 
 def _calling_module() -> str:
-    """Of whoever called the function that calls this."""
+    """The name of the user's module that called the public function which calls this."""
     return str(sys._getframe(2).f_globals.get("__name__", "__main__"))

@@ -43,17 +43,17 @@ def margins(
         >>> found.delay > 0.12 and found.gain > 2
         True
     """
-    loaded, seeds = task_for(margins, task, options, gains), chosen_test_seeds(scenarios, seed)
+    loaded = task_for(margins, task, options, gains)
+    seeds = chosen_test_seeds(scenarios, seed)
     contender = load_contender(loaded, gains, controller)
     flights = Flights.on_seeds(loaded, on_threads(worker_count(workers)), seeds, len(seeds))
-    kinds = (
-        each for each in Standard.for_task(loaded, {}).requirements if isinstance(each, Margin)
-    )
+    requirements = Standard.for_task(loaded, {}).requirements
+    kinds = [each for each in requirements if isinstance(each, Margin)]
     return assess(kinds, flights.of(contender)).margins
 
 
 def _is_varied(values: object) -> bool:
-    """A list of two is a range to draw from, as everywhere else."""
+    """Whether an option is to be swept. A list of two is a range to draw from, as elsewhere."""
     if isinstance(values, list | tuple):
         return len(values) != 2
     return isinstance(values, range) or (isinstance(values, np.ndarray) and values.ndim > 0)
@@ -77,7 +77,9 @@ def sweep(
     Example:
         >>> print(gaingym.sweep("rover", payload=np.linspace(0, 20, 5)))
     """
-    varied = {key: options.pop(key) for key in list(options) if _is_varied(options[key])}
-    loaded, seeds = task_for(sweep, task, options, gains), chosen_test_seeds(scenarios, seed)
+    varied = {key: values for key, values in options.items() if _is_varied(values)}
+    fixed = {key: value for key, value in options.items() if key not in varied}
+    loaded = task_for(sweep, task, fixed, gains)
+    seeds = chosen_test_seeds(scenarios, seed)
     contenders = beside_pid(loaded, gains, controller)
     return run_sweep(loaded, contenders, varied, seeds, on_threads(worker_count(workers)))

@@ -1,6 +1,5 @@
 """Flying a search's result on a real firmware."""
 
-import contextlib
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 MAX_FLIGHTS = 200
 
 
-def _stored(run: PathLike) -> dict[str, GainsFile]:
+def _stored_gains(run: PathLike) -> dict[str, GainsFile]:
     """The starting and the tuned gains."""
     from ..sitl.tasks import REMEDY
 
@@ -44,7 +43,10 @@ def _stored(run: PathLike) -> dict[str, GainsFile]:
 
 
 def _search_result(gains: Mapping[str, Any], result: Mapping[str, Any]) -> "SearchResult":
-    """`result` is the search's summary, which is empty if the gains have been edited since."""
+    """What the search said of the tuned gains.
+
+    `result` is the search's summary, which is empty if the gains have been edited since.
+    """
     from ..sitl.verification import SearchResult
 
     asked = {name: each["asked"] for name, each in result.get("requirements", {}).items()}
@@ -87,11 +89,14 @@ def verify(
     source: TaskLike
     if isinstance(run, TuneResult):
         both = {"start": run.search.start, "tuned": run.gains}
-        given = {label: GainsFile("", g.controller, dict(g)) for label, g in both.items()}
-        source, folder = run.search.task, run.folder
+        given = {label: GainsFile("", own.controller, dict(own)) for label, own in both.items()}
+        source = run.search.task
+        folder = run.folder
         search = _search_result(used_gains(source, run.gains), run.summary())
     elif isinstance(run, str | os.PathLike):
-        given, source, folder = _stored(run), Path(run), Path(run)
+        given = _stored_gains(run)
+        source = Path(run)
+        folder = source
         search = _search_result(given["tuned"].values, result_of(run))
     else:
         raise GaingymError(f"run must be a tune folder, or what tune returned; got {run!r:.80}")
@@ -105,8 +110,9 @@ def verify(
     dialect()  # a missing extra is named before any work
     progress = progress or (lambda *_: None)
     changes = {name: getattr(value, "__name__", value) for name, value in options.items()}
-    with locked(folder) if folder else contextlib.nullcontext():
+    if not folder:
+        return run_verification(binary, task, gains, seeds, threads, progress, search, changes)
+    with locked(folder):
         found = run_verification(binary, task, gains, seeds, threads, progress, search, changes)
-        if folder:
-            write_verification(folder, found)
+        write_verification(folder, found)
     return found

@@ -8,6 +8,14 @@ from . import options
 from .output import print_json, print_table
 
 
+def _mode_row(mode: dict[str, Any]) -> tuple[str, str, str]:
+    eigenvalue = f"{mode['real']:.3f}"
+    if mode["imaginary"]:
+        eigenvalue += f" ± {mode['imaginary']:.3f}j"
+    remark = "unstable" if mode["real"] > 0 else ""
+    return mode["name"], eigenvalue, remark
+
+
 def _print_facts(facts: dict[str, Any]) -> None:
     print(
         f"{facts['name']}: {facts['mass']:g} kg. It stalls at {facts['stall_speed']:.1f} m/s, and "
@@ -19,14 +27,7 @@ def _print_facts(facts: dict[str, Any]) -> None:
         [(name, f"{value:z.4f}", units.get(name, "rad")) for name, value in facts["trim"].items()],
         left=(0, 2),
     )
-    rows = [
-        (
-            mode["name"],
-            f"{mode['real']:.3f}" + (f" ± {mode['imaginary']:.3f}j" if mode["imaginary"] else ""),
-            "unstable" if mode["real"] > 0 else "",
-        )
-        for mode in facts["modes"]
-    ]
+    rows = [_mode_row(mode) for mode in facts["modes"]]
     print_table(("mode", "eigenvalue (1/s)", ""), rows)
     print_table(
         ("low-order model", "SI"),
@@ -50,8 +51,8 @@ def airframe(
     airspeed: Annotated[
         float | None, Option(help="Trim at this speed, m/s.  [default: cruise]")
     ] = None,
-    force: options.Force = False,
-    as_json: options.Json = False,
+    force: options.ForceFlag = False,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Show an airframe's trim, stall and top speed, and modes."""
     from ..formats.files import errors_in, read_text, refuse_existing, write_file
@@ -68,4 +69,7 @@ def airframe(
         vehicle = load_vehicle(source or AIRFRAMES[0])
         with errors_in(source or vehicle.name):
             facts = vehicle.facts(airspeed)
-        (print_json if as_json else _print_facts)(facts)
+        if as_json:
+            print_json(facts)
+        else:
+            _print_facts(facts)

@@ -7,26 +7,27 @@ from typer import Option
 from ..catalogue import TEST_SCENARIOS
 from . import options
 from .output import print_json, print_table
+from .task_flags import LoadTask, gain_sources, with_task_flags
 
 
-@options.with_task_flags
+@with_task_flags
 def compare(
-    load_task: options.LoadTask,
-    task: options.TaskName,
-    contenders: options.Contenders = None,
+    load_task: LoadTask,
+    task: options.TaskArgument,
+    contenders: options.ContendersArgument = None,
     gains: Annotated[list[str] | None, Option(help="One more of them.")] = None,
-    controller: options.Controller = None,
-    test_scenarios: options.TestScenarios = TEST_SCENARIOS,
-    seed: options.TestSeed = 0,
-    workers: options.Workers = None,
-    as_json: options.Json = False,
+    controller: options.ControllerFlag = None,
+    test_scenarios: options.TestScenariosFlag = TEST_SCENARIOS,
+    seed: options.TestSeedFlag = 0,
+    workers: options.WorkersFlag = None,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Compare gains and policies with PID, on the same test scenarios."""
     from .. import api
     from ..analysis.tables import comparison_cells
 
     loaded = load_task(task)
-    sources = options.sources(task, [*(contenders or ()), *(gains or ())])
+    sources = gain_sources(task, [*(contenders or ()), *(gains or ())])
     test = api.compare(
         loaded, sources, controller=controller, scenarios=test_scenarios, seed=seed, workers=workers
     )

@@ -27,8 +27,8 @@ def export(
     task: Annotated[
         str | None, Option(help="For .c: the task.  [default: that of the gains, or fixed-wing]")
     ] = None,
-    force: options.Force = False,
-    as_json: options.Json = False,
+    force: options.ForceFlag = False,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Write gains for an autopilot, or the law and a policy as C."""
     from ..formats.export import export_gains
@@ -51,4 +51,6 @@ def export(
     if as_json:
         print_json(written | {"firmware": firmware, "verdict": verdict})
     else:
-        print(f"{verdict}\nWrote {' and '.join(written.values())}. {CAUTION}".lstrip())
+        if verdict:
+            print(verdict)
+        print(f"Wrote {' and '.join(written.values())}. {CAUTION}")

@@ -15,7 +15,7 @@ _REPORTED_BYTES = 20_000_000  # about a second of reading
 
 
 def _reading_progress() -> Callable[[int, int], None]:
-    """Prints a line now and then, and so none for a short log."""
+    """A callback that prints a line now and then, and so none for a short log."""
     reported = 0
 
     def report(done: int, total: int) -> None:
@@ -37,8 +37,8 @@ def identify(
         float | None, Option(metavar="M²", help="The wing's area.  [default: span² / 7]")
     ] = None,
     out: Annotated[str, Option(metavar="DIR", help="The folder to write.")] = "my-plane",
-    force: options.Force = False,
-    as_json: options.Json = False,
+    force: options.ForceFlag = False,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Fit an airframe to a flight log, and write a task that tunes it."""
     from .. import api

@@ -85,12 +85,16 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _collect_garbage_seldom() -> None:
-    """Imports make millions of objects that last. Searching them, also at exit, takes a second."""
+    """Spare the process most garbage collection.
+
+    Imports make millions of objects that last. Searching them, also at exit, takes a second.
+    """
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Run the command line: the process's own, unless `arguments` are given."""
     if arguments is None:  # the process is ours
         _collect_garbage_seldom()
     for stream in (sys.stdout, sys.stderr):

@@ -1,27 +1,45 @@
 """`gaingym margins`."""
 
 import math
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from ..catalogue import MARGIN_SCENARIOS, NAMES
 from . import options
 from .output import print_json, print_table
+from .task_flags import LoadTask, gain_sources, with_task_flags
+
+if TYPE_CHECKING:
+    from ..analysis.soundness import Margins
+    from ..sim.family import Bode
 
 
-@options.with_task_flags
+def _summary(found: dict[str, "Margins"], classical: dict[str, "Bode"]) -> dict[str, Any]:
+    """Both kinds of margins as plain data, by label. JSON has no infinity, so that is None."""
+    summary: dict[str, Any] = {
+        label: own._asdict() | {"gain_down": own.gain_down} for label, own in found.items()
+    }
+    for label, bode in classical.items():
+        summary[label]["classical"] = {
+            name: value if math.isfinite(value) else None
+            for name, value in bode.margins._asdict().items()
+        }
+    return summary
+
+
+@with_task_flags
 def margins(
-    load_task: options.LoadTask,
-    task: options.TaskName,
-    contenders: options.Contenders = None,
-    controller: options.Controller = None,
+    load_task: LoadTask,
+    task: options.TaskArgument,
+    contenders: options.ContendersArgument = None,
+    controller: options.ControllerFlag = None,
     scenarios: Annotated[
         int, Option(help="Test scenarios, at each end of the mass or payload.")
     ] = MARGIN_SCENARIOS,
-    seed: options.TestSeed = 0,
-    workers: options.Workers = None,
-    as_json: options.Json = False,
+    seed: options.TestSeedFlag = 0,
+    workers: options.WorkersFlag = None,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Measure the extra delay and actuator gain that gains and policies can take."""
     from .. import api
@@ -31,7 +49,7 @@ def margins(
     from ..formats.released import as_stored
     from ..sim.batch import fixed_gains, on_threads
 
-    sources = options.sources(task, contenders) or ["default"]
+    sources = gain_sources(task, contenders) or ["default"]
     loaded = as_stored(load_task(task), sources)
     labelled = beside_pid(loaded, sources, controller)
     found = {
@@ -41,15 +59,7 @@ def margins(
     bodes = {label: loaded.bode(fixed_gains(loaded, each)) for label, each in labelled.items()}
     classical = {label: bode for label, bode in bodes.items() if bode}
     if as_json:
-        content: dict[str, Any] = {
-            label: own._asdict() | {"gain_down": own.gain_down} for label, own in found.items()
-        }
-        for label, bode in classical.items():
-            content[label]["classical"] = {
-                name: value if math.isfinite(value) else None
-                for name, value in bode.margins._asdict().items()
-            }
-        print_json(content)
+        print_json(_summary(found, classical))
         return
     print_table(
         ("", "delay margin", "gain margin", "gain margin down"),

@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 INTERRUPTED = 130  # the shell's status for Ctrl-C
+_PIPED_WIDTH = 160  # characters
 
 
 def print_json(content: Mapping[str, Any]) -> None:
@@ -16,26 +17,41 @@ def print_json(content: Mapping[str, Any]) -> None:
 
 
 def print_table(
-    header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)
+    header: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    left: Sequence[int] = (0,),
+    unbroken: Sequence[int] = (),
 ) -> None:
-    """Columns in `left` are text, and the rest numbers. A number is never cut to fit."""
+    """Print a table. A cell that is too wide is folded, and never cut.
+
+    Args:
+        left: the columns of text. The rest are numbers.
+        unbroken: the columns of names to copy, which the others make room for.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for index, title in enumerate(header):
-        table.add_column(title, justify="left" if index in left else "right", overflow="fold")
+        table.add_column(
+            title,
+            justify="left" if index in left else "right",
+            overflow="fold",
+            no_wrap=index in unbroken,
+        )
     for row in rows:
         table.add_row(*row)
-    Console(
-        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160
-    ).print(table)
+    width = None if sys.stdout.isatty() else _PIPED_WIDTH
+    Console(markup=False, emoji=False, highlight=False, width=width).print(table)
 
 
 @contextlib.contextmanager
 def progress_bar(unit: str) -> Iterator[Callable[[int, int, float], None]]:
-    """It appears with the first report, so that earlier notes stand above it."""
+    """Yield a callback that draws a progress bar.
+
+    It appears with the first report, so that earlier notes stand above it.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
@@ -65,7 +81,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int, float], None]]:
 def print_run(
     summary: Mapping[str, Any], as_json: bool, product: str, details: Sequence[str]
 ) -> None:
-    """The end of `tune` and `train`."""
+    """Print the end of `tune` or `train`, which wrote the file `product`."""
     from ..formats.verdicts import firmware_verdict
 
     if as_json:

@@ -9,7 +9,9 @@ from ..errors import whole_number
 from . import options
 from .output import print_json, print_table, progress_bar
 
-_FILES = ("paper.json", "mass-1kg.png", "mass-4kg.png", "whole-flight.png")
+_SUMMARY_FILE = "paper.json"
+_FIGURE_FILES = ("mass-1kg.png", "mass-4kg.png", "whole-flight.png")
+_FILES = (_SUMMARY_FILE, *_FIGURE_FILES)
 
 
 def paper(
@@ -22,10 +24,10 @@ def paper(
         str | None, Option(help="Tuned gains for the whole flight.  [default: tune them now]")
     ] = None,
     trials: Annotated[int | None, Option(help="For that search.")] = None,
-    seed: options.Seed = 0,
-    force: options.Force = False,
-    workers: options.Workers = None,
-    as_json: options.Json = False,
+    seed: options.SeedFlag = 0,
+    force: options.ForceFlag = False,
+    workers: options.WorkersFlag = None,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Reproduce the paper's table and figures, then fly its gains for a whole flight."""
     from .. import api
@@ -38,30 +40,28 @@ def paper(
     from ..report.whole_flight import whole_flight_figure
     from ..tuning.search.run import contenders
 
-    folder, task = out or unused_path(Path("runs/paper")), load_task("fixed-wing")
+    folder = out or unused_path(Path("runs/paper"))
+    task = load_task("fixed-wing")
     for name in _FILES:
         refuse_existing(folder / name, force)
     first = whole_number("seed", seed, 0, 2**32 - 1)
-    reproduction = reproduce(range(first, first + whole_number("seeds", seeds, 1, 1000)), workers)
-    with progress_bar("trials") as progress:
-        tuned = (
-            load_gains(task, gains)
-            if gains
-            else api.tune(task, trials, seed=seed, workers=workers, progress=progress).gains
-        )
+    count = whole_number("seeds", seeds, 1, 1000)
+    reproduction = reproduce(range(first, first + count), workers)
+    if gains:
+        tuned = load_gains(task, gains)
+    else:
+        with progress_bar("trials") as progress:
+            tuned = api.tune(task, trials, seed=seed, workers=workers, progress=progress).gains
     test = api.compare(task, {"paper": "paper", "tuned": tuned}, workers=workers)
     summary = reproduction.summary() | {
         "whole_flight": test.summary(),
         "tuned_gains": dict(tuned),
         "out": str(folder),
     }
-    write_json(folder / _FILES[0], summary)
+    write_json(folder / _SUMMARY_FILE, summary)
     flown = contenders(task, load_gains(task)) | {"tuned": tuned}
-    for name, figure in zip(
-        _FILES[1:],
-        (reproduction.figure(1), reproduction.figure(4), whole_flight_figure(test, flown)),
-        strict=True,
-    ):
+    figures = (reproduction.figure(1), reproduction.figure(4), whole_flight_figure(test, flown))
+    for name, figure in zip(_FIGURE_FILES, figures, strict=True):
         save_figure(folder / name, figure, dpi=110)
     if as_json:
         print_json(summary)

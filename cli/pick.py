@@ -11,7 +11,8 @@ from . import options
 from .output import print_json
 
 
-def _way(start: Path, folder: Path) -> str:
+def _relative_path(start: Path, folder: Path) -> str:
+    """The way from `start` to `folder`, or the whole path if there is none."""
     try:
         return Path(os.path.relpath(folder, start)).as_posix()
     except ValueError:  # another drive
@@ -22,8 +23,8 @@ def pick(
     run: Annotated[Path, Argument(help="The folder of a `tune --pareto` run.")],
     point: Annotated[int, Argument(help="The point's number on the front.")],
     to: Annotated[Path, Option(metavar="FILE", help="The gains file to write.")],
-    force: options.Force = False,
-    as_json: options.Json = False,
+    force: options.ForceFlag = False,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Write the gains of one point on a Pareto front."""
     from ..formats.files import refuse_existing
@@ -32,12 +33,14 @@ def pick(
 
     refuse_existing(to, force)
     result = read_stored(run / RESULT)
-    if not result.get("front"):
+    front = result.get("front")
+    if not front:
         raise GaingymError(f"{run} holds no Pareto front; make one with gaingym tune --pareto")
-    chosen = result["front"][whole_number("point", point, 0, len(result["front"]) - 1)]
+    chosen = front[whole_number("point", point, 0, len(front) - 1)]
     picked = GainsFile(result["task"], result["controller"], chosen["gains"])
     anti_windup = read_gains_file(gains_path(run)).anti_windup
-    write_gains_file(to, picked._replace(run=_way(to.parent, run), anti_windup=anti_windup))
+    picked = picked._replace(run=_relative_path(to.parent, run), anti_windup=anti_windup)
+    write_gains_file(to, picked)
     if as_json:
         print_json({"to": str(to), **chosen})
     else:

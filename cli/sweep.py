@@ -9,18 +9,21 @@ from ..catalogue import SWEEP_SCENARIOS
 from ..errors import FINITE, GaingymError, one_of, whole_number
 from . import options
 from .output import print_json, print_table
+from .task_flags import LoadTask, gain_sources, with_task_flags
 
 _POINTS = 11
 _MOST_POINTS = 10_000
 
 
 def _varied(text: str) -> tuple[str, Any]:
+    """The key and the values that one `--vary` asks for."""
     import numpy as np
 
     key, _, span = (part.strip() for part in text.partition("="))
     try:
         low, high, *count = span.split(":", 2)
-        ends, points = [float(low), float(high)], int("".join(count) or _POINTS)
+        ends = [float(low), float(high)]
+        points = int("".join(count) or _POINTS)
     except ValueError:
         raise GaingymError(
             f"--vary takes KEY=LOW:HIGH or KEY=LOW:HIGH:POINTS, got {text!r}"
@@ -29,10 +32,10 @@ def _varied(text: str) -> tuple[str, Any]:
     return key, np.linspace(first, last, whole_number("POINTS", points, 1, _MOST_POINTS))
 
 
-@options.with_task_flags
+@with_task_flags
 def sweep(
-    load_task: options.LoadTask,
-    task: options.TaskName,
+    load_task: LoadTask,
+    task: options.TaskArgument,
     vary: Annotated[
         list[str],
         Option(
@@ -40,17 +43,17 @@ def sweep(
             help=f"A scenario key, at {_POINTS} points by default. Give it once or twice.",
         ),
     ],
-    contenders: options.Contenders = None,
-    controller: options.Controller = None,
+    contenders: options.ContendersArgument = None,
+    controller: options.ControllerFlag = None,
     scenarios: Annotated[int, Option(help="Test scenarios at each point.")] = SWEEP_SCENARIOS,
-    seed: options.TestSeed = 0,
+    seed: options.TestSeedFlag = 0,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write the table.")] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw it, as .png, .svg or .pdf.")
     ] = None,
-    force: options.Force = False,
-    workers: options.Workers = None,
-    as_json: options.Json = False,
+    force: options.ForceFlag = False,
+    workers: options.WorkersFlag = None,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Show the cost against one or two scenario keys, such as delay or payload."""
     from .. import api
@@ -70,7 +73,7 @@ def sweep(
         raise GaingymError("--vary names the same key twice")
     found = api.sweep(
         loaded,
-        options.sources(task, contenders),
+        gain_sources(task, contenders),
         controller=controller,
         scenarios=scenarios,
         seed=seed,

@@ -7,12 +7,13 @@ from typer import Option
 from ..catalogue import TEST_SCENARIOS, VALIDATION_SCENARIOS
 from . import options
 from .output import print_run, progress_bar
+from .task_flags import LoadTask, with_task_flags
 
 
-@options.with_task_flags
+@with_task_flags
 def train(
-    load_task: options.LoadTask,
-    task: options.TaskName,
+    load_task: LoadTask,
+    task: options.TaskArgument,
     algo: Annotated[str, Option(help="ppo or sac.")] = "ppo",
     steps: Annotated[
         int | None, Option(help="The total, over all restarts.  [default: some minutes' worth]")
@@ -20,17 +21,17 @@ def train(
     action_period: Annotated[
         float | None, Option(help="Seconds between actions.  [default: suits the task]")
     ] = None,
-    out: options.Out = None,
-    params: options.Params = None,
-    bounds: options.Bounds = None,
-    gains: options.Gains = "default",
-    seed: options.Seed = 0,
-    controller: options.Controller = None,
-    validation_scenarios: options.ValidationScenarios = VALIDATION_SCENARIOS,
-    test_scenarios: options.TestScenarios = TEST_SCENARIOS,
-    delay_margin: options.DelayMargin = None,
-    gain_margin: options.GainMargin = None,
-    require: options.Require = None,
+    out: options.OutFlag = None,
+    params: options.ParamsFlag = None,
+    bounds: options.BoundsFlag = None,
+    gains: options.GainsFlag = "default",
+    seed: options.SeedFlag = 0,
+    controller: options.ControllerFlag = None,
+    validation_scenarios: options.ValidationScenariosFlag = VALIDATION_SCENARIOS,
+    test_scenarios: options.TestScenariosFlag = TEST_SCENARIOS,
+    delay_margin: options.DelayMarginFlag = None,
+    gain_margin: options.GainMarginFlag = None,
+    require: options.RequireFlag = None,
     algo_option: Annotated[
         list[str] | None,
         Option(
@@ -41,8 +42,8 @@ def train(
     tensorboard: Annotated[
         bool, Option("--tensorboard", help="Log the losses and costs in the run folder.")
     ] = False,
-    workers: options.Workers = None,
-    as_json: options.Json = False,
+    workers: options.WorkersFlag = None,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Train a policy that schedules the gains in flight. Needs the rl extra."""
     from .. import api
@@ -69,5 +70,7 @@ def train(
             workers=workers,
             progress=progress,
         )
-    beside_start = [result.test.ranking("policy", "base")] if result.improved else []
+    beside_start = []
+    if result.improved:
+        beside_start.append(result.test.ranking("policy", "base"))
     print_run(result.summary(), as_json, "policy.npz", beside_start)

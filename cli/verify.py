@@ -11,7 +11,7 @@ from . import options
 from .output import INTERRUPTED, print_json, print_table
 
 
-def _count(done: int, total: int) -> None:
+def _print_progress(done: int, total: int) -> None:
     print(f"The firmware has flown {done} of {total}.", file=sys.stderr)
 
 
@@ -23,12 +23,12 @@ def verify(
     flights: Annotated[
         int, Option(help="Test scenarios that each set of gains flies.")
     ] = VERIFIED_FLIGHTS,
-    seed: options.TestSeed = 0,
-    settings: options.Settings = None,
+    seed: options.TestSeedFlag = 0,
+    settings: options.SetFlag = None,
     workers: Annotated[
         int | None, Option(help="Firmware processes at once.  [default: one for each core]")
     ] = None,
-    as_json: options.Json = False,
+    as_json: options.JsonFlag = False,
 ) -> None:
     """Fly the starting and the tuned gains on the real firmware, on gaingym's physics."""
     try:
@@ -36,7 +36,7 @@ def verify(
 
         scenario = options.pairs("--set", settings)
         found = api.verify(
-            run, sitl, flights, seed=seed, workers=workers, progress=_count, **scenario
+            run, sitl, flights, seed=seed, workers=workers, progress=_print_progress, **scenario
         )
     except KeyboardInterrupt:
         print("Stopped. The firmware has been shut down.", file=sys.stderr)

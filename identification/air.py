@@ -27,14 +27,17 @@ _STRAIGHT = 0.9  # length of the mean heading vector; a quarter of a circle give
 
 
 @dataclass(frozen=True, eq=False)
-class AirData:
+class AirMotion:
+    """The aircraft's motion through the air, at each sample."""
+
     speed: Array  # m/s, true
     velocity: Array  # (n, 3), in body axes; it knows nothing of gusts
     wind_speed: float  # m/s, mean
     pitot_scale: float | None  # true airspeed over the sensor's reading, if that was used
 
 
-def body_to_earth(samples: Samples) -> Rotation:
+def attitudes(samples: Samples) -> Rotation:
+    """The rotation from body axes to earth axes, at each sample."""
     return Rotation.from_euler("xyz", samples.attitude)
 
 
@@ -43,21 +46,22 @@ def _through_air(samples: Samples, knots: Array, wind: Array) -> Array:
     relative = samples.velocity.copy()
     for axis, component in enumerate(wind):
         relative[:, axis] -= np.interp(samples.time, knots, component)
-    return body_to_earth(samples).apply(relative, inverse=True)
+    return attitudes(samples).apply(relative, inverse=True)
 
 
-def _fit(flight: Samples, usual_scale: float | None) -> AirData:
-    """Two things show the wind: the pitot, and that an aircraft points into the air that it meets.
+def _fit(samples: Samples, usual_scale: float | None) -> AirMotion:
+    """Fit the wind, by the pitot and by how an aircraft points into the air that it meets.
 
     Without a `usual_scale` the pitot is left out.
     """
-    rows = flight[:: max(round(_ROW_SPACING / flight.interval), 1)]
-    count = 2 + int((flight.time[-1] - flight.time[0]) / _KNOT_SPACING)
-    knots = np.linspace(flight.time[0], flight.time[-1], count)
+    stride = max(round(_ROW_SPACING / samples.interval), 1)
+    rows = samples[::stride]
+    knot_count = 2 + int((samples.time[-1] - samples.time[0]) / _KNOT_SPACING)
+    knots = np.linspace(samples.time[0], samples.time[-1], knot_count)
 
     def residuals(unknowns: Array) -> Array:
         pitot_error, heading_error, slip = unknowns[:3]
-        wind = unknowns[3:].reshape(2, count)
+        wind = unknowns[3:].reshape(2, knot_count)
         velocity = _through_air(rows, knots, wind)
         speed = np.linalg.norm(velocity, axis=1)
         sideways = slip * rows.specific_force[:, 1] + heading_error * speed
@@ -72,34 +76,38 @@ def _fit(flight: Samples, usual_scale: float | None) -> AirData:
             found.append(np.nan_to_num(speed - measured) / _GUST)
         return np.concatenate(found)
 
-    best = least_squares(residuals, np.zeros(3 + 2 * count), loss="soft_l1", max_nfev=50).x
-    wind = best[3:].reshape(2, count)
-    velocity = _through_air(flight, knots, wind)
+    best = least_squares(residuals, np.zeros(3 + 2 * knot_count), loss="soft_l1", max_nfev=50).x
+    wind = best[3:].reshape(2, knot_count)
+    velocity = _through_air(samples, knots, wind)
     speed = np.linalg.norm(velocity, axis=1)
     wind_speed = float(np.linalg.norm(wind, axis=0).mean())
     if not usual_scale:
-        return AirData(speed, velocity, wind_speed, None)
+        return AirMotion(speed, velocity, wind_speed, None)
     scale = float(usual_scale * (1 + best[0]))
-    measured = np.where(np.isfinite(flight.pitot), scale * flight.pitot, speed)
-    return AirData(measured, velocity, wind_speed, scale)
+    measured = np.where(np.isfinite(samples.pitot), scale * samples.pitot, speed)
+    return AirMotion(measured, velocity, wind_speed, scale)
 
 
-def _pitot_is_plausible(air: AirData, usual_scale: float) -> bool:
+def _pitot_is_plausible(air: AirMotion, usual_scale: float) -> bool:
     without_pitot = np.linalg.norm(air.velocity, axis=1)
     misfit = np.quantile(np.abs(air.speed - without_pitot), 0.9) / np.median(without_pitot)
     scale = (air.pitot_scale or 0.0) / usual_scale
     return bool(_PITOT_SCALES[0] < scale < _PITOT_SCALES[1] and misfit < _PITOT_MISFIT)
 
 
-def air_data(flight: Samples, true_over_equivalent: float) -> AirData:
-    """With the pitot, unless there is none or it contradicts the speed over the ground."""
-    if np.mean(np.isfinite(flight.pitot)) > _PITOT_COVERAGE:
-        air = _fit(flight, true_over_equivalent)
+def fit_air_motion(samples: Samples, true_over_equivalent: float) -> AirMotion:
+    """Find the motion through the air.
+
+    The pitot is used, unless there is none or it contradicts the speed over the ground.
+    """
+    if np.mean(np.isfinite(samples.pitot)) > _PITOT_COVERAGE:
+        air = _fit(samples, true_over_equivalent)
         if _pitot_is_plausible(air, true_over_equivalent):
             return air
-    if abs(np.mean(np.exp(1j * flight.attitude[:, 2]))) > _STRAIGHT:
+    mean_heading = np.mean(np.exp(1j * samples.attitude[:, 2]))
+    if abs(mean_heading) > _STRAIGHT:
         raise GaingymError(
             "the aircraft hardly turns, and the log has no usable airspeed, so the wind cannot be "
             "told from the aircraft's own speed. Fly a few full circuits"
         )
-    return _fit(flight, None)
+    return _fit(samples, None)

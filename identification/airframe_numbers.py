@@ -9,7 +9,7 @@ from ..kernels.maths import GRAVITY
 from ..plants.fixed_wing.airframe import Airframe
 from .body import TRAVEL
 from .estimating import Estimate
-from .flight import Flight
+from .flight import LoggedFlight
 from .forces import LiftCurve
 from .moments import PRIORS
 
@@ -26,6 +26,8 @@ _ROTATION = 0.85  # of the usual airspeed; the built-in airframes' is 0.8 to 0.9
 
 
 class Number(NamedTuple):
+    """One number of an airframe file, and where it came from."""
+
     value: float
     source: str  # GIVEN, FITTED, LOGGED or ASSUMED
     remark: str = ""
@@ -49,7 +51,8 @@ def from_fit(fit: Estimate, name: str, value: float | None = None) -> Number:
     return Number(value, ASSUMED, "typical, as the log shows little of it")
 
 
-def size_numbers(flight: Flight) -> Numbers:
+def size_numbers(flight: LoggedFlight) -> Numbers:
+    """The mass, the inertia and the wing, which need no fit."""
     body = flight.body
     area = Number(body.area, ASSUMED, "span² / 7")
     if body.given_area:
@@ -68,8 +71,11 @@ def size_numbers(flight: Flight) -> Numbers:
     }
 
 
-def air_numbers(flight: Flight, logged_ratio: float | None, flies_by_pitot: bool) -> Numbers:
-    """An autopilot that flies by its pitot takes that sensor's error for thinner or denser air."""
+def air_numbers(flight: LoggedFlight, logged_ratio: float | None, flies_by_pitot: bool) -> Numbers:
+    """The air's density, and true over equivalent airspeed.
+
+    An autopilot that flies by its pitot takes that sensor's error for thinner or denser air.
+    """
     density = Number(flight.air_density, ASSUMED, "at sea level")
     ratio = Number(1.0, ASSUMED, "at sea level")
     if logged_ratio:
@@ -80,8 +86,11 @@ def air_numbers(flight: Flight, logged_ratio: float | None, flies_by_pitot: bool
     return {"air_density": density, "true_over_equivalent": ratio}
 
 
-def lift_numbers(flight: Flight, lift: LiftCurve, lowest_speed: float) -> Numbers:
-    """The wing is taken not to stall in this flight, nor at the `lowest_speed` that is allowed."""
+def lift_numbers(flight: LoggedFlight, lift: LiftCurve, lowest_speed: float) -> Numbers:
+    """The lift curve, and an angle of stall.
+
+    The wing is taken not to stall in this flight, nor at the `lowest_speed` that is allowed.
+    """
     body = flight.body
     at_lowest_speed = 2 * body.mass * GRAVITY / (flight.air_density * body.area * lowest_speed**2)
     most = max(_USUAL_MOST_LIFT, at_lowest_speed, float(np.quantile(flight.lift, 0.995)))
@@ -98,7 +107,8 @@ def lift_numbers(flight: Flight, lift: LiftCurve, lowest_speed: float) -> Number
     }
 
 
-def drag_and_thrust_numbers(flight: Flight, fit: Estimate) -> Numbers:
+def drag_and_thrust_numbers(flight: LoggedFlight, fit: Estimate) -> Numbers:
+    """The drag, and either a propeller or a plain thrust, whichever was fitted."""
     numbers = {
         "drag.zero": from_fit(fit, "zero"),
         "drag.oswald": from_fit(fit, "induced", 1 / fit.values["induced"]),
@@ -115,7 +125,10 @@ def drag_and_thrust_numbers(flight: Flight, fit: Estimate) -> Numbers:
 
 
 def pitch_numbers(moments: Estimate, lift: LiftCurve) -> Numbers:
-    """The moment was fitted to the lift. Here it follows the angle of attack."""
+    """The coefficients of the pitching moment.
+
+    The moment was fitted to the lift. Here it follows the angle of attack.
+    """
     by_lift = moments.values["pitch.lift"]
     zero = moments.values["pitch.zero"] + by_lift * lift.zero
     return {
@@ -127,8 +140,13 @@ def pitch_numbers(moments: Estimate, lift: LiftCurve) -> Numbers:
 
 
 def lateral_numbers(moments: Estimate, side_force: Estimate, has_rudder: bool) -> Numbers:
-    """The moments were fitted to the side force. Here they follow what causes that."""
-    surfaces = ["aileron", "rudder"] if has_rudder else ["aileron"]
+    """The coefficients of the side force, and of the rolling and yawing moments.
+
+    The moments were fitted to the side force. Here they follow what causes that.
+    """
+    surfaces = ["aileron"]
+    if has_rudder:
+        surfaces.append("rudder")
     numbers = {f"side_force.{name}": from_fit(side_force, name) for name in ("beta", *surfaces)}
     for axis in ("roll", "yaw"):
         by_side_force = moments.values[f"{axis}.side_force"]
@@ -145,6 +163,7 @@ def lateral_numbers(moments: Estimate, side_force: Estimate, has_rudder: bool) -
 
 
 def control_numbers(moments: Estimate, has_rudder: bool) -> Numbers:
+    """The surfaces' travel and lag."""
     travel = Number(TRAVEL, ASSUMED, "only its product with the coefficient acts")
     no_travel = Number(0.0, FITTED, "no rudder had an effect in this flight")
     return {
@@ -155,15 +174,19 @@ def control_numbers(moments: Estimate, has_rudder: bool) -> Numbers:
     }
 
 
-def rounded(value: float) -> float:
-    """To five digits, which is more than any fit shows."""
+def to_five_digits(value: float) -> float:
+    """Round to five digits, which is more than any fit shows."""
     return float(f"{value:.5g}")
 
 
 def airframe_of(numbers: Mapping[str, Number]) -> Airframe:
+    """The airframe that a file of these numbers would give."""
     tables: dict[str, Any] = {}
     for key, number in numbers.items():
         table, _, name = key.rpartition(".")
-        holder = tables.setdefault(table, {}) if table else tables
-        holder[name] = rounded(number.value)
+        value = to_five_digits(number.value)
+        if table:
+            tables.setdefault(table, {})[name] = value
+        else:
+            tables[name] = value
     return Airframe.model_validate(tables)

@@ -17,6 +17,8 @@ _RADII = (0.26, 0.28, 0.37)  # of gyration in roll, pitch and yaw, as shares of 
 
 @dataclass(frozen=True)
 class Body:
+    """The aircraft's size as the user gave it, and what is typical for that size."""
+
     mass: float  # kg
     span: float  # m
     given_area: float | None  # m²
@@ -39,5 +41,5 @@ class Body:
 
     @property
     def typical_lift_slope(self) -> float:
-        """Helmbold's estimate, per radian."""
+        """The lift slope per radian, by Helmbold's estimate."""
         return 2 * math.pi * self.aspect_ratio / (2 + math.hypot(2, self.aspect_ratio))

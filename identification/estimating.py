@@ -11,8 +11,8 @@ from scipy.signal import lfilter
 
 from ..kernels.records import Array
 
-Values = Mapping[str, float]
-Errors = Callable[[Values], Sequence[Array]]  # one array for each signal
+NamedValues = Mapping[str, float]
+ErrorFunction = Callable[[NamedValues], Sequence[Array]]  # one array for each signal
 
 _ROUNDS = 2  # the first finds how large each signal's errors are
 _LEAST_ERROR = 1e-6
@@ -29,8 +29,10 @@ class Prior(NamedTuple):
 
 
 class Estimate(NamedTuple):
+    """Fitted numbers by name, and how well the log shows each."""
+
     values: dict[str, float]
-    errors: dict[str, float]  # standard errors
+    standard_errors: dict[str, float]
     shown: set[str]  # the names that the log says more about than their priors do
     at_bound: set[str]  # the names that the log would take beyond what is possible
 
@@ -38,7 +40,8 @@ class Estimate(NamedTuple):
         """This one, with the numbers of the other added or in place of its own."""
         shown = (self.shown - other.values.keys()) | other.shown
         at_bound = (self.at_bound - other.values.keys()) | other.at_bound
-        return Estimate(self.values | other.values, self.errors | other.errors, shown, at_bound)
+        standard_errors = self.standard_errors | other.standard_errors
+        return Estimate(self.values | other.values, standard_errors, shown, at_bound)
 
 
 # Gusts are taken for noise with a memory, and the sensor adds its own. `whitened` undoes both.
@@ -71,7 +74,7 @@ def root_mean_square(values: Array) -> float:
 
 
 def estimate(
-    errors: Errors, priors: Mapping[str, Prior], interval: float, independent: float = 0.2
+    errors: ErrorFunction, priors: Mapping[str, Prior], interval: float, independent: float = 0.2
 ) -> Estimate:
     """The most probable values, for errors that are `interval` (s) apart.
 
@@ -97,7 +100,13 @@ def estimate(
     for _ in range(_ROUNDS):
         sizes = [max(root_mean_square(signal), _LEAST_ERROR) for signal in errors(named(best))]
         found = least_squares(
-            residuals, best, bounds=(*bounds,), args=(sizes,), ftol=1e-5, x_scale="jac", max_nfev=40
+            residuals,
+            best,
+            bounds=tuple(bounds),
+            args=(sizes,),
+            ftol=1e-5,
+            x_scale="jac",
+            max_nfev=40,
         )
         best = found.x
     jacobian = np.asarray(found.jac)
@@ -105,7 +114,7 @@ def estimate(
     clearances = np.abs(best - bounds).min(axis=0)
     return Estimate(
         values=named(best),
-        errors=named(spreads),
+        standard_errors=named(spreads),
         shown={*itertools.compress(priors, spreads**2 < 0.5)},  # a prior's own is 1
         at_bound={*itertools.compress(priors, clearances < _AT_BOUND)},
     )

@@ -6,7 +6,7 @@ import numpy as np
 import tomli_w
 
 from ..formats.files import FORMAT, write_file
-from .airframe_numbers import rounded
+from .airframe_numbers import to_five_digits
 from .result import Identification
 
 AIRFRAME_FILE = "airframe.toml"
@@ -30,7 +30,7 @@ def _airframe_text(found: Identification) -> str:
     tables: dict[str, list[str]] = {"": [f"format = {FORMAT}"]}
     for key, number in found.model.numbers.items():
         table, _, name = key.rpartition(".")
-        assignment = f"{name} = {rounded(number.value)!r}"
+        assignment = f"{name} = {to_five_digits(number.value)!r}"
         tables.setdefault(table, [f"\n[{table}]"]).append(f"{assignment:<30} # {number.origin}")
     lines = [line for table_lines in tables.values() for line in table_lines]
     # Here too, for those who use this file without the task file.
@@ -59,7 +59,7 @@ def _task_text(found: Identification, name: str) -> str:
 
 
 def write_task(folder: Path, found: Identification) -> None:
-    """The task file, and the two files that it names."""
+    """Write the task file, and the two files that it names."""
     name = folder.resolve().name.encode(errors="replace").decode()
     write_file(folder / AIRFRAME_FILE, _airframe_text(found))
     write_file(folder / PARAMETER_FILE, _parameter_text(found))

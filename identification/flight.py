@@ -8,10 +8,10 @@ import numpy as np
 from ..formats.logs.flight_log import Mask, Samples
 from ..kernels.maths import GRAVITY
 from ..kernels.records import Array
-from .air import AirData, body_to_earth
+from .air import AirMotion, attitudes
 from .body import TRAVEL, Body
 from .estimating import lagged
-from .stretches import ages
+from .stretches import time_in_stretch
 
 _SETTLING = 0.7  # s that the fit's filters need after a gap
 _SLOWEST = 0.6  # of the usual airspeed; below it the wing may have stalled
@@ -20,14 +20,16 @@ _PERIOD = 40.0  # s
 
 
 def midpoints(signal: Array) -> Array:
-    """Its value in the middle of each step from one sample to the next."""
+    """A signal's value in the middle of each step from one sample to the next."""
     return (signal[:-1] + signal[1:]) / 2
 
 
 @dataclass(frozen=True, eq=False)
-class Flight:
+class LoggedFlight:
+    """The samples of one flight, with what the fits derive from them."""
+
     samples: Samples
-    air: AirData
+    air: AirMotion
     body: Body
     air_density: float
 
@@ -51,7 +53,10 @@ class Flight:
 
     @cached_property
     def force_coefficients(self) -> Array:
-        """Forward, right and down. Unlike attitude and velocity, these show the gusts."""
+        """The coefficients of the forces forward, right and down.
+
+        Unlike attitude and velocity, these show the gusts.
+        """
         return self.body.mass * self.samples.specific_force / self.unit_force[:, None]
 
     @property
@@ -76,7 +81,7 @@ class Flight:
     @cached_property
     def beta_rate(self) -> Array:
         """How fast the aircraft's own motion changes its sideslip."""
-        gravity = body_to_earth(self.samples).apply([0.0, 0.0, GRAVITY], inverse=True)
+        gravity = attitudes(self.samples).apply([0.0, 0.0, GRAVITY], inverse=True)
         sideways = self.samples.specific_force[:, 1] + gravity[:, 1]
         roll_rate, _, yaw_rate = self.samples.rates.T
         return np.asarray(sideways / self.speed - yaw_rate + self.usual_alpha * roll_rate)
@@ -90,7 +95,7 @@ class Flight:
     def valid(self) -> Mask:
         """The steps that the model should describe."""
         flying = self.air.speed > _SLOWEST * self.usual_speed
-        return np.asarray((ages(self.samples) > _SETTLING) & flying)[1:]
+        return np.asarray((time_in_stretch(self.samples) > _SETTLING) & flying)[1:]
 
     @cached_property
     def held_out(self) -> Mask:
@@ -109,13 +114,13 @@ class Flight:
         return np.interp(even, places, time), np.column_stack(commands)
 
     def deflections(self, delay: float, lag: float) -> Array:
-        """The surfaces' angles at each sample, if they follow their commands so."""
+        """The surfaces' angles at each sample, if they follow with that delay and lag (s)."""
         time, commands = self._even_commands
         followed = lagged(TRAVEL * commands, lag, self.interval)
         delayed = self.samples.time - delay
         return np.column_stack([np.interp(delayed, time, each) for each in followed.T])
 
-    def __getitem__(self, rows: slice) -> "Flight":
+    def __getitem__(self, rows: slice) -> "LoggedFlight":
         air = self.air
-        part = AirData(air.speed[rows], air.velocity[rows], air.wind_speed, air.pitot_scale)
-        return Flight(self.samples[rows], part, self.body, self.air_density)
+        part = AirMotion(air.speed[rows], air.velocity[rows], air.wind_speed, air.pitot_scale)
+        return LoggedFlight(self.samples[rows], part, self.body, self.air_density)

@@ -12,14 +12,14 @@ from ..kernels.records import Array
 from .estimating import (
     DISTURBANCE,
     Estimate,
+    NamedValues,
     Prior,
-    Values,
     estimate,
     lagged,
     root_mean_square,
     whitened,
 )
-from .flight import Flight, midpoints
+from .flight import LoggedFlight, midpoints
 
 _MANOEUVRES = (0.1, 0.5)  # Hz; gusts drive the lift above this band, and the angle below it
 _SLOPE_DOUBT = 1 / 6  # share by which the aspect ratio may miss the lift slope
@@ -38,18 +38,20 @@ _DRAG = {
 _SMOOTHING = 1 / (2 * math.pi)  # s: a low-pass at 1 Hz, against vibration
 _SPARE_EXIT_SPEED = 1.1  # times a high airspeed; a slower propeller could not have got there
 
-Thrust = Callable[[Values, Array], Array]  # N, from the throttle after its lag
+Thrust = Callable[[NamedValues, Array], Array]  # N, from the throttle after its lag
 
 
 @dataclass(frozen=True)
 class LiftCurve:
+    """The lift coefficient as a straight line in the angle of attack."""
+
     zero: float
     slope: float  # per radian
     slope_is_shown: bool  # more by the log than by the aspect ratio
 
 
-def fit_lift(flight: Flight) -> LiftCurve:
-    """Fits the angle of attack to the lift, so that gusts are noise in the former.
+def fit_lift(flight: LoggedFlight) -> LiftCurve:
+    """Fit the angle of attack to the lift, so that gusts are noise in the former.
 
     The other way round, they made the slope two to seven times too small.
     """
@@ -57,11 +59,13 @@ def fit_lift(flight: Flight) -> LiftCurve:
     lift = sosfiltfilt(band, flight.lift)
     alpha = sosfiltfilt(band, flight.alpha)
 
-    def errors(values: Values) -> list[Array]:
+    def errors(values: NamedValues) -> list[Array]:
         return [alpha - values["alpha_per_lift"] * lift]
 
     typical = 1 / flight.body.typical_lift_slope
-    doubt = _SLOPE_DOUBT if flight.body.given_area else 2 * _SLOPE_DOUBT
+    doubt = _SLOPE_DOUBT
+    if not flight.body.given_area:
+        doubt *= 2  # the aspect ratio is a guess too
     prior = Prior(typical, doubt * typical, typical / 2, typical * 2.5)
     found = estimate(errors, {"alpha_per_lift": prior}, flight.interval, independent=_GUST_MEMORY)
     slope = 1 / found.values["alpha_per_lift"]
@@ -69,8 +73,11 @@ def fit_lift(flight: Flight) -> LiftCurve:
     return LiftCurve(zero, slope, bool(found.shown))
 
 
-def fit_side_force(flight: Flight, deflections: Array) -> Estimate:
-    """Fits its changes alone. The sensors show how fast the sideslip changes, but not its value."""
+def fit_side_force(flight: LoggedFlight, deflections: Array) -> Estimate:
+    """Fit the side force, by its changes alone.
+
+    The sensors show how fast the sideslip changes, but not its value.
+    """
     changes = {
         "beta": midpoints(flight.beta_rate) * flight.steps,
         "aileron": np.diff(deflections[:, 0]),
@@ -78,7 +85,7 @@ def fit_side_force(flight: Flight, deflections: Array) -> Estimate:
         "drift": flight.steps,
     }
 
-    def errors(values: Values) -> list[Array]:
+    def errors(values: NamedValues) -> list[Array]:
         predicted = sum(values[name] * change for name, change in changes.items())
         missed = (np.diff(flight.side_force) - predicted) * flight.valid
         return [whitened(missed, *(values[name] for name in DISTURBANCE))[flight.valid]]
@@ -87,15 +94,15 @@ def fit_side_force(flight: Flight, deflections: Array) -> Estimate:
 
 
 def _fit_forward(
-    flight: Flight, lift: LiftCurve, thrust: Thrust, priors: dict[str, Prior]
+    flight: LoggedFlight, lift: LiftCurve, thrust: Thrust, priors: dict[str, Prior]
 ) -> tuple[float, Estimate]:
-    """The misfit (N), and the estimate."""
+    """Fit the drag and one model of the thrust. Returns the misfit (N) and the estimate."""
     body = flight.body
     alpha = np.clip((flight.lift - lift.zero) / lift.slope, -1, 1)
     elliptic_drag = flight.lift**2 / (math.pi * body.aspect_ratio)
     measured = body.mass * flight.samples.specific_force[:, 0]
 
-    def errors(values: Values) -> list[Array]:
+    def errors(values: NamedValues) -> list[Array]:
         throttle = lagged(flight.samples.throttle, values["throttle_lag"], flight.interval)
         drag = values["zero"] + values["induced"] * elliptic_drag
         aerodynamic = flight.unit_force * (flight.lift * np.tan(alpha) - drag / np.cos(alpha))
@@ -106,25 +113,27 @@ def _fit_forward(
     return root_mean_square(errors(found.values)[0]), found
 
 
-def fit_drag_and_thrust(flight: Flight, lift: LiftCurve) -> Estimate:
-    """The better of two fits. `thrust` is at full throttle and at rest, in N.
+def fit_drag_and_thrust(flight: LoggedFlight, lift: LiftCurve) -> Estimate:
+    """Fit the drag and the thrust, with a propeller and without, and keep the better fit.
 
-    Only the fit of a propeller, whose thrust falls with speed, has an `exit_speed`.
+    `thrust` is at full throttle and at rest, in N. Only the fit of a propeller, whose thrust falls
+    with speed, has an `exit_speed`.
     """
     weight = flight.body.mass * GRAVITY
     at_rest = {"thrust": Prior(0.7 * weight, 0.7 * weight, low=0.05 * weight)}
     slowest_exit = _SPARE_EXIT_SPEED * float(np.quantile(flight.speed, 0.9))
     exit_speed = {"exit_speed": Prior(2 * slowest_exit, slowest_exit, low=slowest_exit)}
 
-    def steady(values: Values, throttle: Array) -> Array:
+    def without_propeller(values: NamedValues, throttle: Array) -> Array:
         return values["thrust"] * throttle
 
-    def propeller(values: Values, throttle: Array) -> Array:
+    def propeller(values: NamedValues, throttle: Array) -> Array:
         gained = throttle * (values["exit_speed"] - flight.speed)
         return values["thrust"] * (flight.speed + gained) * gained / values["exit_speed"] ** 2
 
     fits = [
-        _fit_forward(flight, lift, steady, at_rest),
+        _fit_forward(flight, lift, without_propeller, at_rest),
         _fit_forward(flight, lift, propeller, at_rest | exit_speed),
     ]
-    return min(fits, key=lambda fit: fit[0])[1]
+    _, better = min(fits, key=lambda fit: fit[0])
+    return better

@@ -9,11 +9,11 @@ from ..formats.logs.flight_log import GOOD_RATE, FlightLog
 from ..formats.logs.parameters import setting, shareable
 from ..plants.fixed_wing.trim import Trim, trim
 from .agreement import compare_parts
-from .air import air_data
+from .air import fit_air_motion
 from .airframe_numbers import AT_BOUND, air_numbers, size_numbers
 from .body import Body
-from .flight import Flight
-from .model import DOUBLETS, Model, fit_model
+from .flight import LoggedFlight
+from .model import DOUBLETS_ADVICE, Model, fit_model
 from .prediction import predict_held_out
 from .result import Identification
 from .sensors import check_sensors
@@ -34,7 +34,8 @@ _STABILITY = (
 )
 
 
-def _check_size(flight: Flight) -> None:
+def _check_size(flight: LoggedFlight) -> None:
+    """Refuse a mass or a size that no aircraft could fly this flight with."""
     lift = float(np.median(flight.lift))
     if not _LIFT_RANGE[0] < lift < _LIFT_RANGE[1]:
         body = flight.body
@@ -45,8 +46,8 @@ def _check_size(flight: Flight) -> None:
         )
 
 
-def _settings_shown_by(flight: Flight) -> dict[str, float]:
-    """For a log that has no parameters."""
+def _settings_shown_by(flight: LoggedFlight) -> dict[str, float]:
+    """The settings that the flight itself shows, for a log that has no parameters."""
     speed = flight.usual_speed / (flight.air.pitot_scale or 1.0)
     return {
         "AIRSPEED_CRUISE": round(speed, 1),
@@ -57,7 +58,7 @@ def _settings_shown_by(flight: Flight) -> dict[str, float]:
     }
 
 
-def _level_flight(model: Model, flight: Flight) -> Trim:
+def _level_flight(model: Model, flight: LoggedFlight) -> Trim:
     try:
         return trim(model.airframe, flight.usual_speed)
     except GaingymError as error:
@@ -68,10 +69,10 @@ def _level_flight(model: Model, flight: Flight) -> Trim:
         ) from error
 
 
-def _cautions_on_log(log: FlightLog, flight: Flight, flights: int) -> Iterator[str]:
+def _cautions_on_log(log: FlightLog, flight: LoggedFlight, flight_count: int) -> Iterator[str]:
     yield from log.cautions
-    if flights > 1:
-        yield f"The log holds {flights} flights. The longest was fitted, so give its mass."
+    if flight_count > 1:
+        yield f"The log holds {flight_count} flights. The longest was fitted, so give its mass."
     if not log.parameters:
         yield (
             "A table has no parameters. autopilot.param holds the speed and the throttle that were "
@@ -87,7 +88,7 @@ def _cautions_on_log(log: FlightLog, flight: Flight, flights: int) -> Iterator[s
 
 
 def _cautions_on_fit(
-    model: Model, flight: Flight, parameters: Mapping[str, float]
+    model: Model, flight: LoggedFlight, parameters: Mapping[str, float]
 ) -> Iterator[str]:
     if not model.has_rudder:
         yield "No rudder had an effect, so the airframe has none, and no yaw gain is tuned."
@@ -97,9 +98,10 @@ def _cautions_on_fit(
             "Distrust tuned yaw gains, or fly again and move the rudder stick alone."
         )
     numbers = model.numbers
-    if held := [key for key in _STABILITY if numbers[key].remark == AT_BOUND]:
+    at_bound = [key for key in _STABILITY if numbers[key].remark == AT_BOUND]
+    if at_bound:
         yield (
-            f"The fit of {', '.join(held)} ran to its limit, so the log shows little stability "
+            f"The fit of {', '.join(at_bound)} ran to its limit, so the log shows little stability "
             "there, or a sensor is wrong. Distrust the tuned gains of that axis."
         )
     if model.delay + model.airframe.controls.surface_lag < _QUICKEST_SERVO:
@@ -119,12 +121,13 @@ def _cautions_on_fit(
 def identify_aircraft(
     log: FlightLog, mass: float, span: float, area: float | None
 ) -> Identification:
-    samples, flights = longest_flight(log.samples)
+    """Fit an airframe to the log's longest flight, and judge the fit."""
+    samples, flight_count = longest_flight(log.samples)
     check_sensors(samples)
     speed_ratio = log.true_over_equivalent or 1.0
-    flight = Flight(
+    flight = LoggedFlight(
         samples=samples,
-        air=air_data(samples, speed_ratio),
+        air=fit_air_motion(samples, speed_ratio),
         body=Body(mass, span, area),
         air_density=_SEA_LEVEL_DENSITY / speed_ratio**2,
     )
@@ -139,11 +142,11 @@ def identify_aircraft(
     level = _level_flight(model, flight)
     agreement = compare_parts(flight, model, level)
     cautions = [
-        *_cautions_on_log(log, flight, flights),
+        *_cautions_on_log(log, flight, flight_count),
         *_cautions_on_fit(model, flight, parameters),
         *(
             f"Only one part of the log shows the {axis} response, so no other confirms it. "
-            f"{DOUBLETS}."
+            f"{DOUBLETS_ADVICE}."
             for axis in agreement.unconfirmed
         ),
     ]

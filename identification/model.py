@@ -21,13 +21,13 @@ from .airframe_numbers import (
     pitch_numbers,
 )
 from .estimating import Estimate
-from .flight import Flight
+from .flight import LoggedFlight
 from .forces import LiftCurve, fit_drag_and_thrust, fit_lift, fit_side_force
-from .moments import PRIORS, SURFACES, fit_moments, roll_and_pitch_axes, yaw_axis
+from .moments import PRIORS, SURFACE_NAMES, fit_moments, roll_and_pitch_equations, yaw_equation
 
 MAIN_SURFACES = {"roll": "aileron", "pitch": "elevator"}
 UNSURE = 0.5  # a surface's standard error over its effect, beyond which a log does not show it
-DOUBLETS = (
+DOUBLETS_ADVICE = (
     "Fly again in FBWA, and move each stick sharply to and fro about once a second, ten times or "
     "more"
 )
@@ -47,12 +47,13 @@ class Model:
 
     @property
     def rudder_is_unsure(self) -> bool:
-        """True where it has hardly moved but with the aileron, as KFF_RDDRMIX makes it."""
-        error = self.moments.errors["yaw.rudder"]
+        """Whether the rudder has hardly moved but with the aileron, as KFF_RDDRMIX makes it."""
+        error = self.moments.standard_errors["yaw.rudder"]
         return self.has_rudder and error > UNSURE * self.moments.values["yaw.rudder"]
 
     @property
     def numbers(self) -> Numbers:
+        """All the numbers of the airframe file."""
         numbers = {
             **self.fixed,
             **pitch_numbers(self.moments, self.lift),
@@ -70,47 +71,59 @@ class Model:
 
     @property
     def delay(self) -> float:
-        """In s. The simulator holds each command for a tick, which adds half a tick by itself."""
+        """The delay from a command to its surface, in s.
+
+        The simulator holds each command for a tick, which adds half a tick by itself.
+        """
         return max(self.moments.values["delay"] - FAST_DT / 2, 0.0)
 
-    def refitted(self, part: Flight) -> Self:
-        """With roll and pitch fitted to a part of the flight alone.
+    def refitted(self, part: LoggedFlight) -> Self:
+        """This model, with roll and pitch fitted to a part of the flight alone.
 
         It sets out from this model. From typical values, a quiet part can exchange the servos' lag
         for the roll's own, and so seem to disagree in pitch.
         """
-        found = fit_moments(part, roll_and_pitch_axes(part), known={}, expected=self.moments.values)
+        found = fit_moments(
+            part, roll_and_pitch_equations(part), known={}, expected=self.moments.values
+        )
         return replace(self, moments=self.moments.updated(found))
 
 
-def _moved(flight: Flight, surface: str) -> bool:
-    return bool(np.std(flight.samples.surfaces[:, SURFACES.index(surface)]) > _STILL)
+def _moved(flight: LoggedFlight, surface: str) -> bool:
+    return bool(np.std(flight.samples.surfaces[:, SURFACE_NAMES.index(surface)]) > _STILL)
 
 
 def _check_main_surfaces(moments: Estimate) -> None:
+    """Refuse a log that does not show what the aileron and the elevator do."""
     for axis, surface in MAIN_SURFACES.items():
         name = f"{axis}.{surface}"
-        if name in moments.at_bound or moments.errors[name] > UNSURE * moments.values[name]:
+        if (
+            name in moments.at_bound
+            or moments.standard_errors[name] > UNSURE * moments.values[name]
+        ):
             raise GaingymError(
                 f"the log does not show what the {surface} does: it moves too little, or its sign "
-                f"is reversed. {DOUBLETS}"
+                f"is reversed. {DOUBLETS_ADVICE}"
             )
 
 
 def _rudder_may_act(moments: Estimate) -> bool:
-    at_most = moments.values["yaw.rudder"] + 2 * moments.errors["yaw.rudder"]
+    at_most = moments.values["yaw.rudder"] + 2 * moments.standard_errors["yaw.rudder"]
     return at_most > _NO_EFFECT * PRIORS["yaw"]["rudder"].mean
 
 
-def fit_model(flight: Flight, lowest_speed: float, set_up: Numbers) -> Model:
-    """`set_up` holds the numbers that need no fit. It must not stall at `lowest_speed`."""
+def fit_model(flight: LoggedFlight, lowest_speed: float, set_up: Numbers) -> Model:
+    """Fit the whole aircraft.
+
+    `set_up` holds the numbers that need no fit. The wing must not stall at `lowest_speed`.
+    """
     lift = fit_lift(flight)
-    moments = fit_moments(flight, roll_and_pitch_axes(flight), known={}, expected={})
+    moments = fit_moments(flight, roll_and_pitch_equations(flight), known={}, expected={})
     _check_main_surfaces(moments)
     # Yaw shows too little to have a say in the delay and the lag.
     deflections = flight.deflections(moments.values["delay"], moments.values["lag"])
     side_force = fit_side_force(flight, deflections)
-    yaw = yaw_axis(flight, side_force.values, deflections)
+    yaw = yaw_equation(flight, side_force.values, deflections)
     moments = moments.updated(fit_moments(flight, [yaw], known=moments.values, expected={}))
     has_rudder = _moved(flight, "rudder") and _rudder_may_act(moments)
     fixed = {

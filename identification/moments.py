@@ -11,10 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..kernels.records import Array
-from .estimating import DISTURBANCE, Estimate, Prior, Values, estimate, lagged, whitened
-from .flight import Flight, midpoints
+from .estimating import DISTURBANCE, Estimate, NamedValues, Prior, estimate, lagged, whitened
+from .flight import LoggedFlight, midpoints
 
-SURFACES = ("aileron", "elevator", "rudder")
+SURFACE_NAMES = ("aileron", "elevator", "rudder")
 # Typical of small aircraft. Surfaces are per radian, and positive where the command is. `lift` and
 # `side_force` are per unit of those coefficients, and stand for the angles of attack and sideslip.
 # `gust` is no part of an airframe. Without it, yaw damping came out up to six times too small.
@@ -43,15 +43,16 @@ PRIORS = {
         "gust": Prior(0.0, 0.2),
     },
 }
-ACTUATORS = {
+_SERVO_PRIORS = {
     "delay": Prior(0.02, 0.03, 0.0, 0.3),  # s
     "lag": Prior(0.05, 0.05, 0.005, 0.4),  # s
 }
+_AXIS_NAMES = tuple(PRIORS)
 _RATES = ("p", "q", "r")
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class RateEquation:
     """One rate's equation, with a value for each step of the flight."""
 
     name: str
@@ -64,11 +65,12 @@ class Axis:
 
     @property
     def damping(self) -> str:
-        return _RATES[[*PRIORS].index(self.name)]
+        """The name of the coefficient of this axis's own rate."""
+        return _RATES[_AXIS_NAMES.index(self.name)]
 
-    def step(self, values: Values, deflections: Array) -> tuple[Array, Array]:
-        """Each step takes the rate to `kept` × rate + `gained`. Returns those two."""
-        terms = {**self.terms, **dict(zip(SURFACES, deflections.T, strict=True))}
+    def step(self, values: NamedValues, deflections: Array) -> tuple[Array, Array]:
+        """The two arrays by which each step takes the rate to `kept` × rate + `gained`."""
+        terms = {**self.terms, **dict(zip(SURFACE_NAMES, deflections.T, strict=True))}
         moment = sum(
             values[f"{self.name}.{name}"] * term
             for name, term in terms.items()
@@ -79,8 +81,8 @@ class Axis:
         return kept, (kept - 1) / pole * (self.unit_acceleration * moment + self.coupling)
 
 
-def _axis(flight: Flight, name: str) -> Axis:
-    index = [*PRIORS].index(name)
+def _equation(flight: LoggedFlight, name: str) -> RateEquation:
+    index = _AXIS_NAMES.index(name)
     body = flight.body
     length = body.chord if name == "pitch" else body.span
     rates = midpoints(flight.samples.rates)
@@ -93,7 +95,7 @@ def _axis(flight: Flight, name: str) -> Axis:
     for other in {0, 1, 2} - {index}:
         terms[_RATES[other]] = rates[:, other] * reduction
     gyroscopic = np.cross(rates * body.inertia, rates) / body.inertia
-    return Axis(
+    return RateEquation(
         name=name,
         rate=flight.samples.rates[:, index],
         steps=flight.steps,
@@ -104,13 +106,14 @@ def _axis(flight: Flight, name: str) -> Axis:
     )
 
 
-def roll_and_pitch_axes(flight: Flight) -> list[Axis]:
-    return [_axis(flight, "roll"), _axis(flight, "pitch")]
+def roll_and_pitch_equations(flight: LoggedFlight) -> list[RateEquation]:
+    return [_equation(flight, "roll"), _equation(flight, "pitch")]
 
 
-def yaw_axis(flight: Flight, side_force: Values, deflections: Array) -> Axis:
-    """A gust meets the nose before the fin, which acts as if the air turned.
+def yaw_equation(flight: LoggedFlight, side_force: NamedValues, deflections: Array) -> RateEquation:
+    """The equation of the yaw rate, with a term for gusts.
 
+    A gust meets the nose before the fin, which acts as if the air turned.
     Gusts are that part of the change in sideslip which the aircraft's own motion leaves over.
     """
     aileron, _, rudder = deflections.T
@@ -118,24 +121,29 @@ def yaw_axis(flight: Flight, side_force: Values, deflections: Array) -> Axis:
     beta = (flight.side_force - by_surfaces) / side_force["beta"]
     by_gusts = (np.diff(beta) / flight.steps - flight.beta_rate[:-1]) * flight.valid
     turning = lagged(by_gusts, flight.body.span / flight.usual_speed, flight.interval)
-    axis = _axis(flight, "yaw")
-    return replace(axis, terms={**axis.terms, "gust": turning * axis.reduction})
+    equation = _equation(flight, "yaw")
+    return replace(equation, terms={**equation.terms, "gust": turning * equation.reduction})
 
 
-def fit_moments(flight: Flight, axes: Sequence[Axis], known: Values, expected: Values) -> Estimate:
-    """Names are as in `roll.aileron`. The axes share one `delay` and one `lag`.
+def fit_moments(
+    flight: LoggedFlight,
+    equations: Sequence[RateEquation],
+    known: NamedValues,
+    expected: NamedValues,
+) -> Estimate:
+    """Fit the coefficients, named as in `roll.aileron`, and one `delay` and `lag` for all.
 
     `known` values are not fitted. `expected` ones take the place of the typical values.
     """
     fitted = flight.valid & ~flight.held_out
-    priors = {
-        f"{axis.name}.{name}": prior
-        for axis in axes
-        for name, prior in (PRIORS[axis.name] | DISTURBANCE).items()
+    typical = {
+        f"{equation.name}.{name}": prior
+        for equation in equations
+        for name, prior in (PRIORS[equation.name] | DISTURBANCE).items()
     }
     priors = {
         name: prior._replace(mean=expected.get(name, prior.mean))
-        for name, prior in (priors | ACTUATORS).items()
+        for name, prior in (typical | _SERVO_PRIORS).items()
         if name not in known
     }
 
@@ -143,13 +151,13 @@ def fit_moments(flight: Flight, axes: Sequence[Axis], known: Values, expected: V
     def deflections(delay: float, lag: float) -> Array:
         return midpoints(flight.deflections(delay, lag))
 
-    def innovations(axis: Axis, values: Values) -> Array:
-        kept, gained = axis.step(values, deflections(values["delay"], values["lag"]))
-        missed = (axis.rate[1:] - kept * axis.rate[:-1] - gained) * flight.valid
-        disturbance = (values[f"{axis.name}.{name}"] for name in DISTURBANCE)
+    def innovations(equation: RateEquation, values: NamedValues) -> Array:
+        kept, gained = equation.step(values, deflections(values["delay"], values["lag"]))
+        missed = (equation.rate[1:] - kept * equation.rate[:-1] - gained) * flight.valid
+        disturbance = (values[f"{equation.name}.{name}"] for name in DISTURBANCE)
         return whitened(missed, *disturbance)[fitted]
 
-    def errors(values: Values) -> list[Array]:
-        return [innovations(axis, {**known, **values}) for axis in axes]
+    def errors(values: NamedValues) -> list[Array]:
+        return [innovations(equation, {**known, **values}) for equation in equations]
 
     return estimate(errors, priors, flight.interval)

@@ -5,30 +5,34 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.records import Array
-from .flight import Flight, midpoints
+from .flight import LoggedFlight, midpoints
 from .model import Model
-from .moments import roll_and_pitch_axes
+from .moments import roll_and_pitch_equations
 
 
 class Prediction(NamedTuple):
-    """One stretch. Rates are in rad/s, of shape (axes, samples)."""
+    """One stretch's measured and predicted rates, in rad/s, of shape (axes, samples)."""
 
     time: Array  # s since the flight began
     measured: Array
     predicted: Array
 
 
-def predict_held_out(flight: Flight, model: Model) -> list[Prediction]:
-    """Each starts from the measured rates, and then follows the commands and the accelerometer."""
+def predict_held_out(flight: LoggedFlight, model: Model) -> list[Prediction]:
+    """Predict the rates over each held-out stretch.
+
+    Each starts from the measured rates, and then follows the commands and the accelerometer.
+    """
     values = model.moments.values
     deflections = midpoints(flight.deflections(values["delay"], values["lag"]))
-    axes = roll_and_pitch_axes(flight)
-    kept, gained = np.stack([axis.step(values, deflections) for axis in axes], axis=1)
-    rates = np.array([axis.rate for axis in axes])
+    equations = roll_and_pitch_equations(flight)
+    kept, gained = np.stack([each.step(values, deflections) for each in equations], axis=1)
+    rates = np.array([each.rate for each in equations])
     time = flight.samples.time - flight.samples.time[0]
     steps = np.flatnonzero(flight.held_out & flight.valid)
     predictions = []
-    for stretch in np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1):
+    after_gaps = np.flatnonzero(np.diff(steps) > 1) + 1
+    for stretch in np.split(steps, after_gaps):
         if len(stretch) < 2:
             continue
         predicted = [rates[:, stretch[0]]]
@@ -39,7 +43,7 @@ def predict_held_out(flight: Flight, model: Model) -> list[Prediction]:
 
 
 def explained_shares(predictions: list[Prediction]) -> Array:
-    """R² of each axis."""
+    """The share of each axis's variance that the predictions explain: R²."""
     measured = np.hstack([each.measured for each in predictions])
     predicted = np.hstack([each.predicted for each in predictions])
     return np.asarray(1 - np.mean((measured - predicted) ** 2, axis=1) / np.var(measured, axis=1))

@@ -13,13 +13,14 @@ from ..plants.fixed_wing.trim import STATES, Trim, linearise
 
 Responses = NDArray[np.complex128]  # rad/s per full command, of shape (axes, frequencies)
 
-AXES = ("roll", "pitch")
+RESPONSE_AXES = ("roll", "pitch")
 FREQUENCIES = (1.0, 2.0)  # Hz: about where the rate loops' margins are decided
 
 
 def responses(
     airframe: Airframe, delay: float, level: Trim, frequencies: Iterable[float] = FREQUENCIES
 ) -> Responses:
+    """The responses of the roll and pitch rates to their commands, about level flight."""
     dynamics, inputs = linearise(airframe, level)
     controls = airframe.controls
     columns = []

@@ -13,7 +13,7 @@ from ..plants.fixed_wing.trim import Trim
 from .agreement import PARTS, Agreement
 from .model import Model
 from .prediction import Prediction, explained_shares
-from .responses import AXES, FREQUENCIES, responses
+from .responses import FREQUENCIES, RESPONSE_AXES, responses
 
 # An error that all parts share cannot show. On known aircraft it has been about this large.
 _SHARED_GAIN_ERROR = 0.15
@@ -47,7 +47,7 @@ class Identification:
 
     @property
     def delay(self) -> float:
-        """From a command to its surface, in s."""
+        """The delay from a command to its surface, in s."""
         return self.model.delay
 
     @property
@@ -73,7 +73,7 @@ class Identification:
             }
             rows.append(
                 {
-                    "axis": AXES[axis],
+                    "axis": RESPONSE_AXES[axis],
                     "frequency": FREQUENCIES[frequency],
                     "gain": math.degrees(abs(found[axis, frequency])),
                     "phase": float(np.angle(found[axis, frequency], deg=True)),
@@ -83,7 +83,7 @@ class Identification:
         return rows
 
     def summary(self) -> dict[str, Any]:
-        """As plain data. Responses are in deg/s per full command, and in degrees."""
+        """The result as plain data. Responses are in deg/s per full command, and in degrees."""
         shares = explained_shares(self.predictions).tolist()
         return {
             "verdict": str(self),
@@ -94,7 +94,7 @@ class Identification:
             "delay": self.delay,
             "scenario": self.scenario,
             "responses": self.response_rows(),
-            "r_squared": dict(zip(AXES, shares, strict=True)),
+            "r_squared": dict(zip(RESPONSE_AXES, shares, strict=True)),
             "numbers": {key: number._asdict() for key, number in self.model.numbers.items()},
             "cautions": [*self.cautions],
         }

@@ -5,9 +5,9 @@ import numpy as np
 from ..errors import GaingymError
 from ..formats.logs.flight_log import Samples
 from ..kernels.maths import GRAVITY
-from .air import body_to_earth
+from .air import attitudes
 from .flight import midpoints
-from .stretches import starts
+from .stretches import stretch_starts
 
 _SCALES = (0.6, 1.6)  # of one sensor against another, beyond which they disagree
 _SPAN = 0.2  # s over which turns are compared, since the attitude may be slower than the gyros
@@ -16,13 +16,16 @@ _LEAST_ACCELERATION = 0.01  # m/s²
 _LEAST_THROTTLE = 0.05
 
 
-def _check_gyros(flight: Samples) -> None:
-    stride = max(round(_SPAN / flight.interval), 1)
-    attitude = body_to_earth(flight[::stride])
+def _check_gyros(samples: Samples) -> None:
+    """Check that the rates add up to the changes of attitude."""
+    stride = max(round(_SPAN / samples.interval), 1)
+    attitude = attitudes(samples[::stride])
     turned = (attitude[:-1].inv() * attitude[1:]).as_rotvec()
-    steps = midpoints(flight.rates) * np.diff(flight.time)[:, None]
-    integrated = np.diff(np.cumsum([np.zeros(3), *steps], axis=0)[::stride], axis=0)
-    unbroken = np.diff(np.cumsum(starts(flight))[::stride]) == 0
+    steps = midpoints(samples.rates) * np.diff(samples.time)[:, None]
+    angles = np.cumsum([np.zeros(3), *steps], axis=0)
+    integrated = np.diff(angles[::stride], axis=0)
+    stretch_numbers = np.cumsum(stretch_starts(samples))
+    unbroken = np.diff(stretch_numbers[::stride]) == 0
     for axis, name in enumerate(("roll", "pitch", "yaw")):
         by_attitude = turned[unbroken, axis]
         by_gyro = integrated[unbroken, axis]
@@ -38,15 +41,15 @@ def _check_gyros(flight: Samples) -> None:
             )
 
 
-def _check_accelerometer(flight: Samples) -> None:
-    """Over a whole flight, the air carries the weight."""
-    for name, values in zip("xyz", flight.specific_force.T, strict=True):
+def _check_accelerometer(samples: Samples) -> None:
+    """Check that all three axes are logged, and that the air carries the weight."""
+    for name, values in zip("xyz", samples.specific_force.T, strict=True):
         if np.ptp(values) < _LEAST_ACCELERATION:
             raise GaingymError(
                 f"accel_{name} never changes. A fit needs the accelerometer, which alone feels the "
                 "gusts: log all three of its axes"
             )
-    upwards = -np.mean(body_to_earth(flight).apply(flight.specific_force)[:, 2])
+    upwards = -np.mean(attitudes(samples).apply(samples.specific_force)[:, 2])
     if not _SCALES[0] < upwards / GRAVITY < _SCALES[1]:
         raise GaingymError(
             f"the accelerometer feels {upwards:z.2g} m/s² upwards on average, and not 9.8. In a "
@@ -54,19 +57,21 @@ def _check_accelerometer(flight: Samples) -> None:
         )
 
 
-def _check_heading(flight: Samples) -> None:
-    """An aircraft moves roughly where it points, even in a strong wind."""
-    forward = body_to_earth(flight).apply(flight.velocity, inverse=True)[:, 0]
-    if np.mean(forward / np.linalg.norm(flight.velocity, axis=1)) < _SCALES[0]:
+def _check_heading(samples: Samples) -> None:
+    """Check that the aircraft moves roughly where it points, as it does in any wind."""
+    forward = attitudes(samples).apply(samples.velocity, inverse=True)[:, 0]
+    if np.mean(forward / np.linalg.norm(samples.velocity, axis=1)) < _SCALES[0]:
         raise GaingymError(
             "the aircraft does not move where it points, as a fixed wing does. In a table, give "
             "yaw in degrees east of north, and the velocity north, east and down"
         )
 
 
-def _check_climb(flight: Samples) -> None:
-    climbed = np.diff(flight.height)[~starts(flight)[1:]]
-    sink = midpoints(flight.velocity[:, 2])[~starts(flight)[1:]]
+def _check_climb(samples: Samples) -> None:
+    """Check that the height and the vertical velocity agree in sign."""
+    unbroken = ~stretch_starts(samples)[1:]
+    climbed = np.diff(samples.height)[unbroken]
+    sink = midpoints(samples.velocity[:, 2])[unbroken]
     if climbed @ sink > 0:
         raise GaingymError(
             "the height rises while the velocity is downwards. In a table, give height upwards, "
@@ -74,10 +79,11 @@ def _check_climb(flight: Samples) -> None:
         )
 
 
-def check_sensors(flight: Samples) -> None:
-    if flight.throttle.max() < _LEAST_THROTTLE:
+def check_sensors(samples: Samples) -> None:
+    """Refuse a flight whose signals contradict each other."""
+    if samples.throttle.max() < _LEAST_THROTTLE:
         raise GaingymError("the motor never runs in this flight. Give the log of a powered one")
-    _check_accelerometer(flight)
-    _check_gyros(flight)
-    _check_heading(flight)
-    _check_climb(flight)
+    _check_accelerometer(samples)
+    _check_gyros(samples)
+    _check_heading(samples)
+    _check_climb(samples)

@@ -20,27 +20,29 @@ _NEIGHBOURS = 11
 Rows = NDArray[np.intp]
 
 
-def starts(samples: Samples) -> Mask:
-    """Where an unbroken stretch begins."""
+def stretch_starts(samples: Samples) -> Mask:
+    """The samples at which an unbroken stretch begins."""
     return np.diff(samples.time, prepend=-np.inf) > _GAP * samples.interval
 
 
-def ages(samples: Samples) -> Array:
+def time_in_stretch(samples: Samples) -> Array:
     """The time since each sample's stretch began."""
-    beginnings = np.where(starts(samples), samples.time, -np.inf)
+    beginnings = np.where(stretch_starts(samples), samples.time, -np.inf)
     return np.asarray(samples.time - np.maximum.accumulate(beginnings))
 
 
 def seconds_of(samples: Samples) -> float:
-    """Their duration, without the gaps."""
+    """The duration of the samples, without the gaps."""
     return len(samples.time) * samples.interval
 
 
 def _split(rows: Rows, time: Array, gap: float) -> list[Rows]:
+    """The rows in groups, which are more than `gap` seconds apart."""
     return np.split(rows, np.flatnonzero(np.diff(time[rows]) > gap) + 1)
 
 
 def _glitches(log: Samples) -> Mask:
+    """The samples in which some signal is far from its neighbours."""
     found = np.zeros(len(log.time), bool)
     for name, limit in _GLITCHES.items():
         for signal in np.atleast_2d(getattr(log, name).T):
@@ -50,7 +52,7 @@ def _glitches(log: Samples) -> Mask:
 
 
 def longest_flight(log: Samples) -> tuple[Samples, int]:
-    """Its unbroken stretches in the air, and how many flights the log holds."""
+    """The unbroken stretches of the log's longest flight, and how many flights it holds."""
     in_flight = airborne(log.velocity, log.height)
     interval = log.interval
     sound = in_flight & log.complete & ~_glitches(log)
@@ -58,8 +60,8 @@ def longest_flight(log: Samples) -> tuple[Samples, int]:
     usable = np.zeros_like(in_flight)
     for rows in stretches:
         usable[rows] = len(rows) * interval >= _SHORTEST_STRETCH
-    flights = _split(np.flatnonzero(in_flight), log.time, _BETWEEN_FLIGHTS)
-    flights = [rows[usable[rows]] for rows in flights]
+    whole_flights = _split(np.flatnonzero(in_flight), log.time, _BETWEEN_FLIGHTS)
+    flights = [rows[usable[rows]] for rows in whole_flights]
     longest = max(flights, key=len)
     if len(longest) < SHORTEST_FLIGHT / interval:
         remedy = "Fly for three minutes or more, above 15 m"

@@ -10,24 +10,23 @@ from ..analysis.sweeps import run_sweep
 from ..catalogue import NAMES
 from ..sim.batch import Contender, on_threads
 from ..sim.scenario import Choice, ScenarioSetting, span
+from ..sim.task import Task
 from . import charts
-from .page import Html, card, cards, section, table, tag
-from .tables import number
+from .page import Html, card, cards, facts, section, table, tag, verdict_line
+from .tables import format_number
 
 _SWEPT_SCENARIOS = 5
 _SWEPT_POINTS = 7
-_BEYOND_THE_LOAD = 1.3
-
-
-def _labels(test: Comparison, key: str) -> list[str]:
-    return list(test.safety) or ["pid", key]
+_BEYOND_THE_LOAD = 1.3  # times the greatest that the task draws
+_CHECK_CELLS = {True: "pass", False: tag("span", "FAIL", class_="failed"), None: ""}
 
 
 def _margins(test: Comparison) -> list[Html]:
     if not test.safety:
         return []
     rows = {NAMES[label]: own.margins for label, own in test.safety.items()}
-    rows |= {"required": test.required} if test.required.asked() else {}
+    if test.required.asked():
+        rows["required"] = test.required
     return [
         tag("h3", "Margins"),
         table(
@@ -41,19 +40,22 @@ def _margins(test: Comparison) -> list[Html]:
     ]
 
 
-def _ranges(test: Comparison) -> list[Html]:
-    def words(setting: ScenarioSetting) -> str:
-        if isinstance(setting, tuple):
-            return " to ".join(map(number, setting))
-        return str(setting) if isinstance(setting, Choice) else number(setting)
+def _in_words(setting: ScenarioSetting) -> str:
+    if isinstance(setting, tuple):
+        return " to ".join(map(format_number, setting))
+    if isinstance(setting, Choice):
+        return str(setting)
+    return format_number(setting)
 
-    task = test.task
-    varied = [
-        (name, words(setting))
-        for name, setting in task.scenario.items()
-        if not isinstance(setting, float | bool) or name in ("delay", task.load_key)
-    ]
-    fixed = (f"{name} {words(v)}" for name, v in task.scenario.items() if name not in dict(varied))
+
+def _tested_ranges(task: Task) -> list[Html]:
+    varied = []
+    fixed = []
+    for name, setting in task.scenario.items():
+        if isinstance(setting, float | bool) and name not in ("delay", task.load_key):
+            fixed.append(f"{name} {_in_words(setting)}")
+        else:
+            varied.append((name, _in_words(setting)))
     return [
         tag("h3", "What was tested"),
         table(("scenario key", "range"), varied),
@@ -61,16 +63,17 @@ def _ranges(test: Comparison) -> list[Html]:
     ]
 
 
-def _physical(test: Comparison, labels: Sequence[str]) -> list[Html]:
-    task, rows, names = test.task, [test.row(label) for label in labels], map(NAMES.get, labels)
-    header = ("", *map(str, names))
-    errors = [
-        (
-            task.view.title(loop) + (f" ({unit})" if unit else ""),
-            *(f"{r['mean_errors'][loop]:.3g} / {r['peak_errors'][loop]:.3g}" for r in rows),
-        )
-        for loop, unit in task.loops.items()
-    ]
+def _errors_and_saturation(test: Comparison, labels: Sequence[str]) -> list[Html]:
+    task = test.task
+    rows = [test.row(label) for label in labels]
+    header = ("", *(NAMES[label] for label in labels))
+    errors = []
+    for loop, unit in task.loops.items():
+        title = task.view.title(loop)
+        if unit:
+            title += f" ({unit})"
+        cells = [f"{row['mean_errors'][loop]:.3g} / {row['peak_errors'][loop]:.3g}" for row in rows]
+        errors.append((title, *cells))
     saturation = [
         (task.view.title(name), *(f"{100 * row['saturation'][name]:.1f} %" for row in rows))
         for name in task.actuators
@@ -84,10 +87,9 @@ def _physical(test: Comparison, labels: Sequence[str]) -> list[Html]:
 
 
 def _checks(test: Comparison, labels: Sequence[str], key: str) -> list[Html]:
-    passed = {label: {c.name: c.passed for c in test.checks(label)} for label in labels}
-    marks = {True: "pass", False: tag("span", "FAIL", class_="failed"), None: ""}
+    passed = [{check.name: check.passed for check in test.checks(label)} for label in labels]
     rows = [
-        (check.name, *(marks[passed[label].get(check.name)] for label in labels), check.finding)
+        (check.name, *(_CHECK_CELLS[each.get(check.name)] for each in passed), check.finding)
         for check in test.checks(key)
     ]
     header = (
@@ -101,35 +103,45 @@ def _checks(test: Comparison, labels: Sequence[str], key: str) -> list[Html]:
 def first_screen(
     test: Comparison, key: str, verdict: str, remarks: Sequence[str], of_the_loop: Sequence[Html]
 ) -> list[Html]:
-    labels = _labels(test, key)
-    columns = (_margins(test) + _ranges(test), _physical(test, labels), _checks(test, labels, key))
+    """The verdict on the contender `key`, and the tables that bear it out."""
+    labels = list(test.safety) or ["pid", key]
     headline, *lines = verdict.splitlines()
     return [
-        tag("p", headline, class_=f"verdict {'sound' if test.is_sound(key) else 'unsound'}"),
+        verdict_line(headline, test.is_sound(key)),
         *(tag("p", line) for line in (*lines, *remarks) if line),
         *of_the_loop,
-        tag("div", *(tag("div", *column) for column in columns), class_="facts"),
+        facts(
+            _margins(test) + _tested_ranges(test.task),
+            _errors_and_saturation(test, labels),
+            _checks(test, labels, key),
+        ),
     ]
+
+
+def _swept_spans(test: Comparison) -> dict[str, tuple[float, float]]:
+    """The delay, to beyond the margins; and any load, to beyond its range."""
+    task = test.task
+    _, longest_delay = span(task.scenario["delay"])
+    margin = max((own.margins.delay for own in test.safety.values()), default=task.delay_margin)
+    extra = min(max(2 * margin, task.delay_margin / 4), longest_extra_delay(task))
+    spans = {"delay": (0.0, longest_delay + extra)}
+    lightest, heaviest = span(task.scenario[task.load_key])
+    if heaviest:
+        least = lightest if task.keys[task.load_key].log else 0.0
+        spans[task.load_key] = (least, _BEYOND_THE_LOAD * heaviest)
+    return spans
 
 
 def stress_section(
     test: Comparison, contenders: Mapping[str, Contender], workers: int | None
 ) -> Html:
-    """Cost against delay, to beyond the margins; and against the load, to beyond its range."""
+    """The section that plots the cost against the delay and the load."""
     task = test.task
-    delays, loads = (span(task.scenario[key]) for key in ("delay", task.load_key))
-    margins = [own.margins.delay for own in test.safety.values()] or [task.delay_margin]
-    extra = min(max(2 * max(margins), task.delay_margin / 4), longest_extra_delay(task))
-    spans = {"delay": (0.0, delays[1] + extra)}
-    if loads[1]:
-        least = loads[0] if task.keys[task.load_key].log else 0.0
-        spans[task.load_key] = (least, _BEYOND_THE_LOAD * loads[1])
+    seeds = test.seeds[:_SWEPT_SCENARIOS]
     plots = []
-    for key, ends in spans.items():
+    for key, ends in _swept_spans(test).items():
         varied = {key: np.linspace(*ends, _SWEPT_POINTS)}
-        swept = run_sweep(
-            task, contenders, varied, test.seeds[:_SWEPT_SCENARIOS], on_threads(workers)
-        )
+        swept = run_sweep(task, contenders, varied, seeds, on_threads(workers))
         figure = charts.sweep_figure(swept, span(task.scenario[key]))
         plots.append(card(f"Cost against {key.removesuffix('_after')}", figure, swept.caption))
     return section("Under stress", cards(*plots))

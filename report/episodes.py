@@ -19,38 +19,30 @@ Runs = Mapping[str, Run]
 def _draw(
     panels: Sequence[Axes], task: Task, runs: Runs, signals: Callable[[Trace], list[Series]]
 ) -> None:
+    """Draw each signal of each run in its panel. The references are those of the last run."""
+    *_, last = runs
     for key, run in runs.items():
+        time = run.trace["t"]
+        name = NAMES.get(key, key)
         for axes, signal in zip(panels, signals(run.trace), strict=True):
-            axes.plot(
-                run.trace["t"],
-                signal.values,
-                color=colour_of(key),
-                linewidth=0.8,
-                label=NAMES.get(key, key),
-            )
-            if signal.desired is not None and key == list(runs)[-1]:
-                axes.plot(
-                    run.trace["t"],
-                    signal.desired,
-                    "--",
-                    color=INK,
-                    linewidth=0.7,
-                    label="reference",
-                )
+            axes.plot(time, signal.values, color=colour_of(key), linewidth=0.8, label=name)
+            if signal.desired is not None and key == last:
+                axes.plot(time, signal.desired, "--", color=INK, linewidth=0.7, label="reference")
             axes.set_ylabel(label(task.view.title(signal.name), signal.unit).replace(" (", "\n("))
+    _mark_load_change(panels, task, runs[last])
+
+
+def _mark_load_change(panels: Sequence[Axes], task: Task, run: Run) -> None:
     if not run.scenario[task.load_key]:  # no payload comes
         return
+    text = task.change_time_key.removesuffix("_time").replace("_", " ")
     for axes in panels:
-        mark_change(
-            axes,
-            run.scenario[task.change_time_key],
-            run.trace["t"][-1],
-            task.change_time_key.removesuffix("_time").replace("_", " "),
-        )
+        mark_change(axes, run.scenario[task.change_time_key], run.trace["t"][-1], text)
 
 
-def _panels(task: Task, runs: Runs, signals: Callable[[Trace], list[Series]]) -> Figure:
-    figure, panels = stacked(len(signals(next(iter(runs.values())).trace)))
+def _signal_figure(task: Task, runs: Runs, signals: Callable[[Trace], list[Series]]) -> Figure:
+    first, *_ = runs.values()
+    figure, panels = stacked(len(signals(first.trace)))
     _draw(panels, task, runs, signals)
     figure.align_ylabels()
     legend_above(figure, panels[0])
@@ -59,7 +51,8 @@ def _panels(task: Task, runs: Runs, signals: Callable[[Trace], list[Series]]) ->
 
 @styled
 def error_figure(task: Task, runs: Runs) -> Figure:
-    return _panels(task, runs, task.view.errors)
+    """Each loop's error over time."""
+    return _signal_figure(task, runs, task.view.errors)
 
 
 @styled
@@ -68,15 +61,17 @@ def response_figure(task: Task, runs: Runs) -> Figure:
 
     def signals(trace: Trace) -> list[Series]:
         outputs = task.view.tracking(trace)
-        commands = [each._replace(name="command") for each in task.view.commands(trace)]
-        return outputs + commands if len(outputs) == 1 else outputs
+        if len(outputs) > 1:
+            return outputs
+        return outputs + [each._replace(name="command") for each in task.view.commands(trace)]
 
-    return _panels(task, runs, signals)
+    return _signal_figure(task, runs, signals)
 
 
 @styled
 def command_figure(task: Task, runs: Runs) -> Figure:
-    return _panels(task, runs, task.view.commands)
+    """Each actuator's command over time."""
+    return _signal_figure(task, runs, task.view.commands)
 
 
 @styled
@@ -111,23 +106,24 @@ def gain_figure(task: Task, run: Run) -> Figure:
 @styled
 def flight_figure(task: Task, run: Run, key: str) -> Figure:
     """One episode: the path, what was tracked, the errors and the commands."""
-    columns = (task.view.tracking, task.view.errors, task.view.commands)
-    rows = max(len(signals(run.trace)) for signals in columns)
-    figure = Figure((15, max(1.25 * rows + 0.9, 4.2)))
-    grid = figure.add_gridspec(1, 4)
-    place, *rest = (grid[column] for column in range(4))
-    view, drawing = figure.add_subplot(place), task.view.drawing(run.trace)
-    view.plot(*drawing.route.T, "--", color=FAINT)
-    view.plot(*drawing.trail.T, color=colour_of(key))
-    view.plot(*np.transpose(drawing.body), color=INK)
-    view.set(xlabel=drawing.labels[0], ylabel=drawing.labels[1], title="path")
-    view.set_aspect("equal", "datalim")
-    for cell, signals, title in zip(
-        rest, columns, ("tracking", "scored errors", "commands"), strict=True
-    ):
-        panels = list(
-            cell.subgridspec(len(signals(run.trace)), 1).subplots(sharex=True, squeeze=False)[:, 0]
-        )
+    columns = {
+        "tracking": task.view.tracking,
+        "scored errors": task.view.errors,
+        "commands": task.view.commands,
+    }
+    most_rows = max(len(signals(run.trace)) for signals in columns.values())
+    figure = Figure((15, max(1.25 * most_rows + 0.9, 4.2)))
+    grid = figure.add_gridspec(1, 1 + len(columns))
+    path_axes = figure.add_subplot(grid[0])
+    drawing = task.view.drawing(run.trace)
+    path_axes.plot(*drawing.route.T, "--", color=FAINT)
+    path_axes.plot(*drawing.trail.T, color=colour_of(key))
+    path_axes.plot(*np.transpose(drawing.body), color=INK)
+    path_axes.set(xlabel=drawing.labels[0], ylabel=drawing.labels[1], title="path")
+    path_axes.set_aspect("equal", "datalim")
+    for column, (title, signals) in enumerate(columns.items(), 1):
+        rows = grid[column].subgridspec(len(signals(run.trace)), 1)
+        panels = list(rows.subplots(sharex=True, squeeze=False)[:, 0])
         _draw(panels, task, {key: run}, signals)
         panels[0].set_title(title)
         panels[-1].set_xlabel("time (s)")

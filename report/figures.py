@@ -15,10 +15,12 @@ FORMATS = (".png", ".svg", ".pdf", ".jpg")
 
 
 def image_format(path: PathLike) -> str:
+    """The format that a file's ending asks for, such as png."""
     return one_of("picture ending", Path(path).suffix.lower(), FORMATS)[1:]
 
 
 def image(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:
+    """The bytes of a picture file."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
@@ -31,7 +33,7 @@ def save_figure(path: PathLike, figure: Figure, dpi: int = 130) -> Path:
 def stacked(
     rows: int, row_height: float = 1.15, width: float = WIDTH
 ) -> tuple[Figure, Sequence[Axes]]:
-    """Panels over one time axis."""
+    """A figure of panels over one time axis, and those panels."""
     figure = Figure((width, 0.9 + rows * row_height))
     panels = list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
     panels[-1].set_xlabel("time (s)")
@@ -39,6 +41,7 @@ def stacked(
 
 
 def legend_above(figure: Figure, axes: Axes, columns: int = 4) -> None:
+    """Put the legend of one panel above the whole figure."""
     figure.legend(
         *axes.get_legend_handles_labels(),
         loc="outside upper center",

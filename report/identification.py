@@ -9,7 +9,7 @@ from matplotlib.ticker import NullFormatter
 from ..identification.agreement import GAIN_LIMIT, PARTS, PHASE_LIMIT
 from ..identification.files import REQUIREMENTS
 from ..identification.prediction import Prediction, explained_shares
-from ..identification.responses import AXES, responses
+from ..identification.responses import RESPONSE_AXES, responses
 from ..identification.result import Identification
 from ..style import COLOURS, INK, styled
 from .figures import WIDTH, legend_above
@@ -22,7 +22,10 @@ _PART_COLOURS = (COLOURS["start"], COLOURS["paper"], COLOURS["policy"])
 
 @styled
 def _prediction_figure(predictions: Sequence[Prediction], axis: int) -> Figure:
-    """The stretches in which the aircraft moved most, whether they fit well or not."""
+    """The measured and the predicted rate of one axis.
+
+    It shows the stretches in which the aircraft moved most, whether they fit well or not.
+    """
     liveliest = sorted(predictions, key=lambda each: -np.sum(np.diff(each.measured[axis]) ** 2))
     shown = sorted(liveliest[:_STRETCHES_SHOWN], key=lambda each: each.time[0])
     figure = Figure((WIDTH, 0.8 + 1.2 * len(shown)))
@@ -40,6 +43,7 @@ def _prediction_figure(predictions: Sequence[Prediction], axis: int) -> Figure:
 
 @styled
 def _response_figure(found: Identification, axis: int) -> Figure:
+    """The frequency response of one axis, by the whole flight and by each part."""
     figure = Figure((WIDTH, 3.8))
     gain_panel, phase_panel = figure.subplots(2, sharex=True)
     curves = [("whole flight", found.model, INK)]
@@ -61,7 +65,7 @@ def _response_figure(found: Identification, axis: int) -> Figure:
 
 
 def response_table(found: Identification) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows."""
+    """The header and the rows of the table of responses."""
     rows = []
     for row in found.response_rows():
         parts = dict.fromkeys(PARTS, "too still")
@@ -80,7 +84,7 @@ def _agreement_section(found: Identification) -> Html:
     )
     figures = [
         card(f"From command to {name} rate", _response_figure(found, axis))
-        for axis, name in enumerate(AXES)
+        for axis, name in enumerate(RESPONSE_AXES)
     ]
     return section(
         "How well the parts of the log agree",
@@ -103,7 +107,7 @@ def _prediction_section(found: Identification) -> Html:
             _prediction_figure(found.predictions, axis),
             f"The liveliest held-out stretches. Over all of them, R² is {shares[axis]:.2f}.",
         )
-        for axis, name in enumerate(AXES)
+        for axis, name in enumerate(RESPONSE_AXES)
     ]
     return section("Stretches that were not fitted", tag("p", explanation), cards(*figures))
 

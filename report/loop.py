@@ -18,8 +18,8 @@ from ..sim.task import Task
 from ..style import FAINT, colour_of, styled
 from . import episodes
 from .figures import legend_above, stacked
-from .page import Html, card, cards, table, tag
-from .tables import number
+from .page import Html, card, cards, facts, table, tag
+from .tables import format_number
 
 _DECIBELS_SHOWN = 50  # each way from 0
 
@@ -27,32 +27,34 @@ _DECIBELS_SHOWN = 50  # each way from 0
 @styled
 def bode_figure(plots: Mapping[str, Bode]) -> Figure:
     """The open loops, by a label of `style.COLOURS`. The last one's crossover is marked."""
-    figure, (size, phase) = stacked(2)
+    figure, (gain_axes, phase_axes) = stacked(2)
     for key, (frequencies, response, margins) in plots.items():
         decibels = 20 * np.log10(np.maximum(np.abs(response), 1e-30))
         degrees = np.degrees(np.unwrap(np.angle(response)))
         at_crossover = np.interp(margins.crossover, frequencies, degrees)
-        degrees -= 360 * round((at_crossover + 180) / 360)
-        shown = (np.abs(decibels) < _DECIBELS_SHOWN) | (np.abs(decibels) == np.abs(decibels).min())
-        size.semilogx(frequencies[shown], decibels[shown], color=colour_of(key), label=NAMES[key])
-        phase.semilogx(frequencies[shown], degrees[shown], color=colour_of(key))
-    for axes, level in ((size, 0), (phase, -180)):
+        degrees -= 360 * round((at_crossover + 180) / 360)  # whole turns, to lie nearest -180°
+        distance = np.abs(decibels)
+        shown = (distance < _DECIBELS_SHOWN) | (distance == distance.min())  # at least one point
+        colour = colour_of(key)
+        gain_axes.semilogx(frequencies[shown], decibels[shown], color=colour, label=NAMES[key])
+        phase_axes.semilogx(frequencies[shown], degrees[shown], color=colour)
+    for axes, level in ((gain_axes, 0), (phase_axes, -180)):
         axes.axhline(level, color=FAINT, linewidth=0.8)
         if margins.crossover:
-            axes.axvline(margins.crossover, color=colour_of(key), linewidth=0.8, linestyle=":")
-    size.set(ylabel="gain (dB)")
-    phase.set(ylabel="phase (deg)", xlabel="frequency (rad/s)", ylim=(-280, 10))
-    phase.set_yticks(range(-270, 1, 90))
+            axes.axvline(margins.crossover, color=colour, linewidth=0.8, linestyle=":")
+    gain_axes.set(ylabel="gain (dB)")
+    phase_axes.set(ylabel="phase (deg)", xlabel="frequency (rad/s)", ylim=(-280, 10))
+    phase_axes.set_yticks(range(-270, 1, 90))
     figure.align_ylabels()
-    legend_above(figure, size)
+    legend_above(figure, gain_axes)
     return figure
 
 
 def _gains(task: Task, gains: Gains) -> list[Html]:
-    """Kp, Ki and Kd first, then the paper's form of them, and then the add-on's."""
+    """The table of gains: Kp, Ki and Kd, then the paper's form of them, then the add-on's."""
     by_symbol: dict[str, list[str]] = {symbol: [] for symbol in (*PARALLEL, *PAPER)}
     for name, value in {**used_gains(task, gains), **gains.other_form}.items():
-        by_symbol.setdefault(name.rpartition(".")[2], []).append(number(value))
+        by_symbol.setdefault(name.rpartition(".")[2], []).append(format_number(value))
     rows = [(symbol, ", ".join(numbers)) for symbol, numbers in by_symbol.items() if numbers]
     order = f"in the order {', '.join(task.loops)}" if len(task.loops) > 1 else ""
     return [tag("h3", "The gains"), table((gains.controller, order), rows)]
@@ -63,9 +65,8 @@ def _classical_margins(
 ) -> list[Html]:
     ours = test.safety[key].margins
     simulated = ("", seconds(ours.delay), f"{ours.gain:.3g}", f"{ours.gain_down:.3g}")
-    rows = [
-        (*pair, own) for pair, own in zip(classical_cells(bode).items(), simulated, strict=True)
-    ]
+    classical = classical_cells(bode)
+    rows = zip(classical.keys(), classical.values(), simulated, strict=True)
     seeds = test.seeds[:MARGIN_SCENARIOS]
     limit = what_limits_the_gain(test.task, contender, ours.gain, seeds, on_threads(workers))
     return [
@@ -85,15 +86,18 @@ def _assumptions(task: Task) -> list[Html]:
 
 
 def loop_screen(test: Comparison, key: str, contender: Contender, workers: int) -> list[Html]:
-    """Nothing for a plant that is built in."""
+    """What the first screen adds for a user's plant. It is nothing for a built-in one."""
     task = test.task
     if task.assumptions is None:
         return []
     contenders = {"pid": task.base_pid, key: contender}
-    runs = {n: run_episode(task, each, task.quiet_cases[-1]) for n, each in contenders.items()}
+    quiet = task.quiet_cases[-1]
+    runs = {name: run_episode(task, each, quiet) for name, each in contenders.items()}
     figure = episodes.response_figure(task, runs)
     pictures = [card("Output against reference", figure, "Without noise or disturbance.")]
-    columns = [_gains(task, contender)] if isinstance(contender, Gains) else []
+    columns = []
+    if isinstance(contender, Gains):
+        columns.append(_gains(task, contender))
     bodes = {name: task.bode(fixed_gains(task, each)) for name, each in contenders.items()}
     plots = {name: bode for name, bode in bodes.items() if bode}
     if plots:
@@ -101,7 +105,4 @@ def loop_screen(test: Comparison, key: str, contender: Contender, workers: int) 
         pictures.append(card("Bode plot of the open loop", bode_figure(plots), caption))
         columns.append(_classical_margins(plots[key], test, key, contender, workers))
     columns.append(_assumptions(task))
-    return [
-        tag("div", *(tag("div", *column) for column in columns), class_="facts"),
-        cards(*pictures),
-    ]
+    return [facts(*columns), cards(*pictures)]

@@ -22,7 +22,8 @@ from .tables import Table
 
 CONTROLLERS = ("boundary-layer", "aismc", "pid")
 MASSES = (1, 2, 4)  # kg after the change, from 2 kg
-_CHANGE_TIME, _SHOWN = 90.0, (80.0, 150.0)  # s
+_CHANGE_TIME = 90.0  # s
+_SHOWN = (80.0, 150.0)  # s
 # Li, Liu and Baldi's table of costs: the five loops, in the order of LOOPS, and the total.
 PUBLISHED = {
     ("boundary-layer", 1): (1.34, 0.99, 5.31, 2.75, 2.55, 12.94),
@@ -45,7 +46,7 @@ _PANELS: dict[tuple[str, str], Callable[[Trace], Array]] = {
     ("pitch-rate error", "deg/s"): lambda trace: trace["pitch_rate_error"],
     ("throttle", "%"): lambda trace: 100 * trace["throttle"],
 }
-Case = tuple[str, int]  # controller and mass
+Condition = tuple[str, int]  # controller and mass
 
 
 def _peak_height_error(run: Run) -> float:
@@ -53,59 +54,60 @@ def _peak_height_error(run: Run) -> float:
     return float(np.abs(run.trace["height_demand"] - run.trace["height"])[after].max())
 
 
+def _cost_cells(costs: Mapping[Condition, Any], controller: str, mass: int) -> list[str]:
+    """One row's costs, and its degradation."""
+    own = costs[controller, mass]
+    degradation = ""
+    if controller != "boundary-layer":
+        degradation = f"{own[-1] / costs['boundary-layer', mass][-1] - 1:+.1%}"
+    return [*(f"{cost:.2f}" for cost in own), degradation]
+
+
 @dataclass(frozen=True)
 class Reproduction:
-    """Means over seeds.
+    """The results of the paper's experiment, as means over seeds.
 
     `costs` are laid out like PUBLISHED, and `runs` are those of the first seed.
     """
 
-    costs: Mapping[Case, Array]
-    peak_height_errors: Mapping[Case, float]
-    runs: Mapping[Case, Run]
+    costs: Mapping[Condition, Array]
+    peak_height_errors: Mapping[Condition, float]
+    runs: Mapping[Condition, Run]
 
     def summary(self) -> dict[str, Any]:
-        def nested(value: Callable[[Case], Any]) -> dict[str, dict[str, Any]]:
+        def nested(value: Callable[[Condition], Any]) -> dict[str, dict[str, Any]]:
             return {
                 controller: {str(mass): value((controller, mass)) for mass in MASSES}
                 for controller in CONTROLLERS
             }
 
         return {
-            "totals": nested(lambda case: float(self.costs[case][-1])),
-            "published_totals": nested(lambda case: PUBLISHED[case][-1]),
-            "loops": nested(lambda case: dict(zip(LOOPS, self.costs[case].tolist(), strict=False))),
+            "totals": nested(lambda condition: float(self.costs[condition][-1])),
+            "published_totals": nested(lambda condition: PUBLISHED[condition][-1]),
+            "loops": nested(
+                lambda condition: dict(zip(LOOPS, self.costs[condition].tolist(), strict=False))
+            ),
             "peak_height_errors": nested(self.peak_height_errors.__getitem__),
         }
 
     def table(self) -> Table:
-        """As in the paper, the degradation is the total's excess over the boundary-layer law's."""
+        """Our costs beside the published ones.
+
+        As in the paper, the degradation is the total's excess over the boundary-layer law's.
+        """
         rows = []
-        sources: dict[str, Mapping[Case, Any]] = {"here": self.costs, "paper": PUBLISHED}
         for mass in MASSES:
             for controller in CONTROLLERS:
-                for source, costs in sources.items():
-                    own, best = costs[controller, mass], costs[CONTROLLERS[0], mass]
-                    heading = [f"{mass} kg", NAMES[controller]] if source == "here" else ["", ""]
-                    worse = f"{own[-1] / best[-1] - 1:+.1%}" if controller != CONTROLLERS[0] else ""
-                    rows.append([*heading, source, *(f"{cost:.2f}" for cost in own), worse])
-        return Table(
-            [
-                "mass",
-                "controller",
-                "",
-                *(
-                    find_task("fixed-wing-paper").view.title(loop).replace(" ", "\n")
-                    for loop in LOOPS
-                ),
-                "total",
-                "worse\nby",
-            ],
-            rows,
-        )
+                ours = _cost_cells(self.costs, controller, mass)
+                rows.append([f"{mass} kg", NAMES[controller], "here", *ours])
+                rows.append(["", "", "paper", *_cost_cells(PUBLISHED, controller, mass)])
+        view = find_task("fixed-wing-paper").view
+        loops = [view.title(loop).replace(" ", "\n") for loop in LOOPS]
+        return Table(["mass", "controller", "", *loops, "total", "worse\nby"], rows)
 
     @styled
     def figure(self, mass: int) -> Figure:
+        """The three controllers over the change to one mass, as the paper plots them."""
         figure = Figure((10, 7.5))
         grid = figure.subplots(4, 2, sharex=True)
         for axes, (title, values) in zip(grid.flat, _PANELS.items(), strict=True):
@@ -128,20 +130,22 @@ class Reproduction:
 
 
 def reproduce(seeds: range = range(16), workers: int | None = None) -> Reproduction:
-    """Each loop's cost is its mean absolute error from 60 to 150 s, over PID's at constant mass."""
-    errors, peaks, runs = {}, {}, {}
+    """Fly the paper's experiment, with each controller and each mass.
+
+    Each loop's cost is its mean absolute error from 60 to 150 s, over PID's at constant mass.
+    """
+    errors = {}
+    peaks = {}
+    runs = {}
     for mass in MASSES:
         task = find_task("fixed-wing-paper").with_scenario({"mass_after": mass})
         for controller in CONTROLLERS:
             gains = complete_gains(task, PAPER_GAINS, find_law(controller))
-            errors[controller, mass] = (
-                run_batch(task, [gains], seeds, workers).errors[0].mean(axis=0)
-            )
+            results = run_batch(task, [gains], seeds, workers)
+            errors[controller, mass] = results.errors[0].mean(axis=0)
             runs[controller, mass] = run_episode(task, gains, seeds[0])
-            peaks[controller, mass] = float(
-                np.mean([_peak_height_error(run_episode(task, gains, seed)) for seed in seeds])
-            )
-    shares = {case: values / errors["pid", 2] for case, values in errors.items()}
-    return Reproduction(
-        {case: np.append(values, values.sum()) for case, values in shares.items()}, peaks, runs
-    )
+            each_peak = [_peak_height_error(run_episode(task, gains, seed)) for seed in seeds]
+            peaks[controller, mass] = float(np.mean(each_peak))
+    shares = {condition: values / errors["pid", 2] for condition, values in errors.items()}
+    costs = {condition: np.append(values, values.sum()) for condition, values in shares.items()}
+    return Reproduction(costs, peaks, runs)

@@ -21,13 +21,14 @@ from ..sim.fixed_wing.trace import columns
 from ..sim.results import Results, Run, results_of, run_of
 from ..sim.views import Trace
 from .lockstep import LockStep, Pulses
+from .mission import mission_commands
+from .parameters import CENTRE_PULSE, THROW, firmware_parameters
 from .physics import FRAME_DT, FRAMES_PER_TICK, Bridge, fly_tick
 from .process import started
 from .station import AUTO, REPEAT, GroundStation
-from .uploads import CENTRE_PULSE, THROW, mission_commands, parameters
 
-# Of a trace, what is true of the aircraft or was said by the firmware; the rest is the model's own.
-_KNOWN = (
+# The columns of a trace that are true of the aircraft, or that the firmware reports.
+_KNOWN_COLUMNS = (
     *("t", "item", "north", "east", "height", "airspeed", "roll", "pitch", "yaw"),
     *("roll_demand", "pitch_demand", "aileron", "elevator", "rudder", "throttle", "scored"),
     *("north_reference", "east_reference", "height_reference", "airspeed_reference"),
@@ -40,6 +41,8 @@ _MOST_OFF_BEAT = 0.01  # of the ticks
 
 
 class FirmwareFlight(NamedTuple):
+    """What one flight on the firmware gave."""
+
     run: Run
     results: Results  # of this one episode, for the checks
     version: str
@@ -47,26 +50,34 @@ class FirmwareFlight(NamedTuple):
 
 
 def outputs_of(pulses: Pulses) -> tuple[float, float, float, float]:
+    """The aileron, elevator, rudder and throttle commands that servo pulses stand for."""
     aileron, elevator, throttle, rudder = ((pulse - CENTRE_PULSE) / THROW for pulse in pulses)
     return FULL_TRAVEL * aileron, FULL_TRAVEL * elevator, FULL_TRAVEL * rudder, (throttle + 1) / 2
 
 
-class Plant:
+class BridgedEpisode:
     """Our side of a flight: the episode, and the `bridge` through which a firmware flies it."""
 
     def __init__(self, task: ArduPlaneTask, gains: Gains, seed: int) -> None:
-        self._task, self._seed, self._row = task, seed, new_episodes(task, gains, [seed])
-        self._spare_row, self._bridges = self._row.copy(), zeros(Bridge)
-        self._episode, self._spare = task.records(self._row), task.records(self._spare_row)
+        self._task = task
+        self._seed = seed
+        self._row = new_episodes(task, gains, [seed])
+        self._episode = task.records(self._row)
+        self._spare_row = self._row.copy()  # on which `foresee` flies ahead
+        self._spare = task.records(self._spare_row)
+        self._bridges = zeros(Bridge)
         self._readings = self._bridges["readings"][0].view(np.float64).reshape(FRAMES_PER_TICK, -1)
         self.bridge = view(Bridge, self._bridges)
         self.score = view(cost.Score, self._episode["score"])
         self._samples = zeros(task.rules.sample, self.score.last_tick // task.ticks_per_sample + 1)
         aircraft = view(Aircraft, self._episode["aircraft"])
-        load = aircraft.mass, aircraft.thrust_scale
+        mass = aircraft.mass  # the scenario's load, which setting up for frames would undo
+        thrust_scale = aircraft.thrust_scale
         set_up_aircraft(aircraft, math.ceil(task.substeps / FRAMES_PER_TICK), FRAME_DT)
-        aircraft.mass, aircraft.thrust_scale = load
-        still, felt = (0, 0, 0), (0, 0, -aircraft.airframe.gravity)
+        aircraft.mass = mass
+        aircraft.thrust_scale = thrust_scale
+        still = (0, 0, 0)
+        felt = (0, 0, -aircraft.airframe.gravity)
         self.at_rest = (*still, *felt, *still, *aircraft.attitude, *still, 0)  # as a `Reading`
 
     def foresee(self) -> list[list[float]]:
@@ -80,54 +91,66 @@ class Plant:
         return readings
 
     def fly(self) -> None:
-        sample, skipped = divmod(self.score.tick, self._task.ticks_per_sample)
-        room = self._samples[sample : sample + (not skipped)]
+        """Fly one tick, under the commands that the bridge holds."""
+        sample, ticks_past = divmod(self.score.tick, self._task.ticks_per_sample)
+        room = self._samples[:0]
+        if ticks_past == 0:
+            room = self._samples[sample : sample + 1]
         fly_tick(self._episode, self._task.items, self._bridges, room)
 
     def result(self) -> Run:
-        everything = columns(
-            self._samples[: math.ceil(self.score.tick / self._task.ticks_per_sample)]
-        )
-        known = (*_KNOWN, *(f"error_{loop}" for loop in self._task.loops))
+        """The finished episode, with its trace."""
+        sample_count = math.ceil(self.score.tick / self._task.ticks_per_sample)
+        everything = columns(self._samples[:sample_count])
+        known = (*_KNOWN_COLUMNS, *(f"error_{loop}" for loop in self._task.loops))
         trace: Trace = {name: everything[name] for name in known}
         cost.report(self.score)
         run = run_of(self._task, self._episode, self._seed, trace)
         return replace(run, cost=cost_of(self._task, run))
 
     def results(self) -> Results:
+        """The finished episode, as the checks take it."""
         return results_of(self._task, self._episode)
 
 
 def _hear(message: Any, bridge: Bridge, following: list[int]) -> None:
-    """`following` holds the index of our item that is flown once each of the firmware's is done."""
+    """Put what a message says of the demands or the mission into the bridge.
+
+    `following` holds the index of our item that is flown once each of the firmware's is done.
+    """
     kind = message.get_type()
     if kind == "NAV_CONTROLLER_OUTPUT":
         bridge.roll_demand = math.radians(message.nav_roll)
         bridge.pitch_demand = math.radians(message.nav_pitch)
     elif kind == "MISSION_ITEM_REACHED" and 0 < message.seq < len(following):
         bridge.finished = following[message.seq] == NO_ITEM
-        bridge.index = bridge.index if bridge.finished else following[message.seq]
+        if not bridge.finished:
+            bridge.index = following[message.seq]
 
 
 def _fly_mission(
-    plant: Plant, clock: LockStep, station: GroundStation, following: list[int]
+    episode: BridgedEpisode, clock: LockStep, station: GroundStation, following: list[int]
 ) -> None:
-    bridge, score = plant.bridge, plant.score
+    """Step the firmware and our physics together, from the take-off until the episode ends."""
+    bridge = episode.bridge
+    score = episode.score
     for _ in range(TICKS_PER_SLOW_STEP):  # the model's throttle opens after these
-        plant.fly()
-    clock.when, off_beat = "in flight", 0
+        episode.fly()
+    clock.when = "in flight"
+    off_beat = 0
     while score.outcome == cost.RUNNING:
         if score.tick % _ASKING_PERIOD == _ASKING_TICK and not station.sends_demands:
             station.ask_for_demands()
-        off_beat += not clock.on_beat
+        if not clock.on_beat:
+            off_beat += 1
         bridge.outputs = np.array(outputs_of(clock.pulses))
-        readings = plant.foresee()
+        readings = episode.foresee()
         if math.isfinite(sum(readings[-1])):
             for sensors in readings:
                 clock.step(sensors)
         for message in station.listen():
             _hear(message, bridge, following)
-        plant.fly()
+        episode.fly()
         if station.mode != AUTO and score.outcome == cost.RUNNING:
             note(f"The firmware left its mission, so that flight has failed. {station.last_words}")
             cost.fail(score, cost.TIMEOUT)
@@ -143,19 +166,25 @@ def fly_firmware(
     stop: threading.Event,
     on_open_socket: Callable[[], None],
 ) -> FirmwareFlight:
-    """The mission must begin with a take-off. Raises `Stopped` soon after `stop` is set."""
-    scenario, settings, plant = task.draw(seed), task.vehicle.settings, Plant(task, gains, seed)
+    """Start a firmware, and have it fly one scenario.
+
+    The mission must begin with a take-off. Raises `Stopped` soon after `stop` is set.
+    """
+    scenario = task.draw(seed)
+    settings = task.vehicle.settings
+    episode = BridgedEpisode(task, gains, seed)
     items: Records = task.mission_of(scenario).items(settings)
-    wanted, mission = parameters(task.vehicle, gains), mission_commands(items, settings)
+    wanted = firmware_parameters(task.vehicle, gains)
+    mission = mission_commands(items, settings)
     with started(binary, wanted, scenario.values["runway_heading"], stop) as firmware:
         if not firmware.private:
             on_open_socket()
         clock = LockStep(firmware)
-        station = GroundStation(firmware, clock, lambda: clock.step(plant.at_rest))
+        station = GroundStation(firmware, clock, lambda: clock.step(episode.at_rest))
         station.await_start()
         not_taken = {name: (wanted[name], held) for name, held in station.not_taken(wanted).items()}
         station.upload(mission)
         station.arm()
         station.await_throttle()
-        _fly_mission(plant, clock, station, [each.index_after(items) for each in mission])
-    return FirmwareFlight(plant.result(), plant.results(), station.version, not_taken)
+        _fly_mission(episode, clock, station, [each.index_after(items) for each in mission])
+    return FirmwareFlight(episode.result(), episode.results(), station.version, not_taken)

@@ -28,15 +28,23 @@ import threading
 from pathlib import Path
 from typing import IO
 
-_NEW_NETWORK, _NEW_USER = 0x40000000, 0x10000000  # linux/sched.h
-_SET_FLAGS, _LOOPBACK_UP = 0x8914, 0x49  # linux/sockios.h, linux/if.h
+_NEW_NETWORK = 0x40000000  # linux/sched.h
+_NEW_USER = 0x10000000
+_SET_FLAGS = 0x8914  # linux/sockios.h
+_LOOPBACK_UP = 0x49  # linux/if.h
 _OUTPUT_KEPT = 2000  # bytes
 
 
 def enter_private_network() -> bool:
-    """Root needs only the network namespace. Anyone else needs a user namespace around it."""
+    """Move this process into a network of its own, and say whether that worked.
+
+    Root needs only the network namespace. Anyone else needs a user namespace around it.
+    """
     unshare = getattr(ctypes.CDLL(None), "unshare", None)
-    if not unshare or (unshare(_NEW_NETWORK) and unshare(_NEW_USER | _NEW_NETWORK)):
+    if not unshare:
+        return False
+    entered = unshare(_NEW_NETWORK) == 0 or unshare(_NEW_USER | _NEW_NETWORK) == 0
+    if not entered:
         return False
     with socket.socket() as any_socket:
         fcntl.ioctl(any_socket, _SET_FLAGS, struct.pack("16sH22x", b"lo", _LOOPBACK_UP))
@@ -44,15 +52,18 @@ def enter_private_network() -> bool:
 
 
 def private_network_works() -> bool:
-    """Tried in a child, since some systems allow the namespace but not its loopback."""
-    if not (child := os.fork()):
+    """Try it in a child, since some systems allow the namespace but not its loopback."""
+    child = os.fork()
+    if child == 0:
         with contextlib.suppress(OSError):
-            os._exit(not enter_private_network())
+            if enter_private_network():
+                os._exit(0)
         os._exit(1)
-    return not os.waitpid(child, 0)[1]
+    _, status = os.waitpid(child, 0)
+    return status == 0
 
 
-def _bound(kind: int) -> socket.socket:
+def _loopback_socket(kind: int) -> socket.socket:
     bound = socket.socket(socket.AF_INET, kind)
     bound.bind(("127.0.0.1", 0))
     return bound
@@ -64,6 +75,7 @@ def _keep_tail(stream: IO[bytes], tail: bytearray) -> None:
 
 
 def _run(link: socket.socket, command: list[str], folder: str) -> dict[str, object]:
+    """Run the firmware until it or the link ends. Returns its status and its last output."""
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     try:
         firmware = subprocess.Popen(command, cwd=folder, **pipes)  # type: ignore[call-overload]
@@ -85,8 +97,10 @@ def _run(link: socket.socket, command: list[str], folder: str) -> dict[str, obje
 
 
 def keep(link: socket.socket) -> None:
+    """Take the three steps that this file's docstring lists."""
     private = private_network_works() and enter_private_network()
-    sockets = [_bound(kind) for kind in (socket.SOCK_DGRAM, socket.SOCK_STREAM, socket.SOCK_DGRAM)]
+    kinds = (socket.SOCK_DGRAM, socket.SOCK_STREAM, socket.SOCK_DGRAM)  # frames, MAVLink, radio
+    sockets = [_loopback_socket(kind) for kind in kinds]
     socket.send_fds(link, [bytes([private])], [each.fileno() for each in sockets])
     order = json.loads(link.makefile().readline())
     with tempfile.TemporaryDirectory(prefix="gaingym-sitl-", ignore_cleanup_errors=True) as folder:

@@ -22,19 +22,22 @@ Pulses = tuple[int, ...]  # µs: aileron, elevator, throttle and rudder
 
 
 class LockStep:
-    """The firmware waits for each `step`, so simulated time passes only here.
+    """The firmware's clock. It waits for each `step`, so simulated time passes only here.
 
     Attributes:
         pulses: what the firmware made of the last frame.
         when: ends the message if the firmware fails now.
     """
 
-    pulses: Pulses = ()
-    _changed = 0  # the frame on which the pulses last did
-
     def __init__(self, firmware: Firmware) -> None:
-        self._firmware, self._socket, self._frames, self._count = firmware, firmware.frames, 0, -1
-        self._reply, self._sender, self.when = b"", None, "while it started"
+        self.pulses: Pulses = ()
+        self.when = "while it started"
+        self._firmware = firmware
+        self._socket = firmware.frames
+        self._sender = None  # the firmware's address, once it has been heard
+        self._frames = 0  # that we have sent
+        self._last_count = -1  # the firmware's own number for its last packet
+        self._pulses_changed_at = 0  # a frame
         # Python's own timeout would double the system calls.
         glance = struct.pack("ll", 0, round(1e6 * GLANCE))
         self._socket.setblocking(True)
@@ -43,19 +46,18 @@ class LockStep:
 
     @property
     def seconds(self) -> float:
-        """Since the firmware started, by its own clock."""
+        """The time since the firmware started, by its own clock."""
         return self._frames * FRAME_DT
 
     @property
     def on_beat(self) -> bool:
         """Whether one of the firmware's ticks begins now. Its servos move only then."""
-        return (self._frames - self._changed) % FRAMES_PER_TICK == 0
+        return (self._frames - self._pulses_changed_at) % FRAMES_PER_TICK == 0
 
     def step(self, sensors: Sequence[float]) -> None:
-        """`sensors` are in the order of `physics.Reading`."""
+        """Send one frame of sensors, in the order of `physics.Reading`, and take the answer."""
         self._frames += 1
-        self._reply = _REPLY % (self._frames * _STEP, *sensors)
-        self._socket.send(self._reply)
+        self._socket.send(_REPLY % (self._frames * _STEP, *sensors))
         self._receive()
 
     def _next_datagram(self) -> bytes:
@@ -70,15 +72,20 @@ class LockStep:
                 self._firmware.wait_for(self._socket, self.when)
 
     def _receive(self) -> None:
-        """The firmware repeats a packet every second, so many may wait after a pause of ours."""
+        """Take the next new servo packet.
+
+        The firmware repeats a packet every second, so many may wait after a pause of ours.
+        """
         deadline = time.monotonic() + STALL
         while time.monotonic() < deadline:
             self._firmware.check_wanted()
             packet = self._next_datagram().ljust(_PACKET.size, b"\0")
-            fields = _PACKET.unpack_from(packet)
-            magic, count, pulses = fields[0], fields[2], fields[3:]
-            if magic in _MAGIC_NUMBERS and count != self._count:
-                self._changed = self._changed if pulses == self.pulses else self._frames
-                self._count, self.pulses = count, pulses
+            magic, _, count, *channels = _PACKET.unpack_from(packet)
+            if magic in _MAGIC_NUMBERS and count != self._last_count:
+                pulses = tuple(channels)
+                if pulses != self.pulses:
+                    self._pulses_changed_at = self._frames
+                self.pulses = pulses
+                self._last_count = count
                 return
         raise self._firmware.failure(self.when, stalled=True)

@@ -36,7 +36,9 @@ class Outburst(NamedTuple):
     swing: float
 
     def _amount(self, command: float) -> str:
-        return f"{100 * command:.0f} %" if self.actuator == "throttle" else f"{command:.0f} deg"
+        if self.actuator == "throttle":
+            return f"{100 * command:.0f} %"
+        return f"{command:.0f} deg"
 
     def __str__(self) -> str:
         return (
@@ -47,7 +49,7 @@ class Outburst(NamedTuple):
 
 
 def _movement(commands: Array, period: float) -> Array:
-    """Per second, over the window around each sample."""
+    """A command's movement per second, over the window around each sample."""
     speeds = np.abs(np.diff(commands, prepend=commands[:1])) / period
     return np.asarray(uniform_filter1d(speeds, round(WINDOW / period), mode="constant"))
 
@@ -55,14 +57,16 @@ def _movement(commands: Array, period: float) -> Array:
 def find_outbursts(
     task: FixedWingTask, flight: int, predicted: Trace, flown: Trace
 ) -> Iterator[Outburst]:
-    """Over the whole flight, also the take-off and the flare, which the checks leave out."""
+    """Find the outbursts of one flight.
+
+    It looks at the whole flight, also at the take-off and the flare, which the checks leave out.
+    """
     period = task.ticks_per_sample * task.dt
     ranges = task.limits.highest - task.limits.lowest
     for actuator, full_range in zip(task.actuators, ranges, strict=True):
         movement = _movement(flown[actuator], period)
-        nearby = maximum_filter1d(
-            _movement(predicted[actuator], period), round(2 * _SLACK / period)
-        )
+        foreseen = _movement(predicted[actuator], period)
+        nearby = maximum_filter1d(foreseen, round(2 * _SLACK / period))
         expected = np.interp(flown["t"], predicted["t"], nearby)
         too_much = movement > np.maximum(_FAR_MORE * expected, _HARMLESS * full_range)
         stretches, _ = label(maximum_filter1d(too_much, round(WINDOW / period)))

@@ -1,5 +1,8 @@
-"""One tick of an `arduplane` flight whose autopilot is outside: `sim/fixed_wing/loop.py` with the
-firmware's word in place of the model's, and with its motion cut into frames."""
+"""One tick of an `arduplane` flight whose autopilot is a real firmware.
+
+It is `sim/fixed_wing/loop.py`, with the firmware's commands in place of the model's, and with its
+motion cut into frames.
+"""
 
 import math
 from typing import Annotated, Any
@@ -51,12 +54,17 @@ class Bridge:
 
 
 @kernel
-def _take_word(flight: ArduPlaneFlight, bridge: Bridge) -> None:
-    pilot, outputs = flight.autopilot, flight.autopilot.outputs
-    outputs.aileron, outputs.elevator = bridge.outputs[0], bridge.outputs[1]
-    outputs.rudder, outputs.throttle = bridge.outputs[2], bridge.outputs[3]
-    pilot.demands.roll, pilot.demands.pitch = bridge.roll_demand, bridge.pitch_demand
-    pilot.navigation.index, pilot.navigation.finished = bridge.index, bridge.finished
+def _take_commands(flight: ArduPlaneFlight, bridge: Bridge) -> None:
+    """Put what the firmware said where the model of the autopilot would have put it."""
+    pilot = flight.autopilot
+    pilot.outputs.aileron = bridge.outputs[0]
+    pilot.outputs.elevator = bridge.outputs[1]
+    pilot.outputs.rudder = bridge.outputs[2]
+    pilot.outputs.throttle = bridge.outputs[3]
+    pilot.demands.roll = bridge.roll_demand
+    pilot.demands.pitch = bridge.pitch_demand
+    pilot.navigation.index = bridge.index
+    pilot.navigation.finished = bridge.finished
 
 
 @kernel
@@ -66,8 +74,13 @@ def _forward_airspeed(flight: ArduPlaneFlight, air: Air) -> float:
 
 
 @kernel
-def _read(flight: ArduPlaneFlight, before: Vector, gyro_noise: Vector, reading: Reading) -> None:
-    """The accelerometer comes from the change of velocity, so it feels the ground too."""
+def _read_sensors(
+    flight: ArduPlaneFlight, before: Vector, gyro_noise: Vector, reading: Reading
+) -> None:
+    """Fill in a frame's reading. `before` is the velocity at the frame's start.
+
+    The accelerometer comes from the change of velocity, so it feels the ground too.
+    """
     motion = motion_of(flight.aircraft)
     rotation = body_to_earth(motion.attitude)
     velocity = times(rotation, motion.velocity)
@@ -83,9 +96,12 @@ def _read(flight: ArduPlaneFlight, before: Vector, gyro_noise: Vector, reading: 
 
 @entry
 def fly_tick(flights: Records, shared: Any, bridges: Records, samples: Records) -> None:
-    """Of the first of each. The sample is written only if there is one."""
-    flight, bridge = flights[0], bridges[0]
-    score, pilot, aircraft = flight.score, flight.autopilot, flight.aircraft
+    """Fly one tick of the first flight and bridge. A sample is written if there is one."""
+    flight = flights[0]
+    bridge = bridges[0]
+    score = flight.score
+    pilot = flight.autopilot
+    aircraft = flight.aircraft
     mission = flight.circuit[:] if flight.has_circuit else shared
     disturb(flight)
     air = moving.next_air(flight)
@@ -94,7 +110,7 @@ def fly_tick(flights: Records, shared: Any, bridges: Records, samples: Records) 
     gyro_noise = subtract(vector(pilot.measured.gyro), vector(aircraft.spin))
     if slow_step:
         bridge.pitot_noise = pilot.measured.pitot - _forward_airspeed(flight, air)
-    _take_word(flight, bridge)
+    _take_commands(flight, bridge)
     scored = assess(flight, mission, air)
     moving.give_commands(flight)
     if len(samples):
@@ -104,9 +120,10 @@ def fly_tick(flights: Records, shared: Any, bridges: Records, samples: Records) 
     commands, throttle = moving.arriving_commands(flight)
     wanted = moving.wanted_deflections(flight, surfaces(pilot, commands), throttle)
     for frame in range(FRAMES_PER_TICK):
-        before, reading = vector(bridge.readings[frame - 1].velocity), bridge.readings[frame]
+        before = vector(bridge.readings[frame - 1].velocity)  # at first, that of the last tick
+        reading = bridge.readings[frame]
         integrate(aircraft, look_halfway(aircraft, air, FRAME_DT), wanted, air, FRAME_DT)
-        _read(flight, before, gyro_noise, reading)
+        _read_sensors(flight, before, gyro_noise, reading)
         reading.pitot = math.fabs(_forward_airspeed(flight, air) + bridge.pitot_noise)
     cost.end_tick(score, 5, 4, scored, moving.is_bounded(flight))
     if score.outcome == cost.RUNNING:

@@ -24,7 +24,8 @@ KEEPER = Path(__file__).with_name("keeper.py")
 _UNUSED_SERIAL_PORTS = (1, 2, 5, 6, 7, 8)  # 3 and 4 are the GPS's
 _PARAMETER_FILE = "gaingym.parm"
 _LINES_QUOTED = 3
-WANTED = (
+_CHARACTERS_QUOTED = 400
+BINARY_ADVICE = (
     "It must be ArduPlane's SITL build for this computer, usually build/sitl/bin/arduplane; see "
     "https://ardupilot.org/dev/docs/building-the-code.html"
 )
@@ -35,29 +36,32 @@ class Stopped(Exception):
 
 
 def find_binary(path: PathLike) -> Path:
-    """A file, the folder that holds `arduplane`, or a command on PATH."""
+    """The firmware's binary, from a file, the folder of `arduplane`, or a command on PATH."""
     if os.name != "posix":
         raise GaingymError("verify needs Linux or macOS; on Windows, run it inside WSL")
     if not isinstance(path, str | os.PathLike) or not str(path):
-        raise GaingymError(f"sitl must name the firmware's binary, got {path!r}. {WANTED}")
-    named = os.path.expanduser(path)  # noqa: PTH111  # unlike Path's, these two never raise
-    binary = Path(named, "arduplane") if os.path.isdir(named) else Path(named)  # noqa: PTH112
+        raise GaingymError(f"sitl must name the firmware's binary, got {path!r}. {BINARY_ADVICE}")
+    named = os.path.expanduser(path)  # noqa: PTH111  # unlike Path's methods, these never raise
+    binary = Path(named)
+    if os.path.isdir(named):  # noqa: PTH112
+        binary /= "arduplane"
     if not os.path.isfile(binary):  # noqa: PTH113
-        if not (on_path := shutil.which(named)):
-            raise GaingymError(f"there is no firmware at {binary}. {WANTED}")
+        on_path = shutil.which(named)
+        if not on_path:
+            raise GaingymError(f"there is no firmware at {binary}. {BINARY_ADVICE}")
         binary = Path(on_path)
     if not os.access(binary, os.X_OK):
-        raise GaingymError(f"{binary} is not executable. {WANTED}")
+        raise GaingymError(f"{binary} is not executable. {BINARY_ADVICE}")
     return binary.absolute()
 
 
 def printable(text: str) -> str:
-    """A firmware's words must not steer the terminal."""
+    """A firmware's text without control characters, which could steer the terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text).strip()
 
 
 def command_line(binary: Path, heading: float, frames: int, mavlink: int, radio: int) -> list[str]:
-    """The last three are ports on loopback."""
+    """The command that starts the firmware. The last three arguments are ports on loopback."""
     options = {
         "model": "JSON:127.0.0.1",
         "sim-port-out": frames,
@@ -68,12 +72,14 @@ def command_line(binary: Path, heading: float, frames: int, mavlink: int, radio:
         "rc-in-port": radio,
         **{f"serial{number}": "none" for number in _UNUSED_SERIAL_PORTS},
     }
-    pairs = ((f"--{name}", str(value)) for name, value in options.items())
-    return [str(binary), "-w", *(word for pair in pairs for word in pair)]
+    words = [str(binary), "-w"]
+    for name, value in options.items():
+        words += [f"--{name}", str(value)]
+    return words
 
 
 class Firmware:
-    """Made by `started`.
+    """A running firmware, as `started` makes it.
 
     Attributes:
         private: whether it runs in a network namespace of its own.
@@ -86,40 +92,53 @@ class Firmware:
     mavlink: socket.socket
 
     def __init__(self, binary: Path, link: socket.socket, stop: threading.Event) -> None:
-        self.binary, self._link, self._stop = binary, link, stop
+        self.binary = binary
+        self._link = link  # to its keeper, which writes only once the firmware has ended
+        self._stop = stop
 
     def check_wanted(self) -> None:
+        """Raise `Stopped` if the flight has been called off."""
         if self._stop.is_set():
             raise Stopped
 
     def wait_for(self, source: socket.socket, when: str) -> None:
-        """Until there is something to read. `when` ends the message if there never is."""
+        """Wait until `source` has something to read. `when` ends the message if it never has."""
         deadline = time.monotonic() + STALL
-        while source not in (ready := _readable(source, self._link)):
+        while True:
+            ready = _readable(source, self._link)
+            if source in ready:
+                return
             self.check_wanted()
-            if ready or time.monotonic() > deadline:
-                raise self.failure(when, stalled=not ready)
+            if self._link in ready:
+                raise self.failure(when)
+            if time.monotonic() > deadline:
+                raise self.failure(when, stalled=True)
 
     def failure(self, when: str, *, stalled: bool = False) -> GaingymError:
-        """Ends the firmware, and says what became of it."""
+        """End the firmware, and return the error that says what became of it."""
         ending = {"status": -signal.SIGKILL, "output": ""}
         with contextlib.suppress(OSError, ValueError):
             self._link.shutdown(socket.SHUT_WR)
             ending = json.load(self._link.makefile())
-        status, output = ending["status"], str(ending["output"])
+        status = ending["status"]
+        output = str(ending["output"])
         if not isinstance(status, int):
-            return GaingymError(f"{self.binary} cannot be run: {output}. {WANTED}")
+            return GaingymError(f"{self.binary} cannot be run: {output}. {BINARY_ADVICE}")
         what = f"exited with status {status}"
         if stalled:
             what = f"made no progress for {STALL:g} s"
         elif status < 0:
             what = f"crashed ({signal.strsignal(-status)})"
-        lines = [*filter(None, map(printable, output.splitlines()))][-_LINES_QUOTED:]
-        quoted = f" Its last output: {' | '.join(lines)[-400:]}" if lines else ""
-        return GaingymError(f"{self.binary} {what} {when}.{quoted}")
+        message = f"{self.binary} {what} {when}."
+        lines = [line for line in map(printable, output.splitlines()) if line]
+        if lines:
+            last_lines = " | ".join(lines[-_LINES_QUOTED:])
+            message += f" Its last output: {last_lines[-_CHARACTERS_QUOTED:]}"
+        return GaingymError(message)
 
 
 def _readable(*sources: socket.socket) -> list[socket.socket]:
+    """Those of the sockets that can be read within a `GLANCE`."""
     poll = select.poll()  # select() fails on the high descriptors of many workers
     for source in sources:
         poll.register(source, select.POLLIN)
@@ -140,7 +159,7 @@ def _end(keeper: "subprocess.Popen[bytes]", link: socket.socket) -> None:
 def started(
     binary: Path, parameters: Mapping[str, float], heading: float, stop: threading.Event
 ) -> Iterator[Firmware]:
-    """A firmware that has connected, at that `heading` (deg). It ends with the block."""
+    """Start a firmware at that `heading` (deg), and let it connect. It ends with the block."""
     with contextlib.ExitStack() as stack:
         link, far_end = socket.socketpair()
         with far_end:
@@ -167,8 +186,9 @@ def started(
         order = {"command": command, "files": {_PARAMETER_FILE: defaults}}
         link.sendall(json.dumps(order).encode() + b"\n")
         firmware = Firmware(binary, link, stop)
-        firmware.private, firmware.frames = any(private), frames
-        firmware.wait_for(listener, f"before it connected. {WANTED}")
+        firmware.private = any(private)
+        firmware.frames = frames
+        firmware.wait_for(listener, f"before it connected. {BINARY_ADVICE}")
         firmware.mavlink = stack.enter_context(listener.accept()[0])
         firmware.mavlink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         yield firmware

@@ -11,7 +11,7 @@ from ..notes import note
 from ..sim.arduplane.task import ArduPlaneTask
 from ..sim.batch import run_batch, run_episode
 from ..sim.results import Results, Run, joined
-from .flight import FirmwareFlight, Plant, fly_firmware
+from .flight import BridgedEpisode, FirmwareFlight, fly_firmware
 from .outbursts import Outburst, find_outbursts
 from .verification import LABELS, Checked, SearchResult, Verification
 
@@ -21,30 +21,34 @@ OPEN_SOCKET = (
     "physics. Whoever reaches it can disturb the flight. All others are on 127.0.0.1."
 )
 
-Job = tuple[int, str]  # a scenario's seed, and the label of the gains
+FlightKey = tuple[int, str]  # a scenario's seed, and the label of the gains
 
 
 def _fly_all(
-    fly: Callable[[Job, threading.Event], FirmwareFlight],
-    jobs: Sequence[Job],
+    fly: Callable[[FlightKey, threading.Event], FirmwareFlight],
+    keys: Sequence[FlightKey],
     workers: int,
     progress: Callable[[int, int], None],
-) -> dict[Job, FirmwareFlight]:
-    """The first error, or Ctrl-C, ends every firmware before it is raised."""
+) -> dict[FlightKey, FirmwareFlight]:
+    """Fly all the flights, several at once.
+
+    The first error, or Ctrl-C, ends every firmware before it is raised.
+    """
     stop = threading.Event()
     pool = ThreadPoolExecutor(workers)
     try:
-        futures = {job: pool.submit(fly, job, stop) for job in jobs}
+        futures = {key: pool.submit(fly, key, stop) for key in keys}
         for done, future in enumerate(as_completed(futures.values()), 1):
             future.result()
-            progress(done, len(jobs))
-        return {job: future.result() for job, future in futures.items()}
+            progress(done, len(keys))
+        return {key: future.result() for key, future in futures.items()}
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
 
 
 def _check(task: ArduPlaneTask, results: Results, limits: Mapping[str, float]) -> Checked:
+    """Hold one side's flights to the search's checks: all together, and each alone."""
     flights = (results.of([index]) for index in range(len(results.cost)))
     alone = (check_episodes(task, flight, limits) for flight in flights)
     past_limits = [[finding.name for finding in each.unmet] for each in alone]
@@ -52,6 +56,7 @@ def _check(task: ArduPlaneTask, results: Results, limits: Mapping[str, float]) -
 
 
 def _outbursts(task: ArduPlaneTask, runs: Mapping[str, Sequence[Run]]) -> list[Outburst]:
+    """The outbursts of all flights, the worst first."""
     found: list[Outburst] = []
     pairs = zip(runs["predicted"], runs["firmware"], strict=True)
     for flight, (ours, theirs) in enumerate(pairs, 1):
@@ -69,23 +74,27 @@ def run_verification(
     search: SearchResult,
     changes: Mapping[str, object],
 ) -> Verification:
-    predicted = {label: [run_episode(task, gains[label], s) for s in seeds] for label in LABELS}
-    Plant(task, gains["start"], seeds[0]).foresee()  # compiles here, where Ctrl-C can reach it
-    warned = threading.Lock()
+    """Fly both sets of gains on both sides, and check the flights."""
+    predicted = {
+        label: [run_episode(task, gains[label], seed) for seed in seeds] for label in LABELS
+    }
+    # Compile here, where Ctrl-C can reach it.
+    BridgedEpisode(task, gains["start"], seeds[0]).foresee()
+    warned = threading.Lock()  # taken by the first flight that has an open socket
 
     def warn_once() -> None:
         if warned.acquire(blocking=False):
             note(OPEN_SOCKET)
 
-    def fly(job: Job, stop: threading.Event) -> FirmwareFlight:
-        seed, label = job
+    def fly(key: FlightKey, stop: threading.Event) -> FirmwareFlight:
+        seed, label = key
         return fly_firmware(binary, task, gains[label], seed, stop, warn_once)
 
     flown_as = {label: label for label in LABELS}
     if dict(gains["start"]) == dict(gains["tuned"]):
-        flown_as["tuned"] = "start"
-    jobs = list(dict.fromkeys((seed, flown_as[label]) for seed in seeds for label in LABELS))
-    flown = _fly_all(fly, jobs, workers, progress)
+        flown_as["tuned"] = "start"  # equal gains are flown once
+    keys = list(dict.fromkeys((seed, flown_as[label]) for seed in seeds for label in LABELS))
+    flown = _fly_all(fly, keys, workers, progress)
 
     runs = {}
     checked = {}
@@ -101,7 +110,7 @@ def run_verification(
         seeds=seeds,
         gains=gains,
         runs=runs,
-        version=flown[jobs[0]].version,
+        version=flown[keys[0]].version,
         not_taken={name: pair for each in flown.values() for name, pair in each.not_taken.items()},
         private_network=not warned.locked(),
         checked=checked,

@@ -8,9 +8,10 @@ from typing import Any
 
 from ..errors import GaingymError, require
 from .lockstep import LockStep
+from .mission import Command
+from .parameters import CENTRE_PULSE, THROW
 from .physics import FRAMES_PER_TICK
-from .process import WANTED, Firmware, printable
-from .uploads import CENTRE_PULSE, THROW, Command
+from .process import BINARY_ADVICE, Firmware, printable
 
 AUTO = 10  # ArduPlane's mode
 _FIRMWARE = (1, 1)  # its system and its component
@@ -20,6 +21,7 @@ PATIENCE = 90.0  # for any one thing
 REPEAT = 2.0  # after this, a request that has had no effect is sent again
 SETTLED = 32.0  # since the start; before this the gyros are "inconsistent" or still being filtered
 _FASTEST = 25_000  # µs between two messages of a kind; the firmware refuses less
+_THROTTLE = 2  # its place among the pulses
 _CHUNK = 50  # characters of text in one message
 _MOST_READS = 10  # of single parameters at a time; the firmware queues few
 _REFUSAL = re.compile(r"(?:Pre)?Arm: *(.*)")
@@ -27,11 +29,18 @@ _BANNER = re.compile(r"ArduPlane V\d")
 
 
 def dialect() -> Any:
+    """pymavlink's module of messages and their constants."""
     return require("pymavlink.dialects.v20.common", "sitl")
 
 
+def _is_from_firmware(message: Any) -> bool:
+    return (message.get_srcSystem(), message.get_srcComponent()) == _FIRMWARE
+
+
 class GroundStation:
-    """`idle` lets one frame pass, with the aircraft at rest.
+    """Our end of the MAVLink connection.
+
+    `idle` lets one frame pass, with the aircraft at rest.
 
     Attributes:
         version: as the firmware gives it.
@@ -41,7 +50,10 @@ class GroundStation:
     """
 
     def __init__(self, firmware: Firmware, clock: LockStep, idle: Callable[[], None]) -> None:
-        self._firmware, self._clock, self._idle, self._names = firmware, clock, idle, dialect()
+        self._firmware = firmware
+        self._clock = clock
+        self._idle = idle
+        self._names = dialect()
         self._mavlink = self._names.MAVLink(self, *_STATION)
         self._mavlink.robust_parsing = True
         self._outbox = bytearray()
@@ -54,19 +66,20 @@ class GroundStation:
         firmware.mavlink.setblocking(False)
 
     def write(self, data: bytes) -> None:
-        """pymavlink sends through this."""
+        """Queue bytes to send. pymavlink calls this."""
         self._outbox += data
 
     def listen(self) -> list[Any]:
         """Send what waits, and take what has come. A lost connection shows in the next frame."""
         try:
             if self._outbox:
-                del self._outbox[: self._firmware.mavlink.send(self._outbox)]
+                sent = self._firmware.mavlink.send(self._outbox)
+                del self._outbox[:sent]
             messages = self._mavlink.parse_buffer(self._firmware.mavlink.recv(65536)) or []
         except OSError:
             return []
         # A camera or a gimbal on the same link has a heartbeat and a mode of its own.
-        own = [m for m in messages if (m.get_srcSystem(), m.get_srcComponent()) == _FIRMWARE]
+        own = [message for message in messages if _is_from_firmware(message)]
         for message in own:
             kind = message.get_type()
             if kind == "STATUSTEXT":
@@ -78,7 +91,10 @@ class GroundStation:
         return own
 
     def _take_text(self, message: Any) -> None:
-        """A long text comes in chunks that share an id, and ends with one that is not full."""
+        """Add a text message to `texts`.
+
+        A long text comes in chunks that share an id, and ends with one that is not full.
+        """
         earlier = self._unfinished_texts.pop(message.id, "")
         text = earlier + message.text if message.chunk_seq else message.text
         if message.id and len(message.text) == _CHUNK:
@@ -96,7 +112,10 @@ class GroundStation:
     def _hearing(
         self, when: str, ask: Callable[[], None] = lambda: None, answers: Collection[str] = ()
     ) -> Iterator[Any]:
-        """Messages, until patience runs out. It asks again while none of the `answers` comes."""
+        """Yield messages until patience runs out.
+
+        It calls `ask` at once, and again while none of the `answers` comes.
+        """
         self._clock.when = when
         give_up_at = self._clock.seconds + PATIENCE
         ask_at = self._clock.seconds
@@ -110,31 +129,41 @@ class GroundStation:
                 yield message
 
     def _command(self, command: int, *values: float) -> None:
-        """The protocol numbers each repeat of a command."""
+        """Send a command. The protocol numbers each repeat of one."""
         repeats = min(self._commands_sent[command], 255)
         self._commands_sent[command] += 1
         unused = [0] * (7 - len(values))
         self._mavlink.command_long_send(*_FIRMWARE, command, repeats, *values, *unused)
 
+    def _name_in(self, enum: str, value: int) -> str:
+        """The protocol's name for a value, or the number if it has none."""
+        entry = self._names.enums[enum].get(value)
+        return str(entry.name if entry else value)
+
     def _error(self, what: str) -> GaingymError:
         return GaingymError(f"{self._firmware.binary} {what}")
 
     def _never(self, what: str) -> GaingymError:
+        """The error for something that the firmware did not do in time."""
         return self._error(f"did not {what} in {PATIENCE:g} simulated seconds. {self.last_words}")
 
     @property
     def last_words(self) -> str:
-        return f"It last said: {' | '.join(self.texts[-2:])}" if self.texts else "It said nothing."
+        if not self.texts:
+            return "It said nothing."
+        return f"It last said: {' | '.join(self.texts[-2:])}"
 
     def await_start(self) -> None:
+        """Wait until the firmware is ready, and refuse one that is not for a fixed wing."""
         names = self._names
         for message in self._hearing("while it started"):
             if message.get_type() != "HEARTBEAT":
                 continue
             if message.type != names.MAV_TYPE_FIXED_WING:
-                kind = names.enums["MAV_TYPE"].get(message.type)
-                vehicle = kind.name.removeprefix("MAV_TYPE_").lower() if kind else message.type
-                raise self._error(f"is not for a fixed wing: its vehicle is {vehicle}. {WANTED}")
+                vehicle = self._name_in("MAV_TYPE", message.type).removeprefix("MAV_TYPE_").lower()
+                raise self._error(
+                    f"is not for a fixed wing: its vehicle is {vehicle}. {BINARY_ADVICE}"
+                )
             if message.system_status >= names.MAV_STATE_STANDBY:
                 self._mavlink.request_data_stream_send(*_FIRMWARE, names.MAV_DATA_STREAM_ALL, 0, 0)
                 return
@@ -172,6 +201,7 @@ class GroundStation:
         }
 
     def upload(self, mission: Sequence[Command]) -> None:
+        """Give the firmware its mission, item by item as it asks for them."""
         names = self._names
         requests = ("MISSION_REQUEST", "MISSION_REQUEST_INT")
         requested: int | None = None
@@ -195,13 +225,12 @@ class GroundStation:
                     return
                 if message.type == names.MAV_MISSION_INVALID_SEQUENCE:
                     continue  # an item came twice, and the upload goes on
-                result = names.enums["MAV_MISSION_RESULT"].get(message.type)
-                reason = result.name if result else message.type
+                reason = self._name_in("MAV_MISSION_RESULT", message.type)
                 raise self._error(f"refused the mission of {len(mission)} items: {reason}")
         raise self._never("take the mission")
 
     def arm(self) -> None:
-        """In AUTO, so the take-off follows by itself."""
+        """Arm the aircraft in AUTO, so that the take-off follows by itself."""
         names = self._names
         while self._clock.seconds < SETTLED:
             self._wait_a_tick()
@@ -211,7 +240,7 @@ class GroundStation:
             raise self._never("change to AUTO")
 
         arming = names.MAV_CMD_COMPONENT_ARM_DISARM
-        texts_before: list[int] = []  # each request
+        texts_before: list[int] = []  # how many there were at each request
 
         def ask() -> None:
             texts_before.append(len(self.texts))
@@ -223,20 +252,25 @@ class GroundStation:
                 return
         for first in reversed(texts_before):  # the reasons change as the firmware settles
             refusals = filter(None, map(_REFUSAL.match, self.texts[first:]))
-            if reasons := dict.fromkeys(refusal[1] for refusal in refusals):
+            reasons = dict.fromkeys(refusal[1] for refusal in refusals)
+            if reasons:
                 raise self._error(f"refused to arm: {'; '.join(reasons)}")
         raise self._error("refused to arm: it gave no reason")
 
     def await_throttle(self) -> None:
-        """To the very frame, so that our ticks begin where the firmware's do."""
-        self._clock.when, began = "before the take-off", self._clock.seconds
-        while self._clock.pulses[2] <= CENTRE_PULSE - THROW or not self._clock.on_beat:
+        """Wait until the throttle opens.
+
+        It ends on the very frame, so that our ticks begin where the firmware's do.
+        """
+        self._clock.when = "before the take-off"
+        began = self._clock.seconds
+        while self._clock.pulses[_THROTTLE] <= CENTRE_PULSE - THROW or not self._clock.on_beat:
             if self._clock.seconds > began + PATIENCE:
                 raise self._never("open its throttle")
             self._idle()
             self.listen()
 
     def ask_for_demands(self) -> None:
-        """They come on four ticks of every five."""
+        """Ask for the roll and pitch demands. They come on four ticks of every five."""
         demands = self._names.MAVLINK_MSG_ID_NAV_CONTROLLER_OUTPUT
         self._command(self._names.MAV_CMD_SET_MESSAGE_INTERVAL, demands, _FASTEST)

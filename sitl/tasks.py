@@ -15,7 +15,10 @@ REMEDY = "Tune the PID gains alone, as `gaingym tune arduplane` does"
 
 
 def _on_current_autopilot(task: FixedWingTask) -> ArduPlaneTask:
-    """The older tasks score errors inside the autopilot, which a firmware does not report."""
+    """The task `arduplane`, with the aircraft and the scenario of an older one.
+
+    The older tasks score errors inside the autopilot, which a firmware does not report.
+    """
     note(
         f"{task.name} models ArduPlane 4.1. Its gains are flown and predicted on the task "
         "arduplane instead, with the same airframe, mission and parameter file."
@@ -27,15 +30,19 @@ def _on_current_autopilot(task: FixedWingTask) -> ArduPlaneTask:
 
 
 def _from_the_runway(task: ArduPlaneTask) -> ArduPlaneTask:
+    """The task with a take-off before its mission."""
     note("The firmware cannot start in the air, so both sides first take off, to 30 m.")
-    steps, repeat_from = task.mission.steps, task.mission.repeat_from
     take_off = replace(PAPER_MISSION.steps[0], number=0)
-    mission = Mission([take_off, *steps], None if repeat_from is None else repeat_from + 1)
+    repeat_from = task.mission.repeat_from
+    if repeat_from is not None:
+        repeat_from += 1
+    mission = Mission([take_off, *task.mission.steps], repeat_from)
     check_flyable(task.vehicle, mission)
     return replace(task, mission=mission)
 
 
 def task_for_firmware(task: Task, controller: str) -> ArduPlaneTask:
+    """The task that both sides fly. It refuses what stock ArduPlane cannot."""
     if not isinstance(task, FixedWingTask):
         raise GaingymError(f"ArduPlane flies fixed wings, and this run is of {task.name}")
     if controller != "pid":
@@ -47,4 +54,6 @@ def task_for_firmware(task: Task, controller: str) -> ArduPlaneTask:
     if any(step.returning for step in current.mission.steps):  # it is uploaded as a plain loiter
         steps = [replace(step, returning=False) for step in current.mission.steps]
         current = replace(current, mission=replace(current.mission, steps=steps))
-    return current if current.mission.steps[0].kind == TAKE_OFF else _from_the_runway(current)
+    if current.mission.steps[0].kind != TAKE_OFF:
+        return _from_the_runway(current)
+    return current

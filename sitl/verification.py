@@ -13,11 +13,11 @@ from ..controllers.autopilots.gains import PID_SETTINGS
 from ..controllers.gains import Gains
 from ..kernels.records import Array
 from ..sim.arduplane.task import ArduPlaneTask
-from ..sim.cost import touchdown
 from ..sim.gains import used_gains
 from ..sim.results import Run
 from .outbursts import Outburst
-from .uploads import passed_on, withheld
+from .parameters import passed_on, withheld
+from .tables import Cells, means_cells, per_flight_cells
 
 LABELS = ("start", "tuned")
 SIDES = ("predicted", "firmware")
@@ -25,8 +25,6 @@ COLUMNS = [(label, side) for label in LABELS for side in SIDES]
 AGREEMENT = 0.07  # between the two sides' tuned ÷ start
 _OUTBURSTS_NAMED = 8  # in the remarks; the summary has them all
 _PLACES = {"firmware": "on the firmware", "predicted": "the firmware coped, but on our model"}
-
-Cells = tuple[list[str], list[list[str]]]  # a table's header and its rows
 
 
 class SearchResult(NamedTuple):
@@ -44,15 +42,27 @@ class SearchResult(NamedTuple):
 
 
 class Checked(NamedTuple):
-    """One side's flights with one set of gains. Margins and drift would need other flights."""
+    """How one side's flights with one set of gains stand against the checks.
+
+    Margins and drift would need other flights.
+    """
 
     together: Assessment
     past_limits: list[list[str]]  # for each flight, the checks whose limits it is past
 
 
 def _means(values: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """The mean under each name, over those of the mappings that are not empty."""
     present = [each for each in values if each]
-    return {name: float(np.mean([each[name] for each in present])) for name in (present or [{}])[0]}
+    if not present:
+        return {}
+    return {name: float(np.mean([each[name] for each in present])) for name in present[0]}
+
+
+def _not_taken_in_words(name: str, wanted: float, held: float | None) -> str:
+    if held is None:
+        return f"{name} = {wanted:g} (unknown to it)"
+    return f"{name} = {wanted:g} (it holds {held:g})"
 
 
 def _settings_in_words(settings: Mapping[str, object]) -> str:
@@ -94,7 +104,7 @@ class Verification:
         return sum(run.failed for run in self.runs[label][side])
 
     def ratio(self, side: str) -> float:
-        """Tuned ÷ start, of the mean costs."""
+        """The tuned gains' mean cost over the starting gains', on one side."""
         start, tuned = (self.costs(label, side).mean() + 1e-300 for label in LABELS)
         return float(tuned / start)
 
@@ -109,7 +119,8 @@ class Verification:
 
     def _objection(self) -> str:
         """What rules the tuned gains out, whatever they cost."""
-        if refused := [name for name in PID_SETTINGS.values() if name in self.not_taken]:
+        refused = [name for name in PID_SETTINGS.values() if name in self.not_taken]
+        if refused:
             return f"Not verified: the firmware did not take {', '.join(refused)}."
         for side in reversed(SIDES):
             checked = self.checked.get(("tuned", side))
@@ -139,15 +150,19 @@ class Verification:
         return "Confirmed", f"{better}, as predicted."
 
     def _finding(self) -> str:
-        if objection := self._objection():
+        """The verdict's first sentence."""
+        objection = self._objection()
+        if objection:
             return objection
         name, reason = self._ranking()
         if self.search.sound:
             return f"{name}: {reason}"
-        search_headline = self.search.verdict.partition("\n")[0].partition(". ")[0].rstrip(".")
-        return f"{search_headline}. That aside, {reason}"
+        headline = self.search.verdict.partition("\n")[0]
+        first_sentence = headline.partition(". ")[0].rstrip(".")
+        return f"{first_sentence}. That aside, {reason}"
 
     def _figures(self) -> str:
+        """The sentences that give the costs."""
         if self._is_untuned:
             ours, theirs = (self.costs("tuned", side).mean() for side in SIDES)
             return f"Their cost is {theirs:.3f} on {self.version}, and {ours:.3f} on our model."
@@ -163,6 +178,7 @@ class Verification:
 
     @property
     def confirmed(self) -> bool:
+        """Whether the firmware bears the search out."""
         return self._finding().startswith("Confirmed")
 
     def verdict(self) -> str:
@@ -172,7 +188,8 @@ class Verification:
             sentences.append(
                 "A failed flight costs many good ones, so failures rule these figures."
             )
-        sentences += [f"The worst stretch: {worst}." for worst in self.outbursts[:1]]
+        if self.outbursts:
+            sentences.append(f"The worst stretch: {self.outbursts[0]}.")
         if self.changes:
             sentences.append(f"These flights had {_settings_in_words(self.changes)}.")
         return " ".join(sentences)
@@ -185,29 +202,31 @@ class Verification:
             for flight, run in enumerate(self.runs[label][side], 1)
             if run.failed
         ]
-        differences = [
-            f"{name} = {wanted:g} ({'unknown to it' if held is None else f'it holds {held:g}'})"
-            for name, (wanted, held) in self.not_taken.items()
-        ]
+        differences = [_not_taken_in_words(name, *pair) for name, pair in self.not_taken.items()]
         if differences:
             remarks.append(f"The firmware did not take {', '.join(differences)}.")
-        if settings := _settings_in_words(self._firmware_only):
+        if self._firmware_only:
+            settings = _settings_in_words(self._firmware_only)
             remarks.append(f"The firmware flew with {settings}, which our model lacks.")
-        if settings := _settings_in_words(withheld(self.task.vehicle)):
+        if withheld(self.task.vehicle):
+            settings = _settings_in_words(withheld(self.task.vehicle))
             remarks.append(f"Neither side flew with {settings}, which our physics cannot follow.")
         remarks += [
             f"Far more than predicted: {each}." for each in self.outbursts[:_OUTBURSTS_NAMED]
         ]
-        if unnamed := len(self.outbursts[_OUTBURSTS_NAMED:]):
+        unnamed = len(self.outbursts) - _OUTBURSTS_NAMED
+        if unnamed > 0:
             remarks.append(f"Milder stretches of that kind, which verify.json lists: {unnamed}.")
         return remarks
 
     @property
     def _firmware_only(self) -> dict[str, float]:
+        """The settings that the firmware flew with, and our model without."""
         sent = passed_on(self.task.vehicle)
         return {name: value for name, value in sent.items() if name not in self.not_taken}
 
     def _side(self, label: str, side: str) -> dict[str, Any]:
+        """The summary of one set of gains on one side."""
         runs = self.runs[label][side]
         return {
             "cost": float(self.costs(label, side).mean()),
@@ -226,6 +245,7 @@ class Verification:
         }
 
     def summary(self) -> dict[str, Any]:
+        """Everything but the traces, as plain data."""
         return {
             "task": self.task.name,
             "version": self.version,
@@ -250,38 +270,15 @@ class Verification:
 
     def cells(self) -> Cells:
         """The table of means over the flights, and of the checks."""
-        sides = [self._side(*column) for column in COLUMNS]
-        title = self.task.view.title
-        rows = [
-            ["cost", *(f"{each['cost']:.3f}" for each in sides)],
-            ["÷ start", "", "", *(f"{self.ratio(side):.3f}" for side in SIDES)],
-            ["failures", *(str(each["failures"]) for each in sides)],
-        ]
-        per_second = {
-            name: f"{unit if unit.isalpha() else 'range'}/s"
-            for name, unit in self.task.actuators.items()
-        }
-        for key, words, units in (
-            ("errors", "{} error", self.task.loops),
-            ("activity", "{} movement", per_second),
-            ("touchdown", "touchdown {}", touchdown.CHANNELS),
-        ):
-            for name, unit in units.items():
-                if any(values := [each[key].get(name) for each in sides]):
-                    numbers = ("" if x is None else f"{x:#.3g}".rstrip(".") for x in values)
-                    rows.append([f"{words.format(title(name))} ({unit})", *numbers])
-        for name in sides[0]["checks"]:
-            passed = (each["checks"][name]["passed"] for each in sides)
-            rows.append([f"check: {name}", *("passed" if each else "FAILED" for each in passed)])
-        return ["", *map(", ".join, COLUMNS)], rows
+        ratios = [self.ratio(side) for side in SIDES]
+        return means_cells(self.task, self._columns(), ratios)
 
     def flight_cells(self) -> Cells:
         """The table of each flight's costs, with the checks whose limits it is past."""
-        columns = [[str(flight) for flight, _ in enumerate(self.seeds, 1)]]
-        for column in COLUMNS:
-            flights = zip(self.costs(*column), self.checked[column].past_limits, strict=True)
-            columns.append([" ".join([*past, f"{cost:.3f}"]) for cost, past in flights])
-        return ["flight", *map(", ".join, COLUMNS)], [*map(list, zip(*columns, strict=True))]
+        return per_flight_cells(self._columns())
+
+    def _columns(self) -> dict[str, dict[str, Any]]:
+        return {f"{label}, {side}": self._side(label, side) for label, side in COLUMNS}
 
     def __repr__(self) -> str:
         return f"Verification({self.verdict()})"

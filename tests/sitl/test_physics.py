@@ -14,10 +14,11 @@ import gaingym
 from gaingym.controllers.autopilots.state import NO_ITEM
 from gaingym.formats.tasks import load_task
 from gaingym.sim.cost.score import RUNNING
-from gaingym.sitl.flight import Plant, outputs_of
+from gaingym.sitl.flight import BridgedEpisode, outputs_of
+from gaingym.sitl.mission import mission_commands
+from gaingym.sitl.parameters import firmware_parameters, passed_on, withheld
 from gaingym.sitl.running import run_verification
 from gaingym.sitl.tasks import task_for_firmware
-from gaingym.sitl.uploads import mission_commands, parameters, passed_on, withheld
 from gaingym.sitl.verification import SearchResult
 
 # Command, its four values, and metres north, east and up.
@@ -62,7 +63,7 @@ def test_the_models_own_commands_score_the_same_through_the_bridge(name, airfram
     assert task.substeps in (1, 2)
     task = replace(task, refinement=8 // task.substeps, ticks_per_sample=1)
     ours = gaingym.simulate(task, controller="pid", seed=5)
-    plant, trace = Plant(task, task.base_pid, 5), ours.trace
+    plant, trace = BridgedEpisode(task, task.base_pid, 5), ours.trace
     outputs = np.column_stack([trace[actuator] for actuator in task.actuators])
     demands = np.radians([trace["roll_demand"], trace["pitch_demand"]]).T
     for tick, item in enumerate(trace["item"]):
@@ -85,7 +86,7 @@ def test_pulses_are_aileron_elevator_throttle_and_rudder():
 
 def test_the_firmware_gets_the_users_settings_but_plain_servos():
     task = task_with({"ELEVONS": 1, "THR_MIN": -20, "ARSPD_USE": 0, "RLL_RATE_P": 0.2})
-    sent = parameters(task.vehicle, {**task.base_pid, "roll.p": 0.3})
+    sent = firmware_parameters(task.vehicle, {**task.base_pid, "roll.p": 0.3})
     assert (sent["RLL_RATE_P"], sent["ARSPD_USE"], sent["THR_MIN"]) == (0.3, 0, 0)
     assert "ELEVONS" not in sent
     assert max(map(len, sent)) <= 16  # MAVLink's limit
@@ -99,8 +100,8 @@ def test_settings_that_shape_the_flight_are_passed_on_and_those_of_hardware_are_
     rows = shaping | beyond_our_physics | idle | hardware | {"AHRS_EKF_TYPE": 2, "SERVO1_MIN": 1200}
     Path("mine.param").write_text("".join(f"{name},{value}\n" for name, value in rows.items()))
     plain, task = load_task("arduplane"), load_task("arduplane", autopilot="mine.param")
-    sent = parameters(task.vehicle, task.base_pid)
-    assert sent == parameters(plain.vehicle, plain.base_pid) | shaping
+    sent = firmware_parameters(task.vehicle, task.base_pid)
+    assert sent == firmware_parameters(plain.vehicle, plain.base_pid) | shaping
     assert passed_on(task.vehicle) == shaping
     assert withheld(task.vehicle) == beyond_our_physics
 

@@ -11,7 +11,7 @@ from pymavlink.dialects.v20 import common as mav
 
 from gaingym.errors import GaingymError
 from gaingym.sitl import station
-from gaingym.sitl.uploads import Command
+from gaingym.sitl.mission import Command
 
 HELD = {"A": 1.0, "B": 2.0, "C": 3.0, "D": 4.0}
 MISSION = [Command(index, 16, (0, 0, 0, 0), height=10.0 * index) for index in range(3)]
