@@ -54,8 +54,8 @@ __all__ = [
 ]
 _HOMES = {"Agent": ".envs.agent", "Controller": ".controllers.controller"}
 
-for _task in catalogue.TASKS:
-    catalogue.register_env(_task, _task)
+for _task, _entry in catalogue.TASKS.items():
+    catalogue.register_env(catalogue.env_id(_task), _task, _entry.step_limit)
 
 
 def __getattr__(name: str) -> Any:

@@ -72,6 +72,12 @@ class Parameter:
         high = max(self.high, float(values.max()))
         return replace(self, low=low, high=high, log=self.log and low > 0)
 
+    def narrowed(self, centre: Value, share: float) -> Self:
+        """This gain with bounds that lie only `share` of the way from `centre` to its own."""
+        low = self.from_unit((1 - share) * self.to_unit(np.min(centre)))
+        high = self.from_unit(share + (1 - share) * self.to_unit(np.max(centre)))
+        return replace(self, low=low, high=high).including(centre)
+
     def clipped(self, value: Value) -> Value:
         """The nearest value within the search bounds."""
         if isinstance(value, tuple):

@@ -61,7 +61,8 @@ class Agent(Schedule):
                 "an Agent needs a model with a predict method, or a function from an observation "
                 f"to an action; got {model!r}"
             )
-        self.model, self.action_period = model, action_period
+        self.model = model
+        self.action_period = action_period
         self._normalise = normaliser(model, vec_normalize)
         self._normalize_given = vec_normalize is not None
         self._meaning = (gains, controller, params, bounds)
@@ -100,7 +101,9 @@ class Agent(Schedule):
         return named
 
     def _predictor(self, episodes: int) -> Actor:
-        state, starting = None, np.ones(episodes, bool)
+        """An actor that calls the model's `predict`, and keeps its recurrent state."""
+        state = None
+        starting = np.ones(episodes, bool)
 
         def act(observations: NDArray[np.float32]) -> Any:
             nonlocal state, starting
@@ -113,6 +116,7 @@ class Agent(Schedule):
         return act
 
     def _callers(self, episodes: int) -> Actor:
+        """An actor that calls the function once for each episode."""
         functions = [self.model] * episodes
         if hasattr(self.model, "reset"):
             functions = [copy.deepcopy(self.model) for _ in functions]

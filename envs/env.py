@@ -38,7 +38,9 @@ def _plain(value: Any) -> Any:
         return value.tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    return value.value if isinstance(value, Enum) else value
+    if isinstance(value, Enum):
+        return value.value
+    return value
 
 
 class GainAccess:
@@ -76,6 +78,7 @@ class GainAccess:
 
     @property
     def action_names(self) -> list[str]:
+        """The gain that each component of an action sets."""
         return [parameter.name for parameter in self.fleet.actions.parameters]
 
     @property
@@ -88,9 +91,11 @@ class GainAccess:
         return distributions(self.fleet.actions.parameters)
 
     def gains_from_action(self, action: Any) -> Gains:
+        """The gains that an action sets."""
         return self.fleet.actions.gains(action)
 
     def action_from_gains(self, gains: Mapping[str, Any]) -> Action:
+        """The action that sets these gains. One that is left out keeps its base value."""
         return self.fleet.actions.action(gains).astype(np.float32)
 
 
@@ -99,7 +104,8 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
 
     Actions:
         float32 in [−1, 1], one for each of `action_names`. 0 is the value in `gains`, and ±1 the
-        search bounds, on the gain's own scale (mostly logarithmic). Larger values are clipped.
+        bounds in `search_space`, on the gain's own scale (mostly logarithmic). Larger values are
+        clipped.
 
     Observations:
         float32 of order 1, within ±10, one for each of `observation_names`: errors (now, and over
@@ -120,14 +126,14 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
 
     Info:
         `cost` so far, `time` (s), `outcome`, `is_success`, and the true `mass` or `payload` (kg).
-        The last step also has `terms`: each term of the cost, before its weight.
+        In a v0 env, the last step also has `terms`: each term of the cost, before its weight.
 
     Args:
         task: a task's name, `module:task`, or a task file.
         gains: "default", "paper", a mapping (partial is fine), a gains file or a run folder.
         controller: a built-in one, or one of your own; by default, that of `gains`.
-        params: "adaptive" (the default, unless the controller is PID), "pid", "all", or a list of
-            names and globs.
+        params: the gains that are actions: "adaptive", "pid", "all", or a list of names and globs.
+            By default, the add-on's in a v0 env, and PID's as well in a v1 env.
         action_period: seconds between actions, rounded to whole control ticks; 1 on the fixed
             wing, and a hundredth of the episode elsewhere. None is one action per episode.
         render_mode: "rgb_array" or None.
@@ -163,9 +169,9 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
 
     def _info(self) -> dict[str, Any]:
         scores = self.fleet.scores
-        cost, outcome = scores["cost"].item(), scores["outcome"].item()
+        outcome = scores["outcome"].item()
         info = {
-            "cost": cost,
+            "cost": scores["cost"].item(),
             "time": scores["tick"].item() * self.task.dt,
             "outcome": OUTCOMES[outcome],
             "is_success": outcome != RUNNING and not scores["failed"].item(),
@@ -177,7 +183,9 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observations, dict[str, Any]]:
-        super().reset(seed=seed if seed is None else check_seed(seed))
+        if seed is not None:
+            seed = check_seed(seed)
+        super().reset(seed=seed)
         self.fleet.reset(0, seed, self.np_random, options)
         self._cost = 0.0
         return self.fleet.observe()[0], self._info()
@@ -187,10 +195,12 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
             raise ResetNeeded("no episode is running: call reset() first")
         self.fleet.step(self.fleet.actions.checked(action))
         info = self._info()
-        reward, ended = self._cost - info["cost"], info["outcome"] != "running"
+        reward = self._cost - info["cost"]
+        ended = info["outcome"] != "running"
         self._cost = None if ended else info["cost"]
-        if ended:
-            info["terms"] = {name: one.item() for name, one in self.fleet.terms(slice(1)).items()}
+        if ended and self.task.env_design.final_terms:
+            terms = self.fleet.terms(slice(1))
+            info["terms"] = {name: values.item() for name, values in terms.items()}
         truncated = ended and self.fleet.scores["truncated"].item()
         return self.fleet.observe()[0], reward, ended and not truncated, truncated, info
 

@@ -3,6 +3,7 @@
 One env is a fleet of one, so the two kinds cannot disagree.
 """
 
+import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -11,7 +12,8 @@ import numpy as np
 from gymnasium.spaces import Box, Space
 from numpy.typing import NDArray
 
-from ..errors import GaingymError, Interval, one_of
+from ..catalogue import TASKS
+from ..errors import GaingymError, GaingymWarning, Interval, one_of
 from ..formats.gains import GainsLike, load_gains
 from ..formats.released import as_stored
 from ..formats.tasks import TaskLike, load_task
@@ -19,6 +21,7 @@ from ..kernels.records import Array, Records, dtype_of
 from ..sim.actions import ActionMap
 from ..sim.batch import check_seed, new_episodes, worker_count
 from ..sim.cost.divisors import terms_of
+from ..sim.cost.score import RUNNING
 from ..sim.observing import OBSERVATION_LIMIT
 from ..sim.selection import Bounds, Params, select_parameters, within_bounds
 from ..sim.task import TO_THE_END, Task
@@ -38,11 +41,15 @@ def action_map(
 ) -> ActionMap:
     """What actions mean under an env's options."""
     start = load_gains(task, gains, controller)
-    parameters = select_parameters(task, params, start, bounds)
+    design = task.env_design
+    if params is None and start.controller == "boundary-layer":
+        params = design.params
+    parameters = select_parameters(task, params, start, bounds, design.reach)
     return ActionMap(task, within_bounds(start, parameters), parameters)
 
 
 def ticks_per_action(task: Task, action_period: ActionPeriod) -> int:
+    """The control steps between two actions."""
     if action_period is None:
         return TO_THE_END
     seconds = task.action_period if action_period == "default" else action_period
@@ -50,6 +57,8 @@ def ticks_per_action(task: Task, action_period: ActionPeriod) -> int:
 
 
 class Fleet:
+    """Episodes of one task, as rows of one array, whose gains actions set."""
+
     def __init__(
         self,
         size: int,
@@ -67,22 +76,22 @@ class Fleet:
         if self.task.cost_function:
             raise GaingymError("an env's reward needs a cost of weighted terms, not a function")
         self.actions = action_map(self.task, gains, controller, params, bounds)
-        self.gains, self.ticks = self.actions.base, ticks_per_action(self.task, action_period)
+        self.gains = self.actions.base
+        self.ticks = ticks_per_action(self.task, action_period)
         if render_mode is not None:
             one_of("render_mode", render_mode, METADATA["render_modes"])
         self.render_mode = render_mode
-        self.threads = max(
-            min(worker_count(workers), size, size * self.ticks // _TICKS_WORTH_A_THREAD), 1
-        )
+        worthwhile_threads = max(size * self.ticks // _TICKS_WORTH_A_THREAD, 1)
+        self.threads = min(worker_count(workers), size, worthwhile_threads)
         self.rows = np.zeros((size, dtype_of(self.task.layout).itemsize // 8))
         self.seeds = [0] * size
         # To draw a frame, an episode is replayed from these. Until then that is all it costs.
-        self.logs: list[tuple[Array, list[Array]]] = (
-            [(row, []) for row in self.rows.copy()] if render_mode else []
-        )
+        self.logs: list[tuple[Array, list[Array]]] = []
+        if render_mode:
+            self.logs = [(row, []) for row in self.rows.copy()]
 
     def __getstate__(self) -> dict[str, Any]:
-        """Views of `rows` and figures are made anew."""
+        """The state to pickle, without views of `rows` and figures, which are made anew."""
         return {
             name: value
             for name, value in vars(self).items()
@@ -95,15 +104,17 @@ class Fleet:
 
     @cached_property
     def scores(self) -> dict[str, NDArray[Any]]:
+        """Views of what an env reports of each episode."""
         score = self.episodes["score"]
-        # With one action per episode nothing is cut short, so there is nothing to bootstrap from.
-        truncated = np.zeros(len(score), bool) if self.ticks == TO_THE_END else score["out_of_time"]
-        return {name: score[name] for name in ("cost", "outcome", "tick", "failed")} | {
-            "truncated": truncated
-        }
+        views = {name: score[name] for name in ("cost", "outcome", "tick", "failed")}
+        views["truncated"] = score["out_of_time"]
+        if self.ticks == TO_THE_END:  # nothing is cut short, so there is nothing to bootstrap from
+            views["truncated"] = np.zeros(len(score), bool)
+        return views
 
     @cached_property
     def hidden(self) -> dict[str, Array]:
+        """Views of the true load and faults, which no observation holds."""
         return self.task.hidden(self.episodes)
 
     @cached_property
@@ -119,7 +130,7 @@ class Fleet:
         return None if self.ticks == TO_THE_END else round(self.ticks * self.task.dt, 9)
 
     def spaces(self) -> tuple[Space[Any], Space[Any]]:
-        """Of one observation and of one action."""
+        """The spaces of one observation and of one action."""
         return (
             Box(-OBSERVATION_LIMIT, OBSERVATION_LIMIT, self._observation_shape[1:], np.float32),
             Box(-1.0, 1.0, (len(self.actions.parameters),), np.float32),
@@ -132,30 +143,49 @@ class Fleet:
         generator: np.random.Generator,
         scenario: Mapping[str, Any] | None = None,
     ) -> None:
+        """Begin a new episode in one row. Without a `seed`, `generator` draws one."""
+        self._warn_if_cut_short(index)
         self.seeds[index] = int(generator.integers(2**31)) if seed is None else check_seed(seed)
         task = self.task.with_scenario(scenario or {})
-        self.rows[index] = row = new_episodes(task, self.gains, [self.seeds[index]])[0]
+        (row,) = new_episodes(task, self.gains, [self.seeds[index]])
+        self.rows[index] = row
         if self.render_mode:
             self.logs[index] = (row, [])
 
+    def _warn_if_cut_short(self, index: int) -> None:
+        """Warn if the id's step limit, which cannot follow the options, has ended this episode."""
+        if self.scores["outcome"][index] != RUNNING or self.task.recipe.base not in TASKS:
+            return
+        limit = TASKS[self.task.recipe.base].step_limit
+        if limit and self.scores["tick"][index] == limit * self.ticks:
+            needed = -(-self.episodes["score"]["last_tick"][index] // self.ticks)
+            warnings.warn(
+                f"an episode was cut short after {limit} steps, the limit of the env's id. With "
+                f"these options it takes up to {needed}: make it with max_episode_steps={needed}",
+                GaingymWarning,
+                stacklevel=2,
+            )
+
     def step(self, actions: Array) -> None:
-        """Episodes that have ended stay as they are."""
+        """Set the gains and fly one action period. Episodes that have ended stay as they are."""
         self.actions.apply(actions, self.rows)
         for (_, log), action in zip(self.logs, actions, strict=False):
             log.append(action)
         self.advance(self.episodes)
 
     def advance(self, episodes: Records) -> None:
-        """By one action period."""
+        """Fly these episodes for one action period."""
         law = self.gains.law
         if self.threads == 1:
             self.task.advance(episodes, self.ticks, law)
             return
-        size, count = len(self.rows), self.threads
+        size = len(self.rows)
+        count = self.threads
         parts = (episodes[i * size // count : (i + 1) * size // count] for i in range(count))
         map_on_threads(lambda part: self.task.advance(part, self.ticks, law), parts, count)
 
     def terms(self, chosen: NDArray[np.bool_] | slice) -> dict[str, Array]:
+        """Each term of the chosen episodes' cost, before its weight."""
         return terms_of(self.episodes["score"][chosen], self.task.divisors, self.task.channels)
 
     def observe(self) -> Observations:

@@ -30,7 +30,7 @@ def _own_normalize(model: Any) -> Any:
 
 
 def _may_lack_its_normalize(model: Any) -> bool:
-    """SB3 saves this with a model. It sets it under a VecNormalize, and in every off-policy one."""
+    """Whether it has no VecNormalize, but the attribute that SB3 sets under one or off-policy."""
     return _own_normalize(model) is None and getattr(model, "_last_original_obs", None) is not None
 
 

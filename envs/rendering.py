@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from ..controllers.parameters import Parameter
 from ..kernels.records import Array
 from ..sim.actions import ActionMap
 from ..sim.results import join_traces
@@ -19,98 +21,114 @@ _ERRORS_SHOWN = 4
 _GAINS_NAMED = 12
 
 
+def _gain_ticks(parameters: Sequence[Parameter]) -> dict[int, str]:
+    """Labels by the place of their bar: every gain's name, or with many gains each loop's."""
+    if len(parameters) <= _GAINS_NAMED:
+        return {place: gain.name for place, gain in enumerate(parameters)}
+    loops = [gain.loop or "shared" for gain in parameters]
+    return {
+        place: loop for place, loop in enumerate(loops) if not place or loop != loops[place - 1]
+    }
+
+
 class Camera:
     """Replays one episode from its start and its actions, and draws it as far as it has got."""
 
     @styled
     def __init__(self, actions: ActionMap, ticks: int, start: Array) -> None:
-        self.actions, self.ticks, self.start, task = actions, ticks, start, actions.task
-        self._rows, self._replayed = start[None].copy(), 0
+        self.start = start
+        self._actions = actions
+        self._task = task = actions.task
+        self._ticks = ticks
+        self._rows = start[None].copy()
+        self._replayed = 0  # actions
         # The episode on its base gains sets the axes, so that they hold still.
         whole = task.advance_traced(task.records(start[None].copy()), TO_THE_END, actions.base.law)
         self._first: Trace = {name: values[:1] for name, values in whole.items()}
         self._trace: Trace = {name: values[:0] for name, values in whole.items()}
+        self._colour = colour_of(actions.base.controller)
         self._figure = Figure(_SIZE, dpi=100)
         self._canvas = FigureCanvasAgg(self._figure)
         halves = self._figure.add_gridspec(1, 2, width_ratios=(1.1, 1))
-        signals = task.view.tracking(whole)[:_ERRORS_SHOWN]
-        grid = halves[1].subgridspec(len(signals) + 1, 1, height_ratios=[*[1] * len(signals), 1.2])
-        colour = colour_of(actions.base.controller)
-
-        self._view, drawing = self._figure.add_subplot(halves[0]), task.view.drawing(whole)
-        (self._route,) = self._view.plot(*drawing.route.T, "--", color=FAINT)
-        self._view.update_datalim(np.concatenate([drawing.trail, drawing.body]))
-        (self._trail,) = self._view.plot([], [], color=colour)
-        (self._ghost,) = self._view.plot([], [], color=FAINT, linewidth=5, alpha=0.6)
-        (self._body,) = self._view.plot([], [], color=INK, linewidth=2)
-        self._view.set(xlabel=drawing.labels[0], ylabel=drawing.labels[1], title=" ")
-        self._view.margins(0.12)
-        self._view.set_aspect("equal", "datalim")
-
-        self._errors = []
-        for row, signal in enumerate(signals):
-            axes = self._figure.add_subplot(grid[row])
-            size = 1.2 * max(float(np.nanquantile(np.abs(signal.error), 0.995)), 1e-9)
-            axes.set(xlim=(0, max(whole["t"][-1], task.dt)), ylim=(-size, size))
-            axes.set_title(
-                label(f"{task.view.title(signal.name)} error", signal.unit),
-                fontsize=8,
-                loc="left",
-                pad=2,
-            )
-            axes.tick_params(labelsize=7, labelbottom=row == len(signals) - 1)
-            self._errors += axes.plot([], [], color=colour)
-        axes.set_xlabel("time (s)", fontsize=8, labelpad=0)
-
-        axes, count = self._figure.add_subplot(grid[-1]), len(actions.parameters)
-        self._bars = axes.bar(range(count), np.zeros(count), color=colour)
-        axes.set(ylim=(0, 1), yticks=(0, 1), yticklabels=("low", "high"))
-        names = [
-            p.name if count <= _GAINS_NAMED else p.loop or "shared" for p in actions.parameters
-        ]
-        places = [
-            i
-            for i, name in enumerate(names)
-            if count <= _GAINS_NAMED or not i or name != names[i - 1]
-        ]
-        axes.set_xticks(
-            places,
-            [literal(task.view.title(names[i])) for i in places],
-            rotation=25,
-            ha="right",
-            rotation_mode="anchor",
-        )
-        axes.tick_params(labelsize=7)
-        axes.set_title("gains, within their search bounds", fontsize=8, loc="left", pad=2)
+        errors = min(len(task.view.tracking(whole)), _ERRORS_SHOWN)
+        grid = halves[1].subgridspec(errors + 1, 1, height_ratios=[1] * errors + [1.2])
+        self._set_up_scene(self._figure.add_subplot(halves[0]), whole)
+        self._set_up_errors([self._figure.add_subplot(grid[row]) for row in range(errors)], whole)
+        self._set_up_gains(self._figure.add_subplot(grid[-1]))
         self._canvas.draw()  # type: ignore[no-untyped-call]
         self._figure.set_layout_engine("none")
 
-    def frame(self, log: Sequence[Array]) -> NDArray[np.uint8]:
-        task = self.actions.task
-        episode, pieces = task.records(self._rows), [self._trace]
+    def _set_up_scene(self, axes: Axes, whole: Trace) -> None:
+        drawing = self._task.view.drawing(whole)
+        self._scene = axes
+        (self._route,) = axes.plot(*drawing.route.T, "--", color=FAINT)
+        axes.update_datalim(np.concatenate([drawing.trail, drawing.body]))
+        (self._trail,) = axes.plot([], [], color=self._colour)
+        (self._ghost,) = axes.plot([], [], color=FAINT, linewidth=5, alpha=0.6)
+        (self._body,) = axes.plot([], [], color=INK, linewidth=2)
+        axes.set(xlabel=drawing.labels[0], ylabel=drawing.labels[1], title=" ")
+        axes.margins(0.12)
+        axes.set_aspect("equal", "datalim")
+
+    def _set_up_errors(self, panels: Sequence[Axes], whole: Trace) -> None:
+        view = self._task.view
+        self._errors = []
+        for axes, output in zip(panels, view.tracking(whole), strict=False):
+            largest = float(np.nanquantile(np.abs(output.error), 0.995))
+            size = 1.2 * max(largest, 1e-9)
+            axes.set(xlim=(0, max(whole["t"][-1], self._task.dt)), ylim=(-size, size))
+            title = label(f"{view.title(output.name)} error", output.unit)
+            axes.set_title(title, fontsize=8, loc="left", pad=2)
+            axes.tick_params(labelsize=7, labelbottom=axes is panels[-1])
+            self._errors += axes.plot([], [], color=self._colour)
+        panels[-1].set_xlabel("time (s)", fontsize=8, labelpad=0)
+
+    def _set_up_gains(self, axes: Axes) -> None:
+        count = len(self._actions.parameters)
+        self._bars = axes.bar(range(count), np.zeros(count), color=self._colour)
+        axes.set(ylim=(0, 1), yticks=(0, 1), yticklabels=("low", "high"))
+        ticks = _gain_ticks(self._actions.parameters)
+        titles = [literal(self._task.view.title(name)) for name in ticks.values()]
+        axes.set_xticks(list(ticks), titles, rotation=25, ha="right", rotation_mode="anchor")
+        axes.tick_params(labelsize=7)
+        axes.set_title("gains, within their bounds", fontsize=8, loc="left", pad=2)
+
+    def _replay(self, log: Sequence[Array]) -> None:
+        """Fly the actions of `log` that are new since the last frame."""
+        episode = self._task.records(self._rows)
+        pieces = [self._trace]
         for action in log[self._replayed :]:
-            self.actions.apply(action[None], self._rows)
-            pieces.append(task.advance_traced(episode, self.ticks, self.actions.base.law))
-        self._replayed, self._trace = len(log), join_traces(pieces)
-        trace = self._trace if len(self._trace["t"]) else self._first
-        drawing = task.view.drawing(trace)
-        for line, points in (
-            (self._trail, drawing.trail),
-            (self._ghost, drawing.desired_body),
-            (self._body, drawing.body),
-        ):
-            line.set_data(*points.T)
-        if drawing.scrolls:
-            self._route.set_data(*drawing.route.T)
-        for line, signal in zip(self._errors, task.view.tracking(trace), strict=False):
-            line.set_data(trace["t"], signal.error)
-        for bar, parameter in zip(self._bars, self.actions.parameters, strict=True):
-            bar.set_height(parameter.to_unit(self._rows[0, self.actions.words[parameter.name][0]]))
+            self._actions.apply(action[None], self._rows)
+            pieces.append(self._task.advance_traced(episode, self._ticks, self._actions.base.law))
+        self._replayed = len(log)
+        self._trace = join_traces(pieces)
+
+    def _title(self) -> str:
+        task = self._task
+        episode = task.records(self._rows)
         load, values = next(iter(task.hidden(episode).items()))
         score = episode["score"][0]
-        self._view.title.set_text(
+        return (
             f"{literal(task.name)}: {score['tick'] * task.dt:.1f} s, cost {score['cost']:.2f}, "
             f"{load} {values[0]:.3g} kg"
         )
+
+    def frame(self, log: Sequence[Array]) -> NDArray[np.uint8]:
+        """The picture after the actions in `log`, as RGB."""
+        self._replay(log)
+        trace = self._trace if len(self._trace["t"]) else self._first
+        drawing = self._task.view.drawing(trace)
+        self._trail.set_data(*drawing.trail.T)
+        self._ghost.set_data(*drawing.desired_body.T)
+        self._body.set_data(*drawing.body.T)
+        if drawing.scrolls:
+            self._route.set_data(*drawing.route.T)
+        for line, output in zip(self._errors, self._task.view.tracking(trace), strict=False):
+            line.set_data(trace["t"], output.error)
+        for bar, gain in zip(self._bars, self._actions.parameters, strict=True):
+            word = self._actions.words[gain.name][0]
+            bar.set_height(gain.to_unit(self._rows[0, word]))
+        self._scene.title.set_text(self._title())
         self._canvas.draw()  # type: ignore[no-untyped-call]
-        return np.array(self._canvas.buffer_rgba(), np.uint8)[..., :3].copy()  # type: ignore[no-untyped-call]
+        rgba = np.array(self._canvas.buffer_rgba(), np.uint8)  # type: ignore[no-untyped-call]
+        return rgba[..., :3].copy()

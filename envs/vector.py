@@ -14,11 +14,13 @@ from ..errors import GaingymError, unknown, whole_number
 from ..formats.tasks import TaskLike
 from ..sim.batch import check_seed
 from ..sim.cost.score import OUTCOMES, RUNNING
+from .copies import EnvCopy
 from .env import GainAccess
 from .fleet import METADATA, Fleet, Observations
 
 Flags = NDArray[np.bool_]
 MAX_ENVS = 100_000
+_NO_LIMIT = 2**62  # steps
 _OUTCOMES = np.array(OUTCOMES, object)
 
 
@@ -57,13 +59,12 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         self.single_observation_space, self.single_action_space = self.fleet.spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._step_limit = (
-            2**62
-            if max_episode_steps in (None, -1)
-            else whole_number("max_episode_steps", max_episode_steps, 1, 2**62)
-        )
+        if max_episode_steps in (None, -1):
+            max_episode_steps = _NO_LIMIT
+        self._step_limit = whole_number("max_episode_steps", max_episode_steps, 1, _NO_LIMIT)
+        self.copies = [EnvCopy(self, index) for index in range(self.num_envs)]
         self._generators = [seeding.np_random()[0] for _ in range(self.num_envs)]
-        self._steps = np.zeros(self.num_envs, int)
+        self.steps = np.zeros(self.num_envs, int)  # of each running episode
         self._ended = np.ones(self.num_envs, bool)
         self._started = np.zeros(self.num_envs, bool)
 
@@ -74,10 +75,21 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         if seed is not None:
             self._generators[index] = seeding.np_random(check_seed(seed))[0]
         self.fleet.reset(index, seed, self._generators[index], scenario)
-        self._steps[index], self._ended[index], self._started[index] = 0, False, True
+        self.steps[index] = 0
+        self._ended[index] = False
+        self._started[index] = True
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Call a method of each copy, or read an attribute, as `SyncVectorEnv` does."""
+        members = [getattr(copy, name) for copy in self.copies]
+        return tuple(each(*args, **kwargs) if callable(each) else each for each in members)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """An attribute of each copy."""
+        return self.call(name)
 
     def info(self, mask: Flags | None = None) -> dict[str, Any]:
-        """For the envs in `mask`; the others hold zeros, as in Gymnasium's own vector envs."""
+        """The info of the copies in `mask`. The others hold zeros, as in Gymnasium's own envs."""
         scores = self.fleet.scores
         info = {
             "cost": scores["cost"].copy(),
@@ -90,13 +102,21 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
             if mask is not None:
                 values[~mask] = None if values.dtype == object else 0
             info[f"_{name}"] = np.ones(self.num_envs, bool) if mask is None else mask.copy()
-        ended = info["_cost"] & (scores["outcome"] != RUNNING)
-        if ended.any():
-            info["terms"], info["_terms"] = {}, ended
-            for name, values in self.fleet.terms(ended).items():
-                info["terms"] |= {name: np.zeros(self.num_envs), f"_{name}": ended.copy()}
-                info["terms"][name][ended] = values
+        if self.task.env_design.final_terms:
+            ended = info["_cost"] & (scores["outcome"] != RUNNING)
+            if ended.any():
+                info["terms"] = self._terms(ended)
+                info["_terms"] = ended
         return info
+
+    def _terms(self, ended: Flags) -> dict[str, NDArray[Any]]:
+        """Each term of the ended episodes' cost, with its mask."""
+        terms: dict[str, NDArray[Any]] = {}
+        for name, values in self.fleet.terms(ended).items():
+            terms[name] = np.zeros(self.num_envs)
+            terms[name][ended] = values
+            terms[f"_{name}"] = ended.copy()
+        return terms
 
     def reset(
         self,
@@ -104,7 +124,7 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Observations, dict[str, Any]]:
-        """Copy i gets `seed + i`. `options` may hold scenario keys, and a `reset_mask`."""
+        """Begin new episodes, copy i with `seed + i`. `options`: scenario keys, `reset_mask`."""
         seeds: Sequence[int | None] = [None] * self.num_envs
         if isinstance(seed, Sequence | np.ndarray):
             seeds = seed
@@ -126,31 +146,31 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
     def step(
         self, actions: Any
     ) -> tuple[Observations, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        if not self._started.all() or (
-            self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any()
-        ):
+        waits_for_reset = self.autoreset_mode == AutoresetMode.DISABLED and self._ended.any()
+        if waits_for_reset or not self._started.all():
             raise ResetNeeded("an episode is not running: call reset() first")
-        scores, checked = self.fleet.scores, self.fleet.actions.checked(actions, (self.num_envs,))
+        checked = self.fleet.actions.checked(actions, (self.num_envs,))
+        scores = self.fleet.scores
         before = scores["cost"].copy()
         checked[self._ended] = 0.0  # a step that only resets ignores its action
         self.fleet.step(checked)
-        self._steps += 1
+        self.steps += 1
         for index in np.flatnonzero(self._ended).tolist():
             self.restart(index)
             before[index] = 0.0
         rewards = before - scores["cost"]
         terminated = (scores["outcome"] != RUNNING) & ~scores["truncated"]
-        truncated = scores["truncated"] | (self._steps >= self._step_limit)
+        truncated = scores["truncated"] | (self.steps >= self._step_limit)
         self._ended = terminated | truncated
-        final = (
-            self._reset_ended()
-            if self.autoreset_mode == AutoresetMode.SAME_STEP and self._ended.any()
-            else {}
-        )
+        final = {}
+        if self.autoreset_mode == AutoresetMode.SAME_STEP and self._ended.any():
+            final = self._reset_ended()
         return self.fleet.observe(), rewards, terminated, truncated, self.info() | final
 
     def _reset_ended(self) -> dict[str, Any]:
-        ended, observations = self._ended.copy(), self.fleet.observe()
+        """Restart the episodes that have ended, and return the info on their last step."""
+        ended = self._ended.copy()
+        observations = self.fleet.observe()
         last = np.full(self.num_envs, None, object)
         final = {
             "final_obs": last,
@@ -164,9 +184,7 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         return final
 
     def render(self) -> Any:
-        return tuple(
-            self.fleet.render(i) if self.render_mode else None for i in range(self.num_envs)
-        )
+        return self.call("render")
 
     def close_extras(self, **_: Any) -> None:
         if hasattr(self, "fleet"):

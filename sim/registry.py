@@ -4,7 +4,7 @@ import functools
 import importlib
 from dataclasses import replace
 
-from ..catalogue import TASKS, env_id, register_env
+from ..catalogue import TASKS, V1_TASKS, env_id, register_env, users_env_id
 from ..errors import GaingymError, unknown
 from ..locators import check_name, import_users_module, importable
 from .task import Recipe, Task
@@ -15,22 +15,26 @@ _by_locator: dict[str, Task] = {}  # two modules may use one name
 
 @functools.cache
 def _built_in(name: str) -> Task:
-    module, function = TASKS[name].builder.split(":")
-    task: Task = getattr(importlib.import_module(f".{module}", __package__), function)(
-        name, TASKS[name].summary
-    )
+    entry = TASKS[name]
+    module_name, builder_name = entry.builder.split(":")
+    module = importlib.import_module(f".{module_name}", __package__)
+    task: Task = getattr(module, builder_name)(name, entry.summary)
     return replace(task, recipe=Recipe(name, name))
 
 
 def locator_of(name: str, module: str) -> str:
+    """What `find_task` takes to find a task that this module registers."""
     return name if importable(module) == "__main__" else f"{module}:{name}"
 
 
 def register(task: Task, module: str) -> str:
-    """Returns the env's id. Importing `module` must register the task again, in any process."""
+    """Register a user's task, and return its env's id. Importing `module` must do so again."""
     name = task.name
     check_name("task", name)
-    for other in (*TASKS, *(known for known in registered if known != name)):
+    # Users' programs had the names of the v1 tasks to themselves, so those stay free.
+    reserved = [known for known in TASKS if known not in V1_TASKS]
+    others = [known for known in registered if known != name]
+    for other in (*reserved, *others):
         if env_id(other) == env_id(name):
             raise GaingymError(
                 f"the id {env_id(name)} belongs to the task {other!r}; choose another name"
@@ -38,10 +42,12 @@ def register(task: Task, module: str) -> str:
     locator = locator_of(name, module)
     task = replace(task, recipe=replace(task.recipe, base=locator, source=locator))
     registered[name] = _by_locator[locator] = task
-    return register_env(name, locator)
+    register_env(users_env_id(name), locator)
+    return users_env_id(name)
 
 
 def find_task(locator: str) -> Task:
+    """The task of this name, or of this `module:task`, whose module is then imported."""
     module, _, name = locator.rpartition(":")
     # Code that was run with exec() has a module name that cannot be imported.
     if module and not (name in registered and registered[name].recipe.base == locator):

@@ -119,9 +119,16 @@ def _bounded(parameter: Parameter, ends: Any) -> Parameter:
 
 
 def select_parameters(
-    task: Task, params: Params, start: Gains, bounds: Bounds = None
+    task: Task,
+    params: Params,
+    start: Gains,
+    bounds: Bounds = None,
+    reach: Mapping[str, float] | None = None,
 ) -> list[Parameter]:
-    """What `params` names, in the task's order. Default bounds are widened to hold `start`."""
+    """The gains that `params` names, in the task's order.
+
+    Default bounds are widened to hold `start`, and then `reach` narrows them by the gain's group.
+    """
     if not isinstance(bounds, Mapping | None):
         raise GaingymError(f"bounds must map names to (low, high), got {bounds!r}")
     bounds = bounds or {}
@@ -131,6 +138,9 @@ def select_parameters(
     selected = {
         name: gain.including(start[name]) for name, gain in parameters.items() if name in chosen
     }
+    if reach:
+        for name, gain in selected.items():
+            selected[name] = gain.narrowed(start[name], reach[gain.group])
     # A gain's full name outranks a bare name or a glob.
     for pattern in sorted(bounds, key=lambda pattern: pattern in parameters):
         named = _named(parameters, str(pattern))

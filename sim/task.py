@@ -26,6 +26,7 @@ from .cost.weights import (
     failure_cost,
     is_activity_weight_alone,
 )
+from .defaults import EnvDesign
 from .failures import common_failure
 from .gain_table import GainTable, offset_gains
 from .keys import COMMON_KEYS
@@ -79,6 +80,7 @@ class Task(ReleasedNames):
     cost_function: Callable[[Any], float] | None = None  # of a `Run`, in place of the weights
     required: Mapping[str, float] = field(default_factory=dict)  # a task file's [require]
     recipe: Recipe = Recipe()
+    env_design: EnvDesign = field(default_factory=EnvDesign)
     pid_is_a_guess: bool = False  # base PID is from a textbook rule, and nobody has tuned it
 
     def __post_init__(self) -> None:

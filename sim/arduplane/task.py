@@ -17,7 +17,7 @@ from ...kernels.maths import store
 from ...kernels.records import Array, Records, fill, view
 from ...plants.catalogue import plant_data
 from ...plants.fixed_wing.motion import attitude_from
-from ..defaults import Defaults
+from ..defaults import Defaults, EnvDesign
 from ..family import Tolerances
 from ..fixed_wing import task as fixed_wing
 from ..fixed_wing.launch import first_items
@@ -25,6 +25,7 @@ from ..fixed_wing.mission import Mission
 from ..fixed_wing.rules import Rules
 from ..fixed_wing.vehicle import Vehicle
 from ..scenario import Choice, Key, Scenario, ScenarioSetting, named_stream
+from ..task_data import task_data
 from ..views import View
 from . import observation
 from .circuits import circuit, going_around
@@ -98,9 +99,15 @@ def _bearing_of_first_place(mission: Mission) -> float:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ArduPlaneTask(fixed_wing.FixedWingTask):
-    """While it `draws_circuits`, its `mission` is the longest of them, or that repeated."""
+    """An aircraft under ArduPlane 4.7.
+
+    Attributes:
+        draws_circuits: whether each scenario has its own. `mission` is then the longest of them.
+        tuned_pid: PID gains that are its base PID, in place of the vehicle's own settings.
+    """
 
     draws_circuits: bool
+    tuned_pid: Mapping[str, float] = field(default_factory=dict)
 
     rules: ClassVar[Rules] = PHYSICAL_ERRORS
     task_table: ClassVar[str | None] = "arduplane"
@@ -129,6 +136,8 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         own = None if self.draws_circuits else self.mission
         fields = self.fields_for(vehicle or self.vehicle, mission or own)
         fixed_wing.check_flyable(fields["vehicle"], fields["mission"])
+        if fields["vehicle"] is not self.vehicle:  # the gains were tuned for the other one
+            fields["tuned_pid"] = {}
         return replace(self, **fields)
 
     @property
@@ -185,7 +194,10 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         return (*super().idle_gains, *(() if has_rudder else ("yaw.*",)))
 
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
-        declared = super().declare_parameters(law)
+        declared = [
+            replace(gain, default=self.tuned_pid.get(gain.name, gain.default))
+            for gain in super().declare_parameters(law)
+        ]
         if self.has_sensor:
             return declared
         return [p.including(SOFTEST_P) if p.name in RATE_P_GAINS else p for p in declared]
@@ -248,7 +260,11 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
 
     def describe_plant(self) -> dict[str, Any]:
         described = super().describe_plant()
-        return described | {"mission": "random circuits"} if self.draws_circuits else described
+        if self.draws_circuits:
+            described["mission"] = "random circuits"
+        if self.tuned_pid:
+            described["pid"] = dict(self.tuned_pid)
+        return described
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -269,3 +285,11 @@ def healthy(name: str, summary: str) -> ArduPlaneTask:
 
 def with_faults(name: str, summary: str) -> ArduPlaneTask:
     return _build(FaultsTask, name, summary)
+
+
+def with_faults_v1(name: str, summary: str) -> ArduPlaneTask:
+    """The task `arduplane-faults`, with a sound base PID."""
+    task = with_faults(name, summary)
+    v1 = task_data(name)
+    design = EnvDesign(task.defaults.agent_parameters, v1["action_reach"], final_terms=False)
+    return replace(task, tuned_pid=v1["pid"], env_design=design)

@@ -1,48 +1,69 @@
 """The built-in Euler-Lagrange tasks, from the plant's data and the task's own."""
 
-import tomllib
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...plants.catalogue import plant_data
 from ...plants.euler_lagrange.plant import BuiltIn, Plant, PlantCode
+from ..defaults import EnvDesign
+from ..keys import COMMON_KEYS
 from ..scenario import check_settings
-from .gains import textbook_pid
+from ..task_data import task_data
 from .task import KEYS, USUAL_SCENARIO, EulerLagrangeTask, usual_action_period
 
-_DATA = Path(__file__).parents[1] / "data"
 _PER_AXIS = ("lowest", "highest", "position_noise", "rate_noise", "initial_error", "disturbance")
-
-
-def task_data(name: str) -> dict[str, Any]:
-    return tomllib.loads((_DATA / f"{name}.toml").read_text(encoding="utf-8"))
+_V1_ACTUATOR_GAIN = (0.8, 1.25)
 
 
 def task_parts(code: PlantCode, numbers: dict[str, Any]) -> dict[str, Any]:
     """The arguments of a task, but for its name and summary."""
-    given, per_axis = numbers.pop("scenario"), numbers.pop("per_axis")
-    pid = numbers.pop("pid", None)
+    given = numbers.pop("scenario")
+    per_axis = numbers.pop("per_axis")
+    pid = numbers.pop("pid")
     numbers.setdefault("lowest", np.negative(numbers["highest"]))
     ones = np.ones(len(numbers["axes"]))
-    plant = Plant(code=code, **numbers | {key: ones * numbers[key] for key in _PER_AXIS})
-    scenario = check_settings(
-        KEYS, {**USUAL_SCENARIO, "reference_start": [0, given["duration"]], **given}
-    )
+    for key in _PER_AXIS:
+        numbers[key] = ones * numbers[key]
+    plant = Plant(code=code, **numbers)
+    settings = {**USUAL_SCENARIO, "reference_start": [0, given["duration"]], **given}
+    scenario = check_settings({**KEYS, **COMMON_KEYS}, settings)
     return {
         "scenario": scenario,
         "reference_scenario": scenario,
         "plant": plant,
-        "pid": {key: ones * values for key, values in pid.items()}
-        if pid
-        else textbook_pid(plant, given["duration"]),
+        "pid": {key: ones * values for key, values in pid.items()},
         "per_axis": tuple(per_axis),
         "seconds_per_action": usual_action_period(given["duration"], plant.dt),
     }
 
 
+def _code_of(plant_name: str) -> BuiltIn:
+    return BuiltIn(plant_name.replace("-", "_"))
+
+
 def build(name: str, summary: str) -> EulerLagrangeTask:
+    """The v0 task on the plant of this name."""
     numbers = plant_data(name)["hardware"] | task_data(name)
-    parts = task_parts(BuiltIn(name.replace("-", "_")), numbers)
-    return EulerLagrangeTask(name=name, summary=summary, **parts)
+    return EulerLagrangeTask(name=name, summary=summary, **task_parts(_code_of(name), numbers))
+
+
+def build_v1(name: str, summary: str) -> EulerLagrangeTask:
+    """A v1 task: its v0 task with uncertain actuators, and the numbers of its own file."""
+    plant_name = name.removesuffix("-v1")
+    numbers = plant_data(plant_name)["hardware"] | task_data(plant_name)
+    v1 = task_data(name)
+    numbers["pid"] = v1["pid"]
+    numbers["scenario"] |= {
+        "payload": (0.0, v1["most_payload"]),
+        "delay": (0.0, numbers["dt"]),
+        "actuator_gain": _V1_ACTUATOR_GAIN,
+        "anti_windup": True,
+    }
+    return EulerLagrangeTask(
+        name=name,
+        summary=summary,
+        scale_free=True,
+        env_design=EnvDesign(("all",), v1["action_reach"], final_terms=False),
+        **task_parts(_code_of(plant_name), numbers),
+    )

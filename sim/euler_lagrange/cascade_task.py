@@ -13,6 +13,7 @@ from ...kernels.records import Array, Records, view
 from ...plants.catalogue import plant_data
 from ...plants.euler_lagrange.quadrotor_position import Crazyflie
 from ..scenario import Key, Scenario
+from ..task_data import task_data
 from . import builtin, cascade, loop
 from .gains import Stage
 from .task import KEYS, EulerLagrangeTask
@@ -75,7 +76,7 @@ class CascadeTask(EulerLagrangeTask):
 
 def build(name: str, summary: str) -> CascadeTask:
     hardware = plant_data("quadrotor")["hardware"] | {"lag": 0.0}  # the plant lags its own rotors
-    numbers = hardware | builtin.task_data(name)
+    numbers = hardware | task_data(name)
     margin = numbers.pop("delay_margin")
     parts = builtin.task_parts(Crazyflie("quadrotor_position"), numbers)
     return CascadeTask(name=name, summary=summary, usual_delay_margin=margin, **parts)

@@ -21,6 +21,7 @@ from ...plants.euler_lagrange.port import RUNAWAY
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..defaults import Defaults
 from ..family import Assumption, Limits, Probe, Tolerances
+from ..keys import COMMON_KEYS
 from ..scenario import Case, Key, Scenario, ScenarioSetting, span
 from ..steps import steps_in
 from ..task import Task
@@ -35,6 +36,8 @@ _NO_TRACE = np.zeros((0, 0), dtype_of(loop.AxisSample))
 _NO_STATES = np.zeros((0, 0))
 _REFERENCE_SAMPLES = 400
 _SWINGS_PER_EPISODE = 30.0  # full ranges, besides those that the reference asks for
+# A search settles where half of its stressed scenarios are shaken, but a margin allows a fifth.
+_HARD_QUANTILE = 0.8
 _SHARED_COLUMNS = ("t", "rho", "theta")
 
 KEYS = {
@@ -160,6 +163,12 @@ class EulerLagrangeTask(Task):
         times = first + np.linspace(0, span(self.scenario["duration"])[1], _REFERENCE_SAMPLES)
         path = np.array([self.plant.reference(t)[0] for t in times])
         return any(map(steps_in, path.T, self.plant.start(first).q))
+
+    @property
+    def steering_keys(self) -> Mapping[str, float]:
+        """A long delay and strong actuators, where the scenarios draw them."""
+        drawn = [key for key in COMMON_KEYS if isinstance(self.scenario[key], tuple)]
+        return {key: self.keys[key].draw(self.scenario[key], _HARD_QUANTILE) for key in drawn}
 
     @property
     def delay_margin(self) -> float:
