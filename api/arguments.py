@@ -107,7 +107,11 @@ def starting_gains(task: Task, gains: GainsLike, controller: str | None, params:
 
 
 def start_and_space(
-    task: Task, start: Gains, params: Params, bounds: Bounds
+    task: Task,
+    start: Gains,
+    params: Params,
+    bounds: Bounds,
+    reach: Mapping[str, float] | None = None,
 ) -> tuple[Gains, list[Parameter]]:
     """Where a search or an agent starts, and what it may change."""
     if not task.cost_function and not charges_tracking(task.weights):
@@ -117,7 +121,7 @@ def start_and_space(
             GaingymWarning,
             stacklevel=3,
         )
-    parameters = select_parameters(task, params, start, bounds)
+    parameters = select_parameters(task, params, start, bounds, reach)
     inside = within_bounds(start, parameters)
     if moved := [p.name for p in parameters if start[p.name] != inside[p.name]]:
         note(f"The starting gains lie outside your bounds, so {', '.join(moved)} start at a bound.")

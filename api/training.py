@@ -75,7 +75,7 @@ def train(
     Args:
         steps: the total, so a repeated call resumes from the checkpoint in `out`.
         params: by default, the gains that pay most on the task.
-        algo_options: settings by name, such as `{"learning_rate": 3e-4}`; docs/rl.md lists them.
+        algo_options: settings by name, such as `{"gamma": 0.9}`; docs/jobs/rl.md lists them.
         tensorboard: a folder for logs. True is `tensorboard` in the run folder, or in `runs`.
 
     Other arguments are as for `tune`.
@@ -92,10 +92,11 @@ def train(
 
     def training_on(loaded: Task) -> Training:
         given = starting_gains(loaded, gains, controller, params)
-        usual = params is None and given.controller == "boundary-layer"
-        start, parameters = start_and_space(
-            loaded, given, loaded.defaults.agent_parameters if usual else params, bounds
-        )
+        scheduled = params
+        if params is None and given.controller == "boundary-layer":
+            scheduled = loaded.env_design.params or loaded.defaults.agent_parameters
+        reach = loaded.env_design.reach
+        start, parameters = start_and_space(loaded, given, scheduled, bounds, reach)
         return Training(
             task=loaded,
             start=start,

@@ -1,4 +1,4 @@
-"""Every setting of a training run. `algo_options` changes them by name, and docs/rl.md lists them.
+"""The settings of a training run, which `algo_options` changes and docs/jobs/rl.md lists.
 
 A name that Stable-Baselines3 has means what it means there.
 """
