@@ -21,7 +21,11 @@ from gaingym.formats.tasks import load_task
 from gaingym.sim.cost.weights import failure_cost
 
 IDS = [name for name in gym.registry if name.startswith("gaingym/")]
-every_id = pytest.mark.parametrize("name", IDS)
+V0_IDS = [name for name in IDS if name.endswith("-v0")]
+# One of the v1 plants stands for all six here. test_v1.py tries each.
+every_id = pytest.mark.parametrize(
+    "name", [*V0_IDS, "gaingym/Rover-v1", "gaingym/ArduPlaneFaults-v1"]
+)
 
 
 def actions(env, count, size=0.3, seed=0):
@@ -32,8 +36,9 @@ def actions(env, count, size=0.3, seed=0):
     )
 
 
-def test_all_eleven_ids_are_registered():
-    assert len(IDS) == 11
+def test_all_ids_are_registered():
+    assert len(V0_IDS) == 11
+    assert len(IDS) == 18
 
 
 @every_id
@@ -48,7 +53,7 @@ def test_both_checkers_pass_without_a_warning(name, period):
 @every_id
 @pytest.mark.parametrize("period", ["default", None, 0.3])
 def test_the_return_is_exactly_minus_the_cost(name, period):
-    env = gym.make(name, action_period=period)
+    env = gym.make(name, action_period=period, max_episode_steps=-1)
     env.reset(seed=5)
     steps, run = (
         finish(env, np.zeros(env.action_space.shape, np.float32)),
