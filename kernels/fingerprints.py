@@ -21,21 +21,24 @@ def _code_within(code: CodeType) -> Iterator[CodeType]:
 
 
 def _text_of(function: FunctionType) -> str:
-    """Without comments and layout. A lambda's source is its whole line, so its code is used."""
+    """A function's source without comments and layout, or else its bytecode.
+
+    A lambda's source is its whole line, so its bytecode is used.
+    """
     try:
         if function.__name__ != "<lambda>":
             return ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(function))))
     except (OSError, SyntaxError):
         pass
-    return repr(
-        [
-            (code.co_code, code.co_names, [c for c in code.co_consts if not inspect.iscode(c)])
-            for code in _code_within(function.__code__)
-        ]
-    )
+    parts = []
+    for code in _code_within(function.__code__):
+        constants = [constant for constant in code.co_consts if not inspect.iscode(constant)]
+        parts.append((code.co_code, code.co_names, constants))
+    return repr(parts)
 
 
 def _parts(value: Any, module: str, seen: set[int]) -> Iterator[str]:
+    """The texts of a value, and of all that it refers to within `module`."""
     value = getattr(value, "py_func", value)  # of a function that numba has compiled
     if isinstance(value, numbers.Number | str | np.ndarray):
         yield repr(np.asarray(value).tolist())
@@ -44,8 +47,10 @@ def _parts(value: Any, module: str, seen: set[int]) -> Iterator[str]:
         return
     seen.add(id(value))
     inner: list[Any] = []
-    if isinstance(value, tuple | list | Mapping):
-        inner = list(value.values() if isinstance(value, Mapping) else value)
+    if isinstance(value, Mapping):
+        inner = list(value.values())
+    elif isinstance(value, tuple | list):
+        inner = list(value)
     elif isinstance(value, functools.partial):
         inner = [value.func, value.args, value.keywords]
     elif inspect.ismethod(value):
@@ -62,10 +67,12 @@ def _parts(value: Any, module: str, seen: set[int]) -> Iterator[str]:
 
 
 def module_of(function: Any) -> str:
-    return str(getattr(getattr(function, "func", function), "__module__", None) or "__main__")
+    """The name of the module that defines a function."""
+    function = getattr(function, "func", function)  # of a functools.partial
+    return str(getattr(function, "__module__", None) or "__main__")
 
 
 def fingerprint(function: Any) -> str:
-    """Of its code, the numbers that it refers to, and the functions of its module that it calls."""
+    """A hash of a function's code, and of the numbers and its module's functions that it uses."""
     text = "\n".join(_parts(function, module_of(function), set()))
     return hashlib.sha256(text.encode()).hexdigest()[:12]

@@ -24,7 +24,7 @@ def limit(value: float, size: float) -> float:
 
 @kernel
 def approach(previous: float, wanted: float, largest_step: float) -> float:
-    """A rate limiter."""
+    """Move from `previous` towards `wanted`, as a rate limiter does."""
     return clip(wanted, previous - largest_step, previous + largest_step)
 
 
@@ -36,7 +36,7 @@ def power(base: float, exponent: float) -> float:
 
 @kernel
 def _small_atan(t: float) -> float:
-    """For |t| < 0.2."""
+    """atan(t) by its series, for |t| < 0.2."""
     t2 = t * t
     t4 = t2 * t2
     tail = 1 / 9 - t2 / 11 + t4 * (1 / 13 - t2 / 15)

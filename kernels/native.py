@@ -12,12 +12,14 @@ from .records import Layout, dtype_of
 _types: Any = numba.types
 
 
-def _pointer_reader(kind: Any) -> Any:
+def _pointer_reader(pointer_type: Any) -> Any:
+    """A kernel that turns an address into a pointer of this numba type."""
+
     def read(_typing: Any, address: Any) -> Any:
         def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return builder.inttoptr(arguments[0], context.get_value_type(kind))
+            return builder.inttoptr(arguments[0], context.get_value_type(pointer_type))
 
-        return kind(address), generate
+        return pointer_type(address), generate
 
     return intrinsic(read)
 
@@ -37,8 +39,8 @@ def _call_c(_typing: Any, function: Any, words: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         address, packed = arguments
         values = [builder.extract_value(packed, i) for i in range(len(words))]
-        kind = ir.FunctionType(ir.IntType(32), [value.type for value in values])
-        return builder.call(builder.inttoptr(address, kind.as_pointer()), values)
+        function_type = ir.FunctionType(ir.IntType(32), [value.type for value in values])
+        return builder.call(builder.inttoptr(address, function_type.as_pointer()), values)
 
     return numba.int32(function, words), generate
 

@@ -27,12 +27,15 @@ class _Lanes:
     """Arithmetic on vectors of floats, and on their bits."""
 
     def __init__(self, builder: Any, count: int) -> None:
-        self.builder, self.count = builder, count
+        self.builder = builder
+        self.count = count
         self.floats = ir.VectorType(ir.DoubleType(), count)
         self.bits = ir.VectorType(ir.IntType(64), count)
 
     def constant(self, value: float) -> Any:
-        return (self.bits if isinstance(value, int) else self.floats)([value] * self.count)
+        if isinstance(value, int):
+            return self.bits([value] * self.count)
+        return self.floats([value] * self.count)
 
     def gathered(self, values: Sequence[Any]) -> Any:
         vector = self.constant(0.0)
@@ -45,17 +48,22 @@ class _Lanes:
         return self.builder.fadd(self.builder.fmul(a, b, flags=fused), c, flags=fused)
 
     def polynomial(self, coefficients: Sequence[float], x: Any) -> Any:
-        """By Estrin's scheme, whose steps do not wait for each other as Horner's do."""
+        """Σ c x^k by Estrin's scheme, whose steps do not wait for each other as Horner's do."""
         terms = [self.constant(c) for c in coefficients]
         while len(terms) > 1:
-            pairs = (terms[i : i + 2] for i in range(0, len(terms), 2))
-            terms = [self.times_plus(high[0], x, low) if high else low for low, *high in pairs]
+            pairs = zip(terms[::2], terms[1::2], strict=False)
+            merged = [self.times_plus(high, x, low) for low, high in pairs]
+            if len(terms) % 2:
+                merged.append(terms[-1])
+            terms = merged
             x = self.builder.fmul(x, x)
         return terms[0]
 
     def log2(self, x: Any) -> Any:
-        """x = 2^k · m, with m between √½ and √2."""
-        b, shift, one = self.builder, self.constant(_MANTISSA_BITS), self.constant(1.0)
+        """log2(x), from x = 2^k · m with m between √½ and √2."""
+        b = self.builder
+        shift = self.constant(_MANTISSA_BITS)
+        one = self.constant(1.0)
         bits = b.bitcast(x, self.bits)
         k = b.ashr(b.sub(bits, self.constant(_ROOT_HALF_BITS)), shift)
         m = b.bitcast(b.sub(bits, b.shl(k, shift)), self.floats)
@@ -64,8 +72,9 @@ class _Lanes:
         return self.times_plus(f, self.polynomial(_LOG2, b.fmul(f, f)), whole)
 
     def exp2(self, y: Any) -> Any:
-        """y = n + r, with n whole and |r| ≤ ½. n goes straight into the exponent's bits."""
-        b, rounder = self.builder, self.constant(_ROUNDER)
+        """2^y, from y = n + r with n whole and |r| ≤ ½. n is added to the exponent's bits."""
+        b = self.builder
+        rounder = self.constant(_ROUNDER)
         n = b.fadd(y, rounder)
         fraction = self.polynomial(_EXP2, b.fsub(y, b.fsub(n, rounder)))
         exponent = b.shl(b.bitcast(n, self.bits), self.constant(_MANTISSA_BITS))
@@ -75,10 +84,12 @@ class _Lanes:
 @intrinsic
 def _powers(_typing: Any, bases: Any, exponents: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        lanes, indices = _Lanes(builder, len(bases)), range(len(bases))
-        share = len(bases) // len(exponents)
-        x = lanes.gathered([builder.extract_value(arguments[0], i) for i in indices])
-        p = lanes.gathered([builder.extract_value(arguments[1], i // share) for i in indices])
+        base_values, exponent_values = arguments
+        lanes = _Lanes(builder, len(bases))
+        indices = range(len(bases))
+        run = len(bases) // len(exponents)  # bases for each exponent
+        x = lanes.gathered([builder.extract_value(base_values, i) for i in indices])
+        p = lanes.gathered([builder.extract_value(exponent_values, i // run) for i in indices])
         y = builder.fmul(p, lanes.log2(x))
         above = builder.fcmp_ordered(">", x, lanes.constant(_LEAST_NORMAL))
         result = builder.select(above, lanes.exp2(y), lanes.constant(0.0))

@@ -29,13 +29,17 @@ def dtype_of(layout: type) -> np.dtype[Any]:
 
 
 def _field(hint: Any) -> tuple[Any, ...]:
-    if get_origin(hint) is Annotated:
-        inner, *notes = get_args(hint)
-        shape = tuple(note for note in notes if isinstance(note, int))
-        if not shape:
-            return _field(inner)
-        return (dtype_of(get_args(inner)[0]) if get_origin(inner) is list else "f8", shape)
-    return (_SCALARS.get(hint) or dtype_of(hint),)
+    """A field's dtype, followed by its shape if it is an array."""
+    if get_origin(hint) is not Annotated:
+        return (_SCALARS.get(hint) or dtype_of(hint),)
+    inner, *notes = get_args(hint)
+    shape = tuple(note for note in notes if isinstance(note, int))
+    if not shape:
+        return _field(inner)
+    if get_origin(inner) is list:
+        (member,) = get_args(inner)
+        return dtype_of(member), shape
+    return "f8", shape
 
 
 def zeros(layout: type, count: int = 1) -> Records:
@@ -48,7 +52,7 @@ def view(layout: type[Layout], records: Records, index: int = 0) -> Layout:
 
 
 def view_at(layout: type[Layout], address: int) -> Layout:
-    """The same for the record at an address, which `address_of` gives back."""
+    """A `view` of the record at an address, which `address_of` gives back."""
     dtype = dtype_of(cast(type, layout))
     memory: Any = ctypes.c_char * dtype.itemsize
     record = view(layout, np.frombuffer(memory.from_address(address), dtype))
@@ -61,7 +65,10 @@ def address_of(record: Any) -> int:
 
 
 class _Fields:
-    """NumPy's own `recarray` is slower, and hides fields named like its methods."""
+    """A record's fields as attributes.
+
+    NumPy's own `recarray` is slower, and hides fields that are named like its methods.
+    """
 
     def __init__(self, record: np.void) -> None:
         object.__setattr__(self, "_record", record)
@@ -70,7 +77,9 @@ class _Fields:
         value = self._record[name]
         if isinstance(value, np.void):
             return _Fields(value)
-        return [_Fields(item) for item in value] if value.dtype.names else value
+        if value.dtype.names:
+            return [_Fields(item) for item in value]
+        return value
 
     def __setattr__(self, name: str, value: Any) -> None:
         self._record[name] = value
@@ -87,7 +96,8 @@ def fill(record: Any, values: Mapping[str, Any]) -> None:
 
 def word_of(layout: type, path: str) -> int:
     """Where the field at a dotted path, such as `law.beta.0`, lies in a record seen as words."""
-    dtype, offset = dtype_of(layout), 0
+    dtype = dtype_of(layout)
+    offset = 0
     for step in path.split("."):
         if step.isdigit():
             dtype = dtype.base

@@ -29,7 +29,7 @@ _pending = threading.local()  # an exception cannot cross compiled code, so it w
 
 
 def raise_later(error: BaseException) -> None:
-    """From a function that compiled code has called. Only the first is kept."""
+    """Keep an error from a function that compiled code has called. Only the first is kept."""
     vars(_pending).setdefault("error", error)
 
 
@@ -63,7 +63,10 @@ def _error_class(kind: type[Exception]) -> type[GaingymError]:
 
 
 def _pickled_class(combined: _Combined) -> tuple[Any, ...]:
-    """It has no name to import, so it is made anew. AsyncVectorEnv hangs if that fails."""
+    """How pickle makes a combined class anew, since it has no name to import.
+
+    AsyncVectorEnv hangs if that fails.
+    """
     try:
         pickle.dumps(combined.kind)
     except (pickle.PicklingError, AttributeError):  # the user's class has no such name either
@@ -85,17 +88,29 @@ def named_error(name: str, error: Exception) -> GaingymError:
 def _compiled(function: Function, name: str) -> Function:
     if is_jitted(function):
         return function
-    return numba.njit(error_model="numpy", boundscheck=bool(name))(function)
+    is_users = bool(name)
+    return numba.njit(error_model="numpy", boundscheck=is_users)(function)
 
 
 def _interpreted(function: Function, name: str) -> Function:
+    if not name:
+        return function
+
     def named(*arguments: Any, **keywords: Any) -> Any:
         try:
             return function(*arguments, **keywords)
         except Exception as error:
             raise named_error(name, error) from error
 
-    return named if name else function
+    return named
+
+
+def _reason_in(error: Exception) -> str:
+    """The first telling line of numba's long message."""
+    for line in str(error).splitlines():
+        if line.strip() and "nopython mode" not in line:
+            return line[:200]
+    return type(error).__name__
 
 
 class UsersCallback:
@@ -117,7 +132,10 @@ class UsersCallback:
         build: Callable[[Prepare], Function],
         abandon: Callable[[Any], bool],
     ) -> None:
-        self._what, self._layout, self._build, self._abandon = what, layout, build, abandon
+        self._what = what
+        self._layout = layout
+        self._build = build
+        self._abandon = abandon
         self._address = 0
         self._kept_alive: list[Any] = []
 
@@ -125,10 +143,12 @@ class UsersCallback:
     def address(self) -> int:
         if not self._address:
             with global_compiler_lock:  # a second thread must not replace a callback that is in use
-                self._address = self._address or self._compile(self._in_python())
+                if not self._address:
+                    self._address = self._compile(self._in_python())
         return self._address
 
     def _in_python(self) -> int:
+        """The address of the function, run as Python."""
         function = self._build(_interpreted)
 
         def run(address: int) -> None:
@@ -140,11 +160,15 @@ class UsersCallback:
                 if self._abandon(record) or not isinstance(error, Exception):
                     raise_later(error)
 
-        self._kept_alive.append(Callback(run))
-        return int(ctypes.cast(self._kept_alive[-1], ctypes.c_void_p).value or 0)
+        callback = Callback(run)
+        self._kept_alive.append(callback)
+        return int(ctypes.cast(callback, ctypes.c_void_p).value or 0)
 
     def _compile(self, in_python: int) -> int:
-        """Compiled code drops an exception, so a call that fails is made again as Python."""
+        """The address of the compiled function; or `in_python`, if numba refuses it.
+
+        Compiled code drops an exception, so a call that fails is made again as Python.
+        """
         try:
             with warnings.catch_warnings(action="ignore"):
                 function = _compiled(self._build(_compiled), "")
@@ -158,18 +182,14 @@ class UsersCallback:
                     if failed:
                         call(in_python, record)
 
-                self._kept_alive.append(users_callback(guarded, self._layout))
+                callback = users_callback(guarded, self._layout)
         except Exception as error:  # numba refuses with many kinds of error
-            lines = [
-                line
-                for line in str(error).splitlines()
-                if line.strip() and "nopython mode" not in line
-            ]
             warnings.warn(
                 f"numba cannot compile {self._what}, so it runs as Python, which is much slower. "
-                f"The reason: {lines[0][:200] if lines else type(error).__name__}",
+                f"The reason: {_reason_in(error)}",
                 GaingymWarning,
                 stacklevel=2,
             )
             return in_python
-        return int(self._kept_alive[-1].address)
+        self._kept_alive.append(callback)
+        return int(callback.address)

@@ -7,7 +7,7 @@ from typing import Any
 from ...controllers.autopilots.interface import AutopilotModel
 from ...controllers.autopilots.state import FAST_DT, TICKS_PER_SLOW_STEP, Autopilot, loops_of
 from ...controllers.laws.state import begin
-from ...kernels.compiling import entry, kernel
+from ...kernels.compiling import kernel, large_entry
 from ...kernels.maths import Vector
 from ...kernels.records import Records
 from ...plants.fixed_wing.motion import integrate, look_halfway
@@ -94,4 +94,4 @@ def _closed_loop(
     # Two cached functions of one name could be taken for each other when both are loaded.
     names = (each.__module__.replace(".", "_") for each in (update, assess))
     advance.__qualname__ = "_".join(("advance", *names))
-    return entry(advance)
+    return large_entry(advance)

@@ -16,7 +16,7 @@ import numpy as np
 from ...controllers.gains import Gains
 from ...controllers.laws.base import ControlLaw
 from ...errors import GaingymError, require
-from ...kernels.compiling import source_hash
+from ...kernels.cache import source_hash
 from ...sim.batch import Cases, Contender, Evaluator, run_batch
 from ...sim.results import Results, joined
 from ...sim.task import Task
