@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..controllers.gains import Gains
+from ..controllers.laws.base import ControlLaw
 from ..errors import GaingymError, whole_number
 from ..kernels.records import Array, Records
 from ..kernels.users import named_error
@@ -25,6 +26,7 @@ from .threads import MAX_THREADS, map_on_threads
 _MOST_EPISODES_AT_ONCE = 96
 _MOST_EPISODES_PER_JOB = 16
 _MOST_SCHEDULED_PER_JOB = 64
+_JOBS_LEFT_PER_THREAD = 4  # at any moment, so that none waits long for another at the end
 
 Contender = Gains | Schedule
 Cases = Sequence[int | Case]
@@ -34,7 +36,7 @@ Evaluator = Callable[[Task, Sequence[Contender], Cases], Results]  # `run_batch`
 def check_seeds(seeds: Iterable[int] | int) -> Sequence[int]:
     if not isinstance(seeds, Iterable) or isinstance(seeds, str):
         raise GaingymError(f"seeds must be a list or range of whole numbers, got {seeds!r}")
-    checked = [check_seed(seed) for seed, _ in zip(seeds, range(MAX_SCENARIOS + 1), strict=False)]
+    checked = [check_seed(seed) for seed in itertools.islice(seeds, MAX_SCENARIOS + 1)]
     whole_number("the number of seeds", len(checked), 1, MAX_SCENARIOS)
     return checked
 
@@ -46,17 +48,23 @@ def check_seed(seed: object) -> int:
 
 
 def worker_count(workers: int | None) -> int:
+    """The number of threads: as asked, or one for each core that this process may use."""
     if workers is not None:
         return whole_number("workers", workers, 1, MAX_THREADS)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def fixed_gains(task: Task, contender: Contender) -> Gains:
     """The gains themselves, or those of a schedule's zero action."""
-    return contender if isinstance(contender, Gains) else contender.action_map(task).base
+    if isinstance(contender, Gains):
+        return contender
+    return contender.action_map(task).base
 
 
 def new_episodes(task: Task, gains: Gains, cases: Iterable[int | Case]) -> Array:
+    """One row for each case, at its start and with these gains."""
     rows = np.array([task.start(case) for case in cases])
     task.gain_table(gains.law).write(rows, gains)
     return rows
@@ -72,14 +80,18 @@ def _run_scheduled(task: Task, contender: Schedule, cases: Cases) -> Results:
 
 
 def _fly_traced(task: Task, contender: Contender, case: int | Case) -> tuple[Records, Run]:
-    """A schedule's trace also has a column `gain.NAME` for each gain that it sets."""
+    """Fly one episode, and give its last record and its `Run`.
+
+    A schedule's trace also has a column `gain.NAME` for each gain that it sets.
+    """
     if isinstance(contender, Gains):
         episode = task.records(new_episodes(task, contender, [case]))
         trace = task.advance_traced(episode, TO_THE_END, contender.law)
         return episode, run_of(task, episode, case, trace)
     actions = contender.action_map(task)
     rows = new_episodes(task, actions.base, [case])
-    episode, pieces = task.records(rows), []
+    episode = task.records(rows)
+    pieces = []
     for ticks in contender.acting(actions, rows):
         piece = task.advance_traced(episode, ticks, actions.base.law)
         for gain in actions.parameters:
@@ -99,25 +111,34 @@ def _users_cost(function: Callable[[Run], float], run: Run) -> float:
     return float(cost)
 
 
-def cost_of(task: Task, run: Run) -> float:
-    """A user's function never sees a failure, whose short trace could look good.
+def _failure_unit(task: Task, function: Callable[[Run], float]) -> float:
+    """The most that a user's cost function gives base PID. It is kept with the task."""
+    if "failure_unit" not in vars(task):
+        usual = replace(task, scenario=task.reference_scenario)
+        costs = []
+        for seed in REFERENCE_SEEDS:
+            _, run = _fly_traced(usual, task.base_pid, seed)
+            if not run.failed:
+                costs.append(_users_cost(function, run))
+        vars(task)["failure_unit"] = max(costs, default=0.0) or 1.0
+    return float(vars(task)["failure_unit"])
 
-    Such an episode keeps its usual cost, in units of the most that the function gives base PID.
+
+def cost_of(task: Task, run: Run) -> float:
+    """An episode's cost, by the user's function if the task has one.
+
+    That function never sees a failure, whose short trace could look good. Such an episode keeps its
+    usual cost, in units of the most that the function gives base PID.
     """
     if not task.cost_function:
         return run.cost
-    if not run.failed:
-        return _users_cost(task.cost_function, run)
-    if "failure_unit" not in vars(task):
-        usual = replace(task, scenario=task.reference_scenario)
-        runs = (_fly_traced(usual, task.base_pid, seed)[1] for seed in REFERENCE_SEEDS)
-        costs = [_users_cost(task.cost_function, each) for each in runs if not each.failed]
-        vars(task)["failure_unit"] = max(costs, default=0.0) or 1.0
-    return float(run.cost * vars(task)["failure_unit"])
+    if run.failed:
+        return run.cost * _failure_unit(task, task.cost_function)
+    return _users_cost(task.cost_function, run)
 
 
 def run_episode(task: Task, contender: Contender, case: int | Case) -> Run:
-    run = _fly_traced(task, contender, case)[1]
+    _, run = _fly_traced(task, contender, case)
     return replace(run, cost=cost_of(task, run))
 
 
@@ -126,45 +147,68 @@ def _run_traced(task: Task, contender: Contender, case: int | Case) -> Results:
     return results_of(task, episode)._replace(cost=np.array([cost_of(task, run)]))
 
 
+def _shrinking_jobs(episodes: Records, threads: int) -> Iterator[Records]:
+    """The episodes in parts that shrink to one, so that the threads finish together."""
+    while len(episodes):
+        size = len(episodes) // (_JOBS_LEFT_PER_THREAD * threads)
+        size = min(max(size, 1), _MOST_EPISODES_PER_JOB)
+        yield episodes[:size]
+        episodes = episodes[size:]
+
+
+def _rows_for(task: Task, pairs: Sequence[tuple[Gains, int | Case]]) -> Array:
+    """A new episode for each pair. Neighbours with the same gains get them in one write."""
+    rows = np.array([task.start(case) for _, case in pairs])
+    first = 0
+    for _, alike in itertools.groupby(pairs, lambda pair: id(pair[0])):
+        gains, _ = pairs[first]
+        last = first + len(list(alike))
+        task.gain_table(gains.law).write(rows[first:last], gains)
+        first = last
+    return rows
+
+
 def _run_fixed(task: Task, group: Sequence[Gains], cases: Cases, threads: int) -> Iterator[Results]:
-    """Gains of one law. Only the compiled loop runs on the threads, as it alone is worth it."""
-    law, pairs = group[0].law, itertools.product(group, cases)
-    while some := list(itertools.islice(pairs, _MOST_EPISODES_AT_ONCE)):
-        rows, first = np.array([task.start(case) for _, case in some]), 0
-        for _, alike in itertools.groupby(some, lambda pair: id(pair[0])):
-            count = len(list(alike))
-            task.gain_table(law).write(rows[first : first + count], some[first][0])
-            first += count
-        episodes = task.records(rows)
-        size = min(max(len(rows) // (8 * threads), 1), _MOST_EPISODES_PER_JOB)
-        jobs = (episodes[first : first + size] for first in range(0, len(rows), size))
+    """Fly gains of one law. Only the compiled loop runs on the threads, as it alone is worth it."""
+    law = group[0].law
+    waiting = itertools.product(group, cases)
+    while pairs := list(itertools.islice(waiting, _MOST_EPISODES_AT_ONCE)):
+        episodes = task.records(_rows_for(task, pairs))
+        jobs = _shrinking_jobs(episodes, threads)
         map_on_threads(lambda job: task.advance(job, TO_THE_END, law), jobs, threads)
         yield results_of(task, episodes)
 
 
 def _run_group(task: Task, group: Sequence[Any], cases: Cases, threads: int) -> Iterable[Results]:
+    """Fly schedules, or gains of one law."""
+    if not all(isinstance(each, Gains) or each.thread_safe for each in group):
+        threads = 1
     if task.cost_function:
-        episodes = itertools.product(group, cases)
-        return map_on_threads(lambda pair: _run_traced(task, *pair), episodes, threads)
+        pairs = itertools.product(group, cases)
+        return map_on_threads(lambda pair: _run_traced(task, *pair), pairs, threads)
     if isinstance(group[0], Gains):
         return _run_fixed(task, group, cases, threads)
-    size = min(-(-len(cases) // threads), _MOST_SCHEDULED_PER_JOB)
+    size = min(math.ceil(len(cases) / threads), _MOST_SCHEDULED_PER_JOB)
     parts = [cases[first : first + size] for first in range(0, len(cases), size)]
     jobs = itertools.product(group, parts)
-    return map_on_threads(lambda pair: _run_scheduled(task, *pair), jobs, threads)
+    return map_on_threads(lambda job: _run_scheduled(task, *job), jobs, threads)
+
+
+def _law_if_fixed(contender: Contender) -> ControlLaw | None:
+    if isinstance(contender, Gains):
+        return contender.law
+    return None
 
 
 def run_batch(
     task: Task, contenders: Sequence[Contender], cases: Cases, workers: int | None = None
 ) -> Results:
-    """Every contender on every scenario. The leading shape is (contenders, cases)."""
+    """Fly every contender on every scenario. The leading shape is (contenders, cases)."""
     task.divisors  # noqa: B018  # once, rather than in every thread
     parts: list[Results] = []
     threads = worker_count(workers)
-    for _, members in itertools.groupby(contenders, lambda c: isinstance(c, Gains) and c.law):
-        group = list(members)
-        safe = all(isinstance(each, Gains) or each.thread_safe for each in group)
-        parts += _run_group(task, group, cases, threads if safe else 1)
+    for _, group in itertools.groupby(contenders, _law_if_fixed):
+        parts += _run_group(task, list(group), cases, threads)
     shape = (len(contenders), len(cases))
     return Results._make(values.reshape(*shape, *values.shape[1:]) for values in joined(parts))
 

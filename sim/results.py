@@ -64,12 +64,12 @@ class Results(NamedTuple):
     stretch_swings: Array  # the same without the small movements
 
     def of(self, index: Any) -> "Results":
-        """Some of them, by any index of the leading axes."""
+        """Some of the episodes, by any index of the leading axes."""
         return Results(*(values[index] for values in self))
 
     @property
     def mean_errors(self) -> Array:
-        """In each loop's unit."""
+        """Each loop's mean absolute error, in its own unit."""
         seconds = np.maximum(self.stretch_seconds.sum(axis=-1), 1e-12)
         return np.asarray(self.stretch_errors.sum(axis=-2) / seconds[..., None])
 
@@ -78,54 +78,66 @@ def joined(parts: Sequence[Results], axis: int = 0) -> Results:
     return Results(*(np.concatenate(values, axis) for values in zip(*parts, strict=True)))
 
 
+def _per_stretch(totals: NDArray[Any]) -> Array:
+    """Each stretch's own amount, from the running totals at their ends."""
+    amounts = totals.astype(float)
+    with np.errstate(invalid="ignore"):
+        amounts[:, 1:] -= totals[:, :-1]
+    return amounts
+
+
+def _share_of_pid(task: Task, scores: Records, term: str) -> Array:
+    divisors = task.divisors.totals[term]
+    shares = totals_of(scores, term, len(divisors)) / divisors
+    return np.where(np.isfinite(shares), shares, FAILURE)
+
+
 def results_of(task: Task, episodes: Records) -> Results:
-    scores, divisors = episodes["score"], task.divisors
-    loops, actuators, stretches = len(task.loops), len(task.actuators), scores["stretches"]
-
-    def share(term: str) -> Array:
-        shares = totals_of(scores, term, len(divisors.totals[term])) / divisors.totals[term]
-        return np.where(np.isfinite(shares), shares, FAILURE)
-
-    def per_stretch(totals: Array) -> Array:
-        amounts = totals.astype(float)
-        with np.errstate(invalid="ignore"):
-            amounts[:, 1:] -= totals[:, :-1]
-        return amounts
-
+    """The results of episodes that have ended."""
+    scores = episodes["score"]
+    stretches = scores["stretches"]
+    loops = len(task.loops)
+    actuators = len(task.actuators)
+    scored_ticks = np.maximum(scores["scored_ticks"], 1)[:, None]
     landed = scores["outcome"][:, None] == LANDED
     return Results(
-        scores["cost"].copy(),
-        share("error"),
-        share("movement"),
-        scores["failed"].copy(),
-        totals_of(scores, "peak_error", loops).copy(),
-        totals_of(scores, "saturation", actuators) / np.maximum(scores["scored_ticks"], 1)[:, None],
-        np.where(landed, scores["touchdown"]["now"]["value"], np.nan),
-        per_stretch(stretches["ticks"]) * task.dt,
-        per_stretch(stretches["errors"][..., :loops]) * task.dt,
-        per_stretch(stretches["movement"][..., :actuators]),
-        per_stretch(stretches["swings"][..., :actuators]),
+        cost=scores["cost"].copy(),
+        errors=_share_of_pid(task, scores, "error"),
+        activity=_share_of_pid(task, scores, "movement"),
+        failed=scores["failed"].copy(),
+        peak_errors=totals_of(scores, "peak_error", loops).copy(),
+        saturation=totals_of(scores, "saturation", actuators) / scored_ticks,
+        touchdown=np.where(landed, scores["touchdown"]["now"]["value"], np.nan),
+        stretch_seconds=_per_stretch(stretches["ticks"]) * task.dt,
+        stretch_errors=_per_stretch(stretches["errors"][..., :loops]) * task.dt,
+        stretch_movement=_per_stretch(stretches["movement"][..., :actuators]),
+        stretch_swings=_per_stretch(stretches["swings"][..., :actuators]),
     )
 
 
 def run_of(task: Task, episode: Records, case: int | Case, trace: Trace) -> Run:
-    score, own = episode["score"][0], results_of(task, episode).of(0)
+    """The `Run` of one episode that has ended."""
+    score = episode["score"][0]
+    results = results_of(task, episode).of(0)
     ticks = max(int(score["scored_ticks"]), 1)
-    errors = own.errors * task.divisors.errors / ticks
-    activity = own.activity * task.divisors.activity / (ticks * task.dt)
-    landing = dict(zip(touchdown.CHANNELS, own.touchdown.tolist(), strict=True))
+    errors = results.errors * task.divisors.errors / ticks
+    activity = results.activity * task.divisors.activity / (ticks * task.dt)
     terms = terms_of(episode["score"], task.divisors, task.channels)
+    landing = {}
+    if score["outcome"] == LANDED:
+        landing = dict(zip(touchdown.CHANNELS, results.touchdown.tolist(), strict=True))
+    failed = bool(score["failed"])
     return Run(
-        float(score["cost"]),
-        OUTCOMES[score["outcome"]],
-        dict(zip(task.loops, errors.tolist(), strict=True)),
-        dict(zip(task.actuators, activity.tolist(), strict=True)),
-        task.draw(case).values,
-        trace,
-        {name: one.item() for name, one in terms.items()},
-        landing if score["outcome"] == LANDED else {},
-        bool(score["failed"]),
-        task.failure_reason(episode) if score["failed"] else "",
+        cost=float(score["cost"]),
+        outcome=OUTCOMES[score["outcome"]],
+        errors=dict(zip(task.loops, errors.tolist(), strict=True)),
+        activity=dict(zip(task.actuators, activity.tolist(), strict=True)),
+        scenario=task.draw(case).values,
+        trace=trace,
+        terms={name: values.item() for name, values in terms.items()},
+        touchdown=landing,
+        failed=failed,
+        reason=task.failure_reason(episode) if failed else "",
     )
 
 

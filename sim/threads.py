@@ -15,7 +15,7 @@ MAX_THREADS = 1024
 
 @functools.cache
 def _pool() -> ThreadPoolExecutor:
-    """Kept, since a search hands out work every few milliseconds. It starts threads on demand."""
+    """The one pool. It is kept, since a search hands out work every few milliseconds."""
     return ThreadPoolExecutor(MAX_THREADS, thread_name_prefix="gaingym")
 
 
@@ -26,8 +26,12 @@ if hasattr(os, "register_at_fork"):
 def map_on_threads(
     function: Callable[[Job], Result], jobs: Iterable[Job], threads: int
 ) -> list[Result]:
-    """The caller is one of the `threads`. After an error or Ctrl-C, no further job begins."""
-    waiting, results = collections.deque(enumerate(jobs)), dict[int, Result]()
+    """Each job's result, in order. The caller is one of the `threads`.
+
+    After an error or Ctrl-C, no further job begins.
+    """
+    waiting = collections.deque(enumerate(jobs))
+    results: dict[int, Result] = {}
 
     def work() -> None:
         try:
@@ -44,8 +48,8 @@ def map_on_threads(
     try:
         work()
     finally:
-        others = [other for other in others if not other.cancel()]  # those that woke in time
-        wait(others)
-    for other in others:
-        other.result()
+        started = [other for other in others if not other.cancel()]
+        wait(started)
+    for other in started:
+        other.result()  # raises its error
     return [results[place] for place in range(len(results))]
