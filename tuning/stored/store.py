@@ -7,6 +7,7 @@ import contextlib
 import json
 import os
 import re
+import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ from .sql_lock import study_lock
 
 JOURNAL = "study.log"
 _CONNECT_SECONDS = 5
+_SECONDS_BETWEEN_SYNCS = 1.0  # a power cut may lose so much of a search; a kill loses nothing
 _PASSWORDS = (
     re.compile(r"(://[^:/@]*:)(.*)(?=@)", re.DOTALL),
     re.compile(r"([?&]\w*(?:password|pwd)=)([^&]*)", re.IGNORECASE),
@@ -77,6 +79,7 @@ class _Journal(JournalFileBackend):
         Path(f"{path}.lock").unlink(missing_ok=True)
         self.path, self.lock = path, JournalFileOpenLock(str(path))
         super().__init__(str(path), lock_obj=self.lock)
+        self.synced_at = time.monotonic()
 
     def append_logs(self, logs: list[dict[str, Any]]) -> None:
         lines = "".join(f"{json.dumps(log, separators=(',', ':'))}\n" for log in logs)
@@ -90,6 +93,7 @@ class _Journal(JournalFileBackend):
     def wait_for_the_disk(self) -> None:
         with self.path.open("ab") as file:
             os.fsync(file.fileno())
+        self.synced_at = time.monotonic()
 
 
 def _database(text: str, study: str, held: contextlib.ExitStack) -> BaseStorage:
@@ -143,6 +147,7 @@ class Store:
             storage = _database(url, name, held) if url else None
             if folder and not url:
                 self._journal = _Journal(folder.absolute() / JOURNAL)
+                held.callback(self._sync)
                 storage = JournalStorage(self._journal)
             directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if pareto else 1)
             self.study = optuna.create_study(
@@ -218,5 +223,10 @@ class Store:
             for trial in trials:
                 self.study.add_trial(self._frozen(trial))
                 self.trials.append(trial)
-            if self._journal:
+        if self._journal and time.monotonic() - self._journal.synced_at > _SECONDS_BETWEEN_SYNCS:
+            self._sync()
+
+    def _sync(self) -> None:
+        if self._journal:
+            with self._explaining("write to"):
                 self._journal.wait_for_the_disk()

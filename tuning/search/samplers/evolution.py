@@ -5,16 +5,16 @@ Nothing depends on the budget, so a longer search continues a shorter one.
 
 import itertools
 from collections.abc import Generator, Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from cmaes import CMA
 
 from ....controllers.laws.base import TermRanges
 from ....controllers.parameters import Parameter
 from ....kernels.records import Array
 from ..scoring import Point, Trial
 from .base import BATCH, PARENTS, Sampler, derived_seed
+from .cma import CMA
 from .pivots import at_default_exponents, pivoted
 
 _FIRST_STEP = {"pid": 0.14, "adaptive": 0.1}  # of each parameter's range
@@ -37,7 +37,7 @@ class _Outcome(NamedTuple):
 _Stage = Generator[_Proposal, _Outcome, Point]  # it returns the point to go on from
 
 
-def _optimiser(gains: Sequence[Parameter], mean: Array, seed: int) -> CMA:
+def _optimiser(gains: Sequence[Parameter], mean: Array, seed: int) -> Any:
     steps = np.array([_FIRST_STEP[gain.group] for gain in gains])
     akin = np.array([[a.symbol == b.symbol and a.group == "pid" for a in gains] for b in gains])
     correlations = np.maximum(_KINSHIP * akin, np.eye(len(gains)))
