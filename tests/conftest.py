@@ -49,6 +49,12 @@ def own_tasks(monkeypatch):
     monkeypatch.setattr("gaingym.sim.registry.registered", {})
 
 
+@pytest.fixture
+def no_tune_report(monkeypatch):
+    """A search leaves its report empty. That would fly more episodes than a tiny search does."""
+    monkeypatch.setattr("gaingym.report.runs.tune_report", lambda *_: "")
+
+
 @pytest.fixture(autouse=True)
 def _quick_reports(request, monkeypatch):
     if request.node.get_closest_marker("draws"):

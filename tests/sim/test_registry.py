@@ -33,14 +33,14 @@ def test_two_modules_that_use_one_name_each_keep_their_own(monkeypatch, own_task
 
 
 @pytest.mark.parametrize("per_axis", [False, True])
-def test_a_result_becomes_the_baseline(per_axis):
-    register("rebased", per_axis=per_axis)
+def test_a_result_becomes_the_baseline(per_axis, no_tune_report):
+    register("rebased", duration=1.0, per_axis=per_axis)
     options = NO_MARGINS | dict.fromkeys(SMALL, 1)
     result = gaingym.tune("rebased", 9, "pid", "random", "runs/a", **options)
     assert result.improved
     tuned = gaingym.simulate("rebased", result.gains).trace["q"]
     for pid in (result.gains, "runs/a", Path("runs/a/gains.toml")):
-        register("rebased", per_axis=per_axis, pid=pid)
+        register("rebased", duration=1.0, per_axis=per_axis, pid=pid)
         assert (gaingym.simulate("rebased", controller="pid").trace["q"] == tuned).all()
 
 

@@ -61,7 +61,7 @@ def test_a_bad_space_is_named(options, message):
         lambda: optuna.samplers.GridSampler({"sigma": [0.1, 1.0], "v": [0.5, 0.9]}, seed=1),
     ],
 )
-def test_any_optuna_sampler_searches_and_resumes(make):
+def test_any_optuna_sampler_searches_and_resumes(make, no_tune_report):
     whole = gaingym.tune("rover", 20, "sigma,v", make(), **SMALL)
     for trials in (12, 20):
         resumed = gaingym.tune("rover", trials, "sigma,v", make(), "run", **SMALL)
@@ -83,7 +83,7 @@ def test_any_optuna_sampler_searches_and_resumes(make):
         ),
     ],
 )
-def test_each_is_part_of_a_studys_identity(first, second, named):
+def test_each_is_part_of_a_studys_identity(first, second, named, no_tune_report):
     gaingym.tune("rover", 2, out="run", **first, **SMALL)
     with pytest.raises(gaingym.GaingymError, match=f"different run.*{named}"):
         gaingym.tune("rover", 2, out="run", **second, **SMALL)

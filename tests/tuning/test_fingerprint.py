@@ -38,7 +38,7 @@ def test_a_changed_function_is_refused_by_name(monkeypatch):
                 search("changing", **place)
 
 
-def test_rounding_is_no_change_and_a_setting_is_named_as_such():
+def test_rounding_is_no_change_and_a_setting_is_named_as_such(no_tune_report):
     register("rounding")
     folder = search("rounding", out=True).folder
     register("rounding", numbers={"g": 2 + 1e-12, "late": 1e-13})
@@ -48,7 +48,7 @@ def test_rounding_is_no_change_and_a_setting_is_named_as_such():
     assert "has changed" not in str(caught.value)
 
 
-def test_the_released_study_of_a_users_plant_keeps_its_name(monkeypatch):
+def test_the_released_study_of_a_users_plant_keeps_its_name(monkeypatch, no_tune_report):
     shutil.copytree(DATA / "format-1", ".", dirs_exist_ok=True)
     monkeypatch.syspath_prepend(".")
     named = shutil.copytree("own-plant", Path("runs/slider-a7d7af"))  # as the release names it

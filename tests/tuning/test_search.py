@@ -78,7 +78,7 @@ def test_the_default_sampler_finds_the_bottom_of_a_bowl():
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
-def test_a_resumed_search_repeats_no_point_and_loses_none(sampler):
+def test_a_resumed_search_repeats_no_point_and_loses_none(sampler, no_tune_report):
     whole = gaingym.tune("rover", 45, "pid", sampler=sampler, **SMALL)
     for total in (1, 12, 25, 45):
         resumed = gaingym.tune("rover", total, "pid", sampler=sampler, out="run", **SMALL)
@@ -170,7 +170,7 @@ def test_the_objective_works_with_a_pruner():
         (("--seed", "1"), "seed was 0 and is now 1"),
     ],
 )
-def test_a_changed_run_is_refused(cli, change, message):
+def test_a_changed_run_is_refused(cli, change, message, no_tune_report):
     command = ("tune", "rover", "--trials", 2, "--out", "run", *SMALL_FLAGS)
     cli(*command)
     before = Path("run/study.log").read_bytes()
@@ -187,7 +187,7 @@ def test_a_changed_run_is_refused(cli, change, message):
     ],
 )
 @pytest.mark.filterwarnings("ignore::optuna.exceptions.ExperimentalWarning")
-def test_another_sampler_is_another_study(make):
+def test_another_sampler_is_another_study(make, no_tune_report):
     first = make(10)
     for total, sampler in ((3, first), (5, first), (7, make(10))):
         assert len(gaingym.tune("rover", total, "Lambda", sampler, "run", **SMALL).trials) == total

@@ -16,6 +16,7 @@ import gaingym
 from gaingym.sim.scenario import seeds_for_validation
 from gaingym.tuning.search.trials import samples_in
 
+pytestmark = pytest.mark.usefixtures("no_tune_report")
 JOURNAL = Path("run/study.log")
 
 
