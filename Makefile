@@ -43,6 +43,8 @@ notebooks: $(VENV)/.dev
 
 picture: $(VENV)/.core
 	out=$$(mktemp -d) && $(BIN)/gaingym paper --out "$$out" && cp "$$out"/*.png docs/pictures/ && rm -r "$$out"
+	rm -f docs/envs/pictures/*.png
+	$(BIN)/python benchmarks/tables.py
 
 $(VENV)/.core: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)

@@ -34,34 +34,46 @@ plugins:
               warn_missing_types: false
 nav:
   - index.md
-  - Tutorial: tutorial.md
+  - tutorial.md
   - Jobs:
-      - Tune the paper's law: jobs/tuning.md
-      - Tune your aircraft: jobs/your-aircraft.md
-      - Verify on the firmware: jobs/verify.md
-      - Tune a PID: jobs/pid.md
-      - Tune your plant: jobs/your-plant.md
-      - Tune your robot: jobs/robots.md
-      - Compare your controller: jobs/your-controller.md
-      - Train an agent: jobs/rl.md
-      - Export as C: jobs/export.md
+      - jobs/tuning.md
+      - jobs/your-aircraft.md
+      - jobs/verify.md
+      - jobs/pid.md
+      - jobs/your-plant.md
+      - jobs/robots.md
+      - jobs/your-controller.md
+      - jobs/rl.md
+      - jobs/export.md
+  - Environments:
+      - envs/index.md
+      - envs/two-link-arm.md
+      - envs/puma560.md
+      - envs/ship.md
+      - envs/rov.md
+      - envs/quadrotor.md
+      - envs/rover.md
+      - envs/arduplane-faults.md
+      - envs/arduplane.md
+      - envs/fixed-wing.md
+      - envs/fixed-wing-paper.md
+      - envs/quadrotor-position.md
   - Reference:
-      - Tasks and scenarios: reference/tasks.md
-      - Today's ArduPlane: reference/arduplane.md
-      - The cost: reference/cost.md
-      - The search: reference/search.md
-      - Requirements and margins: reference/margins.md
-      - The law and its gains: reference/gains.md
-      - Environments: envs/index.md
-      - Observations: envs/observations.md
-      - Flight logs: reference/logs.md
-      - Reference files: reference/references.md
-      - Files: reference/files.md
-      - Glossary: reference/glossary.md
-      - API: reference/api.md
+      - reference/tasks.md
+      - reference/cost.md
+      - reference/margins.md
+      - reference/gains.md
+      - reference/search.md
+      - reference/plants.md
+      - reference/robot-files.md
+      - reference/arduplane.md
+      - reference/aircraft-files.md
+      - reference/logs.md
+      - reference/files.md
+      - reference/glossary.md
+      - reference/api.md
   - Evidence:
-      - Results: results.md
-      - The paper: paper.md
-      - Its theory: theory.md
-      - Performance: performance.md
-  - Architecture: architecture.md
+      - results.md
+      - paper.md
+      - performance.md
+  - architecture.md

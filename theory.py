@@ -1,7 +1,7 @@
 """The paper's theory for an Euler-Lagrange task: Properties 1 to 3, θ* and Theorem 1.
 
 These bounds prove stability; they do not predict performance. They are many orders of magnitude
-above the errors that a run shows (see docs/theory.md).
+above the errors that a run shows (see docs/paper.md).
 """
 
 import math

@@ -11,11 +11,11 @@ import threading
 from pathlib import Path
 
 import numpy as np
+from pages.measured import measured
 from result_tables.aircraft import AIRFRAMES
 from result_tables.cells import milliseconds
 from result_tables.searches import WORKERS, arduplane_search, lock_on
 from stored import store_table
-from tables import measured
 
 import gaingym
 from gaingym.analysis.requirements.shaking import shaking

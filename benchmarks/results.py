@@ -1,4 +1,4 @@
-"""Measures a table of docs/results.md, and stores it for `make tables`.
+"""Measures a table of the docs, and stores it for `make tables`.
 
     python benchmarks/results.py TABLE
     python benchmarks/results.py robots FILE ...
@@ -9,15 +9,26 @@ in runs/results, and are reused until the package, its data or a library changes
 
 import sys
 
+from pages.measured import measured
 from result_tables.aircraft import arduplane, fixed_wing, headline
 from result_tables.loads import loads
+from result_tables.paper import paper
 from result_tables.plants import plants, quadrotor_position, robots
 from result_tables.samplers import samplers
 from result_tables.searches import search
 from stored import store, store_table
-from tables import measured
 
-TABLES = (headline, fixed_wing, arduplane, plants, quadrotor_position, robots, loads, samplers)
+TABLES = (
+    headline,
+    fixed_wing,
+    arduplane,
+    plants,
+    quadrotor_position,
+    robots,
+    loads,
+    samplers,
+    paper,
+)
 
 
 def main(name="", *files):

@@ -1,43 +1,49 @@
-"""Writes the stored results into the README and the docs: `make tables`.
+"""Writes stored results, and what the code knows of each env, into the docs: `make tables`.
 
-A page asks for benchmarks/measured/NAME.json with two lines, between which it is written:
+A page asks for a part with two lines, between which it is written:
 
     <!-- measured NAME -->
     <!-- end -->
+
+That gives benchmarks/measured/NAME.json. `WRITERS` has the other kinds. An env's picture is drawn
+only if it is missing.
 """
 
 import re
 from pathlib import Path
 
-import stored
+from pages.envs import PAGE_NAMES, env_list, env_page
+from pages.measured import measured
+from pages.pictures import draw
+from pages.scores import scores
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-_MARKED = re.compile(r"^(<!-- measured (\S+) -->\n).*?^(<!-- end -->)$", re.DOTALL | re.MULTILINE)
+WRITERS = {"measured": measured, "scores": scores, "env": env_page, "envs": env_list}
+_MARKED = re.compile(r"^<!-- (\w+) (\S+) -->\n(?:(?!^<!--).)*^<!-- end -->$", re.S | re.M)
 
 
-def table(header, rows):
-    lines = [f"| {' | '.join(cells)} |" for cells in (header, *rows)]
-    lines.insert(1, "|---" * len(header) + "|")
-    return "\n".join(lines)
-
-
-def measured(name):
-    """What a command printed; or a table, with how it was measured."""
-    figures = stored.load(name)
-    if "printed" in figures:
-        return f"```text\n{figures['printed']}\n```"
-    source = "From `{command}`, with gaingym {version} on {processor}.".format(**figures)
-    return f"{table(figures['header'], figures['rows'])}\n\n<sub>{source}</sub>"
+def _part(marked):
+    kind, name = marked.groups()
+    return f"<!-- {kind} {name} -->\n\n{WRITERS[kind](name)}\n\n<!-- end -->"
 
 
 def filled(text):
-    return _MARKED.sub(lambda found: f"{found[1]}\n{measured(found[2])}\n\n{found[3]}", text)
+    return _MARKED.sub(_part, text)
 
 
-if __name__ == "__main__":
+def main():
     for page in PAGES:
         text = page.read_text(encoding="utf-8")
         if (renewed := filled(text)) != text:
             page.write_text(renewed, encoding="utf-8")
             print(f"Renewed {page.relative_to(ROOT)}")
+    for name in PAGE_NAMES:
+        picture = ROOT / f"docs/envs/pictures/{name}.png"
+        if not picture.exists():
+            draw(name, picture)
+            print(f"Drew {picture.relative_to(ROOT)}")
+
+
+if __name__ == "__main__":
+    main()

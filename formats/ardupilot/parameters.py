@@ -15,7 +15,7 @@ from .servos import read_servos
 from .unmodelled import UNMODELLED, unmodelled_in
 
 _SENSOR_NAMES = ("ARSPD_ENABLE", "ARSPD_TYPE", "ARSPD_USE", "ARSPD2_TYPE", "ARSPD2_USE")
-# What the autopilot of 4.1 has in the place of a default of today's.
+# What the autopilot of 4.1 has in the place of a default of 4.7.
 _AS_IN_4_1 = {"RLL_RATE_SMAX": 0, "PTCH_RATE_SMAX": 0, "TKOFF_LVL_ALT": 5}
 _MAIN_SOURCES = {"FF": "P", "P": "D"}  # the old gain that a rate gain mostly comes from
 _ONLY_ARDUPLANE = "is modelled on the task arduplane, but not on this one."
@@ -25,7 +25,7 @@ _ONLY_ARDUPLANE = "is modelled on the task arduplane, but not on this one."
 class ParameterFile:
     """The settings that a parameter file gave, and what the user should be told of it."""
 
-    settings: dict[str, float] = field(default_factory=dict)  # under today's names and units
+    settings: dict[str, float] = field(default_factory=dict)  # under 4.7's names and units
     used: list[str] = field(default_factory=list)  # as the file names them
     cautions: list[str] = field(default_factory=list)  # each a sentence
     system_id: int = 1

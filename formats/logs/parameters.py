@@ -61,7 +61,7 @@ def parameters_at(messages: Mapping[str, Message], moment: float) -> dict[str, f
 
 
 def setting(parameters: Mapping[str, float], name: str) -> float:
-    """A setting in today's unit, whichever of its names the firmware used."""
+    """A setting in ArduPlane 4.7's unit, whichever of its names the firmware used."""
     for old_name, (new_name, factor) in RENAMED.items():
         if new_name == name and old_name in parameters:
             return parameters[old_name] * factor

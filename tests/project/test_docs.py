@@ -42,6 +42,10 @@ def small_budgets(monkeypatch):
     monkeypatch.setenv("PYTHONPATH", ours, prepend=os.pathsep)
 
 
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
 def blocks(page):
     found = _BLOCK.findall(page.read_text())
     return [(kind, body) for needs, kind, body in found if not needs or os.environ.get(needs)]
@@ -94,9 +98,7 @@ def run_page(page):
     assert (process.returncode, Path("done").exists()) == (0, True), Path("output.log").read_text()
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if code_of(page)], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [page for page in PAGES if code_of(page)], ids=name_of)
 def test_the_code_on_a_page_runs(page, small_budgets):
     run_page(page)
 
@@ -110,7 +112,7 @@ def test_a_page_with_a_wrong_command_fails(line, small_budgets):
         run_page(Path("page.md"))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_no_command_hides_in_a_block_that_is_not_run(page):
     assert not re.search(r"^ +```", page.read_text(), re.MULTILINE)
     for language, body in blocks(page):
@@ -124,10 +126,21 @@ def test_the_example_plant_is_short_and_tunes():
     assert "Better than PID" in run_script(source, "pendulum.py").stdout
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", _BLOCK.sub("", page.read_text()), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def leads_somewhere(page, link):
+    file, _, anchor = link.partition("#")
+    target = page.parent / (file or page.name)
+    return target.exists() and (not anchor or anchor in anchors(target))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    links = re.findall(r"\]\((?!http)([^)]+)\)", page.read_text())
+    assert [link for link in links if not leads_somewhere(page, link)] == []
 
 
 def test_the_table_of_hyperparameters_is_the_declared_one():

@@ -2,7 +2,7 @@
 
 On a straight course the firmware cannot tell the wind along it from its own speed. So the estimate
 goes wrong after lift-off, and stays wrong until the first turn. The figures are from flights of the
-firmware, which docs/arduplane.md describes.
+firmware, which docs/reference/arduplane.md describes.
 """
 
 import math
