@@ -3,49 +3,50 @@
 import tempfile
 
 import numpy as np
-from measuring import Targets, in_new_process
+from measuring import in_new_process, run_benchmarks
 
 import gaingym
 from gaingym.formats.tasks import load_task
 
 SEARCH = """
 import gaingym, time
-began, stamps = time.perf_counter(), []
+stamps = []
 stamp = lambda done, *_: stamps.append((done, time.perf_counter()))
 found = gaingym.tune({task!r}, {trials}, out={out!r}, progress=stamp)
-result = found.seconds | {{"all": time.perf_counter() - began, "stamps": stamps}}
+result = found.seconds | {{"stamps": stamps}}
 """
 
 
 def search(task, trials=None):
+    """A search's times and its peak memory, in a process of its own."""
     gaingym.simulate(task)  # compiles
     with tempfile.TemporaryDirectory() as out:
         return in_new_process(SEARCH.format(task=task, trials=trials, out=out))
 
 
-if __name__ == "__main__":
-    targets = Targets()
-    usual, memory = search("fixed-wing")
-    targets.check("a default fixed-wing search, with its report (s)", usual["all"])
-    targets.check("its peak memory (MB)", memory, at_most=500)
-    targets.check(
-        "its share spent on sampling and storage",
-        1 - usual["flying"] / usual["total"],
-        at_most=0.15,
-    )
+def usual_search(targets):
+    times, memory = search("fixed-wing")
+    targets.check("peak memory of the default `fixed-wing` search, MB", memory, at_most=500)
+    share = 1 - times["flying"] / times["total"]
+    targets.check("its share of time for sampling and storage", share, at_most=0.15)
 
-    # The cheapest flights show growth in the rest most clearly.
-    trials = load_task("two-link-arm").defaults.trials
-    long, memory = search("two-link-arm", 10 * trials)
-    done, times = np.transpose(long["stamps"])
-    early, whole = (
-        (np.interp(count, done, times) - times[0]) / count for count in (trials, 10 * trials)
-    )
-    targets.check(
-        "time per trial at 10 × the usual trials (two-link-arm)",
-        whole / early,
-        at_most=1.25,
-        detail=f"{1000 * whole:.1f} ms",
-    )
-    targets.check("its peak memory (MB)", memory, at_most=1000)
-    targets.finish()
+
+def long_search(targets):
+    """Ten times the usual trials, on cheap episodes, which show growth in the rest most clearly."""
+    usual = load_task("two-link-arm").defaults.trials
+    many = 10 * usual
+    times, memory = search("two-link-arm", many)
+    done, stamps = np.transpose(times["stamps"])
+
+    def seconds_per_trial(trials):
+        return (np.interp(trials, done, stamps) - stamps[0]) / trials
+
+    whole = seconds_per_trial(many)
+    what = f"time per `two-link-arm` trial, over {many:,} ÷ over the first {usual:,}"
+    detail = f"{1000 * whole:.1f} ms"
+    targets.check(what, whole / seconds_per_trial(usual), at_most=1.25, detail=detail)
+    targets.check(f"peak memory at {many:,} trials, MB", memory, at_most=1000)
+
+
+if __name__ == "__main__":
+    run_benchmarks("bench_searches", usual_search, long_search)

@@ -10,7 +10,7 @@ from pathlib import Path
 import gymnasium as gym
 import mujoco
 import numpy as np
-from measuring import Targets, best_times, in_new_process
+from measuring import best_times, in_new_process, run_benchmarks
 
 import gaingym
 from gaingym.formats.tasks import load_task
@@ -22,14 +22,24 @@ from mujoco_arms import two_link_model
 
 # Gains that keep every term of the law at work.
 ACTIVE = Path(__file__).parents[1] / "tests/data/tuned-gains.toml"
+TIMED_BATCH = """
+import gaingym, timeit
+def work():
+    gaingym.evaluate("two-link-arm", seeds=range({episodes}), duration={duration}, workers=1)
+result = min(timeit.repeat(work, number=1, repeat=3))
+"""
 
 
 def cessna(duration):
-    model = jsbsim.FGFDMExec(None)
+    """A function that flies JSBSim's trimmed Cessna for `duration` seconds more."""
+    model = jsbsim.FGFDMExec(str(Path(jsbsim.__file__).parent))
     model.load_model("c172p")
-    model["ic/h-sl-ft"], model["ic/vc-kts"], model["propulsion/set-running"] = 3000, 100, -1
+    model["ic/h-sl-ft"] = 3000
+    model["ic/vc-kts"] = 100
+    model["propulsion/set-running"] = -1  # all engines
     model.run_ic()
-    model["fcs/mixture-cmd-norm"], model["simulation/do_simple_trim"] = 0.9, 1
+    model["fcs/mixture-cmd-norm"] = 0.9
+    model["simulation/do_simple_trim"] = 1
 
     def fly():
         for _ in range(round(duration / model.get_delta_t())):
@@ -38,131 +48,124 @@ def cessna(duration):
     return fly
 
 
+def against_jsbsim(targets):
+    """Compare simulated seconds per second, with each task's default controller."""
+    seeds = range(32)
+    their_duration = 200
+    for task, gains, least in (
+        ("fixed-wing", ACTIVE, 50),
+        ("arduplane", "default", 30),
+        ("arduplane-faults", "default", 30),
+    ):
+        our_duration = sum(gaingym.simulate(task, gains, seed=s).trace["t"][-1] for s in seeds)
+        fly = partial(gaingym.evaluate, task, gains, seeds, 1)
+        their_time, our_time = best_times(cessna(their_duration), fly, rounds=15)
+        ours = our_duration / our_time
+        theirs = their_duration / their_time
+        detail = f"{ours:,.0f} and {theirs:,.0f} s/s"
+        targets.check(f"speed of `{task}` ÷ JSBSim", ours / theirs, at_least=least, detail=detail)
+
+
 def flights(count, workers=1):
     gaingym.evaluate("fixed-wing", ACTIVE, range(count), workers)
 
 
-def against_jsbsim(targets):
-    """Each task's default controller: PID on `arduplane`, and the paper's law on the others."""
-    for task, gains in (
-        ("fixed-wing", ACTIVE),
-        ("arduplane", "default"),
-        ("arduplane-faults", "default"),
-    ):
-        flown = sum(gaingym.simulate(task, gains, seed=s).trace["t"][-1] for s in range(32))
-        fly = partial(gaingym.evaluate, task, gains, range(32), 1)
-        theirs, one = best_times(cessna(200), fly, rounds=15)
-        ours, jsb = flown / one, 200 / theirs
-        detail = f"{ours:,.0f} and {jsb:,.0f} s/s"
-        least = 50 if task == "fixed-wing" else 30
-        targets.check(
-            f"{task} ÷ JSBSim's c172p, per core", ours / jsb, at_least=least, detail=detail
-        )
-
-
 def threads(targets):
-    """Two processes share nothing, so they show what this machine's two cores can give."""
+    """Compare two threads with one, and with two processes, which show what two cores can give."""
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        one, two, apart = best_times(
+        one_thread, two_threads, two_processes = best_times(
             lambda: flights(96),
             lambda: flights(96, 2),
             lambda: list(pool.map(flights, (48, 48))),
             rounds=12,
         )
-    targets.check("two threads ÷ one", one / two, at_least=1.7)
-    targets.check("two processes ÷ one", one / apart)
+    targets.check("speed of two threads ÷ one", one_thread / two_threads, at_least=1.7)
+    targets.check("speed of two processes ÷ one", one_thread / two_processes)
 
 
 def against_mujoco(targets):
-    """MuJoCo steps the bare arm, with no controller, at the rate at which we integrate it."""
-    task, episodes = load_task("two-link-arm"), 64
-    model, duration = two_link_model(), task.scenario["duration"]
-    model.opt.timestep, model.dof_damping = task.dt / task.plant.substeps, 0.001
-    data, steps = mujoco.MjData(model), round(8 * duration / model.opt.timestep)
+    """Compare with MuJoCo's bare arm, which has no controller, at the same integration step."""
+    task = load_task("two-link-arm")
+    episodes = 64
+    our_duration = episodes * task.scenario["duration"]
+    their_duration = our_duration / 8
+    model = two_link_model()
+    model.opt.timestep = task.dt / task.plant.substeps
+    model.dof_damping = 0.001
+    data = mujoco.MjData(model)
     data.qpos = (1.0, 0.5)
+    steps = round(their_duration / model.opt.timestep)
 
     def from_python():
         for _ in range(steps):
             mujoco.mj_step(model, data)
 
-    ours, *theirs = best_times(
+    our_time, python_time, c_time = best_times(
         lambda: gaingym.evaluate(task, seeds=range(episodes), workers=1),
         from_python,
         lambda: mujoco.mj_step(model, data, steps),
     )
-    ours, (looped, native) = episodes * duration / ours, (8 * duration / each for each in theirs)
-    targets.check(
-        "two-link-arm ÷ MuJoCo, stepped from Python",
-        ours / looped,
-        at_least=5,
-        detail=f"{ours:,.0f} and {looped:,.0f} s/s",
-    )
-    targets.check("two-link-arm ÷ MuJoCo, looping in C", ours / native, detail=f"{native:,.0f} s/s")
+    ours = our_duration / our_time
+    for how, time, least in (
+        ("stepped from Python", python_time, 5),
+        ("looping in C", c_time, None),
+    ):
+        theirs = their_duration / time
+        what = f"speed of `two-link-arm` ÷ MuJoCo {how}"
+        detail = f"{ours:,.0f} and {theirs:,.0f} s/s"
+        targets.check(what, ours / theirs, at_least=least, detail=detail)
 
 
 def stepping(env, steps):
-    """Whole episodes with their resets, on small random actions."""
-    actions = (
-        np.random.default_rng(0)
-        .uniform(-0.1, 0.1, (50, *env.action_space.shape))
-        .astype(np.float32)
-    )
-    single = isinstance(env, gym.Env)
+    """A function that steps through whole episodes and their resets, on small random actions."""
+    shape = (50, *env.action_space.shape)
+    actions = np.random.default_rng(0).uniform(-0.1, 0.1, shape).astype(np.float32)
+    is_single = isinstance(env, gym.Env)
     env.reset(seed=0)
 
     def step():
         for k in range(steps):
             _, _, terminated, truncated, _ = env.step(actions[k % 50])
-            if single and (terminated or truncated):
+            if is_single and (terminated or truncated):
                 env.reset()
 
     return step
 
 
 def against_pendulum(targets):
-    for name, goals in (("FixedWing", (0.5, 3)), ("TwoLinkArm", (None, None))):
-        envs = (
-            gym.make("Pendulum-v1"),
-            gym.make(f"gaingym/{name}-v0", action_period=0.1),
-            gym.make_vec(f"gaingym/{name}-v0", 256, action_period=0.1),
+    """Compare steps per second, of one env and of a native vector env."""
+    single_steps = 10_000
+    vector_steps = 300
+    copies = 256
+    for name, least_single, least_vector in (("FixedWing", 0.5, 3), ("TwoLinkArm", None, None)):
+        env_id = f"gaingym/{name}-v0"
+        pendulum_time, single_time, vector_time = best_times(
+            stepping(gym.make("Pendulum-v1"), single_steps),
+            stepping(gym.make(env_id, action_period=0.1), single_steps),
+            stepping(gym.make_vec(env_id, copies, action_period=0.1), vector_steps),
         )
-        times = best_times(*map(stepping, envs, (10_000, 10_000, 300)))
-        pendulum, one, many = np.divide((10_000, 10_000, 300 * 256), times)
-        targets.check(
-            f"one {name} env ÷ Pendulum-v1",
-            one / pendulum,
-            at_least=goals[0],
-            detail=f"{one:,.0f} and {pendulum:,.0f} steps/s",
-        )
-        targets.check(
-            f"256 native {name} copies ÷ Pendulum-v1",
-            many / pendulum,
-            at_least=goals[1],
-            detail=f"{many:,.0f} steps/s",
-        )
+        pendulum = single_steps / pendulum_time
+        for which, speed, least in (
+            (f"one `{name}` env", single_steps / single_time, least_single),
+            (f"{copies} `{name}` copies", copies * vector_steps / vector_time, least_vector),
+        ):
+            what = f"speed of {which} ÷ `Pendulum-v1`"
+            detail = f"{speed:,.0f} and {pendulum:,.0f} steps/s"
+            targets.check(what, speed / pendulum, at_least=least, detail=detail)
 
 
 def scaling(targets):
-    """Time for each simulated second, and peak memory, at ten times the size."""
-    source = (
-        "import gaingym, timeit\n"
-        "work = lambda: gaingym.evaluate('two-link-arm', seeds=range({}), duration={}, workers=1)\n"
-        "result = min(timeit.repeat(work, number=1, repeat=3))"
-    )
-    base_time, base_memory = in_new_process(source.format(300, 10))
-    for what, size in (("episode length", (300, 100)), ("batch", (3000, 10))):
-        time, memory = in_new_process(source.format(*size))
-        targets.check(f"time per unit at 10 × the {what}", time / base_time / 10, at_most=1.15)
-        targets.check(
-            f"peak memory at 10 × the {what}",
-            memory / base_memory,
-            at_most=1.05,
-            detail=f"{memory:.0f} MB",
-        )
+    """Compare the time for each simulated second, and the peak memory, at ten times the size."""
+    base_time, base_memory = in_new_process(TIMED_BATCH.format(episodes=300, duration=10))
+    for which, episodes, duration in (("episode length", 300, 100), ("batch", 3000, 10)):
+        time, memory = in_new_process(TIMED_BATCH.format(episodes=episodes, duration=duration))
+        what = f"time per simulated second at 10 × the {which}"
+        targets.check(what, time / base_time / 10, at_most=1.15)
+        what = f"peak memory at 10 × the {which}"
+        targets.check(what, memory / base_memory, at_most=1.05, detail=f"{memory:.0f} MB")
 
 
 if __name__ == "__main__":
-    targets = Targets()
-    for benchmark in (against_jsbsim, threads, against_mujoco, against_pendulum, scaling):
-        benchmark(targets)
-    targets.finish()
+    run_benchmarks(
+        "bench_speed", against_jsbsim, threads, against_mujoco, against_pendulum, scaling
+    )

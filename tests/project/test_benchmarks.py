@@ -68,3 +68,25 @@ def test_every_task_has_a_page():
     for task in TASKS:
         name = task.removesuffix("-v1")
         assert f"<!-- env {name} -->" in (ROOT / f"docs/envs/{name}.md").read_text()
+
+
+def test_a_benchmark_stores_all_its_figures_before_it_fails(tables, monkeypatch):
+    monkeypatch.setattr("stored.FOLDER", Path())
+    measuring = importlib.import_module("measuring")
+
+    def slow(targets):
+        targets.check("slow", 0.81, at_most=0.8)
+
+    def broken(targets):
+        raise OSError("no rival")
+
+    def fast(targets):
+        targets.check("fast", 1234.5, at_least=50, detail="why")
+
+    with pytest.raises(SystemExit, match="2 missed"):
+        measuring.run_benchmarks("trial", slow, broken, fast)
+    assert importlib.import_module("stored").load("trial")["rows"] == [
+        ["slow", "0.81", "at most 0.8: **missed**", ""],
+        ["broken", "", "**failed to run**", ""],
+        ["fast", "1230", "at least 50", "why"],
+    ]
