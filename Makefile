@@ -27,13 +27,10 @@ docs: $(VENV)/.dev
 	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/gaingym" && \
 	GAINGYM_SOURCE="$$link" NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
+# Every script runs and its figures reach the docs, before a missed target fails it.
 bench: $(VENV)/.dev
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/robots.py
-	$(BIN)/python benchmarks/release.py
-	$(BIN)/python benchmarks/start_up.py
-	$(BIN)/python benchmarks/logs.py
-	$(BIN)/python benchmarks/searches.py
+	status=0; for script in speed robots start_up searches release logs tables; do \
+	$(BIN)/python benchmarks/$$script.py || status=1; done; exit $$status
 
 tables: $(VENV)/.core
 	$(BIN)/python benchmarks/tables.py

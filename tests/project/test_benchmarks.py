@@ -70,8 +70,7 @@ def test_every_task_has_a_page():
         assert f"<!-- env {name} -->" in (ROOT / f"docs/envs/{name}.md").read_text()
 
 
-def test_a_benchmark_stores_all_its_figures_before_it_fails(tables, monkeypatch):
-    monkeypatch.setattr("stored.FOLDER", Path())
+def test_a_benchmark_stores_all_its_figures_before_it_fails(stored):
     measuring = importlib.import_module("measuring")
 
     def slow(targets):
@@ -85,7 +84,7 @@ def test_a_benchmark_stores_all_its_figures_before_it_fails(tables, monkeypatch)
 
     with pytest.raises(SystemExit, match="2 missed"):
         measuring.run_benchmarks("trial", slow, broken, fast)
-    assert importlib.import_module("stored").load("trial")["rows"] == [
+    assert stored.load("trial")["rows"] == [
         ["slow", "0.81", "at most 0.8: **missed**", ""],
         ["broken", "", "**failed to run**", ""],
         ["fast", "1230", "at least 50", "why"],
