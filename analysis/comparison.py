@@ -4,31 +4,24 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from ..catalogue import MARGIN_SCENARIOS, NAMES
-from ..kernels.records import Array
+from ..catalogue import MARGIN_SCENARIOS
 from ..sim.batch import Contender, Evaluator
 from ..sim.results import Results
 from ..sim.task import Task
 from . import verdict
 from .flights import Flights
-from .intervals import ratio, ratio_interval
 from .requirements.base import Finding
 from .requirements.margins import GainMarginDown
 from .soundness import Assessment, Margins, Standard, assess, check_episodes
+from .statistics import paired_statistics
 from .tables import comparison_cells, text_table
-
-
-def _finite(errors: Array) -> Array:
-    """For JSON, after an episode that ran away."""
-    return np.nan_to_num(errors, nan=1e30, posinf=1e30)
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """`results` holds each contender's episodes by label. "pid" is the yardstick, base PID.
+    """Several contenders on the same scenarios.
 
+    `results` holds each one's episodes by label. "pid" is the yardstick, base PID.
     After a search or a training, `safety` holds the findings of PID, the start and the result
     against the `standard`.
     """
@@ -45,38 +38,18 @@ class Comparison:
 
     @property
     def wanted(self) -> Margins:
-        """More than is required, if an add-on's starting gains take less."""
+        """The usual margins, which are more than is required if an add-on's start takes less."""
         return self.standard.wanted_margins
 
     def row(self, label: str, against: str = "pid") -> dict[str, Any]:
-        own = self.results[label]
-        baseline = self.results[against]
-        loops = self.task.loops
-        actuators = self.task.actuators
-        by_channel = {
-            "errors": (loops, own.errors.mean(axis=0)),
-            "movement": (actuators, own.activity.mean(axis=0)),
-            "mean_errors": (loops, _finite(own.mean_errors).mean(axis=0)),
-            "peak_errors": (loops, _finite(own.peak_errors).max(axis=0)),
-            "saturation": (actuators, own.saturation.mean(axis=0)),
-        }
-        return {
-            "cost": float(own.cost.mean()),
-            "failures": int(own.failed.sum()),
-            "ratio": float(ratio(own.cost.mean(), baseline.cost.mean())),
-            "ratio_interval": list(ratio_interval(own.cost, baseline.cost)),
-            "worst": float(own.cost.max()),
-            **{
-                part: dict(zip(names, values.tolist(), strict=True))
-                for part, (names, values) in by_channel.items()
-            },
-        }
+        """One contender's statistics beside another's."""
+        return paired_statistics(self.task, self.results[label], self.results[against])
 
     def summary(self) -> dict[str, dict[str, Any]]:
         return {label: self.row(label) for label in self.results}
 
     def assessment(self, label: str) -> Assessment:
-        """Without `safety`, of the checks that need no further episodes."""
+        """A contender's findings. Without `safety`, only of checks that need no more episodes."""
         return self.safety.get(label) or check_episodes(self.task, self.results[label])
 
     def checks(self, label: str) -> list[Finding]:
@@ -89,11 +62,11 @@ class Comparison:
         safety = self.safety.items()
         return {
             "required_margins": self.required._asdict(),
-            "margins": {label: own.margins._asdict() for label, own in safety},
-            "keeps_margins": {label: own.keeps_margins for label, own in safety},
+            "margins": {label: found.margins._asdict() for label, found in safety},
+            "keeps_margins": {label: found.keeps_margins for label, found in safety},
             "checks": {
-                label: {c.name: {"passed": c.passed, "finding": c.finding} for c in own.checks}
-                for label, own in safety
+                label: {c.name: {"passed": c.passed, "finding": c.finding} for c in found.checks}
+                for label, found in safety
             },
         }
 
@@ -109,33 +82,11 @@ class Comparison:
 
     def ranking(self, label: str, against: str) -> str:
         """The verdict's line on the cost."""
-        failed_share = self.results[label].failed.mean()
-        under_control = verdict.is_under_control(self.assessment(label), failed_share)
-        rival = NAMES.get(against, against)
-        return verdict.cost_line(self.row(label, against), rival, len(self.seeds), under_control)
+        return verdict.cost_line(self, label, against)
 
     def verdict(self, label: str, against: str = "pid") -> str:
         """A few lines: sound or not and why, then the cost, the margins and any cautions."""
-        own = self.assessment(label)
-        rival = NAMES.get(against, against)
-        dearer = self.row(label, against)["ratio"] > 1
-        lines = [
-            verdict.soundness_line(own),
-            self.ranking(label, against),
-            verdict.rival_line(own, self.assessment(against), rival, dearer),
-            self._guess_line(label, against),
-            verdict.figures_line(own, self.safety.get(against), rival),
-            verdict.lowered_line(self.standard.lowered),
-            *(f"Warning: {caution}" for caution in self.task.cautions),
-        ]
-        return "\n".join(filter(None, lines))
-
-    def _guess_line(self, label: str, against: str) -> str:
-        if "untuned" in self.results:
-            return self.ranking(label, "untuned")
-        if against == "pid" and self.task.pid_is_a_guess:
-            return "PID here is only a textbook guess, which is easy to beat (see --tune-baseline)."
-        return ""
+        return verdict.whole_verdict(self, label, against)
 
     def __repr__(self) -> str:
         """The table that `gaingym compare` prints."""
@@ -145,17 +96,13 @@ class Comparison:
 
     def cautions(self) -> list[str]:
         """A line for each contender that is not sound."""
-        assessments = {NAMES.get(label, label): self.assessment(label) for label in self.results}
-        return [
-            f"With {name}, it {verdict.faults(own)}."
-            for name, own in assessments.items()
-            if not own.sound
-        ]
+        return verdict.cautions(self)
 
 
 def run_comparison(
     task: Task, contenders: Mapping[str, Contender], seeds: Sequence[int], evaluate: Evaluator
 ) -> Comparison:
+    """Fly the contenders on the same scenarios."""
     flown = evaluate(task, list(contenders.values()), seeds)
     return Comparison(task, seeds, {label: flown.of(i) for i, label in enumerate(contenders)})
 

@@ -21,6 +21,7 @@ def load_ends(task: Task) -> list[float]:
 
 
 def at_load(task: Task, load: float, seeds: Sequence[int]) -> Group:
+    """These scenarios, with the mass or payload fixed."""
     return [Case(seed, ((task.load_key, load),)) for seed in seeds]
 
 
@@ -45,7 +46,7 @@ class Flights:
 
     @classmethod
     def on_seeds(cls, task: Task, evaluate: Evaluator, seeds: Sequence[int], per_end: int) -> Self:
-        """Every seed as it is drawn, and the first `per_end` again at each end of the load."""
+        """Flights on every seed as drawn, and on the first `per_end` at each end of the load."""
         ends = [at_load(task, load, seeds[:per_end]) for load in load_ends(task)]
         return cls(task, evaluate, [Case(seed) for seed in seeds], ends)
 
@@ -57,10 +58,12 @@ class Flights:
         return self._flown.setdefault(id(contender), (contender, {}))[1]
 
     def _fly_missing(self, task: Task, cases: Group) -> None:
+        """Fly what has not been flown. Contenders that lack the same cases fly together."""
         lacking: dict[tuple[Case, ...], list[Contender]] = {}
         for contender in self.contenders:
             known = self._episodes(contender)
-            if missing := tuple(case for case in cases if (task, case) not in known):
+            missing = tuple(case for case in cases if (task, case) not in known)
+            if missing:
                 lacking.setdefault(missing, []).append(contender)
         for missing, contenders in lacking.items():
             results = self.evaluate(task, contenders, missing)
@@ -83,5 +86,5 @@ class Flights:
         return [flown.of(np.s_[:, first:last]) for first, last in pairwise(edges)]
 
     def unstressed(self) -> list[Results]:
-        """The drawn scenarios, and then each end of the load."""
+        """Results for the drawn scenarios, and then for each end of the load."""
         return self.fly_groups([group for group in (self.drawn, *self.ends) if group])

@@ -11,6 +11,7 @@ _WIDEST = math.log(1000)  # stands for "no bound", which JSON cannot hold
 
 
 def ratio(cost: Array | float, baseline: Array | float) -> Array:
+    """`cost` ÷ `baseline`, which is 1 where both are 0."""
     return np.asarray((cost + _TINY) / (baseline + _TINY))
 
 

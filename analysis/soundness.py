@@ -19,6 +19,8 @@ from .requirements.peak_error import PeakError
 
 
 class _MarginPair(NamedTuple):
+    """The part of `Margins` that unpacks."""
+
     delay: float
     gain: float
 
@@ -36,7 +38,7 @@ class Margins(_MarginPair):
 
     @classmethod
     def from_levels(cls, levels: Mapping[str, float]) -> Self:
-        """From levels by the name of their requirement. One that is left out is no stress."""
+        """Margins from levels by requirement. One that is left out is no stress."""
         margins = cls(levels.get(DelayMargin.kind, 0.0), levels.get(GainMargin.kind, 1.0))
         margins.gain_down = levels.get(GainMarginDown.kind)
         return margins
@@ -117,7 +119,7 @@ def assess(requirements: Iterable[Requirement], flights: Flights) -> Assessment:
 def check_episodes(
     task: Task, results: Results, asked: Mapping[str, object] | None = None
 ) -> Assessment:
-    """The requirements that need no episodes but these, which may have flown anywhere."""
+    """Assess what needs no episodes but these, which may have flown anywhere."""
     cases = [Case(index) for index in range(len(results.cost))]
     flights = Flights(task, lambda *_: results.of(np.newaxis), cases, ends=())
     requirements = requirements_for(task, asked or {})
@@ -140,7 +142,7 @@ class Standard:
 
     @classmethod
     def for_task(cls, task: Task, asked: Mapping[str, object]) -> Self:
-        """`asked` goes over the limits in the task's file, and those over the usual ones."""
+        """The task's standard. `asked` goes over the limits in its file, and the usual ones."""
         limits: dict[str, Any] = {**task.required, **asked}
         requirements = requirements_for(task, limits)
         return cls(requirements, {name: float(limit) for name, limit in limits.items()})
@@ -159,14 +161,14 @@ class Standard:
         return margins_in([*self.requirements, *self.lowered])
 
     def for_add_on(self, start: Flights) -> Self:
-        """An add-on cannot make margins, so a usual one that the start lacks becomes its own."""
-        requirements = []
-        lowered = []
-        for usual in self.requirements:
-            may_give = usual.gives_way and usual.required and usual.name not in self.asked
-            requirements.append(usual.within_reach(start) if may_give else usual)
-            if requirements[-1] != usual:
-                lowered.append(usual)
+        """The standard for an add-on, which cannot make a usual margin that the start lacks."""
+
+        def settled(usual: Requirement) -> Requirement:
+            may_give_way = usual.gives_way and usual.required and usual.name not in self.asked
+            return usual.within_reach(start) if may_give_way else usual
+
+        requirements = [settled(usual) for usual in self.requirements]
+        lowered = [usual for usual in self.requirements if usual not in requirements]
         return replace(self, requirements=requirements, lowered=lowered)
 
     def objection(self, flights: Flights, strict: bool = False) -> str:

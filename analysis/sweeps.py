@@ -93,15 +93,18 @@ def run_sweep(
     seeds: Sequence[int],
     evaluate: Evaluator,
 ) -> Sweep:
-    values, costs, failures = _checked(task, varied), [], []
+    """Fly every contender at every combination of the varied keys' values."""
+    values = _checked(task, varied)
+    costs = []
+    failures = []
     for point in itertools.product(*varied.values()):
         fixed = task.with_scenario(dict(zip(varied, point, strict=True)))
         flown = evaluate(fixed, list(contenders.values()), seeds)
         costs.append(flown.cost.mean(axis=1))
         failures.append(flown.failed.sum(axis=1))
     shape = (len(contenders), *map(len, values.values()))
-    by_label = (
-        dict(zip(contenders, np.transpose(each).reshape(shape), strict=True))
-        for each in (costs, failures)
-    )
-    return Sweep(task, len(seeds), values, *by_label)
+
+    def by_label(by_point: list[Any]) -> dict[str, Any]:
+        return dict(zip(contenders, np.transpose(by_point).reshape(shape), strict=True))
+
+    return Sweep(task, len(seeds), values, by_label(costs), by_label(failures))

@@ -23,6 +23,7 @@ def comparison_cells(summary: Mapping[str, Mapping[str, Any]]) -> tuple[list[str
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """The cells in columns: the first flush left, and the others flush right."""
     first, *widths = (max(map(len, column)) for column in zip(header, *rows, strict=True))
     return "\n".join(
         "  ".join([label.ljust(first), *map(str.rjust, cells, widths)])

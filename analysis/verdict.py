@@ -1,16 +1,21 @@
 """The lines of a verdict."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
-from .requirements.base import Finding, Requirement
+from ..catalogue import NAMES
+from .requirements.base import Requirement
 from .requirements.checks import Saturation, Tracking
 from .soundness import Assessment, is_margin
+
+if TYPE_CHECKING:
+    from .comparison import Comparison
 
 _FAR_FEWER = 0.8
 
 
 def listed(phrases: Sequence[str]) -> str:
+    """The phrases joined as "a, b and c"."""
     return " and ".join(filter(None, (", ".join(phrases[:-1]), phrases[-1])))
 
 
@@ -19,30 +24,39 @@ def faults(assessment: Assessment) -> str:
     return listed([finding.fault for finding in assessment.unmet])
 
 
-def is_under_control(assessment: Assessment, failed_share: float) -> bool:
-    """Whether its cost means anything. A rare failure leaves it so."""
-    unmet = {finding.name for finding in assessment.unmet}
-    return failed_share <= Requirement.tolerated and not unmet & {Tracking.kind, Saturation.kind}
+def _name_of(label: str) -> str:
+    return NAMES.get(label, label)
 
 
-def soundness_line(own: Assessment) -> str:
+def _is_under_control(comparison: "Comparison", label: str) -> bool:
+    """Whether a contender's cost means anything. A rare failure leaves it so."""
+    unmet = {finding.name for finding in comparison.assessment(label).unmet}
+    fails_rarely = comparison.results[label].failed.mean() <= Requirement.tolerated
+    return bool(fails_rarely) and not unmet & {Tracking.kind, Saturation.kind}
+
+
+def _soundness_line(found: Assessment) -> str:
     """Sound or not, and why. The margins' figures have a line of their own."""
-    if not own.sound:
-        seen = [finding.finding for finding in own.unmet if not finding.is_figure]
-        return f"Not sound: it {faults(own)}." + "".join(f" Seen: {each}." for each in seen[:1])
-    has_margins = any(map(is_margin, own.findings.values()))
+    if not found.sound:
+        seen = [f" Seen: {each.finding}." for each in found.unmet if not each.is_figure]
+        return f"Not sound: it {faults(found)}." + "".join(seen[:1])
+    has_margins = any(map(is_margin, found.findings.values()))
     line = "Sound: it meets every requirement." if has_margins else "It passes the checks."
-    if rare := [f"{check.fault} in {check.past}" for check in own.checks if check.past]:
+    rare = [f"{check.fault} in {check.past}" for check in found.checks if check.past]
+    if rare:
         line += f" It {listed(rare)} of the episodes, too few to count."
     return line
 
 
-def cost_line(row: Mapping[str, Any], rival: str, scenarios: int, under_control: bool) -> str:
+def cost_line(comparison: "Comparison", label: str, against: str) -> str:
     """The cost beside a rival's. It is better or worse only if the interval says so."""
+    row = comparison.row(label, against)
+    rival = _name_of(against)
+    scenarios = len(comparison.seeds)
     low, high = row["ratio_interval"]
     change = abs(1 - row["ratio"])
     finding = f"No clear difference from {rival}"
-    if not under_control:
+    if not _is_under_control(comparison, label):
         finding = f"Its cost beside {rival} means little"
     elif scenarios > 1 and high < 1:
         finding = f"Better than {rival} by {change:.1%}"
@@ -54,34 +68,46 @@ def cost_line(row: Mapping[str, Any], rival: str, scenarios: int, under_control:
     )
 
 
-def rival_line(own: Assessment, theirs: Assessment, rival: str, dearer: bool) -> str:
+def _rival_line(comparison: "Comparison", label: str, against: str) -> str:
     """What is wrong with the rival, which is also why sound gains may cost more."""
+    found = comparison.assessment(label)
+    theirs = comparison.assessment(against)
+    rival = _name_of(against)
     if theirs.sound:
         return ""
-    if own.sound and dearer:
+    if found.sound and comparison.row(label, against)["ratio"] > 1:
         return f"That is the price of being sound: with {rival}, it {faults(theirs)}."
-    shared = [each for each in theirs.unmet if own.findings[each.name] in own.unmet]
+    shared = [each for each in theirs.unmet if found.findings[each.name] in found.unmet]
     # A fault that the rival shares is no excuse for having it far more often.
-    rarer = [each for each in shared if each.past < _FAR_FEWER * own.findings[each.name].past]
+    rarer = [each for each in shared if each.past < _FAR_FEWER * found.findings[each.name].past]
     but = f", but {rarer[0].fault} in only {rarer[0].past} of the episodes" if rarer else ""
     return f"With {rival}, it {faults(theirs)}{but}."
 
 
-def _title(finding: Finding) -> str:
-    return finding.name.replace("_", " ")
+def _guess_line(comparison: "Comparison", label: str, against: str) -> str:
+    """The cost beside a PID that was only guessed, or a caution that the rival is such a one."""
+    if "untuned" in comparison.results:
+        return cost_line(comparison, label, "untuned")
+    if against == "pid" and comparison.task.pid_is_a_guess:
+        return "PID here is only a textbook guess, which is easy to beat (see --tune-baseline)."
+    return ""
 
 
-def figures_line(own: Assessment, theirs: Assessment | None, rival: str) -> str:
+def _figures_line(comparison: "Comparison", label: str, against: str) -> str:
     """The margins and their like, and whatever else is shown without being required."""
-    shown = [each for each in own.findings.values() if each.is_figure or each.asked is None]
+    findings = comparison.assessment(label).findings.values()
+    shown = [each for each in findings if each.is_figure or each.asked is None]
     if not shown:
         return ""
-    line = ", ".join(f"{_title(finding)} {finding.finding}" for finding in shown)
-    before = f" With {rival}: {theirs.margins}." if theirs else ""
-    return f"{line[0].upper()}{line[1:]}.{before}"
+    figures = ", ".join(f"{each.name.replace('_', ' ')} {each.finding}" for each in shown)
+    line = f"{figures[0].upper()}{figures[1:]}."
+    if against in comparison.safety:
+        line += f" With {_name_of(against)}: {comparison.safety[against].margins}."
+    return line
 
 
-def lowered_line(lowered: Sequence[Requirement]) -> str:
+def _lowered_line(lowered: Sequence[Requirement]) -> str:
+    """Which usual margins have given way to those of an add-on's start."""
     if not lowered:
         return ""
     names = listed([each.name.replace("_", " ") for each in lowered])
@@ -89,3 +115,27 @@ def lowered_line(lowered: Sequence[Requirement]) -> str:
         f"The starting gains lack the usual {names}, which an add-on cannot make, so their own "
         "was asked. Tune the PID gains for more (--params pid)."
     )
+
+
+def whole_verdict(comparison: "Comparison", label: str, against: str) -> str:
+    """All the lines that apply to one contender."""
+    lines = [
+        _soundness_line(comparison.assessment(label)),
+        cost_line(comparison, label, against),
+        _rival_line(comparison, label, against),
+        _guess_line(comparison, label, against),
+        _figures_line(comparison, label, against),
+        _lowered_line(comparison.standard.lowered),
+        *(f"Warning: {caution}" for caution in comparison.task.cautions),
+    ]
+    return "\n".join(filter(None, lines))
+
+
+def cautions(comparison: "Comparison") -> list[str]:
+    """A line for each contender that is not sound."""
+    assessments = {label: comparison.assessment(label) for label in comparison.results}
+    return [
+        f"With {_name_of(label)}, it {faults(found)}."
+        for label, found in assessments.items()
+        if not found.sound
+    ]

@@ -151,8 +151,8 @@ def sweep_figure(sweep: Sweep, tested: tuple[float, float] | None = None) -> Fig
 def progress_figure(result: TuneResult) -> Figure:
     """The cost of each trial of a search."""
     figure, axes = _chart()
-    costs = np.array([trial.marks.cost for trial in result.trials])
-    safe = np.array([trial.marks.safe for trial in result.trials])
+    costs = np.array([trial.scores.cost for trial in result.trials])
+    safe = np.array([trial.scores.safe for trial in result.trials])
     ceiling = 2 * max(costs[0], costs[-1], 1e-6)
     numbers = np.arange(len(costs))
     for chosen, colour, label in (

@@ -1,14 +1,17 @@
 """Settles what a search or a training must meet, and chooses its result on validation scenarios."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..analysis.flights import Flights
+from ..analysis.requirements.base import Requirement
 from ..analysis.soundness import Standard, assess
 from ..controllers.gains import Gains
 from ..controllers.parameters import Parameter
+from ..kernels.records import Array
 from ..sim.batch import Contender, Evaluator
 from ..sim.results import Results
 from ..sim.task import Task
@@ -18,8 +21,8 @@ _SCENARIOS_PER_END = 24
 _EQUAL_SHORTFALL = 0.1  # shortfalls are logarithms, and margins are measured to about a tenth
 
 
-class Choice(NamedTuple):
-    """`place` is the chosen one's among the candidates. `passed_over` has each cheaper's fault."""
+class Winner(NamedTuple):
+    """The chosen candidate's `place`, and the fault of each cheaper one that was `passed_over`."""
 
     place: int
     passed_over: list[str]
@@ -30,8 +33,6 @@ class Judge:
 
     Attributes:
         standard: what the result must meet.
-        goals: what it steers by. An add-on cannot make up for its PID, so it is steered only
-            to lose nothing of what the start has.
     """
 
     def __init__(
@@ -44,55 +45,64 @@ class Judge:
         evaluate: Evaluator,
     ) -> None:
         self._flights = Flights.on_seeds(task, evaluate, seeds, _SCENARIOS_PER_END)
+        self._of_start = self._flights.of(start)
         self.moves_pid = any(parameter.group == "pid" for parameter in parameters)
-        self.standard = standard
-        self.goals = standard.required
-        if not self.moves_pid:
-            of_start = self._flights.of(start)
-            self.standard = standard.for_add_on(of_start)
-            goals = (each.within_reach(of_start) for each in self.standard.required)
-            self.goals = [goal for goal in goals if goal.required]
+        self.standard = standard if self.moves_pid else standard.for_add_on(self._of_start)
+
+    @cached_property
+    def goals(self) -> list[Requirement]:
+        """What to steer by. An add-on cannot make up for its PID, so it must only lose nothing."""
+        if self.moves_pid:
+            return self.standard.required
+        goals = (each.within_reach(self._of_start) for each in self.standard.required)
+        return [goal for goal in goals if goal.required]
+
+    def start_meets(self, requirement: Requirement) -> bool:
+        return requirement.is_met(self._of_start, strict=True)
 
     def results(self, *contenders: Contender, scenarios: int | None = None) -> list[Results]:
-        """Each one's episodes on the validation scenarios, or on the first so many."""
+        """Each contender's episodes on the validation scenarios, or on the first so many."""
         flown = self._flights.of(*contenders).fly(self._flights.drawn[:scenarios])
         return [flown.of(index) for index in range(len(contenders))]
 
     def measures(self, contender: Contender) -> dict[str, float]:
-        """Its score on each requirement."""
+        """The contender's score on each requirement."""
         flights = self._flights.of(contender)
         return {each.name: float(each.score(flights)[0]) for each in self.standard.required}
 
     def objection(self, contender: Contender, strict: bool = False) -> str:
+        """The contender's first fault, or "" if it is sound."""
         return self.standard.objection(self._flights.of(contender), strict)
 
     def nearest_to_sound(self, candidates: Sequence[Contender]) -> list[int]:
-        """The places of the sound ones; or else of those that reach as much as any does."""
-        if sound := [place for place, each in enumerate(candidates) if not self.objection(each)]:
+        """The places of the sound candidates; or else of those that reach as much as any does."""
+        sound = [place for place, each in enumerate(candidates) if not self.objection(each)]
+        if sound:
             return sound
         required = self.standard.required
         shortfalls = [assess(required, self._flights.of(each)).shortfall for each in candidates]
         return np.flatnonzero(np.array(shortfalls) <= min(shortfalls) + _EQUAL_SHORTFALL).tolist()
 
-    def choose(self, candidates: Sequence[Contender], risk: str = "mean") -> Choice:
-        """The cheapest that is sound with room to spare, so that it holds on other scenarios too.
+    def choose(self, candidates: Sequence[Contender], risk: str = "mean") -> Winner:
+        """Choose the cheapest that is sound with room to spare, to hold on other scenarios too.
 
         The first candidate is the start. Room is not worth over half of what could be saved on it.
-        Without room, it is the cheapest of those that are nearest to sound.
+        If none is sound, it is the cheapest of those that are nearest to sound.
         """
         flown = self.results(*candidates, scenarios=_SCENARIOS_PER_END if risk == "mean" else None)
         costs = np.array([at_risk(results.cost, risk) for results in flown])
         order = np.argsort(costs, kind="stable").tolist()
         ranked = [candidates[place] for place in order]
-        rank = self._first_sound(ranked)
-        if rank is None:
-            rank = self.nearest_to_sound(ranked)[0]
-        else:
-            savings = costs[0] - costs[order]
-            affordable = int(np.sum(savings >= savings[rank] / 2)) if savings[rank] > 0 else None
-            rank = self._first_sound(ranked[:affordable], strict=True) or rank
-        return Choice(order[rank], [self.objection(each, strict=True) for each in ranked[:rank]])
+        rank = self._best_rank(ranked, savings=costs[0] - costs[order])
+        return Winner(order[rank], [self.objection(each, strict=True) for each in ranked[:rank]])
 
-    def _first_sound(self, candidates: Sequence[Contender], strict: bool = False) -> int | None:
-        sound = (place for place, each in enumerate(candidates) if not self.objection(each, strict))
-        return next(sound, None)
+    def _best_rank(self, ranked: Sequence[Contender], savings: Array) -> int:
+        """The winner's place among candidates that are sorted by cost. Flights are made lazily."""
+        sound = (rank for rank, each in enumerate(ranked) if not self.objection(each))
+        cheapest = next(sound, None)
+        if cheapest is None:
+            return self.nearest_to_sound(ranked)[0]
+        affordable = (savings >= savings[cheapest] / 2) | (savings[cheapest] <= 0)
+        ranks = np.flatnonzero(affordable).tolist()
+        with_room = (rank for rank in ranks if not self.objection(ranked[rank], strict=True))
+        return int(next(with_room, cheapest))

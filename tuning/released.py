@@ -66,7 +66,7 @@ _METHOD_CHANGED = (
 
 
 def _margins(job: Job) -> Margins:
-    """Those that 0.2.0 stored for the same arguments."""
+    """The margins that 0.2.0 stored for the same arguments."""
     task = job.task
     asked = job.standard.asked
     usual = min(_DELAY_MARGINS.get(task.recipe.base, task.delay_margin), longest_extra_delay(task))
@@ -74,6 +74,7 @@ def _margins(job: Job) -> Margins:
 
 
 def _as_second_release(job: Job) -> Iterator[dict[str, Any]]:
+    """The identities that 0.2.0 may have given the job."""
     identity = {key: value for key, value in job.identity.items() if key != "requirements"}
     identity["margins"] = _margins(job)._asdict()
     if not isinstance(job, Search):
@@ -89,7 +90,7 @@ def _as_second_release(job: Job) -> Iterator[dict[str, Any]]:
 
 
 def _as_first_release(job: Job) -> Iterator[dict[str, Any]]:
-    """It had no margins, so only a command that asks for none can have made such a run."""
+    """The identities that 0.1.0 may have given the job. No command of it asked for margins."""
     if Margins.from_levels(job.standard.asked).asked():
         return
     if not isinstance(job, Search) and job.settings != usual_settings(job.algo):
@@ -100,14 +101,14 @@ def _as_first_release(job: Job) -> Iterator[dict[str, Any]]:
 
 
 def former_identities(job: Job) -> list[dict[str, Any]]:
-    """Those that the same arguments would have had."""
+    """The identities that the same arguments would have had in earlier releases."""
     if job.standard.asked.keys() - {DelayMargin.kind, GainMargin.kind}:
         return []
     return [*_as_second_release(job), *_as_first_release(job)]
 
 
 def _with_former_bounds(job: Job) -> Job:
-    """With no airspeed sensor, 0.2.0 kept the rate loops' P in its documented range."""
+    """The job with 0.2.0's bounds, which kept rate P in its documented range with no sensor."""
 
     def as_it_was(gain: Parameter) -> Parameter:
         if gain.name not in RATE_P_GAINS or gain.low != SOFTEST_P:
@@ -153,7 +154,7 @@ def resumed(job: Job, out: Out, storage: str | None = None) -> Job:
 
 
 def _may_be_a_former_run(job: Job, out: Out, storage: str | None) -> bool:
-    """A quick look, which spares making the task a second time."""
+    """Whether an earlier release's run may lie there. This spares making the task twice."""
     stored = _stored_at(job, job.identity, out, storage)
     if stored:
         return not _is_of_this_release(stored)
@@ -198,25 +199,25 @@ def as_begun(
 
 
 def first_settings(algo: str) -> dict[str, Any]:
-    """Those of a training of 0.1.0."""
+    """The settings of a training of 0.1.0."""
     return usual_settings(algo) | _FIRST_SETTINGS[algo]
 
 
 def _with_first_settings(job: Job) -> Job:
-    """A checkpoint of 0.1.0 fits only the networks of its own settings."""
+    """The job with the settings of 0.1.0 if that began it, since its checkpoint fits no others."""
     if isinstance(job, Search) or "algo_options" in job.identity:
         return job
     return replace(job, settings=first_settings(job.algo))
 
 
 def best_former_trials(trials: Sequence[Trial]) -> list[Trial]:
-    """The best few that an earlier release stored."""
-    former = [trial for trial in trials if not trial.marks.role and trial.marks.safe]
-    return sorted(former, key=lambda trial: trial.marks.value)[:_TRIALS_KEPT]
+    """The best few trials that an earlier release stored."""
+    former = [trial for trial in trials if not trial.scores.role and trial.scores.safe]
+    return sorted(former, key=lambda trial: trial.scores.value)[:_TRIALS_KEPT]
 
 
 def former_result(search: Search, folder: Path | None) -> list[Gains]:
-    """The gains in the folder of such a search. They need not be one of its trials."""
+    """The result of an earlier release's search, which need not be one of its trials."""
     if not (search.stored_as and folder and (folder / GAINS_FILE).is_file()):
         return []
     return [load_gains(search.task, folder / GAINS_FILE)]

@@ -31,7 +31,7 @@ KINDS: tuple[type[Requirement], ...] = (
 
 
 def requirements_for(task: Task, asked: Mapping[str, object]) -> list[Requirement]:
-    """All that apply to the task, with the limits in `asked` in place of the usual ones."""
+    """The task's requirements, with the limits in `asked` in place of the usual ones."""
     known = [name for kind in KINDS for name in kind.names(task)]
     for name in asked:
         if name not in known:

@@ -45,7 +45,7 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True)
 class Requirement(ABC):
-    """To add one, subclass this in a file of its own, and list it in `KINDS`.
+    """A named limit. To add one, subclass this in a file of its own, and list it in `KINDS`.
 
     Attributes:
         limit: in the requirement's own unit.
@@ -68,6 +68,11 @@ class Requirement(ABC):
     def name(self) -> str:
         return self.kind
 
+    @property
+    def asked(self) -> float | None:
+        """The limit, or None if it is only shown."""
+        return self.limit if self.required else None
+
     @classmethod
     def names(cls, task: Task) -> list[str]:
         """The names under which users may give a limit of this kind."""
@@ -75,7 +80,7 @@ class Requirement(ABC):
 
     @classmethod
     def for_task(cls, task: Task, asked: Mapping[str, object]) -> Sequence[Self]:
-        """Those of this kind that apply to the task. `asked` holds the user's limits by name."""
+        """The requirements of this kind on the task. `asked` holds the user's limits by name."""
         return [cls()]
 
     @abstractmethod
@@ -87,11 +92,15 @@ class Requirement(ABC):
         """One channel's measure, in words and in the plant's own units."""
 
     def eased(self, share: float) -> Self:
-        """With only a share of its stress, if it has any."""
+        """This requirement with only a share of its stress, if it has any."""
         return self
 
+    def for_steering(self, flights: Flights) -> Flights:
+        """The flights on which a search measures it, in place of a batch's own."""
+        return flights
+
     def within_reach(self, start: Flights) -> Self:
-        """Loosened so that a search aims at the limit itself, or at what `start` shows if more."""
+        """This one, loosened so that a search aims at the limit, or at what `start` shows."""
         return replace(self, leeway=max(float(self.score(start)[0]), 1.0) / self.aim)
 
     def shares(self, flights: Flights) -> list[Array]:
@@ -144,7 +153,33 @@ class Requirement(ABC):
             finding=seen,
             past=past,
             fault=self.fault,
-            asked=self.limit if self.required else None,
+            asked=self.asked,
             measured=score * self.limit,
             shortfall=math.log(max(score, 1.0)),
+        )
+
+
+class Figure(Requirement):
+    """A requirement on one number, which a verdict gives whether it is met or not."""
+
+    @abstractmethod
+    def words(self, value: float) -> str:
+        """A value in the limit's unit, as text."""
+
+    def describe(self, task: Task, channel: int, share: float) -> str:
+        return self.words(share * self.limit)
+
+    def finding(self, measured: float, shortfall: float, seen: str) -> Finding:
+        """The finding for a value, which `seen` gives in words."""
+        if self.required:
+            seen = f"{seen} ({self.words(self.limit)} asked)"
+        return Finding(
+            name=self.name,
+            passed=shortfall == 0,
+            finding=seen,
+            fault=self.fault,
+            asked=self.asked,
+            measured=measured,
+            shortfall=shortfall,
+            is_figure=True,
         )

@@ -15,6 +15,7 @@ from .base import FAILED, Finding, Requirement
 
 
 def _nth(channels: Mapping[str, str], index: int) -> tuple[str, str]:
+    """The name and the unit of one channel."""
     return list(channels.items())[index]
 
 
@@ -35,6 +36,8 @@ class Check(Requirement):
 
 
 class Finishing(Check):
+    """No episode fails."""
+
     kind = "finishing"
     fault = "crashes or runs away"
     tolerated = 0.0
@@ -55,6 +58,8 @@ class Finishing(Check):
 
 
 class Tracking(Check):
+    """Each loop's mean error stays within the task's tolerance."""
+
     kind = "tracking"
     fault = "does not track"
 
@@ -70,6 +75,8 @@ class Tracking(Check):
 
 
 class Saturation(Check):
+    """No actuator spends most of an episode at a limit."""
+
     kind = "limits"
     fault = "sits on its limits"
     most = 0.4  # of the scored time
@@ -85,6 +92,8 @@ class Saturation(Check):
 
 
 class Oscillation(Check):
+    """No actuator keeps swinging."""
+
     kind = "oscillation"
     fault = "oscillates"
 
@@ -104,6 +113,8 @@ class Oscillation(Check):
 
 
 class Landing(Check):
+    """The touchdown is near the landing point, gentle and level."""
+
     kind = "landing"
     fault = "lands badly"
     worst = (200.0, 2.5, 10.0)  # m from the landing point, m/s of sink, and deg of bank

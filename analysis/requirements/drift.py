@@ -9,7 +9,7 @@ from .base import FAILED, Finding, Requirement
 
 
 class Drift(Requirement):
-    """One episode of ten times the length at each end of the load."""
+    """Nothing grows over an episode of ten times the length, at either end of the load."""
 
     kind = "drift"
     fault = "drifts"

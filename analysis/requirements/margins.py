@@ -14,19 +14,21 @@ from ...sim.results import Results
 from ...sim.scenario import Case, span
 from ...sim.task import Task
 from ..flights import Flights
-from .base import Finding, Requirement
+from .base import Figure, Finding
 from .shaking import instability, shaking
 
 
 def seconds(value: float) -> str:
+    """A time as text, in ms if it is short."""
     return f"{1000 * value:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
 
 
 def longest_extra_delay(task: Task) -> float:
+    """The most delay that can be added to every scenario, s."""
     return task.longest_delay - span(task.scenario["delay"])[1]
 
 
-class Margin(Requirement):
+class Margin(Figure):
     """A stress that must shake few scenarios at each end of the load. Its limit is that stress."""
 
     tolerated = 0.2
@@ -40,7 +42,7 @@ class Margin(Requirement):
     @classmethod
     @abstractmethod
     def usual(cls, task: Task) -> Self:
-        """What a task has unless the user asks for another."""
+        """The margin that a task requires unless the user asks for another."""
 
     @classmethod
     @abstractmethod
@@ -48,7 +50,8 @@ class Margin(Requirement):
         """The greatest stress that is tried."""
 
     @abstractmethod
-    def stressed(self, case: Case) -> Case: ...
+    def stressed(self, case: Case) -> Case:
+        """The scenario with the limit's stress added."""
 
     @classmethod
     def for_task(cls, task: Task, asked: Mapping[str, object]) -> Sequence[Self]:
@@ -59,13 +62,18 @@ class Margin(Requirement):
         return [cls.usual(task).at(limit)]
 
     def at(self, level: float) -> Self:
-        """With this limit. One that is no stress asks for nothing."""
+        """This margin with another limit. One that is no stress asks for nothing."""
         if level == self.none:
             return replace(self, required=False)
         return replace(self, limit=level, required=True)
 
     def eased(self, share: float) -> Self:
         return self.at(self.none + share * (self.limit - self.none))
+
+    def for_steering(self, flights: Flights) -> Flights:
+        held = tuple(flights.task.steering_keys.items())
+        ends = [[case._replace(fixed=case.fixed + held) for case in end] for end in flights.ends]
+        return replace(flights, ends=ends)
 
     def within_reach(self, start: Flights) -> Self:
         if self.is_met(start):
@@ -95,12 +103,12 @@ class Margin(Requirement):
     def reached(self, flights: Flights) -> float:
         """The greatest stress that the one contender takes: strides from the limit, then halves."""
         levels, place = self._levels(flights.task)
-        trial = _Shaken(self, flights)
+        scenarios = _Shaken(self, flights)
         holding = 0
         failing = len(levels)
         stride = self.steps_per_doubling // 2
         while failing - holding > 1:
-            if trial.holds(levels[place]):
+            if scenarios.holds(levels[place]):
                 holding = place
                 place = min(place + stride, failing - 1)
             else:
@@ -112,29 +120,17 @@ class Margin(Requirement):
         return levels[holding]
 
     def is_met(self, flights: Flights, strict: bool = False) -> bool:
-        """As its score says, but without flying more than it takes to tell."""
+        """Whether its score is at most 1, found without flying more than it takes to tell."""
         return _Shaken(self, flights).holds(self.limit, strict)
 
     def words(self, level: float) -> str:
         return f"{level:.3g}"
 
-    def describe(self, task: Task, channel: int, share: float) -> str:
-        return self.words(share * self.limit)
-
     def assess(self, flights: Flights) -> Finding:
         reached = self.reached(flights)
         taken = (reached - self.none) / (self.limit - self.none)
-        asked = f" ({self.words(self.limit)} asked)" if self.required else ""
-        return Finding(
-            name=self.name,
-            passed=taken >= 1,
-            finding=f"{self.words(reached)}{asked}",
-            fault=self.fault,
-            asked=self.limit if self.required else None,
-            measured=reached,
-            is_figure=True,
-            shortfall=-math.log(np.clip(taken, 1e-3, 1.0)),
-        )
+        shortfall = -math.log(np.clip(taken, 1e-3, 1.0))
+        return self.finding(reached, shortfall, self.words(reached))
 
 
 class _Shaken:
@@ -149,6 +145,7 @@ class _Shaken:
         self._least_shaking = np.full(shape, np.inf)
 
     def _fly(self, level: float, indices: Sequence[int]) -> None:
+        """Fly these scenarios at this level, and note which are shaken."""
         some = replace(self._flights, ends=[[self._cases[index] for index in indices]])
         (shares,) = self._margin.at(level).shares(some)
         stress = abs(level - self._margin.none)
@@ -227,13 +224,13 @@ class GainMarginDown(Margin):
         return 1 / 32
 
     def eased(self, share: float) -> Self:
-        """By a power, so that no share takes the command to zero."""
+        """This margin eased by a power, so that no share takes the command to zero."""
         return self.at(self.limit**share)
 
     def stressed(self, case: Case) -> Case:
         return case._replace(command_factor=self.limit)
 
     def shaking(self, task: Task, stressed: Results, calm: Results) -> Array:
-        """A weaker controller is bound to have larger errors, so only instability counts."""
+        """Instability alone, since a weaker controller is bound to have larger errors."""
         delivered = stressed._replace(stretch_swings=self.limit * stressed.stretch_swings)
         return np.maximum(instability(task, delivered), instability(task, calm))

@@ -13,7 +13,7 @@ from .base import Requirement
 
 @dataclass(frozen=True)
 class PeakError(Requirement):
-    """Its limit is in the loop's own unit."""
+    """The largest error of one loop, in that loop's own unit."""
 
     loop: str = ""
 

@@ -12,20 +12,20 @@ from ...kernels.records import Array
 from ...sim.batch import Contender, fixed_gains
 from ...sim.task import Task
 from ..flights import Flights
-from .base import EXACT_AIM, FAILED, Finding, Requirement
+from .base import EXACT_AIM, FAILED, Figure, Finding
 
 _USUAL = 45.0  # degrees
 
 
 def _degrees(task: Task, contender: Contender) -> float:
-    """Of a policy, those of the gains at its zero action."""
+    """The contender's phase margin. A policy's is that of the gains at its zero action."""
     bode = task.bode(fixed_gains(task, contender))
     assert bode
     return bode.margins.phase
 
 
-class PhaseMargin(Requirement):
-    """Its limit is in degrees. It is computed, and needs no episodes."""
+class PhaseMargin(Figure):
+    """The least phase margin, in degrees. It is computed, and needs no episodes."""
 
     kind = "phase_margin"
     fault = "has too little phase margin"
@@ -44,30 +44,21 @@ class PhaseMargin(Requirement):
         return []
 
     def at(self, degrees: float) -> Self:
-        """With this limit. 0 asks for nothing."""
+        """This requirement with another limit. 0 asks for nothing."""
         return replace(self, limit=degrees or _USUAL, required=degrees > 0)
 
     def within_reach(self, start: Flights) -> Self:
-        own = _degrees(start.task, start.contenders[0])
-        return self if own >= self.limit else self.at(math.floor(own))
+        of_start = _degrees(start.task, start.contenders[0])
+        return self if of_start >= self.limit else self.at(math.floor(of_start))
 
     def measure(self, flights: Flights) -> list[Array]:
         degrees = np.array([_degrees(flights.task, each) for each in flights.contenders])
         return [self.limit / degrees[:, None, None]]
 
-    def describe(self, task: Task, channel: int, share: float) -> str:
-        return f"{self.limit / share:.0f}°"
+    def words(self, value: float) -> str:
+        return f"{value:g}°"
 
     def assess(self, flights: Flights) -> Finding:
         degrees = _degrees(flights.task, flights.contenders[0])
-        asked = f" ({self.limit:g}° asked)" if self.required else ""
-        return Finding(
-            name=self.name,
-            passed=degrees >= self.limit,
-            finding=f"{math.floor(degrees)}°{asked}",
-            fault=self.fault,
-            asked=self.limit if self.required else None,
-            measured=degrees,
-            shortfall=-math.log(np.clip(degrees / self.limit, 1 / FAILED, 1.0)),
-            is_figure=True,
-        )
+        shortfall = -math.log(np.clip(degrees / self.limit, 1 / FAILED, 1.0))
+        return self.finding(degrees, shortfall, self.words(math.floor(degrees)))

@@ -13,7 +13,7 @@ _RISE_OF_MOVEMENT = 3.0
 
 
 def instability(task: Task, results: Results) -> Array:
-    """For each actuator: the episode fails, or oscillates, or hunts around its reference.
+    """A measure, for each actuator, of failing, oscillating or hunting around the reference.
 
     A slow limit cycle passes the check for oscillation. So a third of that check's swings count
     too, if the plant does not track.
@@ -25,7 +25,7 @@ def instability(task: Task, results: Results) -> Array:
 
 
 def shaking(task: Task, stressed: Results, calm: Results) -> Array:
-    """For each loop and then each actuator, against the same episode without the stress.
+    """A measure, for each loop and then each actuator, of how much worse the stress makes it.
 
     Movement alone would miss a slow, saturated oscillation, which moves less than sensor noise
     does. Means over a whole episode would miss one that lasts only for the approach. An episode

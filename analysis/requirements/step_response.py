@@ -13,12 +13,12 @@ from ...sim.batch import Contender, run_episode
 from ...sim.steps import BAND, RAN_AWAY, StepResponse, step_response
 from ...sim.task import Task
 from ..flights import Flights
-from .base import EXACT_AIM, FAILED, Finding, Requirement
+from .base import EXACT_AIM, FAILED, Figure, Finding
 from .margins import seconds
 
 
 def worst_response(task: Task, contender: Contender) -> StepResponse:
-    """Over the outputs and the task's quiet episodes."""
+    """The worst figures of any output, in any of the task's quiet episodes."""
     responses = []
     for case in task.quiet_cases:
         run = run_episode(task, contender, case)
@@ -30,8 +30,8 @@ def worst_response(task: Task, contender: Contender) -> StepResponse:
     return StepResponse(*np.max(responses, axis=0).tolist())
 
 
-class StepSpec(Requirement):
-    """Shown wherever the reference steps, and required only when asked."""
+class StepSpec(Figure):
+    """A figure of the step response. It is shown wherever the reference steps."""
 
     aim = EXACT_AIM
 
@@ -48,45 +48,27 @@ class StepSpec(Requirement):
 
     @abstractmethod
     def value(self, response: StepResponse) -> float:
-        """In the limit's unit."""
-
-    @abstractmethod
-    def words(self, value: float) -> str: ...
-
-    def seen(self, response: StepResponse) -> str:
-        return self.words(self.value(response))
+        """Its figure, in the limit's unit."""
 
     def share(self, response: StepResponse) -> float:
         return self.value(response) / self.limit
 
     def measure(self, flights: Flights) -> list[Array]:
-        """Beyond the limit it grows as a logarithm, so that even a far miss has a slope."""
+        """Shares that grow as a logarithm beyond the limit, so that a far miss has a slope."""
         responses = [worst_response(flights.task, each) for each in flights.contenders]
         shares = np.array([self.share(response) for response in responses])
         return [np.where(shares > 1, 1 + np.log(shares), shares)[:, None, None]]
 
-    def describe(self, task: Task, channel: int, share: float) -> str:
-        return self.words(share * self.limit)
-
     def assess(self, flights: Flights) -> Finding:
         response = worst_response(flights.task, flights.contenders[0])
-        share = self.share(response)
-        seen = "unknown, as it runs away" if response == RAN_AWAY else self.seen(response)
-        asked = f" ({self.words(self.limit)} asked)" if self.required else ""
-        return Finding(
-            name=self.name,
-            passed=share <= 1,
-            finding=f"{seen}{asked}",
-            fault=self.fault,
-            asked=self.limit if self.required else None,
-            measured=self.value(response),
-            shortfall=math.log(np.clip(share, 1.0, FAILED)),
-            is_figure=True,
-        )
+        value = self.value(response)
+        seen = "unknown, as it runs away" if response == RAN_AWAY else self.words(value)
+        shortfall = math.log(np.clip(self.share(response), 1.0, FAILED))
+        return self.finding(value, shortfall, seen)
 
 
 class Overshoot(StepSpec):
-    """Its limit is a share of the step."""
+    """How far an output passes its new level, as a share of the step."""
 
     kind = "overshoot"
     fault = "overshoots"
@@ -99,7 +81,7 @@ class Overshoot(StepSpec):
 
 
 class SettlingTime(StepSpec):
-    """Its limit is the time after which an output stays within 5 % of the step, s."""
+    """The time after which an output stays within 5 % of the step, s."""
 
     kind = "settling_time"
     fault = "settles too slowly"
@@ -111,7 +93,7 @@ class SettlingTime(StepSpec):
         return seconds(value) if math.isfinite(value) else "longer than the step lasts"
 
     def share(self, response: StepResponse) -> float:
-        """One that never settles misses any limit, by as much as it is still off."""
+        """Its share of the limit. One that never settles misses by as much as it is still off."""
         share = response.settling_time / self.limit
         if response.last_error <= BAND:
             return share

@@ -27,7 +27,7 @@ Runner = Callable[..., TuneResult]  # `run_search`, lacking only its search, fol
 
 
 def folder_for(out: PathLike | bool | None, search: Search) -> Path | None:
-    """The usual name would depend on the baseline, which is yet to be found."""
+    """The run's folder. The usual name would depend on the baseline, which is yet to be found."""
     if out is not True:
         return Path(out) if out else None
 
@@ -39,7 +39,7 @@ def folder_for(out: PathLike | bool | None, search: Search) -> Path | None:
 
 
 def _tuned_pid(search: Search, folder: Path | None, run: Runner) -> Gains:
-    """A round that has ended is read back, so more trials later leave the baseline alone."""
+    """The result of one round. A finished one is read back, so more trials leave it alone."""
     search = resumed(search, folder)
     with claimed(folder, search.identity) if folder else contextlib.nullcontext():
         if folder and (folder / GAINS_FILE).exists():
@@ -54,7 +54,7 @@ def _tuned_pid(search: Search, folder: Path | None, run: Runner) -> Gains:
 
 
 def with_tuned_baseline(like: Search, folder: Path | None, run: Runner, workers: int) -> Task:
-    """`like`'s task, with PID tuned to the same requirements.
+    """The task of the search `like`, with a base PID that is tuned to the same requirements.
 
     A search's bounds, and the divisors of its cost, come from the PID at which it starts. So each
     round starts anew from the last one's result, until one gains little.

@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from ...controllers.gains import Gains
-from ...controllers.laws.base import ControlLaw
 from ...errors import GaingymError, require
 from ...kernels.cache import source_hash
 from ...sim.batch import Cases, Contender, Evaluator, run_batch
@@ -32,7 +31,7 @@ _Parcel = tuple[bytes, dict[str, Any] | None]  # a packed law and its gains, or 
 
 
 def _packed(content: object, users_modules: set[str]) -> bytes:
-    """With a user's functions by value, since the workers may not have their files."""
+    """A pickle with a user's functions by value, since the workers may not have their files."""
     pickler = require("cloudpickle", "cluster")
     modules = [sys.modules[name] for name in users_modules - {"__main__"} if name in sys.modules]
     for module in modules:
@@ -46,13 +45,14 @@ def _packed(content: object, users_modules: set[str]) -> bytes:
 
 @functools.lru_cache(maxsize=16)
 def _unpacked(packed: bytes) -> Any:
-    """Kept, so that a user's functions are compiled once on each worker."""
+    """What was packed. It is kept, so that a user's functions compile once on each worker."""
     return pickle.loads(packed)
 
 
 def _evaluate_chunk(
     version: str, task: bytes, candidates: Sequence[_Parcel], seeds: Cases
 ) -> Results:
+    """Fly some candidates on some scenarios. This runs on a worker."""
     if version != source_hash():
         raise GaingymError(
             "a Dask worker has another version of gaingym or numba than this process"
@@ -71,10 +71,13 @@ def _lacking(who: str, error: ImportError) -> GaingymError:
 
 
 class _Cluster:
+    """A connection to a Dask scheduler, with what has been packed for it."""
+
     def __init__(self, distributed: Any, client: Any) -> None:
-        self.distributed, self.client = distributed, client
+        self.distributed = distributed
+        self.client = client
         self.pack_task = functools.cache(lambda task: _packed(task, task.users_modules))
-        self.laws: dict[ControlLaw, bytes] = {}
+        self.pack_law = functools.cache(lambda law: _packed(law, law.users_modules))
         self.checked: set[str] = set()  # the workers that are known to have gaingym
 
     def ask(self, method: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -92,7 +95,7 @@ class _Cluster:
             ) from None
 
     def threads(self) -> int:
-        """Waits a while for workers: one that was killed may be restarting."""
+        """Count the workers' threads. It waits a while, as a killed one may be restarting."""
         deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
         while not (workers := self.ask(self.client.nthreads)):
             if time.monotonic() > deadline:
@@ -100,24 +103,24 @@ class _Cluster:
                     f"the Dask scheduler has had no workers for {_SECONDS_WITHOUT_WORKERS} s"
                 )
             time.sleep(0.2)
-        if new := sorted(workers.keys() - self.checked):
-            answers = self.ask(self.client.run, *_PROBE, workers=new, on_error="return")
-            for address, answer in answers.items():
-                if isinstance(answer, ImportError):
-                    raise _lacking(f"the Dask worker at {address}", answer)
-            self.checked.update(new)
+        for address in sorted(workers.keys() - self.checked):
+            self.check_worker(address)
         return int(sum(workers.values()))
+
+    def check_worker(self, address: str) -> None:
+        answers = self.ask(self.client.run, *_PROBE, workers=[address], on_error="return")
+        if isinstance(answers.get(address), ImportError):
+            raise _lacking(f"the Dask worker at {address}", answers[address])
+        self.checked.add(address)
 
     def parcel(self, task: Task, candidate: Contender) -> _Parcel:
         if not isinstance(candidate, Gains):
             law = candidate.action_map(task).base.law
             return _packed(candidate, law.users_modules), None
-        if (law := candidate.law) not in self.laws:
-            self.laws[law] = _packed(law, law.users_modules)
-        return self.laws[law], dict(candidate)
+        return self.pack_law(candidate.law), dict(candidate)
 
     def evaluate(self, task: Task, candidates: Sequence[Contender], seeds: Cases) -> Results:
-        """Each chunk carries the task, a few kB, so that any worker can take over any chunk."""
+        """Fly a batch in chunks. Each carries the task, so that any worker can take it over."""
         ticks = len(candidates) * len(seeds) * task.divisors.ticks
         wanted = max(min(self.threads(), int(ticks // _TICKS_WORTH_SENDING)), 1)
         groups = np.array_split(np.arange(len(candidates)), min(wanted, len(candidates)))
@@ -149,6 +152,7 @@ class _Cluster:
 
 @contextlib.contextmanager
 def _explaining(address: str) -> Iterator[None]:
+    """Turn whatever Dask raises into an error that names the cluster."""
     try:
         yield
     except GaingymError:
@@ -164,7 +168,7 @@ def _explaining(address: str) -> Iterator[None]:
 
 
 def _connect(distributed: Any, address: str) -> Any:
-    """On a thread, since Dask's own time limit leaves out the handshake with a frozen scheduler."""
+    """Connect on a thread, as Dask's time limit leaves out the handshake with a frozen peer."""
     client: Future[Any] = Future()
 
     def attempt() -> None:
@@ -185,6 +189,7 @@ def _connect(distributed: Any, address: str) -> Any:
 
 @contextlib.contextmanager
 def cluster_evaluator(address: str) -> Iterator[Evaluator]:
+    """An evaluator that flies on the cluster of the scheduler at `address`."""
     distributed = require("distributed", "cluster")
     client = _connect(distributed, address)
 

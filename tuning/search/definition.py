@@ -22,7 +22,7 @@ MAX_TRIALS = 1_000_000
 
 
 def usual_scenarios(parameters: Sequence[Parameter], risk: str) -> int:
-    """How many a batch flies. An add-on's gain is small beside luck, and a tail needs more."""
+    """The scenarios of a batch. An add-on gains little beside luck, and a tail needs more."""
     if risk != "mean":
         return 8
     return 2 if all(parameter.group == "pid" for parameter in parameters) else 4
@@ -91,4 +91,5 @@ class Search:
         return self.point_of(self.start)
 
     def point_of(self, gains: Gains) -> Point:
+        """The searched ones of these gains."""
         return {p.name: float(np.atleast_1d(gains[p.name])[0]) for p in self.parameters}

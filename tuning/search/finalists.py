@@ -1,7 +1,7 @@
 """The few points, among all of a search's trials, from which its result is chosen."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _WAYS_BACK = (0.05, 0.2, 0.5)  # an add-on often ends just past a margin
 def mean_point(
     search: Search, points: Sequence[Point], weights: Sequence[float] | None = None
 ) -> Point:
-    """On each gain's own scale. A gain that is the same in all stays exactly so."""
+    """The mean of points, on each gain's own scale. A gain that never varies stays exact."""
     mean = dict(points[0])
     for gain in search.parameters:
         shares = [gain.to_unit(point[gain.name]) for point in points]
@@ -28,7 +28,7 @@ def mean_point(
 
 
 def milder(search: Search, point: Point) -> list[Point]:
-    """Part of the way back to the start in all gains; and all the way back in each loop."""
+    """Points that lie part of the way back to the start, or all the way back in one loop."""
     start = search.first_point
     loops = dict.fromkeys(gain.loop for gain in search.parameters)
     undone = [
@@ -41,15 +41,19 @@ def milder(search: Search, point: Point) -> list[Point]:
 
 def along_the_front(trials: Sequence[Trial]) -> list[Point]:
     """Some of the trials that no other beats on both tracking and movement, evenly spread."""
-    admitted = [trial for trial in trials if trial.marks.safe] or trials
-    front = pareto_front([trial.marks for trial in admitted])
+    admitted = [trial for trial in trials if trial.scores.safe] or trials
+    front = pareto_front([trial.scores for trial in admitted])
     places = np.linspace(0, len(front) - 1, min(BATCH, len(front))).round().astype(int)
     return [admitted[front[place]].point for place in places]
 
 
 def _best(trials: Sequence[Trial], count: int, weight: float | None) -> list[Point]:
-    ranked = sorted(trials, key=lambda t: (not t.marks.probed, t.marks.weighted_value(weight)))
-    return [trial.point for trial in ranked[:count]]
+    """The points of the best `count` trials. Those that flew every goal come first."""
+
+    def rank(trial: Trial) -> tuple[bool, float]:
+        return not trial.scores.probed, trial.scores.weighted_value(weight)
+
+    return [trial.point for trial in sorted(trials, key=rank)[:count]]
 
 
 def finalists(search: Search, samples: Sequence[Trial], weight: float | None = None) -> list[Point]:
@@ -57,13 +61,9 @@ def finalists(search: Search, samples: Sequence[Trial], weight: float | None = N
 
     `weight` is that of actuator movement, if it is not the task's own.
     """
-    if not samples:
-        return []
-    evolved = [trial for trial in samples if trial.marks.role == "sample"]
-    latest_first = [evolved[i : i + BATCH] for i in range(0, len(evolved), BATCH)][::-1]
-    points = []
-    for first, last in pairwise(_PERIODS):
-        batches = latest_first[first:last]
-        if best := [point for batch in batches for point in _best(batch, PARENTS, weight)]:
-            points.append(mean_point(search, best))
-    return [*points, *_best(samples[-BATCH:], 1, weight), *_best(samples, 1, weight)]
+    evolved = [trial for trial in samples if trial.scores.role == "sample"]
+    batches = [evolved[first : first + BATCH] for first in range(0, len(evolved), BATCH)]
+    parents = [_best(batch, PARENTS, weight) for batch in reversed(batches)]
+    periods = [list(chain(*parents[first:last])) for first, last in pairwise(_PERIODS)]
+    means = [mean_point(search, points) for points in periods if points]
+    return [*means, *_best(samples[-BATCH:], 1, weight), *_best(samples, 1, weight)]

@@ -12,14 +12,16 @@ from ..judge import Judge
 from ..released import best_former_trials
 from .definition import Search
 from .finalists import along_the_front, finalists, milder
-from .samplers.evolution import Evolution
+from .samplers.evolution import movement_weights
 from .scoring import Scores, Trial, pareto_front, penalty_for, scores_of
 from .trials import samples_in
 
 _AS_PID = 0.02  # of the cost; an add-on's default gains are within this of PID's
 
 
-class Pick(NamedTuple):
+class SearchPick(NamedTuple):
+    """A search's result, and with `pareto` its front."""
+
     gains: Gains
     passed_over: list[str]  # what was wrong with each finalist that cost less
     front: list[tuple[Gains, Scores]]
@@ -41,13 +43,13 @@ def _base_pid(search: Search, judge: Judge) -> list[Gains]:
 
 
 def _candidates(search: Search, judge: Judge, trials: Sequence[Trial]) -> list[Gains]:
-    weights = Evolution.trade_offs if search.pareto else (None,)
-    points = [
-        point for weight in weights for point in finalists(search, samples_in(trials), weight)
-    ]
+    """The distinct finalists, other than the start."""
+    points = []
+    for weight in movement_weights(search.pareto):
+        points += finalists(search, samples_in(trials), weight)
     points += [trial.point for trial in best_former_trials(trials)]
     if search.pareto:
-        points += along_the_front([trial for trial in trials if trial.marks.role != "result"])
+        points += along_the_front([trial for trial in trials if trial.scores.role != "result"])
     if points and not judge.moves_pid:  # the start is the safe side of an add-on
         points += milder(search, points[0])
     distinct = {tuple(point.values()): point for point in points if point != search.first_point}
@@ -55,6 +57,7 @@ def _candidates(search: Search, judge: Judge, trials: Sequence[Trial]) -> list[G
 
 
 def _front(search: Search, judge: Judge, candidates: list[Gains]) -> list[tuple[Gains, Scores]]:
+    """The candidates nearest to sound that no other beats on both tracking and movement."""
     admitted = [candidates[place] for place in judge.nearest_to_sound(candidates)]
     scores = [scores_of(results, search.risk) for results in judge.results(*admitted)]
     return [(admitted[i], scores[i]) for i in pareto_front(scores) if not scores[i].failures]
@@ -62,13 +65,13 @@ def _front(search: Search, judge: Judge, candidates: list[Gains]) -> list[tuple[
 
 def pick_result(
     search: Search, judge: Judge, trials: Sequence[Trial], others: Sequence[Gains] = ()
-) -> Pick:
-    """The start comes first, so that it wins a tie. `others` are finalists too."""
+) -> SearchPick:
+    """Choose among the finalists, `others` and the start, which wins a tie."""
     candidates = [search.start, *_candidates(search, judge, trials), *others]
     front = _front(search, judge, candidates) if search.pareto else []
     candidates += _base_pid(search, judge)
     place, passed_over = judge.choose(candidates, search.risk)
-    return Pick(candidates[place], passed_over, front)
+    return SearchPick(candidates[place], passed_over, front)
 
 
 def result_trial(search: Search, judge: Judge, gains: Gains) -> Trial:

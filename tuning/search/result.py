@@ -18,16 +18,14 @@ from .scoring import Scores, Trial
 
 
 def _by_loop(title: str, gains: Mapping[str, Value]) -> list[str]:
-    """A line for each loop."""
+    """The gains as text, a line for each loop."""
     loops: dict[str, list[str]] = {}
     for name, value in gains.items():
         owner, _, symbol = name.rpartition(".")
+        heading = f"{title} of {owner}" if owner else title
         numbers = ", ".join(f"{number:.4g}" for number in np.atleast_1d(value))
-        loops.setdefault(owner, []).append(f"{symbol} {numbers}")
-    return [
-        f"{title}{f' of {owner}' if owner else ''}: {', '.join(values)}"
-        for owner, values in loops.items()
-    ]
+        loops.setdefault(heading, []).append(f"{symbol} {numbers}")
+    return [f"{heading}: {', '.join(values)}" for heading, values in loops.items()]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,9 +65,10 @@ class TuneResult:
 
     @property
     def verdict(self) -> str:
-        """That of the test scenarios, and any gain that ended on a bound."""
+        """The verdict on the test scenarios, and any gain that ended on a bound."""
         lines = [self.test.verdict("tuned")]
-        if stuck := [f"{name} ({side})" for name, side in self.at_bounds.items()]:
+        stuck = [f"{name} ({side})" for name, side in self.at_bounds.items()]
+        if stuck:
             lines.append(
                 f"On a search bound: {', '.join(stuck)}. The best may lie beyond (--bounds)."
             )
@@ -89,13 +88,15 @@ class TuneResult:
         lines = []
         if not changed:
             lines = [f"The gains are {'base PID' if self.improved else 'the starting ones'}."]
-        if searched.isdisjoint(pid := self.pid_gains()):
+        pid = self.pid_gains()
+        if searched.isdisjoint(pid):
             return lines + _by_loop("Gains", changed)
         add_on = {name: value for name, value in changed.items() if name not in pid}
         lines += _by_loop("Gains", self.pid_gains(PARALLEL) | add_on)
         return lines + _by_loop("The paper's form", self.pid_gains(PAPER))
 
     def summary(self) -> dict[str, Any]:
+        """What `--json` prints, and `result.json` holds."""
         return {
             "task": self.search.task.name,
             "trials": len(self.trials),

@@ -46,7 +46,10 @@ class _Counted:
 
 
 def _importance(search: Search, judge: Judge, gains: Gains) -> dict[str, float]:
-    """One gain at a time: statistics over the trials would only show where the sampler was."""
+    """The rise in cost when each tuned gain alone is set back to its start.
+
+    Statistics over the trials would only show where the sampler was.
+    """
     start = search.start
     if gains.law is not start.law:
         return {}
@@ -60,7 +63,7 @@ def _importance(search: Search, judge: Judge, gains: Gains) -> dict[str, float]:
 
 
 def contenders(task: Task, start: Gains) -> dict[str, Gains]:
-    """Whom a result is shown beside."""
+    """The gains that a result is shown beside, by label."""
     rivals = {"pid": task.base_pid}
     if "paper" in task.presets:
         rivals["paper"] = load_gains(task, "paper")
@@ -84,7 +87,7 @@ def _study_name(search: Search, folder: Path | None, storage: str | None) -> str
 
 
 def identity_in(storage: str, search: Search) -> Any:
-    """That of the SQL study that this search would use without a run folder, if there is one."""
+    """The identity of the SQL study that this search would use without a run folder, or None."""
     name = _study_name(search, None, storage)
     with (
         _quiet_optuna(),
@@ -94,6 +97,7 @@ def identity_in(storage: str, search: Search) -> Any:
 
 
 def _tested(search: Search, judge: Judge, gains: Gains, evaluate: Evaluator) -> Comparison:
+    """The result beside its rivals on the test scenarios."""
     flown = contenders(search.task, search.start)
     start = next(label for label, own in reversed(flown.items()) if own == search.start)
     if search.untuned:
@@ -114,13 +118,13 @@ def run_search(
     workers: int | None,
     progress: Progress,
 ) -> TuneResult:
-    """Call with `folder`, if any, claimed."""
+    """Run or resume a search until it has `trials`. Its `folder`, if any, must be claimed."""
     name = _study_name(search, folder, storage)
     seeds = search.seeds["validation"]
     with _quiet_optuna(), contextlib.ExitStack() as held:
-        evaluate = _Counted(
-            held.enter_context(cluster_evaluator(scheduler)) if scheduler else on_threads(workers)
-        )
+        evaluate = _Counted(on_threads(workers))
+        if scheduler:
+            evaluate = _Counted(held.enter_context(cluster_evaluator(scheduler)))
         search.task.divisors  # noqa: B018  # compiles, if need be, before the clock starts
         began = time.perf_counter()
         store = Store(name, folder, storage, search.identity, search.parameters, search.pareto)
@@ -136,7 +140,7 @@ def run_search(
         pick = pick_result(search, judge, store.trials, former_result(search, folder))
         if len(store.trials) < trials:
             store.add([result_trial(search, judge, pick.gains)])
-            progress(len(store.trials), trials, store.trials[-1].marks.cost)
+            progress(len(store.trials), trials, store.trials[-1].scores.cost)
         seconds = {"total": time.perf_counter() - began, "flying": evaluate.seconds}
         improved = pick.gains is not search.start
         if not improved:
@@ -159,6 +163,7 @@ def run_search(
 
 
 def why_not_improved(passed_over: Sequence[str]) -> str:
+    """The note for a search whose result is its start."""
     safely = f" safely (the best one {passed_over[0]})" if passed_over else ""
     finding = f"No trial beat the starting gains on the validation scenarios{safely}"
     return f"{finding}, so they are the result."

@@ -15,7 +15,7 @@ _CVAR_TAIL = 0.25  # the share of worst scenarios that "cvar" averages
 # Sound gains may cost over three times as much as unsound ones, and must still come first.
 _PENALTY_WEIGHT = 20.0
 
-Point = dict[str, float]
+Point = dict[str, float]  # the searched gains, by name
 
 
 def at_risk(costs: Array, risk: str) -> float:
@@ -38,7 +38,7 @@ def cost_ratio(costs: Array, rivals: Array, risk: str) -> float:
 
 
 def penalty_for(excess: float, cost: float, starting_cost: float) -> float:
-    """In units of cost. `excess` is the sum of the requirements' own."""
+    """The penalty for the requirements' summed `excess`, in units of cost."""
     return _PENALTY_WEIGHT * excess * max(cost, starting_cost)
 
 
@@ -86,17 +86,25 @@ class Scores(NamedTuple):
         return self.probed and not self.stopped_after and not self.violates
 
     def scaled(self, factor: float) -> "Scores":
-        """With every cost times `factor`."""
+        """These scores with every cost times `factor`."""
         costs = ("cost", "tracking", "movement")
         return self._replace(**{name: factor * getattr(self, name) for name in costs})
 
 
 class Trial(NamedTuple):
+    """One setting of the searched gains, and what its episodes showed."""
+
     point: Point
-    marks: Scores
+    scores: Scores
+
+    @property
+    def marks(self) -> Scores:
+        """An older name of `scores`."""
+        return self.scores
 
     def values(self, pareto: bool) -> list[float]:
-        scores = self.marks
+        """Its objectives as Optuna stores them, each with the penalty."""
+        scores = self.scores
         objectives = [scores.tracking, scores.movement] if pareto else [scores.cost]
         return [objective + scores.penalty for objective in objectives]
 

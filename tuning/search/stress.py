@@ -1,14 +1,15 @@
 """The share of each margin's stress that a batch is given.
 
-It rises only as the trials take it, since gains that all fail show no way to go. An add-on's goals
-are what its start already takes, so it gets all of the stress throughout.
+It rises only as the trials take it, since gains that all fail show no way to go. An add-on cannot
+make margins, so its stress stays at what the start takes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...analysis.requirements.base import AIM
+from ...analysis.requirements.margins import Margin
 from ..judge import Judge
 from .scoring import Trial
 
@@ -19,22 +20,35 @@ _SHARE_THAT_TAKES_IT = 0.4  # of a batch, for the stress to rise
 
 
 def first_stress(judge: Judge, origin: Trial) -> dict[str, float]:
-    """By the name of the requirement. `origin` has flown under all of each stress."""
+    """The first batch's shares, by requirement. One that is left out gets all that is asked.
+
+    `origin` has flown under all of each stress.
+    """
+    margins = [goal for goal in judge.goals if isinstance(goal, Margin)]
     if not judge.moves_pid:
-        return {}
-    names = [goal.name for goal in judge.goals if goal.eased(_FIRST) != goal]
-    return {name: 1.0 if origin.marks.measures[name] <= AIM else _FIRST for name in names}
+        return {goal.name: _LAST for goal in margins if judge.start_meets(goal.eased(_LAST))}
+    measures = origin.scores.measures
+    return {goal.name: 1.0 if measures[goal.name] <= AIM else _FIRST for goal in margins}
+
+
+def _next_share(share: float, taken: Sequence[bool]) -> float:
+    """A step up if enough trials took the stress, and down if none did before it was full."""
+    if not taken or share == _LAST:
+        return share
+    if np.mean(taken) >= _SHARE_THAT_TAKES_IT:
+        return min(share * _STEP, _LAST)
+    return share if any(taken) else share / _STEP
 
 
 def next_stress(batch: Sequence[Trial]) -> dict[str, float]:
-    """For the batch after this one. Trials that are unsound even without stress say nothing."""
-    shares = dict(batch[0].marks.stress)
-    measures = [trial.marks.measures for trial in batch]
-    calm = [own for own in measures if all(own[name] <= 1 for name in own.keys() - shares)]
-    for name, share in shares.items():
-        taken = [own[name] <= AIM for own in calm if name in own]
-        if taken and np.mean(taken) >= _SHARE_THAT_TAKES_IT:
-            shares[name] = min(share * _STEP, _LAST)
-        elif taken and not any(taken) and share < _LAST:
-            shares[name] = share / _STEP
-    return shares
+    """The shares for the batch after this one. Trials that are unsound unstressed say nothing."""
+    shares = batch[0].scores.stress
+
+    def is_sound_unstressed(measures: Mapping[str, float]) -> bool:
+        return all(measures[name] <= 1 for name in measures.keys() - shares)
+
+    telling = list(filter(is_sound_unstressed, (trial.scores.measures for trial in batch)))
+    return {
+        name: _next_share(share, [each[name] <= AIM for each in telling if name in each])
+        for name, share in shares.items()
+    }

@@ -12,14 +12,14 @@ from ..stored.store import Store
 from .batches import BatchScorer
 from .definition import Search
 from .samplers import make_sampler
-from .samplers.base import BATCH
+from .samplers.base import BATCH, Proposal
 from .scoring import Trial
 from .stress import first_stress, next_stress
 
 
 def samples_in(trials: Sequence[Trial]) -> list[Trial]:
-    """Those that the sampler proposed, in its order."""
-    return [trial for trial in trials if trial.marks.role in ("survey", "sample")]
+    """The trials that the sampler proposed, in its order."""
+    return [trial for trial in trials if trial.scores.role in ("survey", "sample")]
 
 
 def fill_study(
@@ -37,10 +37,11 @@ def fill_study(
     """
     scorer = BatchScorer(search, judge, evaluate)
     former = [trial.point for trial in best_former_trials(store.trials)]
-    (origin,) = scorer.score(0, former[:1] or [search.first_point], {}, BATCH)
+    first_point = [*former, search.first_point][0]
+    (origin,) = scorer.score(0, Proposal([first_point]), stress={})
     stress = first_stress(judge, origin)
     if not store.trials and total > 1:
-        store.add([Trial(origin.point, origin.marks._replace(role="start"))])
+        store.add([Trial(origin.point, origin.scores._replace(role="start"))])
     sweeps = search.start.law.sweeps
     sampler = make_sampler(
         search.sampler, search.parameters, origin, search.seed, search.pareto, sweeps
@@ -49,20 +50,19 @@ def fill_study(
     leader = origin
     for number in itertools.count():
         room = total - 1 - len(store.trials)
-        stored = samples[number * BATCH : (number + 1) * BATCH]
         if room <= 0:
             return
-        if len(stored) == BATCH:
-            batch = stored
+        batch = samples[number * BATCH : (number + 1) * BATCH]
+        if len(batch) == BATCH:
             sampler.restore(number, batch)
         else:
-            progress(len(store.trials), total, leader.marks.cost)
+            progress(len(store.trials), total, leader.scores.cost)
             if stop.is_set():
                 return
-            points = sampler.propose(number)
-            new = scorer.score(number, points, stress, sampler.parents)[len(stored) :]
+            flown = scorer.score(number, sampler.propose(number), stress)
+            new = flown[len(batch) :]
             store.add(new[:room])
-            batch = stored + new
+            batch += new
             sampler.learn(batch)
         stress = next_stress(batch)
-        leader = min(batch, key=lambda trial: trial.marks.value)
+        leader = min(batch, key=lambda trial: trial.scores.value)

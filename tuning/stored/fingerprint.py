@@ -13,7 +13,7 @@ _TOLERANCE = 1e-6  # of the size of a part's values; single precision rounds at 
 
 
 def _digest(values: Array) -> list[list[float]]:
-    """For each part, its size, and its sum under fixed weights of either sign."""
+    """The size of each part of the values, and its sum under fixed weights of either sign."""
     flat = np.nan_to_num(np.ravel(values), posinf=0, neginf=0).clip(-1e100, 1e100)
     weighted = flat * np.sin(np.arange(1.0, len(flat) + 1) ** 2)
     return [
@@ -28,6 +28,7 @@ def _same(stored: list[list[float]], now: list[list[float]]) -> bool:
 
 
 def fingerprint_of(task: Task) -> dict[str, Any]:
+    """A digest of what each of a user's functions was asked, and answered."""
     return {
         name: {"inputs": _digest(probe.inputs), "outputs": _digest(probe.outputs)}
         for name, probe in task.probes().items()
@@ -35,7 +36,7 @@ def fingerprint_of(task: Task) -> dict[str, Any]:
 
 
 def changed_parts(stored: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
-    """Those that answer the same inputs differently. Other inputs come from another change."""
+    """The functions that answer the same inputs differently. Other inputs have another cause."""
     return [
         name
         for name in now

@@ -56,6 +56,7 @@ _FINGERPRINT = "fingerprint"
 
 
 def versions() -> dict[str, str]:
+    """The versions of Python, gaingym and the installed libraries that decide a result."""
     found = {"python": platform.python_version(), "gaingym": VERSION}
     for library in _LIBRARIES:
         with contextlib.suppress(metadata.PackageNotFoundError):
@@ -64,6 +65,7 @@ def versions() -> dict[str, str]:
 
 
 def space_identity(task: Task, start: Gains, parameters: Sequence[Parameter]) -> dict[str, Any]:
+    """The part of a run's identity that says what is tuned, and on what."""
     return {
         "task name": task.recipe.base.rpartition(":")[2],
         "controller": start.controller,
@@ -75,19 +77,26 @@ def space_identity(task: Task, start: Gains, parameters: Sequence[Parameter]) ->
 
 
 def standard_identity(standard: Standard) -> dict[str, Any]:
+    """The part of a run's identity that says what is required."""
     return {"requirements": {each.name: each.limit for each in standard.required}}
 
 
 def record_of(identity: Mapping[str, Any]) -> dict[str, Any]:
-    """What a folder or a study keeps. The fingerprint stands apart, since it is compared with a
-    tolerance, is no part of a folder's name, and may be absent from a stored run."""
+    """An identity as a folder or a study keeps it.
+
+    The fingerprint stands apart, since it is compared with a tolerance, is no part of a folder's
+    name, and may be absent from a stored run.
+    """
     exact = json.loads(json.dumps(identity))  # as it will be read back
     fingerprint = exact.pop(_FINGERPRINT, None)
-    return {"identity": exact} | ({_FINGERPRINT: fingerprint} if fingerprint else {})
+    record = {"identity": exact}
+    if fingerprint:
+        record[_FINGERPRINT] = fingerprint
+    return record
 
 
 def default_folder(task_name: str, identity: Mapping[str, Any]) -> Path:
-    """Named for the run's settings: the same command resumes, and another one starts afresh."""
+    """A folder named for the run's settings: the same command resumes, another starts afresh."""
     exact = {key: value for key, value in identity.items() if key != _FINGERPRINT}
     digest = hashlib.sha256(json.dumps(exact, sort_keys=True).encode()).hexdigest()[:6]
     return Path("runs") / f"{re.sub(r'[^A-Za-z0-9_-]', '_', task_name)}-{digest}"
@@ -99,6 +108,7 @@ def chosen_folder(out: PathLike | bool, task_name: str, identity: Mapping[str, A
 
 
 def _differences(stored: Any, wanted: Any, path: str = "") -> Iterator[str]:
+    """Each difference between two identities, in words."""
     if isinstance(stored, dict) and isinstance(wanted, dict):
         for key in {**stored, **wanted}:
             yield from _differences(
@@ -116,21 +126,23 @@ def check_same(
     wanted: Mapping[str, Any],
     advice: str = "Repeat its settings to resume it, or choose another --out",
 ) -> None:
-    """`record` is the `record_of` the stored run's identity."""
+    """Refuse to go on unless the stored `record` is that of the identity `wanted`."""
     now = record_of(wanted)
     parts = changed_parts(record.get(_FINGERPRINT, {}), now.get(_FINGERPRINT, {}))
     differences = [f"{name} has changed" for name in parts]
     # Default gains and sizes follow from the plant, so they would only bury the cause.
-    if differences := differences or list(_differences(record.get("identity"), now["identity"])):
-        more = len(differences) - _DIFFERENCES_SHOWN
-        listed = "; ".join(differences[:_DIFFERENCES_SHOWN]) + (
-            f"; and {more} more" if more > 0 else ""
-        )
-        raise GaingymError(f"{where} holds a different run: {listed}. {advice}")
+    if not differences:
+        differences = list(_differences(record.get("identity"), now["identity"]))
+    if not differences:
+        return
+    shown = differences[:_DIFFERENCES_SHOWN]
+    if len(differences) > len(shown):
+        shown.append(f"and {len(differences) - len(shown)} more")
+    raise GaingymError(f"{where} holds a different run: {'; '.join(shown)}. {advice}")
 
 
 def read_stored(path: Path) -> dict[str, Any]:
-    """One of a run's JSON files."""
+    """Read one of a run's JSON files."""
     content = read_json(path)
     with errors_in(path):
         check_format(content.get("format"))
@@ -138,13 +150,14 @@ def read_stored(path: Path) -> dict[str, Any]:
 
 
 def stored_identity(folder: Path) -> dict[str, Any] | None:
-    """That of the run in the folder, if it holds one."""
+    """The identity of the run in the folder, if it holds one."""
     manifest = folder / MANIFEST
     return read_stored(manifest).get("identity") if manifest.is_file() else None
 
 
 @contextlib.contextmanager
 def locked(folder: Path, advice: str = "wait for it") -> Iterator[None]:
+    """Make the folder if need be, and keep other processes out of it."""
     lock = filelock.FileLock(folder / ".lock", blocking=False)  # a kill releases it
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -163,9 +176,10 @@ def locked(folder: Path, advice: str = "wait for it") -> Iterator[None]:
 def claimed(folder: Path, identity: Mapping[str, Any], **details: Any) -> Iterator[None]:
     """Lock the folder, and check that it is new or holds this very run."""
     with locked(folder, "wait for it, or choose another --out"):
+        present = [name for name in _OUTPUTS if (folder / name).exists()]
         if (folder / MANIFEST).exists():
             check_same(folder, read_stored(folder / MANIFEST), identity)
-        elif present := [name for name in _OUTPUTS if (folder / name).exists()]:
+        elif present:
             raise GaingymError(
                 f"{folder} holds {present[0]} but no {MANIFEST}, so it is not this run; choose "
                 "another --out"

@@ -13,6 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 @contextlib.contextmanager
 def _file_lock(path: str) -> Iterator[bool]:
+    """Lock a file, and give whether that worked."""
     lock = filelock.FileLock(path, blocking=False, thread_local=False)
     with contextlib.suppress(filelock.Timeout):
         lock.acquire()
@@ -23,18 +24,19 @@ def _file_lock(path: str) -> Iterator[bool]:
 
 
 def _unlock(connection: Connection) -> None:
-    """Closing the connection would do it too, but a moment later."""
+    """Let go of the study at once. Closing the connection would do it a moment later."""
     with contextlib.suppress(SQLAlchemyError):
         connection.execute(select(func.pg_advisory_unlock_all()))
 
 
 @contextlib.contextmanager
 def study_lock(url: URL, study: str, engine_options: Mapping[str, Any]) -> Iterator[bool]:
-    """Gives False if another process has the study. Only SQLite and PostgreSQL can tell."""
+    """Lock the study; give False if another process has it. SQLite and PostgreSQL can tell."""
     key = int(hashlib.sha256(f"gaingym {study}".encode()).hexdigest()[:12], 16)
     engine = create_engine(url, poolclass=NullPool, isolation_level="AUTOCOMMIT", **engine_options)
     with contextlib.ExitStack() as held:
-        connection, taken = held.enter_context(engine.connect()), True
+        connection = held.enter_context(engine.connect())
+        taken = True
         if engine.name == "postgresql":
             taken = bool(connection.scalar(select(func.pg_try_advisory_lock(key))))
             held.callback(_unlock, connection)

@@ -37,8 +37,10 @@ _PASSWORDS = (
 
 
 def without_password(url: str) -> str:
-    """Otherwise as typed, since it names run folders. SQLAlchemy's own would respell the URL, and
-    show a password that is in the query or holds an @."""
+    """The URL with its password hidden, and otherwise as typed, since it names run folders.
+
+    SQLAlchemy would respell the URL, and show a password that is in the query or holds an @.
+    """
     for pattern in reversed(_PASSWORDS):
         url = pattern.sub(r"\1***", url)
     return url if "://" in url else "the storage URL"
@@ -50,20 +52,32 @@ def with_storage(identity: Mapping[str, Any], url: str | None) -> Mapping[str, A
 
 
 def _scrubbed(message: str, url: str) -> str:
-    """A driver may quote the password, or part of one that holds an unescaped @."""
-    for match in (found for pattern in _PASSWORDS for found in pattern.finditer(url)):
-        for secret in filter(None, (match[2], unquote(match[2]), *re.split("[@/:]", match[2]))):
+    """A driver's message without the password, or any part of one that holds an unescaped @."""
+    passwords = [match[2] for pattern in _PASSWORDS for match in pattern.finditer(url)]
+    for password in passwords:
+        secrets = [password, unquote(password), *re.split("[@/:]", password)]
+        for secret in filter(None, secrets):
             message = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", message)
     return message
 
 
+def _root_cause(error: Exception) -> str:
+    """What first went wrong, in one line. SQLAlchemy keeps the driver's own error as `orig`."""
+    wrapped = error.__cause__ or error
+    root = getattr(wrapped, "orig", None) or wrapped
+    if isinstance(root, OSError):
+        return reason(root)
+    return " ".join(str(root).split())
+
+
 def _trim_torn_line(path: Path) -> None:
-    """Optuna cannot open a journal in which anything follows a torn line."""
+    """Cut a journal after its last whole line. Optuna cannot read past a torn one."""
     with contextlib.suppress(FileNotFoundError), path.open("rb+") as file:
         end = file.seek(0, os.SEEK_END)
         while end > 0:
             start = file.seek(max(end - 65536, 0))
-            if (found := file.read(end - start).rfind(b"\n")) >= 0:
+            found = file.read(end - start).rfind(b"\n")
+            if found >= 0:
                 end = start + found + 1
                 break
             end = start
@@ -71,13 +85,14 @@ def _trim_torn_line(path: Path) -> None:
 
 
 class _Journal(JournalFileBackend):
-    """Optuna's own waits for the disk at every trial, which can take as long as flying it."""
+    """A journal that waits for the disk only when asked. Optuna's own waits at every trial."""
 
     def __init__(self, path: Path) -> None:
-        """Call with the run folder locked: any lock on the journal is then a dead process's."""
+        """Open it with the run folder locked: any lock on the journal is then a dead process's."""
         _trim_torn_line(path)
         Path(f"{path}.lock").unlink(missing_ok=True)
-        self.path, self.lock = path, JournalFileOpenLock(str(path))
+        self.path = path
+        self.lock = JournalFileOpenLock(str(path))
         super().__init__(str(path), lock_obj=self.lock)
         self.synced_at = time.monotonic()
 
@@ -97,11 +112,13 @@ class _Journal(JournalFileBackend):
 
 
 def _database(text: str, study: str, held: contextlib.ExitStack) -> BaseStorage:
+    """Open the database at this URL, and keep its study locked for as long as `held` lasts."""
     if "://" not in text:
         raise GaingymError(
             "storage must be a URL, such as sqlite:///study.db or postgresql://host/name"
         )
-    url, engine = make_url(text), dict[str, Any]()
+    url = make_url(text)
+    engine: dict[str, Any] = {}
     if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
         require("psycopg", "postgres")
         url = url.set(drivername="postgresql+psycopg")
@@ -116,7 +133,7 @@ def _database(text: str, study: str, held: contextlib.ExitStack) -> BaseStorage:
 
 
 def _constraints(scores: Scores) -> dict[str, float]:
-    """Optuna's, which are met at 0 or less.
+    """A trial's constraints as Optuna has them, which are met at 0 or less.
 
     A trial's few scenarios prove little, so only a result counts as validated, and `best_params`
     gives that. It raises if no trial is feasible, so a result that is not sound has none.
@@ -129,7 +146,7 @@ def _constraints(scores: Scores) -> dict[str, float]:
 
 
 class Store:
-    """Close it to let another process have the study."""
+    """A search's study, and our trials in it. Close it to let another process have the study."""
 
     def __init__(
         self,
@@ -140,9 +157,15 @@ class Store:
         parameters: Sequence[Parameter],
         pareto: bool,
     ) -> None:
-        self._url, self._pareto, self._space = url, pareto, distributions(parameters)
+        self._url = url
+        self._pareto = pareto
+        self._space = distributions(parameters)
         self._journal: _Journal | None = None
-        self.where = without_password(url) if url else str(folder / JOURNAL) if folder else "memory"
+        self.where = "memory"
+        if url:
+            self.where = without_password(url)
+        elif folder:
+            self.where = str(folder / JOURNAL)
         with self._explaining("open"), contextlib.ExitStack() as held:
             storage = _database(url, name, held) if url else None
             if folder and not url:
@@ -163,11 +186,13 @@ class Store:
             }
             self.close = held.pop_all().close
         self.trials: list[Trial] = []
-        while stored := ours.get(len(self.trials)):
+        while len(self.trials) in ours:
+            stored = ours[len(self.trials)]
             scores = {name: v for name, v in stored.user_attrs.items() if name in Scores._fields}
             self.trials.append(Trial(dict(stored.params), Scores(**scores)))
 
     def _claim(self, identity: Mapping[str, Any]) -> None:
+        """Check that the study is this search's, or mark a new one as that."""
         where = f"the study {self.study.study_name!r} in {self.where}"
         stored = self.study.user_attrs.get("gaingym")
         if stored is not None:
@@ -183,6 +208,7 @@ class Store:
 
     @contextlib.contextmanager
     def _explaining(self, action: str) -> Iterator[None]:
+        """Turn a storage's errors into ours, without the password."""
         try:
             yield
         except GaingymError:
@@ -198,24 +224,19 @@ class Store:
             if self._journal:
                 with contextlib.suppress(OSError):
                     _trim_torn_line(self._journal.path)
-            root: BaseException = (
-                getattr(error.__cause__ or error, "orig", None) or error.__cause__ or error
-            )
-            cause = reason(root) if isinstance(root, OSError) else " ".join(str(root).split())
+            cause = _scrubbed(_root_cause(error), self._url or "")
             # No chaining: a traceback would print the driver's message unscrubbed.
-            raise GaingymError(
-                f"cannot {action} the study in {self.where}: {_scrubbed(cause, self._url or '')}"
-            ) from None
+            raise GaingymError(f"cannot {action} the study in {self.where}: {cause}") from None
 
     def _frozen(self, trial: Trial) -> optuna.trial.FrozenTrial:
         states = optuna.trial.TrialState
         return optuna.trial.create_trial(
-            state=states.PRUNED if trial.marks.stopped_after else states.COMPLETE,
+            state=states.PRUNED if trial.scores.stopped_after else states.COMPLETE,
             params=trial.point,
             distributions=dict(self._space),
             values=trial.values(self._pareto),
-            constraints=_constraints(trial.marks),
-            user_attrs={**trial.marks._asdict(), "position": len(self.trials)},
+            constraints=_constraints(trial.scores),
+            user_attrs={**trial.scores._asdict(), "position": len(self.trials)},
         )
 
     def add(self, trials: Iterable[Trial]) -> None:

@@ -22,6 +22,7 @@ def make_sampler(
     pareto: bool,
     sweeps: Sequence[TermRanges] = (),
 ) -> Sampler:
+    """The sampler that `choice` names or wraps, starting at the trial `first`."""
     if choice == "default":
         return Evolution(parameters, first.point, seed, pareto, sweeps)
     return FromOptuna(choice, parameters, first, seed, pareto)

@@ -13,9 +13,9 @@ from ....controllers.laws.base import TermRanges
 from ....controllers.parameters import Parameter
 from ....kernels.records import Array
 from ..scoring import Point, Trial
-from .base import BATCH, PARENTS, Sampler, derived_seed
+from .base import BATCH, Proposal, Sampler, derived_seed
 from .cma import CMA
-from .pivots import at_default_exponents, pivoted
+from .pivots import at_default_exponents, pivoted, unpivoted
 
 _FIRST_STEP = {"pid": 0.14, "adaptive": 0.1}  # of each parameter's range
 _KINSHIP = 0.5  # the correlation, at first, of one PID gain's steps in different loops
@@ -24,20 +24,23 @@ _BATCHES_IN_A_STAGE = 36
 _WORTHWHILE = 0.005  # the share of the cost that a term must save
 
 
-class _Proposal(NamedTuple):
-    points: list[Point]
-    parents: int
-
-
 class _Outcome(NamedTuple):
+    """What the points of a proposal scored."""
+
     costs: Array
     values: Array  # with the penalties
 
 
-_Stage = Generator[_Proposal, _Outcome, Point]  # it returns the point to go on from
+_Stage = Generator[Proposal, _Outcome, Point]  # it returns the point to go on from
+
+
+def movement_weights(pareto: bool) -> Sequence[float | None]:
+    """The weights of actuator movement that a search tries. None is the task's own."""
+    return (0.1, 0.02, 0.5, 2.0) if pareto else (None,)
 
 
 def _optimiser(gains: Sequence[Parameter], mean: Array, seed: int) -> Any:
+    """A new CMA-ES around `mean`, whose first steps move a PID gain in all loops together."""
     steps = np.array([_FIRST_STEP[gain.group] for gain in gains])
     akin = np.array([[a.symbol == b.symbol and a.group == "pid" for a in gains] for b in gains])
     correlations = np.maximum(_KINSHIP * akin, np.eye(len(gains)))
@@ -67,7 +70,7 @@ def _evolve(
         if optimiser.should_stop():
             optimiser = _optimiser(gains, optimiser.mean, seed)
         places = [optimiser.ask() for _ in range(BATCH)]
-        outcome = yield _Proposal([point(place) for place in places], PARENTS)
+        outcome = yield Proposal([point(place) for place in places])
         optimiser.tell(list(zip(places, outcome.values, strict=True)))
     return point(optimiser.mean)
 
@@ -94,7 +97,7 @@ def _survey(loop: Sequence[Parameter], sweeps: Sequence[TermRanges], centre: Poi
         points = [centre]
         for sweep, trials in zip(term, np.array_split(range(BATCH - 1), len(term)), strict=True):
             points += [centre | setting for setting in _along(sweep, gains, len(trials))]
-        outcome = yield _Proposal(points, parents=1)
+        outcome = yield Proposal(points, parents=1, role="survey")
         if outcome.values.min() < (1 - _WORTHWHILE) * outcome.costs[0]:
             centre = points[int(outcome.values.argmin())]
     return centre
@@ -103,7 +106,7 @@ def _survey(loop: Sequence[Parameter], sweeps: Sequence[TermRanges], centre: Poi
 def _stages(
     parameters: Sequence[Parameter], sweeps: Sequence[TermRanges], centre: Point, seed: int
 ) -> _Stage:
-    """PID first, then the add-on's terms that help, and then everything."""
+    """The whole search: PID first, then the add-on's terms that help, and then everything."""
     seeds = (derived_seed(seed, number) for number in itertools.count())
     pid = [gain for gain in parameters if gain.group == "pid"]
     add_on = [gain for gain in parameters if gain.group != "pid"]
@@ -113,7 +116,8 @@ def _stages(
     for _, loop in itertools.groupby(add_on, lambda gain: gain.loop):
         best = yield from _survey(list(loop), sweeps, centre)
         found |= {name: value for name, value in best.items() if value != centre[name]}
-    if helpful := [gain for gain in add_on if gain.name in found]:
+    helpful = [gain for gain in add_on if gain.name in found]
+    if helpful:
         centre = yield from _evolve(
             helpful, centre | found, next(seeds), range(_BATCHES_IN_A_STAGE)
         )
@@ -121,9 +125,7 @@ def _stages(
 
 
 class Evolution(Sampler):
-    """With `pareto`, one search for each weight of actuator movement. They take turns."""
-
-    trade_offs = (0.1, 0.02, 0.5, 2.0)
+    """The default sampler. With `pareto`, searches with several weights of movement take turns."""
 
     def __init__(
         self,
@@ -133,10 +135,10 @@ class Evolution(Sampler):
         pareto: bool,
         sweeps: Sequence[TermRanges],
     ) -> None:
-        self._weights = self.trade_offs if pareto else (None,)
+        self._weights = movement_weights(pareto)
         self._parameters = parameters
         stepped = at_default_exponents(parameters)
-        centre = pivoted(start, parameters, back=True)
+        centre = unpivoted(start, parameters)
         self._searches = [
             _stages(stepped, sweeps, centre, derived_seed(seed, turn))
             for turn in range(len(self._weights))
@@ -144,16 +146,14 @@ class Evolution(Sampler):
         self._proposals = [next(search) for search in self._searches]
         self._turn = 0
 
-    @property
-    def parents(self) -> int:
-        return self._proposals[self._turn].parents
-
-    def propose(self, batch: int) -> list[Point]:
+    def propose(self, batch: int) -> Proposal:
         self._turn = batch % len(self._searches)
-        return [pivoted(point, self._parameters) for point in self._proposals[self._turn].points]
+        proposal = self._proposals[self._turn]
+        points = [pivoted(point, self._parameters) for point in proposal.points]
+        return proposal._replace(points=points)
 
     def learn(self, trials: Sequence[Trial]) -> None:
         weight = self._weights[self._turn]
-        values = np.array([trial.marks.weighted_value(weight) for trial in trials])
-        costs = values - [trial.marks.penalty for trial in trials]
+        values = np.array([trial.scores.weighted_value(weight) for trial in trials])
+        costs = values - [trial.scores.penalty for trial in trials]
         self._proposals[self._turn] = self._searches[self._turn].send(_Outcome(costs, values))

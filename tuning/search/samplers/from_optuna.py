@@ -12,11 +12,11 @@ from ....controllers.parameters import Parameter
 from ....envs.search_space import distributions
 from ....kernels.users import named_error
 from ..scoring import Point, Trial
-from .base import BATCH, Sampler, derived_seed
+from .base import BATCH, Proposal, Sampler, derived_seed
 
 
 def _cma_sampler(start: Point, seed: int) -> BaseSampler:
-    """It begins at the start where Optuna allows that, as most plants crash in mid-range."""
+    """Optuna's CMA-ES, begun at the start where it allows that: most plants crash in mid-range."""
     sampler = optuna.samplers.CmaEsSampler
     if "x0" in inspect.signature(sampler).parameters:  # Optuna 6 removes it
         return sampler(x0=dict(start), sigma0=0.2, seed=seed, popsize=BATCH)
@@ -50,7 +50,7 @@ class FromOptuna(Sampler):
         self._add(first)
 
     def _values(self, trial: Trial) -> list[float]:
-        """Logarithms, since penalties would swamp a sampler that models the values."""
+        """The logarithms of its values, since penalties would swamp a sampler that models them."""
         return [math.log(max(value, math.ulp(0))) for value in trial.values(self._pareto)]
 
     def _add(self, trial: Trial) -> None:
@@ -69,13 +69,13 @@ class FromOptuna(Sampler):
                 return optuna.samplers.TPESampler(seed=seed, multivariate=True)
             return _cma_sampler(self._start, seed)
 
-    def propose(self, batch: int) -> list[Point]:
+    def propose(self, batch: int) -> Proposal:
         self._study.sampler = self._sampler(derived_seed(self._seed, batch))
         try:
             self._asked = [self._study.ask(dict(self._space)) for _ in range(BATCH)]
         except Exception as error:
             raise named_error(f"the sampler {type(self._study.sampler).__name__}", error) from error
-        return list(map(self._point, self._asked))
+        return Proposal([self._point(asked) for asked in self._asked])
 
     def _point(self, asked: optuna.Trial) -> Point:
         return {p.name: p.rounded(asked.params[p.name]) for p in self._parameters}

@@ -15,17 +15,20 @@ _digests: weakref.WeakKeyDictionary[BaseSampler, str] = weakref.WeakKeyDictionar
 
 
 def _arguments(sampler: BaseSampler) -> dict[str, Any]:
-    """Those that it keeps under their own names."""
+    """The sampler's arguments, as far as it keeps them under their own names."""
     kept = {name.lstrip("_"): value for name, value in vars(sampler).items()}
     declared = inspect.signature(type(sampler).__init__).parameters
     return {name: kept[name] for name in declared if name in kept}
 
 
 def _as_json(value: object) -> Any:
+    """A part of a sampler in types that JSON has, or None if it has no such form."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if isinstance(value, Mapping | range):
-        return dict(value) if isinstance(value, Mapping) else list(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, range):
+        return list(value)
     if not isinstance(value, BaseSampler):
         return None
     # Optuna's samplers keep no seed, but a holder whose `_rng` is a state if they were given one.
@@ -35,7 +38,7 @@ def _as_json(value: object) -> Any:
 
 
 def plain_description(sampler: BaseSampler) -> dict[str, Any]:
-    """Its class, and those of its arguments that are plain values."""
+    """The sampler's class, and those of its arguments that are plain values."""
     arguments = _arguments(sampler).items()
     plain = {name: value for name, value in arguments if type(value) in (bool, int, float, str)}
     return {"class": type(sampler).__qualname__, **plain}

@@ -12,7 +12,7 @@ from ..scoring import Point
 
 
 def widened(parameters: Sequence[Parameter]) -> list[Parameter]:
-    """With bounds that hold each weight's usual range at any value of its searched exponent."""
+    """The gains, with bounds that hold each weight's usual range at any searched exponent."""
     searched = {gain.name: gain for gain in parameters}
 
     def wider(gain: Parameter) -> Parameter:
@@ -28,21 +28,33 @@ def widened(parameters: Sequence[Parameter]) -> list[Parameter]:
 
 
 def at_default_exponents(parameters: Sequence[Parameter]) -> list[Parameter]:
-    """With the bounds from before they were `widened`."""
-    return [
-        replace(gain, low=gain.pivot.bounds[0], high=gain.pivot.bounds[1])
-        if gain.pivot and gain.pivot.bounds
-        else gain
+    """The gains, with the bounds that they had before they were `widened`."""
+
+    def narrower(gain: Parameter) -> Parameter:
+        if not (gain.pivot and gain.pivot.bounds):
+            return gain
+        low, high = gain.pivot.bounds
+        return replace(gain, low=low, high=high)
+
+    return [narrower(gain) for gain in parameters]
+
+
+def _factors(point: Point, parameters: Sequence[Parameter]) -> dict[Parameter, float]:
+    """For each widened weight, the factor that keeps its term's size at the point's exponent."""
+    return {
+        gain: gain.pivot.factor(point[gain.pivot.exponent])
         for gain in parameters
-    ]
+        if gain.pivot and gain.pivot.bounds
+    }
 
 
-def pivoted(point: Point, parameters: Sequence[Parameter], back: bool = False) -> Point:
-    """From the weights at the default exponents to those at the point's own, or `back`."""
-    moved = dict(point)
-    for gain in parameters:
-        if gain.pivot and gain.pivot.bounds:
-            factor = gain.pivot.factor(point[gain.pivot.exponent])
-            value = point[gain.name]
-            moved[gain.name] = value / factor if back else gain.rounded(value * factor)
-    return moved
+def pivoted(point: Point, parameters: Sequence[Parameter]) -> Point:
+    """The point with its weights moved from the default exponents to its own."""
+    factors = _factors(point, parameters).items()
+    return point | {gain.name: gain.rounded(point[gain.name] * factor) for gain, factor in factors}
+
+
+def unpivoted(point: Point, parameters: Sequence[Parameter]) -> Point:
+    """The point with its weights moved from its own exponents to the default ones."""
+    factors = _factors(point, parameters).items()
+    return point | {gain.name: point[gain.name] / factor for gain, factor in factors}
