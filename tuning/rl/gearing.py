@@ -27,7 +27,9 @@ class _Wobble(Schedule):
     """An action and its opposite in turn: PID's integral would cancel a steady offset."""
 
     def __init__(self, actions: ActionMap, period: float, action: Array) -> None:
-        self._actions, self._period, self._action = actions, period, action
+        self._actions = actions
+        self._period = period
+        self._action = action
 
     def action_map(self, task: Task) -> ActionMap:
         return self._actions
@@ -50,30 +52,32 @@ def _effects(
     flown = run_batch(
         actions.task, [held(size * direction) for size in ENV_ACTIONS], seeds, workers
     )
-    errors, movement = (
-        np.abs(shares - shares[_STEPS]).mean(axis=-1) for shares in (flown.errors, flown.activity)
-    )
-    moved = errors + actions.task.activity_weight * movement
-    return np.where(
-        flown.failed.sum(axis=1) > flown.failed[_STEPS].sum(), 1.0, np.median(moved, axis=1)
-    )
+
+    def change(shares: Array) -> Array:
+        return np.asarray(np.abs(shares - shares[_STEPS]).mean(axis=-1))
+
+    moved = change(flown.errors) + actions.task.activity_weight * change(flown.activity)
+    failures = flown.failed.sum(axis=1)
+    return np.where(failures > failures[_STEPS], 1.0, np.median(moved, axis=1))
+
+
+def _outwards(effects: Array) -> Array:
+    """The agent's actions for one side of a gain, from its effects going away from the base."""
+    rising = np.maximum.accumulate(effects) + _LEAST_EFFECT * ENV_ACTIONS[_STEPS + 1 :]
+    return np.asarray(rising / min(rising[-1], _LARGEST_EFFECT))
 
 
 def measure_gearing(
     actions: ActionMap, period: float, seeds: Sequence[int], workers: int | None
 ) -> Array:
     """For each gain, the agent's action that stands for each of ENV_ACTIONS."""
-
-    def outwards(effects: Array) -> Array:
-        rising = np.maximum.accumulate(effects) + _LEAST_EFFECT * ENV_ACTIONS[_STEPS + 1 :]
-        return np.asarray(rising / min(rising[-1], _LARGEST_EFFECT))
-
-    measured = (
-        _effects(actions, period, i, seeds, workers) for i in range(len(actions.parameters))
-    )
-    return np.array(
-        [[*-outwards(e[_STEPS - 1 :: -1])[::-1], 0, *outwards(e[_STEPS + 1 :])] for e in measured]
-    )
+    gearing = []
+    for component in range(len(actions.parameters)):
+        effects = _effects(actions, period, component, seeds, workers)
+        downwards = _outwards(effects[_STEPS - 1 :: -1])
+        upwards = _outwards(effects[_STEPS + 1 :])
+        gearing.append([*-downwards[::-1], 0, *upwards])
+    return np.array(gearing)
 
 
 def geared(gearing: Array, actions: Array) -> Array:

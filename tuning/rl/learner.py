@@ -26,12 +26,13 @@ _REPLAY_FIELDS = ("observations", "next_observations", "actions", "rewards", "do
 
 
 def _model(algo: str, env: VecNormalize, visible: int, **options: Any) -> PPO | SAC:
+    """A new model, whose actor reads the first `visible` inputs and starts at the base gains."""
     network = {"net_arch": options.pop("net_arch"), "activation_fn": torch.nn.Tanh}
-    log_deviation, informed = options.pop("log_std_init"), env.observation_space.shape != (visible,)
-    options |= {
-        "device": "cpu",
-        "policy_kwargs": network | {"visible": visible} if informed else network,
-    }
+    log_deviation = options.pop("log_std_init")
+    informed = env.observation_space.shape != (visible,)
+    if informed:
+        network["visible"] = visible
+    options |= {"device": "cpu", "policy_kwargs": network}
     if algo == "ppo":
         options["policy_kwargs"]["log_std_init"] = log_deviation
         return PPO(InformedPpo if informed else "MlpPolicy", env, **options)
@@ -50,7 +51,7 @@ def _model(algo: str, env: VecNormalize, visible: int, **options: Any) -> PPO | 
 
 
 def _convert(data: Any, kind: type, convert: Callable[[Any], Any]) -> Any:
-    """JSON turns an optimiser's integer keys into text, and this turns them back."""
+    """Convert each `kind` in nested dicts, and restore the integer keys that JSON made text."""
     if isinstance(data, dict):
         return {
             int(key) if str(key).isdigit() else key: _convert(value, kind, convert)
@@ -85,13 +86,15 @@ class Learner:
             action_period=action_period,
             workers=workers,
         )
-        self.fleet, self.gearing, self.steps = env.native.fleet, gearing, 0
+        self.fleet = env.native.fleet
+        self.gearing = gearing
+        self.steps = 0
         shaping = Shaping(*(settings[name] for name in Shaping._fields))
         shaped = Shaped(env, gearing, shaping, margins, seed)
         self.env = VecNormalize(shaped, norm_reward=False, clip_obs=OBSERVATION_LIMIT, epsilon=1e-4)
 
         def learning_rate(_: float) -> float:
-            """Falls over the whole run; SB3's own progress restarts with every call of `learn`."""
+            """A rate that falls over the whole run. SB3's progress restarts at every `learn`."""
             left = max(1 - self.steps / total_steps, _LAST_LEARNING_RATE)
             return float(settings["learning_rate"] * left)
 
@@ -106,7 +109,7 @@ class Learner:
         self.model.set_logger(self.logger)
 
     def learn(self, steps: int) -> None:
-        """At least `steps` more, in whole rollouts."""
+        """Learn for at least `steps` more, in whole rollouts."""
         self.model.learn(steps, reset_num_timesteps=False, log_interval=None)  # type: ignore[arg-type]
         self.steps = self.model.num_timesteps
         self.model.dump_logs()
@@ -120,7 +123,10 @@ class Learner:
         self.env.close()
 
     def policy(self) -> Policy:
-        model, fleet, statistics = self.model, self.fleet, self._statistics
+        """The actor as it stands, without its exploration."""
+        model = self.model
+        fleet = self.fleet
+        statistics = self._statistics
         if isinstance(model, PPO):
             modules = [*model.policy.mlp_extractor.policy_net, model.policy.action_net]
         else:
@@ -164,6 +170,7 @@ class Learner:
         return dict(_convert(state, torch.Tensor, lambda tensor: tensor.detach().numpy()))
 
     def restore(self, state: dict[str, Any]) -> None:
+        """Go on from a stored `state`."""
         self.steps = self.model.num_timesteps = state["steps"]
         self.model.set_parameters(_convert(state["networks"], np.ndarray, torch.from_numpy))
         vars(self._statistics).update(state["statistics"])

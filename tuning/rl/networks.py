@@ -10,6 +10,8 @@ from stable_baselines3.sac.policies import Actor, SACPolicy
 
 
 class _First(BaseFeaturesExtractor):
+    """Passes on the first `count` inputs."""
+
     def __init__(self, space: Space[Any], count: int) -> None:
         super().__init__(space, count)
 
@@ -18,6 +20,8 @@ class _First(BaseFeaturesExtractor):
 
 
 class InformedPpo(ActorCriticPolicy):
+    """PPO's networks, with an actor that reads the first `visible` inputs."""
+
     def __init__(self, *arguments: Any, visible: int, **options: Any) -> None:
         self.visible = visible
         super().__init__(*arguments, **options)
@@ -33,6 +37,8 @@ class InformedPpo(ActorCriticPolicy):
 
 
 class InformedSac(SACPolicy):
+    """SAC's networks, with an actor that reads the first `visible` inputs."""
+
     def __init__(self, *arguments: Any, visible: int, **options: Any) -> None:
         self.visible = visible
         super().__init__(*arguments, **options)

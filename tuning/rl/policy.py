@@ -40,15 +40,16 @@ class Policy(Schedule):
 
     def __call__(self, observation: ArrayLike) -> NDArray[np.float32]:
         """The action for one observation, or for a batch of them."""
-        x = np.clip(
-            (np.asarray(observation) - self.mean) / self.deviation,
-            -OBSERVATION_LIMIT,
-            OBSERVATION_LIMIT,
-        )
-        for index, (weights, bias) in enumerate(self.layers):
-            x = (np.tanh(x) if index else x) @ weights.T + bias
+        normalised = (np.asarray(observation) - self.mean) / self.deviation
+        x = np.clip(normalised, -OBSERVATION_LIMIT, OBSERVATION_LIMIT)
+        *hidden, (last_weights, last_bias) = self.layers
+        for weights, bias in hidden:
+            x = np.tanh(x @ weights.T + bias)
+        x = x @ last_weights.T + last_bias
+        if self.squash:
+            x = np.tanh(x)
         # float32 hides the last bits, which depend on the size of the batch.
-        return np.asarray(geared(self.gearing, np.tanh(x) if self.squash else x), np.float32)
+        return np.asarray(geared(self.gearing, x), np.float32)
 
     def __repr__(self) -> str:
         return f"Policy(sets {', '.join(self.bounds)} every {self.action_period:g} s)"
@@ -57,20 +58,22 @@ class Policy(Schedule):
     def env_options(self) -> dict[str, Any]:
         """Arguments for `gym.make` that give the env in which this policy acts."""
         acts_on_a_plant = any(name.endswith(".integral_share") for name in self.observation_names)
-        has_key = self.anti_windup is not None or acts_on_a_plant
-        return {
-            **({"anti_windup": bool(self.anti_windup)} if has_key else {}),
+        options = {
             "gains": self.gains,
             "controller": self.controller,
             "params": list(self.bounds),
             "bounds": {name: [low, high] for name, (low, high, _) in self.bounds.items()},
             "action_period": self.action_period,
         }
+        if self.anti_windup is not None or acts_on_a_plant:
+            options["anti_windup"] = bool(self.anti_windup)
+        return options
 
     def action_map(self, task: Task) -> ActionMap:
         if list(task.observation_names) != self.observation_names:
             raise GaingymError(f"this policy was trained on another plant than that of {task.name}")
-        base, parameters = complete_gains(task, self.gains, find_law(self.controller)), []
+        base = complete_gains(task, self.gains, find_law(self.controller))
+        parameters = []
         declared = task.gain_table(base.law).known
         for name, (low, high, log) in self.bounds.items():
             if name not in declared:
@@ -85,7 +88,7 @@ class Policy(Schedule):
         return self
 
     def weakened(self, strength: float) -> "Policy":
-        """With the network's outputs scaled. At 0 it holds the starting gains exactly."""
+        """This policy with its outputs scaled. At 0 it holds the starting gains exactly."""
         *hidden, (weights, bias) = self.layers
         return replace(self, layers=[*hidden, (strength * weights, strength * bias)])
 
@@ -94,13 +97,14 @@ class Policy(Schedule):
 
 
 def holds_policy(source: object) -> bool:
+    """Whether `source` names a policy file, or a folder that has one."""
     if not isinstance(source, str | Path) or source in PRESETS:
         return False
     return Path(source).suffix == ".npz" or Path(source, POLICY_FILE).is_file()
 
 
 def read_policy(source: PathLike) -> Policy:
-    """From a `train` folder, or its policy file."""
+    """Read the policy of a `train` folder, or a policy file."""
     path = Path(source, POLICY_FILE) if Path(source).is_dir() else Path(source)
     content = read_arrays(path)
     try:

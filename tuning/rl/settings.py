@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 from ...errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval, unknown, whole_number
 
-Check = Callable[[str, Any], Any]
+Validator = Callable[[str, Any], Any]
 _MOST_STORED_STEPS = 5_000_000
 
 
 class Algorithm(NamedTuple):
+    """How long an algorithm runs, and how often it stops."""
+
     share_of_steps: float  # of a task's usual number, as SAC takes longer over each
     steps_at_once: int  # under a second's worth, so that Ctrl-C is answered quickly
     most_steps_unsaved: int
@@ -21,7 +23,7 @@ class Algorithm(NamedTuple):
 ALGORITHMS = {"ppo": Algorithm(1.0, 4096, 100_000), "sac": Algorithm(0.3, 512, 20_000)}
 
 
-def _count(low: int, high: int) -> Check:
+def _count(low: int, high: int) -> Validator:
     def check(name: str, value: Any) -> int:
         whole = isinstance(value, float) and value.is_integer()  # as the command line gives it
         return whole_number(name, int(value) if whole else value, low, high)
@@ -41,16 +43,20 @@ def _switch(name: str, value: Any) -> bool:
     return value
 
 
-def _word_or(word: str | None, otherwise: Check) -> Check:
+def _word_or(word: str | None, otherwise: Validator) -> Validator:
+    """A validator that takes one word, and leaves all else to `otherwise`."""
+
     def check(name: str, value: Any) -> Any:
         return value if isinstance(value, str | None) and value == word else otherwise(name, value)
 
     return check
 
 
-class Setting(NamedTuple):
+class AlgoSetting(NamedTuple):
+    """One thing that `algo_options` can change."""
+
     meaning: str
-    check: Check
+    check: Validator
     defaults: Mapping[str, Any]  # for each algorithm that has it
 
 
@@ -58,52 +64,61 @@ def _both(value: Any) -> dict[str, Any]:
     return dict.fromkeys(ALGORITHMS, value)
 
 
-_SHARE, _STEPS = Interval(0, 1).check, _count(1, _MOST_STORED_STEPS)
+_SHARE = Interval(0, 1).check
+_STEPS = _count(1, _MOST_STORED_STEPS)
 SETTINGS = {
-    "n_envs": Setting("episodes that run side by side", _count(1, 4096), {"ppo": 128, "sac": 16}),
-    "net_arch": Setting("widths of the hidden layers, all tanh", _widths, _both([64, 64])),
-    "log_std_init": Setting(
+    "n_envs": AlgoSetting(
+        "episodes that run side by side", _count(1, 4096), {"ppo": 128, "sac": 16}
+    ),
+    "net_arch": AlgoSetting("widths of the hidden layers, all tanh", _widths, _both([64, 64])),
+    "log_std_init": AlgoSetting(
         "log of the first exploration's deviation",
         Interval(-10, 2).check,
         _both(-2.0),
     ),
-    "learning_rate": Setting(
+    "learning_rate": AlgoSetting(
         "at the start; it falls linearly, to a twentieth", Interval(0, 1, True).check, _both(1e-3)
     ),
-    "gamma": Setting("discount per action", _SHARE, {"ppo": 0.96, "sac": 0.9}),
-    "group_size": Setting("episodes that share one scenario", _count(1, 64), {"ppo": 4, "sac": 1}),
-    "informed_critic": Setting("the critic also sees the hidden state", _switch, _both(True)),
-    "stressed_share": Setting("of episodes that are flown at a margin", _SHARE, _both(0.25)),
-    "shake_penalty": Setting("weight of shaking in those", NOT_NEGATIVE.check, _both(1.0)),
-    "swing_penalty": Setting(
+    "gamma": AlgoSetting("discount per action", _SHARE, {"ppo": 0.96, "sac": 0.9}),
+    "group_size": AlgoSetting(
+        "episodes that share one scenario", _count(1, 64), {"ppo": 4, "sac": 1}
+    ),
+    "informed_critic": AlgoSetting("the critic also sees the hidden state", _switch, _both(True)),
+    "stressed_share": AlgoSetting("of episodes that are flown at a margin", _SHARE, _both(0.25)),
+    "shake_penalty": AlgoSetting("weight of shaking in those", NOT_NEGATIVE.check, _both(1.0)),
+    "swing_penalty": AlgoSetting(
         "weight of coming near the limit on oscillation", NOT_NEGATIVE.check, _both(0.1)
     ),
-    "batch_size": Setting(
+    "batch_size": AlgoSetting(
         "steps in one gradient step", _count(2, _MOST_STORED_STEPS), {"ppo": 1024, "sac": 256}
     ),
-    "ent_coef": Setting(
+    "ent_coef": AlgoSetting(
         "weight of entropy; `auto` adapts it, from 0.01",
         _word_or("auto", NOT_NEGATIVE.check),
         {"ppo": 0.0, "sac": "auto"},
     ),
-    "n_steps": Setting("steps of each episode between updates", _count(2, 100_000), {"ppo": 32}),
-    "n_epochs": Setting("passes over those steps", _count(1, 1000), {"ppo": 4}),
-    "gae_lambda": Setting("λ of the advantage estimate", _SHARE, {"ppo": 0.9}),
-    "clip_range": Setting("largest change of a probability ratio", POSITIVE.check, {"ppo": 0.2}),
-    "vf_coef": Setting("weight of the critic's loss", NOT_NEGATIVE.check, {"ppo": 0.5}),
-    "max_grad_norm": Setting("largest norm of a gradient", POSITIVE.check, {"ppo": 0.5}),
-    "target_kl": Setting(
+    "n_steps": AlgoSetting(
+        "steps of each episode between updates", _count(2, 100_000), {"ppo": 32}
+    ),
+    "n_epochs": AlgoSetting("passes over those steps", _count(1, 1000), {"ppo": 4}),
+    "gae_lambda": AlgoSetting("λ of the advantage estimate", _SHARE, {"ppo": 0.9}),
+    "clip_range": AlgoSetting(
+        "largest change of a probability ratio", POSITIVE.check, {"ppo": 0.2}
+    ),
+    "vf_coef": AlgoSetting("weight of the critic's loss", NOT_NEGATIVE.check, {"ppo": 0.5}),
+    "max_grad_norm": AlgoSetting("largest norm of a gradient", POSITIVE.check, {"ppo": 0.5}),
+    "target_kl": AlgoSetting(
         "divergence at which an update stops early",
         _word_or(None, POSITIVE.check),
         {"ppo": None},
     ),
-    "buffer_size": Setting("steps kept for replay", _STEPS, {"sac": 200_000}),
-    "learning_starts": Setting(
+    "buffer_size": AlgoSetting("steps kept for replay", _STEPS, {"sac": 200_000}),
+    "learning_starts": AlgoSetting(
         "steps of wholly random actions at the start", _count(0, 10**9), {"sac": 0}
     ),
-    "train_freq": Setting("steps of each episode between updates", _STEPS, {"sac": 1}),
-    "gradient_steps": Setting("in each update", _count(1, 10_000), {"sac": 1}),
-    "tau": Setting("blend of the target networks", Interval(0, 1, True).check, {"sac": 0.005}),
+    "train_freq": AlgoSetting("steps of each episode between updates", _STEPS, {"sac": 1}),
+    "gradient_steps": AlgoSetting("in each update", _count(1, 10_000), {"sac": 1}),
+    "tau": AlgoSetting("blend of the target networks", Interval(0, 1, True).check, {"sac": 0.005}),
 }
 
 
@@ -112,11 +127,12 @@ def usual_settings(algo: str) -> dict[str, Any]:
 
 
 def chosen_settings(algo: str, options: Any) -> dict[str, Any]:
-    """As in SB3, those of the network may be given inside `policy_kwargs`."""
+    """The usual settings with the user's over them. As in SB3, some may be in `policy_kwargs`."""
     nested = options.get("policy_kwargs", {}) if isinstance(options, Mapping) else None
     if not isinstance(nested, Mapping):
         raise GaingymError(f"algo_options must map settings to values, got {options!r}")
-    if twice := nested.keys() & options.keys():
+    twice = nested.keys() & options.keys()
+    if twice:
         raise GaingymError(f"algo_options gives {min(twice)} twice")
     chosen = usual_settings(algo)
     for name, value in {**options, **nested}.items():

@@ -11,7 +11,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepR
 from ...analysis.soundness import NO_STRESS, Margins
 from ...envs.fleet import Observations
 from ...envs.sb3 import GainVecEnv
-from ...kernels.records import Array
+from ...kernels.records import Array, Records
 from ...sim.cost.score import COMPLETED, RUNNING, STRETCHES
 from ...sim.task import TO_THE_END
 from .gearing import geared
@@ -29,7 +29,7 @@ _FREE_SWINGS = 0.6  # of what the check for oscillation allows
 
 
 class Shaping(NamedTuple):
-    """settings.py says what these mean."""
+    """The settings of a training that shape its episodes and rewards; see settings.py."""
 
     group_size: int = 1
     informed_critic: bool = False
@@ -59,13 +59,17 @@ class Shaped(VecEnvWrapper):
         margins: Margins = NO_STRESS,
         seed: int = 0,
     ) -> None:
-        self._gearing, self._shaping, self._native = gearing, shaping, env.native
+        self._gearing = gearing
+        self._shaping = shaping
+        self._native = env.native
         self._fleet = fleet = env.native.fleet
-        self._size, self._task = shaping.group_size, fleet.task
+        self._task = fleet.task
+        self._size = shaping.group_size
         self._steps_per_episode = max(fleet.task.divisors.scored_ticks / fleet.ticks, 1)
         beyond = Margins(_BEYOND_THE_MARGIN * margins.delay, margins.gain**_BEYOND_THE_MARGIN)
         self._stresses = [NO_STRESS._replace(**{k: v}) for k, v in beyond.asked().items()]
-        self._random, self._steps = np.random.default_rng(seed), 0
+        self._random = np.random.default_rng(seed)
+        self._steps = 0
         env.reset()
         self._twin_rows = fleet.rows[:: self._size].copy()
         self._twins = fleet.task.records(self._twin_rows)
@@ -75,40 +79,55 @@ class Shaped(VecEnvWrapper):
         super().__init__(env, Box(-np.inf, np.inf, self._inputs().shape[1:], np.float32))
 
     def _grouped(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The episodes' values, with an axis for the groups and one for their members."""
         return values.reshape(-1, self._size, *values.shape[1:])
 
     def _members(self, group: int) -> slice:
         return slice(group * self._size, (group + 1) * self._size)
 
     def _inputs(self) -> Observations:
-        """An informed critic's follow the agent's own."""
-        fleet, own = self._fleet, self._fleet.observe()
+        """The agent's observations, and after them what only an informed critic sees."""
+        fleet = self._fleet
+        observed = fleet.observe()
         if not self._shaping.informed_critic:
-            return own
-        others = self._grouped(own).mean(axis=1)
+            return observed
+        of_rivals = self._grouped(observed).mean(axis=1)
         if self._size == 1:
-            self._task.observe(self._twins, others)
-        score, drive = fleet.episodes["score"], fleet.episodes["drive"]
+            self._task.observe(self._twins, of_rivals)
+        apart = observed - of_rivals.repeat(self._size, 0)
+        drive = fleet.episodes["drive"]
         hidden = (*fleet.hidden.values(), drive["delay"], drive["gain"])
-        apart, time = own - others.repeat(self._size, 0), score["tick"] / score["usual_ticks"]
-        return np.column_stack([own, apart, *hidden, time]).astype(np.float32)
+        score = fleet.episodes["score"]
+        time = score["tick"] / score["usual_ticks"]
+        return np.column_stack([observed, apart, *hidden, time]).astype(np.float32)
 
     def _rejoin(self, group: int) -> None:
+        """Put a group's members back in the state of its first."""
         members = self._fleet.rows[self._members(group)]
         members[1:] = members[0]
 
+    def _stress(self, episode: Records) -> None:
+        """Give a new episode one of the stresses, on top of the keys that a search steers by."""
+        task = self._task
+        for name, value in task.steering_keys.items():
+            apply = task.keys[name].apply
+            if apply:
+                apply(episode, value)
+        delay, gain = self._stresses[self._random.integers(len(self._stresses))]
+        drive = episode["drive"]
+        drive["delay"] = np.minimum(drive["delay"] * task.dt + delay, task.longest_delay) / task.dt
+        drive["gain"] *= gain
+
     def _begin(self, group: int) -> None:
-        """With the new episode of its first member."""
-        first, task = group * self._size, self._task
+        """Start a group, and its twin, on the new episode of its first member."""
+        first = group * self._size
         self._twin_rows[group] = self._fleet.rows[first]
-        self._twin_charged[group] = self._twin_movement[group] = 0.0
+        self._twin_charged[group] = 0.0
+        self._twin_movement[group] = 0.0
         share = self._shaping.stressed_share if self._stresses else 0.0
         self._stressed[group] = self._random.random() < share
         if self._stressed[group]:
-            delay, gain = self._stresses[self._random.integers(len(self._stresses))]
-            drive = self._fleet.episodes["drive"][first]
-            drive["delay"] = min(drive["delay"] * task.dt + delay, task.longest_delay) / task.dt
-            drive["gain"] *= gain
+            self._stress(self._fleet.episodes[first : first + 1])
         elif self._size > 1:
             self._twins["score"]["outcome"][group] = COMPLETED  # it is not needed
         self._rejoin(group)
@@ -123,38 +142,39 @@ class Shaped(VecEnvWrapper):
         self._actions = geared(self._gearing, actions)
 
     def _fly(self) -> tuple[Array, Flags]:
-        """Each episode's cost of one step, and the groups that it ends.
+        """Fly one step. Returns each episode's cost of it, and which groups it ends.
 
         Last steps hold the touchdown, so they are set against each other.
         """
-        fleet, law, twins = self._fleet, self._fleet.gains.law, self._twins
-        before, weight = fleet.scores["cost"].copy(), self._shaping.swing_penalty
+        fleet = self._fleet
+        twins = self._twins
+        before = fleet.scores["cost"].copy()
         stretch = fleet.episodes["score"]["stretches_done"].copy()
-        swung = self._swinging(stretch) if weight else 0.0
+        swung = self._swinging(stretch)
         fleet.step(self._actions)
-        if weight:
-            before -= (
-                weight * (self._swinging(stretch) - swung) * ~self._stressed.repeat(self._size)
-            )
+        is_calm = ~self._stressed.repeat(self._size)
+        swing_charge = self._shaping.swing_penalty * (self._swinging(stretch) - swung) * is_calm
         fleet.advance(twins)
         over = self._grouped(fleet.scores["outcome"] != RUNNING).any(axis=1)
         failed = self._grouped(fleet.scores["failed"]).any(axis=1)
         for group in np.flatnonzero(over & ~failed).tolist():
             others = fleet.episodes[self._members(group)] if self._size > 1 else twins[group, None]
-            self._task.advance(others, TO_THE_END, law)
-        return fleet.scores["cost"] - before, np.asarray(over)
+            self._task.advance(others, TO_THE_END, fleet.gains.law)
+        return fleet.scores["cost"] - before + swing_charge, np.asarray(over)
 
     def _swinging(self, stretch: NDArray[np.int64]) -> Array:
         """The square of how far the swings since the start of `stretch` exceed what is free."""
-        task, score = self._task, self._fleet.episodes["score"]
-        (lowest, highest), earlier = task.limits, score["stretches"]["swings"]
-        swings = score["activity"]["swings"].copy()
-        swings -= earlier[np.arange(len(score)), stretch - 1] * (stretch > 0)[:, None]
+        task = self._task
+        score = self._fleet.episodes["score"]
+        lowest, highest = task.limits
+        earlier = score["stretches"]["swings"][np.arange(len(score)), stretch - 1]
+        swings = score["activity"]["swings"] - np.where(stretch[:, None] > 0, earlier, 0.0)
         seconds = task.divisors.scored_ticks * task.dt / STRETCHES
         shares = swings[:, : len(lowest)] / ((highest - lowest) * task.tolerances.swings * seconds)
         return np.asarray((np.fmax(shares - _FREE_SWINGS, 0.0) ** 2).sum(axis=1))
 
     def _twin_costs(self, over: Flags) -> Array:
+        """What each twin's cost has risen by. One that ended early waits for its group."""
         score = self._twins["score"]
         costs = np.where(
             over | (score["outcome"] == RUNNING), score["cost"] - self._twin_charged, 0
@@ -174,6 +194,7 @@ class Shaped(VecEnvWrapper):
         return np.asarray(self._stressed[:, None] * np.log(np.fmax(rise, 1.0)))
 
     def _rewards(self, costs: Array, over: Flags) -> Array:
+        """What each episode saved against its rivals, with the largest amounts cut down."""
         own = self._grouped(costs) * self._steps_per_episode
         if self._stressed.any():
             own += self._shaping.shake_penalty * self._shaking()
@@ -186,16 +207,18 @@ class Shaped(VecEnvWrapper):
         return np.asarray(saved if self._size == 1 else _KNEE * np.arcsinh(saved / _KNEE))
 
     def step_wait(self) -> VecEnvStepReturn:
-        (costs, over), scores = self._fly(), self._fleet.scores
-        rewards, inputs = self._rewards(costs, over), self._inputs()
+        costs, over = self._fly()
+        rewards = self._rewards(costs, over)
+        inputs = self._inputs()
+        scores = self._fleet.scores
         self._steps += 1
         rejoining = self._size > 1 and self._steps % _STEPS_APART == 0
         dones = (over | rejoining).repeat(self._size)
         cut_short = scores["truncated"] | (scores["outcome"] == RUNNING)
-        infos: list[dict[str, Any]] = [
-            {"terminal_observation": last, "TimeLimit.truncated": bool(cut)} if done else {}
-            for done, last, cut in zip(dones, inputs, cut_short, strict=True)
-        ]
+        infos: list[dict[str, Any]] = [{} for _ in dones]
+        for index in np.flatnonzero(dones).tolist():
+            infos[index]["terminal_observation"] = inputs[index]
+            infos[index]["TimeLimit.truncated"] = bool(cut_short[index])
         for group in np.flatnonzero(over | rejoining).tolist():
             first = group * self._size
             if not over[group]:
@@ -206,4 +229,6 @@ class Shaped(VecEnvWrapper):
                 infos[first]["episode"] = {"r": -scores["cost"][first], "l": length}
             self._native.restart(first)
             self._begin(group)
-        return self._inputs() if dones.any() else inputs, rewards.astype(np.float32), dones, infos
+        if dones.any():
+            inputs = self._inputs()
+        return inputs, rewards.astype(np.float32), dones, infos

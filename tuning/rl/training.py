@@ -28,7 +28,7 @@ from ..interrupts import Progress, deferred_interrupt
 from ..judge import Judge
 from ..stored.folder import space_identity, standard_identity
 from .gearing import measure_gearing
-from .picking import Pick, pick_policy
+from .picking import PolicyPick, pick_policy
 from .policy import Policy
 from .settings import ALGORITHMS
 
@@ -39,6 +39,8 @@ _GEARING_SCENARIOS = 5
 
 @dataclass(frozen=True, kw_only=True)
 class Training:
+    """What is trained, and how. Two trainings that agree on `identity` are the same run."""
+
     task: Task
     start: Gains
     parameters: Sequence[Parameter]
@@ -87,6 +89,8 @@ class Training:
 
 
 class CurvePoint(NamedTuple):
+    """One validation during a training."""
+
     steps: int
     validation_cost: float
     training_cost: float | None  # of recent episodes, exploration included
@@ -168,27 +172,28 @@ class _Learning:
     ) -> None:
         from .learner import Learner  # loads torch
 
-        self.training, self.folder, self.workers = training, folder, workers
-        checkpoint = folder / CHECKPOINT_FILE if folder else None
-        stored = read_arrays(checkpoint) if checkpoint and checkpoint.exists() else None
+        self.training = training
+        self.folder = folder
+        self.workers = workers
+        stored = {}
+        if folder and (folder / CHECKPOINT_FILE).exists():
+            stored = read_arrays(folder / CHECKPOINT_FILE)
         # A resumed run gets a new seed, or it would repeat its first episodes.
         done = stored["agent"]["steps"] if stored else 0
         seed = int(np.random.SeedSequence([training.seed, done]).generate_state(1)[0]) // 4
         actions = ActionMap(training.task, training.start, training.parameters)
-        gearing = (
-            stored["best"]["gearing"]
-            if stored
-            else measure_gearing(
-                actions, training.action_period, training.seeds["gearing"], workers
-            )
-        )
+        if stored:
+            gearing = stored["best"]["gearing"]
+        else:
+            seeds = training.seeds["gearing"]
+            gearing = measure_gearing(actions, training.action_period, seeds, workers)
+        settings = dict(training.settings)
         # A policy cannot calm what oscillates under it, and would learn nothing else by trying.
-        swings_count = any(
-            isinstance(goal, Oscillation) and goal.leeway <= 1 / AIM for goal in goals
-        )
+        if not any(isinstance(goal, Oscillation) and goal.leeway <= 1 / AIM for goal in goals):
+            settings["swing_penalty"] = 0.0
         self.learner: Learner = Learner(
             training.algo,
-            training.settings if swings_count else {**training.settings, "swing_penalty": 0.0},
+            settings,
             actions,
             training.action_period,
             gearing,
@@ -212,20 +217,20 @@ class _Learning:
         return min(point.validation_cost for point in self.curve)
 
     def _validation_cost(self, policy: Policy) -> float:
-        task, seeds = self.training.task, self.training.seeds["validation"]
-        cost = float(run_batch(task, [policy], seeds, self.workers).cost.mean())
+        seeds = self.training.seeds["validation"]
+        cost = float(run_batch(self.training.task, [policy], seeds, self.workers).cost.mean())
         self.learner.log("validation/cost", cost)
         return cost
 
     def validate(self) -> None:
+        """Score the current policy, keep it if it is the best, and write a checkpoint."""
         policy = self.learner.policy()
         cost = self._validation_cost(policy)
         returns = [episode["r"] for episode in self.learner.model.ep_info_buffer or ()]
         if cost < self.best_cost:
             self.best = policy
-        self.curve.append(
-            CurvePoint(self.learner.steps, cost, -float(np.mean(returns)) if returns else None)
-        )
+        training_cost = -float(np.mean(returns)) if returns else None
+        self.curve.append(CurvePoint(self.learner.steps, cost, training_cost))
         if self.folder:
             write_arrays(
                 self.folder / CHECKPOINT_FILE,
@@ -235,7 +240,9 @@ class _Learning:
                 self.best.save(self.folder)
 
     def learn(self, steps: int, progress: Progress, stop: threading.Event) -> None:
-        learner, algorithm = self.learner, ALGORITHMS[self.training.algo]
+        """Learn until there are `steps` in all, or until `stop` is set."""
+        learner = self.learner
+        algorithm = ALGORITHMS[self.training.algo]
         interval = min(max(steps // _VALIDATIONS, 1), algorithm.most_steps_unsaved)
         with contextlib.closing(learner):
             while learner.steps < steps and not stop.is_set():
@@ -247,7 +254,7 @@ class _Learning:
 
 @contextlib.contextmanager
 def _one_torch_thread() -> Iterator[None]:
-    """The networks are too small to gain from more, and results then do not depend on the cores."""
+    """Keep torch to one thread. More gain nothing here, and make results depend on the cores."""
     torch = require("torch", "rl")
     threads = torch.get_num_threads()
     torch.set_num_threads(1)
@@ -266,7 +273,7 @@ def run_training(
     workers: int | None,
     progress: Progress,
 ) -> TrainResult:
-    """Call with `folder`, if any, claimed. `steps` is the total, over all restarts."""
+    """Run or resume a training until it has `steps`. Its `folder`, if any, must be claimed."""
     began = time.perf_counter()
     task = training.task
     evaluate = on_threads(workers)
@@ -277,7 +284,7 @@ def run_training(
     with _one_torch_thread(), deferred_interrupt() as stop:
         learning = _Learning(training, steps, judge.goals, folder, tensorboard, workers)
         learning.learn(steps, progress, stop)
-    pick = Pick(learning.best, 0.0, [])
+    pick = PolicyPick(learning.best, 0.0, [])
     if learning.best_cost < learning.curve[0].validation_cost:
         pick = pick_policy(learning.best, judge)
     flown: dict[str, Contender] = {"pid": task.base_pid, "base": training.start}
