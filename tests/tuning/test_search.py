@@ -72,9 +72,9 @@ def test_the_default_sampler_finds_the_bottom_of_a_bowl():
     trials = [trial({parameter.name: 0.1 for parameter in parameters})]
     sampler = make_sampler("default", parameters, trials[0], 0, False)
     for batch in range(1, 60):
-        trials += map(trial, sampler.propose(batch))
+        trials += map(trial, sampler.propose(batch).points)
         sampler.learn(trials[-BATCH:])
-    assert min(found.marks.cost for found in trials) < 1.001
+    assert min(found.scores.cost for found in trials) < 1.001
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)
@@ -224,3 +224,18 @@ def test_the_reports_command_repeats_the_run(cli):
     again = cli.json(*shlex.split(command)[1:])
     assert (again["test"], again["gains"]) == (first["test"], first["gains"])
     assert again["out"] != first["out"]
+
+
+def test_an_add_on_is_steered_beyond_a_margin_only_if_its_start_takes_that():
+    reached = gaingym.margins("rover-v1", scenarios=24)
+    asked = {"delay_margin": reached.delay / 2, "gain_margin": 2 * reached.gain}
+    result = gaingym.tune("rover-v1", trials=14, test_scenarios=1, **asked)
+    assert result.trials[1].scores.stress == {"delay_margin": 1.15}
+
+
+def test_finalists_keep_their_margins_where_scenarios_draw_delay_and_actuator_gain():
+    """Steered by one drawn scenario a batch, every finalist of this search lacked gain margin."""
+    soft = {"Lambda": 6, "lambda1": 3, "lambda2": 10}
+    result = gaingym.tune("rover-v1", 600, "pid", gains=soft, controller="pid", test_scenarios=20)
+    assert result.improved
+    assert result.test.is_sound("tuned")
