@@ -30,11 +30,13 @@ FEW = ("--validation-scenarios", "6", "--test-scenarios", "12")
 
 
 @pytest.mark.parametrize(
-    ("algo", "steps"), [pytest.param("ppo", 250_000, marks=pytest.mark.draws), ("sac", 16_000)]
+    ("algo", "steps", "rate"),
+    [pytest.param("ppo", 250_000, 1e-3, marks=pytest.mark.draws), ("sac", 24_000, 1e-2)],
 )
-def test_an_agent_learns_and_its_policy_reloads(algo, steps, cli):
+def test_an_agent_learns_and_its_policy_reloads(algo, steps, rate, cli):
     Path("soft.toml").write_text("Lambda = 14\nlambda2 = 25\n")
     flags = ("--algo", algo, "--steps", steps, "--gains", "soft.toml", "--out", "run", *FEW)
+    flags += ("--algo-option", f"learning_rate={rate}")
     summary = cli.json("train", "rover", *flags, "--delay-margin", 0, "--gain-margin", 1)
     test = summary["test"]
     assert test["policy"]["cost"] < 0.9 * test["base"]["cost"]
@@ -200,3 +202,11 @@ if __name__ == "__main__":
     sb3.close(), plain.close()
 """)
     assert output.stdout == "True\n"
+
+
+def test_sac_does_not_follow_an_untrained_critic_off_the_cliff():
+    """Without the critic's head start, these steps took the arm's cost to 25 times its start's."""
+    few = {"validation_scenarios": 4, "test_scenarios": 1, "delay_margin": 0, "gain_margin": 1}
+    result = gaingym.train("two-link-arm-v1", "sac", 12_000, **few)
+    costs = [point.validation_cost for point in result.curve]
+    assert max(costs) < 1.5 * costs[0]

@@ -23,6 +23,22 @@ from .shaping import Shaped, Shaping
 _NOT_FOR_SB3 = ("n_envs", *Shaping._fields)
 _LAST_LEARNING_RATE = 0.05  # of the first
 _REPLAY_FIELDS = ("observations", "next_observations", "actions", "rewards", "dones", "timeouts")
+_CRITICS_HEAD_START = 10_000  # steps
+_ACTORS_PACE = 0.03  # of the critic's learning rate
+
+
+class _PatientSac(SAC):
+    """SAC whose actor waits for its critic, and then learns more slowly than that.
+
+    SAC's actor climbs the critic's slope, with no limit on its step such as PPO has. An untrained
+    critic's slope is noise, and leads from good gains to a crash within a few hundred updates.
+    """
+
+    def _update_learning_rate(self, optimizers: Any) -> None:
+        super()._update_learning_rate(optimizers)
+        pace = _ACTORS_PACE if self.num_timesteps > _CRITICS_HEAD_START else 0.0
+        for group in self.actor.optimizer.param_groups:
+            group["lr"] *= pace
 
 
 def _model(algo: str, env: VecNormalize, visible: int, **options: Any) -> PPO | SAC:
@@ -41,7 +57,7 @@ def _model(algo: str, env: VecNormalize, visible: int, **options: Any) -> PPO | 
     # That of a normal distribution half as wide as the first.
     entropy = log_deviation + math.log(math.sqrt(2 * math.pi * math.e) / 2)
     options["target_entropy"] = math.prod(env.action_space.shape or ()) * entropy
-    model = SAC(InformedSac if informed else "MlpPolicy", env, **options)
+    model = _PatientSac(InformedSac if informed else "MlpPolicy", env, **options)
     with torch.no_grad():  # begin at the base gains, as PPO does
         for layer, bias in ((model.actor.mu, 0.0), (model.actor.log_std, log_deviation)):
             assert isinstance(layer, torch.nn.Linear)
