@@ -64,6 +64,7 @@ nav:
       - reference/margins.md
       - reference/gains.md
       - reference/search.md
+      - Training: reference/training.md
       - reference/plants.md
       - reference/robot-files.md
       - reference/arduplane.md

@@ -75,7 +75,7 @@ def train(
     Args:
         steps: the total, so a repeated call resumes from the checkpoint in `out`.
         params: by default, the gains that pay most on the task.
-        algo_options: settings by name, such as `{"gamma": 0.9}`; docs/jobs/rl.md lists them.
+        algo_options: settings by name, as docs/reference/training.md lists them.
         tensorboard: a folder for logs. True is `tensorboard` in the run folder, or in `runs`.
 
     Other arguments are as for `tune`.

@@ -11,6 +11,8 @@ import sys
 
 from pages.measured import measured
 from result_tables.aircraft import arduplane, fixed_wing, headline
+from result_tables.arm_policy import arm_policy
+from result_tables.learners import learners
 from result_tables.loads import loads
 from result_tables.paper import paper
 from result_tables.plants import plants, quadrotor_position, robots
@@ -28,6 +30,8 @@ TABLES = (
     loads,
     samplers,
     paper,
+    arm_policy,
+    learners,
 )
 
 

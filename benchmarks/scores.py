@@ -13,18 +13,13 @@ import filelock
 import gymnasium
 import numpy as np
 import torch
-from result_tables.searches import FOLDER, lock_on, search
+from result_tables.searches import FOLDER, judge, lock_on, search, training
 from stable_baselines3 import PPO
 from stored import load, store
 
 import gaingym
-from gaingym.analysis.comparison import judged_comparison
-from gaingym.analysis.soundness import Standard
-from gaingym.catalogue import TEST_SCENARIOS, V1_TASKS, env_id
+from gaingym.catalogue import V1_TASKS, env_id
 from gaingym.formats.files import write_json
-from gaingym.formats.tasks import load_task
-from gaingym.sim.batch import on_threads
-from gaingym.sim.scenario import seeds_for_test
 
 STOCK_STEPS = 300_000
 SCENARIOS_PER_BATCH = 4  # an add-on's default; PID's search gets as many
@@ -56,23 +51,17 @@ def scores_in(summary, label):
     }
 
 
-def judge(name, contender):
-    """The scores of any contender, by the test that a search's result gets."""
-    task = load_task(name)
-    contenders = {"pid": task.base_pid, "own": contender}
-    seeds = seeds_for_test(TEST_SCENARIOS)
-    standard = Standard.for_task(task, {})
-    test = judged_comparison(task, contenders, seeds, on_threads(1), standard, rivals=())
-    return scores_in(test.result_summary("own"), "own")
+def tested(task, contender):
+    return scores_in(judge(task, contender), "own")
 
 
 def zero_action(task, seed):
-    return judge(task, gymnasium.make(env_id(task)).unwrapped.gains)
+    return tested(task, gymnasium.make(env_id(task)).unwrapped.gains)
 
 
 def random_actions(task, seed):
     (size,) = gymnasium.make(env_id(task)).action_space.shape
-    return judge(task, gaingym.Agent(RandomActions(size, seed)))
+    return tested(task, gaingym.Agent(RandomActions(size, seed)))
 
 
 def best_pid(task, seed):
@@ -87,22 +76,15 @@ def stock_ppo(task, seed):
     """Its last policy. Whole rollouts of 2,048 steps stay within the budget."""
     steps = STOCK_STEPS // 2048 * 2048
     model = PPO("MlpPolicy", env_id(task), seed=seed, device="cpu").learn(steps)
-    return judge(task, gaingym.Agent(model)) | {"steps": steps}
-
-
-def trained(task, seed, name, **options):
-    result = gaingym.train(task, seed=seed, out=FOLDER / f"{task}-{name}-{seed}", **options)
-    if result.interrupted:
-        sys.exit("Interrupted")
-    return scores_in(result.summary(), "policy")
+    return tested(task, gaingym.Agent(model)) | {"steps": steps}
 
 
 def train_law(task, seed):
-    return trained(task, seed, "train-law", params="adaptive", workers=1)
+    return scores_in(training(task, "train-law", seed, params="adaptive"), "policy")
 
 
 def train_all(task, seed):
-    return trained(task, seed, "train-all", workers=1)
+    return scores_in(training(task, "train-all", seed), "policy")
 
 
 # How each controller is measured, and with how many seeds.

@@ -4,7 +4,9 @@ import tomllib
 from pathlib import Path
 
 import gymnasium
+from result_tables.cells import delay_and_gain
 
+from gaingym.analysis.soundness import Standard
 from gaingym.catalogue import TASKS, env_id
 from gaingym.envs.env import GainEnv
 from gaingym.sim.fixed_wing.task import FixedWingTask
@@ -39,6 +41,7 @@ def _overview(envs):
             f"`Box(-10, 10, {env.observation_space.shape}, float32)`",
             f"{env.action_period:g} s; {env.task.dt:g} s",
             str(gymnasium.spec(env_id(env.task.name)).max_episode_steps or "none"),
+            delay_and_gain(*Standard.for_task(env.task, {}).margins),
         ]
         for env in envs.values()
     ]
@@ -49,6 +52,7 @@ def _overview(envs):
         "observation space",
         "action period; control step",
         "`max_episode_steps`",
+        "margins that are required",
     ]
     return table(["", *envs], zip(titles, *columns, strict=True))
 

@@ -11,7 +11,7 @@ def ratio(run, whose="tuned"):
 
 
 def is_sound(run, whose="tuned"):
-    if whose == "tuned":
+    if whose in ("tuned", "policy"):
         return run["sound"]
     return run["keeps_margins"][whose] and not _failed_checks(run, whose)
 

@@ -1,4 +1,4 @@
-"""The searches behind the tables. Each runs once, whichever tables need it."""
+"""The searches and trainings behind the tables. Each runs once, whichever tables need it."""
 
 import hashlib
 import json
@@ -11,7 +11,13 @@ import filelock
 import optuna
 
 import gaingym
+from gaingym.analysis.comparison import judged_comparison
+from gaingym.analysis.soundness import Standard
+from gaingym.catalogue import TEST_SCENARIOS
 from gaingym.formats.files import write_json
+from gaingym.formats.tasks import load_task
+from gaingym.sim.batch import on_threads
+from gaingym.sim.scenario import seeds_for_test
 from gaingym.tuning.stored.folder import versions
 
 
@@ -83,3 +89,23 @@ def arduplane_search(airframe, seed=0, has_sensor=True):
                 no_sensor.write_text("ARSPD_USE,0\n")
         options["autopilot"] = no_sensor
     return pid_search("arduplane", seed, **options)
+
+
+def training(task, name, seed=0, **options):
+    """The summary of `gaingym.train`. A finished run is only judged again."""
+    folder = FOLDER / f"{task}-{name}-{seed}"
+    with lock_on(folder):
+        result = gaingym.train(task, seed=seed, out=folder, workers=WORKERS, **options)
+    if result.interrupted:
+        sys.exit("Interrupted")
+    return result.summary()
+
+
+def judge(name, contender, **options):
+    """The summary of any contender, as "own", by the test that a search's result gets."""
+    task = load_task(name, **options)
+    contenders = {"pid": task.base_pid, "own": contender}
+    seeds = seeds_for_test(TEST_SCENARIOS)
+    standard = Standard.for_task(task, {})
+    test = judged_comparison(task, contenders, seeds, on_threads(WORKERS), standard, rivals=())
+    return test.result_summary("own")

@@ -120,7 +120,7 @@ def test_the_settings_reach_the_model(algo):
 
 
 def test_the_settings_in_the_docs_are_the_declared_ones():
-    page = (ROOT / "docs/jobs/rl.md").read_text()
+    page = (ROOT / "docs/reference/training.md").read_text()
     for name, setting in SETTINGS.items():
         cells = (setting.defaults.get(algo, "–") for algo in ("ppo", "sac"))
         listed = " | ".join(str(cell).lower() for cell in cells)

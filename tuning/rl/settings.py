@@ -1,4 +1,4 @@
-"""The settings of a training run, which `algo_options` changes and docs/jobs/rl.md lists.
+"""The settings of a training, which `algo_options` changes and docs/reference/training.md lists.
 
 A name that Stable-Baselines3 has means what it means there.
 """
