@@ -13,6 +13,7 @@ import numpy as np
 from measuring import best_times, in_new_process, run_benchmarks
 
 import gaingym
+from gaingym.catalogue import V1_TASKS, env_id
 from gaingym.formats.tasks import load_task
 
 sys.path.append(str(Path(__file__).parents[1] / "tests/helpers"))
@@ -154,6 +155,15 @@ def against_pendulum(targets):
             targets.check(what, speed / pendulum, at_least=least, detail=detail)
 
 
+def v1_against_v0(targets):
+    """Compare the steps per second of each v1 vector env with its v0's, both as they come."""
+    for task in V1_TASKS:
+        versions = (task.removesuffix("-v1"), task)
+        envs = [gym.make_vec(env_id(name), 32, workers=1) for name in versions]
+        v0_time, v1_time = best_times(*(stepping(each, 210) for each in envs))
+        targets.check(f"speed of 32 `{task}` copies ÷ v0's", v0_time / v1_time, at_least=0.9)
+
+
 def scaling(targets):
     """Compare the time for each simulated second, and the peak memory, at ten times the size."""
     base_time, base_memory = in_new_process(TIMED_BATCH.format(episodes=300, duration=10))
@@ -167,5 +177,11 @@ def scaling(targets):
 
 if __name__ == "__main__":
     run_benchmarks(
-        "bench_speed", against_jsbsim, threads, against_mujoco, against_pendulum, scaling
+        "bench_speed",
+        against_jsbsim,
+        threads,
+        against_mujoco,
+        against_pendulum,
+        v1_against_v0,
+        scaling,
     )
