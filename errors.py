@@ -17,7 +17,7 @@ class GaingymError(ValueError):
 
 
 class GaingymWarning(UserWarning):
-    """The work goes on, but not quite as the user may expect."""
+    """A warning that the work goes on, but not quite as the user may expect."""
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> GaingymError:

@@ -67,7 +67,7 @@ def _task(task: TaskLike, **scenario: Any) -> EulerLagrangeTask:
 
 def _largest(task: EulerLagrangeTask, key: str) -> float:
     """The most that a scenario key can draw."""
-    return span(task.scenario[key])[1]
+    return span(task.scenario[key]).high
 
 
 def _norm(values: Array) -> float:
@@ -212,7 +212,7 @@ def theorem1(
 
     It assumes μ = 0, a continuous law, exact measurements, and actuators without lag or limits.
     """
-    Interval(0, 1, True, True).check("iota", iota)
+    Interval(0, 1, open_low=True, open_high=True).check("iota", iota)
     law = _law(task, gains)
     p = properties
     stars = bound_coefficients(task, properties, gains)

@@ -29,12 +29,13 @@ def classical_cells(bode: Bode) -> dict[str, str]:
 def what_limits_the_gain(
     task: Task, contender: Contender, margin: float, seeds: Sequence[int], evaluate: Evaluator
 ) -> str:
-    """What happens just beyond the simulated gain margin, as it follows "ends where"."""
+    """What ends the simulated gain margin, as a clause to follow the words "ends where"."""
     if margin >= GainMargin.harshest(task):
         return "the test does"
     calm = evaluate(task, [contender], seeds)
     noiseless = [Case(seed, (("noise", 0.0),), gain_factor=_BEYOND * margin) for seed in seeds]
-    shaken = shaking(task, evaluate(task, [contender], noiseless), calm).max(axis=-1) > 1
+    stressed = evaluate(task, [contender], noiseless)
+    shaken = shaking(task, stressed, calm).max(axis=-1) > 1
     if shaken.mean() <= GainMargin.tolerated:
         return "sensor noise moves the actuator three times as much"
     return "the loop rings, with twice the error or three times the movement"

@@ -49,7 +49,7 @@ class Comparison:
         return {label: self.row(label) for label in self.results}
 
     def assessment(self, label: str) -> Assessment:
-        """A contender's findings. Without `safety`, only of checks that need no more episodes."""
+        """A contender's findings: from `safety`, or else those that need no more episodes."""
         return self.safety.get(label) or check_episodes(self.task, self.results[label])
 
     def checks(self, label: str) -> list[Finding]:

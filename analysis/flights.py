@@ -27,7 +27,7 @@ def at_load(task: Task, load: float, seeds: Sequence[int]) -> Group:
 
 @dataclass(frozen=True, eq=False)
 class Flights:
-    """Some contenders on some scenarios.
+    """The episodes of some contenders on some scenarios, flown when they are asked for.
 
     Attributes:
         drawn: scenarios as the task draws them. There may be none.
@@ -55,7 +55,8 @@ class Flights:
         return replace(self, contenders=contenders)
 
     def _episodes(self, contender: Contender) -> dict[tuple[Task, Case], Results]:
-        return self._flown.setdefault(id(contender), (contender, {}))[1]
+        _, episodes = self._flown.setdefault(id(contender), (contender, {}))
+        return episodes
 
     def _fly_missing(self, task: Task, cases: Group) -> None:
         """Fly what has not been flown. Contenders that lack the same cases fly together."""

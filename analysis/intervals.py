@@ -33,7 +33,8 @@ def ratio_interval(costs: Array, baseline: Array) -> tuple[float, float]:
         spread = pulls.std()
         quantile = stdtrit(count - 1, 0.975)
         skew = np.mean((pulls / spread) ** 3) if spread else 0.0
-        skews = (np.array([-skew, skew]) + 2 * math.sqrt(6 / count)).clip(0)  # plus 2 errors
+        error_of_skew = math.sqrt(6 / count)
+        skews = (np.array([-skew, skew]) + 2 * error_of_skew).clip(0)
         tail = skews * (2 * quantile**2 + 1) / (6 * math.sqrt(count))
         reach = np.minimum(reach, (quantile + tail) * spread * math.sqrt(count - 1))
     return float(estimate * np.exp(-reach[0])), float(estimate * np.exp(reach[1]))

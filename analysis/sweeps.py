@@ -55,7 +55,8 @@ class Sweep:
 
         def cell(label: str, index: tuple[int, ...]) -> str:
             failed = self.failures[label][index]
-            return f"{self.costs[label][index]:.3f}" + (f" ({failed} failed)" if failed else "")
+            cost = f"{self.costs[label][index]:.3f}"
+            return f"{cost} ({failed} failed)" if failed else cost
 
         rows = [
             [*(f"{value:.4g}" for value in point), *(cell(label, index) for label in self.costs)]
@@ -82,7 +83,7 @@ def _checked(task: Task, varied: Mapping[str, Any]) -> dict[str, Array]:
         for value in values:
             if np.ndim(value):
                 raise GaingymError(f"the values of {name} must be numbers, got {value!r}")
-            task.with_scenario({name: value})
+            task.with_scenario({name: value})  # raises if the value is not valid
     return {name: np.array(values, float) for name, values in varied.items()}
 
 

@@ -11,16 +11,17 @@ from .soundness import Assessment, is_margin
 if TYPE_CHECKING:
     from .comparison import Comparison
 
-_FAR_FEWER = 0.8
+_FAR_FEWER = 0.8  # times the contender's episodes past a limit
 
 
 def listed(phrases: Sequence[str]) -> str:
     """The phrases joined as "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(phrases[:-1]), phrases[-1])))
+    *others, last = phrases
+    return " and ".join(filter(None, (", ".join(others), last)))
 
 
 def faults(assessment: Assessment) -> str:
-    """What is unmet, as it follows "it"."""
+    """The faults as a list in words, to follow the word "it"."""
     return listed([finding.fault for finding in assessment.unmet])
 
 
@@ -36,7 +37,7 @@ def _is_under_control(comparison: "Comparison", label: str) -> bool:
 
 
 def _soundness_line(found: Assessment) -> str:
-    """Sound or not, and why. The margins' figures have a line of their own."""
+    """The line on whether it is sound, and why. The margins' figures have a line of their own."""
     if not found.sound:
         seen = [f" Seen: {each.finding}." for each in found.unmet if not each.is_figure]
         return f"Not sound: it {faults(found)}." + "".join(seen[:1])

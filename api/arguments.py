@@ -54,16 +54,20 @@ def task_for(
 def _no_such_argument(function: Callable[..., Any], key: str, as_scenario_key: str) -> str:
     declared = inspect.signature(function).parameters.values()
     names = [each.name for each in declared if each.kind != each.VAR_KEYWORD]
-    if nearest := difflib.get_close_matches(_ALIASES.get(key, key), names, n=1, cutoff=0.7):
+    nearest = difflib.get_close_matches(_ALIASES.get(key, key), names, n=1, cutoff=0.7)
+    if nearest:
         return f"{function.__name__}() has no argument {key!r}. Did you mean {nearest[0]!r}?"
-    hint = f" A setting of the algorithm goes in algo_options={{{key!r}: ...}}."
-    return (
+    message = (
         f"{as_scenario_key} Nor is it an argument of {function.__name__}(), which takes "
-        f"{', '.join(names)}.{hint if 'algo_options' in names else ''}"
+        f"{', '.join(names)}."
     )
+    if "algo_options" in names:
+        message += f" A setting of the algorithm goes in algo_options={{{key!r}: ...}}."
+    return message
 
 
 def load_contender(task: Task, source: ContenderLike, controller: str | None) -> Contender:
+    """The gains, the policy or the agent that `source` is or names."""
     if not isinstance(source, Schedule) and (callable(source) or hasattr(source, "predict")):
         raise GaingymError(
             "a model or a function needs its env's options: give it as gaingym.Agent(model, ...)"
@@ -72,18 +76,19 @@ def load_contender(task: Task, source: ContenderLike, controller: str | None) ->
         return load_gains(task, source, controller)
     wanted = None if controller is None else find_law(controller).name  # may import it
     schedule = source if isinstance(source, Schedule) else read_policy(cast(PathLike, source))
-    if wanted not in (None, own := schedule.action_map(task).base.controller):
+    own = schedule.action_map(task).base.controller
+    if wanted not in (None, own):
         raise GaingymError(f"this policy schedules the {own} controller, not {wanted}")
     return schedule
 
 
 def beside_pid(task: Task, gains: Any, controller: str | None) -> dict[str, Contender]:
-    """Base PID, then each of a list or of a mapping from labels."""
+    """The contenders by label, with base PID first. An empty list means the task's presets."""
     if isinstance(gains, Gains) or not isinstance(gains, Mapping):
-        sources = (gains or list(task.presets)) if isinstance(gains, list | tuple) else [gains]
+        sources = gains if isinstance(gains, list | tuple) else [gains]
         gains = {
             str(source) if isinstance(source, str | os.PathLike) else f"gains {i}": source
-            for i, source in enumerate(sources, 1)
+            for i, source in enumerate(sources or task.presets, start=1)
         }
     if "pid" in gains:
         raise GaingymError("'pid' is always the first row; leave it out, or give it another label")
@@ -99,11 +104,10 @@ def chosen_test_seeds(scenarios: int, seed: int) -> range:
 
 
 def starting_gains(task: Task, gains: GainsLike, controller: str | None, params: Params) -> Gains:
-    """Tuning the PID gains alone, from the defaults, means plain PID."""
+    """The gains to start from. To tune the default PID gains alone means plain PID."""
     pid_alone = isinstance(params, str) and _PID_ALONE.fullmatch(params.replace(" ", ""))
-    return load_gains(
-        task, gains, controller or ("pid" if pid_alone and gains == "default" else None)
-    )
+    usual_controller = "pid" if pid_alone and gains == "default" else None
+    return load_gains(task, gains, controller or usual_controller)
 
 
 def start_and_space(
@@ -123,7 +127,8 @@ def start_and_space(
         )
     parameters = select_parameters(task, params, start, bounds, reach)
     inside = within_bounds(start, parameters)
-    if moved := [p.name for p in parameters if start[p.name] != inside[p.name]]:
+    moved = [p.name for p in parameters if start[p.name] != inside[p.name]]
+    if moved:
         note(f"The starting gains lie outside your bounds, so {', '.join(moved)} start at a bound.")
     return inside, parameters
 
@@ -136,12 +141,13 @@ def standard_for(
         raise GaingymError(f"require must map names to limits, got {require!r}")
     asked = dict(require or {})
     for name, limit in (("delay_margin", delay_margin), ("gain_margin", gain_margin)):
-        if limit is not None and name in asked:
+        if limit is None:
+            continue
+        if name in asked:
             raise GaingymError(f"{name} is given twice: by itself, and in require")
-        if limit is not None:
-            asked[name] = limit
+        asked[name] = limit
     return Standard.for_task(task, asked)
 
 
 def no_progress(done: int, total: int, best: float) -> None:
-    """The progress of a call that wants none."""
+    """Ignore a report of progress."""

@@ -41,9 +41,8 @@ def search_space(
     front is left out. `bounds` maps names and globs to (low, high).
     """
     loaded = task_for(search_space, task, options, gains)
-    return distributions(
-        select_parameters(loaded, params, load_gains(loaded, gains, controller), bounds)
-    )
+    start = load_gains(loaded, gains, controller)
+    return distributions(select_parameters(loaded, params, start, bounds))
 
 
 def objective(
@@ -80,7 +79,8 @@ def objective(
     threads = worker_count(workers)
     plain = Objective(loaded, start, parameters, seeds, one_of("risk", risk, RISKS), threads)
     standard = standard_for(loaded, delay_margin, gain_margin, require)
-    asks_margins = (delay_margin, gain_margin) != (None, None) and standard.margins.asked()
+    gives_a_margin = delay_margin is not None or gain_margin is not None
+    asks_margins = gives_a_margin and standard.margins.asked()
     if require is None and not asks_margins and not loaded.required:
         return plain
     validation = seeds_for_validation(MARGIN_SCENARIOS)
@@ -146,9 +146,9 @@ def tune(
     from ..tuning.search.samplers.pivots import widened
 
     loaded = task_for(tune, task, options, gains)
-    total = whole_number(
-        "trials", loaded.defaults.trials if trials is None else trials, 1, MAX_TRIALS
-    )
+    if trials is None:
+        trials = loaded.defaults.trials
+    total = whole_number("trials", trials, 1, MAX_TRIALS)
 
     def search_on(loaded: Task) -> Search:
         given = starting_gains(loaded, gains, controller, params)

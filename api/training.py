@@ -39,8 +39,9 @@ def _log_folder(wanted: PathLike | bool, run: Path | None) -> Path:
         wanted = run / "tensorboard" if run else unused_path(Path("runs/tensorboard"))
     if not isinstance(wanted, str | os.PathLike):
         raise GaingymError(f"tensorboard must be True, False or a folder, got {wanted!r}")
+    folder = Path(wanted)
     try:
-        (folder := Path(wanted)).mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise GaingymError(f"cannot write in {wanted}: {reason(error)}") from error
     note(f"To watch it learn: tensorboard --logdir {shlex.quote(str(folder))}")
@@ -82,8 +83,9 @@ def train(
     """
     from ..report.runs import write_train_outputs
     from ..tuning.released import as_begun
+    from ..tuning.rl.definition import Training
     from ..tuning.rl.settings import ALGORITHMS, chosen_settings
-    from ..tuning.rl.training import Training, run_training
+    from ..tuning.rl.training import run_training
     from ..tuning.runs import run_folder
 
     loaded = task_for(train, task, options, gains)
@@ -111,7 +113,9 @@ def train(
         )
 
     training = as_begun(training_on, loaded, out)
-    total = whole_number("steps", training.default_steps if steps is None else steps, 1, 10**12)
+    if steps is None:
+        steps = training.default_steps
+    total = whole_number("steps", steps, 1, 10**12)
     threads = worker_count(workers)
     require_extra("stable_baselines3", "rl")
     if tensorboard:

@@ -89,9 +89,11 @@ class PidForms:
     def converted(self, values: Mapping[str, Value]) -> dict[str, Value]:
         """The PID gains among `values` in the other form, as far as they exist in it."""
         if self.is_parallel(values):
-            given, wanted = self.parallel, self.paper
+            given = self.parallel
+            wanted = self.paper
         else:
-            given, wanted = self.paper, self.parallel
+            given = self.paper
+            wanted = self.parallel
         others = {axis: _other_form(gains) for axis, gains in _by_axis(given, values).items()}
         converted: dict[str, Value] = {}
         for name, gain in wanted.items():

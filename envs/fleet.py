@@ -3,6 +3,7 @@
 One env is a fleet of one, so the two kinds cannot disagree.
 """
 
+import math
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
@@ -39,7 +40,7 @@ _TICKS_WORTH_A_THREAD = 400  # about 0.2 ms, several times the cost of handing i
 def action_map(
     task: Task, gains: GainsLike, controller: str | None, params: Params, bounds: Bounds
 ) -> ActionMap:
-    """What actions mean under an env's options."""
+    """The map from actions to gains that an env with these options has."""
     start = load_gains(task, gains, controller)
     design = task.env_design
     if params is None and start.controller == "boundary-layer":
@@ -158,7 +159,7 @@ class Fleet:
             return
         limit = TASKS[self.task.recipe.base].step_limit
         if limit and self.scores["tick"][index] == limit * self.ticks:
-            needed = -(-self.episodes["score"]["last_tick"][index] // self.ticks)
+            needed = math.ceil(self.episodes["score"]["last_tick"][index] / self.ticks)
             warnings.warn(
                 f"an episode was cut short after {limit} steps, the limit of the env's id. With "
                 f"these options it takes up to {needed}: make it with max_episode_steps={needed}",

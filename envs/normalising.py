@@ -30,7 +30,10 @@ def _own_normalize(model: Any) -> Any:
 
 
 def _may_lack_its_normalize(model: Any) -> bool:
-    """Whether it has no VecNormalize, but the attribute that SB3 sets under one or off-policy."""
+    """Whether it has no VecNormalize now, but may have been trained under one.
+
+    SB3 sets `_last_original_obs` under one, and also in every off-policy model.
+    """
     return _own_normalize(model) is None and getattr(model, "_last_original_obs", None) is not None
 
 

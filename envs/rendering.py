@@ -38,7 +38,8 @@ class Camera:
     def __init__(self, actions: ActionMap, ticks: int, start: Array) -> None:
         self.start = start
         self._actions = actions
-        self._task = task = actions.task
+        task = actions.task
+        self._task = task
         self._ticks = ticks
         self._rows = start[None].copy()
         self._replayed = 0  # actions

@@ -26,7 +26,7 @@ from .files import PathLike, errors_in, read_toml
 
 TEMPLATE = DATA / "template.toml"
 _MOST_NAMED = 20  # of more settings than this, a list would bury the warnings
-_NOT_TODAYS = (
+_OLD_FIRMWARE = (
     "This task flies the paper's autopilot, ArduPlane 4.1. For the firmware that aircraft fly "
     "today, use the task arduplane."
 )
@@ -146,7 +146,7 @@ def with_parameter_file(vehicle: Vehicle, path: PathLike) -> Vehicle:
     elif read.used:
         note(f"{path}: used {', '.join(sorted(read.used))}")
     if vehicle.autopilot is v4_1.AUTOPILOT:
-        cautions = [_NOT_TODAYS, *read.cautions]
+        cautions = [_OLD_FIRMWARE, *read.cautions]
     else:
         note(f"{path}: flown with {_set_up_in_words(vehicle)}")
         cautions = [*read.cautions, *_lack_of_power(vehicle)]

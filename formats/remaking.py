@@ -44,8 +44,8 @@ def _changed_arguments(task: Task, settings: Mapping[str, Any]) -> dict[str, Any
     if settings_of({**registered_arguments[task.recipe.base], **changes}).as_released:
         return changes
     # A guess is made to bear the usual delay margin, and no more.
-    borne = span(registered.scenario["delay"])[1] + registered.delay_margin
-    if registered.pid_is_a_guess and span(settings.get("delay", 0.0))[1] > borne:
+    borne = span(registered.scenario["delay"]).high + registered.delay_margin
+    if registered.pid_is_a_guess and span(settings.get("delay", 0.0)).high > borne:
         changes["delay"] = settings["delay"]
     return changes
 

@@ -35,7 +35,7 @@ def main() -> None:
     modules: list[Any] = []
 
     def module_of(callee: int | bytes) -> Any:
-        """A callee comes as an earlier job's number, or as bitcode."""
+        """A callee's module, from an earlier job's number or from bitcode."""
         if isinstance(callee, int):
             return modules[callee]
         return llvm.parse_bitcode(callee)

@@ -35,7 +35,8 @@ def raise_later(error: BaseException) -> None:
 
 def raise_pending() -> None:
     """Raise what a user's function raised during this thread's last compiled call."""
-    if error := vars(_pending).pop("error", None):
+    error = vars(_pending).pop("error", None)
+    if error:
         raise error
 
 

@@ -9,8 +9,8 @@ from typing import Any
 from ..formats.gains import START_FILE
 from ..sim.gains import complete_gains
 from ..sim.selection import Bounds, Params
+from ..tuning.rl.definition import Training
 from ..tuning.rl.settings import usual_settings
-from ..tuning.rl.training import Training
 from ..tuning.search.definition import Search
 from ..tuning.search.result import TuneResult
 

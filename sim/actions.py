@@ -31,7 +31,7 @@ class ActionTarget:
 
 @entry
 def _apply(targets: Records, actions: Array, rows: Array) -> bool:
-    """Returns False, having changed nothing, if an action is not finite."""
+    """Write the actions' gains into the rows. If one is not finite, only return False."""
     for i in range(actions.shape[0]):
         for j in range(actions.shape[1]):
             if not math.isfinite(actions[i, j]):
@@ -40,31 +40,37 @@ def _apply(targets: Records, actions: Array, rows: Array) -> bool:
         for k in range(len(targets)):
             target: ActionTarget = targets[k]
             action = limit(actions[i, target.component], 1.0)
-            shift = action * (target.up if action > 0 else target.down)
+            reach = target.up if action > 0 else target.down
+            shift = action * reach
             value = target.centre * math.exp(shift) if target.log else target.centre + shift
             rows[i, target.word] = clip(value, target.low, target.high)
     return True
 
 
 class ActionMap:
+    """Turns actions into gains and back. Each of `parameters` is one component of an action."""
+
     def __init__(self, task: Task, base: Gains, parameters: Sequence[Parameter]) -> None:
-        self.task, self.base, self.parameters = task, base, list(parameters)
-        self.words, targets = task.gain_table(base.law).words, []
+        self.task = task
+        self.base = base
+        self.parameters = list(parameters)
+        self.words = task.gain_table(base.law).words
+        targets = []
         for component, parameter in enumerate(parameters):
             words = self.words[parameter.name]
-            for word, centre in zip(
-                words, np.broadcast_to(base[parameter.name], len(words)), strict=True
-            ):
-                low, middle, high = map(parameter.scaled, (parameter.low, centre, parameter.high))
-                bounds, spans = (parameter.low, parameter.high), (middle - low, high - middle)
-                targets.append((component, word, centre, *bounds, *spans, parameter.log))
+            centres = np.broadcast_to(base[parameter.name], len(words))
+            bounds = (parameter.low, parameter.high)
+            for word, centre in zip(words, centres, strict=True):
+                down = parameter.scaled(centre) - parameter.scaled(parameter.low)
+                up = parameter.scaled(parameter.high) - parameter.scaled(centre)
+                targets.append((component, word, centre, *bounds, down, up, parameter.log))
         self._targets = np.array(targets, dtype_of(ActionTarget))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ActionMap, (self.task, self.base, self.parameters)
 
     def checked(self, actions: Any, shape: tuple[int, ...] = ()) -> Array:
-        """As rows of float64, one for each of `shape`'s episodes."""
+        """The actions as rows of float64, one for each of `shape`'s episodes."""
         expected = (*shape, len(self.parameters))
         try:
             array = np.array(actions, np.float64, order="C")
@@ -98,8 +104,9 @@ class ActionMap:
         }
 
     def action(self, gains: Mapping[str, Any]) -> Array:
-        """Gains that are left out keep their base values."""
-        wanted, action = changed_gains(self.task, self.base, gains), []
+        """The action that sets these gains. One that is left out keeps its base value."""
+        wanted = changed_gains(self.task, self.base, gains)
+        action = []
         for component, parameter in enumerate(self.parameters):
             target = self._targets[self._targets["component"] == component][0]
             value = float(np.atleast_1d(wanted[parameter.name])[0])
@@ -109,5 +116,6 @@ class ActionMap:
                     f"[{parameter.low:g}, {parameter.high:g}]; its gains= can widen them"
                 )
             shift = parameter.scaled(value) - parameter.scaled(target["centre"])
-            action.append(shift / target["up" if shift > 0 else "down"] if shift else 0.0)
+            reach = target["up"] if shift > 0 else target["down"]
+            action.append(shift / reach if shift else 0.0)
         return np.array(action)

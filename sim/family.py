@@ -203,7 +203,7 @@ class Family(ABC):
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """Where it is not flown as the user's files say. They are no part of its identity."""
+        """Sentences on where it departs from the user's files. They are no part of its identity."""
         return ()
 
     @property

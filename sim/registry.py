@@ -41,7 +41,8 @@ def register(task: Task, module: str) -> str:
             )
     locator = locator_of(name, module)
     task = replace(task, recipe=replace(task.recipe, base=locator, source=locator))
-    registered[name] = _by_locator[locator] = task
+    registered[name] = task
+    _by_locator[locator] = task
     register_env(users_env_id(name), locator)
     return users_env_id(name)
 
@@ -50,7 +51,8 @@ def find_task(locator: str) -> Task:
     """The task of this name, or of this `module:task`, whose module is then imported."""
     module, _, name = locator.rpartition(":")
     # Code that was run with exec() has a module name that cannot be imported.
-    if module and not (name in registered and registered[name].recipe.base == locator):
+    is_loaded = name in registered and registered[name].recipe.base == locator
+    if module and not is_loaded:
         import_users_module(module)
         if locator in _by_locator:
             return _by_locator[locator]

@@ -45,10 +45,16 @@ class Choice:
 ScenarioSetting = bool | float | tuple[float, float] | Choice
 
 
-def span(setting: ScenarioSetting) -> tuple[float, float]:
+class Span(NamedTuple):
     """A setting's least and its greatest value."""
+
+    low: float
+    high: float
+
+
+def span(setting: ScenarioSetting) -> Span:
     values = setting.values if isinstance(setting, Choice) else np.atleast_1d(setting)
-    return float(min(values)), float(max(values))
+    return Span(float(min(values)), float(max(values)))
 
 
 class Case(NamedTuple):

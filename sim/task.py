@@ -87,7 +87,8 @@ class Task(ReleasedNames):
         neutral = {name: key.neutral for name, key in self.keys.items() if key.neutral is not None}
         for part in ("scenario", "reference_scenario"):
             object.__setattr__(self, part, {**neutral, **getattr(self, part)})
-        if (delay := span(self.scenario["delay"])[1]) > self.longest_delay:
+        delay = span(self.scenario["delay"]).high
+        if delay > self.longest_delay:
             raise GaingymError(
                 f"delay must be at most {self.longest_delay:g} s on {self.name}, got {delay:g}"
             )
@@ -99,7 +100,8 @@ class Task(ReleasedNames):
 
     @property
     def keys(self) -> Mapping[str, Key]:
-        return {**self.own_keys, **{n: k for n, k in COMMON_KEYS.items() if n not in self.own_keys}}
+        common = {name: key for name, key in COMMON_KEYS.items() if name not in self.own_keys}
+        return {**self.own_keys, **common}
 
     @property
     def channels(self) -> Channels:
@@ -138,7 +140,7 @@ class Task(ReleasedNames):
         return self.gain_table(find_law("pid")).defaults
 
     def with_scenario(self, overrides: Mapping[str, Any], *, as_new_task: bool = False) -> Self:
-        """With some scenario keys changed.
+        """This task with some scenario keys changed.
 
         The divisors stay, so that costs remain comparable, unless this makes a new task.
         `duration` always counts, since it sets how much is scored.
@@ -162,25 +164,26 @@ class Task(ReleasedNames):
 
     @cached_property
     def prolonged(self) -> Self | None:
-        """With episodes ten times as long, to look for drift. Its cost stays of order 1."""
+        """This task with episodes ten times as long, to look for drift. It costs about as much."""
         usual = self.divisors
         longer = self.lasting(_PROLONGATION * usual.ticks * self.dt)
         if longer:
             longer = replace(longer, weights=USUAL_WEIGHTS, cost_function=None)
             totals = {term: _PROLONGATION * values for term, values in usual.totals.items()}
-            ticks = (_PROLONGATION * count for count in (usual.scored_ticks, usual.ticks))
-            vars(longer)["divisors"] = Divisors(totals, *ticks)
+            vars(longer)["divisors"] = Divisors(  # fills the cached property
+                totals, _PROLONGATION * usual.scored_ticks, _PROLONGATION * usual.ticks
+            )
         return longer
 
     def with_baseline(self, pid: Mapping[str, Any]) -> Self:
-        """With these PID gains as its base PID, and so with new divisors."""
+        """This task with these PID gains as its base PID, and so with new divisors."""
         raise GaingymError(
             f"the baseline of {self.name} is its autopilot's own settings. To go on from tuned PID "
             "gains, search with --params pid, and then with --gains RUN"
         )
 
     def with_cost(self, cost: object) -> Self:
-        """With weights for the terms, or a function of a `Run`, in place of its own cost."""
+        """This task with another cost: weights for the terms, or a function of a `Run`."""
         if cost is None:
             return self
         if callable(cost):
@@ -195,7 +198,10 @@ class Task(ReleasedNames):
         return replace(self, weights=weights, cost_function=None, recipe=recipe)
 
     def describe_dynamics(self) -> dict[str, Any]:
-        """A key at its neutral value is left out, so that a new key changes no stored run."""
+        """The plant and the scenarios as plain data.
+
+        A key at its neutral value is left out, so that a new key changes no stored run.
+        """
         scenarios = {
             part: {
                 name: value
@@ -231,13 +237,16 @@ class Task(ReleasedNames):
     def _new_row(self, scenario: Scenario, divisors: Divisors | None) -> Array:
         episode = np.zeros(1, dtype_of(self.layout))
         self.set_up(episode, scenario)
-        score, (lowest, highest) = episode["score"], self.limits
-        score["dt"], score["memory"] = self.dt, self.dt / self.action_period
+        lowest, highest = self.limits
+        score = episode["score"]
+        score["dt"] = self.dt
+        score["memory"] = self.dt / self.action_period
         score["failure_cost"] = failure_cost(self.weights, self.channels)
         if not score["usual_ticks"][0]:
             score["usual_ticks"] = divisors.ticks if divisors else score["last_tick"]
         actuators = episode["drive"]["actuators"][0, : len(lowest)]
-        actuators["lowest"], actuators["highest"] = lowest, highest
+        actuators["lowest"] = lowest
+        actuators["highest"] = highest
         score["activity"]["play"][0, : len(lowest)] = _PLAY * (highest - lowest)
         for name, key in self.keys.items():
             if key.apply:
@@ -248,7 +257,7 @@ class Task(ReleasedNames):
 
     @cached_property
     def _starts(self) -> dict[Case, Array]:
-        """Searches ask for the same few again and again."""
+        """The rows of recent scenarios, since searches ask for the same few again and again."""
         return {}
 
     def start(self, seed: int | Case) -> Array:
@@ -259,19 +268,23 @@ class Task(ReleasedNames):
         if row is None:
             if len(self._starts) >= _SCENARIOS_KEPT:
                 self._starts.clear()
-            row = self._starts[calm] = self._new_row(self.draw(calm), self.divisors)
+            row = self._new_row(self.draw(calm), self.divisors)
             row.flags.writeable = False
+            self._starts[calm] = row
         if case != calm:
             row = row.copy()
-            stressed = self.records(row[None])["drive"]
-            delay = stressed["delay"] + case.extra_delay / self.dt
-            stressed["delay"] = np.minimum(delay, drive.longest_delay(len(self.actuators)))
-            # To scale a command before the limits is to widen them, and scale what gets through.
-            stressed["gain"] *= case.gain_factor * case.command_factor
-            stressed["actuators"]["lowest"] /= case.command_factor
-            stressed["actuators"]["highest"] /= case.command_factor
-            self.records(row[None])["score"]["activity"]["play"] /= case.command_factor
+            self._add_stress(self.records(row[None]), case)
         return row
+
+    def _add_stress(self, episode: Records, case: Case) -> None:
+        stressed = episode["drive"]
+        delay = stressed["delay"] + case.extra_delay / self.dt
+        stressed["delay"] = np.minimum(delay, drive.longest_delay(len(self.actuators)))
+        # To scale a command before the limits is to widen them, and scale what gets through.
+        stressed["gain"] *= case.gain_factor * case.command_factor
+        stressed["actuators"]["lowest"] /= case.command_factor
+        stressed["actuators"]["highest"] /= case.command_factor
+        episode["score"]["activity"]["play"] /= case.command_factor
 
     @cached_property
     def divisors(self) -> Divisors:
@@ -283,10 +296,12 @@ class Task(ReleasedNames):
 
     def _measure_divisors(self) -> Divisors:
         scenarios = (self.draw_from(self.reference_scenario, seed) for seed in REFERENCE_SEEDS)
-        rows, pid = np.array([self._new_row(each, None) for each in scenarios]), self.base_pid
+        rows = np.array([self._new_row(each, divisors=None) for each in scenarios])
+        pid = self.base_pid
         self.gain_table(pid.law).write(rows, pid)
         self.advance(self.records(rows), TO_THE_END, pid.law)
-        (errors, movement), (lowest, highest) = self.floors, self.limits
+        errors, movement = self.floors
+        lowest, highest = self.limits
         landing = np.array(touchdown.QUIET if self.lands else ())
         quiet = {
             "errors": (errors, errors),
@@ -296,10 +311,11 @@ class Task(ReleasedNames):
         return measure_divisors(self.name, self.records(rows)["score"], quiet)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Without the caches, but with the divisors: every worker must use the same ones."""
+        """The state to pickle: no caches but the divisors, which all workers must share."""
         state = {member.name: getattr(self, member.name) for member in fields(self)}
         return {**state, "divisors": self.divisors}
 
 
 def as_plain(value: Any) -> Any:
+    """A `Choice` or a NumPy value in the types that JSON has."""
     return {"one of": value.values} if isinstance(value, Choice) else value.tolist()

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import TypeVar
 
-Job = TypeVar("Job")
+Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 
 MAX_THREADS = 1024
@@ -24,7 +24,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def map_on_threads(
-    function: Callable[[Job], Result], jobs: Iterable[Job], threads: int
+    function: Callable[[Argument], Result], jobs: Iterable[Argument], threads: int
 ) -> list[Result]:
     """Each job's result, in order. The caller is one of the `threads`.
 

@@ -32,7 +32,7 @@ BINARY_ADVICE = (
 
 
 class Stopped(Exception):
-    """This flight is no longer wanted."""
+    """Raised in a flight that is no longer wanted."""
 
 
 def find_binary(path: PathLike) -> Path:

@@ -10,7 +10,7 @@ Progress = Callable[[int, int, float], None]  # done, total, best cost so far
 
 @contextlib.contextmanager
 def deferred_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C only sets the event. A second one interrupts as usual."""
+    """Give an event that the first Ctrl-C sets. A second one interrupts as usual."""
     asked = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield asked

@@ -51,7 +51,7 @@ class Judge:
 
     @cached_property
     def goals(self) -> list[Requirement]:
-        """What to steer by. An add-on cannot make up for its PID, so it must only lose nothing."""
+        """The requirements to steer by. An add-on need only keep what its PID reaches."""
         if self.moves_pid:
             return self.standard.required
         goals = (each.within_reach(self._of_start) for each in self.standard.required)

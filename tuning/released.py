@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from ..analysis.requirements.margins import DelayMargin, GainMargin, longest_extra_delay
 from ..analysis.soundness import Margins
@@ -19,6 +19,7 @@ from ..formats.released import released_task
 from ..notes import note
 from ..sim.arduplane.task import RATE_P_GAINS, SOFTEST_P
 from ..sim.task import Task
+from .rl.definition import Training
 from .rl.settings import usual_settings
 from .search.definition import Search, usual_scenarios
 from .search.samplers.identity import plain_description
@@ -26,12 +27,9 @@ from .search.scoring import Trial
 from .stored.folder import chosen_folder, default_folder, record_of, stored_identity
 from .stored.store import with_storage
 
-if TYPE_CHECKING:
-    from .rl.training import Training
-
-Job = TypeVar("Job", Search, "Training")
+Job = TypeVar("Job", Search, Training)
 Identity = Mapping[str, Any]
-Out = PathLike | bool | None  # as `tune` takes it
+OutFolder = PathLike | bool | None  # as `tune` takes it
 
 SAMPLER_NAMES = {"loopwise": "default"}
 # The usual delay margins of 0.2.0 that have changed since, s.
@@ -119,7 +117,7 @@ def _with_former_bounds(job: Job) -> Job:
     return replace(job, parameters=[as_it_was(gain) for gain in job.parameters])
 
 
-def _stored_at(job: Job, identity: Identity, out: Out, storage: str | None) -> Identity:
+def _stored_at(job: Job, identity: Identity, out: OutFolder, storage: str | None) -> Identity:
     """The identity of the run that lies where `job` would go under `identity`. Empty if none."""
     from .search.run import identity_in  # which imports this module
 
@@ -136,7 +134,7 @@ def _is_of_this_release(stored: Identity) -> bool:
     return "requirements" in stored
 
 
-def resumed(job: Job, out: Out, storage: str | None = None) -> Job:
+def resumed(job: Job, out: OutFolder, storage: str | None = None) -> Job:
     """`job`, under the identity that an earlier release gave it, if such a run is stored."""
     in_its_place = _stored_at(job, job.identity, out, storage)
     if _is_of_this_release(in_its_place):
@@ -153,7 +151,7 @@ def resumed(job: Job, out: Out, storage: str | None = None) -> Job:
     return nearest
 
 
-def _may_be_a_former_run(job: Job, out: Out, storage: str | None) -> bool:
+def _may_be_a_former_run(job: Job, out: OutFolder, storage: str | None) -> bool:
     """Whether an earlier release's run may lie there. This spares making the task twice."""
     stored = _stored_at(job, job.identity, out, storage)
     if stored:
@@ -183,7 +181,7 @@ def _on_released_task(job_on: Callable[[Task], Job], task: Task) -> Job | None:
 
 
 def as_begun(
-    job_on: Callable[[Task], Job], task: Task, out: Out, storage: str | None = None
+    job_on: Callable[[Task], Job], task: Task, out: OutFolder, storage: str | None = None
 ) -> Job:
     """The job on `task`, or the run of an earlier release that the same arguments made there.
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..formats.files import PathLike
 from ..formats.gains import START_FILE, write_gains
 from ..formats.tasks import RUN_TASK, save_task
-from .rl.training import Training
+from .rl.definition import Training
 from .search.definition import Search
 from .stored.folder import chosen_folder, claimed
 from .stored.store import with_storage

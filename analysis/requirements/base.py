@@ -62,7 +62,7 @@ class Requirement(ABC):
     tolerated: ClassVar[float] = 0.1  # the share of a group's episodes that may be past the limit
     slow: ClassVar[bool] = False  # it takes too long to measure for every trial of a search
     aim: ClassVar[float] = AIM
-    gives_way: ClassVar[bool] = False  # its usual limit, to the start's own in an add-on's search
+    gives_way: ClassVar[bool] = False  # an add-on's search lowers its usual limit to the start's
 
     @property
     def name(self) -> str:
@@ -100,7 +100,7 @@ class Requirement(ABC):
         return flights
 
     def within_reach(self, start: Flights) -> Self:
-        """This one, loosened so that a search aims at the limit, or at what `start` shows."""
+        """This requirement, loosened so that a search aims at the limit or at `start`'s score."""
         return replace(self, leeway=max(float(self.score(start)[0]), 1.0) / self.aim)
 
     def shares(self, flights: Flights) -> list[Array]:
@@ -119,7 +119,8 @@ class Requirement(ABC):
         scores = np.zeros(len(flights.contenders))
         for group in self.shares(flights):
             rising = np.sort(group.max(axis=-1), axis=-1)
-            scores = np.maximum(scores, rising[:, -1 - self.allowed_past(group.shape[1], strict)])
+            allowed = self.allowed_past(group.shape[1], strict)
+            scores = np.maximum(scores, rising[:, -1 - allowed])
         return scores
 
     def excess(self, flights: Flights) -> Array:
@@ -141,7 +142,8 @@ class Requirement(ABC):
         """The finding for the one contender of `flights`."""
         shares = np.concatenate(self.shares(flights), axis=1)[0]
         past = int((shares.max(axis=1) > 1).sum())
-        seen = self.describe(flights.task, int(shares.max(axis=0).argmax()), shares.max())
+        worst_channel = int(shares.max(axis=0).argmax())
+        seen = self.describe(flights.task, worst_channel, shares.max())
         if len(shares) > 1:
             seen = f"at worst, {seen}"
         if len(shares) > 1 and past:

@@ -36,7 +36,7 @@ class Check(Requirement):
 
 
 class Finishing(Check):
-    """No episode fails."""
+    """The check that no episode fails."""
 
     kind = "finishing"
     fault = "crashes or runs away"
@@ -58,7 +58,7 @@ class Finishing(Check):
 
 
 class Tracking(Check):
-    """Each loop's mean error stays within the task's tolerance."""
+    """The check that each loop's mean error stays within the task's tolerance."""
 
     kind = "tracking"
     fault = "does not track"
@@ -75,7 +75,7 @@ class Tracking(Check):
 
 
 class Saturation(Check):
-    """No actuator spends most of an episode at a limit."""
+    """The check that no actuator spends most of an episode at a limit."""
 
     kind = "limits"
     fault = "sits on its limits"
@@ -92,7 +92,7 @@ class Saturation(Check):
 
 
 class Oscillation(Check):
-    """No actuator keeps swinging."""
+    """The check that no actuator keeps swinging."""
 
     kind = "oscillation"
     fault = "oscillates"
@@ -113,7 +113,7 @@ class Oscillation(Check):
 
 
 class Landing(Check):
-    """The touchdown is near the landing point, gentle and level."""
+    """The check that the touchdown is near the landing point, gentle and level."""
 
     kind = "landing"
     fault = "lands badly"

@@ -9,7 +9,7 @@ from .base import FAILED, Finding, Requirement
 
 
 class Drift(Requirement):
-    """Nothing grows over an episode of ten times the length, at either end of the load."""
+    """The requirement that nothing grows in an episode ten times as long, at either end load."""
 
     kind = "drift"
     fault = "drifts"
@@ -23,7 +23,7 @@ class Drift(Requirement):
         return []
 
     def measure(self, flights: Flights) -> list[Array]:
-        """The last two tenths against the first two, each pair by its kinder member."""
+        """The growth from the larger of the first two tenths to the smaller of the last two."""
         task = flights.task
         if not task.prolonged:
             return [np.zeros((len(flights.contenders), 1, 1))]

@@ -25,7 +25,7 @@ def seconds(value: float) -> str:
 
 def longest_extra_delay(task: Task) -> float:
     """The most delay that can be added to every scenario, s."""
-    return task.longest_delay - span(task.scenario["delay"])[1]
+    return task.longest_delay - span(task.scenario["delay"]).high
 
 
 class Margin(Figure):
@@ -101,7 +101,10 @@ class Margin(Figure):
         return levels, levels.index(self.limit if self.limit in levels else harshest)
 
     def reached(self, flights: Flights) -> float:
-        """The greatest stress that the one contender takes: strides from the limit, then halves."""
+        """The greatest stress that the one contender takes.
+
+        It strides away from the limit until it has a bracket, and then bisects that.
+        """
         levels, place = self._levels(flights.task)
         scenarios = _Shaken(self, flights)
         holding = 0
@@ -141,7 +144,8 @@ class _Shaken:
         self._flights = flights
         self._cases = [case for end in flights.ends for case in end]
         shape = (len(flights.ends), len(flights.ends[0]))
-        self._most_borne = np.zeros(shape)  # this and the next are distances from no stress
+        # Both hold distances from no stress.
+        self._most_borne = np.zeros(shape)
         self._least_shaking = np.full(shape, np.inf)
 
     def _fly(self, level: float, indices: Sequence[int]) -> None:

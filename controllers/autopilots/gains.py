@@ -59,7 +59,10 @@ class SearchBounds(NamedTuple):
 
 PidBounds = Mapping[str, SearchBounds]  # by a PID gain's name without its loop
 # The yaw integrator trades yaw-rate tracking for sideslip.
-_YAW_INTEGRATOR = {"int": SearchBounds(0.0, 2.0, False), "slip": SearchBounds(0.0, 4.0, False)}
+_YAW_INTEGRATOR = {
+    "int": SearchBounds(0.0, 2.0, searched=False),
+    "slip": SearchBounds(0.0, 4.0, searched=False),
+}
 
 
 def _law_gain(loop: str, law: ControlLaw, gain: Parameter) -> Parameter:

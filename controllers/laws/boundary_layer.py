@@ -31,16 +31,16 @@ from .base import (
 )
 from .state import INITIAL_THETA, Axis, Law, Loop, Trio, axes_of, linear_surface
 
+_OPEN_UNIT = Interval(0, 1, open_low=True, open_high=True)
+_UP_TO_ONE = Interval(0, 1, open_low=True)
 # Defaults and bounds suit the fixed wing's TECS and yaw loops; `fitted` rescales them for others.
 HYPERPARAMETERS = (
-    Parameter("gamma", "exponent of Δ(e)", Interval(0, 1, True, True), 0.7, 0.01, 0.99, log=False),
+    Parameter("gamma", "exponent of Δ(e)", _OPEN_UNIT, 0.7, 0.01, 0.99, log=False),
     Parameter("epsilon", "half-width of Δ's boundary layer", POSITIVE, 0.3, 1e-3, 30),
     Parameter("lambda3", "weight of Δ(e) in s", NOT_NEGATIVE, 3e-3, 1e-4, 10),
     Parameter("beta", "leak of the adaptive gains θ", POSITIVE, 30, 1e-3, 1e3),
     Parameter("mu", "width of sat(s/μ); 0 is sign(s)", NOT_NEGATIVE, 1e3, 1e-2, 1e4),
-    Parameter(
-        "v", "exponent of sig(s) and the leak", Interval(0, 1, True), 0.8, 0.01, 1, log=False
-    ),
+    Parameter("v", "exponent of sig(s) and the leak", _UP_TO_ONE, 0.8, 0.01, 1, log=False),
     Parameter("sigma", "weight of sig^v(s)", NOT_NEGATIVE, 3e-3, 1e-4, 10),
 )
 _DEFAULTS = {gain.name: gain.default for gain in HYPERPARAMETERS}
@@ -148,7 +148,9 @@ def _finish(loop: Loop, xi_squared: float, to_the_v: Floats) -> None:
 
 def add_ons(trio: Trio) -> None:
     """Do as `add_on` for three loops, with all their powers taken in two calls."""
-    roll, pitch, yaw = trio.loops[0], trio.loops[1], trio.loops[2]
+    roll = trio.loops[0]
+    pitch = trio.loops[1]
+    yaw = trio.loops[2]
     errors = (abs(roll.axes[0].e), abs(pitch.axes[0].e), abs(yaw.axes[0].e))
     to_the_gamma = powers(errors, (roll.law.gamma, pitch.law.gamma, yaw.law.gamma))
     xi_squared = (

@@ -1,5 +1,7 @@
 """MAVLink's mission commands, by number."""
 
+import re
+
 from ...errors import GaingymError
 
 WAYPOINT_COMMAND = 16
@@ -21,8 +23,9 @@ ENGINE = 223
 TAG = 600
 JUMP_TO_TAG = 601
 
+# The commands that say where to fly.
 FLOWN = {*range(WAYPOINT_COMMAND, TAKE_OFF_COMMAND + 1), LOITER_TO_HEIGHT}
-# These leave the flight as it is.
+# The commands that leave the flight as it is.
 HARMLESS = {
     *(181, 182, 183, 184, 187, 211, 216, 405, 406, 42600),  # relays, servos and payloads
     *(RETURN_PATH_START, LAND_START, TAG),  # markers
@@ -31,7 +34,7 @@ HARMLESS = {
     *(207, 215, 217, 222, 2510, 2511),  # the fence, limits of other modes, messages and logs
 }
 # The others that a ground station may put in a mission, by MAVLink's names.
-_OTHERS = """
+_REFUSED_TABLE = """
 23:NAV_LAND_LOCAL 24:NAV_TAKEOFF_LOCAL 25:NAV_FOLLOW 30:NAV_CONTINUE_AND_CHANGE_ALT 32:DO_FOLLOW
 33:DO_FOLLOW_REPOSITION 34:DO_ORBIT 35:DO_FIGURE_EIGHT 36:NAV_ARC_WAYPOINT 81:NAV_PATHPLANNING
 82:NAV_SPLINE_WAYPOINT 83:NAV_ALTITUDE_WAIT 84:NAV_VTOL_TAKEOFF 85:NAV_VTOL_LAND
@@ -51,7 +54,7 @@ _OTHERS = """
 31009:SPATIAL_USER_5 31010:USER_1 31011:USER_2 31012:USER_3 31013:USER_4 31014:USER_5
 42702:NAV_SCRIPT_TIME 42703:NAV_ATTITUDE_TIME
 """
-REFUSED = {int(number): name for number, name in (word.split(":") for word in _OTHERS.split())}
+REFUSED = {int(number): name for number, name in re.findall(r"(\d+):(\w+)", _REFUSED_TABLE)}
 
 
 def unsupported(command: int, detail: str = "") -> GaingymError:

@@ -26,8 +26,8 @@ def _bits(*positions: int) -> int:
     return sum(1 << position for position in positions)
 
 
-def _each(names: str, meaning: str, *usual: float) -> dict[str, Unmodelled]:
-    return dict.fromkeys(names.split(), Unmodelled(meaning, usual or (0,)))
+def _each(names: str, meaning: str, usual: tuple[float, ...] = (0,)) -> dict[str, Unmodelled]:
+    return dict.fromkeys(names.split(), Unmodelled(meaning, usual))
 
 
 UNMODELLED = {
@@ -40,7 +40,7 @@ UNMODELLED = {
     **_each("INS_HNTCH_ENABLE INS_HNTC2_ENABLE INS_NOTCH_ENABLE", "a notch filter on the gyros"),
     **_each("RLL_RATE_NTF RLL_RATE_NEF PTCH_RATE_NTF PTCH_RATE_NEF", "a notch filter in a loop"),
     **_each("RLL_ANGLE_P PTCH_ANGLE_P", "an angle gain in place of TCONST"),
-    **_each("RLL2SRV_ACCEL PTCH2SRV_ACCEL", "a limit on angular acceleration", 500, 0),
+    **_each("RLL2SRV_ACCEL PTCH2SRV_ACCEL", "a limit on angular acceleration", usual=(500, 0)),
     "YAW2SRV_IMAX": Unmodelled("the yaw integrator's limit", (1500,)),
     "STALL_PREVENTION": Unmodelled("flight without stall prevention", (1,)),
     "FLIGHT_OPTIONS": Unmodelled("options", idle_bits=_bits(0, 1, 2, 3, 5, 8, 9, 10, 12, 13)),
@@ -48,7 +48,7 @@ UNMODELLED = {
     "WP_MAX_RADIUS": Unmodelled("a second try at a missed waypoint"),
     "ALT_OFFSET": Unmodelled("an offset on every height"),
     "ALT_CTRL_ALG": Unmodelled("a height controller other than TECS", (0, 2)),
-    **_each("GLIDE_SLOPE_THR ALT_SLOPE_MAXHGT", "when a climb is planned anew", 5),
+    **_each("GLIDE_SLOPE_THR ALT_SLOPE_MAXHGT", "when a climb is planned anew", usual=(5,)),
     "RTL_CLIMB_MIN": Unmodelled("a climb before the turn for home"),
     "TECS_OPTIONS": Unmodelled("gliding, or speeding up in descents"),
     "TECS_SPD_OMEGA": Unmodelled("the speed filter's frequency", (2,)),
@@ -67,7 +67,7 @@ UNMODELLED = {
     "TECS_LAND_SPDWGT": Unmodelled("the weight of speed in the landing", (-1,)),
     "TECS_LAND_SRC": Unmodelled("a sink that grows past the landing point"),
 }
-# Settings that count only while one of those is in use.
+# For an unmodelled setting, the pattern of further ones that count only while it is in use.
 _DETAILS = {
     **{f"INS_{notch}_ENABLE": f"INS_{notch}_*" for notch in ("HNTCH", "HNTC2", "NOTCH")},
     **{f"{axis}_RATE_{notch}": "FILT?_*" for axis in ("RLL", "PTCH") for notch in ("NTF", "NEF")},
@@ -79,7 +79,8 @@ _DETAILS = {
 
 def unmodelled_in(values: Mapping[str, float]) -> dict[str, float]:
     """The settings in a file that change its flight, although no model here has them."""
-    in_use = [n for n in values if n in UNMODELLED and not UNMODELLED[n].is_usual(values[n])]
+    listed = [name for name in values if name in UNMODELLED]
+    in_use = [name for name in listed if not UNMODELLED[name].is_usual(values[name])]
     patterns = [*in_use, *(_DETAILS[name] for name in in_use if name in _DETAILS)]
     return {
         name: value

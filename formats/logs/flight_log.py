@@ -48,7 +48,7 @@ class Samples:
 
     @property
     def complete(self) -> Mask:
-        """Where every signal is known, but perhaps the pitot's."""
+        """A mask of the samples at which every signal is known, but perhaps the pitot's."""
         needed = [getattr(self, each.name) for each in fields(self) if each.name != "pitot"]
         return np.asarray(np.isfinite(np.column_stack(needed)).all(axis=1))
 

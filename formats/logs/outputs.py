@@ -92,7 +92,7 @@ class ServoOutputs:
         return np.asarray(np.mean([self._throttle_of(output) for output in outputs], axis=0))
 
     def reconfigured(self, in_flight: Mask) -> Mask:
-        """Where it is another aircraft: its lift motors run, or its flaps are not as usual."""
+        """A mask of the samples in which lift motors run, or the flaps are not as usual."""
         found = np.zeros_like(in_flight)
         for output in self._serving(_LIFT_MOTORS):
             idle = self._parameters.get("Q_M_PWM_MIN") or self._setting(output, "MIN")

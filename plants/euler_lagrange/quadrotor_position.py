@@ -37,7 +37,12 @@ HOVER_THRUST = MASS * GRAVITY / 4
 HUBS = np.column_stack([-MIXER[2], MIXER[1], np.zeros(4)])  # m, in body axes
 SWIRL = MIXER[3].copy()  # yawing torque per unit of thrust
 # Where each part of the state begins. The angles are roll, pitch and yaw; the spin is in body axes.
-POSITION, VELOCITY, ANGLES, SPIN, ROTORS, ORDER = 0, 3, 6, 9, 12, 16
+POSITION = 0
+VELOCITY = 3
+ANGLES = 6
+SPIN = 9
+ROTORS = 12
+ORDER = 16  # the length of the state
 
 
 @kernel

@@ -174,7 +174,10 @@ def moved(motion: Motion, rate: Motion, dt: float) -> Motion:
     """The state after `dt` at this rate, with its attitude a unit quaternion again."""
     e = motion.attitude
     d = rate.attitude
-    w, x, y, z = e[0] + dt * d[0], e[1] + dt * d[1], e[2] + dt * d[2], e[3] + dt * d[3]
+    w = e[0] + dt * d[0]
+    x = e[1] + dt * d[1]
+    y = e[2] + dt * d[2]
+    z = e[3] + dt * d[3]
     unit = 1.5 - 0.5 * (w * w + x * x + y * y + z * z)  # 1/√ to first order
     return Motion(
         add(motion.position, scale(dt, rate.position)),

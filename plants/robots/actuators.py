@@ -11,7 +11,7 @@ from .library import is_disabled, mujoco
 UNLIMITED = np.array([-np.inf, np.inf])
 _ON_JOINTS = (int(mujoco.mjtTrn.mjTRN_JOINT), int(mujoco.mjtTrn.mjTRN_JOINTINPARENT))
 _FILTERS = ("FILTER", "FILTEREXACT")
-_GROUPS = 31  # that can be disabled
+_GROUPS = 31  # MuJoCo can disable only the first so many groups of actuators
 
 
 def overlap(*ranges: Array) -> Array:
@@ -35,7 +35,7 @@ class MujocoActuator:
             self._bias = model.actuator_biasprm[index, :3]
 
     def _kind(self, enumeration: Any, kinds: Any) -> str:
-        """Its entry among `kinds`, as MuJoCo names it but without the prefix."""
+        """The name of this actuator's entry in `kinds`: "FIXED" for mjGAIN_FIXED."""
         return str(enumeration(kinds[self._index]).name.partition("_")[2])
 
     @property
@@ -70,7 +70,8 @@ class MujocoActuator:
     def _is_servo(self) -> bool:
         """Whether its control is a position or a speed to hold, which is now the law's job."""
         constant, by_position, by_speed = self._bias
-        holds = not constant and (by_position or by_speed) < 0
+        feedback = by_position or by_speed
+        holds = not constant and feedback < 0
         return self._gain_kind == "PID" or bool(self._is_linear and holds)
 
     @property
@@ -111,11 +112,11 @@ def enabled_actuators(model: Any) -> list[MujocoActuator]:
 
 def cautions_on(actuators: Sequence[MujocoActuator], joints: Sequence[int]) -> list[str]:
     """A sentence for each way in which they act otherwise than in MuJoCo."""
-    names: dict[str, list[str]] = {}
+    affected: dict[str, list[str]] = {}  # actuators' names, by difference
     for actuator in actuators:
         differences = list(actuator.differences())
         if actuator.joint not in joints:
             differences = ["no force is given, as the law drives only hinge and slide joints"]
         for difference in differences:
-            names.setdefault(difference, []).append(actuator.name)
-    return [f"Actuator {', '.join(each)}: {difference}." for difference, each in names.items()]
+            affected.setdefault(difference, []).append(actuator.name)
+    return [f"Actuator {', '.join(names)}: {how}." for how, names in affected.items()]

@@ -23,7 +23,7 @@ class Pose(NamedTuple):
     qpos: Array
     tangent: Array  # the speed of each dof per unit speed of each controlled joint
     gap: float = 0.0  # the most by which a constraint is still broken, rad or m
-    equality: int = -1  # that constraint
+    equality: int = -1  # the index of that constraint; -1 if there is none
 
 
 class Constraints:
@@ -50,7 +50,8 @@ class Constraints:
 
     def _passive_motion(self, jacobian: Array, wanted: Array) -> Array:
         """The least motion of the passive dofs that changes the errors by `wanted`."""
-        return np.asarray(np.linalg.lstsq(jacobian[:, self._passive], wanted, _NEGLIGIBLE)[0])
+        motion, *_ = np.linalg.lstsq(jacobian[:, self._passive], wanted, rcond=_NEGLIGIBLE)
+        return np.asarray(motion)
 
     def _close(self, qpos: Array) -> None:
         """Move the passive joints in `qpos` by Newton's method, until no constraint is broken."""
@@ -71,8 +72,9 @@ class Constraints:
             qpos[self._places] = q
             return Pose(qpos, tangent)
         start = qpos[self._places]
-        moves = min(math.ceil(np.abs(q - start).max() / _LONGEST_MOVE), _MOST_MOVES)
-        for waypoint in np.linspace(start, q, max(moves, 1) + 1)[1:]:
+        needed = math.ceil(np.abs(q - start).max() / _LONGEST_MOVE)
+        moves = min(max(needed, 1), _MOST_MOVES)
+        for waypoint in np.linspace(start, q, moves + 1)[1:]:
             qpos[self._places] = waypoint
             self._close(qpos)
         errors, jacobian, equalities = self._rows(qpos)

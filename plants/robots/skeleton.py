@@ -10,11 +10,13 @@ from .library import mujoco
 from .model import Robot
 
 _View = tuple[tuple[str, str], list[list[float]]]  # labels, and a matrix from (x, y, z)
-# By the axis along which a planar robot does not move.
+_X, _Y, _Z = range(3)
+_STILL = 1e-4  # of the greatest travel along any axis
+# The view of a planar robot, by the axis along which it does not move. The first that fits is used.
 _PLANES: dict[int, _View] = {
-    1: (("x (m)", "z (m)"), [[1, 0], [0, 0], [0, 1]]),
-    0: (("y (m)", "z (m)"), [[0, 0], [1, 0], [0, 1]]),
-    2: (("x (m)", "y (m)"), [[1, 0], [0, 1], [0, 0]]),
+    _Y: (("x (m)", "z (m)"), [[1, 0], [0, 0], [0, 1]]),
+    _X: (("y (m)", "z (m)"), [[0, 0], [1, 0], [0, 1]]),
+    _Z: (("x (m)", "y (m)"), [[1, 0], [0, 1], [0, 0]]),
 }
 _OBLIQUE: _View = (("x + 0.5 y (m)", "z + 0.3 y (m)"), [[1, 0], [0.5, 0.3], [0, 1]])
 
@@ -25,14 +27,18 @@ class Skeleton:
     def __init__(self, robot: Robot) -> None:
         self._robot = robot
         self._data = mujoco.MjData(robot.model)
-        tips = set(robot.moved_bodies) - set(robot.model.body_parentid.tolist()) - {robot.load}
+        parents = set(robot.model.body_parentid.tolist())
+        tips = set(robot.moved_bodies) - parents - {robot.load}
         self._chains = [robot.chain(tip) for tip in (*sorted(tips), robot.load)]
         offsets = np.random.default_rng(0).uniform(-1, 1, (8, len(robot.joints)))
-        poses = [robot.state_at(robot.home[robot.places] + each, each) for each in offsets]
+        poses = [self._at_rest(robot.home[robot.places] + offset) for offset in offsets]
         travel = np.nanmax(np.ptp([self._points(pose) for pose in poses], axis=0), axis=0)
-        flat = (view for axis, view in _PLANES.items() if travel[axis] <= 1e-4 * travel.max())
+        flat = (view for axis, view in _PLANES.items() if travel[axis] <= _STILL * travel.max())
         self._labels, projection = next(flat, _OBLIQUE)
         self._projection: Array = np.array(projection, float)
+
+    def _at_rest(self, q: Array) -> Array:
+        return self._robot.state_at(q, np.zeros_like(q))
 
     def _points(self, state: Array) -> Array:
         """The points from the base to each tip's centre of mass. The payload comes last."""
@@ -48,11 +54,11 @@ class Skeleton:
                 points += anchors or [data.xpos[body]]
             tip = chain[-1]
             points.append(data.xipos[tip] if model.body_mass[tip] else data.xpos[tip])
-        return np.array(points[1:])
+        return np.array(points[1:])  # the pen starts lifted
 
     def _projected(self, states: Iterable[Array]) -> Array:
         return np.array([self._points(state) for state in states]) @ self._projection
 
     def draw(self, states: Array, q_desired: Array) -> Drawing:
-        desired = [self._robot.state_at(q, q) for q in q_desired]
+        desired = [self._at_rest(q) for q in q_desired]
         return chain_drawing(self._labels, self._projected(states), self._projected(desired))

@@ -19,10 +19,11 @@ from ...plants.catalogue import plant_data
 from ...plants.fixed_wing.motion import attitude_from
 from ..defaults import Defaults, EnvDesign
 from ..family import Tolerances
-from ..fixed_wing import task as fixed_wing
+from ..fixed_wing import scenarios
 from ..fixed_wing.launch import first_items
 from ..fixed_wing.mission import Mission
 from ..fixed_wing.rules import Rules
+from ..fixed_wing.task import FixedWingTask, check_flyable
 from ..fixed_wing.vehicle import Vehicle
 from ..scenario import Choice, Key, Scenario, ScenarioSetting, named_stream
 from ..task_data import task_data
@@ -38,7 +39,8 @@ from .view import CircuitView
 
 WEIGHTS = {"error": 1.0, "movement": 0.1, "touchdown": 0.1}
 # A touchdown that is farther short of the landing point, or to the side of it, is a crash.
-_RUNWAY_BEFORE, _RUNWAY_ASIDE = 10.0, 2.0  # s at cruise
+_RUNWAY_BEFORE = 10.0  # s at cruise
+_RUNWAY_ASIDE = 2.0
 _ERROR_FLOORS = (0.05, 0.05, 0.02, 0.02, 0.05)  # about a tenth of PID's in calm air
 # With no sensor, a low speed estimate multiplies these gains, so the documented range can be too
 # stiff to keep a gain margin. They then go down to the firmware's own default for pitch.
@@ -59,7 +61,7 @@ class _Unset(Choice):
 
 _DRAWN = _Unset((1.0,), "as the firmware's in that wind")
 KEYS = {
-    **fixed_wing.KEYS,
+    **scenarios.KEYS,
     "runway_heading": Key(
         "degrees east of north",
         Interval(-720, 720),
@@ -74,7 +76,7 @@ KEYS = {
     **FAULT_KEYS,
 }
 _USUAL: dict[str, ScenarioSetting] = {
-    **fixed_wing.WEATHER,
+    **scenarios.WEATHER,
     "mass_change_time": 0.0,
     "delay": (0.02, 0.06),
     "aero_spread": 0.15,
@@ -91,14 +93,15 @@ _FAULTS: dict[str, ScenarioSetting] = {
 
 
 def _bearing_of_first_place(mission: Mission) -> float:
-    """In degrees from home; 0 if the mission goes nowhere."""
+    """The bearing from home to the first place, in degrees; 0 if the mission goes nowhere."""
     places = ((step.east, step.north) for step in mission.steps if step.kind != TAKE_OFF)
     away = (place for place in places if math.hypot(*place) > 1)
-    return math.degrees(math.atan2(*next(away, (0.0, 1.0)))) % 360
+    east, north = next(away, (0.0, 1.0))
+    return math.degrees(math.atan2(east, north)) % 360
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class ArduPlaneTask(fixed_wing.FixedWingTask):
+class ArduPlaneTask(FixedWingTask):
     """An aircraft under ArduPlane 4.7.
 
     Attributes:
@@ -123,19 +126,19 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
     @classmethod
     def fields_for(cls, vehicle: Vehicle, mission: Mission | None) -> dict[str, Any]:
         flown = mission or circuit(vehicle.settings["AIRSPEED_CRUISE"], max, 0.0)
-        masses = tuple(float(f"{share * vehicle.airframe.mass:.6g}") for share in _MASSES)
-        usual = {**cls.usual_scenario, "mass_after": (masses[0], masses[1])}
+        light, heavy = (float(f"{share * vehicle.airframe.mass:.6g}") for share in _MASSES)
+        usual = {**cls.usual_scenario, "mass_after": (light, heavy)}
         return {
             "vehicle": vehicle,
             "mission": flown,
             "draws_circuits": mission is None,
-            **fixed_wing.scenarios_for(vehicle, flown, KEYS, usual),
+            **scenarios.scenarios_for(vehicle, flown, KEYS, usual),
         }
 
     def refitted(self, vehicle: Vehicle | None = None, mission: Mission | None = None) -> Self:
         own = None if self.draws_circuits else self.mission
         fields = self.fields_for(vehicle or self.vehicle, mission or own)
-        fixed_wing.check_flyable(fields["vehicle"], fields["mission"])
+        check_flyable(fields["vehicle"], fields["mission"])
         if fields["vehicle"] is not self.vehicle:  # the gains were tuned for the other one
             fields["tuned_pid"] = {}
         return replace(self, **fields)
@@ -155,7 +158,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
 
     @property
     def tolerances(self) -> Tolerances:
-        """With no airspeed to go by, the throttle's trim sets the speed, and no gain does."""
+        """The checks' limits. Airspeed has none where the throttle's trim sets it, not a gain."""
         tolerances = super().tolerances
         if not current.controls_speed(self.vehicle.settings):
             tolerances.errors[list(self.loops).index("airspeed")] = math.inf
@@ -170,7 +173,7 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
 
     @property
     def delay_margin(self) -> float:
-        """On top of the scenarios' own delay."""
+        """The usual delay margin, on top of the scenarios' own delay, s."""
         return 0.06
 
     @property
@@ -184,14 +187,15 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
 
     @property
     def presets(self) -> Mapping[str, Mapping[str, float]]:
-        """The paper's gains are for the loops of 4.1."""
+        """The default gains alone, since the paper's are for the loops of ArduPlane 4.1."""
         return {"default": {}}
 
     @property
     def idle_gains(self) -> tuple[str, ...]:
         airframe = self.vehicle.airframe
-        has_rudder = airframe.controls.rudder and airframe.yaw_moment.rudder
-        return (*super().idle_gains, *(() if has_rudder else ("yaw.*",)))
+        if airframe.controls.rudder and airframe.yaw_moment.rudder:
+            return super().idle_gains
+        return (*super().idle_gains, "yaw.*")
 
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
         declared = [
@@ -205,11 +209,11 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
     def draw_from(self, settings: Mapping[str, ScenarioSetting], seed: int) -> Scenario:
         scenario = super().draw_from(settings, seed)
         if isinstance(settings["runway_heading"], _Unset):
-            scenario.values["runway_heading"] = (
-                named_stream(seed, "runway_heading").uniform(0, 360)
-                if self.draws_circuits
-                else _bearing_of_first_place(self.mission)
-            )
+            if self.draws_circuits:
+                heading = named_stream(seed, "runway_heading").uniform(0, 360)
+            else:
+                heading = _bearing_of_first_place(self.mission)
+            scenario.values["runway_heading"] = heading
         if isinstance(settings["speed_estimate"], _Unset) and not self.has_sensor:
             scenario.values["speed_estimate"] = draw_share(scenario)
         return scenario
@@ -223,16 +227,17 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
         return going_around(drawn) if self.mission.endless else drawn
 
     def new_blank(self) -> Records:
-        record, settings = super().new_blank(), self.vehicle.settings
-        flight, references = view(ArduPlaneFlight, record), record["references"]
+        record = super().new_blank()
+        flight = view(ArduPlaneFlight, record)
+        settings = self.vehicle.settings
         cruise = settings["AIRSPEED_CRUISE"]
-        flight.runway.before, flight.runway.aside = _RUNWAY_BEFORE * cruise, _RUNWAY_ASIDE * cruise
+        flight.runway.before = _RUNWAY_BEFORE * cruise
+        flight.runway.aside = _RUNWAY_ASIDE * cruise
         flight.has_circuit = self.draws_circuits
         fill(flight.faults, HEALTHY)
-        references["ideal"]["settings"] = record["autopilot"]["settings"]
-        references["ideal"]["air"]["true_over_equivalent"] = (
-            flight.autopilot.air.true_over_equivalent
-        )
+        ideal = record["references"]["ideal"]
+        ideal["settings"] = record["autopilot"]["settings"]
+        ideal["air"]["true_over_equivalent"] = flight.autopilot.air.true_over_equivalent
         route = flight.autopilot.navigation
         height = route.goal.height if flight.aircraft.on_runway else route.start.height
         start_references(flight.references, first_items(self.items), height)
@@ -241,7 +246,8 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
 
     def set_up(self, episode: Records, scenario: Scenario) -> None:
         super().set_up(episode, scenario)
-        flight, values = view(ArduPlaneFlight, episode), scenario.values
+        flight = view(ArduPlaneFlight, episode)
+        values = scenario.values
         flight.fault_tick = round(values["fault_time"] / FAST_DT)
         flight.autopilot.air.estimate.error = values["speed_estimate"] - 1
         if flight.timing.mass_change == 0:
@@ -269,6 +275,8 @@ class ArduPlaneTask(fixed_wing.FixedWingTask):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FaultsTask(ArduPlaneTask):
+    """The same aircraft, which faults strike in mid-flight."""
+
     change_time_key: ClassVar[str] = "fault_time"
     usual_scenario: ClassVar[Mapping[str, ScenarioSetting]] = _USUAL | _FAULTS
     defaults: ClassVar[Defaults] = ArduPlaneTask.defaults._replace(controller="boundary-layer")

@@ -12,7 +12,7 @@ _GAIN_NAMES = ("lambda", "lambda1", "lambda2", *(gain.name for gain in HYPERPARA
 
 
 def plain_name(label: str) -> str:
-    """A joint's name or a column's, as an axis would be called."""
+    """A valid name for an axis, made from a joint's or a column's."""
     name = re.sub(r"\W+", "_", label.lower()).strip("_")
     if name in _RESERVED or name in _GAIN_NAMES or not name.isidentifier():
         return f"axis_{name}"
@@ -24,8 +24,8 @@ def numbered_axes(count: int) -> Axes:
 
 
 def _may_name_an_axis(name: object) -> bool:
-    plain = isinstance(name, str) and name.isidentifier() and name == name.lower()
-    return plain and name not in _RESERVED
+    is_lower_case_word = isinstance(name, str) and name.isidentifier() and name == name.lower()
+    return is_lower_case_word and name not in _RESERVED
 
 
 def named_axes(names: Sequence[str] | Axes | None, usual: Axes) -> Axes:
@@ -36,7 +36,8 @@ def named_axes(names: Sequence[str] | Axes | None, usual: Axes) -> Axes:
         axes = dict(names)
     else:
         axes = dict(zip(names, usual.values(), strict=False))
-    if not (len(axes) == len(names) == len(usual) and all(map(_may_name_an_axis, axes))):
+    one_name_each = len(axes) == len(names) == len(usual)
+    if not one_name_each or not all(map(_may_name_an_axis, axes)):
         raise GaingymError(
             f"axes must be {len(usual)} different names in lower case, like 'elbow', and none of "
             f"{', '.join(_RESERVED)}; got {names!r}"

@@ -13,7 +13,9 @@ HARMLESS_GROWTH = 0.1  # e-folds in an episode; a mode that nothing drives may n
 _POINTS_PER_DECADE = 200
 _SLOWEST = 0.01  # radians in an episode
 _AROUND_A_POLE = np.linspace(-8, 8, 64)  # in units of its decay rate
-UNSTABLE = ClassicalMargins(False, 0.0, 0.0, 1.0, 1.0, 0.0)
+UNSTABLE = ClassicalMargins(
+    stable=False, phase=0.0, crossover=0.0, gain=1.0, gain_down=1.0, delay=0.0
+)
 
 
 def _frequencies(model: LinearModel, duration: float) -> Array:

@@ -32,7 +32,7 @@ def in_parallel_form(pid: Pid) -> Pid:
 
 
 def in_paper_form(pid: Pid) -> Pid:
-    """As the law runs it. For an axis without Kd, see `paper_form`."""
+    """The gains as the law runs them. For an axis without Kd, see `paper_form`."""
     if "Lambda" in pid:
         return pid
     by_axis = map(paper_form, *(pid[symbol] for symbol in PARALLEL))
@@ -40,7 +40,7 @@ def in_paper_form(pid: Pid) -> Pid:
 
 
 def rounded(pid: Pid) -> Pid:
-    """To three digits, so that a stored run does not depend on the last digits of a sum."""
+    """The gains to three digits, so that no stored run depends on the last digits of a sum."""
     return {gain: np.array([float(f"{x:.3g}") for x in values]) for gain, values in pid.items()}
 
 
@@ -76,14 +76,17 @@ class Stage(NamedTuple):
 
     @property
     def surface(self) -> Array:
-        """s at that error."""
+        """The size of the sliding variable s at the largest initial error."""
         gains = in_parallel_form(self.pid)
         without_rate = np.where(gains["Kp"] > 0, 1.0, gains["Ki"] / self.pace)
         weight = np.where(gains["Kd"] > 0, self.pace, without_rate)
         return np.where(weight > 0, weight, 1.0) * self.error
 
     def excursion(self, error: Array) -> Excursion:
-        """The error falls at base PID's pace, and its tail lasts for the integral time Kp ÷ Ki."""
+        """The sizes of the signals while base PID takes this error away.
+
+        It falls at base PID's pace, and its tail lasts for the integral time Kp ÷ Ki.
+        """
         gains = in_parallel_form(self.pid)
         tail = np.divide(gains["Kp"], gains["Ki"], out=np.zeros(len(error)), where=gains["Ki"] > 0)
         return Excursion(
@@ -94,14 +97,19 @@ class Stage(NamedTuple):
             seconds=float(1 / self.pace.mean()),
         )
 
-    def site(self, members: range) -> PlantSizes:
-        sizes = (self.error, self.surface, in_paper_form(self.pid)["Lambda"], self.pace)
-        error, surface, gain, pace = (each[members] for each in sizes)
-        site = PlantSizes(float(np.linalg.norm(self.surface)), error, surface, gain, pace)
+    def sizes_of(self, members: range) -> PlantSizes:
+        """The sizes to which a law fits a gain that these axes share."""
+        sizes = PlantSizes(
+            float(np.linalg.norm(self.surface)),
+            self.error[members],
+            self.surface[members],
+            in_paper_form(self.pid)["Lambda"][members],
+            self.pace[members],
+        )
         if not self.scales:
-            return site
+            return sizes
         excursions = (self.excursion(self.error), self.excursion(self.scales.largest_error))
-        return site._replace(excursions=excursions)
+        return sizes._replace(excursions=excursions)
 
     def span_of(self, symbol: str) -> tuple[float, float, float]:
         return _INTEGRAL_SPAN if self.scales and symbol in ("Ki", "lambda2") else _PID_SPAN
@@ -117,13 +125,15 @@ class Stage(NamedTuple):
             "Kd": proportional / self.pace,
         }
         # Such a gain is searched on a linear scale, up to this balanced value.
-        return {**balanced, **in_paper_form(balanced)}[symbol] / self.span_of(symbol)[2]
+        _, _, highest = self.span_of(symbol)
+        return {**balanced, **in_paper_form(balanced)}[symbol] / highest
 
     def owners(self, apart: bool) -> Mapping[str, range]:
         """The axes that share a gain, by the name that goes before it."""
         return self.groups if apart else {self.name: range(len(self.error))}
 
     def placed(self, gain: Parameter, owner: str, members: range, law: ControlLaw) -> Parameter:
+        """The gain under its owner's name, with the fields of an episode that it sets."""
         name = f"{owner}.{gain.name}".lstrip(".")
         fields = fields_of(law, gain, members, self.record)
         return replace(gain, name=name, loop=owner, fields=fields)
@@ -147,7 +157,7 @@ def _laws_gains(stage: Stage, per_axis: Collection[str], law: ControlLaw) -> Ite
     law.check_axes(len(stage.error), has_coordinates=True)
     for gain in law.gains:
         for owner, members in stage.owners(law.is_per_axis(gain.name, per_axis)).items():
-            yield stage.placed(law.fitted(gain, stage.site(members)), owner, members, law)
+            yield stage.placed(law.fitted(gain, stage.sizes_of(members)), owner, members, law)
 
 
 def _by_owner(stages: Sequence[Stage], declared: Sequence[Parameter]) -> list[Parameter]:
@@ -171,9 +181,10 @@ def declare_law(
 
 
 def checked_pid(given: Mapping[str, ArrayLike], axes: Collection[str]) -> Pid:
-    """Each gain is given for all axes, as `Kp`, or for one, as `elbow.Kp`.
+    """A user's PID gains, checked, with an entry for each axis.
 
-    Of Kp, Ki and Kd, one that is left out is 0. The paper's form needs all three.
+    Each is given for all axes, as `Kp`, or for one, as `elbow.Kp`. Of Kp, Ki and Kd, one that is
+    left out is 0. The paper's form needs all three.
     """
     every = (*PARALLEL, *PAPER)
     known = [*every, *(f"{axis}.{symbol}" for axis in axes for symbol in every)]
@@ -194,13 +205,13 @@ def checked_pid(given: Mapping[str, ArrayLike], axes: Collection[str]) -> Pid:
         shared = np.zeros(len(axes))
         if gain.name in given:
             shared = one_per_axis(gain.name, given[gain.name], len(axes), gain.valid)
-        values: list[Any] = [given.get(*pair) for pair in zip(own, shared, strict=True)]
+        values: list[Any] = [given.get(name, shared[i]) for i, name in enumerate(own)]
         base[gain.name] = one_per_axis(gain.name, values, len(axes), gain.valid)
     return base
 
 
 def textbook_pid(plant: Plant, duration: float, delay: float = 0.0) -> Pid:
-    """Three equal poles on each axis's inertia, well below what the lags and the sampling allow."""
+    """A PID with three equal poles on each axis, well below what the lags and sampling allow."""
     q, qd = plant.reference(0.0)
     still = plant.terms(q, qd)
     pushed = (

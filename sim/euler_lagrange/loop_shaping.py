@@ -29,7 +29,7 @@ _WORTH_HAVING = 0.7  # of the error without a controller
 
 def _candidates(loop: OpenLoop, plant: Plant, duration: float) -> Iterator[Pid]:
     """The gains to try, but none that saturate on the usual error or pass on much noise."""
-    room = float(plant.highest[0] - plant.lowest[0])
+    actuator_range = float(plant.highest[0] - plant.lowest[0])
     rate_noise = plant.rate_noise[0]
     if plant.rate_filter is not None:
         rate_noise = plant.position_noise[0] / (plant.rate_filter + plant.dt)
@@ -40,11 +40,12 @@ def _candidates(loop: OpenLoop, plant: Plant, duration: float) -> Iterator[Pid]:
         place = np.searchsorted(loop.frequencies, crossover)
         for derivative, integral in itertools.product(_DERIVATIVE_SHARES, _INTEGRAL_SHARES):
             shape = {"Kp": 1.0, "Ki": integral * crossover, "Kd": derivative / crossover}
-            size = abs(sum(shape[name] * loop.per_gain[name][place] for name in shape))
-            within_limits = plant.initial_error[0] <= size * room / 2
-            quiet = shape["Kd"] * rate_noise <= size * _MOST_NOISE * room
+            # Dividing the shape by this makes the loop cross over here.
+            loop_gain = abs(sum(shape[name] * loop.per_gain[name][place] for name in shape))
+            within_limits = plant.initial_error[0] <= loop_gain * actuator_range / 2
+            quiet = shape["Kd"] * rate_noise <= loop_gain * _MOST_NOISE * actuator_range
             if within_limits and quiet:
-                yield {name: np.array([share / size]) for name, share in shape.items()}
+                yield {name: np.array([share / loop_gain]) for name, share in shape.items()}
 
 
 def _summed_error(loop: OpenLoop, plant: Plant, pid: Pid, duration: float) -> float:
@@ -72,11 +73,12 @@ def _is_robust(loop: OpenLoop, plant: Plant, pid: Pid) -> bool:
 
 
 def shaped_pid(plant: Plant, loops: Sequence[OpenLoop], duration: float) -> Pid | None:
-    """The best PID with good margins in all `loops`, or None. There is one for each end load."""
+    """The best PID with good margins in `loops`, one for each end of the load; or None."""
     first = loops[0]
     slow = np.searchsorted(first.frequencies, math.pi / duration)
 
     def is_worth_having(pid: Pid) -> bool:
+        """Whether it takes away enough of a slow error."""
         return bool(abs(1 + first.response(pid)[slow]) * _WORTH_HAVING > 1)
 
     candidates = _candidates(first, plant, duration)

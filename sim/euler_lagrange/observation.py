@@ -10,28 +10,26 @@ from ...kernels.records import Array, Records
 from ..observing import compress, show
 from .loop import Episode
 
+_OF_AN_AXIS = ("error", "recent_error", "s", "integral_share", "desired_rate")
+_OF_AN_ACTUATOR = ("command", "recent_movement")
+
 
 def names(axes: Iterable[str], actuators: Iterable[str]) -> tuple[str, ...]:
     return (
-        *(
-            f"{axis}.{what}"
-            for axis in axes
-            for what in ("error", "recent_error", "s", "integral_share", "desired_rate")
-        ),
-        *(
-            f"{actuator}.{what}"
-            for actuator in actuators
-            for what in ("command", "recent_movement")
-        ),
+        *(f"{axis}.{what}" for axis in axes for what in _OF_AN_AXIS),
+        *(f"{actuator}.{what}" for actuator in actuators for what in _OF_AN_ACTUATOR),
         *("theta0", "theta1", "theta2", "time"),
     )
 
 
 @kernel
 def observe_episode(episode: Episode, out: Array) -> None:
-    score, port, law, place = episode.score, episode.port, episode.controller.law, 0
+    score = episode.score
+    port = episode.port
+    place = 0
     for i in range(port.count):
-        axis, sizes = episode.controller.axes[i], episode.coordinates[i]
+        axis = episode.controller.axes[i]
+        sizes = episode.coordinates[i]
         typical = score.errors[i].typical
         values = (
             axis.e / typical,
@@ -43,20 +41,14 @@ def observe_episode(episode: Episode, out: Array) -> None:
         for value in values:
             place = show(out, place, (compress(value),))
     for i in range(port.count):
-        actuator, movement = episode.drive.actuators[i], score.activity[i]
+        actuator = episode.drive.actuators[i]
+        movement = score.activity[i]
         used = 2 * (actuator.command - actuator.lowest) / (actuator.highest - actuator.lowest) - 1
         place = show(out, place, (used, compress(movement.recent / movement.typical)))
-    theta = law.theta
-    show(
-        out,
-        place,
-        (
-            compress(10 * theta[0]),
-            compress(10 * theta[1]),
-            compress(10 * theta[2]),
-            score.tick / score.usual_ticks,
-        ),
-    )
+    theta = episode.controller.law.theta
+    time = score.tick / score.usual_ticks
+    last = (compress(10 * theta[0]), compress(10 * theta[1]), compress(10 * theta[2]), time)
+    show(out, place, last)
 
 
 @entry

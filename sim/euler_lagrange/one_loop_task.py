@@ -21,8 +21,8 @@ class OneLoopTask(EulerLagrangeTask):
     def _open_loops(self) -> list[OpenLoop]:
         """The loop at each end of the actuator's gain, with the longest dead time."""
         model = linearised(self.plant, np.zeros(self.plant.code.order), np.zeros(1), 0.0)
-        dead_time = span(self.scenario["delay"])[1]
-        duration = span(self.scenario["duration"])[1]
+        dead_time = span(self.scenario["delay"]).high
+        duration = span(self.scenario["duration"]).high
         factors = sorted(set(span(self.scenario["actuator_gain"])))
         return [OpenLoop(model, dead_time, duration, factor) for factor in factors]
 

@@ -82,11 +82,11 @@ class Draft(NamedTuple):
 
     @property
     def duration(self) -> float:
-        return span(self.scenario["duration"])[1]
+        return span(self.scenario["duration"]).high
 
     @property
     def payload(self) -> float:
-        return span(self.scenario["payload"])[1]
+        return span(self.scenario["payload"]).high
 
     def with_guess(self, pid: Pid | None) -> "Draft":
         """The draft with this PID, and an estimate of how far it lets the robot sag."""

@@ -59,7 +59,7 @@ class RobotTask(EulerLagrangeTask):
     def tracking_under_pid(self) -> float:
         """The worst mean error of four hard episodes, as a share of the tracking check's limit."""
         lightest, heaviest = span(self.scenario["payload"])
-        delay = min(span(self.scenario["delay"])[1] + self.delay_margin, self.longest_delay)
+        delay = min(span(self.scenario["delay"]).high + self.delay_margin, self.longest_delay)
         loaded = {"payload": heaviest}
         delayed = {"payload": lightest, "delay": delay}
         cases = [loaded, loaded, loaded, delayed]

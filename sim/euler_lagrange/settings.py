@@ -76,7 +76,7 @@ class PlantSettings:
         """The longest delay that a scenario can have, s."""
         if self.delay is None:
             return 0.0
-        return span(COMMON_KEYS["delay"].check("delay", self.delay))[1]
+        return span(COMMON_KEYS["delay"].check("delay", self.delay)).high
 
     def dt_or(self, usual: float = USUAL_DT) -> float:
         """The user's dt, or else the usual one, which a long dead time lengthens."""

@@ -78,7 +78,7 @@ def _task(
     substeps: int,
 ) -> EulerLagrangeTask:
     scenario = scenario_of(settings, course.duration)
-    payloads = sorted({0.0, span(scenario["payload"])[1]})
+    payloads = sorted({0.0, span(scenario["payload"]).high})
     if payloads[-1] and not any(map(takes_payload, code.functions.values())):
         raise GaingymError(
             "payload has no effect unless dynamics takes a last argument named payload"
@@ -154,7 +154,8 @@ def _task_of_functions(
     course = course_of(settings)
     order = whole_number("the number of states", len(x0), 1, MAX_STATES)
     n = len(course.axes)
-    gives_rate = UsersStateSpace(functions, order, n, False).call("output", x0).ndim == 2
+    first_output = UsersStateSpace(functions, order, n, gives_rate=False).call("output", x0)
+    gives_rate = first_output.ndim == 2
     code = UsersStateSpace(functions, order, n, gives_rate)
     _check_functions(code, x0)
     matrices = Matrices(

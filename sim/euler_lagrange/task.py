@@ -64,7 +64,7 @@ def checked_x0(x0: ArrayLike) -> Array:
 
 
 def usual_action_period(duration: float, dt: float) -> float:
-    """A hundred actions to an episode."""
+    """The period, in whole steps, that gives an episode about a hundred actions."""
     return max(round(duration / 100 / dt), 1) * dt
 
 
@@ -87,7 +87,7 @@ class EulerLagrangeTask(Task):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        longest = span(self.scenario["duration"])[1]
+        longest = span(self.scenario["duration"]).high
         if longest / self.dt > MAX_TICKS:
             raise GaingymError(
                 f"duration must be at most {MAX_TICKS * self.dt:g} s ({MAX_TICKS:,} steps), got "
@@ -118,7 +118,7 @@ class EulerLagrangeTask(Task):
 
     @property
     def _usual_duration(self) -> float:
-        return span(self.reference_scenario["duration"])[1]
+        return span(self.reference_scenario["duration"]).high
 
     def _reference_over(self, seconds: float) -> Array:
         """Positions and rates, of shape (2, samples, axes), from the earliest start to the end."""
@@ -128,13 +128,13 @@ class EulerLagrangeTask(Task):
 
     def _travel(self, path: Array) -> Array:
         """The span of each output, from where the plant starts and along a reference."""
-        start = self.plant.start(span(self.scenario["reference_start"])[0])
+        start = self.plant.start(span(self.scenario["reference_start"]).low)
         return np.asarray(np.ptp([start.q, *path], axis=0))
 
     @cached_property
     def tolerances(self) -> Tolerances:
-        """A tenth of the outputs' travel; and a full swing each time the reference turns round."""
-        duration = span(self.scenario["duration"])[1]
+        """The checks' limits: a tenth of the travel, and a swing more for each turn of the path."""
+        duration = span(self.scenario["duration"]).high
         path, rates = self._reference_over(duration)
         turns = (np.diff(np.sign(rates), axis=0) != 0).sum(axis=0).max()
         sampled = duration + np.ptp(span(self.scenario["reference_start"]))
@@ -145,22 +145,24 @@ class EulerLagrangeTask(Task):
     def assumptions(self) -> Sequence[Assumption] | None:
         if self.left_out is None:
             return None
-        has_delay = span(self.scenario["delay"])[1] > 0
-        return assumptions(self.plant, self.left_out - {"delay"} if has_delay else self.left_out)
+        if span(self.scenario["delay"]).high > 0:
+            return assumptions(self.plant, self.left_out - {"delay"})
+        return assumptions(self.plant, self.left_out)
 
     @property
     def quiet_cases(self) -> Sequence[Case]:
         fixed = dict.fromkeys(("noise", "disturbance", "initial_error", "payload_time"), 0.0)
-        fixed["reference_start"] = span(self.scenario["reference_start"])[0]
-        fixed |= {key: span(self.scenario[key])[1] for key in ("delay", "duration")}
+        fixed["reference_start"] = span(self.scenario["reference_start"]).low
+        fixed |= {key: span(self.scenario[key]).high for key in ("delay", "duration")}
         varied = ("payload", "actuator_gain")
-        corners = itertools.product(*(sorted(set(span(self.scenario[key]))) for key in varied))
-        return [Case(0, (*fixed.items(), *zip(varied, ends, strict=True))) for ends in corners]
+        ends = [sorted(set(span(self.scenario[key]))) for key in varied]
+        corners = (zip(varied, values, strict=True) for values in itertools.product(*ends))
+        return [Case(seed=0, fixed=(*fixed.items(), *corner)) for corner in corners]
 
     @cached_property
     def has_steps(self) -> bool:
-        first = span(self.scenario["reference_start"])[0]
-        times = first + np.linspace(0, span(self.scenario["duration"])[1], _REFERENCE_SAMPLES)
+        first = span(self.scenario["reference_start"]).low
+        times = first + np.linspace(0, span(self.scenario["duration"]).high, _REFERENCE_SAMPLES)
         path = np.array([self.plant.reference(t)[0] for t in times])
         return any(map(steps_in, path.T, self.plant.start(first).q))
 
@@ -172,18 +174,21 @@ class EulerLagrangeTask(Task):
 
     @property
     def delay_margin(self) -> float:
-        """As much again as the actuators' lag and one control step; that step alone if built in."""
+        """The usual delay margin: one control step, and on a user's plant its lag too."""
         if isinstance(self.plant.code, BuiltIn):
             return self.dt
         return float(f"{self.plant.lag + self.dt:.3g}")
 
     def lasting(self, seconds: float) -> Self | None:
-        """A user's reference may end with the episode, or speed up beyond it."""
+        """This task with longer episodes; None if its reference ends or speeds up in them."""
+
+        def top_speeds(duration: float) -> Array:
+            _, rates = self._reference_over(duration)
+            return np.asarray(np.abs(rates).max(axis=0))
+
         try:
-            usual, longer = (
-                np.abs(self._reference_over(length)[1]).max(axis=0)
-                for length in (span(self.scenario["duration"])[1], seconds)
-            )
+            usual = top_speeds(span(self.scenario["duration"]).high)
+            longer = top_speeds(seconds)
             task = replace(self, scenario={**self.scenario, "duration": seconds})
         except GaingymError:
             return None
@@ -199,9 +204,11 @@ class EulerLagrangeTask(Task):
 
     @property
     def anti_windup(self) -> bool | None:
-        is_on = bool(self.scenario.get("anti_windup"))
-        has_it = is_on or self.scale_free or self.reference_scenario.get("anti_windup")
-        return is_on if has_it else None
+        if self.scenario.get("anti_windup"):
+            return True
+        if self.scale_free or self.reference_scenario.get("anti_windup"):
+            return False
+        return None
 
     @property
     def allocates(self) -> bool:
@@ -228,8 +235,9 @@ class EulerLagrangeTask(Task):
 
     @property
     def _scales(self) -> gains.Scales:
-        travel = self._travel(self._reference_over(self._usual_duration)[0])
-        quickest = self.plant.lateness + span(self.reference_scenario["delay"])[1]
+        path, _ = self._reference_over(self._usual_duration)
+        travel = self._travel(path)
+        quickest = self.plant.lateness + span(self.reference_scenario["delay"]).high
         pace = 1 / math.sqrt(quickest * self._usual_duration)
         return gains.Scales(np.maximum(travel, self.plant.initial_error), pace)
 
@@ -261,15 +269,15 @@ class EulerLagrangeTask(Task):
         )
 
     def with_x0(self, x0: ArrayLike) -> Self:
-        """Episodes start exactly there, as the reference begins, unless keys say otherwise."""
+        """This task, starting at `x0` as the reference begins, unless keys say otherwise."""
         given = checked_x0(x0)
         plant = replace(self.plant, x0=self.plant.code.complete_x0(given, self.plant.count))
         recipe = replace(self.recipe, plant={**self.recipe.plant, "x0": given.tolist()})
         return self._remade(STARTING_EXACTLY, plant=plant, recipe=recipe)
 
     def with_waypoints(self, waypoints: Waypoints) -> Self:
-        """Episodes are as long as the table. The payload comes at the same share of them."""
-        stretch = waypoints.duration / span(self.reference_scenario["duration"])[1]
+        """This task, following a table to its end. The payload's time is scaled to match."""
+        stretch = waypoints.duration / span(self.reference_scenario["duration"]).high
         early, late = (stretch * t for t in span(self.reference_scenario["payload_time"]))
         return self._remade(
             {"duration": waypoints.duration, "reference_start": 0.0, "payload_time": (early, late)},
@@ -278,7 +286,7 @@ class EulerLagrangeTask(Task):
         )
 
     def _remade(self, settings: Mapping[str, ScenarioSetting], **changes: Any) -> Self:
-        """As a new task. Keys that the user has set stay as they are."""
+        """A new task with these settings and fields. Keys that the user has set stay."""
         recipe = self.recipe
         own = {key: value for key, value in settings.items() if key not in recipe.scenario}
         task = replace(
@@ -290,30 +298,33 @@ class EulerLagrangeTask(Task):
         return task.with_scenario(recipe.overrides)
 
     def set_up(self, episode: Records, scenario: Scenario) -> None:
-        plant, values, n = self.plant, scenario.values, self.plant.count
+        plant = self.plant
+        values = scenario.values
+        n = plant.count
         episode["port"] = plant.blank_port()
         state = view(loop.Episode, episode)
         state.score.last_tick = max(round(values["duration"] / plant.dt), 1)
         switch_on_law(state.controller.law, n)
         state.sensor_stream.state = scenario.noise_seed
         state.disturbance_stream.state = scenario.wind_seed
-        state.disturbance_decay = decay = math.exp(-plant.dt / plant.disturbance_time)
-        state.dt, state.substeps = plant.dt, plant.substeps
+        decay = math.exp(-plant.dt / plant.disturbance_time)
+        state.disturbance_decay = decay
+        state.dt = plant.dt
+        state.substeps = plant.substeps
         state.anti_windup = bool(values.get("anti_windup"))
         state.rates_from_positions = plant.rate_filter is not None
         state.rate_filter = plant.rate_filter or 0.0
         state.runaway = RUNAWAY
         if self.scale_free:
             state.runaway *= plant.initial_error.max() / plant.dt
-        state.half_step_lag = (
-            math.exp(-plant.dt / plant.substeps / 2 / plant.lag) if plant.lag else 0.0
-        )
-        state.reference_start, state.payload_after = values["reference_start"], values["payload"]
+        half_step = plant.dt / plant.substeps / 2
+        state.half_step_lag = math.exp(-half_step / plant.lag) if plant.lag else 0.0
+        state.reference_start = values["reference_start"]
+        state.payload_after = values["payload"]
         state.payload_tick = round(values["payload_time"] / plant.dt)
         offset, direction = scenario.extras.uniform(-1, 1, (2, n))
-        start = plant.start(
-            values["reference_start"], values["initial_error"] * plant.initial_error * offset
-        )
+        initial_error = values["initial_error"] * plant.initial_error * offset
+        start = plant.start(values["reference_start"], initial_error)
         state.port.state[: len(start.state)] = start.state
         disturbance = values["disturbance"] * plant.disturbance
         per_axis = {
@@ -343,16 +354,16 @@ class EulerLagrangeTask(Task):
         self._advance(episodes, ticks, law, _NO_TRACE, _NO_STATES)
 
     def advance_traced(self, episode: Records, ticks: int, law: ControlLaw | None = None) -> Trace:
-        samples = np.zeros(
-            (min(ticks, episode["score"]["last_tick"][0]), self.plant.count), _NO_TRACE.dtype
-        )
-        states = np.zeros((len(samples), self.plant.code.order))
-        samples = samples[: self._advance(episode, ticks, law, samples, states)]
-        trace = {
-            name: (samples[name][:, 0] if name in _SHARED_COLUMNS else samples[name]).copy()
-            for name in loop.AxisSample.__annotations__
-        }
-        return trace | ({"state": states[: len(samples)]} if self.plant.code.order else {})
+        longest = min(ticks, episode["score"]["last_tick"][0])
+        samples = np.zeros((longest, self.plant.count), _NO_TRACE.dtype)
+        states = np.zeros((longest, self.plant.code.order))
+        written = self._advance(episode, ticks, law, samples, states)
+        trace = {name: samples[name][:written].copy() for name in loop.AxisSample.__annotations__}
+        for name in _SHARED_COLUMNS:
+            trace[name] = trace[name][:, 0].copy()
+        if self.plant.code.order:
+            trace["state"] = states[:written]
+        return trace
 
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
         observation.observe(episodes, out)
@@ -367,13 +378,12 @@ class EulerLagrangeTask(Task):
     def probes(self) -> dict[str, Probe]:
         if self.users_code is None:
             return {}
-        start, duration, payload = (
-            span(self.scenario[key])[1] for key in ("reference_start", "duration", "payload")
-        )
-        return probe_plant(self.plant, start + duration, payload)
+        end = span(self.scenario["reference_start"]).high + span(self.scenario["duration"]).high
+        return probe_plant(self.plant, end, span(self.scenario["payload"]).high)
 
     def describe_plant(self) -> dict[str, Any]:
-        plant, probes = self.plant, brief_probes(self.plant)
+        plant = self.plant
+        probes = brief_probes(plant)
         numbers = {
             field.name: getattr(plant, field.name)
             for field in fields(plant)
@@ -381,5 +391,6 @@ class EulerLagrangeTask(Task):
             and getattr(plant, field.name) is not None
         }
         numbers |= plant.code.describe()
-        numbers |= plant.users_reference.describe() if plant.users_reference else {}
+        if plant.users_reference:
+            numbers |= plant.users_reference.describe()
         return {"plant": {**numbers, "equation and reference": probes}, "pid": dict(self.pid)}

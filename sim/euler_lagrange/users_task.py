@@ -116,7 +116,7 @@ def users_task(
         pid=base,
         pid_is_a_guess=settings.pid is None,
         per_axis=per_axis,
-        seconds_per_action=usual_action_period(span(scenario["duration"])[1], plant.dt),
+        seconds_per_action=usual_action_period(span(scenario["duration"]).high, plant.dt),
         scale_free=not settings.as_released,
         left_out=frozenset(name for name, value in vars(settings).items() if value is None),
     )

@@ -14,15 +14,14 @@ from ...controllers.autopilots.gains import LOOPS, PAPER_GAINS, SEARCH_ORDER, au
 from ...controllers.autopilots.state import FAST_DT, FULL_TRAVEL, TAKE_OFF, TICKS_PER_SLOW_STEP
 from ...controllers.laws.base import ControlLaw
 from ...controllers.parameters import Parameter
-from ...errors import GaingymError, Interval
+from ...errors import GaingymError
 from ...kernels.records import Array, Records, view, zeros
 from ...kernels.users import raise_pending
 from ...plants.catalogue import plant_data
 from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
 from ..defaults import Defaults
 from ..family import Limits, Tolerances
-from ..keys import COMMON_KEYS, delay
-from ..scenario import Choice, Key, Scenario, ScenarioSetting, check_settings, span
+from ..scenario import Key, Scenario, span
 from ..task import Task
 from ..views import Trace, View
 from . import observation
@@ -32,12 +31,12 @@ from .launch import blank_flight, enter_scenario
 from .loop import closed_loop
 from .mission import MAX_DURATION, PAPER_MISSION, Mission
 from .rules import LOOP_ERRORS, Rules
+from .scenarios import KEYS, paper_scenarios, time_allowed, whole_flight_scenarios
 from .trace import columns
 from .vehicle import Vehicle
 from .view import FlightView
 
 _MAX_SUBSTEPS = 50
-_LONGEST_DELAY = 0.6  # s
 # What a mission's identity has always covered. A later field of `Item` counts where it is not 0.
 _FIRST_ITEM_FIELDS = 17
 _ERROR_UNITS = ("deg", "deg", "deg/s", "m²/s²", "m²/s²")
@@ -47,51 +46,6 @@ _ACTIVITY_FLOORS = (0.02, 0.02, 0.02, 0.001)
 # The mean errors, by unit, beyond which it is not tracking. 100 m²/s² is 10 m of height.
 _TOLERANCES = {"deg": 8.0, "deg/s": 10.0, "m²/s²": 100.0, "m": 20.0, "m/s": 5.0}
 _SWINGS = 0.1  # ranges per second
-
-KEYS = {
-    "mass_after": Key(
-        "mass after the change, kg; ranges are log-uniform", Interval(1e-3, 1e6), log=True
-    ),
-    "mass_change_time": Key("when the mass changes, s", Interval(0, 1e9)),
-    "thrust_follows_mass": Key("rescale thrust with mass, as the paper's simulator does", None),
-    "wind_speed": Key("steady wind, m/s", Interval(0, 100)),
-    "wind_from": Key("where the wind comes from, degrees east of north", Interval(-720, 720)),
-    "turbulence": Key("Dryden gusts; 1 is light, 2 moderate", Interval(0, 20)),
-    "airspeed_noise": Key("standard deviation, m/s", Interval(0, 20)),
-    "gyro_noise": Key("standard deviation, rad/s", Interval(0, 5)),
-    "attitude_noise": Key("standard deviation of roll and pitch, rad", Interval(0, 0.2)),
-    "delay": replace(delay.KEY, valid=Interval(0, _LONGEST_DELAY), neutral=None),
-    "aero_spread": Key(
-        "largest relative error of each coefficient", Interval(0, 1, open_high=True)
-    ),
-    "duration": Key("time limit, s", Interval(0.1, MAX_DURATION)),
-}
-WEATHER: dict[str, ScenarioSetting] = {
-    "mass_change_time": (60.0, 120.0),
-    "thrust_follows_mass": False,
-    "wind_speed": (0.0, 4.0),
-    "wind_from": (0.0, 360.0),
-    "turbulence": (0.0, 1.0),
-    "airspeed_noise": 0.2,
-    "gyro_noise": 0.0025,
-    "attitude_noise": 0.001,
-    "delay": 0.0,
-    "aero_spread": 0.0,
-}
-_PAPER_EXPERIMENT: dict[str, ScenarioSetting] = {
-    **dict.fromkeys(WEATHER, 0.0),
-    "mass_change_time": 90.0,
-    "thrust_follows_mass": True,
-    "airspeed_noise": 0.2,  # calibrated to the firmware's errors at constant mass
-    "duration": 150.0,
-}
-
-
-def time_allowed(vehicle: Vehicle, mission: Mission) -> float:
-    """A flight's time limit in s: one pass of an endless mission, or ample time to finish."""
-    estimate = mission.estimate_seconds(vehicle.settings)
-    seconds = max(estimate, 300) if mission.endless else 2 * estimate + 120
-    return float(round(seconds))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -205,7 +159,7 @@ class FixedWingTask(Task):
     def substeps(self) -> int:
         """Integration steps per tick: enough for the lightest aircraft at its highest speed."""
         airframe = self.vehicle.airframe
-        lightest = span(self.scenario["mass_after"])[0]
+        lightest = span(self.scenario["mass_after"]).low
         light = airframe.model_copy(update={"mass": min(airframe.mass, lightest)})
         needed = substeps_for(light, self.vehicle.settings["AIRSPEED_MAX"], FAST_DT)
         if needed > _MAX_SUBSTEPS:
@@ -297,9 +251,9 @@ class FixedWingTask(Task):
         mission = mission or self.mission
         check_flyable(vehicle, mission)
         if self.window[1] < MAX_DURATION:
-            return replace(self, vehicle=vehicle, mission=mission, **_paper_scenarios(vehicle))
+            return replace(self, vehicle=vehicle, mission=mission, **paper_scenarios(vehicle))
         return replace(
-            self, vehicle=vehicle, mission=mission, **_whole_flight_scenarios(vehicle, mission)
+            self, vehicle=vehicle, mission=mission, **whole_flight_scenarios(vehicle, mission)
         )
 
 
@@ -310,33 +264,6 @@ def check_flyable(vehicle: Vehicle, mission: Mission) -> None:
         check_take_off(vehicle.airframe)
 
 
-def scenarios_for(
-    vehicle: Vehicle,
-    mission: Mission,
-    keys: Mapping[str, Key],
-    usual: Mapping[str, ScenarioSetting],
-) -> dict[str, Any]:
-    """A task's two scenario fields: the `usual` ranges, and over them the airframe file's."""
-    known = {**COMMON_KEYS, **keys}
-    own = check_settings(known, {k: v for k, v in vehicle.scenario.items() if k in known})
-    duration = min(time_allowed(vehicle, mission), MAX_DURATION)
-    scenario = {**usual, "duration": duration, **own}
-    return {"scenario": scenario, "reference_scenario": scenario}
-
-
-def _whole_flight_scenarios(vehicle: Vehicle, mission: Mission) -> dict[str, Any]:
-    masses = (0.8 * vehicle.airframe.mass, 1.25 * vehicle.airframe.mass)
-    return scenarios_for(vehicle, mission, KEYS, {**WEATHER, "mass_after": masses})
-
-
-def _paper_scenarios(vehicle: Vehicle) -> dict[str, Any]:
-    mass = vehicle.airframe.mass
-    return {
-        "scenario": {**_PAPER_EXPERIMENT, "mass_after": Choice((mass / 2, mass, 2 * mass))},
-        "reference_scenario": {**_PAPER_EXPERIMENT, "mass_after": mass},
-    }
-
-
 def _stock_vehicle() -> Vehicle:
     return Vehicle.from_tables("sitl-plane", plant_data("sitl-plane"))
 
@@ -344,7 +271,7 @@ def _stock_vehicle() -> Vehicle:
 def whole_flight(name: str, summary: str) -> FixedWingTask:
     """The paper's aircraft and mission, scored from take-off to landing, in random weather."""
     vehicle = _stock_vehicle()
-    scenarios = _whole_flight_scenarios(vehicle, PAPER_MISSION)
+    scenarios = whole_flight_scenarios(vehicle, PAPER_MISSION)
     return FixedWingTask(
         name=name, summary=summary, vehicle=vehicle, mission=PAPER_MISSION, **scenarios
     )
@@ -360,5 +287,5 @@ def paper_experiment(name: str, summary: str) -> FixedWingTask:
         mission=PAPER_MISSION,
         window=(60.0, 150.0),
         weights={"error": 1.0, "movement": 0.0},
-        **_paper_scenarios(vehicle),
+        **paper_scenarios(vehicle),
     )

@@ -32,6 +32,6 @@ def _shorten_sb3(sb3):
 
 PATCHES = {
     "gaingym.api": _shorten_api,
-    "gaingym.tuning.rl.training": replacing(_GEARING_SCENARIOS=1),
+    "gaingym.tuning.rl.definition": replacing(_GEARING_SCENARIOS=1),
     "stable_baselines3": _shorten_sb3,
 }

@@ -24,7 +24,7 @@ _LEAST_EFFECT = 0.01  # a gain that does nothing alone keeps the env's own scale
 
 
 class _Wobble(Schedule):
-    """An action and its opposite in turn: PID's integral would cancel a steady offset."""
+    """A schedule of an action and its opposite in turn, as PID would cancel a steady offset."""
 
     def __init__(self, actions: ActionMap, period: float, action: Array) -> None:
         self._actions = actions
@@ -49,9 +49,8 @@ def _effects(
     direction = np.eye(len(actions.parameters))[component]
     is_offset = actions.base.law.offsets_actuators and actions.parameters[component].group != "pid"
     held = functools.partial(_Wobble, actions, period) if is_offset else actions.gains
-    flown = run_batch(
-        actions.task, [held(size * direction) for size in ENV_ACTIONS], seeds, workers
-    )
+    contenders = [held(size * direction) for size in ENV_ACTIONS]
+    flown = run_batch(actions.task, contenders, seeds, workers)
 
     def change(shares: Array) -> Array:
         return np.asarray(np.abs(shares - shares[_STEPS]).mean(axis=-1))

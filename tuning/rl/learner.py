@@ -54,7 +54,7 @@ def _model(algo: str, env: VecNormalize, visible: int, **options: Any) -> PPO | 
         return PPO(InformedPpo if informed else "MlpPolicy", env, **options)
     if options["ent_coef"] == "auto":
         options["ent_coef"] = "auto_0.01"
-    # That of a normal distribution half as wide as the first.
+    # SAC aims at the entropy of a normal distribution half as wide as the first exploration.
     entropy = log_deviation + math.log(math.sqrt(2 * math.pi * math.e) / 2)
     options["target_entropy"] = math.prod(env.action_space.shape or ()) * entropy
     model = _PatientSac(InformedSac if informed else "MlpPolicy", env, **options)
@@ -187,7 +187,8 @@ class Learner:
 
     def restore(self, state: dict[str, Any]) -> None:
         """Go on from a stored `state`."""
-        self.steps = self.model.num_timesteps = state["steps"]
+        self.steps = state["steps"]
+        self.model.num_timesteps = self.steps
         self.model.set_parameters(_convert(state["networks"], np.ndarray, torch.from_numpy))
         vars(self._statistics).update(state["statistics"])
         if isinstance(self.model, SAC):

@@ -47,7 +47,9 @@ def _word_or(word: str | None, otherwise: Validator) -> Validator:
     """A validator that takes one word, and leaves all else to `otherwise`."""
 
     def check(name: str, value: Any) -> Any:
-        return value if isinstance(value, str | None) and value == word else otherwise(name, value)
+        if isinstance(value, str | None) and value == word:
+            return value
+        return otherwise(name, value)
 
     return check
 
@@ -60,34 +62,39 @@ class AlgoSetting(NamedTuple):
     defaults: Mapping[str, Any]  # for each algorithm that has it
 
 
-def _both(value: Any) -> dict[str, Any]:
+def _for_both(value: Any) -> dict[str, Any]:
     return dict.fromkeys(ALGORITHMS, value)
 
 
-_SHARE = Interval(0, 1).check
-_STEPS = _count(1, _MOST_STORED_STEPS)
+_share = Interval(0, 1).check
+_positive_share = Interval(0, 1, open_low=True).check
+_stored_steps = _count(1, _MOST_STORED_STEPS)
 SETTINGS = {
     "n_envs": AlgoSetting(
         "episodes that run side by side", _count(1, 4096), {"ppo": 128, "sac": 16}
     ),
-    "net_arch": AlgoSetting("widths of the hidden layers, all tanh", _widths, _both([64, 64])),
+    "net_arch": AlgoSetting("widths of the hidden layers, all tanh", _widths, _for_both([64, 64])),
     "log_std_init": AlgoSetting(
         "log of the first exploration's deviation",
         Interval(-10, 2).check,
-        _both(-2.0),
+        _for_both(-2.0),
     ),
     "learning_rate": AlgoSetting(
-        "at the start; it falls linearly, to a twentieth", Interval(0, 1, True).check, _both(1e-3)
+        "at the start; it falls linearly, to a twentieth", _positive_share, _for_both(1e-3)
     ),
-    "gamma": AlgoSetting("discount per action", _SHARE, {"ppo": 0.96, "sac": 0.9}),
+    "gamma": AlgoSetting("discount per action", _share, {"ppo": 0.96, "sac": 0.9}),
     "group_size": AlgoSetting(
         "episodes that share one scenario", _count(1, 64), {"ppo": 4, "sac": 1}
     ),
-    "informed_critic": AlgoSetting("the critic also sees the hidden state", _switch, _both(True)),
-    "stressed_share": AlgoSetting("of episodes that are flown at a margin", _SHARE, _both(0.25)),
-    "shake_penalty": AlgoSetting("weight of shaking in those", NOT_NEGATIVE.check, _both(1.0)),
+    "informed_critic": AlgoSetting(
+        "the critic also sees the hidden state", _switch, _for_both(True)
+    ),
+    "stressed_share": AlgoSetting(
+        "of episodes that are flown at a margin", _share, _for_both(0.25)
+    ),
+    "shake_penalty": AlgoSetting("weight of shaking in those", NOT_NEGATIVE.check, _for_both(1.0)),
     "swing_penalty": AlgoSetting(
-        "weight of coming near the limit on oscillation", NOT_NEGATIVE.check, _both(0.1)
+        "weight of coming near the limit on oscillation", NOT_NEGATIVE.check, _for_both(0.1)
     ),
     "batch_size": AlgoSetting(
         "steps in one gradient step", _count(2, _MOST_STORED_STEPS), {"ppo": 1024, "sac": 256}
@@ -101,7 +108,7 @@ SETTINGS = {
         "steps of each episode between updates", _count(2, 100_000), {"ppo": 32}
     ),
     "n_epochs": AlgoSetting("passes over those steps", _count(1, 1000), {"ppo": 4}),
-    "gae_lambda": AlgoSetting("λ of the advantage estimate", _SHARE, {"ppo": 0.9}),
+    "gae_lambda": AlgoSetting("λ of the advantage estimate", _share, {"ppo": 0.9}),
     "clip_range": AlgoSetting(
         "largest change of a probability ratio", POSITIVE.check, {"ppo": 0.2}
     ),
@@ -112,13 +119,13 @@ SETTINGS = {
         _word_or(None, POSITIVE.check),
         {"ppo": None},
     ),
-    "buffer_size": AlgoSetting("steps kept for replay", _STEPS, {"sac": 200_000}),
+    "buffer_size": AlgoSetting("steps kept for replay", _stored_steps, {"sac": 200_000}),
     "learning_starts": AlgoSetting(
         "steps of wholly random actions at the start", _count(0, 10**9), {"sac": 0}
     ),
-    "train_freq": AlgoSetting("steps of each episode between updates", _STEPS, {"sac": 1}),
+    "train_freq": AlgoSetting("steps of each episode between updates", _stored_steps, {"sac": 1}),
     "gradient_steps": AlgoSetting("in each update", _count(1, 10_000), {"sac": 1}),
-    "tau": AlgoSetting("blend of the target networks", Interval(0, 1, True).check, {"sac": 0.005}),
+    "tau": AlgoSetting("blend of the target networks", _positive_share, {"sac": 0.005}),
 }
 
 
@@ -128,9 +135,11 @@ def usual_settings(algo: str) -> dict[str, Any]:
 
 def chosen_settings(algo: str, options: Any) -> dict[str, Any]:
     """The usual settings with the user's over them. As in SB3, some may be in `policy_kwargs`."""
-    nested = options.get("policy_kwargs", {}) if isinstance(options, Mapping) else None
-    if not isinstance(nested, Mapping):
+    if not isinstance(options, Mapping) or not isinstance(
+        options.get("policy_kwargs", {}), Mapping
+    ):
         raise GaingymError(f"algo_options must map settings to values, got {options!r}")
+    nested = options.get("policy_kwargs", {})
     twice = nested.keys() & options.keys()
     if twice:
         raise GaingymError(f"algo_options gives {min(twice)} twice")
@@ -142,7 +151,7 @@ def chosen_settings(algo: str, options: Any) -> dict[str, Any]:
             raise unknown(f"setting of {algo}:", name, chosen)
     if chosen["n_envs"] % chosen["group_size"]:
         raise GaingymError(f"n_envs must be a multiple of group_size, {chosen['group_size']}")
-    if algo == "ppo":
-        _STEPS("n_envs × n_steps", chosen["n_envs"] * chosen["n_steps"])
+    if algo == "ppo":  # it stores a whole rollout, and has no "auto"
+        _stored_steps("n_envs × n_steps", chosen["n_envs"] * chosen["n_steps"])
         NOT_NEGATIVE.check("ent_coef", chosen["ent_coef"])
     return chosen

@@ -11,12 +11,12 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvObs, VecEnvStepR
 from ...analysis.soundness import NO_STRESS, Margins
 from ...envs.fleet import Observations
 from ...envs.sb3 import GainVecEnv
+from ...envs.vector import Flags
 from ...kernels.records import Array, Records
 from ...sim.cost.score import COMPLETED, RUNNING, STRETCHES
 from ...sim.task import TO_THE_END
 from .gearing import geared
 
-Flags = NDArray[np.bool_]
 # Rewards are in units of base PID's usual cost of one step.
 _LARGEST_REWARD = 5.0
 _FAILURE_REWARD = -25.0
@@ -62,7 +62,8 @@ class Shaped(VecEnvWrapper):
         self._gearing = gearing
         self._shaping = shaping
         self._native = env.native
-        self._fleet = fleet = env.native.fleet
+        fleet = env.native.fleet
+        self._fleet = fleet
         self._task = fleet.task
         self._size = shaping.group_size
         self._steps_per_episode = max(fleet.task.divisors.scored_ticks / fleet.ticks, 1)
@@ -176,9 +177,8 @@ class Shaped(VecEnvWrapper):
     def _twin_costs(self, over: Flags) -> Array:
         """What each twin's cost has risen by. One that ended early waits for its group."""
         score = self._twins["score"]
-        costs = np.where(
-            over | (score["outcome"] == RUNNING), score["cost"] - self._twin_charged, 0
-        )
+        is_due = over | (score["outcome"] == RUNNING)
+        costs = np.where(is_due, score["cost"] - self._twin_charged, 0)
         self._twin_charged += costs
         return costs
 

@@ -74,7 +74,8 @@ def with_tuned_baseline(like: Search, folder: Path | None, run: Runner, workers:
             pareto=False,
             test_scenarios=1,  # nothing is reported
         )
-        pid = _tuned_pid(search, folder and folder / FOLDER / str(number), run)
+        round_folder = folder and folder / FOLDER / str(number)
+        pid = _tuned_pid(search, round_folder, run)
         flown = run_batch(task, [start, pid], search.seeds["validation"], workers)
         before, after = flown.cost.mean(axis=1)
         note(f"Baseline, round {number}: PID's cost went from {before:.3f} to {after:.3f}.")

@@ -76,7 +76,7 @@ class Search:
     def margins(self) -> Margins:
         return self.standard.margins
 
-    wanted_margins = margins
+    wanted_margins = margins  # an older name
 
     @property
     def seeds(self) -> Mapping[str, range]:
@@ -91,5 +91,5 @@ class Search:
         return self.point_of(self.start)
 
     def point_of(self, gains: Gains) -> Point:
-        """The searched ones of these gains."""
+        """The point of the search space at which these gains lie."""
         return {p.name: float(np.atleast_1d(gains[p.name])[0]) for p in self.parameters}

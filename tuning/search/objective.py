@@ -38,7 +38,7 @@ class Objective:
             p.name: p.check(trial.suggest_float(p.name, p.low, p.high, log=p.log))
             for p in self.parameters
         }
-        per_end = max(len(self.seeds) // _SCENARIOS_PER_REPORT, 1)
+        per_end = max(len(self.seeds) // 2, 1)  # the load has two ends
         flights = Flights.on_seeds(self.task, on_threads(self.workers), self.seeds, per_end)
         flights = flights.of(self.start | point)
         costs = np.empty(0)

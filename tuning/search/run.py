@@ -91,7 +91,9 @@ def identity_in(storage: str, search: Search) -> Any:
     name = _study_name(search, None, storage)
     with (
         _quiet_optuna(),
-        contextlib.closing(Store(name, None, storage, None, [], search.pareto)) as store,
+        contextlib.closing(
+            Store(name, None, storage, identity=None, parameters=[], pareto=search.pareto)
+        ) as store,
     ):
         return store.study.user_attrs.get("gaingym", {}).get("identity")
 

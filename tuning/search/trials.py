@@ -36,8 +36,8 @@ def fill_study(
     Stored samples are replayed into the sampler, which then goes on as if it had never stopped.
     """
     scorer = BatchScorer(search, judge, evaluate)
-    former = [trial.point for trial in best_former_trials(store.trials)]
-    first_point = [*former, search.first_point][0]
+    former = (trial.point for trial in best_former_trials(store.trials))
+    first_point = next(former, search.first_point)
     (origin,) = scorer.score(0, Proposal([first_point]), stress={})
     stress = first_stress(judge, origin)
     if not store.trials and total > 1:

@@ -172,7 +172,8 @@ class Store:
                 self._journal = _Journal(folder.absolute() / JOURNAL)
                 held.callback(self._sync)
                 storage = JournalStorage(self._journal)
-            directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if pareto else 1)
+            objectives = 2 if pareto else 1
+            directions = [optuna.study.StudyDirection.MINIMIZE] * objectives
             self.study = optuna.create_study(
                 storage=storage, study_name=name, directions=directions, load_if_exists=True
             )

@@ -58,7 +58,7 @@ def _optimiser(gains: Sequence[Parameter], mean: Array, seed: int) -> Any:
 def _evolve(
     parameters: Sequence[Parameter], centre: Point, seed: int, batches: Iterable[int]
 ) -> _Stage:
-    """CMA-ES in the unit box. It needs two dimensions, so a lone gain gets an idle partner."""
+    """Run CMA-ES in the unit box. It needs two dimensions, so a lone gain gets an idle partner."""
 
     def point(place: Array) -> Point:
         shares = zip(parameters, place.tolist(), strict=False)
