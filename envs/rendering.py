@@ -19,6 +19,7 @@ from ..style import FAINT, INK, colour_of, label, literal, styled
 _SIZE = (8.0, 4.8)  # inches, at 100 dots each; multiples of 16 pixels suit video codecs
 _ERRORS_SHOWN = 4
 _GAINS_NAMED = 12
+_POSES_KEPT_IN_VIEW = 12  # spread over the episode
 
 
 def _gain_ticks(parameters: Sequence[Parameter]) -> dict[int, str]:
@@ -63,7 +64,10 @@ class Camera:
         drawing = self._task.view.drawing(whole)
         self._scene = axes
         (self._route,) = axes.plot(*drawing.route.T, "--", color=FAINT)
-        axes.update_datalim(np.concatenate([drawing.trail, drawing.body]))
+        axes.update_datalim(drawing.trail)
+        for end in np.linspace(1, len(whole["t"]), _POSES_KEPT_IN_VIEW, dtype=int):
+            so_far = {name: values[:end] for name, values in whole.items()}
+            axes.update_datalim(self._task.view.drawing(so_far).body)
         (self._trail,) = axes.plot([], [], color=self._colour)
         (self._ghost,) = axes.plot([], [], color=FAINT, linewidth=5, alpha=0.6)
         (self._body,) = axes.plot([], [], color=INK, linewidth=2)

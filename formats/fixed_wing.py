@@ -27,8 +27,7 @@ from .files import PathLike, errors_in, read_toml
 TEMPLATE = DATA / "template.toml"
 _MOST_NAMED = 20  # of more settings than this, a list would bury the warnings
 _OLD_FIRMWARE = (
-    "This task flies the paper's autopilot, ArduPlane 4.1. For the firmware that aircraft fly "
-    "today, use the task arduplane."
+    "This task flies the paper's autopilot, ArduPlane 4.1. For 4.7, use the task arduplane."
 )
 _STAND_IN = (
     "But {name} is only a stand-in: a parameter file does not describe an airframe. Write yours "

@@ -144,3 +144,23 @@ def test_another_aircraft_has_its_own_base_pid():
     )
     assert v1.base_pid == v0.base_pid
     assert load_task("arduplane-faults-v1").base_pid != load_task("arduplane-faults").base_pid
+
+
+# The return of 30 steps from seed 0, with every action at 0.1, when the tasks were fixed.
+FROZEN = {
+    "arduplane-faults-v1": -0.1312948,
+    "two-link-arm-v1": -0.1869465,
+    "puma560-v1": -0.3013936,
+    "ship-v1": -0.2617385,
+    "rov-v1": -0.1691175,
+    "quadrotor-v1": -0.2279459,
+    "rover-v1": -0.2033231,
+}
+
+
+@pytest.mark.parametrize("name", V1_TASKS)
+def test_the_tasks_stay_as_they_were_fixed(name):
+    env = gym.make(env_id(name))
+    env.reset(seed=0)
+    rewards = [env.step(zero(env) + 0.1)[1] for _ in range(30)]
+    assert sum(rewards) == pytest.approx(FROZEN[name], rel=1e-3)

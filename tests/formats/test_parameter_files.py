@@ -17,13 +17,13 @@ def read(text, *base):
     return read_parameters("plane.param", *base)
 
 
-def today(rows):
+def on_4_7(rows):
     """As current ArduPlane reads `NAME,value` rows, with spaces between them."""
     return read(rows.replace(" ", "\n"), DEFAULTS)
 
 
 def fly(rows, **options):
-    today(rows)
+    on_4_7(rows)
     return gaingym.simulate("arduplane", autopilot="plane.param", **CALM | options).trace
 
 
@@ -35,7 +35,7 @@ def fly(rows, **options):
         "NAVL1_PERIOD = 12.5 @READONLY",
         "navl1_period\t12.5  # tighter, 2,5 times",
         "1\t1\tNAVL1_PERIOD\t  12.500000000000000000\t9\n1\t154\tNAVL1_PERIOD\t3\t9",
-        "#NOTE: today\nNAVL1_PERIOD,20\n\n,,\nNAVL1_PERIOD,1.25E+01,\nLOG_BITMASK 0xFF",
+        "#NOTE: saved\nNAVL1_PERIOD,20\n\n,,\nNAVL1_PERIOD,1.25E+01,\nLOG_BITMASK 0xFF",
         '"NAVL1_PERIOD";"12.5"',
     ],
 )
@@ -141,7 +141,7 @@ def test_a_cruise_below_the_rotate_speed_still_takes_off():
     ],
 )
 def test_whether_there_is_an_airspeed_sensor(rows, sensor):
-    assert today(rows).settings.get("ARSPD_USE") == sensor
+    assert on_4_7(rows).settings.get("ARSPD_USE") == sensor
     on_4_1 = read_parameters("plane.param").cautions
     assert any("no airspeed sensor" in caution for caution in on_4_1) == (sensor == 0)
 
@@ -192,12 +192,12 @@ def test_a_throttle_limit_that_cannot_hold_cruise_is_named():
     ],
 )
 def test_mixers_and_end_points(rows, settings):
-    assert today(rows).settings == settings
+    assert on_4_7(rows).settings == settings
 
 
 def test_servos_with_no_travel_are_refused():
     with pytest.raises(gaingym.GaingymError, match=r"SERVOn_MIN.*ELEVATOR_POSITIVE"):
-        today("SERVO2_MIN,1500 SERVO2_MAX,1500")
+        on_4_7("SERVO2_MIN,1500 SERVO2_MAX,1500")
 
 
 def test_elevons_with_short_throws_need_more_command_for_the_same_trim():
@@ -249,21 +249,21 @@ def test_only_settings_that_change_the_flight_and_are_not_modelled_get_a_warning
     assert sum(record.message.startswith("Warning") for record in caplog.records) == 3
     assert "STAB_PITCH_DOWN" not in caplog.text
     harmless = "THR_MAX,90 INS_GYRO_FILTER,20 FLIGHT_OPTIONS,770 LAND_DISARMDELAY,3 ACRO_LOCKING,1"
-    assert today(harmless).cautions == []
+    assert on_4_7(harmless).cautions == []
 
 
 def test_every_unmodelled_setting_warns_exactly_off_its_default():
     assert not UNMODELLED.keys() & CURRENT_SETTINGS.keys()
     usual = " ".join(f"{name},{each.usual[0]}" for name, each in UNMODELLED.items())
-    assert today(f"THR_MAX,90 {usual}").cautions == []
+    assert on_4_7(f"THR_MAX,90 {usual}").cautions == []
     unusual = " ".join(f"{name},16" for name in UNMODELLED)
-    assert named(today(f"THR_MAX,90 {unusual}").cautions) == list(UNMODELLED)
+    assert named(on_4_7(f"THR_MAX,90 {unusual}").cautions) == list(UNMODELLED)
 
 
 def test_warnings_are_no_part_of_a_tasks_identity():
-    today("THR_MAX,90 SOAR_ENABLE,1")
+    on_4_7("THR_MAX,90 SOAR_ENABLE,1")
     warned = load_task("arduplane", autopilot="plane.param")
-    today("THR_MAX,90")
+    on_4_7("THR_MAX,90")
     assert warned.cautions
     assert warned.describe() == load_task("arduplane", autopilot="plane.param").describe()
 
@@ -300,7 +300,7 @@ def test_a_documented_value_of_zero_is_read(task):
 
 
 def test_files_fitted_one_by_one_make_the_same_task():
-    today("RTL_AUTOLAND,2 THR_MAX,90")
+    on_4_7("RTL_AUTOLAND,2 THR_MAX,90")
     files = {"mission": FILES / "rtl-autoland.waypoints", "autopilot": "plane.param"}
     task = load_task("arduplane", autopilot=FILES / "no-airspeed-sensor.param")
     for key, value in (files | {"airframe": "aerosonde"}).items():
