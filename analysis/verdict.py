@@ -85,6 +85,18 @@ def _rival_line(comparison: "Comparison", label: str, against: str) -> str:
     return f"With {rival}, it {faults(theirs)}{but}."
 
 
+def _disturbance_line(comparison: "Comparison", label: str) -> str:
+    """A disturbance that the user never asked for, as a likely cause of poor tracking."""
+    unmet = {finding.name for finding in comparison.assessment(label).unmet}
+    assumed = {each.argument: each.value for each in comparison.task.assumptions or ()}
+    if Tracking.kind not in unmet or "disturbance" not in assumed:
+        return ""
+    return (
+        f"We assumed a disturbance of {assumed['disturbance']} on the commands. If yours is "
+        "smaller, give it as register_task(disturbance=...)."
+    )
+
+
 def _guess_line(comparison: "Comparison", label: str, against: str) -> str:
     """The cost beside a PID that was only guessed, or a caution that the rival is such a one."""
     if "untuned" in comparison.results:
@@ -124,6 +136,7 @@ def whole_verdict(comparison: "Comparison", label: str, against: str) -> str:
         _soundness_line(comparison.assessment(label)),
         cost_line(comparison, label, against),
         _rival_line(comparison, label, against),
+        _disturbance_line(comparison, label),
         _guess_line(comparison, label, against),
         _figures_line(comparison, label, against),
         _lowered_line(comparison.standard.lowered),

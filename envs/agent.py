@@ -78,8 +78,9 @@ class Agent(Schedule):
             if shape != (size,):
                 raise GaingymError(
                     f"the model's {kind}s have shape {shape}, but those of {task.name} with these "
-                    f"options have ({size},). Give Agent the task and the options of the env that "
-                    "it was trained in, and wrap any other change in a function"
+                    f"options have ({size},). Use the task that it was trained on, and give Agent "
+                    "that env's controller and params. If the env had a wrapper, give Agent a "
+                    "function that does the wrapper's work and calls the model"
                 )
         if not self._normalize_given:
             check_unnormalised(self.model, task.observation_names)

@@ -93,6 +93,15 @@ def test_a_plant_out_of_control_is_never_called_better(plant, cli):
     assert "With PID, it does not track" in str(gaingym.compare("hopeless", scenarios=2))
 
 
+@pytest.mark.parametrize("given", [{}, {"disturbance": 0.1}])
+def test_poor_tracking_names_a_disturbance_that_was_only_assumed(given):
+    plant = HOPELESS["a motor too weak for its pendulum"]
+    gaingym.register_task("hopeless", **plant, **given, duration=4.0)
+    verdict = gaingym.tune("hopeless", 2, "all", **SMALL).summary()["verdict"]
+    assert "does not track" in verdict
+    assert ("We assumed a disturbance of about 0.1 " in verdict) == (not given)
+
+
 def test_a_swinging_throttle_and_a_growing_theta_are_found_out():
     task, seeds = load_task("fixed-wing"), seeds_for_test(6)
     found = {}
