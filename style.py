@@ -63,6 +63,6 @@ def label(name: str, unit: str) -> str:
 
 
 def mark_change(axes: Axes, time: float, last: float, text: str | None = None) -> None:
-    """Mark the `time` at which the mass or the payload changes, if it is before `last`."""
-    if time <= last:
+    """Mark the `time` at which the mass or the payload changes, if after 0 and by `last`."""
+    if 0 < time <= last:
         axes.axvline(time, color=INK, linestyle=":", linewidth=1, label=text)

@@ -139,7 +139,7 @@ class Verification:
         if low > 1:
             return "Not confirmed", "on the firmware, the tuned gains are worse."
         if high >= 1:
-            return "Not confirmed", "on the firmware, the tuned gains make no clear difference."
+            return "Not confirmed", "on the firmware, these flights are too few to rule out luck."
         better = "on the firmware, the tuned gains are better"
         if self.outbursts:
             return "Partly confirmed", f"{better}, but an actuator moves far more than predicted."

@@ -10,6 +10,7 @@ from ...controllers.laws.state import INITIAL_THETA
 from ...controllers.parameters import Parameter
 from ...controllers.pid_forms import PAPER
 from ...errors import GaingymError
+from ...notes import note
 from ...sim.euler_lagrange.task import EulerLagrangeTask
 from ...sim.gains import used_gains
 from ...sim.task import Task
@@ -241,6 +242,11 @@ def law_pieces(task: Task, gains: Gains) -> Pieces:
             "which gaingym does not write as C. --to gains.h gives its gains"
         )
     code = _LAWS[gains.controller]
-    if _loops(task):
-        return _for_an_autopilot(task, gains, code)
-    return _for_a_plant(task, gains, code)
+    if not _loops(task):
+        return _for_a_plant(task, gains, code)
+    if gains.controller == "pid":
+        note(
+            "Warning: These gains have no add-on, so each loop's C function returns 0. "
+            "PID gains go to the autopilot itself, as with --to tuned.param."
+        )
+    return _for_an_autopilot(task, gains, code)

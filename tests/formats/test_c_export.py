@@ -225,6 +225,20 @@ def test_a_verdict_heads_only_the_c_of_the_task_that_it_judged(run, cli, caplog)
         assert ("its verdict is left out" in caplog.text) != repeated
 
 
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [
+        ('task = "arduplane"\ncontroller = "pid"\nroll.p = 0.1', True),
+        ('task = "arduplane"\ncontroller = "aismc"\nroll.p = 0.1', False),
+        ('task = "rover"\ncontroller = "pid"\nLambda = 1', False),
+    ],
+)
+def test_c_that_adds_nothing_gets_a_warning(text, warned, cli, caplog):
+    Path("gains.toml").write_text(text)
+    cli("export", "gains.toml", "--to", "law.c")
+    assert ("returns 0" in caplog.text) == warned
+
+
 def test_a_users_task_keeps_its_verdict_until_it_is_edited(cli, monkeypatch):
     shutil.copytree(STORED / "own-plant", "run")
     monkeypatch.syspath_prepend(STORED)

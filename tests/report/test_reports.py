@@ -4,7 +4,10 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
+from matplotlib.figure import Figure
 from support import DATA, SMALL_FLAGS
+
+from gaingym.style import mark_change
 
 
 class Page(HTMLParser):
@@ -61,3 +64,10 @@ def test_paper(cli):
     assert summary["totals"]["boundary-layer"]["4"] == pytest.approx(9.67, rel=0.2)
     assert summary["whole_flight"]["tuned"]["ratio"] < 1 < summary["whole_flight"]["paper"]["ratio"]
     assert len(list(Path("paper").glob("*.png"))) == 3
+
+
+@pytest.mark.parametrize(("time", "marks"), [(0, 0), (5, 1), (11, 0)])
+def test_only_a_change_during_the_episode_is_marked(time, marks):
+    axes = Figure().add_subplot()
+    mark_change(axes, time, last=10)
+    assert len(axes.lines) == marks

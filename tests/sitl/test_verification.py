@@ -40,7 +40,7 @@ def better(**more):
         (0.86, "Confirmed: on the firmware, the tuned gains are better, as predicted"),
         (0.72, "Confirmed: on the firmware, the tuned gains are better, by more than"),
         (0.88, "Partly confirmed"),
-        (0.99, "Not confirmed: on the firmware, the tuned gains make no clear difference"),
+        (0.99, "Not confirmed: on the firmware, these flights are too few to rule out luck"),
         (1.1, "Not confirmed: on the firmware, the tuned gains are worse"),
     ],
 )
