@@ -1,12 +1,13 @@
 """The built-in Euler-Lagrange tasks, from the plant's data and the task's own."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ...plants.catalogue import plant_data
 from ...plants.euler_lagrange.plant import BuiltIn, Plant, PlantCode
-from ..defaults import EnvDesign
+from ..defaults import Defaults, EnvDesign
 from ..keys import COMMON_KEYS
 from ..scenario import check_settings
 from ..task_data import task_data
@@ -14,6 +15,13 @@ from .task import KEYS, USUAL_SCENARIO, EulerLagrangeTask, usual_action_period
 
 _PER_AXIS = ("lowest", "highest", "position_noise", "rate_noise", "initial_error", "disturbance")
 _V1_ACTUATOR_GAIN = (0.8, 1.25)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class V1Task(EulerLagrangeTask):
+    """A v1 task. An agent needs fewer steps on it, since it starts from sound gains."""
+
+    defaults: ClassVar[Defaults] = EulerLagrangeTask.defaults._replace(agent_steps=1_000_000)
 
 
 def task_parts(code: PlantCode, numbers: dict[str, Any]) -> dict[str, Any]:
@@ -60,7 +68,7 @@ def build_v1(name: str, summary: str) -> EulerLagrangeTask:
         "actuator_gain": _V1_ACTUATOR_GAIN,
         "anti_windup": True,
     }
-    return EulerLagrangeTask(
+    return V1Task(
         name=name,
         summary=summary,
         scale_free=True,

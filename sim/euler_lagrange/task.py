@@ -83,7 +83,7 @@ class EulerLagrangeTask(Task):
     change_time_key: ClassVar[str] = "payload_time"
     load_key: ClassVar[str] = "payload"
     file_keys: ClassVar[tuple[str, ...]] = ("reference",)
-    defaults: ClassVar[Defaults] = Defaults(trials=1200, agent_steps=1_000_000)
+    defaults: ClassVar[Defaults] = Defaults(trials=1200)
 
     def __post_init__(self) -> None:
         super().__post_init__()

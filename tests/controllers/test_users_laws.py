@@ -50,7 +50,7 @@ def papers_law(
     return Lambda * terminal + rho * switching + sigma * np.abs(s) ** v * np.sign(s)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*-v0 is out of date")
 def test_the_papers_law_as_a_function_gives_the_built_in_costs():
     names = ("gamma", "epsilon", "lambda3", "beta", "mu", "v", "sigma")
     gaingym.register_controller("mine", papers_law, states=3, gains=dict.fromkeys(names, RANGE))

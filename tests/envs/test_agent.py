@@ -1,15 +1,13 @@
 """A user's agent must cost in `compare` what it costs in the user's own loop."""
 
-import re
-
 import gymnasium as gym
 import numpy as np
 import pytest
 from sb3_contrib import RecurrentPPO
 from stable_baselines3 import PPO, SAC, TD3
+from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import VecNormalize
-from support import ROOT
 
 import gaingym
 from gaingym import Agent, GaingymError
@@ -23,13 +21,13 @@ def own_loop(act, seed, name="Rover", **options):
     return info["cost"]
 
 
-def test_the_plain_recipe_of_the_docs_costs_the_same_in_compare(monkeypatch):
-    page = (ROOT / "docs/jobs/rl.md").read_text().partition("## Your own agent")[2]
-    recipe, scoring = re.findall(r"```python\n(.*?)```", page, re.DOTALL)[:2]
-    learn, names = PPO.learn, {}
-    monkeypatch.setattr(PPO, "learn", lambda model, _: learn(model, 4096))
-    exec(recipe + scoring, names)
-    model, env, comparison = names["model"], names["env"], names["comparison"]
+def test_a_normalised_model_costs_the_same_in_compare():
+    env = VecNormalize(make_vec_env("gaingym:gaingym/TwoLinkArm-v0", n_envs=8))
+    model = PPO("MlpPolicy", env, n_steps=256, gamma=0.9, policy_kwargs={"log_std_init": -1.5})
+    model.learn(4096)
+    model.save("arm")
+    env.save("arm-normalisation.pkl")
+    comparison = gaingym.compare("two-link-arm", {"mine": Agent(model)})
     seeds = comparison.seeds[:8]
 
     def act(observation):

@@ -64,7 +64,7 @@ def test_the_zero_action_is_a_sound_pid(name):
 
 @pytest.mark.parametrize("name", V1_TASKS)
 def test_random_actions_seldom_fail(name):
-    envs = gym.make_vec(env_id(name), 120)
+    envs = gym.make_vec(env_id(name), 300)
     envs.action_space.seed(0)
     envs.reset(seed=0)
     outcomes = {}
