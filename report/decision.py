@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analysis.comparison import Comparison
 from ..analysis.requirements.margins import longest_extra_delay, seconds
-from ..analysis.sweeps import run_sweep
+from ..analysis.sweeps import Sweep, run_sweep
 from ..catalogue import NAMES
 from ..sim.batch import Contender, on_threads
 from ..sim.scenario import Choice, ScenarioSetting, span
@@ -132,16 +132,22 @@ def _swept_spans(test: Comparison) -> dict[str, tuple[float, float]]:
     return spans
 
 
-def stress_section(
+def stress_sweeps(
     test: Comparison, contenders: Mapping[str, Contender], workers: int | None
-) -> Html:
-    """The section that plots the cost against the delay and the load."""
-    task = test.task
+) -> dict[str, Sweep]:
+    """Fly the contenders across the delay and across the load. The sweeps are by scenario key."""
     seeds = test.seeds[:_SWEPT_SCENARIOS]
-    plots = []
+    sweeps = {}
     for key, ends in _swept_spans(test).items():
         varied = {key: np.linspace(*ends, _SWEPT_POINTS)}
-        swept = run_sweep(task, contenders, varied, seeds, on_threads(workers))
-        figure = charts.sweep_figure(swept, span(task.scenario[key]))
+        sweeps[key] = run_sweep(test.task, contenders, varied, seeds, on_threads(workers))
+    return sweeps
+
+
+def stress_section(sweeps: Mapping[str, Sweep]) -> Html:
+    """The section that plots the cost against the delay and the load."""
+    plots = []
+    for key, swept in sweeps.items():
+        figure = charts.sweep_figure(swept, span(swept.task.scenario[key]))
         plots.append(card(f"Cost against {key.removesuffix('_after')}", figure, swept.caption))
     return section("Under stress", cards(*plots))

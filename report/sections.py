@@ -1,5 +1,7 @@
 """The sections that the reports of a search and of a training run share."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from ..analysis.comparison import Comparison
@@ -9,7 +11,7 @@ from ..sim.results import Run
 from ..sim.task import Task
 from ..tuning.stored.folder import versions
 from . import charts, episodes
-from .decision import stress_section
+from .decision import stress_section, stress_sweeps
 from .page import Html, card, cards, section, table, tag
 from .tables import format_number
 
@@ -18,22 +20,27 @@ _FAILURES_SHOWN = 32  # each is flown again
 
 def cost_sections(test: Comparison, key: str, contender: Contender, workers: int) -> list[Html]:
     """The sections on the cost: under stress, and on the test scenarios."""
-    return [
-        stress_section(test, {"pid": test.task.base_pid, key: contender}, workers),
-        section(
-            "The cost",
-            table(*comparison_cells(test.summary())),
-            tag(
-                "p",
-                f"The cost is {_cost_in_words(test.task)}; lower is better. Every row flew the "
-                "same test scenarios, and the interval is from their paired differences.",
-            ),
-            cards(
-                card("Error per loop", charts.share_figure(test, "errors")),
-                card("Actuator movement", charts.share_figure(test, "movement")),
-            ),
+    contenders = {"pid": test.task.base_pid, key: contender}
+    with ThreadPoolExecutor(1) as thread:  # drawing leaves the other cores free to fly
+        sweeps = thread.submit(stress_sweeps, test, contenders, workers)
+        on_the_test = _cost_section(test)
+    return [stress_section(sweeps.result()), on_the_test]
+
+
+def _cost_section(test: Comparison) -> Html:
+    return section(
+        "The cost",
+        table(*comparison_cells(test.summary())),
+        tag(
+            "p",
+            f"The cost is {_cost_in_words(test.task)}; lower is better. Every row flew the "
+            "same test scenarios, and the interval is from their paired differences.",
         ),
-    ]
+        cards(
+            card("Error per loop", charts.share_figure(test, "errors")),
+            card("Actuator movement", charts.share_figure(test, "movement")),
+        ),
+    )
 
 
 def _cost_in_words(task: Task) -> str:

@@ -14,22 +14,20 @@ from typing import Any
 from urllib.parse import unquote
 
 import optuna
-from optuna.storages import BaseStorage, JournalStorage, RDBStorage
+from optuna.storages import BaseStorage, JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
-from sqlalchemy import make_url
-from sqlalchemy.exc import SQLAlchemyError
 
 from ...controllers.parameters import Parameter
 from ...envs.search_space import distributions
-from ...errors import GaingymError, require
+from ...errors import GaingymError
 from ...formats.files import FORMAT, check_format, errors_in, reason
 from ..search.scoring import Scores, Trial
 from .folder import check_same, record_of, versions
-from .sql_lock import study_lock
 
 JOURNAL = "study.log"
-_CONNECT_SECONDS = 5
 _SECONDS_BETWEEN_SYNCS = 1.0  # a power cut may lose so much of a search; a kill loses nothing
+# A RuntimeError comes from the tables of another version of Optuna.
+_STORAGE_ERRORS = (OSError, optuna.exceptions.OptunaError, ImportError, ValueError, RuntimeError)
 _PASSWORDS = (
     re.compile(r"(://[^:/@]*:)(.*)(?=@)", re.DOTALL),
     re.compile(r"([?&]\w*(?:password|pwd)=)([^&]*)", re.IGNORECASE),
@@ -111,27 +109,6 @@ class _Journal(JournalFileBackend):
         self.synced_at = time.monotonic()
 
 
-def _database(text: str, study: str, held: contextlib.ExitStack) -> BaseStorage:
-    """Open the database at this URL, and keep its study locked for as long as `held` lasts."""
-    if "://" not in text:
-        raise GaingymError(
-            "storage must be a URL, such as sqlite:///study.db or postgresql://host/name"
-        )
-    url = make_url(text)
-    engine: dict[str, Any] = {}
-    if url.drivername in ("postgres", "postgresql", "postgresql+psycopg"):
-        require("psycopg", "postgres")
-        url = url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() == "postgresql":
-        engine = {"connect_args": {"connect_timeout": _CONNECT_SECONDS}, "pool_pre_ping": True}
-    if not held.enter_context(study_lock(url, study, engine)):
-        raise GaingymError(
-            f"another gaingym process is using the study {study!r} in {without_password(text)}; "
-            "wait for it, or choose another --out. To spread one search, use --scheduler"
-        )
-    return RDBStorage(url.render_as_string(hide_password=False), engine_kwargs=engine)
-
-
 def _constraints(scores: Scores) -> dict[str, float]:
     """A trial's constraints as Optuna has them, which are met at 0 or less.
 
@@ -161,14 +138,20 @@ class Store:
         self._pareto = pareto
         self._space = distributions(parameters)
         self._journal: _Journal | None = None
+        self._errors: tuple[type[Exception], ...] = _STORAGE_ERRORS
         self.where = "memory"
         if url:
             self.where = without_password(url)
         elif folder:
             self.where = str(folder / JOURNAL)
         with self._explaining("open"), contextlib.ExitStack() as held:
-            storage = _database(url, name, held) if url else None
-            if folder and not url:
+            storage: BaseStorage | None = None
+            if url:
+                from . import sql  # SQLAlchemy is slow to load
+
+                self._errors += sql.ERRORS
+                storage = sql.open_database(url, self.where, name, held)
+            elif folder:
                 self._journal = _Journal(folder.absolute() / JOURNAL)
                 held.callback(self._sync)
                 storage = JournalStorage(self._journal)
@@ -214,14 +197,7 @@ class Store:
             yield
         except GaingymError:
             raise
-        except (
-            OSError,
-            SQLAlchemyError,
-            optuna.exceptions.OptunaError,
-            ImportError,
-            ValueError,
-            RuntimeError,  # tables from another version of Optuna
-        ) as error:
+        except self._errors as error:
             if self._journal:
                 with contextlib.suppress(OSError):
                     _trim_torn_line(self._journal.path)
