@@ -2,7 +2,7 @@
 
 python benchmarks/scores.py [CONTROLLER ...]
 
-It takes about two hours on one core. Start it again to resume, or twice to use two cores.
+It takes about an hour and a half on one core. Start it again to resume, or twice to use two cores.
 """
 
 import contextlib
@@ -93,7 +93,7 @@ CONTROLLERS = {
     "random": (random_actions, 1),
     "pid": (best_pid, 1),
     "law": (best_with_law, 1),
-    "stock-ppo": (stock_ppo, SEEDS),
+    "stock-ppo": (stock_ppo, 2),
     "train-law": (train_law, SEEDS),
     "train-all": (train_all, SEEDS),
 }
