@@ -8,7 +8,7 @@ from ..formats.c.files import write_c
 from ..formats.c.law import check_built_in, law_pieces
 from ..formats.c.network import policy_pieces
 from ..formats.files import read_toml
-from ..formats.gains import MANIFEST, PRESETS, gains_path, load_gains, read_gains_file
+from ..formats.gains import MANIFEST_FILE, PRESETS, gains_path, load_gains, read_gains_file
 from ..formats.released import as_stored
 from ..formats.tasks import RUN_TASK, load_task
 from ..formats.verdicts import verdict_of
@@ -31,7 +31,7 @@ class ExportedC(NamedTuple):
 def _own_task(source: str, named: str = "", run: str = "") -> Task:
     """The task of the run that `source` is from, or else the one that it names."""
     folder = gains_path(source).parent / run
-    in_a_run = (folder / RUN_TASK).is_file() and (folder / MANIFEST).is_file()
+    in_a_run = (folder / RUN_TASK).is_file() and (folder / MANIFEST_FILE).is_file()
     if not (named or in_a_run):
         raise GaingymError(f"{source} does not say which task it is for. {_ADVICE}")
     try:
@@ -67,7 +67,7 @@ def _task_of(source: str, asked: str | None, named: str = "", run: str = "") -> 
 def _verdict_on(task: Task, source: str) -> str:
     """The run's verdict, if this is the plant and these are the scenarios that it was about."""
     verdict = verdict_of(source)
-    manifest = gains_path(source).parent / MANIFEST
+    manifest = gains_path(source).parent / MANIFEST_FILE
     if not verdict or not manifest.is_file():
         return ""
     record = read_stored(manifest)

@@ -28,11 +28,17 @@ def pick(
 ) -> None:
     """Write the gains of one point on a Pareto front."""
     from ..formats.files import refuse_existing
-    from ..formats.gains import RESULT, GainsFile, gains_path, read_gains_file, write_gains_file
+    from ..formats.gains import (
+        RESULT_FILE,
+        GainsFile,
+        gains_path,
+        read_gains_file,
+        write_gains_file,
+    )
     from ..tuning.stored.folder import read_stored
 
     refuse_existing(to, force)
-    result = read_stored(run / RESULT)
+    result = read_stored(run / RESULT_FILE)
     front = result.get("front")
     if not front:
         raise GaingymError(f"{run} holds no Pareto front; make one with gaingym tune --pareto")

@@ -30,8 +30,8 @@ GainsLike = PathLike | Mapping[str, Any]
 PRESETS = ("default", "paper")  # names that stand for gains, and never for a file
 # The files in a run folder.
 GAINS_FILE = "gains.toml"
-RESULT = "result.json"
-MANIFEST = "run.json"
+RESULT_FILE = "result.json"
+MANIFEST_FILE = "run.json"
 POLICY_FILE = "policy.npz"
 START_FILE = "start.toml"  # the gains that a run started from
 CAUTION = "Simulated gains are a starting point for flight tests, not a substitute for them."

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ..controllers.autopilots.gains import PID_SETTINGS
 from ..errors import GaingymError
 from .files import read_json
-from .gains import MANIFEST
+from .gains import MANIFEST_FILE
 from .tasks import RUN_TASK, load_task
 
 
@@ -31,7 +31,7 @@ class Origin(NamedTuple):
 
 
 def read_origin(folder: Path) -> Origin:
-    manifest = folder / MANIFEST
+    manifest = folder / MANIFEST_FILE
     if not manifest.is_file():
         return Origin()
     try:

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from .files import PathLike, read_json
-from .gains import PRESETS, RESULT, gains_path, read_gains_file
+from .gains import PRESETS, RESULT_FILE, gains_path, read_gains_file
 
-VERIFICATION = "verify.json"  # in a run folder
+VERIFICATION_FILE = "verify.json"  # in a run folder
 
 
 def _stored(path: Path) -> dict[str, Any]:
@@ -24,7 +24,7 @@ def _are_same(stored: object, gains: Mapping[str, Any]) -> bool:
 def result_of(source: PathLike) -> dict[str, Any]:
     """The result of the run whose folder, gains file or policy this is; empty once it is edited."""
     path = gains_path(source)
-    result = _stored(path.parent / RESULT)
+    result = _stored(path.parent / RESULT_FILE)
     if isinstance(result.get("gains"), dict) and path.suffix == ".toml":
         applies = _are_same(result["gains"], read_gains_file(path).values)
     else:
@@ -38,7 +38,7 @@ def firmware_verdict(source: PathLike) -> str:
     if path.suffix != ".toml" or not path.is_file():
         return ""
     gains = read_gains_file(path)
-    found = _stored(path.parent / gains.run / VERIFICATION)
+    found = _stored(path.parent / gains.run / VERIFICATION_FILE)
     if "search" in found:
         flown = found["search"].get("gains")
     elif found.get("confirmed"):

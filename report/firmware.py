@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..formats.files import write_file, write_json
-from ..formats.verdicts import VERIFICATION
+from ..formats.verdicts import VERIFICATION_FILE
 from ..sim.results import Run
 from ..sitl.verification import SIDES, Verification
 from ..style import colour_of, styled
@@ -70,7 +70,7 @@ def _section(found: Verification) -> Html:
 
 def write_verification(folder: Path, found: Verification) -> None:
     """Write verify.json, and add the firmware's verdict and flights to the report."""
-    write_json(folder / VERIFICATION, found.summary())
+    write_json(folder / VERIFICATION_FILE, found.summary())
     parts = verdict_line(found.verdict(), found.confirmed, id=VERDICT_ID) + _section(found)
     report = folder / REPORT
     page = document(found.task.name).encode()

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ..formats.files import write_file, write_json
-from ..formats.gains import GAINS_FILE, RESULT, write_gains
+from ..formats.gains import GAINS_FILE, RESULT_FILE, write_gains
 from ..formats.verdicts import firmware_verdict
 from ..sim.batch import run_episode
 from ..sim.selection import Bounds, Params
@@ -29,7 +29,7 @@ def write_tune_outputs(
 ) -> None:
     """Write the gains, result.json and the report of a search."""
     write_gains(folder / GAINS_FILE, result.search.task, result.gains)
-    write_json(folder / RESULT, result.summary())
+    write_json(folder / RESULT_FILE, result.summary())
     command = tune_command(folder, result, params, bounds, tuned_baseline)
     report = folder / REPORT
     page = tune_report(result, command, workers).encode(errors="backslashreplace")
@@ -44,7 +44,7 @@ def write_train_outputs(
     """Write the policy, result.json, two pictures and the report of a training run."""
     training = result.training
     result.policy.save(folder)
-    write_json(folder / RESULT, result.summary())
+    write_json(folder / RESULT_FILE, result.summary())
     shown = run_episode(training.task, result.policy, result.test.seeds[0])
     save_figure(folder / "learning-curve.png", charts.learning_figure(result))
     save_figure(folder / "gains.png", episodes.gain_figure(training.task, shown))

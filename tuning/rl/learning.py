@@ -12,7 +12,7 @@ from ...analysis.requirements.base import AIM, Requirement
 from ...analysis.requirements.checks import Oscillation
 from ...analysis.soundness import margins_in
 from ...formats.arrays import read_arrays, write_arrays
-from ...formats.gains import RESULT
+from ...formats.gains import RESULT_FILE
 from ...notes import note
 from ...sim.actions import ActionMap
 from ...sim.batch import run_batch
@@ -112,7 +112,7 @@ class Learning:
                 self.folder / CHECKPOINT_FILE,
                 {"agent": self.learner.state(), "curve": self.curve, "best": vars(self.best)},
             )
-            if not (self.folder / RESULT).exists():  # or its verdict would be of another policy
+            if not (self.folder / RESULT_FILE).exists():  # or its verdict would be another policy's
                 self.best.save(self.folder)
 
     def learn(self, steps: int, progress: Progress, stop: threading.Event) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ...controllers.gains import Gains
 from ...errors import GaingymError
 from ...formats.files import PathLike
-from ...formats.gains import GAINS_FILE, MANIFEST, load_gains, write_gains
+from ...formats.gains import GAINS_FILE, MANIFEST_FILE, load_gains, write_gains
 from ...notes import note
 from ...sim.batch import run_batch
 from ...sim.gains import used_gains
@@ -61,7 +61,7 @@ def with_tuned_baseline(like: Search, folder: Path | None, run: Runner, workers:
     """
     task = like.task
     task.with_baseline(used_gains(task, task.base_pid))  # fails at once, if it cannot be done
-    if folder and (folder / MANIFEST).exists() and not (folder / FOLDER).is_dir():
+    if folder and (folder / MANIFEST_FILE).exists() and not (folder / FOLDER).is_dir():
         raise GaingymError(f"{folder} holds a run without a tuned baseline; choose another --out")
     for number in range(1, _MOST_ROUNDS + 1):
         start = task.base_pid

@@ -26,7 +26,7 @@ from ...formats.files import (
     remove_half_written,
     write_json,
 )
-from ...formats.gains import GAINS_FILE, MANIFEST, RESULT, START_FILE
+from ...formats.gains import GAINS_FILE, MANIFEST_FILE, RESULT_FILE, START_FILE
 from ...formats.tasks import RUN_TASK
 from ...sim.task import Task
 from .fingerprint import changed_parts, fingerprint_of
@@ -35,7 +35,7 @@ _OUTPUTS = (
     GAINS_FILE,
     START_FILE,
     RUN_TASK,
-    RESULT,
+    RESULT_FILE,
     "report.html",
     "study.log",
     "policy.npz",
@@ -151,7 +151,7 @@ def read_stored(path: Path) -> dict[str, Any]:
 
 def stored_identity(folder: Path) -> dict[str, Any] | None:
     """The identity of the run in the folder, if it holds one."""
-    manifest = folder / MANIFEST
+    manifest = folder / MANIFEST_FILE
     return read_stored(manifest).get("identity") if manifest.is_file() else None
 
 
@@ -177,16 +177,16 @@ def claimed(folder: Path, identity: Mapping[str, Any], **details: Any) -> Iterat
     """Lock the folder, and check that it is new or holds this very run."""
     with locked(folder, "wait for it, or choose another --out"):
         present = [name for name in _OUTPUTS if (folder / name).exists()]
-        if (folder / MANIFEST).exists():
-            check_same(folder, read_stored(folder / MANIFEST), identity)
+        if (folder / MANIFEST_FILE).exists():
+            check_same(folder, read_stored(folder / MANIFEST_FILE), identity)
         elif present:
             raise GaingymError(
-                f"{folder} holds {present[0]} but no {MANIFEST}, so it is not this run; choose "
-                "another --out"
+                f"{folder} holds {present[0]} but no {MANIFEST_FILE}, so it is not this run; "
+                "choose another --out"
             )
         else:
             write_json(
-                folder / MANIFEST, {**record_of(identity), "versions": versions(), **details}
+                folder / MANIFEST_FILE, {**record_of(identity), "versions": versions(), **details}
             )
         remove_half_written(folder)
         yield
