@@ -55,8 +55,8 @@ def airframe(
     as_json: options.JsonFlag = False,
 ) -> None:
     """Show an airframe's trim, stall and top speed, and modes."""
+    from ..formats.airframes import TEMPLATE, load_vehicle
     from ..formats.files import errors_in, read_text, refuse_existing, write_file
-    from ..formats.fixed_wing import TEMPLATE, load_vehicle
     from ..plants.catalogue import AIRFRAMES
 
     if template and source in (None, *AIRFRAMES):

@@ -1,30 +1,19 @@
-"""Airframe files, and fitting a fixed-wing task with a user's files."""
+"""Fits a fixed-wing task with a user's airframe, mission and parameter file."""
 
 import contextlib
-import os
-from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
-
-from pydantic import ValidationError
 
 from ..controllers.autopilots import v4_1
-from ..errors import GaingymError, unknown
+from ..errors import GaingymError
 from ..notes import note
-from ..plants.catalogue import AIRFRAMES, DATA
-from ..plants.fixed_wing.airframe import Airframe
 from ..plants.fixed_wing.trim import trim
-from ..sim.arduplane.task import KEYS
 from ..sim.fixed_wing.task import FixedWingTask
-from ..sim.fixed_wing.vehicle import OWN_TABLES, TASK_TABLES, Vehicle, checked_settings
-from ..sim.keys import COMMON_KEYS
-from ..sim.scenario import check_settings
+from ..sim.fixed_wing.vehicle import Vehicle
+from .airframes import is_built_in, load_vehicle
 from .ardupilot.missions import read_mission
 from .ardupilot.parameters import read_parameters
-from .files import PathLike, errors_in, read_toml
+from .files import PathLike, errors_in
 
-TEMPLATE = DATA / "template.toml"
 _MOST_NAMED = 20  # of more settings than this, a list would bury the warnings
 _OLD_FIRMWARE = (
     "This task flies the paper's autopilot, ArduPlane 4.1. For 4.7, use the task arduplane."
@@ -34,76 +23,6 @@ _STAND_IN = (
     "with `gaingym airframe --template mine.toml`, edit it, and add `--airframe mine.toml`; "
     "or fit it to a flight log with `gaingym identify`"
 )
-
-
-def _explain(error: ValidationError) -> GaingymError:
-    """The first problem. A misspelt key comes first, since it also makes the right one missing."""
-    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
-    steps = [str(step) for step in problem["loc"]]
-    key = ".".join(steps)
-    if problem["type"] == "extra_forbidden":
-        table: Any = Airframe
-        for step in steps[:-1]:
-            table = table.model_fields[step].annotation
-        names = list(table.model_fields)
-        if table is Airframe:
-            names += [*OWN_TABLES, *TASK_TABLES]
-        return unknown("key", key, (".".join([*steps[:-1], name]) for name in names))
-    if problem["type"] == "missing":
-        return GaingymError(f"{key} is missing; `gaingym airframe --template` shows what to add")
-    if problem["type"] == "value_error":
-        return GaingymError(str(problem["ctx"]["error"]))
-    if problem["type"] == "model_type":
-        return GaingymError(f"{key} should be a table, got {problem['input']!r}")
-    rule = problem["msg"].removeprefix("Input ")
-    return GaingymError(f"{key} {rule}, got {problem['input']!r}")
-
-
-def _check_are_tables(tables: Mapping[str, Any], names: tuple[str, ...], prefix: str) -> None:
-    for name in names:
-        if not isinstance(tables.get(name, {}), dict):
-            raise GaingymError(f"{prefix}{name} must be a table, got {tables[name]!r}")
-
-
-def _check_own_tables(tables: Mapping[str, Any], prefix: str) -> None:
-    _check_are_tables(tables, OWN_TABLES, prefix)
-    check_settings(COMMON_KEYS | KEYS, tables.get("scenario", {}))
-    checked_settings(tables.get("autopilot", {}))
-
-
-def _check_tables(tables: Mapping[str, Any]) -> None:
-    """Check the tables of every task, so that a mistake shows at once."""
-    _check_are_tables(tables, TASK_TABLES, "")
-    _check_own_tables(tables, "")
-    for task in TASK_TABLES:
-        task_tables = tables.get(task, {})
-        _check_own_tables(task_tables, f"{task}.")
-        for name in task_tables.keys() - OWN_TABLES:
-            raise unknown("key", f"{task}.{name}", (f"{task}.{own}" for own in OWN_TABLES))
-
-
-def _is_built_in(airframe: PathLike | None) -> bool:
-    """Whether it names a built-in airframe. None stands for the task's own."""
-    return airframe is None or (isinstance(airframe, str) and airframe.lower() in AIRFRAMES)
-
-
-def load_vehicle(source: PathLike, task: FixedWingTask | None = None) -> Vehicle:
-    """A built-in airframe by name, or an airframe file, as `task` or else `fixed-wing` flies it."""
-    if _is_built_in(source):
-        path = DATA / f"{str(source).lower()}.toml"
-    else:
-        path = Path(source)
-        if path.suffix == "" and not os.path.isfile(path):  # noqa: PTH113
-            raise unknown("airframe (and no such file):", source, AIRFRAMES)
-    tables = read_toml(path)
-    with errors_in(source):
-        _check_tables(tables)
-        try:
-            if task is None:
-                return Vehicle.from_tables(path.stem, tables)
-            return Vehicle.from_tables(path.stem, tables, task.vehicle.autopilot, task.task_table)
-        except ValidationError as error:
-            raise _explain(error) from None
 
 
 def _set_up_in_words(vehicle: Vehicle) -> str:
@@ -182,7 +101,7 @@ def refit(
         try:
             fitted = task.refitted(vehicle, route)
         except GaingymError as error:
-            if autopilot is None or not _is_built_in(airframe or earlier.get("airframe")):
+            if autopilot is None or not is_built_in(airframe or earlier.get("airframe")):
                 raise
             raise GaingymError(f"{error}. {_STAND_IN.format(name=vehicle.name)}") from None
     for caution in fitted.cautions:

@@ -12,7 +12,7 @@ from gaingym.controllers.autopilots.current.slew_limiter import reset_limiter, u
 from gaingym.controllers.autopilots.current.state import Pilot, SlewLimiter
 from gaingym.controllers.autopilots.state import WAYPOINT
 from gaingym.errors import GaingymError
-from gaingym.formats.fixed_wing import TEMPLATE
+from gaingym.formats.airframes import TEMPLATE
 from gaingym.formats.tasks import load_task
 from gaingym.kernels.records import fill, view, zeros
 from gaingym.sim.fixed_wing.mission import Mission, Step

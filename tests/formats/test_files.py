@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from support import DATA
 
 import gaingym
+from gaingym.formats.airframes import TEMPLATE, load_vehicle
 from gaingym.formats.ardupilot.missions import read_mission
 from gaingym.formats.ardupilot.parameters import read_parameters
-from gaingym.formats.fixed_wing import TEMPLATE, load_vehicle
 from gaingym.formats.gains import load_gains, write_gains
 from gaingym.formats.tasks import load_task
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from gaingym.formats.fixed_wing import load_vehicle
+from gaingym.formats.airframes import load_vehicle
 from gaingym.formats.tasks import load_task
 from gaingym.plants.fixed_wing.trim import linearise, trim
 from gaingym.sim.batch import new_episodes

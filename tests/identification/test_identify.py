@@ -12,7 +12,7 @@ from support import DATA
 
 import gaingym
 from gaingym import GaingymError
-from gaingym.formats.fixed_wing import load_vehicle
+from gaingym.formats.airframes import load_vehicle
 from gaingym.formats.tasks import load_task
 
 AUTO = DATA / "logs/auto.bin.gz"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import DATA
 
 import gaingym
-from gaingym.formats.fixed_wing import TEMPLATE, load_vehicle
+from gaingym.formats.airframes import TEMPLATE, load_vehicle
 from gaingym.kernels.maths import angle_of
 from gaingym.kernels.records import view, zeros
 from gaingym.plants import wind

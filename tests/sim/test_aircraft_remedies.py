@@ -8,7 +8,7 @@ import tomli_w
 from mission_support import FIRST, SECOND, TAKE_OFF, item, plan, simple, write
 
 import gaingym
-from gaingym.formats.fixed_wing import TEMPLATE
+from gaingym.formats.airframes import TEMPLATE
 from gaingym.formats.tasks import load_task
 
 

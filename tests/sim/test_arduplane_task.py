@@ -13,7 +13,7 @@ from support import DATA
 
 import gaingym
 from gaingym.controllers.autopilots.state import LAND, LOITER, TAKE_OFF, WAYPOINT
-from gaingym.formats.fixed_wing import TEMPLATE
+from gaingym.formats.airframes import TEMPLATE
 from gaingym.formats.tasks import load_task
 from gaingym.sim.fixed_wing.mission import Mission, Step
 
