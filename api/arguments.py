@@ -115,7 +115,7 @@ def start_and_space(
     start: Gains,
     params: Params,
     bounds: Bounds,
-    reach: Mapping[str, float] | None = None,
+    select: Callable[[Task, Params, Gains, Bounds], list[Parameter]] = select_parameters,
 ) -> tuple[Gains, list[Parameter]]:
     """Where a search or an agent starts, and what it may change."""
     if not task.cost_function and not charges_tracking(task.weights):
@@ -125,7 +125,7 @@ def start_and_space(
             GaingymWarning,
             stacklevel=3,
         )
-    parameters = select_parameters(task, params, start, bounds, reach)
+    parameters = select(task, params, start, bounds)
     inside = within_bounds(start, parameters)
     moved = [p.name for p in parameters if start[p.name] != inside[p.name]]
     if moved:

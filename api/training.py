@@ -15,7 +15,7 @@ from ..formats.gains import GainsLike
 from ..formats.tasks import TaskLike
 from ..notes import note
 from ..sim.batch import worker_count
-from ..sim.selection import Bounds, Params
+from ..sim.selection import Bounds, Params, select_actions
 from ..sim.task import Task
 from ..tuning.interrupts import Progress
 from ..tuning.rl.policy import Policy, read_policy
@@ -94,11 +94,7 @@ def train(
 
     def training_on(loaded: Task) -> Training:
         given = starting_gains(loaded, gains, controller, params)
-        scheduled = params
-        if params is None and given.controller == "boundary-layer":
-            scheduled = loaded.env_design.params or loaded.defaults.agent_parameters
-        reach = loaded.env_design.reach
-        start, parameters = start_and_space(loaded, given, scheduled, bounds, reach)
+        start, parameters = start_and_space(loaded, given, params, bounds, select_actions)
         return Training(
             task=loaded,
             start=start,

@@ -1,6 +1,7 @@
 """The Gymnasium environment."""
 
 import os
+import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from enum import Enum
@@ -21,6 +22,7 @@ from ..sim.selection import Params
 from ..sim.task import Task
 from .fleet import METADATA, ActionPeriod, Fleet, Observations
 from .search_space import distributions
+from .step_limit import inherited_step_limit
 
 if TYPE_CHECKING:
     from optuna.distributions import FloatDistribution
@@ -57,6 +59,7 @@ class GainAccess:
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
         if spec:
+            self.fleet.inherited_limit = inherited_step_limit(spec, maker=sys._getframe(1))
             arguments = dict(spec.kwargs)
             if isinstance(arguments.get("gains"), Gains):  # a plain mapping has no controller
                 arguments |= {"gains": self.gains, "controller": self.gains.law.locator}
@@ -198,7 +201,7 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
         reward = self._cost - info["cost"]
         ended = info["outcome"] != "running"
         self._cost = None if ended else info["cost"]
-        if ended and self.task.env_design.final_terms:
+        if ended and not self.task.is_v1:
             terms = self.fleet.terms(slice(1))
             info["terms"] = {name: values.item() for name, values in terms.items()}
         truncated = ended and self.fleet.scores["truncated"].item()

@@ -13,7 +13,6 @@ import numpy as np
 from gymnasium.spaces import Box, Space
 from numpy.typing import NDArray
 
-from ..catalogue import TASKS
 from ..errors import GaingymError, GaingymWarning, Interval, one_of
 from ..formats.gains import GainsLike, load_gains
 from ..formats.released import as_stored
@@ -24,7 +23,7 @@ from ..sim.batch import check_seed, new_episodes, worker_count
 from ..sim.cost.divisors import terms_of
 from ..sim.cost.score import RUNNING
 from ..sim.observing import OBSERVATION_LIMIT
-from ..sim.selection import Bounds, Params, select_parameters, within_bounds
+from ..sim.selection import Bounds, Params, select_actions, select_parameters, within_bounds
 from ..sim.task import TO_THE_END, Task
 from ..sim.threads import map_on_threads
 
@@ -42,10 +41,9 @@ def action_map(
 ) -> ActionMap:
     """The map from actions to gains that an env with these options has."""
     start = load_gains(task, gains, controller)
-    design = task.env_design
-    if params is None and start.controller == "boundary-layer":
-        params = design.params
-    parameters = select_parameters(task, params, start, bounds, design.reach)
+    # A v0 env is frozen with the gains and bounds of a search.
+    select = select_actions if task.is_v1 else select_parameters
+    parameters = select(task, params, start, bounds)
     return ActionMap(task, within_bounds(start, parameters), parameters)
 
 
@@ -86,6 +84,7 @@ class Fleet:
         self.threads = min(worker_count(workers), size, worthwhile_threads)
         self.rows = np.zeros((size, dtype_of(self.task.layout).itemsize // 8))
         self.seeds = [0] * size
+        self.inherited_limit: int | None = None  # steps; see step_limit.py
         # To draw a frame, an episode is replayed from these. Until then that is all it costs.
         self.logs: list[tuple[Array, list[Array]]] = []
         if render_mode:
@@ -155,10 +154,10 @@ class Fleet:
 
     def _warn_if_cut_short(self, index: int) -> None:
         """Warn if the id's step limit, which cannot follow the options, has ended this episode."""
-        if self.scores["outcome"][index] != RUNNING or self.task.recipe.base not in TASKS:
+        limit = self.inherited_limit
+        if limit is None or self.scores["outcome"][index] != RUNNING:
             return
-        limit = TASKS[self.task.recipe.base].step_limit
-        if limit and self.scores["tick"][index] == limit * self.ticks:
+        if self.scores["tick"][index] == limit * self.ticks:
             needed = math.ceil(self.episodes["score"]["last_tick"][index] / self.ticks)
             warnings.warn(
                 f"an episode was cut short after {limit} steps, the limit of the env's id. With "

@@ -102,7 +102,7 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
             if mask is not None:
                 values[~mask] = None if values.dtype == object else 0
             info[f"_{name}"] = np.ones(self.num_envs, bool) if mask is None else mask.copy()
-        if self.task.env_design.final_terms:
+        if not self.task.is_v1:
             ended = info["_cost"] & (scores["outcome"] != RUNNING)
             if ended.any():
                 info["terms"] = self._terms(ended)

@@ -154,6 +154,13 @@ def select_parameters(
     return list(selected.values())
 
 
+def select_actions(task: Task, params: Params, start: Gains, bounds: Bounds) -> list[Parameter]:
+    """The gains that an agent sets, each with the bounds that a full action reaches."""
+    if params is None and start.controller == "boundary-layer":
+        params = task.defaults.agent_parameters
+    return select_parameters(task, params, start, bounds, task.action_reach)
+
+
 def within_bounds(start: Gains, parameters: Sequence[Parameter]) -> Gains:
     """`start`, moved to the nearest bound wherever the user's bounds leave it out."""
     return start | {gain.name: gain.clipped(start[gain.name]) for gain in parameters}

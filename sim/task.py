@@ -26,7 +26,6 @@ from .cost.weights import (
     failure_cost,
     is_activity_weight_alone,
 )
-from .defaults import EnvDesign
 from .failures import common_failure
 from .gain_table import GainTable, offset_gains
 from .keys import COMMON_KEYS
@@ -80,7 +79,10 @@ class Task(ReleasedNames):
     cost_function: Callable[[Any], float] | None = None  # of a `Run`, in place of the weights
     required: Mapping[str, float] = field(default_factory=dict)  # a task file's [require]
     recipe: Recipe = Recipe()
-    env_design: EnvDesign = field(default_factory=EnvDesign)
+    is_v1: bool = False  # its env has the actions of `train`, and the same `info` keys at each step
+    # For "pid" and "adaptive" gains, how far a full action moves one, as a share of the way to its
+    # search bound; None is all of the way. docs/envs/index.md has the rule that set them.
+    action_reach: Mapping[str, float] | None = None
     pid_is_a_guess: bool = False  # base PID is from a textbook rule, and nobody has tuned it
 
     def __post_init__(self) -> None:

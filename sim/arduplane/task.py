@@ -17,7 +17,7 @@ from ...kernels.maths import store
 from ...kernels.records import Array, Records, fill, view
 from ...plants.catalogue import plant_data
 from ...plants.fixed_wing.motion import attitude_from
-from ..defaults import Defaults, EnvDesign
+from ..defaults import Defaults
 from ..family import Tolerances
 from ..fixed_wing import scenarios
 from ..fixed_wing.launch import first_items
@@ -299,5 +299,4 @@ def with_faults_v1(name: str, summary: str) -> ArduPlaneTask:
     """The task `arduplane-faults`, with a sound base PID."""
     task = with_faults(name, summary)
     v1 = task_data(name)
-    design = EnvDesign(task.defaults.agent_parameters, v1["action_reach"], final_terms=False)
-    return replace(task, tuned_pid=v1["pid"], env_design=design)
+    return replace(task, tuned_pid=v1["pid"], is_v1=True, action_reach=v1["action_reach"])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...plants.catalogue import plant_data
 from ...plants.euler_lagrange.plant import BuiltIn, Plant, PlantCode
-from ..defaults import Defaults, EnvDesign
+from ..defaults import Defaults
 from ..keys import COMMON_KEYS
 from ..scenario import check_settings
 from ..task_data import task_data
@@ -21,7 +21,9 @@ _V1_ACTUATOR_GAIN = (0.8, 1.25)
 class V1Task(EulerLagrangeTask):
     """A v1 task. An agent needs fewer steps on it, since it starts from sound gains."""
 
-    defaults: ClassVar[Defaults] = EulerLagrangeTask.defaults._replace(agent_steps=1_000_000)
+    defaults: ClassVar[Defaults] = EulerLagrangeTask.defaults._replace(
+        agent_steps=1_000_000, agent_parameters=("all",)
+    )
 
 
 def task_parts(code: PlantCode, numbers: dict[str, Any]) -> dict[str, Any]:
@@ -72,6 +74,7 @@ def build_v1(name: str, summary: str) -> EulerLagrangeTask:
         name=name,
         summary=summary,
         scale_free=True,
-        env_design=EnvDesign(("all",), v1["action_reach"], final_terms=False),
+        is_v1=True,
+        action_reach=v1["action_reach"],
         **task_parts(_code_of(plant_name), numbers),
     )

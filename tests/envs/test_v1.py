@@ -1,6 +1,7 @@
 """The v1 tasks keep the rules by which they were set up, and work with the tools of RL."""
 
 import warnings
+from functools import partial
 
 import gymnasium as gym
 import minari
@@ -104,6 +105,40 @@ def test_an_episode_that_the_ids_limit_cuts_short_is_warned_of():
     env = gym.make("gaingym/Rover-v1", action_period=0.1, max_episode_steps=300)
     env.reset(seed=0)
     assert finish(env, zero(env))[-1][4]["outcome"] == "completed"
+
+
+def reset_after_100_steps(env):
+    env.reset(seed=0)
+    for _ in range(100):
+        env.step(zero(env))
+    env.reset()
+
+
+MAKERS = {
+    "single": gym.make,
+    "native": gym.make_vec,
+    "sync": partial(gym.make_vec, vectorization_mode="sync"),
+    "from its spec": lambda name, **options: gym.make(gym.make(name, **options).spec),
+}
+
+
+@pytest.mark.parametrize("make", MAKERS.values(), ids=MAKERS)
+def test_only_a_limit_that_is_in_force_is_warned_of(make):
+    with pytest.warns(gaingym.GaingymWarning, match="cut short after 100 steps"):
+        reset_after_100_steps(make("gaingym/Rover-v1", action_period=0.1))
+    with warnings.catch_warnings(action="error", category=gaingym.GaingymWarning):
+        for limit in (-1, 300):
+            env = make("gaingym/Rover-v1", action_period=0.1, max_episode_steps=limit)
+            reset_after_100_steps(env)
+
+
+@pytest.mark.parametrize("name", ["rover-v1", "arduplane-faults-v1"])
+def test_train_has_the_actions_of_the_env(name, monkeypatch):
+    monkeypatch.setattr("gaingym.tuning.rl.training.run_training", lambda job, *_, **__: job)
+    trained = gaingym.train(name).parameters
+    assert trained == gym.make(env_id(name)).unwrapped.fleet.actions.parameters
+    searched = gaingym.search_space(name, "pid")
+    assert any(gain.high < searched[gain.name].high for gain in trained if gain.group == "pid")
 
 
 def test_a_users_bounds_are_not_narrowed():
