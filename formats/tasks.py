@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import tomli_w
 
-from ..catalogue import PARAMETER_FILE_ENDINGS, TASKS, env_id
+from ..catalogue import PARAMETER_FILE_ENDINGS, TASKS, env_id, users_env_id
 from ..errors import GaingymError, unknown
 from ..locators import import_users_module
 from ..notes import note
@@ -42,9 +42,10 @@ _ENV_ID = re.compile(r"(?:([\w.]+):)?(gaingym/\w+-v\d+)")
 
 
 def _by_env_id(module: str | None, name: str) -> Task:
-    if module and name not in map(env_id, registered):
+    if module and name not in map(users_env_id, registered):
         import_users_module(module)
-    tasks = {env_id(task): task for task in (*TASKS, *registered)}
+    tasks = {env_id(task): task for task in TASKS}
+    tasks |= {users_env_id(task): task for task in registered}
     if name not in tasks:
         raise unknown("env id", name, tasks)
     return find_task(tasks[name])

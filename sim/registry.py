@@ -2,10 +2,11 @@
 
 import functools
 import importlib
+import warnings
 from dataclasses import replace
 
 from ..catalogue import TASKS, V1_TASKS, env_id, register_env, users_env_id
-from ..errors import GaingymError, unknown
+from ..errors import GaingymError, GaingymWarning, unknown
 from ..locators import check_name, import_users_module, importable
 from .task import Recipe, Task
 
@@ -31,7 +32,7 @@ def register(task: Task, module: str) -> str:
     """Register a user's task, and return its env's id. Importing `module` must do so again."""
     name = task.name
     check_name("task", name)
-    # Users' programs had the names of the v1 tasks to themselves, so those stay free.
+    # The names of the v1 tasks were free in earlier releases, so they only draw a warning.
     reserved = [known for known in TASKS if known not in V1_TASKS]
     others = [known for known in registered if known != name]
     for other in (*reserved, *others):
@@ -39,6 +40,13 @@ def register(task: Task, module: str) -> str:
             raise GaingymError(
                 f"the id {env_id(name)} belongs to the task {other!r}; choose another name"
             )
+    if name in V1_TASKS:
+        warnings.warn(
+            f"your task {name!r} hides the built-in task of that name, also as {env_id(name)}. "
+            "Choose another name to keep both",
+            GaingymWarning,
+            stacklevel=2,
+        )
     locator = locator_of(name, module)
     task = replace(task, recipe=replace(task.recipe, base=locator, source=locator))
     registered[name] = task

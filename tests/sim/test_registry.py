@@ -32,6 +32,17 @@ def test_two_modules_that_use_one_name_each_keep_their_own(monkeypatch, own_task
         assert find_law(f"{module}:twin").gains[0].default == size
 
 
+def test_a_task_named_like_a_v1_task_works_and_is_warned_of(monkeypatch):
+    tasks = {}
+    for module in ("sim.registry", "formats.tasks"):  # each has its own name for the one dict
+        monkeypatch.setattr(f"gaingym.{module}.registered", tasks)
+    monkeypatch.setattr("gaingym.sim.registry.register_env", lambda *_: None)
+    with pytest.warns(gaingym.GaingymWarning, match=r"hides the built-in task.*gaingym/Rover-v1"):
+        register("rover-v1")
+    for name in ("rover-v1", "gaingym/RoverV1-v0"):
+        assert list(load_task(name).loops) == ["q1", "q2"]
+
+
 @pytest.mark.parametrize("per_axis", [False, True])
 def test_a_result_becomes_the_baseline(per_axis, no_tune_report):
     register("rebased", duration=1.0, per_axis=per_axis)
