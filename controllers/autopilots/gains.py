@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..laws.base import AutopilotLoop, ControlLaw, fields_of
-from ..laws.boundary_layer import HYPERPARAMETERS
+from ..laws.boundary_layer_gains import HYPERPARAMETERS
 from ..parameters import Parameter
 from .settings import SETTINGS
 
