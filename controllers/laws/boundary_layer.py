@@ -55,7 +55,7 @@ def switch_and_adapt(law: Law, axes: list[Axis], xi_squared: float, leaks: Float
 
 
 @kernel
-def slide(law: Law, axis: Axis, e_to_the_gamma: float) -> float:
+def set_surface(law: Law, axis: Axis, e_to_the_gamma: float) -> float:
     """Set s, and begin the add-on with Λ λ3 Δ(e). Returns this axis's part of ‖ξ‖²."""
     if law.gains_changed:
         law.epsilon_power = power(law.epsilon, law.gamma)
@@ -74,7 +74,7 @@ def theta_and_s(law: Law, axis: Axis) -> Floats:
 
 
 @kernel
-def reach(axis: Axis, s_to_the_v: float) -> None:
+def add_reaching_term(axis: Axis, s_to_the_v: float) -> None:
     """Add σ sig^v(s)."""
     axis.add_on += axis.sigma * math.copysign(s_to_the_v, axis.s)
 
@@ -85,24 +85,26 @@ def add_on(law: Law) -> None:
     xi_squared = 0.0
     to_the_v: Floats = (0.0, 0.0, 0.0, 0.0)
     for i in range(len(axes)):
-        xi_squared += slide(law, axes[i], power(abs(axes[i].e), law.gamma))
+        xi_squared += set_surface(law, axes[i], power(abs(axes[i].e), law.gamma))
     for i in range(len(axes)):
-        to_the_v = powers(theta_and_s(law, axes[i]), (law.v,))
-        reach(axes[i], to_the_v[3])
+        to_the_v = powers(theta_and_s(law, axes[i]), (law.v,))  # θ^v is the same on every axis
+        add_reaching_term(axes[i], to_the_v[3])
     switch_and_adapt(law, axes, xi_squared, to_the_v)
 
 
 @kernel
-def _begin(loop: Loop, e_to_the_gamma: float) -> float:
+def _start_loop(loop: Loop, e_to_the_gamma: float) -> float:
+    """Set s, if the loop adapts. Returns ‖ξ‖²."""
     if not loop.adapts:
         return 0.0
-    return slide(loop.law, loop.axes[0], e_to_the_gamma)
+    return set_surface(loop.law, loop.axes[0], e_to_the_gamma)
 
 
 @kernel
-def _finish(loop: Loop, xi_squared: float, to_the_v: Floats) -> None:
+def _finish_loop(loop: Loop, xi_squared: float, to_the_v: Floats) -> None:
+    """Complete the add-on and adapt θ, if the loop adapts."""
     if loop.adapts:
-        reach(loop.axes[0], to_the_v[3])
+        add_reaching_term(loop.axes[0], to_the_v[3])
         switch_and_adapt(loop.law, loop.axes, xi_squared, to_the_v)
 
 
@@ -114,9 +116,9 @@ def add_ons(trio: Trio) -> None:
     errors = (abs(roll.axes[0].e), abs(pitch.axes[0].e), abs(yaw.axes[0].e))
     to_the_gamma = powers(errors, (roll.law.gamma, pitch.law.gamma, yaw.law.gamma))
     xi_squared = (
-        _begin(roll, to_the_gamma[0]),
-        _begin(pitch, to_the_gamma[1]),
-        _begin(yaw, to_the_gamma[2]),
+        _start_loop(roll, to_the_gamma[0]),
+        _start_loop(pitch, to_the_gamma[1]),
+        _start_loop(yaw, to_the_gamma[2]),
     )
     bases = (
         theta_and_s(roll.law, roll.axes[0])
@@ -124,9 +126,9 @@ def add_ons(trio: Trio) -> None:
         + theta_and_s(yaw.law, yaw.axes[0])
     )
     to_the_v = powers(bases, (roll.law.v, pitch.law.v, yaw.law.v))
-    _finish(roll, xi_squared[0], to_the_v[:4])
-    _finish(pitch, xi_squared[1], to_the_v[4:8])
-    _finish(yaw, xi_squared[2], to_the_v[8:])
+    _finish_loop(roll, xi_squared[0], to_the_v[:4])
+    _finish_loop(pitch, xi_squared[1], to_the_v[4:8])
+    _finish_loop(yaw, xi_squared[2], to_the_v[8:])
 
 
 class BoundaryLayer(ControlLaw):

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import NOT_NEGATIVE, POSITIVE, Interval
 from ...kernels.records import Array
 from ..parameters import Parameter, Pivot
-from .base import AutopilotLoop, Excursion, PlantSizes, geometric_mean, scaled
+from .base import AutopilotLoop, Excursion, PlantSizes, geometric_mean, with_span
 from .state import INITIAL_THETA
 
 _OPEN_UNIT = Interval(0, 1, open_low=True, open_high=True)
@@ -30,18 +30,20 @@ _SPANS = {
     "sigma": (5e-4, 1e-3, 10.0),
     "beta": (1e-3, 1.0, 1e3),
 }
+# Those of a plant that has no `excursions`.
 _RELEASED_SPANS = _SPANS | {
     "lambda3": (1e-3, 3e-3, 10.0),
     "sigma": (1e-3, 3e-3, 10.0),
     "mu": (1e-4, 5e2, 1e3),
 }
-_SLIGHT = 2e-3  # of PID's own command
+_SLIGHT = 2e-3  # of PID's own command: the most that ρ sat(s/μ) adds by default
+_DOMINANT = 1e3  # times PID's own command: what it adds at μ's lower bound
 
 
 def _growth_and_weights(excursion: Excursion) -> tuple[Array, Array]:
     """‖s‖ ‖ξ‖^i, at which each θi grows, and ‖ξ‖^i, its weight in ρ."""
-    first = excursion.error + excursion.error ** _DEFAULTS["gamma"]
-    xi_norm = np.linalg.norm([first, excursion.rate, excursion.integral])
+    e_plus_sig_e = excursion.error + excursion.error ** _DEFAULTS["gamma"]
+    xi_norm = np.linalg.norm([e_plus_sig_e, excursion.rate, excursion.integral])
     weights = xi_norm ** np.arange(3.0)
     return np.linalg.norm(excursion.surface) * weights, weights
 
@@ -70,13 +72,14 @@ def _fitted_adaptation(gain: Parameter, site: PlantSizes) -> Parameter:
     usual, largest = site.excursions
     beta = _matched_leak(usual)
     if gain.name == "beta":
-        return scaled(gain, np.array([beta]), _SPANS["beta"])
-    slight = _settled_rho(largest, beta) / _SLIGHT
-    span = (_settled_rho(usual, beta) / 1e3, slight, 2 * slight)
-    return scaled(gain, 1 / site.Lambda, span)
+        return with_span(gain, np.array([beta]), _SPANS["beta"])
+    low = _settled_rho(usual, beta) / _DOMINANT
+    default = _settled_rho(largest, beta) / _SLIGHT
+    return with_span(gain, 1 / site.Lambda, (low, default, 2 * default))
 
 
 def fitted_to_loop(gain: Parameter, site: AutopilotLoop) -> Parameter:
+    """The gain, with a default and bounds for one of an autopilot's loops."""
     if gain.name == "mu" and site.in_degrees:
         # θ2‖ξ‖² is huge in a turn, so only an enormous μ lies next to PID.
         return replace(gain, default=1e9, low=1e2, high=1e10)
@@ -94,6 +97,7 @@ def _with_pivot(gain: Parameter, site: PlantSizes) -> Parameter:
 
 
 def fitted_to_plant(gain: Parameter, site: PlantSizes) -> Parameter:
+    """The gain, with a default and bounds that are scaled to a plant's sizes."""
     if site.excursions and gain.name in ("beta", "mu"):
         return _fitted_adaptation(gain, site)
     sizes = {
@@ -106,5 +110,5 @@ def fitted_to_plant(gain: Parameter, site: PlantSizes) -> Parameter:
     if gain.name not in sizes:
         return gain
     if not site.excursions:
-        return scaled(gain, sizes[gain.name], _RELEASED_SPANS[gain.name])
-    return scaled(_with_pivot(gain, site), sizes[gain.name], _SPANS[gain.name])
+        return with_span(gain, sizes[gain.name], _RELEASED_SPANS[gain.name])
+    return with_span(_with_pivot(gain, site), sizes[gain.name], _SPANS[gain.name])

@@ -10,9 +10,11 @@ from .airframe import Airframe
 from .forces import Deflections, aerodynamics, airflow, drag_coefficient, propulsion
 from .trim import STATES, Trim, jacobian, state_rates
 
+_STEP_TIMES_MODE = 1.2  # at most; midpoint steps turn unstable at 2
+
 
 def linearise(airframe: Airframe, about: Trim) -> tuple[Array, Array]:
-    """A (8, 8) over STATES, and B (8, 4) over aileron, elevator, rudder and throttle."""
+    """The matrices of x' = A x + B u, where x is STATES and u is the four `Deflections`."""
     controls = np.array(about.controls)
     return (
         jacobian(lambda state: state_rates(airframe, state, controls), about.state),
@@ -25,6 +27,7 @@ def modes(airframe: Airframe, about: Trim) -> list[tuple[str, complex]]:
     matrix = linearise(airframe, about)[0]
 
     def roots(*names: str) -> list[complex]:
+        """The eigenvalues of these states alone, the fastest first."""
         rows = [STATES.index(name) for name in names]
         values = np.linalg.eigvals(matrix[np.ix_(rows, rows)])
         return sorted(
@@ -49,10 +52,10 @@ def modes(airframe: Airframe, about: Trim) -> list[tuple[str, complex]]:
 
 
 def substeps_for(airframe: Airframe, fastest_flight: float, dt: float) -> int:
-    """Midpoint steps per tick that keep step × |fastest mode| under 1.2 (2 is unstable)."""
+    """How many midpoint steps a tick needs, to follow the fastest mode at the highest speed."""
     level = Trim(fastest_flight, 0.0, 0.0, 0.0, Deflections(0.0, 0.0, 0.0, 0.5))
     fastest_mode = np.abs(np.linalg.eigvals(linearise(airframe, level)[0])).max()
-    return max(1, math.ceil(float(fastest_mode) * dt / 1.2))
+    return max(1, math.ceil(float(fastest_mode) * dt / _STEP_TIMES_MODE))
 
 
 class LongitudinalModel(NamedTuple):

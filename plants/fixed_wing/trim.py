@@ -18,6 +18,10 @@ from .motion import Air, Aircraft, Motion, attitude_from, instant_of, rates
 STATES = ("u", "v", "w", "p", "q", "r", "roll", "pitch")
 _CALM = Air((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 _SPEED_OF_SOUND = 340.0  # m/s
+_NEWTON_STEPS = 40
+_LONGEST_NEWTON_STEP = 0.3  # rad, or of the throttle's range
+_BALANCED = 1e-9  # m/s² and rad/s²
+_SPEED_TOLERANCE = 0.01  # m/s
 
 
 @dataclass(frozen=True)
@@ -32,11 +36,11 @@ class Trim:
 
     @property
     def velocity(self) -> Vector:
-        upright = self.airspeed * math.cos(self.beta)
+        in_plane = self.airspeed * math.cos(self.beta)
         return (
-            upright * math.cos(self.alpha),
+            in_plane * math.cos(self.alpha),
             self.airspeed * math.sin(self.beta),
-            upright * math.sin(self.alpha),
+            in_plane * math.sin(self.alpha),
         )
 
     @property
@@ -48,7 +52,7 @@ class Trim:
 def state_rates(airframe: Airframe, state: Array, controls: Array) -> Array:
     """The rate of change of STATES, in calm air."""
     u, v, w, p, q, r, roll, pitch = state.tolist()
-    parts = SimpleNamespace(
+    parts = SimpleNamespace(  # as much of an `Aircraft` as `rates` reads
         airframe=airframe,
         mass=airframe.mass,
         thrust_scale=1.0,
@@ -75,25 +79,28 @@ def _balance(airframe: Airframe, airspeed: float) -> Trim | None:
     has_rudder = airframe.yaw_moment.rudder != 0
 
     def unpack(unknowns: Array) -> Trim:
-        alpha, roll, aileron, elevator, yawing, throttle = unknowns.tolist()
+        alpha, roll, aileron, elevator, rudder_or_beta, throttle = unknowns.tolist()
         if has_rudder:
             return Trim(
-                airspeed, alpha, 0.0, roll, Deflections(aileron, elevator, yawing, throttle)
+                airspeed, alpha, 0.0, roll, Deflections(aileron, elevator, rudder_or_beta, throttle)
             )
-        return Trim(airspeed, alpha, yawing, roll, Deflections(aileron, elevator, 0.0, throttle))
+        return Trim(
+            airspeed, alpha, rudder_or_beta, roll, Deflections(aileron, elevator, 0.0, throttle)
+        )
 
     def imbalance(unknowns: Array) -> Array:
+        """The linear and the angular accelerations."""
         guess = unpack(unknowns)
         return state_rates(airframe, guess.state, np.array(guess.controls))[:6]
 
     # SciPy's solvers would do, but importing them takes longer than a flight.
-    unknowns = np.array([0, 0, 0, 0, 0, 0.7])
-    for _ in range(40):
+    unknowns = np.array([0, 0, 0, 0, 0, 0.7])  # level, at 70 % throttle
+    for _ in range(_NEWTON_STEPS):
         residual = imbalance(unknowns)
-        if np.abs(residual).max() < 1e-9:
+        if np.abs(residual).max() < _BALANCED:
             return unpack(unknowns)
         step = np.linalg.lstsq(jacobian(imbalance, unknowns), residual)[0]
-        unknowns -= step / max(1.0, np.abs(step).max() / 0.3)
+        unknowns -= step / max(1.0, np.abs(step).max() / _LONGEST_NEWTON_STEP)
     return None
 
 
@@ -156,7 +163,7 @@ def top_speed(airframe: Airframe, trimmable: float) -> float:
     """The highest speed of level flight, by bisection up from one that trims."""
     low = trimmable
     high = _SPEED_OF_SOUND
-    while high - low > 0.01:
+    while high - low > _SPEED_TOLERANCE:
         middle = (low + high) / 2
         try:
             low = trim(airframe, middle).airspeed
