@@ -13,7 +13,7 @@ from gaingym.formats.airframes import TEMPLATE, load_vehicle
 from gaingym.kernels.maths import angle_of
 from gaingym.kernels.records import view, zeros
 from gaingym.plants import wind
-from gaingym.plants.fixed_wing import forces, trim
+from gaingym.plants.fixed_wing import forces, linear, trim
 from gaingym.plants.fixed_wing.airframe import Airframe
 
 
@@ -82,11 +82,11 @@ def test_the_aerosonde_gives_its_published_trim_and_linear_models():
     )
     # The source takes its linear models from its linear drag law, at this same trim.
     linear_drag = changed("aerosonde", drag={"oswald": 0.0, "alpha": 0.03})
-    model = trim.longitudinal_model(linear_drag, level)
+    model = linear.longitudinal_model(linear_drag, level)
     assert model[1:4] == pytest.approx((5.29474, 99.9474, -36.1124), rel=1e-5)
     # The source differentiates thrust with one-sided steps of 0.01.
     assert model[4:] == pytest.approx((0.28171, 8.20722, 9.81), rel=0.01)
-    a, b = trim.linearise(airframe, level)
+    a, b = linear.linearise(airframe, level)
     assert (a[3, 3], b[3, 0]) == pytest.approx((-22.6289, 130.8837), rel=1e-3)
 
 
@@ -95,8 +95,8 @@ def test_low_order_models_agree_with_the_linearisation(name):
     vehicle = load_vehicle(name)
     level = trim.trim(vehicle.airframe, vehicle.settings["AIRSPEED_CRUISE"])
     model, (a, b) = (
-        trim.longitudinal_model(vehicle.airframe, level),
-        trim.linearise(vehicle.airframe, level),
+        linear.longitudinal_model(vehicle.airframe, level),
+        linear.linearise(vehicle.airframe, level),
     )
     u, w, q, pitch = (trim.STATES.index(state) for state in ("u", "w", "q", "pitch"))
     along, across = np.zeros((2, 8))
@@ -121,7 +121,7 @@ def test_the_x8_gives_its_published_trim_and_modes():
     assert (level.alpha, level.controls.elevator, level.controls.throttle) == pytest.approx(
         (0.0308, 0.0370, 0.1219), abs=1e-4
     )
-    modes = dict(trim.modes(airframe, level))
+    modes = dict(linear.modes(airframe, level))
     published = {
         "roll": -16.7,
         "Dutch roll": -0.86 + 3.57j,
