@@ -16,6 +16,11 @@ def check_name(kind: str, name: object) -> None:
         )
 
 
+def without_module(locator: str) -> str:
+    """The name in `module:name`. A plain name stays as it is."""
+    return locator.rpartition(":")[2]
+
+
 def importable(module: str) -> str:
     """The name by which any process can import a module.
 

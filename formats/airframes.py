@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..errors import GaingymError, unknown
+from ..errors import GaingymError, one_of, unknown
 from ..plants.catalogue import AIRFRAMES, DATA
 from ..plants.fixed_wing.airframe import Airframe
 from ..sim.arduplane.task import KEYS
@@ -20,19 +20,27 @@ from .files import PathLike, errors_in, read_toml
 TEMPLATE = DATA / "template.toml"
 
 
+def _keys_of_table(steps: list[str]) -> list[str]:
+    """The dotted keys that are valid in the table to which these names lead."""
+    table: Any = Airframe
+    for step in steps:
+        table = table.model_fields[step].annotation
+    names = list(table.model_fields)
+    if table is Airframe:
+        names += [*OWN_TABLES, *TASK_TABLES]
+    return [".".join([*steps, name]) for name in names]
+
+
 def _explain(error: ValidationError) -> GaingymError:
-    """The first problem. A misspelt key comes first, since it also makes the right one missing."""
-    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    """Our error for the first problem that pydantic found."""
+    problems = error.errors()
+    # A misspelt key comes first, since it also makes the right one missing.
+    misspelt = [each for each in problems if each["type"] == "extra_forbidden"]
+    problem = (misspelt or problems)[0]
     steps = [str(step) for step in problem["loc"]]
     key = ".".join(steps)
-    if problem["type"] == "extra_forbidden":
-        table: Any = Airframe
-        for step in steps[:-1]:
-            table = table.model_fields[step].annotation
-        names = list(table.model_fields)
-        if table is Airframe:
-            names += [*OWN_TABLES, *TASK_TABLES]
-        return unknown("key", key, (".".join([*steps[:-1], name]) for name in names))
+    if misspelt:
+        return unknown("key", key, _keys_of_table(steps[:-1]))
     if problem["type"] == "missing":
         return GaingymError(f"{key} is missing; `gaingym airframe --template` shows what to add")
     if problem["type"] == "value_error":
@@ -62,8 +70,8 @@ def _check_tables(tables: Mapping[str, Any]) -> None:
     for task in TASK_TABLES:
         task_tables = tables.get(task, {})
         _check_own_tables(task_tables, f"{task}.")
-        for name in task_tables.keys() - OWN_TABLES:
-            raise unknown("key", f"{task}.{name}", (f"{task}.{own}" for own in OWN_TABLES))
+        for name in task_tables:
+            one_of("key", f"{task}.{name}", [f"{task}.{own}" for own in OWN_TABLES])
 
 
 def is_built_in(airframe: PathLike | None) -> bool:

@@ -14,7 +14,7 @@ from ..errors import GaingymError
 from .files import FORMAT, PathLike, check_format, errors_in, write_file
 
 MAX_UNPACKED_BYTES = 2_000_000_000
-_ARRAY = "@array"
+_ARRAY = "@array"  # in the outline, {"@array": NAME} stands for the array of that name
 
 
 def write_arrays(path: PathLike, content: Mapping[str, Any]) -> Path:

@@ -17,7 +17,11 @@ _NUMBER = re.compile(r"[+-]?(?=[.,]?\d)[\d.,]*(e[+-]?\d+)?", re.ASCII | re.IGNOR
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(\{}\d{{3}})+"  # thousands, with the given mark between them
 _COMMENT = re.compile(r"\s*(#+(?!N/A|[A-Z][A-Z/0]+[!?])|%|//)\s*")  # not a spreadsheet's #DIV/0!
 _TRAILING_COMMENT = re.compile(r"\s+#.*")
-_LINES_SNIFFED = 200
+# Between spaces, a cell is a quoted text, or a word with any unit in brackets after it.
+_SPACED_CELL = re.compile(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+')
+_LINES_SNIFFED = 200  # to find the separator and the header
+_CHARACTERS_SNIFFED = 2000  # of each line
+LARGEST_NUMBER = 1e100  # any larger one counts as not finite
 
 
 class Row(NamedTuple):
@@ -30,8 +34,14 @@ class Row(NamedTuple):
     @property
     def is_data(self) -> bool:
         """Whether it begins with a number, or is mostly numbers."""
-        numbers = [is_number(cell) for cell in self.cells if cell]
-        return not self.commented and (numbers[0] or 2 * sum(numbers) > len(numbers))
+        if self.commented:
+            return False
+        are_numbers = [is_number(cell) for cell in self.cells if cell]
+        return are_numbers[0] or sum(are_numbers) > len(are_numbers) / 2
+
+    def cell(self, place: int) -> str:
+        """The cell in a column, which is empty if the row is too short."""
+        return self.cells[place] if place < len(self.cells) else ""
 
 
 def is_number(cell: str) -> bool:
@@ -39,8 +49,8 @@ def is_number(cell: str) -> bool:
 
 
 def _cells(text: str, separator: str) -> list[str]:
-    if separator == " ":  # a unit in brackets belongs to the word before it
-        cells = re.findall(r'"[^"]*"|[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?|\S+', text)
+    if separator == " ":
+        cells = _SPACED_CELL.findall(text)
     elif '"' in text:
         cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     else:
@@ -86,7 +96,7 @@ def _value(cell: str, decimal_mark: str) -> float:
         return np.nan
 
 
-class Columns:
+class TextTable:
     """A table in a file, or in `lines` that were read from it.
 
     `heading` is the rows above the first row of data.
@@ -101,12 +111,14 @@ class Columns:
         self.path = path
         if lines is None:
             lines = read_text(path).split("\n")
-        filled = [line[:2000] for line in lines if line.strip()]
+        filled = [line[:_CHARACTERS_SNIFFED] for line in lines if line.strip()]
         self.separator = _separator(filled[:_LINES_SNIFFED])
-        rows = self._rows(lines, 1)
+        rows = self._rows(lines, first_line=1)
         # A title may begin with a number too, so the header is looked for first.
-        header = next((i for i, row in enumerate(rows[:_LINES_SNIFFED]) if is_header(row.cells)), 0)
-        first = next((i for i in range(header, len(rows)) if rows[i].is_data), len(rows))
+        headers = (i for i, row in enumerate(rows[:_LINES_SNIFFED]) if is_header(row.cells))
+        first = next(headers, 0)
+        while first < len(rows) and not rows[first].is_data:
+            first += 1
         self.heading = rows[:first]
         self.data = [row for row in rows[first:] if not row.commented]
 
@@ -127,9 +139,9 @@ class Columns:
     def _row(self, number: int, line: str) -> Row:
         comment = _COMMENT.match(line)
         content = line[comment.end() :] if comment else _TRAILING_COMMENT.sub("", line)
-        return Row(number, _cells(content, self.separator), bool(comment))
+        return Row(number, _cells(content, self.separator), commented=bool(comment))
 
-    def _mark_of_decimals(self, cells: Iterable[tuple[int, str]]) -> str:
+    def _common_decimal_mark(self, cells: Iterable[tuple[int, str]]) -> str:
         """The decimal mark of a table, from its numbers and their lines."""
         first_with: dict[str, tuple[int, str]] = {}
         for line, cell in cells:
@@ -155,17 +167,13 @@ class Columns:
 
         A column is given by its place, and by its name for messages.
         """
-        cells = [
-            (row.line, row.cells[place] if place < len(row.cells) else "")
-            for row in self.data
-            for place, _ in columns
-        ]
-        mark = self._mark_of_decimals(pair for pair in cells if is_number(pair[1]))
+        cells = [(row.line, row.cell(place)) for row in self.data for place, _ in columns]
+        mark = self._common_decimal_mark((line, cell) for line, cell in cells if is_number(cell))
         values = np.empty(len(cells))
         for index, (line, cell) in enumerate(cells):
             values[index] = _value(cell, mark)
-            if not abs(values[index]) < 1e100:
+            if not abs(values[index]) < LARGEST_NUMBER:
                 with errors_in(self.path, line):
-                    name = columns[index % len(columns)][1]
+                    _, name = columns[index % len(columns)]
                     raise GaingymError(f"{name} should be a finite number, got {cell[:40]!r}")
         return values.reshape(-1, len(columns))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import GaingymError, unknown
+from ..errors import GaingymError, one_of
 from ..sim.euler_lagrange import state_space_task, terms_task
 from ..sim.euler_lagrange.settings import PlantSettings
 from ..sim.euler_lagrange.task import EulerLagrangeTask
@@ -20,7 +20,7 @@ from .references import ReferenceTable
 
 _SETTINGS = tuple(field.name for field in fields(PlantSettings))
 _ROBOT_ARGUMENTS = ("model", "payload_body")
-# What a task file's [plant] table may hold.
+# What a task file's [plant] table may hold: for a robot, and for any other plant.
 _ROBOT_KEYS = (*(key for key in _SETTINGS if key not in ("reference", "per_axis")), "payload_body")
 _PLANT_KEYS = ("pid", "x0")
 
@@ -58,7 +58,9 @@ def robot_of_mjcf(name: str, text: str, given: Mapping[str, Any]) -> Task:
     reference = given.get("reference")
     if callable(reference):
         return task
-    files = {} if reference is None else {"reference": str(reference)}
+    files = {}
+    if reference is not None:
+        files["reference"] = str(reference)
     plant = {key: _plain(given[key]) for key in _ROBOT_KEYS if key in given}
     return replace(task, recipe=Recipe(name, files=files, plant=plant, model=text))
 
@@ -85,8 +87,8 @@ def _resolved(arguments: Mapping[str, Any]) -> dict[str, Any]:
 def task_of_arguments(name: str, arguments: Mapping[str, Any]) -> Task:
     """Make a user's task from the arguments that `gaingym.register_task` documents."""
     known = [*terms_task.ARGUMENTS, *state_space_task.ARGUMENTS, *_ROBOT_ARGUMENTS, *_SETTINGS]
-    for key in arguments.keys() - known:
-        raise unknown("argument", key, known)
+    for key in arguments:
+        one_of("argument", key, known)
     given = _resolved(arguments)
     terms = _picked(given, terms_task.ARGUMENTS)
     state_space = _picked(given, state_space_task.ARGUMENTS)
@@ -118,8 +120,8 @@ def register_plant(name: str, arguments: Mapping[str, Any], module: str) -> str:
 
 def _plant_table(table: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:
     """Check a task file's [plant] table, and turn it into arguments."""
-    for key in table.keys() - known:
-        raise unknown("key of [plant]:", key, known)
+    for key in table:
+        one_of("key of [plant]:", key, known)
     if "pid" not in table:
         return dict(table)
     if not isinstance(table["pid"], dict):
@@ -134,19 +136,24 @@ def robot_task(
     path: PathLike, name: str, table: Mapping[str, Any], files: Mapping[str, PathLike]
 ) -> Task:
     """Make the task of a robot file, with a task file's [plant] `table` and its other files."""
-    for key in files.keys() - EulerLagrangeTask.file_keys:
-        raise GaingymError(f"a robot takes no {key} file; leave it out")
+    for key in files:
+        if key not in EulerLagrangeTask.file_keys:
+            raise GaingymError(f"a robot takes no {key} file; leave it out")
     task = _robot_from_file(name, path, _plant_table(table, _ROBOT_KEYS) | dict(files))
     return replace(task, recipe=replace(task.recipe, source=str(path)))
+
+
+def with_choices_of(task: Task, fresh: Task, recipe: Recipe) -> Task:
+    """`fresh`, with the cost of `task`, and with the recipe and its scenario keys."""
+    fresh = replace(fresh, weights=task.weights, cost_function=task.cost_function, recipe=recipe)
+    return fresh.with_scenario(recipe.scenario, as_new_task=True).with_scenario(recipe.overrides)
 
 
 def remade_robot(task: Task, changes: Mapping[str, Any]) -> Task:
     """Make a robot's task anew, since its defaults follow from its reference and settings."""
     recipe = task.recipe
     fresh = robot_of_mjcf(task.name, recipe.model, {**recipe.plant, **recipe.files, **changes})
-    recipe = replace(recipe, plant=fresh.recipe.plant)
-    fresh = replace(fresh, weights=task.weights, cost_function=task.cost_function, recipe=recipe)
-    return fresh.with_scenario(recipe.scenario, as_new_task=True).with_scenario(recipe.overrides)
+    return with_choices_of(task, fresh, replace(recipe, plant=fresh.recipe.plant))
 
 
 def with_plant_table(task: Task, table: Mapping[str, Any]) -> Task:

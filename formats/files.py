@@ -2,7 +2,6 @@
 
 import codecs
 import contextlib
-import itertools
 import json
 import os
 import re
@@ -11,7 +10,7 @@ import uuid
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..errors import GaingymError, GaingymWarning
 
@@ -25,10 +24,19 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# In TOML: a string, as group 1, or else a comment.
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|#.*""")
 _COMMENT_LINE = re.compile(r"(?<![^\r\n])#[^\r\n]*")
 # What other scripts look like when they are read as Windows-1252.
 _NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[ƒ‚\ufffd]")
+# In Shift JIS, the second byte of a character may be a backslash.
+_BACKSLASH_IN_A_CHARACTER = re.compile(r"[^\0-\x7f]\\")
+_TEMPORARY_DIGITS = 12  # hexadecimal, in the name of a file that is being written
+
+
+class _Decoded(NamedTuple):
+    text: str
+    is_legacy: bool  # whether it was in a legacy code page
 
 
 @contextlib.contextmanager
@@ -62,22 +70,21 @@ def plain_text(text: str) -> str:
     return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
 
 
-def _decode(data: bytes) -> tuple[str, bool]:
-    """The text, and whether it is in a legacy code page."""
+def _decode(data: bytes) -> _Decoded:
     marked = marked_encoding(data)
     try:
-        return data.decode(marked or "utf-8"), False
+        return _Decoded(data.decode(marked or "utf-8"), is_legacy=False)
     except UnicodeDecodeError as error:
         if marked:
             raise GaingymError(
                 f"this is not a text file, or it is damaged {marked} text; save it as UTF-8 text"
             ) from error
         # Keys and numbers are ASCII in every code page.
-        return data.decode("cp1252", errors="replace"), True
+        return _Decoded(data.decode("cp1252", errors="replace"), is_legacy=True)
 
 
-def _read(path: PathLike) -> tuple[str, bool]:
-    """A file's plain text, and whether it is in a legacy code page."""
+def _read(path: PathLike) -> _Decoded:
+    """Read a file as plain text, and refuse one that is too large or is not text."""
     with errors_in(path):
         try:
             with Path(path).open("rb") as file:
@@ -88,18 +95,18 @@ def _read(path: PathLike) -> tuple[str, bool]:
             raise GaingymError(f"this is no file name: {error}") from error
         if len(data) > MAX_BYTES:
             raise GaingymError(f"the file is over the limit of {MAX_BYTES // 10**6} MB; shorten it")
-        text, legacy = _decode(data)
-        text = plain_text(text)
+        decoded = _decode(data)
+        text = plain_text(decoded.text)
         if "\0" in text:  # QGroundControl copies the firmware's C strings into its comments
             text = _COMMENT_LINE.sub(lambda comment: comment[0].replace("\0", ""), text)
         if "\0" in text:
             raise GaingymError("this is not a text file; save it as UTF-8 text")
-    return text, legacy
+    return decoded._replace(text=text)
 
 
 def read_text(path: PathLike) -> str:
     """Read a file in any usual encoding, with "\\n" for every kind of line end."""
-    return _read(path)[0]
+    return _read(path).text
 
 
 def _unknown_code_page(path: PathLike, line: int) -> GaingymError:
@@ -111,7 +118,8 @@ def _unknown_code_page(path: PathLike, line: int) -> GaingymError:
 
 def _check_code_page(path: PathLike, toml: str) -> None:
     """Refuse or warn of a name or a path that may be garbled. Comments may be in any code page."""
-    lines = _STRING_OR_COMMENT.sub(r"\1", toml).split("\n")
+    without_comments = _STRING_OR_COMMENT.sub(r"\1", toml)
+    lines = without_comments.split("\n")
     doubtful = [(number, line) for number, line in enumerate(lines, 1) if not line.isascii()]
     for number, line in doubtful:
         if _NOT_WESTERN.search(line):
@@ -138,6 +146,7 @@ def _lower_keys(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def check_format(version: object) -> None:
+    """Refuse a file's `format`, unless it is the one that this gaingym reads."""
     if type(version) is not int:
         raise GaingymError(f"format must be a whole number, without quotes, got {version!r}")
     if version != FORMAT:
@@ -149,8 +158,8 @@ def check_format(version: object) -> None:
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     """Read a file's tables, with keys in lower case, and `format` checked and removed."""
-    text, legacy = _read(path)
-    if legacy:
+    text, is_legacy = _read(path)
+    if is_legacy:
         _check_code_page(path, text)
     with errors_in(path):
         try:
@@ -168,8 +177,8 @@ def read_json(path: PathLike, text: str | None = None) -> dict[str, Any]:
     try:
         content = json.loads(text)
     except (ValueError, RecursionError) as error:
-        # In Shift JIS, the second byte of a character may be a backslash.
-        if re.search(r"[^\0-\x7f]\\", text) and "escape" in str(error) and _read(path)[1]:
+        may_be_garbled = "escape" in str(error) and _BACKSLASH_IN_A_CHARACTER.search(text)
+        if may_be_garbled and _read(path).is_legacy:
             raise _unknown_code_page(path, getattr(error, "lineno", 1)) from None
         raise GaingymError(f"{path}: this is not valid JSON: {error}. Mend it there") from error
     if not isinstance(content, dict):
@@ -182,7 +191,7 @@ def write_file(path: PathLike, content: str | bytes) -> Path:
     if isinstance(content, str):
         content = content.encode(errors="backslashreplace")
     target = Path(path)
-    temporary = target.parent / f".{uuid.uuid4().hex[:12]}.tmp"
+    temporary = target.parent / f".{uuid.uuid4().hex[:_TEMPORARY_DIGITS]}.tmp"
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("xb") as file:
@@ -200,7 +209,8 @@ def write_file(path: PathLike, content: str | bytes) -> Path:
 
 def remove_half_written(folder: Path) -> None:
     """Delete the temporary files of writes that a kill cut short."""
-    for leftover in folder.glob(f".{'[0-9a-f]' * 12}.tmp"):
+    digits = "[0-9a-f]" * _TEMPORARY_DIGITS
+    for leftover in folder.glob(f".{digits}.tmp"):
         leftover.unlink()
 
 
@@ -217,5 +227,9 @@ def refuse_existing(path: PathLike, force: bool) -> None:
 
 def unused_path(path: Path) -> Path:
     """`path`, or the first of `path-2`, `path-3` and so on that does not exist."""
-    numbered = (path.with_name(f"{path.name}-{count}") for count in itertools.count(2))
-    return next(choice for choice in itertools.chain([path], numbered) if not choice.exists())
+    choice = path
+    count = 1
+    while choice.exists():
+        count += 1
+        choice = path.with_name(f"{path.name}-{count}")
+    return choice

@@ -14,7 +14,7 @@ from .ardupilot.missions import read_mission
 from .ardupilot.parameters import read_parameters
 from .files import PathLike, errors_in
 
-_MOST_NAMED = 20  # of more settings than this, a list would bury the warnings
+_MOST_NAMED = 20  # settings; a longer list would bury the warnings
 _OLD_FIRMWARE = (
     "This task flies the paper's autopilot, ArduPlane 4.1. For 4.7, use the task arduplane."
 )

@@ -20,7 +20,7 @@ from ..controllers.laws.base import ControlLaw
 from ..controllers.laws.registry import find_law
 from ..controllers.pid_forms import PAPER, PARALLEL, has_symbol
 from ..errors import GaingymError, GaingymWarning, unknown
-from ..locators import check_name
+from ..locators import check_name, without_module
 from ..sim.gains import complete_gains, flattened, used_gains, with_law
 from ..sim.task import Task
 from .ardupilot.parameters import read_parameters
@@ -44,11 +44,12 @@ class GainsFile(NamedTuple):
     controller: str
     values: dict[str, Any]  # by dotted name
     verdict: str = ""  # of the search that found them
-    run: str = ""  # that search's folder, from the file's own, where they are not the same
+    run: str = ""  # the path from the file's folder to that search's, if they are not the same
     anti_windup: bool | None = None  # whether they were made with it; None if the file does not say
 
     @property
     def is_parallel(self) -> bool:
+        """Whether it gives PID as Kp, Ki and Kd."""
         return has_symbol(self.values, PARALLEL)
 
 
@@ -76,6 +77,7 @@ def _pop_header(tables: dict[str, Any], key: str, kind: type) -> Any:
 
 
 def read_gains_file(path: PathLike, usual_controller: str = "boundary-layer") -> GainsFile:
+    """Read a `gains.toml`. `usual_controller` is for one that names none."""
     tables = read_toml(path)
     with errors_in(path):
         task = str(tables.pop("task", ""))
@@ -105,8 +107,8 @@ def read_pid_gains(source: GainsLike) -> dict[str, Any]:
 
 def _warn_of_another_task(path: Path, made_for: str, task: Task) -> None:
     """Warn unless the gains were made for this task, or for the one that its file starts from."""
-    accepted = (task.name.lower(), task.recipe.base.rpartition(":")[2].lower())
-    if made_for and made_for.rpartition(":")[2].lower() not in accepted:
+    accepted = (task.name.lower(), without_module(task.recipe.base).lower())
+    if made_for and without_module(made_for).lower() not in accepted:
         warnings.warn(
             f"{path} holds gains for the task {made_for!r}, not for {task.name!r}",
             GaingymWarning,
@@ -144,7 +146,7 @@ def _as_given(task: Task, gains: GainsLike, law: ControlLaw | None) -> Gains:
         return complete_gains(task, gains, gains.law)
     if isinstance(gains, Mapping):
         return complete_gains(task, gains, law or find_law(task.defaults.controller))
-    if type(gains).__name__ == "TuneResult":  # by name, as imports point the other way
+    if type(gains).__name__ == "TuneResult":  # by name, since formats/ may not import tuning/
         raise GaingymError(
             "gains must be a name, a mapping or a file; of a result, give its .gains"
         )
@@ -152,7 +154,7 @@ def _as_given(task: Task, gains: GainsLike, law: ControlLaw | None) -> Gains:
         raise GaingymError(f"gains must be a name, a mapping or a file, got {gains!r}")
     if isinstance(gains, str) and gains in task.presets:
         values = task.presets[gains]
-        if values:
+        if values:  # the paper's, which are for its law
             law = find_law("boundary-layer")
         return complete_gains(task, values, law or find_law(task.defaults.controller))
     if gains == "paper":
@@ -197,6 +199,7 @@ def write_gains_file(path: PathLike, stored: GainsFile) -> Path:
 
 
 def write_gains(path: PathLike, task: Task, gains: Gains) -> Path:
+    """Write a gains file with those of the gains that the task uses."""
     values = used_gains(task, gains)
     stored = GainsFile(task.name, gains.controller, values, anti_windup=task.anti_windup)
     return write_gains_file(path, stored)

@@ -15,7 +15,7 @@ from .tasks import RUN_TASK, load_task
 class Origin(NamedTuple):
     """The run that gains came from. The defaults are for gains that come from none."""
 
-    searched: frozenset[str] | None = None
+    searched: frozenset[str] | None = None  # the names of the gains that it searched
     base: Mapping[str, Any] = {}  # the aircraft's own settings, by ArduPlane's names
     idle: tuple[str, ...] = ()  # patterns of the gains that have no effect
     cautions: tuple[str, ...] = ()
@@ -31,6 +31,7 @@ class Origin(NamedTuple):
 
 
 def read_origin(folder: Path) -> Origin:
+    """Read the run in a folder. Any folder but that of a fixed wing's run gives the defaults."""
     manifest = folder / MANIFEST_FILE
     if not manifest.is_file():
         return Origin()

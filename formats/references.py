@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import GaingymError, GaingymWarning
+from ..kernels.records import Array
 from ..notes import note
 from ..plants.euler_lagrange.waypoints import Waypoints
 from ..sim.euler_lagrange.axes import Axes, numbered_axes, plain_name
 from ..sim.euler_lagrange.settings import ReferenceFile
 from ..sim.euler_lagrange.wrapping import wrap_cautions
-from .columns import Columns, Row, is_number
+from .columns import Row, TextTable, is_number
 from .files import PathLike, errors_in
 
+# The spellings of each unit, by its SI unit and the factor to that.
 _SPELLINGS = {
     ("s", 1.0): "s sec secs second seconds",
     ("s", 1e-3): "ms msec millisecond milliseconds",
@@ -34,8 +36,9 @@ _SPELLINGS = {
     ("m", 0.0254): "in inch inches",
     ("m", 0.3048): "ft feet",
 }
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}  # SI, factor
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _TIME_NAMES = ("t", "time", "timestamp", "time_stamp", "elapsed", "seconds", "sec", "zeit", "temps")
+# A name and a unit: as in "q1 (deg)", or as in "q1 in deg", "q1/deg" and "q1_deg".
 _IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]")
 _AS_ENDING = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)([^\s_/,]+)")
 _NUMBERED = re.compile(r"(?:q|j|joint|axis)_?(\d+)")
@@ -65,6 +68,7 @@ class _Column(NamedTuple):
 
 
 def _column(place: int, label: str, unit: str = "") -> _Column:
+    """Take a label apart. `unit` is from a row of units, and counts if the label has none."""
     name = label
     bracketed = _IN_BRACKETS.fullmatch(label)
     ending = _AS_ENDING.fullmatch(label)
@@ -79,8 +83,8 @@ def _column(place: int, label: str, unit: str = "") -> _Column:
 
 def _is_header(cells: Sequence[str]) -> bool:
     columns = [_column(0, cell) for cell in cells if cell]
-    timed = any(each.is_time or each.si_unit == "s" for each in columns)
-    return timed and len(columns) > 1 and not any(map(is_number, cells))
+    has_times = any(each.is_time or each.si_unit == "s" for each in columns)
+    return has_times and len(columns) > 1 and not any(map(is_number, cells))
 
 
 def _factor(column: _Column, unit: str) -> float:
@@ -97,6 +101,7 @@ def _factor(column: _Column, unit: str) -> float:
 
 
 def _filled(row: Row) -> list[int]:
+    """The places of a row's cells that are not empty."""
     return [place for place, cell in enumerate(row.cells) if cell]
 
 
@@ -134,7 +139,7 @@ class ReferenceTable(ReferenceFile):
 
     def __init__(self, path: PathLike) -> None:
         self.path = path
-        self._table = Columns(path, _is_header)
+        self._table = TextTable(path, _is_header)
         if len(self._table.data) < 2:
             raise GaingymError(
                 f"{path}: a reference needs two or more rows of a time and positions"
@@ -184,6 +189,7 @@ class ReferenceTable(ReferenceFile):
         return [_column(i, header.cells[i], units.get(i, "")) for i in _filled(header)]
 
     def _check_widths(self, last: int) -> None:
+        """Refuse a row that has anything beyond the `last` column."""
         for row in self._table.data:
             if any(row.cells[last + 1 :]):
                 problem = "this row has more columns than the first"
@@ -224,28 +230,38 @@ class ReferenceTable(ReferenceFile):
             by_number = _in_numbered_order(columns)
             if by_number:
                 return by_number
-            if not self._has_names or count == 1 or list(axes) == list(numbered_axes(count)):
+            axes_have_names = list(axes) != list(numbered_axes(count))
+            if count == 1 or not (self._has_names and axes_have_names):
                 return columns
-        has = f"{len(columns)} unnamed"
+        found = f"{len(columns)} unnamed"
         if self._has_names:
-            has = ", ".join(each.label for each in columns)
+            found = ", ".join(each.label for each in columns)
         raise GaingymError(
-            f"beside the time it needs a column for each of {', '.join(axes)}; but it has {has}"
+            f"beside the time it needs a column for each of {', '.join(axes)}; but it has {found}"
         )
+
+    def _check_rising(self, times: Array) -> None:
+        not_rising = np.flatnonzero(np.diff(times) <= 0)
+        if not len(not_rising):
+            return
+        row = not_rising[0]
+        before, after = times[row : row + 2]
+        fault = "goes backwards" if after < before else "stands still"
+        with errors_in(self.path, self._table.data[row + 1].line):
+            raise GaingymError(f"time {fault}, from {before:.10g} to {after:.10g}")
 
     def waypoints(self, axes: Axes) -> Waypoints:
         with errors_in(self.path):
             columns = [self._time, *self._columns_for(axes)]
-            factors = list(map(_factor, columns, ("s", *axes.values())))
+            units = ("s", *axes.values())
+            factors = [_factor(column, unit) for column, unit in zip(columns, units, strict=True)]
         written = self._table.numbers([(each.place, each.label) for each in columns])
-        for row in np.flatnonzero(np.diff(written[:, 0]) <= 0).tolist():
-            before, after = written[row : row + 2, 0]
-            with errors_in(self.path, self._table.data[row + 1].line):
-                fault = "goes backwards" if after < before else "stands still"
-                raise GaingymError(f"time {fault}, from {before:.10g} to {after:.10g}")
-        written[:, 0] -= written[0, 0]
+        self._check_rising(written[:, 0])
+        written[:, 0] -= written[0, 0]  # time starts at 0
         # Twelve digits, so that one table in any units is the same table.
         numbers = np.char.mod("%.12g", written * factors).astype(float)
-        for caution in wrap_cautions(numbers[:, 0], numbers[:, 1:], axes):
+        times = numbers[:, 0]
+        positions = numbers[:, 1:]
+        for caution in wrap_cautions(times, positions, axes):
             warnings.warn(caution, GaingymWarning, stacklevel=2)
-        return Waypoints(numbers[:, 0], numbers[:, 1:])
+        return Waypoints(times, positions)

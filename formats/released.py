@@ -20,8 +20,12 @@ from .tasks import could_be_released, with_settings
 KEY = "anti_windup"
 
 
-def _keys_in_file(path: Path) -> Iterator[bool | None]:
-    """The key of gains or of a policy, or None. Nothing, if the file is neither."""
+def _setting_in_file(path: Path) -> Iterator[bool | None]:
+    """Yield the `anti_windup` of stored gains or of a policy, or None if it predates the key.
+
+    Any other file yields nothing. Nor do gains without the key that are Kp, Ki and Kd, since no
+    earlier release had that form.
+    """
     policy = path if path.suffix == ".npz" else path / POLICY_FILE
     gains = gains_path(path)
     # Unlike pathlib, os.path takes a name that is too long for a missing file.
@@ -33,16 +37,16 @@ def _keys_in_file(path: Path) -> Iterator[bool | None]:
             yield stored.anti_windup
 
 
-def _stored_keys(sources: Iterable[Any]) -> Iterator[bool | None]:
-    """The key of each stored contender among the sources, however they are nested."""
+def _stored_settings(sources: Iterable[Any]) -> Iterator[bool | None]:
+    """The `anti_windup` of each stored contender among the sources, however they are nested."""
     for source in sources:
         if isinstance(source, str | os.PathLike):
             if source not in PRESETS:
-                yield from _keys_in_file(Path(source))
+                yield from _setting_in_file(Path(source))
         elif isinstance(source, Mapping):  # from labels to contenders, or else plain numbers
-            yield from _stored_keys(source.values())
+            yield from _stored_settings(source.values())
         elif isinstance(source, list | tuple):
-            yield from _stored_keys(source)
+            yield from _stored_settings(source)
         elif hasattr(source, KEY):  # a policy
             yield getattr(source, KEY)
 
@@ -66,19 +70,20 @@ def as_stored(task: Task, *sources: Any) -> Task:
     """
     if KEY not in task.keys or KEY in task.recipe.overrides:
         return task
-    keys = set(_stored_keys(sources))
-    keyless = task.scenario[KEY] and not could_be_released(task)
-    wanted = {keyless if key is None else key for key in keys}
-    if wanted <= {task.scenario[KEY]}:
+    stored = set(_stored_settings(sources))
+    own = task.scenario[KEY]
+    where_unsaid = own and not could_be_released(task)
+    wanted = {where_unsaid if setting is None else setting for setting in stored}
+    if wanted <= {own}:
         return task
     if len(wanted) > 1:
         warnings.warn(
             "some of these gains were made with anti-windup and some without, but all fly with "
-            f"{KEY}={str(task.scenario[KEY]).lower()}",
+            f"{KEY}={str(own).lower()}",
             GaingymWarning,
             stacklevel=3,
         )
         return task
-    if None in keys:
+    if None in stored:
         note(f"These gains have no {KEY} key, so they fly without it. To use it, set {KEY}=true.")
     return with_settings(task, {KEY: wanted.pop()})

@@ -15,6 +15,7 @@ from .euler_lagrange import (
     robot_of_mjcf,
     settings_of,
     task_of_arguments,
+    with_choices_of,
     with_plant_table,
 )
 
@@ -26,7 +27,7 @@ def arguments_of(task: Task) -> Mapping[str, Any] | None:
     return registered_arguments.get(task.recipe.base)
 
 
-def _switched(made: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _anti_windup_change(made: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The argument `anti_windup`, if the settings differ in it from how a task was made."""
     before = made.reference_scenario["anti_windup"]
     wanted = settings.get("anti_windup", before)
@@ -38,14 +39,14 @@ def _switched(made: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
 def _changed_arguments(task: Task, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The plant's arguments that these scenario keys stand for."""
     if task.recipe.model:
-        return _switched(task, settings)
+        return _anti_windup_change(task, settings)
     registered = find_task(task.recipe.base)
-    changes = _switched(registered, settings)
+    changes = _anti_windup_change(registered, settings)
     if settings_of({**registered_arguments[task.recipe.base], **changes}).as_released:
         return changes
-    # A guess is made to bear the usual delay margin, and no more.
-    borne = span(registered.scenario["delay"]).high + registered.delay_margin
-    if registered.pid_is_a_guess and span(settings.get("delay", 0.0)).high > borne:
+    # A guessed PID bears the usual delay margin, so only a longer delay needs a new guess.
+    borne_delay = span(registered.scenario["delay"]).high + registered.delay_margin
+    if registered.pid_is_a_guess and span(settings.get("delay", 0.0)).high > borne_delay:
         changes["delay"] = settings["delay"]
     return changes
 
@@ -56,9 +57,7 @@ def _fitted_like(task: Task, fresh: Task) -> Task:
     assert isinstance(fresh, EulerLagrangeTask)
     if recipe.files:
         fresh = refit(fresh, **recipe.files)
-    fresh = with_plant_table(fresh, recipe.plant)
-    fresh = replace(fresh, weights=task.weights, cost_function=task.cost_function, recipe=recipe)
-    return fresh.with_scenario(recipe.scenario, as_new_task=True).with_scenario(recipe.overrides)
+    return with_choices_of(task, with_plant_table(fresh, recipe.plant), recipe)
 
 
 def with_model(task: Task, mjcf: str) -> Task:
@@ -72,7 +71,7 @@ def with_model(task: Task, mjcf: str) -> Task:
 
 
 def remade_for(task: Task, settings: Mapping[str, Any]) -> Task:
-    """The task on which these scenario keys are then to be set."""
+    """The task, made anew if these scenario keys change its plant. They are not yet set on it."""
     if arguments_of(task) is None:
         return task
     recipe = task.recipe

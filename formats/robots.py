@@ -37,12 +37,14 @@ def _mesh_path(spec: Any, mesh: Any, folder: Path) -> Path | None:
 def _gives_inertia(spec: Any, geom: Any) -> bool:
     """Whether MuJoCo takes part of a moving body's inertia from this shape."""
     body = geom.parent
-    rule = int(spec.compiler.inertiafromgeom)
+    rule = int(spec.compiler.inertiafromgeom)  # never (0), always, or without an <inertial>
     always = rule == int(mujoco.mjtInertiaFromGeom.mjINERTIAFROMGEOM_TRUE)
     body_uses_shapes = always or (rule and not body.explicitinertial)
     low, high = spec.compiler.inertiagrouprange
-    has_mass = geom.mass != 0 and (geom.mass > 0 or geom.density != 0)  # NaN if it is not given
-    return bool(low <= geom.group <= high and has_mass and body_uses_shapes and urdf.moves(body))
+    group_counts = low <= geom.group <= high
+    # The mass is NaN if it is not given, and then comes from the density.
+    has_mass = geom.mass != 0 and (geom.mass > 0 or geom.density != 0)
+    return bool(group_counts and has_mass and body_uses_shapes and urdf.moves(body))
 
 
 def _keep_needed_meshes(spec: Any, folder: Path) -> list[str]:
@@ -50,7 +52,7 @@ def _keep_needed_meshes(spec: Any, folder: Path) -> list[str]:
     for geom in spec.geoms:
         if geom.hfieldname or (geom.meshname and not _gives_inertia(spec, geom)):
             spec.delete(geom)
-    needed = {geom.meshname: geom.parent.name for geom in spec.geoms}
+    needed = {geom.meshname: geom.parent.name for geom in spec.geoms}  # and by which body
     missing = []
     for mesh in spec.meshes:
         name = mesh.name or Path(mesh.file).stem
@@ -107,7 +109,7 @@ def _fluid_cautions(spec: Any) -> Iterator[str]:
 
 def _with_inertias_alone(spec: Any) -> str:
     """MJCF with each body's inertia written out, and only the shapes of tendons and fluids."""
-    acting = set()
+    acting = set()  # the names of the shapes that stay
     for number, geom in enumerate(spec.geoms):
         if _feels_fluid(spec, geom) and not geom.meshname:
             geom.name = geom.name or f"fluid shape {number}"
@@ -116,6 +118,7 @@ def _with_inertias_alone(spec: Any) -> str:
     spec.compile()
     root = ElementTree.fromstring(spec.to_xml())
     acting |= {geom.get("geom") for geom in root.iterfind("tendon/spatial/geom")} - {None}
+    # Attributes that name what is removed, or whose effect is in the inertias now.
     spent = ["material", "mesh", "meshdir", "texturedir", "inertiafromgeom", "settotalmass"]
     if spec.compiler.settotalmass > 0:  # it has scaled the bounds too
         spent += ["boundmass", "boundinertia"]
@@ -178,7 +181,8 @@ def _converted(text: str, content: str, path: PathLike) -> _Converted:
         cautions += urdf.mend_inertias(spec)
         cautions += urdf.made_up_masses(spec, spec.compile())
     misfits = list(scenes.drop_misfit_keyframes(spec))
-    if is_urdf or loose or misfits or re.search(r"\sfile\w*\s*=", content):
+    names_other_files = re.search(r"\sfile\w*\s*=", content)
+    if is_urdf or loose or misfits or names_other_files:
         return _Converted(_with_inertias_alone(spec), cautions + misfits, missing)
     return _Converted(text, [], missing)
 

@@ -17,7 +17,7 @@ def _names_in(body: Any, kind: str) -> set[str]:
 
 
 def _is_driven(spec: Any, body: Any) -> bool:
-    """Whether it has joints to control. In a file without actuators, that is any."""
+    """Whether a free body has joints to control. Without actuators, any but its free one count."""
     if not spec.actuators:
         return len(body.find_all("joint")) > 1
     return any(actuator.target in _names_in(body, "joint") for actuator in spec.actuators)
@@ -48,7 +48,8 @@ def leave_out_loose_objects(spec: Any) -> list[str]:
     names = [body.name or "an unnamed body" for body in loose]
     of_robot = set().union(*map(_parts, robot))
     for body, name in zip(loose, names, strict=True):
-        if any(tie & _parts(body) and tie & of_robot for tie in _ties(spec)):
+        of_body = _parts(body)
+        if any(tie & of_body and tie & of_robot for tie in _ties(spec)):
             raise GaingymError(
                 f"{name} has a free joint, and a constraint or a tendon ties it to the robot. "
                 "Remove that tie, and let a payload stand for its mass"
@@ -76,6 +77,9 @@ def drop_misfit_keyframes(spec: Any) -> Iterator[str]:
 def could_collide(spec: Any) -> bool:
     """Whether MuJoCo would look for contacts between a moving body and another."""
     solid = [geom.parent for geom in spec.geoms if geom.contype or geom.conaffinity]
-    several = any(body != solid[0] for body in solid)
-    wanted = not is_disabled(spec.option, "CONTACT")
-    return wanted and bool(spec.pairs or (several and any(map(moves, solid))))
+    if is_disabled(spec.option, "CONTACT"):
+        return False
+    if spec.pairs:
+        return True
+    are_several = any(body != solid[0] for body in solid)
+    return are_several and any(map(moves, solid))

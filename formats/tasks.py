@@ -34,11 +34,12 @@ RUN_TASK = "task.toml"
 RUN_MODEL = "inputs/model.xml"
 _TABLES = ("plant", "cost", "require", "scenario", "overrides")
 _KEYS = ("task", "name", *FILE_KEYS, "activity_weight", *_TABLES)
+# By a file's ending: what it is, and the key under which it belongs.
 _MISTAKEN_FOR_TASKS = {
     **dict.fromkeys(PARAMETER_FILE_ENDINGS, ("a parameter file", "autopilot")),
     **dict.fromkeys((".waypoints", ".plan"), ("a mission", "mission")),
 }
-_ENV_ID = re.compile(r"(?:([\w.]+):)?(gaingym/\w+-v\d+)")
+_ENV_ID = re.compile(r"(?:([\w.]+):)?(gaingym/\w+-v\d+)")  # any module, and the id
 
 
 def _by_env_id(module: str | None, name: str) -> Task:
@@ -54,8 +55,9 @@ def _by_env_id(module: str | None, name: str) -> Task:
 def _refuse_python_file(source: PathLike) -> None:
     """Raise for `motor.py`, `motor.py:task` and a bare `motor`, which all mean `motor:task`."""
     file, _, name = str(source).partition(":")
-    bare = file not in (*TASKS, *registered) and not name and os.path.isfile(f"{file}.py")  # noqa: PTH113
-    if bare or file.lower().endswith(".py"):
+    is_unknown_name = not name and file not in (*TASKS, *registered)
+    is_bare_module = is_unknown_name and os.path.isfile(f"{file}.py")  # noqa: PTH113
+    if is_bare_module or file.lower().endswith(".py"):
         raise GaingymError(
             f"{file} is a Python module, not a task. Write module:task, as in "
             f"{Path(file).stem}:{name or 'NAME'}, with the name that it gives to register_task, "
@@ -98,10 +100,12 @@ def is_run_folder(source: PathLike) -> bool:
 
 
 def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
+    """The task with a user's files, which its recipe then lists."""
     if not files:
         return task
-    for key in files.keys() - task.file_keys:
-        raise GaingymError(f"the task {task.name} takes no {key} file; leave it out")
+    for key in files:
+        if key not in task.file_keys:
+            raise GaingymError(f"the task {task.name} takes no {key} file; leave it out")
     any_key = next(iter(files))  # all of a task's files have one fitter
     fitter = importlib.import_module(f".{_FITTERS[any_key]}", __package__)
     fitted: Task = fitter.refit(task, **files)
@@ -110,7 +114,10 @@ def _refitted(task: Task, files: Mapping[str, PathLike]) -> Task:
 
 
 def with_settings(task: Task, settings: Mapping[str, Any], as_new_task: bool = False) -> Task:
-    """The task with scenario keys that a user has set. Two of them may make their plant anew."""
+    """The task with the scenario keys that a user has set.
+
+    A user's own plant may be made anew for `anti_windup` or `delay`.
+    """
     if "anti_windup" in task.keys and settings.keys() & {"anti_windup", "delay"}:
         from .remaking import remade_for
 
@@ -119,7 +126,7 @@ def with_settings(task: Task, settings: Mapping[str, Any], as_new_task: bool = F
 
 
 def could_be_released(task: Task) -> bool:
-    """Whether it has anti-windup only by default, on a plant that could be given before that."""
+    """Whether a release without anti-windup could have made this task, which has it by default."""
     recipe = task.recipe
     is_chosen = "anti_windup" in recipe.scenario or "anti_windup" in recipe.overrides
     if is_chosen or not task.scenario.get("anti_windup"):
@@ -159,6 +166,7 @@ def _read_task_file(path: Path) -> tuple[dict[str, Any], dict[str, PathLike]]:
 
 
 def _weights(task: Task, tables: Mapping[str, Any]) -> Weights:
+    """The weights of the cost: those in a task file's tables, or else the task's own."""
     if "activity_weight" not in tables:
         given = flattened(tables.get("cost", task.weights))
         return check_weights(given, task.channels)
@@ -169,6 +177,7 @@ def _weights(task: Task, tables: Mapping[str, Any]) -> Weights:
 
 
 def _fitted_base(path: Path, tables: Mapping[str, Any], files: Mapping[str, PathLike]) -> Task:
+    """The task that a task file starts from, with its files and its [plant] table."""
     source = tables["task"].replace("\\", "/")
     plant = tables.get("plant", {})
     if not (plant or _is_robot_file(source)):
@@ -180,12 +189,14 @@ def _fitted_base(path: Path, tables: Mapping[str, Any], files: Mapping[str, Path
     return with_plant_table(_refitted(_base_task(source), files), plant)
 
 
-def _from_file(path: Path, overrides: Mapping[str, PathLike]) -> Task:
+def _from_file(path: Path, given_files: Mapping[str, PathLike]) -> Task:
+    """The task in a task file. `given_files` take the place of those that it names."""
     tables, files = _read_task_file(path)
     with errors_in(path):
         scenario = tables.get("scenario", {})
-        task = _fitted_base(path, tables, {**files, **overrides})
-        if "anti_windup" not in scenario and "require" not in tables and could_be_released(task):
+        task = _fitted_base(path, tables, {**files, **given_files})
+        has_newer_keys = "anti_windup" in scenario or "require" in tables
+        if not has_newer_keys and could_be_released(task):
             note(f"{path} flies without anti-windup, as its [scenario] has no anti_windup = true.")
             scenario = scenario | {"anti_windup": False}
         task = with_settings(task, scenario, as_new_task=True)

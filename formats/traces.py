@@ -22,7 +22,7 @@ def write_trace(path: PathLike, trace: Trace) -> Path:
     text = io.StringIO()
     table = np.column_stack(list(trace.values()))
     # No name holds a user's free text, so none needs quoting.
-    np.savetxt(text, table, "%.9g", ",", header=",".join(header), comments="")
+    np.savetxt(text, table, fmt="%.9g", delimiter=",", header=",".join(header), comments="")
     return write_file(path, text.getvalue())
 
 
@@ -37,5 +37,7 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Sequence[obj
         return value
 
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in (header, *rows))
+    writer = csv.writer(text, lineterminator="\n")
+    for row in (header, *rows):
+        writer.writerow(map(cell, row))
     return write_file(path, text.getvalue())

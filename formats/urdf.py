@@ -16,7 +16,9 @@ _LEAST_MOMENT = 1e-14  # kg m²; MuJoCo takes nothing smaller in a full inertia
 
 def moves(body: Any) -> bool:
     """Whether a body of a MuJoCo spec has a joint, or hangs on one that has."""
-    return body is not None and body.name != "world" and bool(body.joints or moves(body.parent))
+    if body is None or body.name == "world":
+        return False
+    return bool(body.joints) or moves(body.parent)
 
 
 def _moments(body: Any) -> Any:

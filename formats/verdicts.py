@@ -15,6 +15,8 @@ def _stored(path: Path) -> dict[str, Any]:
 
 
 def _are_same(stored: object, gains: Mapping[str, Any]) -> bool:
+    """Whether what a JSON file stored is just these gains, in any letter case."""
+
     def in_lower_case(values: Mapping[str, Any]) -> dict[str, Any]:
         return {name.lower(): value for name, value in values.items()}
 
@@ -51,7 +53,7 @@ def firmware_verdict(source: PathLike) -> str:
 
 
 def verdict_of(source: PathLike) -> str:
-    """All that is known of these gains, or of this policy."""
+    """The search's verdict on these gains or this policy, then the firmware's; empty if none."""
     if source in PRESETS:
         return ""
     verdicts = (str(result_of(source).get("verdict", "")), firmware_verdict(source))
@@ -59,6 +61,6 @@ def verdict_of(source: PathLike) -> str:
 
 
 def heading_lines(verdict: str, warnings: Iterable[str]) -> list[str]:
-    """The top of an exported file: the verdict, and the warnings that it does not hold."""
+    """The top of an exported file: the verdict, then any warnings that are not already in it."""
     lines = [*verdict.splitlines(), *(f"Warning: {warning}" for warning in warnings)]
     return list(dict.fromkeys(lines))

@@ -36,8 +36,8 @@ _KNOWN_COLUMNS = (
 # The demands step on every fifth tick, and go unreported on every fifth. Asking for them on this
 # tick keeps the two apart (seen on 4.7); otherwise the roll error reads a little low.
 _ASKING_TICK = TICKS_PER_SLOW_STEP + 4
-_ASKING_PERIOD = round(REPEAT / FAST_DT)  # a whole number of slow steps
-_MOST_OFF_BEAT = 0.01  # of the ticks
+_ASKING_PERIOD = round(REPEAT / FAST_DT)  # ticks; a whole number of slow steps
+_MOST_OFF_BEAT = 0.01  # the share of our ticks that may begin apart from the firmware's
 
 
 class FirmwareFlight(NamedTuple):
@@ -55,6 +55,18 @@ def outputs_of(pulses: Pulses) -> tuple[float, float, float, float]:
     return FULL_TRAVEL * aileron, FULL_TRAVEL * elevator, FULL_TRAVEL * rudder, (throttle + 1) / 2
 
 
+def _reading_at_rest(aircraft: Aircraft) -> tuple[float, ...]:
+    """The numbers of a `Reading`, for an aircraft that stands at home."""
+    return (
+        *(0, 0, 0),  # gyro
+        *(0, 0, -aircraft.airframe.gravity),  # specific force
+        *(0, 0, 0),  # position
+        *aircraft.attitude,
+        *(0, 0, 0),  # velocity
+        0,  # pitot
+    )
+
+
 class BridgedEpisode:
     """Our side of a flight: the episode, and the `bridge` through which a firmware flies it."""
 
@@ -66,34 +78,35 @@ class BridgedEpisode:
         self._spare_row = self._row.copy()  # on which `foresee` flies ahead
         self._spare = task.records(self._spare_row)
         self._bridges = zeros(Bridge)
+        # The same memory as plain numbers, with a row for each frame.
         self._readings = self._bridges["readings"][0].view(np.float64).reshape(FRAMES_PER_TICK, -1)
         self.bridge = view(Bridge, self._bridges)
         self.score = view(cost.Score, self._episode["score"])
-        self._samples = zeros(task.rules.sample, self.score.last_tick // task.ticks_per_sample + 1)
+        most_samples = self.score.last_tick // task.ticks_per_sample + 1
+        self._samples = zeros(task.rules.sample, most_samples)
+        self._no_sample = self._samples[:0]
         aircraft = view(Aircraft, self._episode["aircraft"])
         mass = aircraft.mass  # the scenario's load, which setting up for frames would undo
         thrust_scale = aircraft.thrust_scale
         set_up_aircraft(aircraft, math.ceil(task.substeps / FRAMES_PER_TICK), FRAME_DT)
         aircraft.mass = mass
         aircraft.thrust_scale = thrust_scale
-        still = (0, 0, 0)
-        felt = (0, 0, -aircraft.airframe.gravity)
-        self.at_rest = (*still, *felt, *still, *aircraft.attitude, *still, 0)  # as a `Reading`
+        self.at_rest = _reading_at_rest(aircraft)
 
     def foresee(self) -> list[list[float]]:
-        """The sensors over the next tick, which does not count yet.
+        """Fly the next tick on a copy of the episode, and return its sensors at each frame.
 
         The firmware reports a tick's demands only after its servos have moved.
         """
         self._spare_row[:] = self._row
-        fly_tick(self._spare, self._task.items, self._bridges, self._samples[:0])
+        fly_tick(self._spare, self._task.items, self._bridges, self._no_sample)
         readings: list[list[float]] = self._readings.tolist()
         return readings
 
     def fly(self) -> None:
         """Fly one tick, under the commands that the bridge holds."""
         sample, ticks_past = divmod(self.score.tick, self._task.ticks_per_sample)
-        room = self._samples[:0]
+        room = self._no_sample
         if ticks_past == 0:
             room = self._samples[sample : sample + 1]
         fly_tick(self._episode, self._task.items, self._bridges, room)
@@ -113,7 +126,7 @@ class BridgedEpisode:
         return results_of(self._task, self._episode)
 
 
-def _hear(message: Any, bridge: Bridge, following: list[int]) -> None:
+def _take_message(message: Any, bridge: Bridge, following: list[int]) -> None:
     """Put what a message says of the demands or the mission into the bridge.
 
     `following` holds the index of our item that is flown once each of the firmware's is done.
@@ -145,11 +158,11 @@ def _fly_mission(
             off_beat += 1
         bridge.outputs = np.array(outputs_of(clock.pulses))
         readings = episode.foresee()
-        if math.isfinite(sum(readings[-1])):
+        if math.isfinite(sum(readings[-1])):  # otherwise it has diverged, and fails in this tick
             for sensors in readings:
                 clock.step(sensors)
         for message in station.listen():
-            _hear(message, bridge, following)
+            _take_message(message, bridge, following)
         episode.fly()
         if station.mode != AUTO and score.outcome == cost.RUNNING:
             note(f"The firmware left its mission, so that flight has failed. {station.last_words}")
@@ -186,5 +199,6 @@ def fly_firmware(
         station.upload(mission)
         station.arm()
         station.await_throttle()
-        _fly_mission(episode, clock, station, [each.index_after(items) for each in mission])
+        following = [command.index_after(items) for command in mission]
+        _fly_mission(episode, clock, station, following)
     return FirmwareFlight(episode.result(), episode.results(), station.version, not_taken)

@@ -32,6 +32,7 @@ _NEW_NETWORK = 0x40000000  # linux/sched.h
 _NEW_USER = 0x10000000
 _SET_FLAGS = 0x8914  # linux/sockios.h
 _LOOPBACK_UP = 0x49  # linux/if.h
+_INTERFACE_REQUEST = "16sH22x"  # linux/if.h, struct ifreq: a name, the flags and padding
 _OUTPUT_KEPT = 2000  # bytes
 
 
@@ -47,12 +48,15 @@ def enter_private_network() -> bool:
     if not entered:
         return False
     with socket.socket() as any_socket:
-        fcntl.ioctl(any_socket, _SET_FLAGS, struct.pack("16sH22x", b"lo", _LOOPBACK_UP))
+        fcntl.ioctl(any_socket, _SET_FLAGS, struct.pack(_INTERFACE_REQUEST, b"lo", _LOOPBACK_UP))
     return True
 
 
 def private_network_works() -> bool:
-    """Try it in a child, since some systems allow the namespace but not its loopback."""
+    """Whether this process could enter a private network.
+
+    A child tries it, since some systems allow the namespace but not its loopback.
+    """
     child = os.fork()
     if child == 0:
         with contextlib.suppress(OSError):
@@ -70,15 +74,24 @@ def _loopback_socket(kind: int) -> socket.socket:
 
 
 def _keep_tail(stream: IO[bytes], tail: bytearray) -> None:
-    while chunk := os.read(stream.fileno(), 65536):
+    """Read a stream to its end, and keep its last bytes in `tail`."""
+    while True:
+        chunk = os.read(stream.fileno(), 65536)
+        if not chunk:
+            return
         tail[:] = (tail + chunk)[-_OUTPUT_KEPT:]
 
 
 def _run(link: socket.socket, command: list[str], folder: str) -> dict[str, object]:
     """Run the firmware until it or the link ends. Returns its status and its last output."""
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     try:
-        firmware = subprocess.Popen(command, cwd=folder, **pipes)  # type: ignore[call-overload]
+        firmware = subprocess.Popen(
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+        )
     except OSError as error:
         return {"status": None, "output": error.strerror}
 

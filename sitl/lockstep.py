@@ -6,10 +6,11 @@ import time
 from collections.abc import Sequence
 
 from .physics import FRAME_DT, FRAMES_PER_TICK
-from .process import GLANCE, STALL, Firmware
+from .process import POLL_PERIOD, STALL, Firmware
 
 _PACKET = struct.Struct("<HHI4H")  # magic, frame rate, frame count, and the first four pulses
 _MAGIC_NUMBERS = (18458, 29569)  # for 16 and for 32 channels
+_LONGEST_PACKET = 128  # bytes
 # The firmware rejects a space after a colon, and reads `true` as false.
 _REPLY = (
     b'\n{"timestamp":%.10f,"imu":{"gyro":[%.7f,%.7f,%.7f],"accel_body":[%.5f,%.5f,%.5f]},'
@@ -26,7 +27,7 @@ class LockStep:
 
     Attributes:
         pulses: what the firmware made of the last frame.
-        when: ends the message if the firmware fails now.
+        when: the last words of the error if the firmware fails now, such as "in flight".
     """
 
     def __init__(self, firmware: Firmware) -> None:
@@ -37,11 +38,11 @@ class LockStep:
         self._sender = None  # the firmware's address, once it has been heard
         self._frames = 0  # that we have sent
         self._last_count = -1  # the firmware's own number for its last packet
-        self._pulses_changed_at = 0  # a frame
-        # Python's own timeout would double the system calls.
-        glance = struct.pack("ll", 0, round(1e6 * GLANCE))
+        self._pulses_changed_at = 0  # the number of a frame
+        # The system's timeout, since Python's own would double the system calls.
+        timeout = struct.pack("ll", 0, round(1e6 * POLL_PERIOD))  # s and µs
         self._socket.setblocking(True)
-        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, glance)
+        self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVTIMEO, timeout)
         self._receive()
 
     @property
@@ -64,8 +65,8 @@ class LockStep:
         while True:
             try:
                 if self._sender:
-                    return self._socket.recv(128)
-                packet, self._sender = self._socket.recvfrom(128)
+                    return self._socket.recv(_LONGEST_PACKET)
+                packet, self._sender = self._socket.recvfrom(_LONGEST_PACKET)
                 self._socket.connect(self._sender)  # from now on, nobody else is heard
                 return packet
             except (BlockingIOError, ConnectionError):

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 from ..controllers.autopilots.state import LAND, NO_ITEM, TAKE_OFF, WAYPOINT, Item
 from ..formats.ardupilot import commands
-from ..formats.ardupilot.speeds import DEFAULT_SPEED
+from ..formats.ardupilot.commands import AIRSPEED, DEFAULT_SPEED, GROUND_SPEED, NO_CHANGE
 from ..formats.ardupilot.steps import METRES_PER_DEGREE
 from ..kernels.records import Records, view
-from .process import HOME
+from .process import HOME_LATITUDE, HOME_LONGITUDE
 
 CommandValues = tuple[float, float, float, float]
 
 
 class Command(NamedTuple):
-    """One MAVLink mission item, and the `index` of our item that it belongs to."""
+    """One MAVLink mission item, with the index of our item that it belongs to."""
 
     index_of_item: int
     command: int
@@ -40,8 +40,11 @@ def _coordinates(north: float, east: float) -> tuple[int, int]:
     if math.isnan(north):
         return 0, 0
     degrees_north = north / METRES_PER_DEGREE
-    degrees_east = east / (METRES_PER_DEGREE * math.cos(math.radians(HOME[0] + degrees_north / 2)))
-    return round(1e7 * (HOME[0] + degrees_north)), round(1e7 * (HOME[1] + degrees_east))
+    halfway_latitude = math.radians(HOME_LATITUDE + degrees_north / 2)
+    degrees_east = east / (METRES_PER_DEGREE * math.cos(halfway_latitude))
+    latitude = HOME_LATITUDE + degrees_north
+    longitude = HOME_LONGITUDE + degrees_east
+    return round(1e7 * latitude), round(1e7 * longitude)
 
 
 def _navigation(item: Item) -> tuple[int, CommandValues]:
@@ -73,16 +76,16 @@ class _Speeds:
 
 
 def _speed_changes(
-    airspeed: float | None, ground_speed: float | None, throttle: float
+    airspeed: float | None = None, ground_speed: float | None = None, throttle: float = 0
 ) -> list[tuple[int, CommandValues]]:
     """DO_CHANGE_SPEED commands. None changes nothing, and a throttle needs a command of its own."""
     changes: list[CommandValues] = []
     if airspeed is not None:
-        changes.append((0, airspeed or DEFAULT_SPEED, -1, 0))
+        changes.append((AIRSPEED, airspeed or DEFAULT_SPEED, NO_CHANGE, 0))
     if ground_speed is not None:
-        changes.append((1, max(ground_speed, 0), -1, 0))
+        changes.append((GROUND_SPEED, max(ground_speed, 0), NO_CHANGE, 0))
     if throttle:
-        changes.append((0, -1, throttle, 0))
+        changes.append((AIRSPEED, NO_CHANGE, throttle, 0))
     return [(commands.CHANGE_SPEED, values) for values in changes]
 
 
@@ -117,12 +120,12 @@ def _preamble(
         listed.append((commands.WAIT_DISTANCE, (item.wait_distance, 0, 0, 0)))
     # A change after a wait may or may not be reached before the item ends.
     if item.late_airspeed:
-        listed += _speed_changes(_allowed(item.late_airspeed, settings), None, 0)
+        listed += _speed_changes(airspeed=_allowed(item.late_airspeed, settings))
         in_force.airspeed = math.nan
     if item.late_min_ground_speed:
-        listed += _speed_changes(None, item.late_min_ground_speed, 0)
+        listed += _speed_changes(ground_speed=item.late_min_ground_speed)
         in_force.min_ground_speed = math.nan
-    return listed + _speed_changes(None, None, item.late_throttle)
+    return listed + _speed_changes(throttle=item.late_throttle)
 
 
 def mission_commands(items: Records, settings: Mapping[str, float]) -> list[Command]:
@@ -141,5 +144,5 @@ def mission_commands(items: Records, settings: Mapping[str, float]) -> list[Comm
         place = _coordinates(item.north, item.east)
         listed.append(Command(index, *_navigation(item), *place, height))
     if repeat_from != NO_ITEM:
-        listed.append(Command(repeat_from, commands.JUMP, (jump_to, -1, 0, 0)))
+        listed.append(Command(repeat_from, commands.JUMP, (jump_to, commands.ENDLESS, 0, 0)))
     return listed

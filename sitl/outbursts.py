@@ -11,7 +11,7 @@ from ..sim.fixed_wing.task import FixedWingTask
 from ..sim.views import Trace
 
 WINDOW = 5.0  # s over which movement is averaged
-_SLACK = 10.0  # s by which the two sides may reach the same turn apart
+_SLACK = 10.0  # s by which the firmware may reach a turn before or after the prediction
 _FAR_MORE = 3.0  # times the predicted movement
 _HARMLESS = 1 / 3  # ranges a second; a calm flight has turns and a flare of up to 0.3
 
@@ -65,11 +65,12 @@ def find_outbursts(
     ranges = task.limits.highest - task.limits.lowest
     for actuator, full_range in zip(task.actuators, ranges, strict=True):
         movement = _movement(flown[actuator], period)
-        foreseen = _movement(predicted[actuator], period)
-        nearby = maximum_filter1d(foreseen, round(2 * _SLACK / period))
-        expected = np.interp(flown["t"], predicted["t"], nearby)
+        predicted_movement = _movement(predicted[actuator], period)
+        most_nearby = maximum_filter1d(predicted_movement, round(2 * _SLACK / period))
+        expected = np.interp(flown["t"], predicted["t"], most_nearby)
         too_much = movement > np.maximum(_FAR_MORE * expected, _HARMLESS * full_range)
-        stretches, _ = label(maximum_filter1d(too_much, round(WINDOW / period)))
+        widened = maximum_filter1d(too_much, round(WINDOW / period))  # to whole windows
+        stretches, _ = label(widened)
         for (stretch,) in find_objects(stretches):
             worst = np.argmax(movement[stretch] * too_much[stretch])
             yield Outburst(

@@ -125,7 +125,7 @@ def fly_tick(flights: Records, shared: Any, bridges: Records, samples: Records) 
         integrate(aircraft, look_halfway(aircraft, air, FRAME_DT), wanted, air, FRAME_DT)
         _read_sensors(flight, before, gyro_noise, reading)
         reading.pitot = math.fabs(_forward_airspeed(flight, air) + bridge.pitot_noise)
-    cost.end_tick(score, 5, 4, scored, moving.is_bounded(flight))
+    cost.end_tick(score, 5, 4, scored, moving.is_bounded(flight))  # five loops, four actuators
     if score.outcome == cost.RUNNING:
         moving.check_end(flight, navigator_of(flight))
     cost.report(score)

@@ -18,12 +18,14 @@ from ..errors import GaingymError
 from ..formats.files import PathLike
 
 STALL = 60.0  # s of the wall clock without a step; a step takes a tenth of a millisecond
-GLANCE = 0.2  # s between two looks at whether to go on waiting
-HOME = (1.0, 10.0)  # degrees north and east; near the equator, so that the map is nearly square
+POLL_PERIOD = 0.2  # s between two looks at whether to go on waiting
+HOME_LATITUDE = 1.0  # deg; near the equator, so that the map is nearly square
+HOME_LONGITUDE = 10.0
 KEEPER = Path(__file__).with_name("keeper.py")
 _UNUSED_SERIAL_PORTS = (1, 2, 5, 6, 7, 8)  # 3 and 4 are the GPS's
 _PARAMETER_FILE = "gaingym.parm"
-_LINES_QUOTED = 3
+_TIME_TO_END = 10  # s, after which a keeper is killed
+_LINES_QUOTED = 3  # of the firmware's output, in an error
 _CHARACTERS_QUOTED = 400
 BINARY_ADVICE = (
     "It must be ArduPlane's SITL build for this computer, usually build/sitl/bin/arduplane; see "
@@ -41,7 +43,8 @@ def find_binary(path: PathLike) -> Path:
         raise GaingymError("verify needs Linux or macOS; on Windows, run it inside WSL")
     if not isinstance(path, str | os.PathLike) or not str(path):
         raise GaingymError(f"sitl must name the firmware's binary, got {path!r}. {BINARY_ADVICE}")
-    named = os.path.expanduser(path)  # noqa: PTH111  # unlike Path's methods, these never raise
+    # Unlike Path's methods, those of os.path never raise.
+    named = os.path.expanduser(path)  # noqa: PTH111
     binary = Path(named)
     if os.path.isdir(named):  # noqa: PTH112
         binary /= "arduplane"
@@ -66,7 +69,7 @@ def command_line(binary: Path, heading: float, frames: int, mavlink: int, radio:
         "model": "JSON:127.0.0.1",
         "sim-port-out": frames,
         "speedup": 1,
-        "home": f"{HOME[0]},{HOME[1]},0,{heading % 360:.3f}",
+        "home": f"{HOME_LATITUDE},{HOME_LONGITUDE},0,{heading % 360:.3f}",
         "defaults": _PARAMETER_FILE,
         "serial0": f"tcpclient:127.0.0.1:{mavlink}",
         "rc-in-port": radio,
@@ -138,18 +141,19 @@ class Firmware:
 
 
 def _readable(*sources: socket.socket) -> list[socket.socket]:
-    """Those of the sockets that can be read within a `GLANCE`."""
+    """Those of the sockets that can be read within a `POLL_PERIOD`."""
     poll = select.poll()  # select() fails on the high descriptors of many workers
     for source in sources:
         poll.register(source, select.POLLIN)
-    ready = dict(poll.poll(1000 * GLANCE))
+    ready = dict(poll.poll(1000 * POLL_PERIOD))  # it takes ms
     return [source for source in sources if source.fileno() in ready]
 
 
 def _end(keeper: "subprocess.Popen[bytes]", link: socket.socket) -> None:
+    """End a keeper and its firmware by closing the link, or else by force."""
     link.close()
     try:
-        keeper.wait(10)
+        keeper.wait(_TIME_TO_END)
     except subprocess.TimeoutExpired:
         os.killpg(keeper.pid, signal.SIGKILL)
         keeper.wait()
@@ -172,23 +176,23 @@ def started(
             )
         stack.callback(_end, keeper, link)
         link.settimeout(STALL)
-        private, descriptors, *_ = socket.recv_fds(link, 1, 3)
+        private_byte, descriptors, *_ = socket.recv_fds(link, bufsize=1, maxfds=3)
         if not descriptors:
             raise GaingymError("cannot open sockets on 127.0.0.1 for the firmware")
         # Holding the radio's port keeps the firmware from opening it on all interfaces.
-        frames, listener, radio = (
-            stack.enter_context(socket.socket(fileno=each)) for each in descriptors
-        )
+        sockets = [stack.enter_context(socket.socket(fileno=each)) for each in descriptors]
+        frames, listener, _radio = sockets
         listener.listen(1)
-        ports = (each.getsockname()[1] for each in (frames, listener, radio))
+        ports = [each.getsockname()[1] for each in sockets]
         defaults = "".join(f"{name} {value:.9g}\n" for name, value in parameters.items())
         command = command_line(binary, heading, *ports)
         order = {"command": command, "files": {_PARAMETER_FILE: defaults}}
         link.sendall(json.dumps(order).encode() + b"\n")
         firmware = Firmware(binary, link, stop)
-        firmware.private = any(private)
+        firmware.private = any(private_byte)
         firmware.frames = frames
         firmware.wait_for(listener, f"before it connected. {BINARY_ADVICE}")
-        firmware.mavlink = stack.enter_context(listener.accept()[0])
+        connection, _ = listener.accept()
+        firmware.mavlink = stack.enter_context(connection)
         firmware.mavlink.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         yield firmware

@@ -39,7 +39,7 @@ def _fly_all(
     try:
         futures = {key: pool.submit(fly, key, stop) for key in keys}
         for done, future in enumerate(as_completed(futures.values()), 1):
-            future.result()
+            future.result()  # raises a flight's error
             progress(done, len(keys))
         return {key: future.result() for key, future in futures.items()}
     finally:
@@ -49,9 +49,10 @@ def _fly_all(
 
 def _check(task: ArduPlaneTask, results: Results, limits: Mapping[str, float]) -> Checked:
     """Hold one side's flights to the search's checks: all together, and each alone."""
-    flights = (results.of([index]) for index in range(len(results.cost)))
-    alone = (check_episodes(task, flight, limits) for flight in flights)
-    past_limits = [[finding.name for finding in each.unmet] for each in alone]
+    past_limits = []
+    for index in range(len(results.cost)):
+        alone = check_episodes(task, results.of([index]), limits)
+        past_limits.append([finding.name for finding in alone.unmet])
     return Checked(check_episodes(task, results, limits), past_limits)
 
 
@@ -93,7 +94,7 @@ def run_verification(
     flown_as = {label: label for label in LABELS}
     if dict(gains["start"]) == dict(gains["tuned"]):
         flown_as["tuned"] = "start"  # equal gains are flown once
-    keys = list(dict.fromkeys((seed, flown_as[label]) for seed in seeds for label in LABELS))
+    keys = [(seed, label) for seed in seeds for label in LABELS if flown_as[label] == label]
     flown = _fly_all(fly, keys, workers, progress)
 
     runs = {}

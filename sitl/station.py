@@ -13,15 +13,18 @@ from .parameters import CENTRE_PULSE, THROW
 from .physics import FRAMES_PER_TICK
 from .process import BINARY_ADVICE, Firmware, printable
 
-AUTO = 10  # ArduPlane's mode
-_FIRMWARE = (1, 1)  # its system and its component
+AUTO = 10  # the number of that mode in ArduPlane
+_FIRMWARE = (1, 1)  # its address: a system and a component
 _STATION = (255, 190)  # ours: the usual ones of a ground station
 # All times are in simulated seconds.
-PATIENCE = 90.0  # for any one thing
+PATIENCE = 90.0  # the longest wait for any one thing
 REPEAT = 2.0  # after this, a request that has had no effect is sent again
 SETTLED = 32.0  # since the start; before this the gyros are "inconsistent" or still being filtered
 _FASTEST = 25_000  # µs between two messages of a kind; the firmware refuses less
 _THROTTLE = 2  # its place among the pulses
+_CLOSED_THROTTLE = CENTRE_PULSE - THROW  # µs
+_COMMAND_VALUES = 7  # in each command
+_MOST_REPEATS = 255  # that a command's byte can count
 _CHUNK = 50  # characters of text in one message
 _MOST_READS = 10  # of single parameters at a time; the firmware queues few
 _REFUSAL = re.compile(r"(?:Pre)?Arm: *(.*)")
@@ -53,8 +56,8 @@ class GroundStation:
         self._firmware = firmware
         self._clock = clock
         self._idle = idle
-        self._names = dialect()
-        self._mavlink = self._names.MAVLink(self, *_STATION)
+        self._dialect = dialect()
+        self._mavlink = self._dialect.MAVLink(self, *_STATION)
         self._mavlink.robust_parsing = True
         self._outbox = bytearray()
         self._commands_sent: Counter[int] = Counter()
@@ -96,7 +99,9 @@ class GroundStation:
         A long text comes in chunks that share an id, and ends with one that is not full.
         """
         earlier = self._unfinished_texts.pop(message.id, "")
-        text = earlier + message.text if message.chunk_seq else message.text
+        text = message.text
+        if message.chunk_seq:  # it is not the first chunk
+            text = earlier + text
         if message.id and len(message.text) == _CHUNK:
             self._unfinished_texts[message.id] = text
             return
@@ -114,7 +119,8 @@ class GroundStation:
     ) -> Iterator[Any]:
         """Yield messages until patience runs out.
 
-        It calls `ask` at once, and again while none of the `answers` comes.
+        It calls `ask` at once, and again while no message of the kinds in `answers` comes. `when`
+        ends the error if the firmware fails meanwhile.
         """
         self._clock.when = when
         give_up_at = self._clock.seconds + PATIENCE
@@ -130,14 +136,14 @@ class GroundStation:
 
     def _command(self, command: int, *values: float) -> None:
         """Send a command. The protocol numbers each repeat of one."""
-        repeats = min(self._commands_sent[command], 255)
+        repeats = min(self._commands_sent[command], _MOST_REPEATS)
         self._commands_sent[command] += 1
-        unused = [0] * (7 - len(values))
+        unused = [0] * (_COMMAND_VALUES - len(values))
         self._mavlink.command_long_send(*_FIRMWARE, command, repeats, *values, *unused)
 
     def _name_in(self, enum: str, value: int) -> str:
         """The protocol's name for a value, or the number if it has none."""
-        entry = self._names.enums[enum].get(value)
+        entry = self._dialect.enums[enum].get(value)
         return str(entry.name if entry else value)
 
     def _error(self, what: str) -> GaingymError:
@@ -149,13 +155,14 @@ class GroundStation:
 
     @property
     def last_words(self) -> str:
+        """A sentence with the firmware's last two texts."""
         if not self.texts:
             return "It said nothing."
         return f"It last said: {' | '.join(self.texts[-2:])}"
 
     def await_start(self) -> None:
         """Wait until the firmware is ready, and refuse one that is not for a fixed wing."""
-        names = self._names
+        names = self._dialect
         for message in self._hearing("while it started"):
             if message.get_type() != "HEARTBEAT":
                 continue
@@ -165,7 +172,9 @@ class GroundStation:
                     f"is not for a fixed wing: its vehicle is {vehicle}. {BINARY_ADVICE}"
                 )
             if message.system_status >= names.MAV_STATE_STANDBY:
-                self._mavlink.request_data_stream_send(*_FIRMWARE, names.MAV_DATA_STREAM_ALL, 0, 0)
+                self._mavlink.request_data_stream_send(  # stop all regular messages
+                    *_FIRMWARE, names.MAV_DATA_STREAM_ALL, req_message_rate=0, start_stop=0
+                )
                 return
         raise self._never("report ready")
 
@@ -202,7 +211,7 @@ class GroundStation:
 
     def upload(self, mission: Sequence[Command]) -> None:
         """Give the firmware its mission, item by item as it asks for them."""
-        names = self._names
+        names = self._dialect
         requests = ("MISSION_REQUEST", "MISSION_REQUEST_INT")
         requested: int | None = None
 
@@ -210,10 +219,12 @@ class GroundStation:
             if requested is None:
                 self._mavlink.mission_count_send(*_FIRMWARE, len(mission))
                 return
-            _, command, values, *place = mission[requested]
+            item = mission[requested]
             frame = names.MAV_FRAME_GLOBAL_RELATIVE_ALT
+            flags = (0, 1)  # it is not the current item, and the mission goes on after it
+            place = (item.latitude, item.longitude, item.height)
             self._mavlink.mission_item_int_send(
-                *_FIRMWARE, requested, frame, command, 0, 1, *values, *place
+                *_FIRMWARE, requested, frame, item.command, *flags, *item.values, *place
             )
 
         for message in self._hearing("while it took the mission", send, requests):
@@ -229,16 +240,23 @@ class GroundStation:
                 raise self._error(f"refused the mission of {len(mission)} items: {reason}")
         raise self._never("take the mission")
 
+    def _change_to_auto(self) -> None:
+        names = self._dialect
+
+        def ask() -> None:
+            self._command(names.MAV_CMD_DO_SET_MODE, names.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, AUTO)
+
+        for _ in self._hearing("while it changed its mode", ask):
+            if self.mode == AUTO:
+                return
+        raise self._never("change to AUTO")
+
     def arm(self) -> None:
         """Arm the aircraft in AUTO, so that the take-off follows by itself."""
-        names = self._names
+        names = self._dialect
         while self._clock.seconds < SETTLED:
             self._wait_a_tick()
-        auto = (names.MAV_CMD_DO_SET_MODE, names.MAV_MODE_FLAG_CUSTOM_MODE_ENABLED, AUTO)
-        changing = self._hearing("while it changed its mode", lambda: self._command(*auto))
-        if not any(self.mode == AUTO for _ in changing):
-            raise self._never("change to AUTO")
-
+        self._change_to_auto()
         arming = names.MAV_CMD_COMPONENT_ARM_DISARM
         texts_before: list[int] = []  # how many there were at each request
 
@@ -264,7 +282,7 @@ class GroundStation:
         """
         self._clock.when = "before the take-off"
         began = self._clock.seconds
-        while self._clock.pulses[_THROTTLE] <= CENTRE_PULSE - THROW or not self._clock.on_beat:
+        while self._clock.pulses[_THROTTLE] <= _CLOSED_THROTTLE or not self._clock.on_beat:
             if self._clock.seconds > began + PATIENCE:
                 raise self._never("open its throttle")
             self._idle()
@@ -272,5 +290,5 @@ class GroundStation:
 
     def ask_for_demands(self) -> None:
         """Ask for the roll and pitch demands. They come on four ticks of every five."""
-        demands = self._names.MAVLINK_MSG_ID_NAV_CONTROLLER_OUTPUT
-        self._command(self._names.MAV_CMD_SET_MESSAGE_INTERVAL, demands, _FASTEST)
+        demands = self._dialect.MAVLINK_MSG_ID_NAV_CONTROLLER_OUTPUT
+        self._command(self._dialect.MAV_CMD_SET_MESSAGE_INTERVAL, demands, _FASTEST)

@@ -7,7 +7,7 @@ from ..sim.cost import touchdown
 from ..sim.task import Task
 
 Cells = tuple[list[str], list[list[str]]]  # a table's header and its rows
-Columns = Mapping[str, Mapping[str, Any]]  # by heading, the summary of one set of gains on one side
+Summaries = Mapping[str, Mapping[str, Any]]  # of one set of gains on one side, by column heading
 
 
 def _three_digits(value: float | None) -> str:
@@ -16,11 +16,14 @@ def _three_digits(value: float | None) -> str:
     return f"{value:#.3g}".rstrip(".")
 
 
-def _physical_rows(task: Task, columns: Columns) -> list[list[str]]:
+def _per_second(unit: str) -> str:
+    """The unit of an actuator's movement. A unit such as "0 to 1" is a range."""
+    return f"{unit}/s" if unit.isalpha() else "range/s"
+
+
+def _physical_rows(task: Task, columns: Summaries) -> list[list[str]]:
     """The errors, the movement and the touchdown, without the rows that are all zero or absent."""
-    per_second = {
-        name: f"{unit}/s" if unit.isalpha() else "range/s" for name, unit in task.actuators.items()
-    }
+    per_second = {name: _per_second(unit) for name, unit in task.actuators.items()}
     rows = []
     for key, words, units in (
         ("errors", "{} error", task.loops),
@@ -35,7 +38,7 @@ def _physical_rows(task: Task, columns: Columns) -> list[list[str]]:
     return rows
 
 
-def means_cells(task: Task, columns: Columns, ratios: Sequence[float]) -> Cells:
+def means_cells(task: Task, columns: Summaries, ratios: Sequence[float]) -> Cells:
     """The table of means and checks. `ratios` go under the last two columns."""
     summaries = list(columns.values())
     rows = [
@@ -45,12 +48,13 @@ def means_cells(task: Task, columns: Columns, ratios: Sequence[float]) -> Cells:
         *_physical_rows(task, columns),
     ]
     for name in summaries[0]["checks"]:
-        passed = (each["checks"][name]["passed"] for each in summaries)
-        rows.append([f"check: {name}", *("passed" if each else "FAILED" for each in passed)])
+        checks = [each["checks"][name] for each in summaries]
+        outcomes = ["passed" if check["passed"] else "FAILED" for check in checks]
+        rows.append([f"check: {name}", *outcomes])
     return ["", *columns], rows
 
 
-def per_flight_cells(columns: Columns) -> Cells:
+def per_flight_cells(columns: Summaries) -> Cells:
     """The table of each flight's cost, after the checks whose limits it is past."""
     texts = []
     for column in columns.values():

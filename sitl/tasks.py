@@ -23,7 +23,8 @@ def _on_current_autopilot(task: FixedWingTask) -> ArduPlaneTask:
         f"{task.name} models ArduPlane 4.1. Its gains are flown and predicted on the task "
         "arduplane instead, with the same airframe, mission and parameter file."
     )
-    current = load_task("arduplane", **{"airframe": task.vehicle.name, **task.recipe.files})
+    files = {"airframe": task.vehicle.name, **task.recipe.files}
+    current = load_task("arduplane", **files)
     assert isinstance(current, ArduPlaneTask)
     own = {**task.recipe.scenario, **task.recipe.overrides}
     return current.refitted(mission=task.mission).with_scenario(own).with_cost(task.cost_function)

@@ -22,9 +22,11 @@ from .tables import Cells, means_cells, per_flight_cells
 LABELS = ("start", "tuned")
 SIDES = ("predicted", "firmware")
 COLUMNS = [(label, side) for label in LABELS for side in SIDES]
-AGREEMENT = 0.07  # between the two sides' tuned ÷ start
+AGREEMENT = 0.07  # the two sides agree if their ratios, tuned ÷ start, differ by no more
+_TINY_COST = 1e-300  # added to both, so that two costs of 0 have the ratio 1
 _OUTBURSTS_NAMED = 8  # in the remarks; the summary has them all
-_PLACES = {"firmware": "on the firmware", "predicted": "the firmware coped, but on our model"}
+# Where a check failed, in words. The firmware's flights are looked at first.
+_WHERE = {"firmware": "on the firmware", "predicted": "the firmware coped, but on our model"}
 
 
 class SearchResult(NamedTuple):
@@ -44,7 +46,7 @@ class SearchResult(NamedTuple):
 class Checked(NamedTuple):
     """How one side's flights with one set of gains stand against the checks.
 
-    Margins and drift would need other flights.
+    Margins and drift are not among them, since those would need other flights.
     """
 
     together: Assessment
@@ -105,7 +107,8 @@ class Verification:
 
     def ratio(self, side: str) -> float:
         """The tuned gains' mean cost over the starting gains', on one side."""
-        start, tuned = (self.costs(label, side).mean() + 1e-300 for label in LABELS)
+        start = self.costs("start", side).mean() + _TINY_COST
+        tuned = self.costs("tuned", side).mean() + _TINY_COST
         return float(tuned / start)
 
     @property
@@ -122,10 +125,10 @@ class Verification:
         refused = [name for name in PID_SETTINGS.values() if name in self.not_taken]
         if refused:
             return f"Not verified: the firmware did not take {', '.join(refused)}."
-        for side in reversed(SIDES):
+        for side, where in _WHERE.items():
             checked = self.checked.get(("tuned", side))
             if checked and not checked.together.sound:
-                what = f"{_PLACES[side]} the aircraft {faults(checked.together)}"
+                what = f"{where} the aircraft {faults(checked.together)}"
                 seen = checked.together.unmet[0].finding
                 return f"Do not fly the tuned gains: {what}. Seen: {seen}."
         return ""
@@ -134,7 +137,8 @@ class Verification:
         """The verdict's name by the cost, and its reason."""
         if self._is_untuned:
             return "No gain to verify", "the tuned gains are the starting gains."
-        ours, theirs = map(self.ratio, SIDES)
+        ours = self.ratio("predicted")
+        theirs = self.ratio("firmware")
         low, high = self.interval
         if low > 1:
             return "Not confirmed", "on the firmware, the tuned gains are worse."
@@ -164,11 +168,13 @@ class Verification:
     def _figures(self) -> str:
         """The sentences that give the costs."""
         if self._is_untuned:
-            ours, theirs = (self.costs("tuned", side).mean() for side in SIDES)
+            ours = self.costs("tuned", "predicted").mean()
+            theirs = self.costs("tuned", "firmware").mean()
             return f"Their cost is {theirs:.3f} on {self.version}, and {ours:.3f} on our model."
         interval = "one flight gives no interval"
         if len(self.seeds) > 1:
-            interval = "95 % interval {:.3f} to {:.3f}".format(*self.interval)
+            low, high = self.interval
+            interval = f"95 % interval {low:.3f} to {high:.3f}"
         wins = (self.costs("tuned", "firmware") < self.costs("start", "firmware")).sum()
         return (
             f"Their cost is {self.ratio('firmware'):.3f} of the starting gains' ({interval}) on "
@@ -208,8 +214,9 @@ class Verification:
         if self._firmware_only:
             settings = _settings_in_words(self._firmware_only)
             remarks.append(f"The firmware flew with {settings}, which our model lacks.")
-        if withheld(self.task.vehicle):
-            settings = _settings_in_words(withheld(self.task.vehicle))
+        unflown = withheld(self.task.vehicle)
+        if unflown:
+            settings = _settings_in_words(unflown)
             remarks.append(f"Neither side flew with {settings}, which our physics cannot follow.")
         remarks += [
             f"Far more than predicted: {each}." for each in self.outbursts[:_OUTBURSTS_NAMED]
@@ -225,7 +232,7 @@ class Verification:
         sent = passed_on(self.task.vehicle)
         return {name: value for name, value in sent.items() if name not in self.not_taken}
 
-    def _side(self, label: str, side: str) -> dict[str, Any]:
+    def _summary_of(self, label: str, side: str) -> dict[str, Any]:
         """The summary of one set of gains on one side."""
         runs = self.runs[label][side]
         return {
@@ -256,7 +263,8 @@ class Verification:
             "confirmed": self.confirmed,
             "ratio": {side: self.ratio(side) for side in SIDES},
             "ratio_interval": list(self.interval),
-            **{label: {side: self._side(label, side) for side in SIDES} for label in LABELS},
+            "start": {side: self._summary_of("start", side) for side in SIDES},
+            "tuned": {side: self._summary_of("tuned", side) for side in SIDES},
             "outbursts": [outburst._asdict() for outburst in self.outbursts],
             "gains": {label: used_gains(self.task, own) for label, own in self.gains.items()},
             "not_taken": {
@@ -278,7 +286,7 @@ class Verification:
         return per_flight_cells(self._columns())
 
     def _columns(self) -> dict[str, dict[str, Any]]:
-        return {f"{label}, {side}": self._side(label, side) for label, side in COLUMNS}
+        return {f"{label}, {side}": self._summary_of(label, side) for label, side in COLUMNS}
 
     def __repr__(self) -> str:
         return f"Verification({self.verdict()})"

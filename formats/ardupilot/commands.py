@@ -1,4 +1,4 @@
-"""MAVLink's mission commands, by number."""
+"""MAVLink's mission commands and frames, by number."""
 
 import re
 
@@ -22,6 +22,20 @@ LAND_START = 189
 ENGINE = 223
 TAG = 600
 JUMP_TO_TAG = 601
+
+# Frames say what an altitude is measured from. The second of each pair is MAVLink's _INT form.
+ABOVE_SEA = 0
+ABOVE_HOME = 3
+SEA_FRAMES = (ABOVE_SEA, 5)
+HOME_FRAMES = (ABOVE_HOME, 6)
+TERRAIN_FRAMES = (10, 11)
+
+# Special values of a command's parameters.
+AIRSPEED = 0  # p1 of CHANGE_SPEED is the kind of speed
+GROUND_SPEED = 1
+NO_CHANGE = -1  # as its speed or its throttle
+DEFAULT_SPEED = -2
+ENDLESS = -1  # as the number of times that a jump is taken
 
 # The commands that say where to fly.
 FLOWN = {*range(WAYPOINT_COMMAND, TAKE_OFF_COMMAND + 1), LOITER_TO_HEIGHT}

@@ -18,6 +18,7 @@ RENAMED = {
     "GLIDE_SLOPE_MIN": ("ALT_SLOPE_MIN", 1.0),  # from 4.7
 }
 AXES = ("RLL", "PTCH")
+RATE_GAINS = ("FF", "P", "I", "D")  # of each axis, from 4.1
 # What the firmware's own conversion assumes for an old gain that was never stored.
 OLD_DEFAULTS = {"P": 1.0, "I": 0.3, "D": 0.08, "FF": 0.0}
 OLD_FULL_TRAVEL = 4500  # centidegrees
@@ -30,9 +31,14 @@ def tidy(value: float) -> float:
 
 def to_rate_gains(old: Mapping[str, float], tconst: float) -> dict[str, float]:
     """Convert the P, I, D and FF of 4.0 to the rate gains of 4.1 and later."""
-    p, i, d, ff = (old.get(name, default) for name, default in OLD_DEFAULTS.items())
-    rate = {"FF": ff + max((p - i * tconst) * tconst - d, 0.0), "P": d, "I": i * tconst, "D": 0.0}
-    return {name: tidy(value) for name, value in rate.items()}
+    old = {**OLD_DEFAULTS, **old}
+    feed_forward = (old["P"] - old["I"] * tconst) * tconst - old["D"]
+    return {
+        "FF": tidy(old["FF"] + max(feed_forward, 0.0)),
+        "P": tidy(old["D"]),
+        "I": tidy(old["I"] * tconst),
+        "D": 0.0,
+    }
 
 
 def to_old_gains(rate: Mapping[str, float], tconst: float) -> dict[str, float]:

@@ -5,61 +5,69 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 
 from ...controllers.autopilots.settings import STOCK
-from ...controllers.autopilots.state import LAND, TAKE_OFF, WAYPOINT
+from ...controllers.autopilots.state import LAND, TAKE_OFF
 from ...errors import GaingymError
 from ...notes import note
-from ...sim.fixed_wing.mission import FOR_EVER, MAX_DURATION, Mission, Step
-from ..files import PathLike, errors_in
+from ...sim.fixed_wing.mission import FOR_EVER, Mission, Step
+from ..files import PathLike, errors_in, read_text
 from . import commands
-from .mission_rows import MAX_ITEMS, MissionRow, read_rows
+from .mission_cautions import cautions_on_landing, cautions_on_length, cautions_on_spacing
+from .mission_rows import MAX_ITEMS, MissionRow, MissionRows
+from .plans import read_plan
 from .speeds import Speeds, is_ignored
-from .steps import ABOVE_TERRAIN, Chart, return_step, step_of
+from .steps import HomeMap, return_step, step_of
+from .waypoint_lists import read_waypoint_list
 
 _MAX_STEPS = 10 * MAX_ITEMS  # with jumps unrolled
 _MAX_CAUTIONS = 10
 _CONDITIONS = (commands.WAIT_SECONDS, commands.WAIT_DISTANCE)
 _AFFECTED_BY_CONDITIONS = {commands.CHANGE_SPEED, commands.LOITER_TIME}
-_LAND_FROM_HOME = 1  # these three are values of RTL_AUTOLAND
+# Values of RTL_AUTOLAND.
+_NEVER_LAND = 0
+_LAND_FROM_HOME = 1
 _LAND_AT_ONCE = 2
 _JOIN_RETURN_PATH = 4
-_SHORTEST_USEFUL = 30.0  # s
-_EARLY_FLARE = 10.0  # s at cruise
 
 
 class _Walk:
-    """Follows the jumps, as the autopilot would, until the mission ends or repeats itself."""
+    """Follows the jumps, as the autopilot would, until the mission ends or repeats itself.
 
-    def __init__(
-        self, path: PathLike, rows: list[MissionRow], chart: Chart, settings: Mapping[str, float]
-    ) -> None:
+    A "position" is an index of `rows`.
+    """
+
+    def __init__(self, path: PathLike, file: MissionRows, settings: Mapping[str, float]) -> None:
         self.path = path
-        self.rows = rows
-        self.chart = chart
+        self.rows = file.items
+        self.map = HomeMap(file.home, file.items)
         self.settings = settings
-        backwards = list(enumerate(rows))[::-1]  # so that the first of a number counts
-        self.positions = {row.number: position for position, row in backwards}
-        self.tags = {row.p1: at for at, row in backwards if row.command == commands.TAG}
-        self.used = {row.command for row in rows}
+        self.position_of_number: dict[int, int] = {}
+        self.position_of_tag: dict[float, int] = {}
+        for position, row in enumerate(self.rows):
+            self.position_of_number.setdefault(row.number, position)
+            if row.command == commands.TAG:
+                self.position_of_tag.setdefault(row.p1, position)
+        self.used_commands = {row.command for row in self.rows}
+        self.skipped_commands: set[int] = set()
         self.steps: list[Step] = []
-        self.visited: set[int] = set()
-        self.skipped: set[int] = set()  # commands
-        self.cautions: dict[tuple[str, str], None] = {}  # place and text, in order
-        self.jumps_taken: Counter[int] = Counter()
+        self.visited: set[int] = set()  # positions
+        self.cautions: dict[tuple[str, str], None] = {}  # an ordered set of a row's label and text
+        self.jumps_taken: Counter[int] = Counter()  # by position
         self.speeds = Speeds()
         self.here = (0.0, 0.0)  # the last step's place
-        self.nearest: dict[tuple[float, float], int] = {}  # landing sequence, from each place
-        # How many steps there were at each earlier visit, since a finite jump was last used up.
+        self.land_start_from: dict[tuple[float, float], int] = {}  # the nearest, by place
+        # How many steps there were when a position was first reached with these speeds. To reach
+        # it again is an endless loop, unless a counted jump was taken since.
         self.seen: dict[tuple[int, Speeds], int] = {}
 
     def mission(self) -> Mission:
+        """Walk the rows from the first, and return the steps that they make."""
         position = 0
         for _ in range(_MAX_STEPS):
             if position >= len(self.rows):
                 return Mission(self.steps)
-            with errors_in(f"{self.path}, {self.rows[position].place}"):
+            with errors_in(f"{self.path}, {self.rows[position].label}"):
                 if (position, self.speeds) in self.seen:
                     return self._repeating_from(self.seen[position, self.speeds])
                 self.seen[position, self.speeds] = len(self.steps)
@@ -76,11 +84,11 @@ class _Walk:
                 "the mission jumps back here for ever without flying anything; jump to a waypoint"
             )
         if step == 0 and self.steps[0].kind == TAKE_OFF:  # only its first time is from the ground
-            return Mission([*self.steps, self.steps[0]], 1)
-        return Mission(self.steps, step)
+            return Mission([*self.steps, self.steps[0]], repeat_from=1)
+        return Mission(self.steps, repeat_from=step)
 
     def _caution(self, row: MissionRow, text: str) -> None:
-        self.cautions[row.place, text] = None
+        self.cautions[row.label, text] = None
 
     def _follow(self, position: int) -> int:
         """Carry out one row, and return the position that comes next."""
@@ -94,13 +102,14 @@ class _Walk:
             return position + 1 if goes_on else len(self.rows)
         if row.command == commands.CHANGE_SPEED:
             self._change_speed(row)
-        elif row.command in _CONDITIONS and self.used & _AFFECTED_BY_CONDITIONS:
+        elif row.command in _CONDITIONS and self.used_commands & _AFFECTED_BY_CONDITIONS:
             self.speeds = self.speeds.waiting(row)
         else:
             self._skip(row)
         return position + 1
 
     def _skip(self, row: MissionRow) -> None:
+        """Pass over a command that leaves the flight as it is, and refuse any other."""
         if row.command == commands.ENGINE:
             if self.steps and row.p1 <= 0:
                 raise commands.unsupported(row.command, "stops the engine in flight")
@@ -109,7 +118,7 @@ class _Walk:
                 raise commands.unsupported(row.command, "waits in flight")
         elif row.command not in (*commands.HARMLESS, *_CONDITIONS):
             raise commands.unsupported(row.command)
-        self.skipped.add(row.command)
+        self.skipped_commands.add(row.command)
 
     def _change_speed(self, row: MissionRow) -> None:
         self.speeds = self.speeds.changed(row, self.settings)
@@ -120,20 +129,23 @@ class _Walk:
             self._caution(row, f"{row.p2:g} m/s is outside {limits}, so ArduPlane ignores it")
 
     def _jump(self, row: MissionRow, position: int) -> int:
-        if row.p2 != -1:
-            if self.jumps_taken[position] >= row.p2:
+        """Take a jump, unless it is used up, and return the position that comes next."""
+        target = row.p1
+        times = row.p2
+        if times != commands.ENDLESS:
+            if self.jumps_taken[position] >= times:
                 return position + 1
             self.jumps_taken[position] += 1
             self.seen.clear()
         if row.command == commands.JUMP:
-            if row.p1 not in self.positions:
+            if target not in self.position_of_number:
                 raise GaingymError(
-                    f"this jumps to item {row.p1:g}, which is not in the mission; jump to another"
+                    f"this jumps to item {target:g}, which is not in the mission; jump to another"
                 )
-            return self.positions[int(row.p1)]
-        if row.p1 in self.tags:
-            return self.tags[row.p1]
-        self._caution(row, f"there is no tag {row.p1:g} to jump to, so ArduPlane returns home")
+            return self.position_of_number[int(target)]
+        if target in self.position_of_tag:
+            return self.position_of_tag[target]
+        self._caution(row, f"there is no tag {target:g} to jump to, so ArduPlane returns home")
         return self._return(row)
 
     def _add(self, step: Step) -> None:
@@ -144,16 +156,17 @@ class _Walk:
 
     def _fly(self, row: MissionRow) -> bool:
         """Add a row's step, and return whether anything can follow it."""
-        step = step_of(row, self.chart)
+        step = step_of(row, self.map)
         if step.kind == LAND:
             if not self.steps:
                 raise GaingymError(
                     "the mission lands before it has flown anywhere; put a waypoint first"
                 )
             self.speeds = self.speeds.at_cruise(self.settings)
-            height = self.chart.landing_height(row)
-            if abs(height) >= 1:
-                place = f"{abs(height):g} m {'above' if height > 0 else 'below'} home"
+            height = self.map.landing_height(row)
+            if abs(height) >= 1:  # m
+                side = "above" if height > 0 else "below"
+                place = f"{abs(height):g} m {side} home"
                 self._caution(row, f"the landing is {place}, but is flown to home's height")
         if row.command == commands.LOITER_TIME and self.speeds.wait_seconds and step.seconds:
             self._caution(row, "in ArduPlane, the CONDITION_DELAY before it cancels its time")
@@ -162,16 +175,17 @@ class _Walk:
         return step.kind != LAND and step.seconds != FOR_EVER
 
     def _return(self, row: MissionRow) -> int:
-        """Return to launch, and give the next position. It drops whatever was waiting."""
-        mode = self.settings.get("RTL_AUTOLAND", 0)
-        if mode == _JOIN_RETURN_PATH and commands.RETURN_PATH_START in self.used:
+        """Fly a return to launch, which drops any waiting change, and give the next position."""
+        mode = self.settings.get("RTL_AUTOLAND", _NEVER_LAND)
+        if mode == _JOIN_RETURN_PATH and commands.RETURN_PATH_START in self.used_commands:
             raise GaingymError(
                 "with RTL_AUTOLAND 4 this return joins the return path, which is not modelled; "
                 "set it to 1 or 2 in a copy of the parameter file"
             )
         self.speeds = self.speeds.without_waiting().at_cruise(self.settings)
-        lands = mode in (_LAND_FROM_HOME, _LAND_AT_ONCE) and commands.LAND_START in self.used
-        if mode == 0 and commands.LAND_START in self.used:
+        has_landing = commands.LAND_START in self.used_commands
+        lands = has_landing and mode in (_LAND_FROM_HOME, _LAND_AT_ONCE)
+        if has_landing and mode == _NEVER_LAND:
             self._caution(
                 row,
                 "with RTL_AUTOLAND 0 this return circles home and never lands; ArduPlane would "
@@ -192,86 +206,60 @@ class _Walk:
             if row.has_place and row.command in commands.FLOWN:
                 ahead = row
             if row.command == commands.LAND_START:
-                at = row if row.has_place else ahead
-                places[position] = self.chart.position(at) if at else (math.inf, math.inf)
+                if row.has_place:
+                    places[position] = self.map.place(row)
+                elif ahead:
+                    places[position] = self.map.place(ahead)
+                else:
+                    places[position] = (math.inf, math.inf)
         return dict(sorted(places.items()))
 
     def _nearest_land_start(self) -> int:
-        if self.here not in self.nearest:
+        """The position of the DO_LAND_START that is nearest to the last step."""
+        if self.here not in self.land_start_from:
             starts = self._land_starts
-            self.nearest[self.here] = min(starts, key=lambda at: math.dist(self.here, starts[at]))
-        return self.nearest[self.here]
+            nearest = min(starts, key=lambda position: math.dist(self.here, starts[position]))
+            self.land_start_from[self.here] = nearest
+        return self.land_start_from[self.here]
 
     def remarks(self) -> Iterator[str]:
-        """What is worth a word, but leaves the flight as its owner means it."""
+        """Notes on the mission that are no cautions: it is still flown as its owner means it."""
         reached = [self.rows[position] for position in self.visited]
-        if self.skipped:
-            numbers = ", ".join(map(str, sorted(self.skipped)))
+        if self.skipped_commands:
+            numbers = ", ".join(map(str, sorted(self.skipped_commands)))
             yield f"skipped commands that do not affect the flight: {numbers}"
         unreached = len(self.rows) - len(reached)
         if unreached:
             yield f"the flight never reaches {unreached} of its items"
-        if self.chart.home is None:
+        if self.map.home is None:
             yield "it has no home, so home is its landing point, or else its first position"
-        if any(row.frame in ABOVE_TERRAIN and row.command in commands.FLOWN for row in reached):
+        flown = [row for row in reached if row.command in commands.FLOWN]
+        if any(row.frame in commands.TERRAIN_FRAMES for row in flown):
             yield "heights above terrain are taken as above home, since the ground is flat"
 
 
-def _cautions_on_length(mission: Mission, settings: Mapping[str, float]) -> Iterator[str]:
-    seconds = mission.estimate_seconds(settings)
-    radius = settings["WP_RADIUS"]
-    if seconds > MAX_DURATION:
-        outcome = "completed" if mission.endless else "timeout"
-        yield (
-            f"The mission takes about {seconds / 3600:.1f} h, so a whole flight is cut short at "
-            f"the time limit of {MAX_DURATION / 3600:g} h. Its outcome, {outcome!r}, means only "
-            "that it flew that long."
-        )
-    if seconds < _SHORTEST_USEFUL and not mission.endless:
-        yield f"The mission is over within about {seconds:.0f} s, too soon to judge gains by."
-    close = {
-        step.number
-        for before, step in pairwise(mission.steps)
-        if before.kind == step.kind == WAYPOINT
-        and not (step.acceptance or step.pass_by)
-        and 1 < math.hypot(step.north - before.north, step.east - before.east) < radius
-    }
-    if close:
-        yield (
-            f"{len(close)} of the mission's waypoints, from item {min(close)} on, lie within "
-            f"WP_RADIUS ({radius:g} m) of the one before, so they may count as reached at once."
-        )
-
-
-def _cautions_on_landing(mission: Mission, settings: Mapping[str, float]) -> Iterator[str]:
-    """Warn of an approach so shallow that it reaches the flare's height far from the runway."""
-    if mission.steps[-1].kind != LAND:
-        return
-    last, landing = mission.steps[-2:]
-    if not last.height > 0:  # it is NaN where the row gives none
-        return
-    length = math.hypot(landing.north - last.north, landing.east - last.east)
-    early = length * settings["LAND_FLARE_ALT"] / last.height
-    if early > _EARLY_FLARE * settings["AIRSPEED_CRUISE"]:
-        yield (
-            f"The approach drops {last.height:g} m in {length:.0f} m, so the flare begins "
-            f"{early:.0f} m before the landing point, and it may come down short of the runway."
-        )
+def _read_rows(path: PathLike) -> MissionRows:
+    """Read a mission in either form, which its content shows."""
+    text = read_text(path)
+    if text.lstrip().startswith("{"):
+        return read_plan(path, text)
+    return read_waypoint_list(path, text)
 
 
 def read_mission(path: PathLike, settings: Mapping[str, float] = STOCK) -> Mission:
     """Read a mission as an autopilot with these `settings` would fly it."""
-    home, rows = read_rows(path)
-    walk = _Walk(path, rows, Chart(home, rows), settings)
+    walk = _Walk(path, _read_rows(path), settings)
     mission = walk.mission()
     if not mission.steps:
         raise GaingymError(f"{path}: the mission has nothing to fly; add a waypoint")
     remarks = list(walk.remarks())
     if remarks:
         note(f"{path}: {'; '.join(remarks)}")
-    cautions = [f"Mission, {place}: {text}." for place, text in walk.cautions]
+    cautions = [f"Mission, {label}: {text}." for label, text in walk.cautions]
     more = len(cautions) - _MAX_CAUTIONS
     if more > 0:
         cautions[_MAX_CAUTIONS:] = [f"The mission has {more} more such items."]
-    cautions += [*_cautions_on_length(mission, settings), *_cautions_on_landing(mission, settings)]
+    cautions += cautions_on_length(mission, settings)
+    cautions += cautions_on_spacing(mission, settings)
+    cautions += cautions_on_landing(mission, settings)
     return replace(mission, cautions=tuple(cautions))

@@ -10,6 +10,9 @@ from .rows import content_lines, number
 
 AUTOPILOT_COMPONENT = 1  # in QGroundControl's columns
 _MAX_ROWS = 100_000
+_MOST_SPLITS = 8  # of a line; no valid row has so many fields
+_ID = re.compile(r"[0-9]{1,3}")  # of a vehicle or a component
+_LARGEST_ID = 255
 _NAME = re.compile(r"[A-Z][A-Z0-9_]{0,15}")
 _SEPARATORS = re.compile(r"[\s,;=]+")
 # Names that only another firmware has.
@@ -40,16 +43,21 @@ class ParameterRows(NamedTuple):
 
 
 def _parse(line: int, content: str) -> ParameterRow:
+    """Parse a line of two columns, or of QGroundControl's five."""
     if content.upper().startswith("QGC WPL"):
         raise GaingymError("this is a mission, not a parameter file; give it as the mission")
-    fields = [part for part in _SEPARATORS.split(content.upper(), 8) if part != "@READONLY"]
+    parts = _SEPARATORS.split(content.upper(), _MOST_SPLITS)
+    fields = [part for part in parts if part != "@READONLY"]
     vehicle = None
     component = AUTOPILOT_COMPONENT
-    if len(fields) >= 5 and all(re.fullmatch(r"[0-9]{1,3}", part) for part in fields[:2]):
-        vehicle, component = map(int, fields[:2])
-        # Without its type column, a row with a decimal comma would pass for one with it.
-        typeless = content.count(",") == 1 and content.endswith(f"{fields[-2]},{fields[-1]}")
-        fields = fields[2:] if typeless else fields[2:-1]
+    # QGroundControl's five columns are the vehicle, the component, the name, the value and a type.
+    if len(fields) >= 5 and _ID.fullmatch(fields[0]) and _ID.fullmatch(fields[1]):
+        vehicle = int(fields.pop(0))
+        component = int(fields.pop(0))
+        # In a row without its type, the digits after a decimal comma would pass for one.
+        ends_in_decimals = content.count(",") == 1 and content.endswith(",".join(fields[-2:]))
+        if not ends_in_decimals:
+            fields.pop()
     if len(fields) < 2 or not _NAME.fullmatch(fields[0]):
         raise GaingymError(
             f"expected a parameter's name and value, got {content[:60]!r}; mend that line, or put "
@@ -72,7 +80,8 @@ def _refuse_other_firmware(path: PathLike, text: str, rows: Mapping[str, Paramet
         names = [name for name in rows if pattern.fullmatch(name)]
         if names:
             signs[firmware] = names[0]
-    for firmware, sign in signs.items():
+    if signs:
+        firmware, sign = next(iter(signs.items()))
         raise GaingymError(
             f"{path}: this is a parameter file of {firmware}, as {sign} shows; only ArduPlane is "
             "modelled, so give a file that ArduPlane wrote"
@@ -82,8 +91,8 @@ def _refuse_other_firmware(path: PathLike, text: str, rows: Mapping[str, Paramet
 def _system_id(vehicles: set[int], rows: Mapping[str, ParameterRow]) -> int:
     """The vehicle of QGroundControl's columns, or else the one that a parameter names."""
     named = [int(rows[name].value) for name in ("MAV_SYSID", "SYSID_THISMAV") if name in rows]
-    first = [*vehicles, *named, 1][0]
-    return min(max(first, 1), 255)
+    first = next(iter(vehicles or named), 1)
+    return min(max(first, 1), _LARGEST_ID)
 
 
 def read_parameter_rows(path: PathLike) -> ParameterRows:

@@ -4,8 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from ...controllers.autopilots.current.settings import CURRENT_SETTINGS as SETTINGS
-from ...controllers.autopilots.current.settings import DEFAULTS, RETURN_SETTINGS, SERVO_SETTINGS
+from ...controllers.autopilots.current.settings import (
+    CURRENT_SETTINGS,
+    DEFAULTS,
+    RETURN_SETTINGS,
+    SERVO_SETTINGS,
+)
 from ...controllers.autopilots.settings import STOCK
 from ...errors import GaingymError
 from ..files import PathLike, errors_in
@@ -18,6 +22,9 @@ _SENSOR_NAMES = ("ARSPD_ENABLE", "ARSPD_TYPE", "ARSPD_USE", "ARSPD2_TYPE", "ARSP
 # What the autopilot of 4.1 has in the place of a default of 4.7.
 _AS_IN_4_1 = {"RLL_RATE_SMAX": 0, "PTCH_RATE_SMAX": 0, "TKOFF_LVL_ALT": 5}
 _MAIN_SOURCES = {"FF": "P", "P": "D"}  # the old gain that a rate gain mostly comes from
+_SENSOR_USED = 1  # values of ARSPD_USE
+_SENSOR_USED_AT_NO_THROTTLE = 2
+_SAME_VALUE = 1e-6  # relative; the firmware stores single precision
 _ONLY_ARDUPLANE = "is modelled on the task arduplane, but not on this one."
 
 
@@ -29,14 +36,18 @@ class ParameterFile:
     used: list[str] = field(default_factory=list)  # as the file names them
     cautions: list[str] = field(default_factory=list)  # each a sentence
     system_id: int = 1
-    unmodelled: dict[str, float] = field(default_factory=dict)  # that change the flight
+    unmodelled: dict[str, float] = field(default_factory=dict)  # those that change the flight
+
+
+def _is_same(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=_SAME_VALUE)
 
 
 def _cautions_on_repeats(repeated: Mapping[str, int]) -> list[str]:
     return [
         f"{name} is set again on line {line}; as in Mission Planner, the last value counts."
         for name, line in repeated.items()
-        if name in SETTINGS or name in RENAMED or name in _SENSOR_NAMES or "2SRV_" in name
+        if name in CURRENT_SETTINGS or name in RENAMED or name in _SENSOR_NAMES or "2SRV_" in name
     ]
 
 
@@ -46,12 +57,12 @@ def _take(
     """Check a value that comes from `row`, and put it in the result as the setting `name`."""
     with errors_in(path, row.line):
         label = name if name == row.name else f"{name}, converted from {row.name},"
-        if name in result.settings and not math.isclose(result.settings[name], value, rel_tol=1e-6):
+        if name in result.settings and not _is_same(result.settings[name], value):
             raise GaingymError(
                 f"{label} is {value:g}, but the file also sets it to {result.settings[name]:g}; "
                 "remove one"
             )
-        result.settings.setdefault(name, SETTINGS[name].valid.check(label, value))
+        result.settings.setdefault(name, CURRENT_SETTINGS[name].valid.check(label, value))
     if row.name not in result.used:
         result.used.append(row.name)
 
@@ -78,16 +89,16 @@ def _convert_old_gains(
             source = old.get(_MAIN_SOURCES.get(gain, gain), any_old_row)
             _take(path, result, source, name, value)
     result.used += [row.name for row in old.values() if row.name not in result.used]
-    missing = [f"{names[gain]} = {OLD_DEFAULTS[gain]:g}" for gain in "PID" if gain not in old]
+    missing = [gain for gain in ("P", "I", "D") if gain not in old]
     if missing:
-        result.cautions.append(
-            f"Converting old-style gains assumed the firmware's {', '.join(missing)}."
-        )
+        assumed = ", ".join(f"{names[gain]} = {OLD_DEFAULTS[gain]:g}" for gain in missing)
+        result.cautions.append(f"Converting old-style gains assumed the firmware's {assumed}.")
 
 
 def _read_setting(
     path: PathLike, result: ParameterFile, row: ParameterRow, modelled: Mapping[str, float]
 ) -> None:
+    """Put a row's value in the result, or a caution if it matters and is not `modelled`."""
     name = row.name
     value = row.value
     if name in RENAMED:
@@ -97,15 +108,15 @@ def _read_setting(
     if name in UNMODELLED and not UNMODELLED[name].is_usual(value):
         flown_as = f"it is flown as if it were {UNMODELLED[name].usual[-1]:g}"
         result.cautions.append(f"{said} ({UNMODELLED[name].meaning}) is not modelled: {flown_as}.")
-    elif name not in SETTINGS or name in (*SERVO_SETTINGS, *_SENSOR_NAMES):
-        return
+    elif name not in CURRENT_SETTINGS or name in (*SERVO_SETTINGS, *_SENSOR_NAMES):
+        return  # it has no effect, or is read together with others
     elif row.name == "LAND_PITCH_DEG" and abs(value) >= 90:
         result.cautions.append(f"{said} is no pitch (it may be centidegrees), so it is left out.")
     elif name in modelled or name in RETURN_SETTINGS:
         if row.name == "ALT_HOLD_RTL" and value < 0:  # it holds its height, in any unit
             value = -1.0
         _take(path, result, row, name, value)
-    elif not (math.isclose(value, DEFAULTS[name], rel_tol=1e-6) or value == _AS_IN_4_1.get(name)):
+    elif not (_is_same(value, DEFAULTS[name]) or value == _AS_IN_4_1.get(name)):
         result.cautions.append(f"{said} {_ONLY_ARDUPLANE}")
 
 
@@ -113,8 +124,12 @@ def _sensor_uses(values: Mapping[str, float]) -> list[float]:
     """The USE of each airspeed sensor, with 0 for one that is off. Empty if the file is silent."""
     if not values.get("ARSPD_ENABLE", 1):
         return [0]
-    first = values.get("ARSPD_USE") if values.get("ARSPD_TYPE", 1) else 0
-    second = values.get("ARSPD2_USE", 0) if values.get("ARSPD2_TYPE", 1) else 0
+    first = values.get("ARSPD_USE")
+    if values.get("ARSPD_TYPE") == 0:  # none is fitted
+        first = 0
+    second = values.get("ARSPD2_USE", 0)
+    if values.get("ARSPD2_TYPE") == 0:
+        second = 0
     if first is None and not second:
         return []
     return [first or 0, second]
@@ -125,12 +140,12 @@ def _read_sensor(result: ParameterFile, values: Mapping[str, float], modelled: b
     uses = _sensor_uses(values)
     if not uses:
         return
-    has_sensor = 1 in uses
+    has_sensor = _SENSOR_USED in uses
     names = [name for name in _SENSOR_NAMES if name in values]
     if modelled:
         result.settings["ARSPD_USE"] = float(has_sensor)
         result.used += names
-        if 2 in uses and not has_sensor:
+        if _SENSOR_USED_AT_NO_THROTTLE in uses and not has_sensor:
             result.cautions.append("A sensor used only at no throttle (ARSPD_USE = 2) is not used.")
     elif not has_sensor:
         said = ", ".join(f"{name} = {values[name]:g}" for name in names)
@@ -140,16 +155,17 @@ def _read_sensor(result: ParameterFile, values: Mapping[str, float], modelled: b
 def _read_servos(
     path: PathLike, result: ParameterFile, values: Mapping[str, float], modelled: bool
 ) -> None:
+    """Put the mixing and the end points in the result, or cautions if they are not `modelled`."""
     servos = read_servos(values)
-    unusual = {name for name, value in servos.settings.items() if value != DEFAULTS[name]}
     if modelled:
         with errors_in(path):
             for name, value in servos.settings.items():
                 label = f"from its SERVOn_MIN, _TRIM and _MAX, the throw {name} (µs)"
-                result.settings[name] = SETTINGS[name].valid.check(label, value)
+                result.settings[name] = CURRENT_SETTINGS[name].valid.check(label, value)
         result.used += servos.used
         result.cautions += servos.cautions
         return
+    unusual = {name for name, value in servos.settings.items() if value != DEFAULTS[name]}
     if unusual & {"ELEVONS", "V_TAIL"}:
         result.cautions.append(f"Elevon or V-tail mixing (SERVOn_FUNCTION) {_ONLY_ARDUPLANE}")
     if unusual - {"ELEVONS", "V_TAIL"}:
@@ -168,8 +184,8 @@ def read_parameters(path: PathLike, base: Mapping[str, float] = STOCK) -> Parame
         _convert_old_gains(path, result, rows, axis, tconst)
     values = {name: row.value for name, row in rows.items()}
     result.unmodelled = unmodelled_in(values)
-    _read_sensor(result, values, "ARSPD_USE" in modelled)
-    _read_servos(path, result, values, "ELEVONS" in modelled)
+    _read_sensor(result, values, modelled="ARSPD_USE" in modelled)
+    _read_servos(path, result, values, modelled="ELEVONS" in modelled)
     if result.settings.get("THR_MIN", 0) < 0:
         result.cautions.append("Reverse thrust (a negative THR_MIN) is flown as no throttle.")
     if result.settings.get("TECS_SINK_MAX") == 0:

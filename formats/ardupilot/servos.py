@@ -16,8 +16,8 @@ SURFACES = {
     79: "LEFT V_TAIL",
     80: "RIGHT V_TAIL",
 }
-SIDE_THROTTLES = (73, 74)
-USUAL_FUNCTIONS = {1: 4, 2: 19, 4: 21}  # by output
+SIDE_THROTTLES = (73, 74)  # left and right
+USUAL_FUNCTIONS = {1: 4, 2: 19, 4: 21}  # by output: aileron, elevator and rudder
 USUAL_SERVO = {"MIN": 1100.0, "TRIM": 1500.0, "MAX": 1900.0, "REVERSED": 0.0}
 _ROW = re.compile(r"SERVO([1-9]\d?)_(FUNCTION|MIN|TRIM|MAX|REVERSED)")
 # Before ArduPlane 3.8, these put a mixer on fixed outputs.
@@ -38,14 +38,17 @@ class Servos(NamedTuple):
 
 def _throws(output: int, given: Mapping[str, float], cautions: list[str]) -> tuple[float, float]:
     """A servo's travel in µs, for a positive and for a negative command."""
-    low, trim, high, is_reversed = (given.get(key, usual) for key, usual in USUAL_SERVO.items())
+    servo = {**USUAL_SERVO, **given}
+    low = servo["MIN"]
+    trim = servo["TRIM"]
+    high = servo["MAX"]
     if not low < trim < high:
         cautions.append(
             f"SERVO{output}_TRIM = {trim:g} is not between that servo's end points ({low:g} and "
             f"{high:g}), so it is flown as centred."
         )
         trim = (low + high) / 2
-    if is_reversed:
+    if servo["REVERSED"]:
         return trim - low, high - trim
     return high - trim, trim - low
 
@@ -69,8 +72,11 @@ def _outputs(values: Mapping[str, float], old_mixers: list[str]) -> dict[int, di
             outputs[output]["FUNCTION"] = function
     for name, value in values.items():
         match = _ROW.fullmatch(name)
-        if match and not (old_mixers and match[2] == "FUNCTION"):
-            outputs[int(match[1])][match[2]] = value
+        if not match:
+            continue
+        number, key = match.groups()
+        if key != "FUNCTION" or not old_mixers:
+            outputs[int(number)][key] = value
     return outputs
 
 
@@ -96,10 +102,10 @@ def read_servos(values: Mapping[str, float]) -> Servos:
     if mixer or "ELEVATOR" in assigned:
         found.settings.update(ELEVONS=float(mixer == "ELEVON"), V_TAIL=float(mixer == "V_TAIL"))
     for surface, pairs in throws.items():
-        side, _, kind = surface.partition(" ")
-        if kind in ("", mixer):
-            positive, negative = map(fmean, zip(*pairs, strict=True))
-            found.settings.update({f"{side}_POSITIVE": positive, f"{side}_NEGATIVE": negative})
+        servo, _, needed_mixer = surface.partition(" ")  # as in "AILERON" or "LEFT ELEVON"
+        if needed_mixer in ("", mixer):
+            found.settings[f"{servo}_POSITIVE"] = fmean(positive for positive, _ in pairs)
+            found.settings[f"{servo}_NEGATIVE"] = fmean(negative for _, negative in pairs)
     has_two_motors = any(given.get("FUNCTION") in SIDE_THROTTLES for given in outputs.values())
     if has_two_motors and values.get("RUDD_DT_GAIN", 1):
         found.cautions.append("Differential thrust (RUDD_DT_GAIN) is not modelled.")

@@ -14,7 +14,7 @@ class Unmodelled(NamedTuple):
 
     meaning: str
     usual: tuple[float, ...] = (0,)  # the defaults, which have differed between releases
-    idle_bits: int = 0  # of a bit mask
+    idle_bits: int = 0  # if it is a bit mask, the bits that leave the flight as it is
 
     def is_usual(self, value: float) -> bool:
         if self.idle_bits:
@@ -27,6 +27,7 @@ def _bits(*positions: int) -> int:
 
 
 def _each(names: str, meaning: str, usual: tuple[float, ...] = (0,)) -> dict[str, Unmodelled]:
+    """The same entry for each of several names, which have spaces between them."""
     return dict.fromkeys(names.split(), Unmodelled(meaning, usual))
 
 

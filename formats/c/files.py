@@ -6,8 +6,7 @@ from pathlib import Path
 from ...errors import GaingymError
 from ...sim.task import Task
 from ..files import refuse_existing, write_file
-from .law import Pieces
-from .text import declarations, identifier, opening_comment, renamed
+from .text import Pieces, declarations, identifier, opening_comment, renamed
 
 _HEADER = """\
 {title}
@@ -39,13 +38,14 @@ def write_c(
         )
     header = path.with_suffix(".h")
     name = identifier(path.stem)
-    for each in (path, header):
-        refuse_existing(each, force)
+    refuse_existing(path, force)
+    refuse_existing(header, force)
     made_for = re.sub(r"[^A-Za-z0-9 _-]", "_", task.name)
     heading = f"The {controller} controller for {made_for}, from gaingym."
     title = opening_comment(heading, verdict, task.cautions)
     source = "\n".join(text for piece in pieces for text in piece.source)
-    body = "\n".join([*(text for piece in pieces for text in piece.header), declarations(source)])
+    definitions = [text for piece in pieces for text in piece.header]
+    body = "\n".join([*definitions, declarations(source)])
     write_file(header, renamed(_HEADER.format(title=title, body=body), name))
     includes = f'#include "{header.name}"\n\n#include <math.h>\n'
     write_file(path, f"{title}\n\n{includes}\n{renamed(source, name)}")

@@ -14,7 +14,7 @@ from ...notes import note
 from ...sim.euler_lagrange.task import EulerLagrangeTask
 from ...sim.gains import used_gains
 from ...sim.task import Task
-from .text import braced, enumeration, identifier, number, part
+from .text import Pieces, braced, enumeration, identifier, number, part
 
 _Values = dict[str, dict[int | None, float]]  # by symbol and entry; a scalar's entry is None
 
@@ -27,10 +27,11 @@ class _Code(NamedTuple):
     start: str = ""  # that member's initialiser, unless it starts at 0
 
 
-_THETA = ("float theta[3]; /* the adaptive gains */", f".theta = {braced([INITIAL_THETA] * 3)},")
+_THETA = "float theta[3]; /* the adaptive gains */"
+_THETA_START = f".theta = {braced([INITIAL_THETA] * 3)},"
 _LAWS = {
-    "boundary-layer": _Code(("adaptation", "boundary-layer"), *_THETA),
-    "aismc": _Code(("adaptation", "aismc"), *_THETA),
+    "boundary-layer": _Code(("adaptation", "boundary-layer"), _THETA, _THETA_START),
+    "aismc": _Code(("adaptation", "aismc"), _THETA, _THETA_START),
     "super-twisting": _Code(("super-twisting",), "float twist[LAW_N]; /* the integral term */"),
     "pid": _Code(("pid",)),
     "residual": _Code(("pid",)),
@@ -52,19 +53,12 @@ float law_{0}(law_state *state, float error, float damping, float integral, floa
 """
 
 
-class Pieces(NamedTuple):
-    """Blocks of C text, for the header and for the source."""
-
-    header: list[str]
-    source: list[str]
-
-
 class Place(NamedTuple):
     """Where one value of a gain lies in a `law_state`."""
 
     loop: str  # of an autopilot, or ""
     symbol: str
-    entry: int | None
+    entry: int | None  # its index, if the gain is an array
 
     def __str__(self) -> str:
         member = f"{self.loop}.gains.{self.symbol}".lstrip(".")
@@ -74,6 +68,7 @@ class Place(NamedTuple):
 
 
 def check_built_in(controller: str) -> None:
+    """Refuse a user's own controller, for which there is no C."""
     if controller not in _LAWS:
         raise GaingymError(
             f"the controller {controller!r} is a Python function of yours, which gaingym cannot "
@@ -89,10 +84,11 @@ def _loops(task: Task) -> list[str]:
 def places(task: Task, gain: Parameter) -> list[Place]:
     """Where a gain's values lie. A gain of the autopilot itself has none: its firmware holds it."""
     loops = _loops(task)
-    if loops and (gain.group == "pid" or gain.loop not in loops):
+    if not loops:
+        return [Place("", gain.symbol, _entry_in(path)) for path in gain.fields]
+    if gain.group == "pid" or gain.loop not in loops:
         return []
-    loop = gain.loop if loops else ""
-    return [Place(loop, gain.symbol, _entry_in(path)) for path in gain.fields]
+    return [Place(gain.loop, gain.symbol, _entry_in(path)) for path in gain.fields]
 
 
 def _entry_in(path: str) -> int | None:
@@ -102,24 +98,28 @@ def _entry_in(path: str) -> int | None:
 
 
 def _gains_by_loop(task: Task, gains: Gains) -> dict[str, _Values]:
-    """The values of each loop's law. A plant's one law has the name ""."""
+    """The values of each loop's law, by the loop's name. That of a plant's one law is empty."""
     found: dict[str, _Values] = {loop: {"Lambda": {0: 1.0}} for loop in _loops(task)}
     if not found:
         found[""] = {"offset": dict.fromkeys(range(len(task.actuators)), 0.0)}
     declared = task.gain_table(gains.law).known
     for name, value in used_gains(task, gains).items():
         own = places(task, declared[name])
-        for place, each in zip(own, np.broadcast_to(value, len(own)).tolist(), strict=True):
-            found[place.loop].setdefault(place.symbol, {})[place.entry] = each
+        numbers = np.broadcast_to(value, len(own)).tolist()
+        for place, each in zip(own, numbers, strict=True):
+            entries = found[place.loop].setdefault(place.symbol, {})
+            entries[place.entry] = each
     return found
 
 
 def _block(opening: str, lines: list[str], closing: str) -> str:
+    """The lines, indented between an opening and a closing one."""
     inner = [f"    {row}" for line in lines for row in line.splitlines()]
     return "\n".join([opening, *inner, closing, ""])
 
 
 def _initialiser(values: _Values, code: _Code) -> list[str]:
+    """The lines that initialise one `law_loop`."""
     listed = []
     for symbol, entries in values.items():
         if None in entries:
@@ -130,14 +130,15 @@ def _initialiser(values: _Values, code: _Code) -> list[str]:
     return [_block(".gains = {", listed, "},"), code.start]
 
 
-def _types(values: _Values, code: _Code, *more: str) -> list[str]:
-    gains = [
-        f"float {symbol};" if None in entries else f"float {symbol}[{len(entries)}];"
-        for symbol, entries in values.items()
-    ]
+def _types(values: _Values, code: _Code, *more_members: str) -> list[str]:
+    """The definitions of `law_gains` and `law_loop`."""
+    gains = []
+    for symbol, entries in values.items():
+        size = "" if None in entries else f"[{len(entries)}]"
+        gains.append(f"float {symbol}{size};")
     state = [
         "law_gains gains; /* may be changed between steps */",
-        *more,
+        *more_members,
         "float integral[LAW_N];",
         "float s[LAW_N]; /* the sliding variable at the last step */",
         code.member,
@@ -151,14 +152,14 @@ def _types(values: _Values, code: _Code, *more: str) -> list[str]:
 def _rate_filter(task: Task) -> Pieces:
     """The C of the filter, for a plant whose rates come from its measured outputs."""
     if not isinstance(task, EulerLagrangeTask) or task.plant.rate_filter is None:
-        return Pieces([], [])
+        return Pieces(header=[], source=[])
     members = ["float reading[LAW_N], rate[LAW_N];", "int started;"]
     return Pieces(
-        [
+        header=[
             f"#define LAW_RATE_FILTER {number(task.plant.rate_filter)} /* s */\n",
             _block("typedef struct {", members, "} law_filter; /* starts as all zeros */"),
         ],
-        [part("rate")],
+        source=[part("rate")],
     )
 
 
@@ -172,8 +173,8 @@ def _for_a_plant(task: Task, gains: Gains, code: _Code) -> Pieces:
     form = "paper-form"
     if "Kp" in values:
         form = "parallel-form"
-        # Each step finds the paper's gains anew.
-        values |= dict.fromkeys(PAPER, dict.fromkeys(range(len(task.loops)), 0.0))
+        for symbol in PAPER:  # they need only room, as each step finds them from Kp, Ki and Kd
+            values[symbol] = dict.fromkeys(range(len(task.loops)), 0.0)
     initial = [*_initialiser(values, code), *limits]
     anti_windup = int(bool(task.scenario["anti_windup"]))
     members = [
@@ -184,7 +185,7 @@ def _for_a_plant(task: Task, gains: Gains, code: _Code) -> Pieces:
     ]
     rates = _rate_filter(task)
     return Pieces(
-        [
+        header=[
             f"#define LAW_N {len(task.loops)}\n"
             f"#define LAW_DT {number(task.dt)} /* s; the step at which the gains were tuned */\n"
             f"#define LAW_ANTI_WINDUP {anti_windup} /* and bumpless changes of gains */\n",
@@ -194,7 +195,7 @@ def _for_a_plant(task: Task, gains: Gains, code: _Code) -> Pieces:
             *_types(values, code, *members),
             "typedef law_loop law_state;\n",
         ],
-        [
+        source=[
             _block("static const law_state initial = {", initial, "};"),
             *map(part, (*code.parts, form, "step")),
             _RESET,
@@ -204,27 +205,33 @@ def _for_a_plant(task: Task, gains: Gains, code: _Code) -> Pieces:
     )
 
 
+def _autopilots_own_gains(task: Task, gains: Gains) -> str:
+    """A macro for each gain that the firmware holds, and the law does not."""
+    declared = task.gain_table(gains.law).parameters
+    text = "/* The autopilot's own gains, with which these add-ons were tuned. */\n"
+    for name, value in used_gains(task, gains).items():
+        if not places(task, declared[name]):
+            macro = f"LAW_BASE_{identifier(name).upper()}"
+            literal = number(np.ravel(value)[0], name)
+            text += f"#define {macro} {literal} /* {declared[name].meaning} */\n"
+    return text
+
+
 def _for_an_autopilot(task: Task, gains: Gains, code: _Code) -> Pieces:
     by_loop = _gains_by_loop(task, gains)
-    declared = task.gain_table(gains.law).parameters
     initial = [
         _block(f".{loop} = {{", _initialiser(values, code), "},")
         for loop, values in by_loop.items()
     ]
-    own = "".join(
-        f"#define LAW_BASE_{identifier(name).upper()} {number(np.ravel(value)[0], name)}"
-        f" /* {declared[name].meaning} */\n"
-        for name, value in used_gains(task, gains).items()
-        if not places(task, declared[name])
-    )
+    any_loop = next(iter(by_loop.values()))  # all have the same gains
     return Pieces(
-        [
+        header=[
             "#define LAW_N 1\n",
-            f"/* The autopilot's own gains, with which these add-ons were tuned. */\n{own}",
-            *_types(next(iter(by_loop.values())), code),
+            _autopilots_own_gains(task, gains),
+            *_types(any_loop, code),
             _block("typedef struct {", [f"law_loop {', '.join(by_loop)};"], "} law_state;"),
         ],
-        [
+        source=[
             _block("static const law_state initial = {", initial, "};"),
             *map(part, (*code.parts, "loop")),
             _RESET,

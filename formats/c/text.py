@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterable
 from importlib import resources
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,16 @@ from ..verdicts import heading_lines
 _FLOAT = np.finfo(np.float32)
 # A function that is not static, with the comment above it.
 _PUBLIC = re.compile(r"^(?:/\*(?:(?!\*/).)*\*/\n)?(?:void|float) law_\w+\([^)]*\)", re.M | re.S)
+# What could end a comment, make a trigraph or join two lines; and all but printable ASCII.
 _NOT_IN_A_COMMENT = re.compile(r"[^ -~]|[*?\\]")
+_TABLE_WIDTH = 96  # characters, without the indent
+
+
+class Pieces(NamedTuple):
+    """Blocks of C text, for the header and for the source."""
+
+    header: list[str]
+    source: list[str]
 
 
 def part(name: str) -> str:
@@ -24,8 +34,10 @@ def part(name: str) -> str:
 
 
 def opening_comment(title: str, verdict: str, warnings: Iterable[str]) -> str:
+    """The comment at the top of a file."""
     remarks = (title, *heading_lines(verdict, warnings), CAUTION)
-    return "/* " + "\n * ".join(_NOT_IN_A_COMMENT.sub(" ", text) for text in remarks) + " */"
+    lines = [_NOT_IN_A_COMMENT.sub(" ", remark) for remark in remarks]
+    return "/* " + "\n * ".join(lines) + " */"
 
 
 def number(value: float, name: str = "a number") -> str:
@@ -35,14 +47,22 @@ def number(value: float, name: str = "a number") -> str:
     return f"{np.float32(value)!s}f"
 
 
+def listed(values: Iterable[float], name: str = "a number") -> str:
+    """Literals with commas between them."""
+    return ", ".join(number(value, name) for value in values)
+
+
 def braced(values: Iterable[float], name: str = "a number") -> str:
-    return f"{{{', '.join(number(value, name) for value in values)}}}"
+    """The initialiser of an array."""
+    return "{" + listed(values, name) + "}"
 
 
 def table(name: str, values: ArrayLike) -> str:
+    """The definition of a flat array. Values that are too small for a `float` become 0."""
     flat = np.ravel(values)
-    listed = braced(np.where(np.abs(flat) < _FLOAT.tiny, 0.0, flat), f"one of the policy's {name}")
-    rows = textwrap.indent(textwrap.fill(listed[1:-1], 96, break_on_hyphens=False), "    ")
+    flat = np.where(np.abs(flat) < _FLOAT.tiny, 0.0, flat)
+    literals = listed(flat, f"one of the policy's {name}")
+    rows = textwrap.indent(textwrap.fill(literals, _TABLE_WIDTH, break_on_hyphens=False), "    ")
     return f"static const float {name}[{flat.size}] = {{\n{rows}\n}};\n"
 
 
@@ -52,7 +72,10 @@ def identifier(name: str) -> str:
 
 
 def enumeration(comment: str, prefix: str, names: Iterable[str], count: str = "") -> str:
-    """The place of each name in an array. Names that C cannot tell apart are numbered."""
+    """An `enum` with the index of each name, and last any member that is their `count`.
+
+    Names that C cannot tell apart are numbered.
+    """
     members: list[str] = []
     for name in names:
         member = f"LAW_{prefix}_{identifier(name).upper()}"
@@ -61,8 +84,8 @@ def enumeration(comment: str, prefix: str, names: Iterable[str], count: str = ""
         members.append(member)
     if count:
         members.append(count)
-    listed = ",\n".join(f"    {member}" for member in members)
-    return f"/* {comment} */\nenum {{\n{listed}\n}};\n"
+    rows = ",\n".join(f"    {member}" for member in members)
+    return f"/* {comment} */\nenum {{\n{rows}\n}};\n"
 
 
 def declarations(source: str) -> str:
@@ -71,4 +94,6 @@ def declarations(source: str) -> str:
 
 
 def renamed(text: str, name: str) -> str:
-    return re.sub(r"\bLAW_", f"{name.upper()}_", re.sub(r"\blaw_", f"{name}_", text))
+    """The text with `name` in place of the prefixes `law` and `LAW`."""
+    text = re.sub(r"\blaw_", f"{name}_", text)
+    return re.sub(r"\bLAW_", f"{name.upper()}_", text)

@@ -39,12 +39,14 @@ _NEEDED_COLUMNS = {
     "PARM": ("Name", "Value"),
     "MSG": ("Message",),
 }
+# The column that tells several sensors, or several estimators, apart.
 _INSTANCE_COLUMNS = {"IMU": "I", "ARSP": "I", "XKF1": "C", "NKF1": "C"}
 _OTHER_COLUMNS = {
     **{name: [column] for name, column in _INSTANCE_COLUMNS.items()},
     **{name: [f"C{output}" for output in outputs] for name, outputs in _OUTPUTS.items()},
     "ATRP": AUTOTUNE_COLUMNS,
 }
+# The columns to read, by message.
 WANTED = {
     name: {"TimeUS", *_NEEDED_COLUMNS.get(name, ()), *_OTHER_COLUMNS.get(name, ())}
     for name in _NEEDED_COLUMNS | _OTHER_COLUMNS
@@ -57,25 +59,32 @@ _LOG_BITS = {
     "XKF1": ("the estimated velocity", 0, "Fast Attitude"),
 }
 _VEHICLE = re.compile(
-    r"(ArduPlane|ArduCopter|ArduRover|ArduSub|Blimp|AntennaTracker) V(\d+)\.(\d+)"
+    r"(?P<vehicle>ArduPlane|ArduCopter|ArduRover|ArduSub|Blimp|AntennaTracker)"
+    r" V(?P<major>\d+)\.(?P<minor>\d+)"
 )
 _CLOCK_JUMP = 5.0  # s between a record and its neighbours, beyond which its time is damaged
 _GAP = 3.5  # usual intervals between two records, beyond which nothing is interpolated
 _SLOW_SIGNAL_GAP = 0.5  # s; attitude and speeds change little within this
 _LARGEST_VALUE = 1e5  # of any signal; a larger one is damage
+_NEIGHBOURHOOD = 5  # records, among which one's time is compared
+_LEAST_AIRSPEED_RATIO = 0.8  # true over equivalent; one outside these two is damage
+_MOST_AIRSPEED_RATIO = 2
 
 
 def _banner(messages: Mapping[str, Message]) -> re.Match[str] | None:
     """The firmware's name and version, which need not be the first thing that it says."""
-    texts = messages.get("MSG", {}).get("Message", ())
-    return next(filter(None, map(_VEHICLE.match, texts)), None)
+    for text in messages.get("MSG", {}).get("Message", ()):
+        banner = _VEHICLE.match(text)
+        if banner:
+            return banner
+    return None
 
 
 def _check_vehicle(messages: Mapping[str, Message]) -> None:
     vehicle = "ArduPlane"
     banner = _banner(messages)
     if banner:
-        vehicle = banner[1]
+        vehicle = banner["vehicle"]
     elif "ATC_RAT_RLL_P" in messages.get("PARM", {}).get("Name", ()):
         vehicle = "ArduCopter"
     if vehicle != "ArduPlane":
@@ -110,7 +119,7 @@ def _check_messages(messages: Mapping[str, Message]) -> None:
     raise GaingymError(f"the log has no {'; and no '.join(needs)}. {remedy}")
 
 
-def _rows(message: Message, chosen: Mask) -> Message:
+def _rows(message: Message, chosen: Mask | slice) -> Message:
     return {column: values[chosen] for column, values in message.items()}
 
 
@@ -119,24 +128,29 @@ def _in_order(message: Message, name: str, instance: float = 0) -> Message:
     if _INSTANCE_COLUMNS.get(name) in message:
         message = _rows(message, message[_INSTANCE_COLUMNS[name]] == instance)
     time = message["time"]
-    message = _rows(message, np.abs(time - median_filter(time, 5, mode="mirror")) < _CLOCK_JUMP)
+    neighbours_time = median_filter(time, _NEIGHBOURHOOD, mode="mirror")
+    message = _rows(message, np.abs(time - neighbours_time) < _CLOCK_JUMP)
     time = message["time"]
-    latest = np.maximum.accumulate(np.concatenate([[-np.inf], time]))[:-1]
-    if np.any(time < latest - 2 * _CLOCK_JUMP):
+    latest_before = np.maximum.accumulate(np.concatenate([[-np.inf], time]))[:-1]
+    if np.any(time < latest_before - 2 * _CLOCK_JUMP):
         raise GaingymError(
             "the log's clock runs backwards, as when two logs are joined. Give one of them"
         )
-    return _rows(message, time > latest)
+    return _rows(message, time > latest_before)
 
 
 def _values(message: Message, columns: Sequence[str]) -> Array:
+    """Some columns side by side, with NaN for a damaged value."""
     values = np.column_stack([message[column] for column in columns]).astype(float)
     values[~(np.abs(values) < _LARGEST_VALUE)] = np.nan
     return values
 
 
-def _at(time: Array, logged: Array, values: Array, bridged: float = 0.0) -> Array:
-    """Columns at other times. They are NaN in a gap, unless it is no longer than `bridged` (s)."""
+def _resampled(time: Array, logged: Array, values: Array, bridged: float = 0.0) -> Array:
+    """Columns of `values`, from the times at which they were `logged` to other times.
+
+    They are NaN in a gap, unless it is no longer than `bridged` (s).
+    """
     if len(logged) < 2:
         return np.full((len(time), values.shape[1]), np.nan)
     result = np.column_stack(
@@ -149,7 +163,7 @@ def _at(time: Array, logged: Array, values: Array, bridged: float = 0.0) -> Arra
 
 
 def _slow_signals(time: Array, message: Message, columns: Sequence[str]) -> Array:
-    return _at(time, message["time"], _values(message, columns), _SLOW_SIGNAL_GAP)
+    return _resampled(time, message["time"], _values(message, columns), _SLOW_SIGNAL_GAP)
 
 
 def _check_rate(time: Array, name: str) -> None:
@@ -168,7 +182,7 @@ def _attitude(time: Array, messages: Mapping[str, Message]) -> Array:
     angles = np.radians(_values(message, _ANGLES))
     known = np.isfinite(angles).all(axis=1)
     unwrapped = np.unwrap(angles[known], axis=0)
-    return _at(time, message["time"][known], unwrapped, _SLOW_SIGNAL_GAP)
+    return _resampled(time, message["time"][known], unwrapped, _SLOW_SIGNAL_GAP)
 
 
 def _motion(time: Array, messages: Mapping[str, Message]) -> Array:
@@ -195,7 +209,7 @@ def _pulses(time: Array, messages: Mapping[str, Message]) -> dict[int, Array]:
             if np.any(message.get(f"C{output}", 0)):
                 logged = _values(message, [f"C{output}"])
                 logged[logged == 0] = np.nan
-                pulses[output] = _at(time, message["time"], logged)[:, 0]
+                pulses[output] = _resampled(time, message["time"], logged)[:, 0]
     return pulses
 
 
@@ -206,8 +220,9 @@ def _board_to_body(parameters: Mapping[str, float]) -> Array:
 
 
 def _true_over_equivalent(messages: Mapping[str, Message]) -> float | None:
+    """The usual ratio of true to equivalent airspeed, if it was logged."""
     ratios = messages.get("CTUN", {}).get("E2T", np.empty(0))
-    plausible = ratios[(ratios > 0.8) & (ratios < 2)]
+    plausible = ratios[(ratios > _LEAST_AIRSPEED_RATIO) & (ratios < _MOST_AIRSPEED_RATIO)]
     if not len(plausible):
         return None
     return float(np.median(plausible))
@@ -216,7 +231,7 @@ def _true_over_equivalent(messages: Mapping[str, Message]) -> float | None:
 def _cautions(log: DataFlash, output_times: Array, reconfigured_seconds: float) -> tuple[str, ...]:
     cautions = []
     banner = _banner(log.messages)
-    if banner and (int(banner[2]), int(banner[3])) < (4, 5):
+    if banner and (int(banner["major"]), int(banner["minor"])) < (4, 5):
         cautions.append(
             f"The log is of {banner[0]}, but task.toml flies 4.5 and later, which holds speed and "
             "height differently. Update the firmware before you fly the tuned gains."
@@ -255,8 +270,7 @@ def flight_log_of(log: DataFlash) -> FlightLog:
     _check_rate(imu["time"], "IMU")
     output_times = _in_order(messages["RCOU"], "RCOU")["time"]
     _check_rate(output_times, "RCOU")
-    kept = thinning(imu["time"])
-    imu = {column: values[kept] for column, values in imu.items()}
+    imu = _rows(imu, thinning(imu["time"]))
     time = imu["time"]
 
     motion = _motion(time, messages)

@@ -59,13 +59,14 @@ def line_blocks(blocks: Iterator[bytes]) -> Iterator[list[str]]:
     """Whole lines, in any usual encoding. A last line without an end comes in a block alone."""
     first = next(blocks, b"")
     # Names and numbers are ASCII in every code page, so nothing that counts is replaced.
-    decoder = codecs.getincrementaldecoder(marked_encoding(first) or "utf-8")(errors="replace")
+    encoding = marked_encoding(first) or "utf-8"
+    decoder = codecs.getincrementaldecoder(encoding)(errors="replace")
     rest = ""
     for block in itertools.chain([first], blocks):
         text = rest + decoder.decode(block)
         whole = text.rstrip("\r")  # the next block may begin with this line end's other half
-        *lines, rest = plain_text(whole).split("\n")
-        rest += text[len(whole) :]
+        lines = plain_text(whole).split("\n")
+        rest = lines.pop() + text[len(whole) :]
         if len(rest) > _BLOCK_BYTES:
             raise GaingymError("this is neither an ArduPlane log nor a table: it has no lines")
         yield lines

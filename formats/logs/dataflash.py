@@ -15,13 +15,21 @@ HEADER = b"\xa3\x95"  # starts each binary record; its message's number follows
 Message = dict[str, NDArray[Any]]  # columns by name: floats, or text
 Wanted = Mapping[str, Collection[str]]  # the names of columns, by message
 
-_FMT = 128
+_FMT = 128  # the number of the message that describes the others
+# Lengths are in bytes.
 _FMT_LENGTH = 89
-_HEADER_LENGTH = 3
+_HEADER_LENGTH = 3  # with the message's number
 _LONGEST_RECORD = 255
 # NumPy's type for each letter of a format.
 _TYPES = {
-    **dict(zip("bBhHiIqQ", ("i1", "u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8"), strict=True)),
+    "b": "i1",
+    "B": "u1",
+    "h": "<i2",
+    "H": "<u2",
+    "i": "<i4",
+    "I": "<u4",
+    "q": "<i8",
+    "Q": "<u8",
     "g": "<f2",
     "f": "<f4",
     "d": "<f8",
@@ -36,8 +44,10 @@ _TYPES = {
     "N": "S16",
     "Z": "S64",
 }
+# Letters by what they hold.
 _HUNDREDTHS = "cCeE"  # a text log has scaled these already
 _TEXTS = "nNZ"
+_ARRAY = "a"
 
 
 class DataFlash(NamedTuple):
@@ -64,7 +74,7 @@ class _BinaryRecords:
         records = np.frombuffer(self.content, self.layout)
         found: Message = {}
         for column, letter in self.letters.items():
-            if column not in wanted or letter == "a":
+            if column not in wanted or letter == _ARRAY:
                 continue
             if letter in _TEXTS:
                 found[column] = np.array([_text(field) for field in records[column]])
@@ -90,13 +100,15 @@ class _BinaryReader:
         number = body[0]
         length = body[1]
         name = _text(body[2:6])
+        letters = _text(body[6:22])
+        columns = _text(body[22:]).split(",")
         if number in self.lengths or length < _HEADER_LENGTH:
             return
         self.lengths[number] = length
         if name not in self.wanted:
             return
         try:
-            records = _BinaryRecords(name, _text(body[6:22]), _text(body[22:]).split(","))
+            records = _BinaryRecords(name, letters, columns)
         except (KeyError, ValueError):
             return
         if records.layout.itemsize == length - _HEADER_LENGTH:
@@ -124,13 +136,16 @@ class _BinaryReader:
 
 
 def read_binary_log(blocks: Iterator[bytes], wanted: Wanted) -> DataFlash:
+    """Read the wanted columns of a `.bin` log."""
     reader = _BinaryReader(wanted)
     rest = b""
     for block in blocks:
         data = rest + block
-        used = reader.read(data, len(data) - _LONGEST_RECORD - len(HEADER))
+        # A record near the block's end may go on in the next block, so it waits for that.
+        used = reader.read(data, stop=len(data) - _LONGEST_RECORD - len(HEADER))
         rest = data[used:]
-    reader.read(rest + HEADER, len(rest) - len(HEADER))
+    # With a header after it, the last record counts as whole.
+    reader.read(rest + HEADER, stop=len(rest) - len(HEADER))
     messages = {}
     while reader.records:  # each is freed once it is converted
         _, records = reader.records.popitem()
@@ -155,7 +170,8 @@ class _TextRecords:
         self.texts: list[str] = []
 
     def add(self, cells: list[str]) -> None:
-        if len(cells) < self.width or (any(cells[self.width :]) and not self.ends_in_text):
+        too_long = any(cells[self.width :]) and not self.ends_in_text
+        if too_long or len(cells) < self.width:
             raise ValueError("the line does not fit its format")
         self.numbers.extend([float(cells[place]) for place in self.number_places.values()])
         self.texts.extend(cells[place].strip() for place in self.text_places.values())
@@ -171,6 +187,7 @@ class _TextRecords:
 
 
 def read_text_log(blocks: Iterator[list[str]], wanted: Wanted) -> DataFlash:
+    """Read the wanted columns of a `.log` log."""
     records: dict[str, _TextRecords] = {}
     damaged = 0
     for lines in blocks:
@@ -182,7 +199,8 @@ def read_text_log(blocks: Iterator[list[str]], wanted: Wanted) -> DataFlash:
                 except ValueError:
                     damaged += 1
             elif name == "FMT" and content.rstrip(", ").count(",") >= 4:
-                _, _, defined, letters, *columns = content.replace(" ", "").rstrip(",").split(",")
+                cells = content.replace(" ", "").rstrip(",").split(",")
+                _number, _length, defined, letters, *columns = cells
                 if defined in wanted and defined not in records:
                     records[defined] = _TextRecords(letters, columns, wanted[defined])
     messages = {name: each.columns() for name, each in records.items() if each.numbers}

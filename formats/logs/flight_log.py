@@ -64,6 +64,7 @@ class FlightLog:
 
 
 def usual_interval(time: Array) -> float:
+    """The median time between two samples."""
     if len(time) < 2:
         return np.inf
     return float(np.median(np.diff(time)))
@@ -76,7 +77,10 @@ def thinning(time: Array) -> slice:
 
 
 def airborne(velocity: Array, height: Array) -> Mask:
-    """Where it is clear of the ground, or an error if nowhere. The ground is where it stood."""
+    """A mask of the samples in which the aircraft flies. It raises if there are none.
+
+    The ground is at the height where the aircraft stood still.
+    """
     speed = np.linalg.norm(velocity, axis=1)
     resting = height[(speed < _AT_REST) & np.isfinite(height)]
     ground = np.median(resting) if len(resting) else 0.0

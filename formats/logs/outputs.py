@@ -14,6 +14,7 @@ from .flight_log import Mask
 _THROTTLE = 70
 _FLAPS = (2, 3)
 _LIFT_MOTORS = range(33, 41)
+_USUAL_FUNCTIONS = {**USUAL_FUNCTIONS, 3: _THROTTLE}  # by output
 _STILL = 50.0  # µs within which a flap or a lift motor counts as at rest
 
 
@@ -27,20 +28,19 @@ class ServoOutputs:
     def _setting(self, output: int, key: str) -> float:
         return self._parameters.get(f"SERVO{output}_{key}", USUAL_SERVO[key])
 
+    def _function(self, output: int) -> float | None:
+        return self._parameters.get(f"SERVO{output}_FUNCTION", _USUAL_FUNCTIONS.get(output))
+
     def _serving(self, functions: Collection[int]) -> list[int]:
-        usual = {**USUAL_FUNCTIONS, 3: _THROTTLE}
-        return [
-            output
-            for output in self._pulses
-            if self._parameters.get(f"SERVO{output}_FUNCTION", usual.get(output)) in functions
-        ]
+        """The outputs that have one of these functions."""
+        return [output for output in self._pulses if self._function(output) in functions]
 
     def _deflection(self, output: int) -> Array:
         share = (self._pulses[output] - self._setting(output, "TRIM")) / FULL_THROW
         return -share if self._setting(output, "REVERSED") else share
 
     def _surface(self, name: str) -> Array | None:
-        """The mean of the servos that move it, if any do."""
+        """A surface's deflection: the mean of the servos that move it, or None if none does."""
         outputs = self._serving([number for number, each in SURFACES.items() if each == name])
         if not outputs:
             return None
@@ -62,10 +62,10 @@ class ServoOutputs:
             elevator = (right + left) / 2
             aileron = (right - left) / 2
         if aileron is None or elevator is None:
+            missing = "aileron" if aileron is None else "elevator"
             raise GaingymError(
-                f"no logged output has the SERVOn_FUNCTION of an "
-                f"{'aileron' if aileron is None else 'elevator'}, or of a pair of elevons. Only an "
-                "aircraft with surfaces for both roll and pitch can be identified"
+                f"no logged output has the SERVOn_FUNCTION of an {missing}, or of a pair of "
+                "elevons. Only an aircraft with surfaces for both roll and pitch can be identified"
             )
         if rudder is None:
             rudder = np.zeros_like(aileron)
@@ -83,6 +83,7 @@ class ServoOutputs:
         return np.clip((self._pulses[output] - idle) / (full - idle), 0, 1)
 
     def throttle(self) -> Array:
+        """The throttle from 0 to 1; with several motors, their mean."""
         outputs = self._serving(SIDE_THROTTLES) or self._serving([_THROTTLE])
         if not outputs:
             raise GaingymError(

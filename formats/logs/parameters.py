@@ -7,19 +7,19 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...controllers.autopilots.current.settings import CURRENT_SETTINGS, DEFAULTS
-from ..ardupilot.generations import RENAMED
+from ..ardupilot.generations import AXES, RENAMED
 from ..ardupilot.unmodelled import UNMODELLED
 from .dataflash import Message
 
-_AUTOTUNE_AXES = ("RLL", "PTCH")
-_AUTOTUNE_COLUMNS = {
+# For each column of AUTOTUNE's records, the ending of the parameter that it holds.
+_PARAMETER_ENDINGS = {
     "FF": "_RATE_FF",
     "P": "_RATE_P",
     "I": "_RATE_I",
     "D": "_RATE_D",
     "TAU": "2SRV_TCONST",
 }
-AUTOTUNE_COLUMNS = ("Axis", *_AUTOTUNE_COLUMNS)
+AUTOTUNE_COLUMNS = ("Axis", *_PARAMETER_ENDINGS)
 _STILL_TUNING = 1.0  # s since an axis's last record; AUTOTUNE writes 25 a second
 # What a parameter file's reader uses besides the settings: old gains, the pitot and the servos.
 _ALSO_READ = re.compile(
@@ -40,10 +40,10 @@ def _being_tuned(autotune: Message, moment: float) -> dict[str, float]:
         return {}
     age = moment - autotune["time"]
     gains = {}
-    for number, axis in enumerate(_AUTOTUNE_AXES):
+    for number, axis in enumerate(AXES):
         recent = (autotune["Axis"] == number) & (age >= 0) & (age < _STILL_TUNING)
         if recent.any():
-            for column, ending in _AUTOTUNE_COLUMNS.items():
+            for column, ending in _PARAMETER_ENDINGS.items():
                 gains[axis + ending] = autotune[column][recent][-1]
     return gains
 

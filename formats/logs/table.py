@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import GaingymError
 from ...kernels.records import Array
-from ..columns import Columns
+from ..columns import LARGEST_NUMBER, TextTable
 from .flight_log import SLOWEST_RATE, FlightLog, Samples, thinning, usual_interval
 
 _RATES = ("roll_rate", "pitch_rate", "yaw_rate")
@@ -19,6 +19,7 @@ _SURFACES = ("aileron", "elevator", "rudder")
 _NEEDED = ("time", *_RATES, *_ACCELEROMETER, *_ANGLES, *_VELOCITY, "height", *_SURFACES, "throttle")
 _OPTIONAL = "airspeed"
 _LINES_OF_HEADING = 400  # at most, with enough rows of data to tell the separator
+_NAMES_OF_A_HEADER = 3  # a row with so many of the needed names is the header
 _MOST_TRAVEL = 2.0  # a servo's end points may lie beyond its nominal travel
 
 
@@ -28,11 +29,12 @@ def _name(cell: str) -> str:
 
 
 def _is_header(cells: Sequence[str]) -> bool:
-    return len({*map(_name, cells)} & {*_NEEDED}) >= 3
+    names = {_name(cell) for cell in cells}
+    return len(names.intersection(_NEEDED)) >= _NAMES_OF_A_HEADER
 
 
-def _places(head: Columns) -> dict[str, int]:
-    """Where each column is."""
+def _places(head: TextTable) -> dict[str, int]:
+    """The index of each column, by name. `head` is the start of the table."""
     header = next((row.cells for row in head.heading if _is_header(row.cells)), None)
     if header is None:
         raise GaingymError(
@@ -49,24 +51,22 @@ def _places(head: Columns) -> dict[str, int]:
         raise GaingymError(f"the table has more than one column {repeated[0]}")
     if not head.data:
         raise GaingymError("the table has no rows of numbers")
-    if _OPTIONAL in places:
-        place = places[_OPTIONAL]
-        if not any(any(row.cells[place : place + 1]) for row in head.data):
-            del places[_OPTIONAL]
+    if _OPTIONAL in places and not any(row.cell(places[_OPTIONAL]) for row in head.data):
+        del places[_OPTIONAL]
     return places
 
 
-def _numbers(head: Columns, places: dict[str, int], lines: list[str], first_line: int) -> Array:
+def _numbers(head: TextTable, places: dict[str, int], lines: list[str], first_line: int) -> Array:
     """Parse lines of data.
 
-    NumPy reads plain rows many times faster. `Columns` reads the rest, or names the line.
+    NumPy reads plain rows many times faster. `TextTable` reads the rest, or names the line.
     """
     if any(map(str.strip, lines)):
         with contextlib.suppress(ValueError):
             values = np.loadtxt(
                 lines, delimiter=head.separator, usecols=[*places.values()], comments=None, ndmin=2
             )
-            if np.all(np.abs(values) < 1e100):
+            if np.all(np.abs(values) < LARGEST_NUMBER):
                 return values
     columns = [(place, name) for name, place in places.items()]
     return head.continued(lines, first_line).numbers(columns)
@@ -74,7 +74,7 @@ def _numbers(head: Columns, places: dict[str, int], lines: list[str], first_line
 
 def _read_columns(blocks: Iterator[list[str]]) -> dict[str, Array]:
     lines = next(blocks)
-    head = Columns("the table", _is_header, lines[:_LINES_OF_HEADING])
+    head = TextTable("the table", _is_header, lines[:_LINES_OF_HEADING])
     places = _places(head)
     first_line = head.data[0].line
     lines = lines[first_line - 1 :]
@@ -90,7 +90,9 @@ def _read_columns(blocks: Iterator[list[str]]) -> dict[str, Array]:
 
 def _check(columns: dict[str, Array]) -> None:
     time = columns["time"]
-    for row in np.flatnonzero(np.diff(time) <= 0)[:1]:
+    not_rising = np.flatnonzero(np.diff(time) <= 0)
+    if len(not_rising):
+        row = not_rising[0]
         raise GaingymError(f"time must rise, but {time[row + 1]:g} follows {time[row]:g}")
     if len(time) < 2:
         raise GaingymError("the table is too short: it has less than two rows of numbers")
@@ -107,6 +109,7 @@ def _check(columns: dict[str, Array]) -> None:
 
 
 def read_table(blocks: Iterator[list[str]]) -> FlightLog:
+    """Read and check a table, from its blocks of lines."""
     columns = _read_columns(blocks)
     _check(columns)
     kept = thinning(columns["time"])
@@ -115,6 +118,9 @@ def read_table(blocks: Iterator[list[str]]) -> FlightLog:
         return np.column_stack([columns[name][kept] for name in names])
 
     time = columns["time"][kept]
+    pitot = np.full_like(time, np.nan)
+    if _OPTIONAL in columns:
+        pitot = columns[_OPTIONAL][kept]
     samples = Samples(
         time=time - time[0],  # it may be the time of day
         rates=np.radians(stacked(_RATES)),
@@ -122,7 +128,7 @@ def read_table(blocks: Iterator[list[str]]) -> FlightLog:
         attitude=np.radians(stacked(_ANGLES)),
         velocity=stacked(_VELOCITY),
         height=columns["height"][kept],
-        pitot=columns.get(_OPTIONAL, np.full_like(columns["time"], np.nan))[kept],
+        pitot=pitot,
         surfaces=stacked(_SURFACES),
         throttle=np.clip(columns["throttle"][kept], 0, 1),
     )
