@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import matplotlib
 from matplotlib.axes import Axes
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Drawing = TypeVar("_Drawing", bound=Callable[..., Any])
 
 # Okabe and Ito's palette, which is safe for colour-blind readers.
 COLOURS = {
@@ -46,7 +46,7 @@ def colour_of(key: str) -> str:
     return COLOURS.get(key, COLOURS["tuned"])
 
 
-def styled(function: _Function) -> _Function:
+def styled(function: _Drawing) -> _Drawing:
     """Make a function draw in our style."""
     return matplotlib.rc_context(_SETTINGS)(function)
 

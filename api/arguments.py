@@ -27,11 +27,12 @@ from ..sim.task import Task
 from ..tuning.rl.policy import holds_policy, read_policy
 
 ContenderLike = GainsLike | Schedule
-Require = Mapping[str, float] | None
+Require = Mapping[str, float] | None  # the limit of each requirement, by name
 Contenders = ContenderLike | Sequence[ContenderLike] | Mapping[str, ContenderLike]
 
 # What Optuna and Stable-Baselines3 call some of our arguments.
 _ALIASES = {"n_jobs": "workers", "total_timesteps": "steps", "study_name": "out"}
+# Values of `params` such as "pid", "Kp,Ki" and "pid,-d".
 _PID_ALONE = re.compile(r"(pid|K[pid](,K[pid])*)(,-[^,]+)*")
 
 
@@ -52,6 +53,7 @@ def task_for(
 
 
 def _no_such_argument(function: Callable[..., Any], key: str, as_scenario_key: str) -> str:
+    """The message for an option that is neither a scenario key nor an argument of `function`."""
     declared = inspect.signature(function).parameters.values()
     names = [each.name for each in declared if each.kind != each.VAR_KEYWORD]
     nearest = difflib.get_close_matches(_ALIASES.get(key, key), names, n=1, cutoff=0.7)
@@ -68,13 +70,17 @@ def _no_such_argument(function: Callable[..., Any], key: str, as_scenario_key: s
 
 def load_contender(task: Task, source: ContenderLike, controller: str | None) -> Contender:
     """The gains, the policy or the agent that `source` is or names."""
-    if not isinstance(source, Schedule) and (callable(source) or hasattr(source, "predict")):
-        raise GaingymError(
-            "a model or a function needs its env's options: give it as gaingym.Agent(model, ...)"
-        )
-    if not isinstance(source, Schedule) and not holds_policy(source):
-        return load_gains(task, source, controller)
-    wanted = None if controller is None else find_law(controller).name  # may import it
+    if not isinstance(source, Schedule):
+        if callable(source) or hasattr(source, "predict"):
+            raise GaingymError(
+                "a model or a function needs its env's options: give it as "
+                "gaingym.Agent(model, ...)"
+            )
+        if not holds_policy(source):
+            return load_gains(task, source, controller)
+    wanted = None
+    if controller is not None:
+        wanted = find_law(controller).name  # first, since it may import the policy's law
     schedule = source if isinstance(source, Schedule) else read_policy(cast(PathLike, source))
     own = schedule.action_map(task).base.controller
     if wanted not in (None, own):
@@ -82,14 +88,21 @@ def load_contender(task: Task, source: ContenderLike, controller: str | None) ->
     return schedule
 
 
+def _labelled(sources: Sequence[Any]) -> dict[str, Any]:
+    """The sources by label: a name or a path is its own label, and any other is numbered."""
+    labelled = {}
+    for number, source in enumerate(sources, start=1):
+        label = str(source) if isinstance(source, str | os.PathLike) else f"gains {number}"
+        labelled[label] = source
+    return labelled
+
+
 def beside_pid(task: Task, gains: Any, controller: str | None) -> dict[str, Contender]:
     """The contenders by label, with base PID first. An empty list means the task's presets."""
-    if isinstance(gains, Gains) or not isinstance(gains, Mapping):
-        sources = gains if isinstance(gains, list | tuple) else [gains]
-        gains = {
-            str(source) if isinstance(source, str | os.PathLike) else f"gains {i}": source
-            for i, source in enumerate(sources or task.presets, start=1)
-        }
+    if isinstance(gains, list | tuple):
+        gains = _labelled(gains or list(task.presets))
+    elif isinstance(gains, Gains) or not isinstance(gains, Mapping):
+        gains = _labelled([gains])
     if "pid" in gains:
         raise GaingymError("'pid' is always the first row; leave it out, or give it another label")
     others = {label: load_contender(task, source, controller) for label, source in gains.items()}
@@ -97,6 +110,7 @@ def beside_pid(task: Task, gains: Any, controller: str | None) -> dict[str, Cont
 
 
 def chosen_test_seeds(scenarios: int, seed: int) -> range:
+    """The seeds of so many test scenarios, from the set that `seed` picks."""
     return seeds_for_test(
         whole_number("scenarios", scenarios, 1, MAX_SCENARIOS),
         whole_number("seed", seed, 0, MAX_TEST_BATCH),
@@ -127,7 +141,7 @@ def start_and_space(
         )
     parameters = select(task, params, start, bounds)
     inside = within_bounds(start, parameters)
-    moved = [p.name for p in parameters if start[p.name] != inside[p.name]]
+    moved = [gain.name for gain in parameters if start[gain.name] != inside[gain.name]]
     if moved:
         note(f"The starting gains lie outside your bounds, so {', '.join(moved)} start at a bound.")
     return inside, parameters

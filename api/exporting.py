@@ -12,6 +12,7 @@ from ..formats.gains import MANIFEST_FILE, PRESETS, gains_path, load_gains, read
 from ..formats.released import as_stored
 from ..formats.tasks import RUN_TASK, load_task
 from ..formats.verdicts import verdict_of
+from ..locators import without_module
 from ..notes import note
 from ..sim.task import Task
 from ..tuning.rl.policy import holds_policy, read_policy
@@ -25,19 +26,22 @@ class ExportedC(NamedTuple):
     """What `export_c` wrote."""
 
     header: Path
-    verdict: str  # that heads both files
+    verdict: str  # it stands at the top of both files
 
 
-def _own_task(source: str, named: str = "", run: str = "") -> Task:
-    """The task of the run that `source` is from, or else the one that it names."""
+def _own_task(source: str, made_for: str = "", run: str = "") -> Task:
+    """The task of the run that `source` is from, or else the one that it was `made_for`.
+
+    `run` leads from a gains file's folder to that of its run.
+    """
     folder = gains_path(source).parent / run
     in_a_run = (folder / RUN_TASK).is_file() and (folder / MANIFEST_FILE).is_file()
-    if not (named or in_a_run):
+    if not (made_for or in_a_run):
         raise GaingymError(f"{source} does not say which task it is for. {_ADVICE}")
     try:
         if in_a_run:
             return load_task(folder / RUN_TASK)
-        return load_task(named.rpartition(":")[2])  # a file never makes us import a module
+        return load_task(without_module(made_for))  # a file never makes us import a module
     except GaingymError as error:
         raise GaingymError(f"{str(error).rstrip('.')}. {_ADVICE}") from error
 
@@ -45,23 +49,23 @@ def _own_task(source: str, named: str = "", run: str = "") -> Task:
 def _named_task(name: str, source: str) -> Task:
     """The task that `--task` names.
 
-    A run on a user's plant needs `module:NAME` for the import alone. So it keeps the settings that
-    it gave to that task.
+    For a run on a user's plant, `module:NAME` serves only to import the module. The task is then
+    the run's own, with the settings that the run gave it.
     """
     named = load_task(name)
     stored = gains_path(source).parent / RUN_TASK
     if ":" in name and stored.is_file():
         base = str(read_toml(stored).get("task"))
-        if base.rpartition(":")[2] == named.name:
+        if without_module(base) == named.name:
             return load_task(stored)
     return named
 
 
-def _task_of(source: str, asked: str | None, named: str = "", run: str = "") -> Task:
+def _task_of(source: str, asked: str | None, made_for: str = "", run: str = "") -> Task:
     """The task that `--task` has `asked` for, or else that of the source."""
     if asked:
         return _named_task(asked, source)
-    return _own_task(source, named, run)
+    return _own_task(source, made_for, run)
 
 
 def _verdict_on(task: Task, source: str) -> str:

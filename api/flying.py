@@ -1,4 +1,4 @@
-"""Flying given gains."""
+"""Flying the gains that a user gives: one episode, many, or beside PID."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any

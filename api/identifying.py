@@ -19,6 +19,11 @@ _SPANS = Interval(0.1, 50)  # m
 _ASPECT_RATIOS = Interval(1, 40)
 
 
+def _check_path(name: str, path: object) -> None:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise GaingymError(f"{name} must be a path, got {path!r:.80}")
+
+
 def _checked_area(area: float | None, span: float) -> float | None:
     if area is None:
         return None
@@ -70,9 +75,8 @@ def identify(
     from ..identification.files import FILES
     from ..identification.identifying import identify_aircraft
 
-    for name, path in {"log": log, "out": out or ""}.items():
-        if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-            raise GaingymError(f"{name} must be a path, got {path!r:.80}")
+    _check_path("log", log)
+    _check_path("out", out or "")
     mass = _MASSES.check("mass (kg)", mass)
     span = _SPANS.check("span (m)", span)
     area = _checked_area(area, span)

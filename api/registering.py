@@ -97,5 +97,6 @@ def register_controller(
 
 
 def _calling_module() -> str:
-    """The name of the user's module that called the public function which calls this."""
-    return str(sys._getframe(2).f_globals.get("__name__", "__main__"))
+    """The name of the user's module that is registering something."""
+    users_frame = sys._getframe(2)  # above this function and the public one
+    return str(users_frame.f_globals.get("__name__", "__main__"))

@@ -1,4 +1,4 @@
-"""How much given gains can take."""
+"""Stressing the gains that a user gives: their margins, and sweeps of scenario keys."""
 
 from typing import Any
 
@@ -48,8 +48,8 @@ def margins(
     contender = load_contender(loaded, gains, controller)
     flights = Flights.on_seeds(loaded, on_threads(worker_count(workers)), seeds, len(seeds))
     requirements = Standard.for_task(loaded, {}).requirements
-    kinds = [each for each in requirements if isinstance(each, Margin)]
-    return assess(kinds, flights.of(contender)).margins
+    margins_alone = [each for each in requirements if isinstance(each, Margin)]
+    return assess(margins_alone, flights.of(contender)).margins
 
 
 def _is_varied(values: object) -> bool:

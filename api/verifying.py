@@ -26,7 +26,7 @@ MAX_FLIGHTS = 200
 
 
 def _stored_gains(run: PathLike) -> dict[str, GainsFile]:
-    """The starting and the tuned gains."""
+    """The starting and the tuned gains in a run folder, by label."""
     from ..sitl.tasks import REMEDY
 
     if holds_policy(run):
@@ -38,8 +38,10 @@ def _stored_gains(run: PathLike) -> dict[str, GainsFile]:
         raise GaingymError(f"{run} is no run folder; give the one that `gaingym tune` wrote")
     if not Path(run, GAINS_FILE).exists():
         raise GaingymError(f"{run} has no {GAINS_FILE} yet; repeat its `gaingym tune` to finish it")
-    files = {"start": START_FILE, "tuned": GAINS_FILE}
-    return {label: read_gains_file(Path(run, name)) for label, name in files.items()}
+    return {
+        "start": read_gains_file(Path(run, START_FILE)),
+        "tuned": read_gains_file(Path(run, GAINS_FILE)),
+    }
 
 
 def _search_result(gains: Mapping[str, Any], result: Mapping[str, Any]) -> "SearchResult":
@@ -88,8 +90,11 @@ def verify(
 
     source: TaskLike
     if isinstance(run, TuneResult):
-        both = {"start": run.search.start, "tuned": run.gains}
-        given = {label: GainsFile("", own.controller, dict(own)) for label, own in both.items()}
+        start = run.search.start
+        given = {
+            "start": GainsFile("", start.controller, dict(start)),
+            "tuned": GainsFile("", run.gains.controller, dict(run.gains)),
+        }
         source = run.search.task
         folder = run.folder
         search = _search_result(used_gains(source, run.gains), run.summary())
@@ -103,12 +108,12 @@ def verify(
     seeds = chosen_test_seeds(whole_number("flights", flights, 1, MAX_FLIGHTS), seed)
     threads = worker_count(workers)
     task = task_for_firmware(task_for(verify, source, options), given["tuned"].controller)
-    gains = {
-        label: complete_gains(task, own.values, find_law("pid")) for label, own in given.items()
-    }
+    pid = find_law("pid")
+    gains = {label: complete_gains(task, stored.values, pid) for label, stored in given.items()}
     binary = find_binary(sitl)
-    dialect()  # a missing extra is named before any work
+    dialect()  # raises now, before any work, if pymavlink is missing
     progress = progress or (lambda *_: None)
+    # A cost that is a function is reported by its name.
     changes = {name: getattr(value, "__name__", value) for name, value in options.items()}
     if not folder:
         return run_verification(binary, task, gains, seeds, threads, progress, search, changes)

@@ -22,17 +22,14 @@ def _print_facts(facts: dict[str, Any]) -> None:
         f"its top speed is {facts['top_speed']:.1f} m/s."
     )
     units = {"airspeed": "m/s", "throttle": "0 to 1"}
-    print_table(
-        ("level trim", "", ""),
-        [(name, f"{value:z.4f}", units.get(name, "rad")) for name, value in facts["trim"].items()],
-        left=(0, 2),
-    )
-    rows = [_mode_row(mode) for mode in facts["modes"]]
-    print_table(("mode", "eigenvalue (1/s)", ""), rows)
-    print_table(
-        ("low-order model", "SI"),
-        [(name, f"{value:.4f}") for name, value in facts["longitudinal_model"].items()],
-    )
+    trim = [
+        (name, f"{value:z.4f}", units.get(name, "rad")) for name, value in facts["trim"].items()
+    ]
+    print_table(("level trim", "", ""), trim, left=(0, 2))
+    modes = [_mode_row(mode) for mode in facts["modes"]]
+    print_table(("mode", "eigenvalue (1/s)", ""), modes)
+    model = [(name, f"{value:.4f}") for name, value in facts["longitudinal_model"].items()]
+    print_table(("low-order model", "SI"), model)
 
 
 def airframe(
@@ -60,7 +57,8 @@ def airframe(
     from ..plants.catalogue import AIRFRAMES
 
     if template and source in (None, *AIRFRAMES):
-        print(read_text(TEMPLATE.with_stem(source or TEMPLATE.stem)), end="")
+        built_in = TEMPLATE.with_stem(source) if source else TEMPLATE
+        print(read_text(built_in), end="")
     elif template and source:
         refuse_existing(source, force)
         write_file(source, read_text(TEMPLATE))

@@ -28,14 +28,14 @@ def compare(
 
     loaded = load_task(task)
     sources = gain_sources(task, [*(contenders or ()), *(gains or ())])
-    test = api.compare(
+    comparison = api.compare(
         loaded, sources, controller=controller, scenarios=test_scenarios, seed=seed, workers=workers
     )
     if as_json:
-        summary = {"task": loaded.name, "scenarios": test_scenarios, "test": test.summary()}
-        print_json(summary | {"cautions": test.cautions()})
+        summary = {"task": loaded.name, "scenarios": test_scenarios, "test": comparison.summary()}
+        print_json(summary | {"cautions": comparison.cautions()})
     else:
-        print_table(*comparison_cells(test.summary()))
+        print_table(*comparison_cells(comparison.summary()))
         print(f"On the same {test_scenarios} test scenarios of {loaded.name}; lower is better.")
-        for caution in test.cautions():
+        for caution in comparison.cautions():
             print(caution)

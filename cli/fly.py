@@ -64,12 +64,13 @@ def fly(
 
     for path in filter(None, (csv, plot)):
         refuse_existing(path, force)
-    usual = task if is_run_folder(task) else "default"
-    source = gains or usual
+    source = gains
+    if not source:
+        source = task if is_run_folder(task) else "default"
     loaded = as_stored(load_task(task), source)
     contender = load_contender(loaded, source, controller)
     run = api.simulate(loaded, contender, seed=seed)
-    results = run_batch(loaded, [contender], [seed], 1).of(0)
+    results = run_batch(loaded, [contender], [seed], workers=1).of(0)
     failed_checks = check_episodes(loaded, results).unmet
     if plot:
         from ..report.episodes import flight_figure

@@ -12,6 +12,7 @@ from . import options
 from .output import print_json, print_table
 
 _REPORTED_BYTES = 20_000_000  # about a second of reading
+_MOST_REPORTS = 20
 
 
 def _reading_progress() -> Callable[[int, int], None]:
@@ -20,7 +21,7 @@ def _reading_progress() -> Callable[[int, int], None]:
 
     def report(done: int, total: int) -> None:
         nonlocal reported
-        if done - reported >= max(_REPORTED_BYTES, total / 20):
+        if done - reported >= max(_REPORTED_BYTES, total / _MOST_REPORTS):
             reported = done
             print(f"Read {done / 1e6:.0f} of {total / 1e6:.0f} MB.", file=sys.stderr)
 

@@ -15,16 +15,19 @@ if TYPE_CHECKING:
     from ..sim.family import Bode
 
 
+def _finite_or_none(value: float) -> float | None:
+    """A number for JSON, which has no infinity."""
+    return value if math.isfinite(value) else None
+
+
 def _summary(found: dict[str, "Margins"], classical: dict[str, "Bode"]) -> dict[str, Any]:
-    """Both kinds of margins as plain data, by label. JSON has no infinity, so that is None."""
+    """Both kinds of margins as plain data, by label."""
     summary: dict[str, Any] = {
         label: own._asdict() | {"gain_down": own.gain_down} for label, own in found.items()
     }
     for label, bode in classical.items():
-        summary[label]["classical"] = {
-            name: value if math.isfinite(value) else None
-            for name, value in bode.margins._asdict().items()
-        }
+        values = bode.margins._asdict()
+        summary[label]["classical"] = {name: _finite_or_none(values[name]) for name in values}
     return summary
 
 
@@ -61,21 +64,22 @@ def margins(
     if as_json:
         print_json(_summary(found, classical))
         return
-    print_table(
-        ("", "delay margin", "gain margin", "gain margin down"),
-        [
-            (NAMES.get(key, key), seconds(own.delay), f"{own.gain:.3g}", f"{own.gain_down:.3g}")
-            for key, own in found.items()
-        ],
-    )
+    names = {label: NAMES.get(label, label) for label in labelled}
+    headings = ("delay margin", "gain margin", "gain margin down")
+    rows = [
+        (names[label], seconds(own.delay), f"{own.gain:.3g}", f"{own.gain_down:.3g}")
+        for label, own in found.items()
+    ]
+    print_table(("", *headings), rows)
     print(f"Any more shakes over a fifth of {scenarios} test scenarios of {loaded.name}.")
     if not classical:
         return
     print_table(
-        ("Bode's, of PID", "phase margin", "delay margin", "gain margin", "gain margin down"),
-        [(NAMES.get(key, key), *classical_cells(bode).values()) for key, bode in classical.items()],
+        ("Bode's, of PID", "phase margin", *headings),
+        [(names[label], *classical_cells(bode).values()) for label, bode in classical.items()],
     )
     seeds = chosen_test_seeds(scenarios, seed)
-    for key, contender in labelled.items():
-        limit = what_limits_the_gain(loaded, contender, found[key].gain, seeds, on_threads(workers))
-        print(f"With {NAMES.get(key, key)}, our gain margin ends where {limit}.")
+    for label, contender in labelled.items():
+        gain_margin = found[label].gain
+        limit = what_limits_the_gain(loaded, contender, gain_margin, seeds, on_threads(workers))
+        print(f"With {names[label]}, our gain margin ends where {limit}.")

@@ -118,8 +118,8 @@ def pairs(flag: str, texts: Collection[str] | None) -> dict[str, Any]:
     """The keys and values of a repeated flag that takes KEY=VALUE."""
     found = {}
     for text in texts or ():
-        key, equals, value = (part.strip() for part in text.partition("="))
-        if not equals:
+        if "=" not in text:
             raise GaingymError(f"{flag} takes KEY=VALUE, got {text!r}")
+        key, value = map(str.strip, text.split("=", 1))
         found[key] = _value(flag, key, value)
     return found

@@ -1,4 +1,4 @@
-"""Results go to stdout, and progress to stderr."""
+"""What the commands print. Results go to stdout, and progress to stderr."""
 
 import contextlib
 import json
@@ -87,7 +87,8 @@ def print_run(
     if as_json:
         print_json(summary)
     else:
-        verified = firmware_verdict(summary["out"]).splitlines()  # if a repeat kept the gains
+        # A run that is repeated may have been verified, and still have the same gains.
+        verified = firmware_verdict(summary["out"]).splitlines()
         print(summary["verdict"], *verified, *details, sep="\n")
         print(f"Wrote {product} and report.html in {summary['out']}")
     if summary["interrupted"]:

@@ -12,6 +12,8 @@ from .output import print_json, print_table, progress_bar
 _SUMMARY_FILE = "paper.json"
 _FIGURE_FILES = ("mass-1kg.png", "mass-4kg.png", "whole-flight.png")
 _FILES = (_SUMMARY_FILE, *_FIGURE_FILES)
+_LARGEST_SEED = 2**32 - 1
+_MOST_SEEDS = 1000
 
 
 def paper(
@@ -44,23 +46,27 @@ def paper(
     task = load_task("fixed-wing")
     for name in _FILES:
         refuse_existing(folder / name, force)
-    first = whole_number("seed", seed, 0, 2**32 - 1)
-    count = whole_number("seeds", seeds, 1, 1000)
+    first = whole_number("seed", seed, 0, _LARGEST_SEED)
+    count = whole_number("seeds", seeds, 1, _MOST_SEEDS)
     reproduction = reproduce(range(first, first + count), workers)
     if gains:
         tuned = load_gains(task, gains)
     else:
         with progress_bar("trials") as progress:
             tuned = api.tune(task, trials, seed=seed, workers=workers, progress=progress).gains
-    test = api.compare(task, {"paper": "paper", "tuned": tuned}, workers=workers)
+    comparison = api.compare(task, {"paper": "paper", "tuned": tuned}, workers=workers)
     summary = reproduction.summary() | {
-        "whole_flight": test.summary(),
+        "whole_flight": comparison.summary(),
         "tuned_gains": dict(tuned),
         "out": str(folder),
     }
     write_json(folder / _SUMMARY_FILE, summary)
     flown = contenders(task, load_gains(task)) | {"tuned": tuned}
-    figures = (reproduction.figure(1), reproduction.figure(4), whole_flight_figure(test, flown))
+    figures = (
+        reproduction.figure(mass=1),
+        reproduction.figure(mass=4),
+        whole_flight_figure(comparison, flown),
+    )
     for name, figure in zip(_FIGURE_FILES, figures, strict=True):
         save_figure(folder / name, figure, dpi=110)
     if as_json:
@@ -72,5 +78,5 @@ def paper(
     )
     print_table(*reproduction.table(), left=(0, 1, 2))
     print("What the paper leaves out: the same gains over whole flights, in wind.")
-    print_table(*comparison_cells(test.summary()))
+    print_table(*comparison_cells(comparison.summary()))
     print(f"Wrote {', '.join(_FILES)} in {folder}")

@@ -43,9 +43,13 @@ def pick(
     if not front:
         raise GaingymError(f"{run} holds no Pareto front; make one with gaingym tune --pareto")
     chosen = front[whole_number("point", point, 0, len(front) - 1)]
-    picked = GainsFile(result["task"], result["controller"], chosen["gains"])
-    anti_windup = read_gains_file(gains_path(run)).anti_windup
-    picked = picked._replace(run=_relative_path(to.parent, run), anti_windup=anti_windup)
+    picked = GainsFile(
+        task=result["task"],
+        controller=result["controller"],
+        values=chosen["gains"],
+        run=_relative_path(to.parent, run),
+        anti_windup=read_gains_file(gains_path(run)).anti_windup,
+    )
     write_gains_file(to, picked)
     if as_json:
         print_json({"to": str(to), **chosen})

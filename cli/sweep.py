@@ -11,7 +11,7 @@ from . import options
 from .output import print_json, print_table
 from .task_flags import LoadTask, gain_sources, with_task_flags
 
-_POINTS = 11
+_USUAL_POINTS = 11
 _MOST_POINTS = 10_000
 
 
@@ -19,17 +19,21 @@ def _varied(text: str) -> tuple[str, Any]:
     """The key and the values that one `--vary` asks for."""
     import numpy as np
 
-    key, _, span = (part.strip() for part in text.partition("="))
+    key, _, span = map(str.strip, text.partition("="))
+    low, _, rest = span.partition(":")
+    high, _, count = rest.partition(":")
     try:
-        low, high, *count = span.split(":", 2)
-        ends = [float(low), float(high)]
-        points = int("".join(count) or _POINTS)
+        first = float(low)
+        last = float(high)
+        points = int(count or _USUAL_POINTS)
     except ValueError:
         raise GaingymError(
             f"--vary takes KEY=LOW:HIGH or KEY=LOW:HIGH:POINTS, got {text!r}"
         ) from None
-    first, last = (FINITE.check(key, end) for end in ends)
-    return key, np.linspace(first, last, whole_number("POINTS", points, 1, _MOST_POINTS))
+    FINITE.check(key, first)
+    FINITE.check(key, last)
+    whole_number("POINTS", points, 1, _MOST_POINTS)
+    return key, np.linspace(first, last, points)
 
 
 @with_task_flags
@@ -40,7 +44,7 @@ def sweep(
         list[str],
         Option(
             metavar="KEY=LOW:HIGH[:POINTS]",
-            help=f"A scenario key, at {_POINTS} points by default. Give it once or twice.",
+            help=f"A scenario key, at {_USUAL_POINTS} points by default. Give it once or twice.",
         ),
     ],
     contenders: options.ContendersArgument = None,
@@ -66,9 +70,13 @@ def sweep(
         from ..report.charts import sweep_figure
         from ..report.figures import image_format, save_figure
 
-        image_format(plot)  # before the work
+        image_format(plot)  # refuses an unknown ending now, before the work
     loaded = load_task(task)
-    varied = {one_of("scenario key", key, loaded.keys): span for key, span in map(_varied, vary)}
+    varied = {}
+    for text in vary:
+        key, values = _varied(text)
+        one_of("scenario key", key, loaded.keys)
+        varied[key] = values
     if len(varied) < len(vary):
         raise GaingymError("--vary names the same key twice")
     found = api.sweep(

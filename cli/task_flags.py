@@ -13,8 +13,11 @@ from . import options
 if TYPE_CHECKING:
     from ..sim.task import Task
 
+LoadTask = Callable[[str], "Task"]  # loads a task by its name, and applies the flags
+
 
 def _cost_function(locator: str) -> object:
+    """Import the function that `module:name` names."""
     module, _, name = locator.rpartition(":")
     import_users_module(module)
     function = getattr(importlib.import_module(module), name, None)
@@ -29,7 +32,8 @@ def _cost(texts: list[str] | None) -> object:
         return None
     if len(texts) == 1 and ":" in texts[0]:
         return _cost_function(texts[0])
-    return options.pairs("--cost", ",".join(texts).split(","))
+    terms = [term for text in texts for term in text.split(",")]
+    return options.pairs("--cost", terms)
 
 
 def _chosen_task(
@@ -65,22 +69,20 @@ def gain_sources(task: str, given: Iterable[str] | None) -> list[str]:
     return listed
 
 
-LoadTask = Callable[[str], "Task"]
-
-
 def with_task_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags that shape a task.
 
     They take the place of its first argument, a `LoadTask`, which applies them.
     """
-    _, *own = inspect.signature(command).parameters.values()
-    _, *shared = inspect.signature(_chosen_task).parameters.values()
+    own = list(inspect.signature(command).parameters.values())[1:]
+    shared = list(inspect.signature(_chosen_task).parameters.values())[1:]
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
         shaping = {flag.name: values.pop(flag.name) for flag in shared}
         command(functools.partial(_chosen_task, **shaping), **values)
 
+    # Typer finds a command's flags in its signature and its annotations.
     flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in (*own, *shared)]
     vars(run)["__signature__"] = inspect.Signature(flags)
     run.__annotations__ = {flag.name: flag.annotation for flag in flags}

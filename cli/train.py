@@ -53,7 +53,7 @@ def train(
             load_task(task),
             algo,
             steps,
-            out or True,
+            out=out or True,  # True picks a folder in runs/
             action_period=action_period,
             params=params,
             gains=gains,

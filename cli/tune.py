@@ -62,7 +62,7 @@ def tune(
             trials,
             params,
             sampler,
-            out or True,
+            out=out or True,  # True picks a folder in runs/
             gains=gains,
             bounds=options.pairs("--bounds", bounds),
             controller=controller,

@@ -8,8 +8,7 @@ class PidLaw(BoundaryLayer):
     """The law with no add-on."""
 
     name = "pid"
-    address = 0  # there is no add-on to call
-    trio_address = 0
+    address = trio_address = 0  # there is no add-on to call
 
     def uses(self, gain: Parameter) -> bool:
         return False

@@ -166,7 +166,6 @@ class Airframe(Section):
     motor: Motor = Motor()
 
     def _check_thrust(self) -> None:
-        """Raise unless there is exactly one source of thrust."""
         sizes = {
             "max_thrust": self.max_thrust,
             "propeller.area": self.propeller.area,
@@ -189,9 +188,7 @@ class Airframe(Section):
             raise ValueError(
                 "[motor] needs a positive rpm_per_volt, resistance and torque.constant"
             )
-        rudder_effect = controls.rudder * self.yaw_moment.rudder
-        if rudder_effect == 0:  # it has no rudder, which is allowed
-            rudder_effect = 1.0
+        rudder_effect = controls.rudder * self.yaw_moment.rudder or 1.0  # it may have no rudder
         for surface, moment, effect in (
             ("aileron", "roll_moment", controls.aileron * self.roll_moment.aileron),
             ("elevator", "pitch_moment", controls.elevator * self.pitch_moment.elevator),

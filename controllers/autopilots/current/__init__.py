@@ -30,7 +30,7 @@ from .servos import surfaces
 from .settings import DEFAULTS
 from .slew_limiter import reset_limiter
 from .speed_estimate import estimated_airspeed
-from .state import CurrentAutopilot
+from .state import Pilot
 from .tecs import update_tecs
 from .tecs_demands import update_speed
 
@@ -54,8 +54,7 @@ _TRUE_OVER_EQUIVALENT = 1.005
 
 
 @kernel
-def read_airspeed(pilot: CurrentAutopilot) -> None:
-    """Take the airspeed from the pitot, or estimate it if there is none."""
+def read_airspeed(pilot: Pilot) -> None:
     if pilot.settings.arspd_use:
         read_pitot(pilot)
     else:
@@ -63,7 +62,7 @@ def read_airspeed(pilot: CurrentAutopilot) -> None:
 
 
 @kernel
-def update(pilot: CurrentAutopilot, mission: list[Item], slow_step: bool) -> None:
+def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
     """One tick. The attitude loops run first, so they meet a new demand one tick late."""
     settings = pilot.settings
     demand_roll(pilot)
@@ -80,8 +79,7 @@ def update(pilot: CurrentAutopilot, mission: list[Item], slow_step: bool) -> Non
         update_height_target(pilot)
 
 
-def switch_on(pilot: CurrentAutopilot, mission: list[Item]) -> None:
-    """Start the mission, at rest."""
+def switch_on(pilot: Pilot, mission: list[Item]) -> None:
     settings = pilot.settings
     tecs = pilot.tecs
     air = pilot.air
@@ -102,17 +100,14 @@ def switch_on(pilot: CurrentAutopilot, mission: list[Item]) -> None:
         fly_item(pilot, mission[0])
 
 
-def settle_in_trim(pilot: CurrentAutopilot, pitch: float) -> None:
-    """Fill the filters and integrators as steady cruise at this pitch (rad) would have."""
+def settle_in_trim(pilot: Pilot, pitch: float) -> None:
     settings = pilot.settings
     tecs = pilot.tecs
     trim = pilot.outputs
     demand = pitch - pitch_offset(settings, trim.throttle) / DEGREES
     settle_speed_and_height(pilot, demand)
     pilot.air.scaler = settings.scaling_speed / settings.airspeed_cruise
-    tecs.held_height = pilot.measured.height
-    tecs.previous_height = pilot.measured.height
-    tecs.height_demand = pilot.measured.height
+    tecs.held_height = tecs.previous_height = tecs.height_demand = pilot.measured.height
     tecs.throttle = trim.throttle
     tecs.pitch_integral = demand * tecs.speed * GRAVITY
     tecs.mean_pitch_demand = demand
@@ -135,7 +130,7 @@ def idle_gains(settings: Mapping[str, float]) -> tuple[str, ...]:
 
 AUTOPILOT = AutopilotModel(
     name="current ArduPlane",
-    layout=CurrentAutopilot,
+    layout=Pilot,
     defaults=DEFAULTS,
     bounds=_BOUNDS,
     update=update,
