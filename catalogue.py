@@ -22,7 +22,7 @@ class Entry(NamedTuple):
 
     Attributes:
         name_in_id: what follows "gaingym/" in its Gymnasium id.
-        builder: module:function, within gaingym.sim.
+        builder: the module:function that makes it, within gaingym.sim.
         step_limit: the id's `max_episode_steps`.
     """
 

@@ -25,16 +25,18 @@ if TYPE_CHECKING:
     from ..envs.sb3 import GainVecEnv
     from ..tuning.rl.training import TrainResult
 
-_RESIDUAL_QUICKNESS = 5  # its actions in one of an env's usual periods
+_RESIDUAL_QUICKNESS = 5  # actions of the residual controller in one of an env's usual periods
 
 
 def _usual_period(task: Task, start: Gains) -> float:
     if start.law.offsets_actuators:  # it acts on the plant itself, so it must be quicker
-        return max(round(task.action_period / task.dt / _RESIDUAL_QUICKNESS), 1) * task.dt
+        ticks = round(task.action_period / task.dt / _RESIDUAL_QUICKNESS)
+        return max(ticks, 1) * task.dt
     return task.action_period * task.defaults.agent_slowness
 
 
 def _log_folder(wanted: PathLike | bool, run: Path | None) -> Path:
+    """Make the folder for TensorBoard's logs, and tell the user how to watch them."""
     if wanted is True:
         wanted = run / "tensorboard" if run else unused_path(Path("runs/tensorboard"))
     if not isinstance(wanted, str | os.PathLike):

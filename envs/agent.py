@@ -65,16 +65,17 @@ class Agent(Schedule):
         self.action_period = action_period
         self._normalise = normaliser(model, vec_normalize)
         self._normalize_given = vec_normalize is not None
-        self._meaning = (gains, controller, params, bounds)
+        self._action_options = (gains, controller, params, bounds)
 
     def __repr__(self) -> str:
         return f"Agent({getattr(self.model, '__name__', type(self.model).__name__)})"
 
     def action_map(self, task: Task) -> ActionMap:
-        actions = action_map(task, *self._meaning)
+        actions = action_map(task, *self._action_options)
         sizes = {"observation": len(task.observation_names), "action": len(actions.parameters)}
         for kind, size in sizes.items():
-            shape = getattr(getattr(self.model, f"{kind}_space", None), "shape", (size,))
+            space = getattr(self.model, f"{kind}_space", None)  # a plain function has none
+            shape = getattr(space, "shape", (size,))
             if shape != (size,):
                 raise GaingymError(
                     f"the model's {kind}s have shape {shape}, but those of {task.name} with these "
@@ -90,18 +91,20 @@ class Agent(Schedule):
         return ticks_per_action(task, self.action_period)
 
     def actor(self, episodes: int) -> Actor:
-        predicts = hasattr(self.model, "predict")
-        act = self._predictor(episodes) if predicts else self._callers(episodes)
+        if hasattr(self.model, "predict"):
+            act = self._model_actor(episodes)
+        else:
+            act = self._function_actor(episodes)
 
-        def named(observations: NDArray[np.float32]) -> Any:
+        def act_or_explain(observations: NDArray[np.float32]) -> Any:
             try:
                 return act(self._normalise(observations))
             except Exception as error:
                 raise named_error("the agent", error) from error
 
-        return named
+        return act_or_explain
 
-    def _predictor(self, episodes: int) -> Actor:
+    def _model_actor(self, episodes: int) -> Actor:
         """An actor that calls the model's `predict`, and keeps its recurrent state."""
         state = None
         starting = np.ones(episodes, bool)
@@ -116,7 +119,7 @@ class Agent(Schedule):
 
         return act
 
-    def _callers(self, episodes: int) -> Actor:
+    def _function_actor(self, episodes: int) -> Actor:
         """An actor that calls the function once for each episode."""
         functions = [self.model] * episodes
         if hasattr(self.model, "reset"):

@@ -18,11 +18,10 @@ def split_info(info: dict[str, Any]) -> list[dict[str, Any]]:
     """
     names = [name for name in info if not name.startswith(("_", "final_"))]
     flat = [name for name in names if not isinstance(info[name], dict)]
-    infos = [
-        dict(zip(flat, values, strict=True))
-        for values in zip(*(info[name].tolist() for name in flat), strict=True)
-    ]
-    for name in set(names).difference(flat):
+    nested = set(names).difference(flat)
+    columns = [info[name].tolist() for name in flat]
+    infos = [dict(zip(flat, row, strict=True)) for row in zip(*columns, strict=True)]
+    for name in nested:
         for index in np.flatnonzero(info[f"_{name}"]).tolist():
             infos[index][name] = _entry(info[name], index)
     return infos
@@ -30,11 +29,16 @@ def split_info(info: dict[str, Any]) -> list[dict[str, Any]]:
 
 def _entry(table: dict[str, Any], index: int) -> dict[str, Any]:
     """One copy's part of a nested dict of arrays and masks."""
-    return {
-        name: _entry(values, index) if isinstance(values, dict) else values.item(index)
-        for name, values in table.items()
-        if not name.startswith("_") and table[f"_{name}"][index]
-    }
+    entry = {}
+    for name, values in table.items():
+        is_mask = name.startswith("_")
+        if is_mask or not table[f"_{name}"][index]:
+            continue
+        if isinstance(values, dict):
+            entry[name] = _entry(values, index)
+        else:
+            entry[name] = values.item(index)
+    return entry
 
 
 class EnvCopy:

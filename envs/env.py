@@ -205,7 +205,8 @@ class GainEnv(GainAccess, gymnasium.Env[Observations, Action]):
             terms = self.fleet.terms(slice(1))
             info["terms"] = {name: values.item() for name, values in terms.items()}
         truncated = ended and self.fleet.scores["truncated"].item()
-        return self.fleet.observe()[0], reward, ended and not truncated, truncated, info
+        terminated = ended and not truncated
+        return self.fleet.observe()[0], reward, terminated, truncated, info
 
     def render(self) -> Any:
         return self.fleet.render(0) if self.render_mode else None

@@ -3,6 +3,7 @@
 One env is a fleet of one, so the two kinds cannot disagree.
 """
 
+import itertools
 import math
 import warnings
 from collections.abc import Mapping
@@ -23,6 +24,7 @@ from ..sim.batch import check_seed, new_episodes, worker_count
 from ..sim.cost.divisors import terms_of
 from ..sim.cost.score import RUNNING
 from ..sim.observing import OBSERVATION_LIMIT
+from ..sim.scenario import UNRESERVED_SEEDS
 from ..sim.selection import Bounds, Params, select_actions, select_parameters, within_bounds
 from ..sim.task import TO_THE_END, Task
 from ..sim.threads import map_on_threads
@@ -52,7 +54,8 @@ def ticks_per_action(task: Task, action_period: ActionPeriod) -> int:
     if action_period is None:
         return TO_THE_END
     seconds = task.action_period if action_period == "default" else action_period
-    return round(Interval(task.dt, 1e9).check("action_period", seconds) / task.dt)
+    seconds = Interval(task.dt, 1e9).check("action_period", seconds)
+    return round(seconds / task.dt)
 
 
 class Fleet:
@@ -82,10 +85,10 @@ class Fleet:
         self.render_mode = render_mode
         worthwhile_threads = max(size * self.ticks // _TICKS_WORTH_A_THREAD, 1)
         self.threads = min(worker_count(workers), size, worthwhile_threads)
-        self.rows = np.zeros((size, dtype_of(self.task.layout).itemsize // 8))
+        self.rows = np.zeros((size, 1), dtype_of(self.task.layout)).view(np.float64)
         self.seeds = [0] * size
         self.inherited_limit: int | None = None  # steps; see step_limit.py
-        # To draw a frame, an episode is replayed from these. Until then that is all it costs.
+        # Each episode's first row and its actions. It is replayed from them only to draw a frame.
         self.logs: list[tuple[Array, list[Array]]] = []
         if render_mode:
             self.logs = [(row, []) for row in self.rows.copy()]
@@ -145,7 +148,9 @@ class Fleet:
     ) -> None:
         """Begin a new episode in one row. Without a `seed`, `generator` draws one."""
         self._warn_if_cut_short(index)
-        self.seeds[index] = int(generator.integers(2**31)) if seed is None else check_seed(seed)
+        if seed is None:
+            seed = int(generator.integers(UNRESERVED_SEEDS))
+        self.seeds[index] = check_seed(seed)
         task = self.task.with_scenario(scenario or {})
         (row,) = new_episodes(task, self.gains, [self.seeds[index]])
         self.rows[index] = row
@@ -181,7 +186,8 @@ class Fleet:
             return
         size = len(self.rows)
         count = self.threads
-        parts = (episodes[i * size // count : (i + 1) * size // count] for i in range(count))
+        edges = [i * size // count for i in range(count + 1)]
+        parts = [episodes[first:end] for first, end in itertools.pairwise(edges)]
         map_on_threads(lambda part: self.task.advance(part, self.ticks, law), parts, count)
 
     def terms(self, chosen: NDArray[np.bool_] | slice) -> dict[str, Array]:
@@ -197,9 +203,10 @@ class Fleet:
         from .rendering import Camera  # loads Matplotlib
 
         start, log = self.logs[index]
+        # A camera follows one episode, and a reset gives the log a new start.
         if index not in self._cameras or self._cameras[index].start is not start:
             self._cameras[index] = Camera(self.actions, self.ticks, start)
         return self._cameras[index].frame(log)
 
     def close(self) -> None:
-        vars(self).pop("_cameras", None)
+        self._cameras.clear()

@@ -26,7 +26,10 @@ def _is_off_policy(model: Any) -> bool:
 
 
 def _own_normalize(model: Any) -> Any:
-    return getattr(model, "get_vec_normalize_env", lambda: None)()
+    """The VecNormalize of the model's own env, or None."""
+    if hasattr(model, "get_vec_normalize_env"):
+        return model.get_vec_normalize_env()
+    return None
 
 
 def _may_lack_its_normalize(model: Any) -> bool:
@@ -43,7 +46,9 @@ def _could_follow(before: Any, after: Any, name: str) -> bool:
         return bool(np.isin(after, (0, 1)).all())
     if name == "time":
         return bool(((after == 0) | (after > before)).all())
-    return not name.endswith(_NEVER_NEGATIVE) or bool((after >= 0).all())
+    if name.endswith(_NEVER_NEGATIVE):
+        return bool((after >= 0).all())
+    return True
 
 
 def check_unnormalised(model: Any, names: Sequence[str]) -> None:
@@ -61,7 +66,7 @@ def check_unnormalised(model: Any, names: Sequence[str]) -> None:
 
 
 def normaliser(model: Any, normalize: Any) -> Callable[[Any], Any]:
-    """What the model's `VecNormalize` does to observations. Its statistics are only read."""
+    """The function by which the model's `VecNormalize` scales observations. It learns nothing."""
     if normalize is None:
         if _may_lack_its_normalize(model) and not _is_off_policy(model):
             raise GaingymError(_MISSING)

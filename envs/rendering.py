@@ -27,9 +27,11 @@ def _gain_ticks(parameters: Sequence[Parameter]) -> dict[int, str]:
     if len(parameters) <= _GAINS_NAMED:
         return {place: gain.name for place, gain in enumerate(parameters)}
     loops = [gain.loop or "shared" for gain in parameters]
-    return {
-        place: loop for place, loop in enumerate(loops) if not place or loop != loops[place - 1]
-    }
+    ticks = {}
+    for place, loop in enumerate(loops):
+        if place == 0 or loop != loops[place - 1]:
+            ticks[place] = loop
+    return ticks
 
 
 class Camera:
@@ -43,7 +45,7 @@ class Camera:
         self._task = task
         self._ticks = ticks
         self._rows = start[None].copy()
-        self._replayed = 0  # actions
+        self._replayed = 0  # how many of its actions
         # The episode on its base gains sets the axes, so that they hold still.
         whole = task.advance_traced(task.records(start[None].copy()), TO_THE_END, actions.base.law)
         self._first: Trace = {name: values[:1] for name, values in whole.items()}
@@ -79,7 +81,7 @@ class Camera:
         view = self._task.view
         self._errors = []
         for axes, output in zip(panels, view.tracking(whole), strict=False):
-            largest = float(np.nanquantile(np.abs(output.error), 0.995))
+            largest = float(np.nanquantile(np.abs(output.error), 0.995))  # but for brief spikes
             size = 1.2 * max(largest, 1e-9)
             axes.set(xlim=(0, max(whole["t"][-1], self._task.dt)), ylim=(-size, size))
             title = label(f"{view.title(output.name)} error", output.unit)

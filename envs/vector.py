@@ -59,7 +59,7 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
         self.single_observation_space, self.single_action_space = self.fleet.spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        if max_episode_steps in (None, -1):
+        if max_episode_steps in (None, -1):  # Gymnasium's two ways to ask for no limit
             max_episode_steps = _NO_LIMIT
         self._step_limit = whole_number("max_episode_steps", max_episode_steps, 1, _NO_LIMIT)
         self.copies = [EnvCopy(self, index) for index in range(self.num_envs)]
@@ -91,19 +91,22 @@ class GainVectorEnv(GainAccess, VectorEnv[Observations, Any, Any]):
     def info(self, mask: Flags | None = None) -> dict[str, Any]:
         """The info of the copies in `mask`. The others hold zeros, as in Gymnasium's own envs."""
         scores = self.fleet.scores
+        has_ended = scores["outcome"] != RUNNING
         info = {
             "cost": scores["cost"].copy(),
             "time": scores["tick"] * self.task.dt,
             "outcome": _OUTCOMES[scores["outcome"]],
-            "is_success": (scores["outcome"] != RUNNING) & ~scores["failed"],
+            "is_success": has_ended & ~scores["failed"],
             **{name: values.copy() for name, values in self.fleet.hidden.items()},
         }
-        for name, values in list(info.items()):
-            if mask is not None:
+        if mask is None:
+            mask = np.ones(self.num_envs, bool)
+        else:
+            for values in info.values():
                 values[~mask] = None if values.dtype == object else 0
-            info[f"_{name}"] = np.ones(self.num_envs, bool) if mask is None else mask.copy()
+        info |= {f"_{name}": mask.copy() for name in info}
         if not self.task.is_v1:
-            ended = info["_cost"] & (scores["outcome"] != RUNNING)
+            ended = mask & has_ended
             if ended.any():
                 info["terms"] = self._terms(ended)
                 info["_terms"] = ended

@@ -59,18 +59,19 @@ class ActionMap:
         for component, parameter in enumerate(parameters):
             words = self.words[parameter.name]
             centres = np.broadcast_to(base[parameter.name], len(words))
-            bounds = (parameter.low, parameter.high)
+            low = parameter.low
+            high = parameter.high
             for word, centre in zip(words, centres, strict=True):
-                down = parameter.scaled(centre) - parameter.scaled(parameter.low)
-                up = parameter.scaled(parameter.high) - parameter.scaled(centre)
-                targets.append((component, word, centre, *bounds, down, up, parameter.log))
+                down = parameter.scaled(centre) - parameter.scaled(low)
+                up = parameter.scaled(high) - parameter.scaled(centre)
+                targets.append((component, word, centre, low, high, down, up, parameter.log))
         self._targets = np.array(targets, dtype_of(ActionTarget))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ActionMap, (self.task, self.base, self.parameters)
 
     def checked(self, actions: Any, shape: tuple[int, ...] = ()) -> Array:
-        """The actions as rows of float64, one for each of `shape`'s episodes."""
+        """Check the actions of a batch of this `shape`, and return them as rows of float64."""
         expected = (*shape, len(self.parameters))
         try:
             array = np.array(actions, np.float64, order="C")
@@ -92,16 +93,15 @@ class ActionMap:
             )
 
     def gains(self, action: Any) -> Gains:
+        """The gains that an action sets, read back from a blank row."""
         row = np.zeros((1, self._targets["word"].max() + 1))
         self.apply(self.checked(action), row)
-        values = {
-            parameter.name: row[0, self.words[parameter.name]].tolist()
-            for parameter in self.parameters
-        }
-        return self.base | {
-            name: tuple(value) if isinstance(self.base[name], tuple) else value[0]
-            for name, value in values.items()
-        }
+        changes = {}
+        for parameter in self.parameters:
+            values = row[0, self.words[parameter.name]].tolist()
+            has_several = isinstance(self.base[parameter.name], tuple)
+            changes[parameter.name] = tuple(values) if has_several else values[0]
+        return self.base | changes
 
     def action(self, gains: Mapping[str, Any]) -> Array:
         """The action that sets these gains. One that is left out keeps its base value."""

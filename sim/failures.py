@@ -27,14 +27,17 @@ def _charges(score: Any, channels: Channels) -> Iterator[tuple[float, str]]:
 
 
 def common_failure(episode: Any, channels: Channels) -> str:
-    """One of the reasons that any plant can have."""
+    """Why an episode failed, among the reasons that any plant can have."""
     score = episode["score"]
     if _a_law_failed(episode):
         return "the controller gave a number that is not finite"
     charges = list(_charges(score, channels))
-    if not score["failure_cost"] <= sum(charge for charge, _ in charges) < np.inf:
+    total = sum(charge for charge, _ in charges)
+    cost_too_much = score["failure_cost"] <= total < np.inf
+    if not cost_too_much:
         return "its motion ran away"
+    _, costliest_term = max(charges)
     return (
         f"its cost reached that of a failure, {score['failure_cost']:.3g}, mostly by the term "
-        f"{max(charges)[1]}"
+        f"{costliest_term}"
     )

@@ -130,7 +130,7 @@ class Family(ABC):
 
     @abstractmethod
     def lasting(self, seconds: float) -> Self | None:
-        """The task with episodes so long, and all scored; or None if they cannot be."""
+        """This task with episodes of that length, all of it scored; None if it cannot last."""
 
     @property
     @abstractmethod
@@ -165,7 +165,7 @@ class Family(ABC):
 
     @abstractmethod
     def advance_traced(self, episode: Records, ticks: int, law: ControlLaw | None = None) -> Trace:
-        """The same for one episode, with what happened."""
+        """Run one episode as `advance` does, and return its trace."""
 
     @abstractmethod
     def observe(self, episodes: Records, out: NDArray[np.float32]) -> None:
@@ -181,7 +181,7 @@ class Family(ABC):
 
     @property
     def users_code(self) -> object | None:
-        """What holds a user's plant, which no description can tell from another for certain."""
+        """The objects that hold a user's functions. Two plants with one description may differ."""
         return None
 
     def probes(self) -> dict[str, Probe]:
@@ -190,6 +190,7 @@ class Family(ABC):
 
     @property
     def presets(self) -> Mapping[str, Mapping[str, float]]:
+        """Each named set of gains, as its changes to the defaults."""
         return {"default": {}}
 
     @property
@@ -227,7 +228,7 @@ class Family(ABC):
 
     @property
     def anti_windup(self) -> bool | None:
-        """The key that its stored gains get. None for a task that is as it was released."""
+        """Whether it has anti-windup, as its stored gains say. None for a task as released."""
         return None
 
     @property

@@ -33,6 +33,7 @@ def offset_gains(actuators: Iterable[str], lowest: Array, highest: Array) -> lis
 def _clashes(declared: Sequence[Parameter]) -> list[str]:
     """The names that a gains file, which ignores letter case, could not tell apart."""
     names = [parameter.name.lower() for parameter in declared]
+    # A file has a table for each loop, so no gain may have a loop's name either.
     loops = {name.partition(".")[0] for name in names if "." in name}
     return [name for name in names if names.count(name) > 1 or name in loops]
 
@@ -71,8 +72,8 @@ class GainTable:
                 f"this task has its own use for the name {clashes[0]}, so the controller "
                 f"{law.name!r} needs another for that gain"
             )
-        taken = {part for gain in declared for part in gain.name.lower().split(".")}
-        if any(gain.symbol.lower() in taken for gain in other_form):
+        names_in_use = {part for gain in declared for part in gain.name.lower().split(".")}
+        if any(gain.symbol.lower() in names_in_use for gain in other_form):
             other_form = ()  # a user's law or axis keeps its name
         everything = [*declared, *other_form]
         self.parameters = {gain.name: gain for gain in declared}
@@ -112,7 +113,10 @@ class GainTable:
             places = self.words[name]
             value = gains[name]
             words += places
-            values += value if isinstance(value, tuple) else [value] * len(places)
+            if isinstance(value, tuple):
+                values += value
+            else:
+                values += [value] * len(places)
         for name, places in self._parallel_flags.items():
             words += places
             is_parallel = name in parameters

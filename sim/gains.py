@@ -55,7 +55,7 @@ def changed_gains(task: Task, base: Gains, given: Mapping[Any, Any]) -> Gains:
     entries = [
         (spelling.get(name.lower(), name), value) for name, value in flattened(given).items()
     ]
-    entries.sort(key=lambda entry: entry[0] in table.known)  # a full name outranks a bare one
+    entries.sort(key=lambda entry: entry[0] in table.known)  # full names go last, so they win
     changes: dict[str, Value] = {}
     for name, value in entries:
         changes |= _checked_entry(task, table, name, value)

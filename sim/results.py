@@ -49,7 +49,11 @@ class Run:
 
 
 class Results(NamedTuple):
-    """Many episodes. The last axis is the channel, and the one before it may be the stretch."""
+    """The results of many episodes, as arrays.
+
+    The leading axes index the episodes. Each `stretch_` field then has an axis for the tenths of an
+    episode. A field with a value for each loop, actuator or fact of the touchdown has that last.
+    """
 
     cost: Array
     errors: Array  # shares of base PID's
@@ -75,6 +79,7 @@ class Results(NamedTuple):
 
 
 def joined(parts: Sequence[Results], axis: int = 0) -> Results:
+    """The results of several batches as one."""
     return Results(*(np.concatenate(values, axis) for values in zip(*parts, strict=True)))
 
 
@@ -87,6 +92,7 @@ def _per_stretch(totals: NDArray[Any]) -> Array:
 
 
 def _share_of_pid(task: Task, scores: Records, term: str) -> Array:
+    """A term's totals as shares of base PID's. One that is not finite counts as a failure."""
     divisors = task.divisors.totals[term]
     shares = totals_of(scores, term, len(divisors)) / divisors
     return np.where(np.isfinite(shares), shares, FAILURE)

@@ -11,11 +11,17 @@ from ..errors import GaingymError, Interval, unknown
 from ..kernels.records import Records
 
 MAX_SEED = 2**128
-# Unseeded resets draw below 2³¹, so no search or agent meets a reserved scenario by chance.
-_REFERENCE, _VALIDATION, _TEST, _TRAINING = (block << 32 for block in range(1, 5))
+# Unseeded resets draw below this, so no search or agent meets a reserved scenario by chance.
+UNRESERVED_SEEDS = 2**31
+# The first seed of each block that is reserved for one purpose.
+_BLOCK = 2**32
+_REFERENCE = 1 * _BLOCK
+_VALIDATION = 2 * _BLOCK
+_TEST = 3 * _BLOCK
+_TRAINING = 4 * _BLOCK
 REFERENCE_SEEDS = range(_REFERENCE, _REFERENCE + 16)
 MAX_SCENARIOS = 100_000
-MAX_TEST_BATCH = 2**32 // MAX_SCENARIOS - 1
+MAX_TEST_BATCH = _BLOCK // MAX_SCENARIOS - 1
 
 
 def seeds_for_training(search_seed: int, count: int) -> range:
@@ -53,6 +59,7 @@ class Span(NamedTuple):
 
 
 def span(setting: ScenarioSetting) -> Span:
+    """The least and the greatest value that a setting can draw."""
     values = setting.values if isinstance(setting, Choice) else np.atleast_1d(setting)
     return Span(float(min(values)), float(max(values)))
 
@@ -72,17 +79,18 @@ class Key:
     """One thing that a scenario sets.
 
     A new key has a `neutral` value, at which it changes nothing, and draws from a stream named for
-    it. The keys of the first release have none, and share one stream in their order.
+    it. The keys of the first release have none, and share one stream in their order. `apply` writes
+    the key's value into a new episode.
     """
 
     meaning: str
     valid: Interval | None  # None for true or false
     log: bool = False
     neutral: ScenarioSetting | None = None
-    apply: Callable[[Records, float], None] | None = None  # to a new episode; else `set_up` does
+    apply: Callable[[Records, float], None] | None = None  # None leaves that to `Task.set_up`
 
     def check(self, name: str, value: Any) -> ScenarioSetting:
-        """A user's value for this key, as a setting."""
+        """Check a user's value for this key, and turn it into a setting."""
         if self.valid is None:
             if isinstance(value, bool | np.bool_) or (isinstance(value, int) and value in (0, 1)):
                 return bool(value)

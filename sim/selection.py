@@ -91,6 +91,7 @@ def _usual_group(parameters: Mapping[str, Parameter], law: ControlLaw) -> str:
 
 
 def _chosen(parameters: Mapping[str, Parameter], params: Params, law: ControlLaw) -> set[str]:
+    """The names that `params` includes, without those that it leaves out."""
     patterns = _patterns(params)
     included = [pattern for pattern in patterns if not pattern.startswith("-")]
     excluded = [pattern[1:] for pattern in patterns if pattern.startswith("-")]
@@ -141,7 +142,7 @@ def select_parameters(
     if reach:
         for name, gain in selected.items():
             selected[name] = gain.narrowed(start[name], reach[gain.group])
-    # A gain's full name outranks a bare name or a glob.
+    # A gain's full name goes last, so it wins over a bare name or a glob.
     for pattern in sorted(bounds, key=lambda pattern: pattern in parameters):
         named = _named(parameters, str(pattern))
         if not named:

@@ -13,6 +13,7 @@ _SHORTEST_HOLD = 0.02  # of the episode
 _HOLD_PER_MOVE = 2.0  # a step is held at least so many times as long as it took
 _SMALLEST = 0.05  # of the reference's travel
 _STILL = 1e-9  # likewise; a spline holds only up to rounding
+_DIRECT = 1.001  # times its size: the most that the reference may cover during a step
 
 
 class ReferenceStep(NamedTuple):
@@ -41,9 +42,10 @@ RAN_AWAY = StepResponse(math.inf, math.inf, math.inf)
 
 
 def _holds(path: Array) -> list[tuple[int, int]]:
-    """The first and the last sample of each long stretch in which it stays still."""
+    """The first and the last sample of each long stretch in which the path stays still."""
     still = np.abs(np.diff(path)) <= _STILL * np.ptp(path)
-    edges = np.flatnonzero(np.diff(still, prepend=False, append=False)).reshape(-1, 2)
+    changes = np.diff(still, prepend=False, append=False)
+    edges = np.flatnonzero(changes).reshape(-1, 2)
     return [(first, last) for first, last in edges if last - first >= _SHORTEST_HOLD * len(path)]
 
 
@@ -55,7 +57,7 @@ def steps_in(desired: Array, start: float) -> list[ReferenceStep]:
     for (_, leaves), (arrives, ends) in itertools.pairwise([(0, 0), *holds]):
         size = path[arrives] - path[leaves]
         is_large = abs(size) > _SMALLEST * np.ptp(path)
-        is_direct = np.ptp(path[leaves : arrives + 1]) <= 1.001 * abs(size)
+        is_direct = np.ptp(path[leaves : arrives + 1]) <= _DIRECT * abs(size)
         is_held = ends - arrives >= _HOLD_PER_MOVE * (arrives - leaves)
         if is_large and is_direct and is_held:
             steps.append(ReferenceStep(slice(leaves, ends), float(path[arrives]), float(size)))

@@ -1,7 +1,7 @@
 """A task, whatever its plant: its gains, scenarios and cost, and the start of each episode."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -44,9 +44,9 @@ from .scenario import (
 
 TO_THE_END = 2**62  # ticks
 _SCENARIOS_KEPT = 256
-_PROLONGATION = 10
+_PROLONGATION = 10  # times an episode's usual length
 _PLAY = 0.05  # of an actuator's range, each way: smaller movements are no swings
-_QUIET_EFFORT = 0.01  # of an actuator's range
+_QUIET_EFFORT = 0.01  # of an actuator's range: the least mean command that divides the effort
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Recipe:
 
 
 # Shared between tasks that differ only in overridden scenario keys, or in their weights.
-_divisors: dict[tuple[str, object], Divisors] = {}
+_divisors: dict[tuple[str, str, object], Divisors] = {}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -150,19 +150,18 @@ class Task(ReleasedNames):
         if not overrides:
             return self
         checked = check_settings(self.keys, overrides)
-        counted = {key: value for key, value in checked.items() if key == "duration" or as_new_task}
-        # A key on which the reference differs on purpose, like the paper's constant mass, stays.
-        counted = {
-            k: v for k, v in counted.items() if self.reference_scenario[k] == self.scenario[k]
-        }
-        part = "scenario" if as_new_task else "overrides"
-        noted: dict[str, Any] = {part: {**getattr(self.recipe, part), **checked}}
-        return replace(
-            self,
-            scenario={**self.scenario, **checked},
-            reference_scenario={**self.reference_scenario, **counted},
-            recipe=replace(self.recipe, **noted),
-        )
+        reference = dict(self.reference_scenario)
+        for key, value in checked.items():
+            # Like the paper's constant mass, such a key stays as it is in the reference.
+            differs_on_purpose = reference[key] != self.scenario[key]
+            if (as_new_task or key == "duration") and not differs_on_purpose:
+                reference[key] = value
+        if as_new_task:
+            recipe = replace(self.recipe, scenario={**self.recipe.scenario, **checked})
+        else:
+            recipe = replace(self.recipe, overrides={**self.recipe.overrides, **checked})
+        scenario = {**self.scenario, **checked}
+        return replace(self, scenario=scenario, reference_scenario=reference, recipe=recipe)
 
     @cached_property
     def prolonged(self) -> Self | None:
@@ -204,17 +203,18 @@ class Task(ReleasedNames):
 
         A key at its neutral value is left out, so that a new key changes no stored run.
         """
-        scenarios = {
-            part: {
-                name: value
-                for name, value in getattr(self, part).items()
-                if value != self.keys[name].neutral
-            }
-            for part in ("scenario", "reference_scenario")
+        described = self.describe_plant() | {
+            "scenario": self._without_neutral(self.scenario),
+            "reference_scenario": self._without_neutral(self.reference_scenario),
         }
-        return dict(json.loads(json.dumps(self.describe_plant() | scenarios, default=as_plain)))
+        text = json.dumps(described, default=as_plain)
+        return dict(json.loads(text))
+
+    def _without_neutral(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: value for name, value in settings.items() if value != self.keys[name].neutral}
 
     def describe(self) -> dict[str, Any]:
+        """The dynamics and the cost as plain data, for a run's identity."""
         cost: dict[str, Any] = {"cost": dict(self.weights)}
         if is_activity_weight_alone(self.weights):
             cost = {"activity_weight": self.activity_weight}
@@ -230,6 +230,7 @@ class Task(ReleasedNames):
         return draw(self.keys, settings, seed)
 
     def records(self, rows: Array) -> Records:
+        """A view of episodes' rows of words as records with named fields."""
         return rows.view(dtype_of(self.layout))[:, 0]
 
     def failure_reason(self, episode: Records) -> str:
@@ -237,6 +238,7 @@ class Task(ReleasedNames):
         return common_failure(episode[0], self.channels)
 
     def _new_row(self, scenario: Scenario, divisors: Divisors | None) -> Array:
+        """The start of an episode, without gains. Without `divisors`, nothing is charged for."""
         episode = np.zeros(1, dtype_of(self.layout))
         self.set_up(episode, scenario)
         lowest, highest = self.limits
@@ -265,15 +267,15 @@ class Task(ReleasedNames):
     def start(self, seed: int | Case) -> Array:
         """The row of a new episode, without gains."""
         case = seed if isinstance(seed, Case) else Case(seed)
-        calm = Case(case.seed, case.fixed)
-        row = self._starts.get(calm)
+        unstressed = Case(case.seed, case.fixed)
+        row = self._starts.get(unstressed)
         if row is None:
             if len(self._starts) >= _SCENARIOS_KEPT:
                 self._starts.clear()
-            row = self._new_row(self.draw(calm), self.divisors)
+            row = self._new_row(self.draw(unstressed), self.divisors)
             row.flags.writeable = False
-            self._starts[calm] = row
-        if case != calm:
+            self._starts[unstressed] = row
+        if case != unstressed:
             row = row.copy()
             self._add_stress(self.records(row[None]), case)
         return row
@@ -290,27 +292,35 @@ class Task(ReleasedNames):
 
     @cached_property
     def divisors(self) -> Divisors:
-        described = json.dumps({**self.describe_dynamics(), "scenario": type(self).__name__})
-        key = described, self.users_code
+        """Base PID's totals on the reference scenarios, by which the cost's terms are divided."""
+        described = self.describe_dynamics()
+        del described["scenario"]  # only the reference scenario counts
+        key = (type(self).__name__, json.dumps(described), self.users_code)
         if key not in _divisors:
             _divisors[key] = self._measure_divisors()
         return _divisors[key]
 
-    def _measure_divisors(self) -> Divisors:
-        scenarios = (self.draw_from(self.reference_scenario, seed) for seed in REFERENCE_SEEDS)
-        rows = np.array([self._new_row(each, divisors=None) for each in scenarios])
+    def _scores_under_pid(self, scenarios: Iterable[Scenario]) -> Records:
+        """Fly base PID through these scenarios. It needs no divisors, so its costs are 0."""
+        rows = np.array([self._new_row(scenario, divisors=None) for scenario in scenarios])
         pid = self.base_pid
         self.gain_table(pid.law).write(rows, pid)
-        self.advance(self.records(rows), TO_THE_END, pid.law)
+        episodes = self.records(rows)
+        self.advance(episodes, TO_THE_END, pid.law)
+        return episodes["score"]
+
+    def _measure_divisors(self) -> Divisors:
+        scenarios = (self.draw_from(self.reference_scenario, seed) for seed in REFERENCE_SEEDS)
+        scores = self._scores_under_pid(scenarios)
         errors, movement = self.floors
         lowest, highest = self.limits
         landing = np.array(touchdown.QUIET if self.lands else ())
-        quiet = {
+        quiet = {  # each kind of channel's least size, and its least change per tick
             "errors": (errors, errors),
             "activity": (_QUIET_EFFORT * (highest - lowest), movement * self.dt),
             "touchdown": (landing, landing),
         }
-        return measure_divisors(self.name, self.records(rows)["score"], quiet)
+        return measure_divisors(self.name, scores, quiet)
 
     def __getstate__(self) -> dict[str, Any]:
         """The state to pickle: no caches but the divisors, which all workers must share."""

@@ -56,7 +56,8 @@ _FIRST_SETTINGS: dict[str, dict[str, Any]] = {
     },
     "sac": _FIRST,
 }
-_LOWEST_RATE_P = 0.08
+_LOWEST_RATE_P = 0.08  # the bound of 0.2.0, which is the low end of ArduPlane's documented range
+_GAIN_MARGIN = 2.0  # the usual one of 0.2.0
 _TRIALS_KEPT = 3
 _METHOD_CHANGED = (
     "An earlier release began this run, and the method has changed. It keeps its best."
@@ -67,8 +68,9 @@ def _margins(job: Job) -> Margins:
     """The margins that 0.2.0 stored for the same arguments."""
     task = job.task
     asked = job.standard.asked
-    usual = min(_DELAY_MARGINS.get(task.recipe.base, task.delay_margin), longest_extra_delay(task))
-    return Margins(asked.get(DelayMargin.kind, usual), asked.get(GainMargin.kind, 2.0))
+    delay = _DELAY_MARGINS.get(task.recipe.base, task.delay_margin)
+    delay = min(delay, longest_extra_delay(task))
+    return Margins(asked.get(DelayMargin.kind, delay), asked.get(GainMargin.kind, _GAIN_MARGIN))
 
 
 def _as_second_release(job: Job) -> Iterator[dict[str, Any]]:
@@ -156,9 +158,12 @@ def _may_be_a_former_run(job: Job, out: OutFolder, storage: str | None) -> bool:
     stored = _stored_at(job, job.identity, out, storage)
     if stored:
         return not _is_of_this_release(stored)
+    if out is not True:
+        return False
+    # A former identity has another digest, so any default folder of this task may be its run.
     usual = default_folder(job.task.name, {})
     without_digest = usual.name.rpartition("-")[0]
-    return out is True and any(usual.parent.glob(f"{without_digest}-*"))
+    return any(usual.parent.glob(f"{without_digest}-*"))
 
 
 def _has_a_default_folder(job: Job, storage: str | None) -> bool:

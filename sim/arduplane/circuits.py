@@ -31,7 +31,8 @@ def circuit(cruise: float, between: Between, heading: float) -> Mission:
     # The base leg drops by over ALT_SLOPE_MIN, so that the approach starts from a steady descent.
     final_height = final_seconds * between(0.9, 1.2)
     base_drop = between(16, 22)
-    radius = cruise**2 / (GRAVITY * math.tan(math.radians(between(20, 28))))
+    bank = math.radians(between(20, 28))
+    radius = cruise**2 / (GRAVITY * math.tan(bank))
     return Mission(
         [
             Step(TAKE_OFF, height=30, number=1, pitch=15),

@@ -9,8 +9,8 @@ from ...kernels.records import Records
 from ...plants.fixed_wing.airframe import Airframe
 from ..scenario import Key
 
-_ICE_DRAG = 2.0  # times the parasitic drag that full ice adds
-_ICE_LIFT = 0.2  # of the lift slope that it takes
+_ICE_DRAG = 2.0  # what full ice adds, in units of the clean parasitic drag
+_ICE_LIFT = 0.2  # the share of the lift slope that it takes away
 
 
 class Faults:
@@ -54,8 +54,8 @@ HEALTHY = {name: key.neutral for name, key in FAULT_KEYS.items()}
 
 @kernel
 def strike(airframe: Airframe, planned: Faults, present: Faults) -> None:
-    """Change the flight's own copy of the airframe, which is no frozen model but a record."""
-    own: Any = airframe
+    """Apply the planned faults to the flight's airframe, and note them as present."""
+    own: Any = airframe  # a record that can be written, though typed as the frozen model
     aileron = planned.aileron_effect
     elevator = planned.elevator_effect
     for table in (own.side_force, own.roll_moment, own.yaw_moment):

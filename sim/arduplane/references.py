@@ -33,9 +33,9 @@ class References:
     east_share: float
     curvature: float  # of the track, 1/m
     airspeed: float  # m/s
-    previous_target: float  # m; the height target, and then that after each of its two filters
-    limited_height: float
-    smoothed_height: float
+    previous_target: float  # m; the height target of the last slow step
+    limited_height: float  # the target, within the limits on climb and sink
+    smoothed_height: float  # that, after a low-pass filter
 
 
 def start_references(references: References, mission: list[Item], height: float) -> None:
@@ -59,7 +59,7 @@ def _set_course(references: References, course: float) -> None:
 
 
 @kernel
-def _draw_level(references: References, position: Vector, speed: float) -> None:
+def _keep_abreast(references: References, position: Vector, speed: float) -> None:
     """Move along the ideal track until abreast of `position`. The track itself stays as it is."""
     place = references.ideal.measured
     north = references.north_share
@@ -111,7 +111,7 @@ def follow_mission(
         place.east = position[1]
         _set_course(references, angle_of(velocity[1], velocity[0]))
     else:
-        _draw_level(references, position, speed)
+        _keep_abreast(references, position, speed)
     place.north_speed = speed * references.north_share
     place.east_speed = speed * references.east_share
     place.yaw = references.course

@@ -32,7 +32,8 @@ def draw_share(scenario: Scenario) -> float:
     crosswind = values["wind_speed"] * math.sin(off_the_nose)
     headwind = values["wind_speed"] * math.cos(off_the_nose)
     luck = named_stream(scenario.seed, "speed_estimate").lognormal(sigma=_SCATTER)
-    return min(max(median_share(crosswind, headwind) * luck, _LOWEST), _HIGHEST)
+    share = median_share(crosswind, headwind) * luck
+    return min(max(share, _LOWEST), _HIGHEST)
 
 
 def steering_share(settings: CurrentSettings) -> float:

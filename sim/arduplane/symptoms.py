@@ -42,8 +42,8 @@ class Response:
     lagged_surface: float
     demand_by_surface: float  # running sums of these products
     demand_by_rate: float
-    starting_ff: float
-    effect: float  # their ratio; of order 1 where the starting feed-forward gain is right
+    starting_ff: float  # the feed-forward gain at the start
+    effect: float  # the sums' ratio; near 1 where the starting feed-forward gain is right
     smooth_rate: float  # deg/s
     shake: float  # the mean size of the rest of the rate
 
@@ -84,7 +84,8 @@ def _in_band(state: BandPass, band: Band, value: float) -> float:
 def _watch_axis(response: Response, band: Band, demand: float, surface: float, rate: float) -> None:
     """Update the estimates of one axis's effect and shake.
 
-    The demand is the instrument: a plain regression would mistake gusts for a weak surface.
+    Rate and surface are each correlated with the demand, as an instrumental variable. A plain
+    regression of one on the other would mistake gusts for a weak surface.
     """
     response.lagged_surface = _smoothed(
         response.lagged_surface, response.last_surface, _RESPONSE_LAG

@@ -40,7 +40,7 @@ from .view import CircuitView
 WEIGHTS = {"error": 1.0, "movement": 0.1, "touchdown": 0.1}
 # A touchdown that is farther short of the landing point, or to the side of it, is a crash.
 _RUNWAY_BEFORE = 10.0  # s at cruise
-_RUNWAY_ASIDE = 2.0
+_RUNWAY_ASIDE = 2.0  # s at cruise
 _ERROR_FLOORS = (0.05, 0.05, 0.02, 0.02, 0.05)  # about a tenth of PID's in calm air
 # With no sensor, a low speed estimate multiplies these gains, so the documented range can be too
 # stiff to keep a gain margin. They then go down to the firmware's own default for pitch.
@@ -94,10 +94,10 @@ _FAULTS: dict[str, ScenarioSetting] = {
 
 def _bearing_of_first_place(mission: Mission) -> float:
     """The bearing from home to the first place, in degrees; 0 if the mission goes nowhere."""
-    places = ((step.east, step.north) for step in mission.steps if step.kind != TAKE_OFF)
-    away = (place for place in places if math.hypot(*place) > 1)
-    east, north = next(away, (0.0, 1.0))
-    return math.degrees(math.atan2(east, north)) % 360
+    for step in mission.steps:
+        if step.kind != TAKE_OFF and math.hypot(step.east, step.north) > 1:
+            return math.degrees(math.atan2(step.east, step.north)) % 360
+    return 0.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -125,7 +125,8 @@ class ArduPlaneTask(FixedWingTask):
 
     @classmethod
     def fields_for(cls, vehicle: Vehicle, mission: Mission | None) -> dict[str, Any]:
-        flown = mission or circuit(vehicle.settings["AIRSPEED_CRUISE"], max, 0.0)
+        """The task's fields that follow from a vehicle and a mission; None draws circuits."""
+        flown = mission or circuit(vehicle.settings["AIRSPEED_CRUISE"], between=max, heading=0.0)
         light, heavy = (float(f"{share * vehicle.airframe.mass:.6g}") for share in _MASSES)
         usual = {**cls.usual_scenario, "mass_after": (light, heavy)}
         return {
@@ -149,7 +150,8 @@ class ArduPlaneTask(FixedWingTask):
 
     @property
     def floors(self) -> tuple[Array, Array]:
-        return np.array(_ERROR_FLOORS), super().floors[1]
+        _, movement = super().floors
+        return np.array(_ERROR_FLOORS), movement
 
     @property
     def has_sensor(self) -> bool:
@@ -166,7 +168,8 @@ class ArduPlaneTask(FixedWingTask):
 
     @property
     def steering_keys(self) -> Mapping[str, float]:
-        if self.has_sensor or not isinstance(self.scenario.get("speed_estimate", _DRAWN), _Unset):
+        is_drawn = isinstance(self.scenario.get("speed_estimate", _DRAWN), _Unset)
+        if self.has_sensor or not is_drawn:
             return {}
         settings = view(ArduPlaneFlight, self._blank).autopilot.settings
         return {"speed_estimate": steering_share(settings)}
@@ -198,13 +201,13 @@ class ArduPlaneTask(FixedWingTask):
         return (*super().idle_gains, "yaw.*")
 
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
-        declared = [
-            replace(gain, default=self.tuned_pid.get(gain.name, gain.default))
-            for gain in super().declare_parameters(law)
-        ]
-        if self.has_sensor:
-            return declared
-        return [p.including(SOFTEST_P) if p.name in RATE_P_GAINS else p for p in declared]
+        declared = []
+        for gain in super().declare_parameters(law):
+            gain = replace(gain, default=self.tuned_pid.get(gain.name, gain.default))
+            if gain.name in RATE_P_GAINS and not self.has_sensor:
+                gain = gain.including(SOFTEST_P)
+            declared.append(gain)
+        return declared
 
     def draw_from(self, settings: Mapping[str, ScenarioSetting], seed: int) -> Scenario:
         scenario = super().draw_from(settings, seed)

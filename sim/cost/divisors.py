@@ -51,13 +51,15 @@ def measure_divisors(
     else:
         scores = scores[~failed]
         ticks = scores["tick"]
-    scored = max(float(scores["scored_ticks"].mean()), 1.0)
+    scored_ticks = max(float(scores["scored_ticks"].mean()), 1.0)
+    seconds = scored_ticks * scores["dt"][0]
     totals = {}
     for name, term in TERMS.items():
-        floor = term.floor(Quiet(*quiet[term.channels], scored, scored * scores["dt"][0]))
+        size, change = quiet[term.channels]
+        floor = term.floor(Quiet(size, change, scored_ticks, seconds))
         means = totals_of(scores, name, len(floor)).mean(axis=0)
         totals[name] = np.maximum(np.nan_to_num(means, posinf=0.0), floor)
-    return Divisors(totals, scored, float(ticks.mean()))
+    return Divisors(totals, scored_ticks, float(ticks.mean()))
 
 
 def set_weights(score: Records, divisors: Divisors, weights: Weights, channels: Channels) -> None:
@@ -75,6 +77,7 @@ def terms_of(scores: Records, divisors: Divisors, channels: Channels) -> dict[st
     for name, totals in divisors.totals.items():
         if len(totals):
             shares = np.nan_to_num(totals_of(scores, name, len(totals)) / totals, nan=np.inf)
-            names = (f"{name}.{channel}" for channel in channels[TERMS[name].channels])
-            terms |= {name: shares.mean(axis=1), **dict(zip(names, shares.T, strict=True))}
+            terms[name] = shares.mean(axis=1)
+            for channel, share in zip(channels[TERMS[name].channels], shares.T, strict=True):
+                terms[f"{name}.{channel}"] = share
     return terms

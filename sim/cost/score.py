@@ -17,7 +17,7 @@ from .terms import BY_KIND, SLOTS
 MAX_CHANNELS = 12
 STRETCHES = 10  # an episode is cut into so many; the last one runs to its end
 FAILURE = 20.0  # the least that a failed episode costs, at the usual weights
-_FAILURE_SLOPE = 0.5  # so much more, times the fraction of the task left
+_FAILURE_SLOPE = 0.5  # the share that is added to that, times the fraction of the task left
 OUTCOMES = ("running", "landed", "completed", "crashed", "diverged", "timeout")
 RUNNING, LANDED, COMPLETED, CRASHED, DIVERGED, TIMEOUT = range(6)
 # Reported costs are multiples of this, so that rewards add up to the cost without rounding.
@@ -38,7 +38,7 @@ class Channel:
     # A follower trails a command by up to `play`, so its travel leaves out all small movements.
     play: float
     follower: float
-    swings: float  # its travel
+    swings: float  # the follower's travel
 
 
 class Stretch:
@@ -62,7 +62,7 @@ class Score:
     outcome: int
     out_of_time: bool
     failed: bool
-    failure_cost: float  # the least
+    failure_cost: float  # the least that a failure costs; a running cost this high is one
     running_cost: float
     cost: float  # set by `report`
     stretches_done: int
@@ -73,7 +73,10 @@ class Score:
 
 
 def _charger(terms: Sequence[Term]) -> Callable[[Channel, float], float]:
-    """A kernel that updates one channel's totals, and returns what they cost."""
+    """Make a kernel that updates one channel's totals, and returns what they cost.
+
+    Compiled code cannot loop over functions, so each term's kernel calls that of the terms before.
+    """
     slot = len(terms) - 1
     update = terms[-1].update
     charge_earlier = _charger(terms[:-1]) if slot else _charge_nothing
@@ -99,6 +102,7 @@ _charge_touchdown = _charger(BY_KIND["touchdown"])
 
 @kernel
 def note_error(score: Score, loop: int, true: float, measured: float) -> None:
+    """Note a loop's error: the true one for the cost, and the measured one for an agent."""
     channel = score.errors[loop]
     channel.now.value = true
     channel.recent += score.memory * (abs(measured) - channel.recent)
@@ -106,6 +110,7 @@ def note_error(score: Score, loop: int, true: float, measured: float) -> None:
 
 @kernel
 def note_command(score: Score, actuator: int, value: float, change: float, at_limit: bool) -> None:
+    """Note an actuator's command, and its change since the last tick."""
     channel = score.activity[actuator]
     channel.now.value = value
     channel.now.change = change

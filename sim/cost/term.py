@@ -17,7 +17,7 @@ class Signal:
 
 
 class Quiet(NamedTuple):
-    """A channel that is as quiet as is worth telling apart, over one episode."""
+    """The smallest signal worth scoring, over one episode. It sets each term's floor."""
 
     size: Array  # of its value
     change: Array  # per tick

@@ -28,9 +28,11 @@ def check_weights(given: Mapping[Any, Any], channels: Channels) -> dict[str, flo
         if name in TERMS and name not in names:
             raise GaingymError(f"this task has no {name}, so its cost cannot have that term")
         if name not in names:
-            wanted_channel = "." in str(name)
-            raise unknown("cost term", name, (n for n in names if ("." in n) == wanted_channel))
-    weights = {n: _WEIGHT.check(f"the weight of {n}", given[n]) for n in names if n in given}
+            names_a_channel = "." in str(name)
+            alike = [known for known in names if ("." in known) == names_a_channel]
+            raise unknown("cost term", name, alike)
+    in_order = [name for name in names if name in given]
+    weights = {name: _WEIGHT.check(f"the weight of {name}", given[name]) for name in in_order}
     if not any(weights.values()):
         raise GaingymError("a cost needs at least one term with a weight above 0")
     return weights
@@ -44,7 +46,7 @@ def channel_weights(weights: Weights, term: str, channels: Channels) -> Array:
 
 
 def is_activity_weight_alone(weights: Weights) -> bool:
-    """Whether a task file's `activity_weight` can say it, as format 1 does."""
+    """Whether the weights differ from the usual only by format 1's `activity_weight`."""
     return (
         weights.keys() == USUAL_WEIGHTS.keys()
         and weights["error"] == 1
@@ -61,5 +63,6 @@ def failure_cost(weights: Weights, channels: Channels) -> float:
 
 
 def charges_tracking(weights: Weights) -> bool:
+    """Whether any term of a loop's error has a weight."""
     charged = (name.partition(".")[0] for name, weight in weights.items() if weight)
     return any(TERMS[term].channels == "errors" for term in charged)

@@ -13,6 +13,8 @@ HARMLESS_GROWTH = 0.1  # e-folds in an episode; a mode that nothing drives may n
 _POINTS_PER_DECADE = 200
 _SLOWEST = 0.01  # radians in an episode
 _AROUND_A_POLE = np.linspace(-8, 8, 64)  # in units of its decay rate
+_LEAST_DECAY = 1e-4  # of a pole's frequency, so that an undamped one has points around it too
+_NEARLY_REAL = 0.05  # a response's imaginary part, as a share of its real part
 UNSTABLE = ClassicalMargins(
     stable=False, phase=0.0, crossover=0.0, gain=1.0, gain_down=1.0, delay=0.0
 )
@@ -25,7 +27,7 @@ def _frequencies(model: LinearModel, duration: float) -> Array:
     count = round(_POINTS_PER_DECADE * math.log10(max(fastest / slowest, 10)))
     roots = np.linalg.eigvals(model.A)
     poles = np.log(roots[roots.imag > 0]) / model.dt
-    widths = np.maximum(np.abs(poles.real), 1e-4 * poles.imag)
+    widths = np.maximum(np.abs(poles.real), _LEAST_DECAY * poles.imag)
     near = (poles.imag[:, None] + widths[:, None] * _AROUND_A_POLE).ravel()
     inside = near[(slowest < near) & (near < fastest)]
     return np.union1d(np.geomspace(slowest, fastest, count), inside)
@@ -55,7 +57,7 @@ class OpenLoop:
         self._delayed = model.delayed(dead_time)
         self._factor = factor
         self._harmless = HARMLESS_GROWTH / duration
-        step_back = np.exp(-1j * self.frequencies * model.dt)
+        step_back = np.exp(-1j * self.frequencies * model.dt)  # z⁻¹
         whole, part = divmod(dead_time / model.dt, 1)
         drive = factor * step_back**whole * (1 - part + part * step_back)  # as in sim/drive.py
         of_position, of_rate = model.response(self.frequencies)
@@ -74,16 +76,19 @@ class OpenLoop:
         loop = self.response(pid)
         crossovers, at_crossovers = _at_zeros(np.abs(loop) - 1, self.frequencies, loop)
         leads = np.angle(-at_crossovers)  # rad, ahead of −180°
-        phase, crossover = min(zip(np.abs(leads), crossovers, strict=True), default=(math.pi, 0.0))
+        phase_margins = zip(np.abs(leads), crossovers, strict=True)
+        phase, crossover = min(phase_margins, default=(math.pi, 0.0))
+        delay_margins = leads % math.tau / crossovers
         (on_axis,) = _at_zeros(loop.imag, loop.real)
         ends = loop[[0, -1]]  # it is real at Nyquist's frequency, and at 0 unless it integrates
-        on_axis = np.append(on_axis, ends.real[np.abs(ends.imag) < 0.05 * np.abs(ends.real)])
-        factors = -1 / on_axis[on_axis < 0]
+        is_real = np.abs(ends.imag) < _NEARLY_REAL * np.abs(ends.real)
+        on_axis = np.append(on_axis, ends.real[is_real])
+        factors = -1 / on_axis[on_axis < 0]  # each takes the loop through −1
         return ClassicalMargins(
             stable=True,
             phase=math.degrees(phase),
             crossover=float(crossover),
             gain=float(factors[factors > 1].min(initial=math.inf)),
             gain_down=float(factors[factors < 1].max(initial=0.0)),
-            delay=float((leads % math.tau / crossovers).min(initial=math.inf)),
+            delay=float(delay_margins.min(initial=math.inf)),
         )

@@ -11,7 +11,8 @@ from ..defaults import Defaults
 from ..keys import COMMON_KEYS
 from ..scenario import check_settings
 from ..task_data import task_data
-from .task import KEYS, USUAL_SCENARIO, EulerLagrangeTask, usual_action_period
+from .scenarios import KEYS, USUAL_SCENARIO
+from .task import EulerLagrangeTask, usual_action_period
 
 _PER_AXIS = ("lowest", "highest", "position_noise", "rate_noise", "initial_error", "disturbance")
 _V1_ACTUATOR_GAIN = (0.8, 1.25)
@@ -27,7 +28,7 @@ class V1Task(EulerLagrangeTask):
 
 
 def task_parts(code: PlantCode, numbers: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of a task, but for its name and summary."""
+    """A task's arguments, but for its name and summary. It uses up `numbers`, its data tables."""
     given = numbers.pop("scenario")
     per_axis = numbers.pop("per_axis")
     pid = numbers.pop("pid")

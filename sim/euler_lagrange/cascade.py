@@ -17,9 +17,9 @@ from ...plants.noise import normal
 from .loop import Episode, command
 
 WEIGHT = MASS * GRAVITY
-MOST_TILT = math.radians(35)  # ours
+MOST_TILT = math.radians(35)  # our choice
 _LEAST_LIFT = 0.2 * WEIGHT  # below this, a force says little about which way to tilt
-_HURRY = 3.0  # ours: rotors are asked for so many times the change that is wanted of them
+_HURRY = 3.0  # our choice: rotors are asked for so many times the change that is wanted of them
 # Rows of the port's scratch space, which the plant does not use.
 _LAST_RATES = 0
 _THRUSTS = 1
@@ -67,11 +67,13 @@ def tilt_for(force: Vector, yaw: float) -> tuple[float, float]:
 
 @kernel
 def pid_alone(axes: list[laws.Axis]) -> Vector:
+    """Three axes' outputs without the add-on. They tell the law whether PID alone saturates."""
     return -laws.pid_part(axes[0]), -laws.pid_part(axes[1]), -laws.pid_part(axes[2])
 
 
 @kernel
 def with_add_on(axes: list[laws.Axis]) -> Vector:
+    """Three axes' whole outputs."""
     return laws.control(axes[0]), laws.control(axes[1]), laws.control(axes[2])
 
 

@@ -16,11 +16,10 @@ from ..scenario import Key, Scenario
 from ..task_data import task_data
 from . import builtin, cascade, loop
 from .gains import Stage
-from .task import KEYS, EulerLagrangeTask
+from .scenarios import KEYS
+from .task import EulerLagrangeTask
 
 _GROUPS = ("horizontal", "z", "tilt", "yaw")
-_POSITION_GROUPS = [0, 0, 1]  # of x, y and z
-_ATTITUDE_GROUPS = [2, 2, 3]  # of roll, pitch and yaw
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -32,7 +31,9 @@ class CascadeTask(EulerLagrangeTask):
 
     usual_delay_margin: float
 
-    own_keys: ClassVar[Mapping[str, Key]] = {n: k for n, k in KEYS.items() if n != "anti_windup"}
+    own_keys: ClassVar[Mapping[str, Key]] = {
+        name: key for name, key in KEYS.items() if name != "anti_windup"
+    }
 
     @property
     def delay_margin(self) -> float:
@@ -44,20 +45,23 @@ class CascadeTask(EulerLagrangeTask):
 
     @cached_property
     def stages(self) -> Sequence[Stage]:
-        def stage(record: str, name: str, groups: list[int], error: Array) -> Stage:
-            members = {_GROUPS[groups[0]]: range(2), _GROUPS[groups[2]]: range(2, 3)}
-            pid = {gain: values[groups] for gain, values in self.pid.items()}
-            return Stage(record, name, members, pid, error)
+        def stage(record: str, name: str, pair: str, third: str, error: Array) -> Stage:
+            """A loop of three axes: two in the group `pair`, and one in the group `third`."""
+            places = [_GROUPS.index(group) for group in (pair, pair, third)]
+            pid = {gain: values[places] for gain, values in self.pid.items()}
+            return Stage(record, name, {pair: range(2), third: range(2, 3)}, pid, error)
 
         error = self.plant.initial_error
         return (
-            stage("controller", "position", _POSITION_GROUPS, error[:3]),
-            stage("inner", "attitude", _ATTITUDE_GROUPS, np.full(3, error[cascade.YAW])),
+            stage("controller", "position", "horizontal", "z", error[:3]),
+            stage("inner", "attitude", "tilt", "yaw", np.full(3, error[cascade.YAW])),
         )
 
     @cached_property
     def surface_sizes(self) -> Array:
-        return np.append(self.stages[0].surface, self.stages[1].surface[2])
+        position, attitude = self.stages
+        _, _, yaw = attitude.surface
+        return np.append(position.surface, yaw)
 
     @cached_property
     def cascade_address(self) -> int:

@@ -13,7 +13,8 @@ from ...plants.euler_lagrange.users_code import UsersReference, call_checked
 from .axes import Axes, named_axes, numbered_axes
 from .settings import PlantSettings, ReferenceFile
 
-_PROBES = 12
+_PROBES = 12  # times at which a reference is checked
+_ERROR_WITHOUT_SCALE = 0.1  # in the output's unit, where nothing else gives it a size
 
 
 class Course(NamedTuple):
@@ -47,9 +48,10 @@ def _course_of_file(file: ReferenceFile, settings: PlantSettings, own: Axes | No
     whole_number("the number of axes", len(usual), 1, MAX_AXES)
     axes = named_axes(settings.axes, usual)
     table = file.waypoints(axes)
-    rows = [*np.linspace(0, len(table.times) - 1, _PROBES).astype(int)]
-    rows += [*table.positions.argmin(axis=0), *table.positions.argmax(axis=0)]
-    return Course(table, axes, settings.number("duration", table.duration), table.positions[rows])
+    positions = table.positions
+    evenly = np.linspace(0, len(table.times) - 1, _PROBES).astype(int)
+    rows = [*evenly, *positions.argmin(axis=0), *positions.argmax(axis=0)]
+    return Course(table, axes, settings.number("duration", table.duration), positions[rows])
 
 
 def course_of(
@@ -80,9 +82,9 @@ def usual_error(course: Course, settings: PlantSettings, start: Array | None = N
     """The usual initial error: 5 % of the outputs' travel from `start`, or else of their size."""
     if settings.as_released:
         travel = np.ptp(course.samples, axis=0)
-        return np.where(travel > 1e-6, travel / 20, 0.1)
+        return np.where(travel > 1e-6, travel / 20, _ERROR_WITHOUT_SCALE)
     path = course.samples if start is None else np.vstack([start, course.samples])
     travel = np.ptp(path, axis=0)
     size = np.abs(path).max(axis=0)
     scale = np.where(travel > 1e-9 * size, travel, size)
-    return np.where(scale > 1e-12, scale / 20, 0.1)
+    return np.where(scale > 1e-12, scale / 20, _ERROR_WITHOUT_SCALE)

@@ -20,6 +20,9 @@ from ...plants.euler_lagrange.plant import Plant
 _PID_SPAN = (0.1, 1.0, 10.0)  # (low, default, high), as multiples of the base gain
 _INTEGRAL_SPAN = (0.02, 1.0, 50.0)  # it depends most on the disturbance, which a guess barely knows
 _INTEGRAL_SHARE = 0.25  # λ2 ÷ λ1² of a PID whose two zeros are equal
+# The textbook PID's pole is the slower of these.
+_POLE_PER_LATENESS = 0.1  # rad in the time that lag, sampling and delay take
+_POLE_PER_EPISODE = 60  # rad
 
 Pid = Mapping[str, Array]  # Lambda, lambda1 and lambda2; or Kp, Ki and Kd
 
@@ -39,13 +42,21 @@ def in_paper_form(pid: Pid) -> Pid:
     return dict(zip(PAPER, np.transpose(list(by_axis)), strict=True))
 
 
+def _in_both_forms(pid: Pid) -> Pid:
+    return {**in_parallel_form(pid), **in_paper_form(pid)}
+
+
+def three_digits(values: Any) -> Any:
+    """Round to three digits, so that a stored run does not depend on the last digits of a sum."""
+    return np.vectorize(lambda value: float(f"{value:.3g}"))(values)
+
+
 def rounded(pid: Pid) -> Pid:
-    """The gains to three digits, so that no stored run depends on the last digits of a sum."""
-    return {gain: np.array([float(f"{x:.3g}") for x in values]) for gain, values in pid.items()}
+    return {gain: three_digits(values) for gain, values in pid.items()}
 
 
 class Scales(NamedTuple):
-    """What frees a stage's bounds from the plant's units."""
+    """A plant's own sizes, which keep the bounds of its gains from depending on its units."""
 
     largest_error: Array
     pace: float  # 1/s, for a PID that has only one term, and so no pace of its own
@@ -67,7 +78,9 @@ class Stage(NamedTuple):
         if not self.scales and "lambda1" in self.pid:
             return np.maximum(self.pid["lambda1"], 1e-3)
         gains = in_parallel_form(self.pid)
-        pace = np.full(len(self.error), self.scales.pace if self.scales else 1.0)
+        fallback = self.scales.pace if self.scales else 1.0
+        pace = np.full(len(self.error), fallback)
+        # A PI's pace comes from Ki ÷ Kp. Where there is a Kd, Kp ÷ Kd then takes its place.
         has_p = gains["Kp"] > 0
         integral_rate = gains["Ki"] / _INTEGRAL_SHARE
         np.divide(integral_rate, gains["Kp"], out=pace, where=has_p & (gains["Ki"] > 0))
@@ -78,6 +91,7 @@ class Stage(NamedTuple):
     def surface(self) -> Array:
         """The size of the sliding variable s at the largest initial error."""
         gains = in_parallel_form(self.pid)
+        # The weight of the error in s depends on the highest term that the PID has.
         without_rate = np.where(gains["Kp"] > 0, 1.0, gains["Ki"] / self.pace)
         weight = np.where(gains["Kd"] > 0, self.pace, without_rate)
         return np.where(weight > 0, weight, 1.0) * self.error
@@ -112,10 +126,13 @@ class Stage(NamedTuple):
         return sizes._replace(excursions=excursions)
 
     def span_of(self, symbol: str) -> tuple[float, float, float]:
-        return _INTEGRAL_SPAN if self.scales and symbol in ("Ki", "lambda2") else _PID_SPAN
+        """A PID gain's (low, default, high), as multiples of its size."""
+        if self.scales and symbol in ("Ki", "lambda2"):
+            return _INTEGRAL_SPAN
+        return _PID_SPAN
 
     def size_for_zero(self, symbol: str) -> Array:
-        """What sets the bounds of a PID gain that base PID leaves at 0."""
+        """The size that sets the bounds of a PID gain which base PID leaves at 0."""
         if not self.scales and symbol in PAPER:
             return np.ones(len(self.error))
         proportional = in_paper_form(self.pid)["Lambda"] * self.surface / self.error
@@ -126,7 +143,7 @@ class Stage(NamedTuple):
         }
         # Such a gain is searched on a linear scale, up to this balanced value.
         _, _, highest = self.span_of(symbol)
-        return {**balanced, **in_paper_form(balanced)}[symbol] / highest
+        return _in_both_forms(balanced)[symbol] / highest
 
     def owners(self, apart: bool) -> Mapping[str, range]:
         """The axes that share a gain, by the name that goes before it."""
@@ -140,24 +157,29 @@ class Stage(NamedTuple):
 
 
 def _pid_gains(stage: Stage, per_axis: Collection[str], parallel: bool) -> Iterator[Parameter]:
-    values = {**in_parallel_form(stage.pid), **in_paper_form(stage.pid)}
-    # Each gain of one form depends on several of the other.
+    """One stage's PID gains, with base PID's values as defaults and bounds around them."""
+    values = _in_both_forms(stage.pid)
+    form = PARALLEL_GAINS if parallel else PID_GAINS
+    # Each gain of one form depends on several of the other, so it is per axis if any of those is.
     linked = (*PARALLEL, *PAPER) if parallel else PARALLEL
-    for gain in PARALLEL_GAINS if parallel else PID_GAINS:
+    for gain in form:
         apart = any(symbol in per_axis for symbol in (gain.name, *linked))
         for owner, members in stage.owners(apart).items():
             base = values[gain.name][members]
             sizes = np.where(base > 0, base, stage.size_for_zero(gain.name)[members])
-            bounded = scaled(gain, sizes, stage.span_of(gain.name)).including(float(base[0]))
-            fitted = replace(bounded, default=float(base[0]))
+            default = float(base[0])
+            bounded = scaled(gain, sizes, stage.span_of(gain.name)).including(default)
+            fitted = replace(bounded, default=default)
             yield stage.placed(fitted, owner, members, find_law("pid"))
 
 
 def _laws_gains(stage: Stage, per_axis: Collection[str], law: ControlLaw) -> Iterator[Parameter]:
     law.check_axes(len(stage.error), has_coordinates=True)
     for gain in law.gains:
-        for owner, members in stage.owners(law.is_per_axis(gain.name, per_axis)).items():
-            yield stage.placed(law.fitted(gain, stage.sizes_of(members)), owner, members, law)
+        apart = law.is_per_axis(gain.name, per_axis)
+        for owner, members in stage.owners(apart).items():
+            fitted = law.fitted(gain, stage.sizes_of(members))
+            yield stage.placed(fitted, owner, members, law)
 
 
 def _by_owner(stages: Sequence[Stage], declared: Sequence[Parameter]) -> list[Parameter]:
@@ -180,6 +202,20 @@ def declare_law(
     return _by_owner(stages, declared)
 
 
+def _missing_from_paper_form(given: Collection[str], axes: Collection[str]) -> list[str]:
+    """The gains of the paper's form that are not given: bare if no axis has one, else by axis."""
+    missing = []
+    for symbol in PAPER:
+        if symbol in given:
+            continue
+        absent = [f"{axis}.{symbol}" for axis in axes if f"{axis}.{symbol}" not in given]
+        if len(absent) == len(axes):
+            missing.append(symbol)
+        else:
+            missing += absent
+    return missing
+
+
 def checked_pid(given: Mapping[str, ArrayLike], axes: Collection[str]) -> Pid:
     """A user's PID gains, checked, with an entry for each axis.
 
@@ -188,13 +224,11 @@ def checked_pid(given: Mapping[str, ArrayLike], axes: Collection[str]) -> Pid:
     """
     every = (*PARALLEL, *PAPER)
     known = [*every, *(f"{axis}.{symbol}" for axis in axes for symbol in every)]
-    for name in given.keys() - known:
-        raise unknown("PID gain", name, known)
+    for name in given:
+        if name not in known:
+            raise unknown("PID gain", name, known)
     form = form_named(list(given))
-    missing = []
-    for symbol in (symbol for symbol in PAPER if symbol not in given):
-        absent = [f"{axis}.{symbol}" for axis in axes if f"{axis}.{symbol}" not in given]
-        missing += [symbol] if len(absent) == len(axes) else absent
+    missing = _missing_from_paper_form(given, axes)
     if missing and form is PID_GAINS:
         raise GaingymError(
             f"pid needs Kp, Ki and Kd, or {', '.join(PAPER)}, but {', '.join(missing)} is missing"
@@ -214,10 +248,10 @@ def textbook_pid(plant: Plant, duration: float, delay: float = 0.0) -> Pid:
     """A PID with three equal poles on each axis, well below what the lags and sampling allow."""
     q, qd = plant.reference(0.0)
     still = plant.terms(q, qd)
-    pushed = (
-        plant.terms(q, qd, force=force).applied - still.applied for force in plant.allocation(q).T
-    )
-    mobility = np.abs([np.linalg.solve(still.M, force)[i] for i, force in enumerate(pushed)])
-    pole = min(0.1 / (plant.lateness + delay), 60 / duration)  # rad/s
+    mobility = np.zeros(plant.count)  # each axis's acceleration per unit of its own output
+    for i, force in enumerate(plant.allocation(q).T):
+        push = plant.terms(q, qd, force=force).applied - still.applied
+        mobility[i] = abs(np.linalg.solve(still.M, push)[i])
+    pole = min(_POLE_PER_LATENESS / (plant.lateness + delay), _POLE_PER_EPISODE / duration)
     ones = np.ones(plant.count)
     return {"Lambda": 3 * pole / mobility, "lambda1": pole * ones, "lambda2": pole**2 / 3 * ones}

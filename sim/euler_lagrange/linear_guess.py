@@ -20,10 +20,11 @@ from .linear_loop import LinearModel, linearised
 _FREQUENCY_STEP = 1.25
 # λ1 as a share of the frequency, and λ2 as a share of λ1².
 _SHAPES = [(3 / 1.6**k, integral) for k in range(10) for integral in (1 / 3, 1 / 12)]
+_SIZES = (1.0, 0.3)  # of the Λ that makes the loop gain 1 at the frequency
 # A factor on the gain (and its root, downwards), and a delay in units of the lag plus one step.
 # The second is tried only if no gains bear the first.
 _STRESSES = ((2.5, 1.3), (1.2, 0.2))
-_PASSING_GROWTH = 1.5  # 1/s
+_PASSING_GROWTH = 1.5  # 1/s; how fast a mode may grow at a point that the plant only passes
 _WORTH_HAVING = 0.7  # of the error without a controller
 _MOST_NOISE = 0.02  # of the actuators' room: the deviation that a filtered rate may cause
 
@@ -48,7 +49,7 @@ def _candidates(
     while frequency > 1 / duration:
         rates = [np.abs(np.diag(model.response(frequency)[1])) for model in models]
         damping = 1 / np.maximum(np.max(rates, axis=0), 1e-30)
-        for (share, integral), size in itertools.product(_SHAPES, (1.0, 0.3)):
+        for (share, integral), size in itertools.product(_SHAPES, _SIZES):
             lambda1 = np.full(plant.count, share * frequency)
             within_limits = size * damping * lambda1 * error <= room
             quiet = size * damping * rate_noise <= _MOST_NOISE * room
@@ -70,7 +71,11 @@ class _Stressed(NamedTuple):
 
 
 def _holds(pid: Pid, stressed: list[_Stressed], harmless: float, most: float) -> bool:
-    """Whether no mode grows faster than `most`, nor on average at one stress than `harmless`."""
+    """Whether the gains hold the plant under every stress.
+
+    No model may grow faster than `most`, and the mean over one stress's models no faster than
+    `harmless`. Both are in 1/s.
+    """
     by_stress: dict[tuple[float, float], list[float]] = {}
     for place, (model, factor, delay) in enumerate(stressed):
         growth = model.growth(pid, factor)
@@ -105,20 +110,23 @@ def guess_pid(
         """The share of a slow reference that remains as error."""
         loop = (rate + position * (pid["lambda1"] + pid["lambda2"] / (1j * slow))) * pid["Lambda"]
         shares = np.abs(np.diag(np.linalg.inv(np.eye(plant.count) + loop)))
-        return float(np.exp(np.log(shares).mean()))
+        return float(np.exp(np.log(shares).mean()))  # the geometric mean over the axes
 
     candidates = _candidates(plant, models, duration, error, dead_time)
     rated = [(error_left(pid), pid) for pid in candidates]
-    ranked = [pid for left, pid in sorted(rated, key=lambda pair: pair[0]) if left < _WORTH_HAVING]
+    rated.sort(key=lambda pair: pair[0])
+    ranked = [pid for left, pid in rated if left < _WORTH_HAVING]
     harmless = HARMLESS_GROWTH / duration
     most = _PASSING_GROWTH if passing else harmless
-    levels = _STRESSES[:-1] if passing else _STRESSES
+    levels = _STRESSES[:1] if passing else _STRESSES
     for factor, lags in levels:
-        stresses = ((factor, 0.0), (1.0, lags * (plant.lag + plant.dt)), (factor**-0.5, 0.0))
+        stronger = (factor, 0.0)
+        later = (1.0, lags * (plant.lag + plant.dt))
+        weaker = (factor**-0.5, 0.0)
         stressed = [
             _Stressed(model.behind_all_pass(max(delay, plant.dt / 100)), gain, delay)
             for model in models
-            for gain, delay in stresses
+            for gain, delay in (stronger, later, weaker)
         ]
         for pid in ranked:
             if _holds(pid, stressed, harmless, most):

@@ -10,6 +10,7 @@ from ...kernels.records import Array
 from ...plants.euler_lagrange.plant import Plant
 from ...plants.euler_lagrange.state_space import jacobian
 from .gains import Pid, in_parallel_form
+from .launch import half_step_lag
 
 _SECTIONS = 6  # all-pass filters for a dead time; they are within 1° of it up to a lag of 120°
 
@@ -87,9 +88,10 @@ def linearised(plant: Plant, state: Array, force: Array, payload: float) -> Line
     # Both matrices act on z with the command as n more states.
     step = np.eye(size + n)  # one substep of the plant
     all_but_forces = np.r_[:order, order + n : size]
-    step[all_but_forces] = np.pad(jacobian(stepped, np.append(state, force)), ((0, 0), (0, 3 * n)))
+    slopes = jacobian(stepped, np.append(state, force))
+    step[all_but_forces] = np.pad(slopes, ((0, 0), (0, 3 * n)))  # q, qd and the command add nothing
     follow = np.eye(size + n)  # half a substep of the actuators
-    left = math.exp(-plant.dt / plant.substeps / 2 / plant.lag) if plant.lag else 0.0
+    left = half_step_lag(plant)
     follow[forces, forces] = left
     follow[forces, size + np.arange(n)] = 1 - left
     whole = np.linalg.matrix_power(follow @ step @ follow, plant.substeps)

@@ -59,11 +59,11 @@ class Episode:
     disturbance_decay: float  # per tick
     dt: float
     substeps: int
-    half_step_lag: float  # what is left of an actuator's error
+    half_step_lag: float  # the share of an actuator's error that is left after half a substep
     reference_start: float  # s
     payload_after: float
     payload_tick: int
-    factor: Annotated[Array, MAX_AXES, MAX_AXES]  # work space for `accelerate`
+    factor: Annotated[Array, MAX_AXES, MAX_AXES]  # where `accelerate` factorises M
     acceleration: Annotated[Array, MAX_AXES]
     inner: InnerController
 
@@ -102,7 +102,7 @@ def accelerate(episode: Episode, n: int, equation: int) -> None:
             for j in range(k + 1, n):
                 factor[i, j] -= ratio * factor[k, j]
         x[i] = force
-        factor[i, i] = 1 / factor[i, i]
+        factor[i, i] = 1 / factor[i, i]  # the diagonal keeps each pivot's inverse
     for i in range(n - 1, -1, -1):
         for j in range(i + 1, n):
             x[i] -= factor[i, j] * x[j]
@@ -202,7 +202,7 @@ def command(episode: Episode, n: int, i: int, wanted: float) -> None:
 
 @kernel
 def stop_windup(episode: Episode, n: int) -> None:
-    """Charge each axis with each actuator's excess, as far as it drives that actuator."""
+    """Tell each axis how far the actuators that it drives are asked beyond their limits."""
     for j in range(n):
         excess = 0.0
         for i in range(n):
@@ -261,7 +261,7 @@ def write_samples(samples: list[AxisSample], episode: Episode, n: int) -> None:
 def run(
     episode: Episode, ticks: int, code: Addresses, cascade: int, trace: Records, states: Array
 ) -> int:
-    """Run one episode for `ticks`. Returns how many it wrote, while `trace` had room."""
+    """Run one episode for `ticks`. Returns how many samples it wrote, while `trace` had room."""
     score = episode.score
     port = episode.port
     n = episode.port.count

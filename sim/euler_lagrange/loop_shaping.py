@@ -82,7 +82,8 @@ def shaped_pid(plant: Plant, loops: Sequence[OpenLoop], duration: float) -> Pid 
         return bool(abs(1 + first.response(pid)[slow]) * _WORTH_HAVING > 1)
 
     candidates = _candidates(first, plant, duration)
-    for pid in sorted(candidates, key=lambda pid: _summed_error(first, plant, pid, duration)):
+    ranked = sorted(candidates, key=lambda pid: _summed_error(first, plant, pid, duration))
+    for pid in ranked:
         if all(_is_robust(loop, plant, pid) for loop in loops) and is_worth_having(pid):
             return rounded(in_paper_form(pid))
     return None

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...kernels.records import Array
 from ...plants.euler_lagrange.state_space import Matrices
+from .bode import HARMLESS_GROWTH
 
 
 def _zeros(matrices: Matrices) -> Array:
@@ -15,17 +16,19 @@ def _zeros(matrices: Matrices) -> Array:
     is_state = np.arange(len(whole)) < len(a)
     with np.errstate(all="ignore"):
         found = eigvals(whole, np.diag(is_state).astype(float))
-    return np.asarray(found[np.abs(found) < 1e4 * (1 + np.abs(a).max())])
+    is_finite = np.abs(found) < 1e4 * (1 + np.abs(a).max())  # rounding leaves the others just large
+    return np.asarray(found[is_finite])
 
 
 def _lacks_rank(matrix: Array) -> bool:
-    return bool(np.linalg.matrix_rank(matrix, 1e-7 * np.abs(matrix).max()) < min(matrix.shape))
+    tolerance = 1e-7 * np.abs(matrix).max()
+    return bool(np.linalg.matrix_rank(matrix, tolerance) < min(matrix.shape))
 
 
 def likeliest_obstacle(matrices: Matrices, axes: list[str], duration: float) -> str:
-    """The likeliest reason, in words. A mode that hardly grows within `duration` is none."""
+    """Why PID does not hold the plant, in words. Modes too slow for `duration` do not count."""
     a, b, c = matrices
-    slow = 0.1 / duration
+    slow = HARMLESS_GROWTH / duration
     poles = np.linalg.eigvals(a)
     for pole in poles[poles.real > slow]:
         shifted = a - pole * np.eye(len(a))
@@ -40,6 +43,7 @@ def likeliest_obstacle(matrices: Matrices, axes: list[str], duration: float) -> 
             f"it has a zero at s = {zeros[zeros > slow].min():+.3g}, so an output first moves the "
             "wrong way, or holding it lets the rest of the plant fall"
         )
+    # Far above all poles and zeros, the response's sign is that of the output's first movement.
     fast = 10 * (np.abs(poles).max() + np.abs(zeros).max(initial=0) + slow)
     responses = np.diag(c @ np.linalg.solve(fast * np.eye(len(a)) - a, b))
     for number, (axis, response) in enumerate(zip(axes, responses, strict=True), 1):

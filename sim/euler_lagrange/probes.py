@@ -1,6 +1,8 @@
 """What a user's plant gives along its whole reference, so that a change to it is noticed."""
 
 import contextlib
+from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ _TIMES = 2000
 _STATES = 200
 
 
-def brief_probes(plant: Plant) -> list[float]:
+def _brief_probes(plant: Plant) -> list[float]:
     """A few sums of the plant's terms. They name run folders, so they must stay as they are.
 
     `probe_plant` sees far more. Their times and payloads may lie outside what a user's functions
@@ -26,12 +28,26 @@ def brief_probes(plant: Plant) -> list[float]:
         terms = Terms(q, q, q, q, q)
         with contextlib.suppress(GaingymError):
             q, qd = plant.reference(t)
-        if plant.code.order:
+        if plant.code.order:  # it steps itself, so it has no terms
             continue
         with contextlib.suppress(GaingymError):
             terms = plant.terms(q + plant.initial_error, qd + plant.initial_error, t, plant.highest)
         probes += [float(f"{np.abs(values).sum():.7g}") for values in (q, qd, *terms)]
     return probes
+
+
+def describe(plant: Plant) -> dict[str, Any]:
+    """A plant's numbers, code and reference, for a run's identity."""
+    described = {}
+    for field in fields(plant):
+        value = getattr(plant, field.name)
+        if field.name not in ("code", "users_reference") and value is not None:
+            described[field.name] = value
+    described |= plant.code.describe()
+    if plant.users_reference:
+        described |= plant.users_reference.describe()
+    described["equation and reference"] = _brief_probes(plant)
+    return described
 
 
 def _probe_steps(plant: Plant, payload: float) -> Probe:
@@ -74,12 +90,12 @@ def _probe_terms(plant: Plant, path: Array, payload: float) -> dict[str, Probe]:
     names = ("M", "C", "G", "F") if plant.code.has_terms else ("applied",)
     found: dict[str, list[Array]] = {name: [] for name in names}
     for q, qd in path:
-        near = plant.initial_error * generator.uniform(-1, 1, (2, plant.count))
+        offset, rate_offset = plant.initial_error * generator.uniform(-1, 1, (2, plant.count))
         force = generator.uniform(plant.lowest, plant.highest)
         load = generator.uniform(0, payload)
-        states.append([*(q + near[0]), *near[1], *force, load])
+        states.append([*(q + offset), *rate_offset, *force, load])
         with contextlib.suppress(GaingymError):
-            terms = plant.terms(q + near[0], qd + near[1], load, force[: plant.count])
+            terms = plant.terms(q + offset, qd + rate_offset, load, force[: plant.count])
             for name in names:
                 found[name].append(getattr(terms, name))
     probes = {}

@@ -7,9 +7,8 @@ ones, which bound its integral. So each joint gets its own λ2.
 import numpy as np
 
 from ...kernels.records import Array
-from .gains import Pid
+from .gains import Pid, rounded
 from .robot_draft import Draft
-from .robot_sizing import three_digits
 
 # These two leave the fastest mode 15° of phase under a delay of 1.3 times the lag and one step.
 _CROSSOVER = 0.4  # of that mode, rad per lag and step
@@ -24,6 +23,7 @@ def _largest_mode(matrices: Array, scales: Array) -> float:
 
 
 def rigid_guess(draft: Draft, dead_time: float) -> Pid:
+    """A PID whose damping suits the empty robot, and whose integral suits the loaded one."""
     plant = draft.plant
     samples = draft.samples
     crossover = _CROSSOVER / (plant.lateness + dead_time)
@@ -36,8 +36,6 @@ def rigid_guess(draft: Draft, dead_time: float) -> Pid:
     inertias = np.array([load.inertia for load in samples.loads(draft.payload)])
     heaviest = np.diagonal(inertias, axis1=1, axis2=2).max(axis=0)
     slowest = damping / (heaviest * _largest_mode(inertias, 1 / heaviest))
-    return {
-        "Lambda": three_digits(damping),
-        "lambda1": three_digits(np.full(plant.count, lambda1)),
-        "lambda2": three_digits(lambda1 * _INTEGRAL * slowest),
-    }
+    lambda2 = lambda1 * _INTEGRAL * slowest
+    pid = {"Lambda": damping, "lambda1": np.full(plant.count, lambda1), "lambda2": lambda2}
+    return rounded(pid)

@@ -17,7 +17,7 @@ from ..family import Limits
 from ..scenario import ScenarioSetting, span
 from .axes import Axes, named_axes, plain_name
 from .course import course_of
-from .gains import Pid
+from .gains import Pid, three_digits
 from .linear_guess import OperatingPoint, guess_pid
 from .robot_reference import check_constraints, check_ranges
 from .robot_sizing import (
@@ -25,7 +25,6 @@ from .robot_sizing import (
     SampledReference,
     bearable_speed,
     sampled,
-    three_digits,
     usual_path,
     usual_payload,
 )
@@ -35,7 +34,8 @@ from .users_task import scenario_of, sized_plant
 _USUAL_STEPS = (0.002, 0.001, 0.0005)  # s; a shorter one is taken if it helps PID to hold on
 _USUAL_DURATION = 4.0  # s
 _MOST_SAG = 0.07  # of the reference's span
-_LINEARISATIONS = 6
+_LINEARISATIONS = 6  # along the reference, at each end of the load
+CLEARLY_BETTER = 0.8  # of the sag or the error so far, which another draft must get below
 
 
 def _axes(robot: Robot) -> Axes:
@@ -94,7 +94,8 @@ class Draft(NamedTuple):
             return self
         forces = self.samples.forces(self.payload)
         # The integral takes up a steady force, but not at once.
-        waiting = np.minimum(pid["lambda1"] / pid["lambda2"] / self.duration, 1.0)
+        integral_time = pid["lambda1"] / pid["lambda2"]
+        waiting = np.minimum(integral_time / self.duration, 1.0)
         unmet = forces.std(axis=0) + waiting * np.abs(forces.mean(axis=0))
         mean_errors = unmet / (pid["Lambda"] * pid["lambda1"])
         swing = usual_path(self.samples.robot)["amplitude"]
@@ -135,16 +136,15 @@ def draft_at(robot: Robot, settings: PlantSettings, dt: float) -> Draft:
         check_ranges(robot, axes, positions, "the reference")
         parts = {"users_reference": reference}
         latest_start = 0.0
+    units = ["N m" if is_hinge else "N" for is_hinge in robot.is_hinge]
     plant = sized_plant(
         RobotCode(robot, dt / substeps, total_limits),
         settings,
         duration,
         limits,
-        three_digits(path["amplitude"] / 50),
+        error=three_digits(path["amplitude"] / 50),
         axes=axes,
-        actuators={
-            axis: "N m" if hinge else "N" for axis, hinge in zip(axes, robot.is_hinge, strict=True)
-        },
+        actuators=dict(zip(axes, units, strict=True)),
         dt=dt,
         substeps=substeps,
         **parts,
@@ -153,7 +153,7 @@ def draft_at(robot: Robot, settings: PlantSettings, dt: float) -> Draft:
         check_ranges(robot, axes, plant.x0[None, : len(axes)], "x0")
     samples = sampled(robot, plant, latest_start + duration)
     check_constraints(samples)
-    if plant.path:
+    if plant.path:  # the usual reference, which is slowed until the motors can follow it
         speed = bearable_speed(samples, samples.spare(limits, total_limits))
         plant = replace(plant, path=path | {"frequency": three_digits(speed * path["frequency"])})
         samples = sampled(robot, plant, latest_start + duration)
@@ -172,9 +172,9 @@ def usual_draft(robot: Robot, settings: PlantSettings) -> Draft:
         return draft_at(robot, settings, POSITIVE.check("dt", settings.dt))
     first, *shorter = _USUAL_STEPS
     draft = draft_at(robot, settings, first)
-    for dt in shorter:  # each halving doubles a search's time, so it needs twice the reason
+    for dt in shorter:  # each halving doubles a search's time, so it takes twice the sag to try it
         if draft.sag > first / draft.plant.dt:
             faster = draft_at(robot, settings, dt)
-            if faster.sag < 0.8 * draft.sag:
+            if faster.sag < CLEARLY_BETTER * draft.sag:
                 draft = faster
     return draft

@@ -16,6 +16,7 @@ from .robot_sizing import SampledReference
 
 _WIDEST_GAP = 1e-3  # rad or m, of a constraint that counts as kept
 _ROWS = 1000  # at which a function of time is looked at
+_RANGE_SLACK = 1e-4  # rad or m; a file may round a position at the end of its range
 _ROUNDING = 1.01  # a path may be planned at the very limit
 
 
@@ -24,8 +25,9 @@ def check_ranges(robot: Robot, axes: Axes, positions: Array, what: str) -> None:
     for (axis, unit), values, (low, high) in zip(
         axes.items(), positions.T, robot.ranges.T, strict=True
     ):
-        worst = values[np.maximum(low - values, values - high).argmax()]
-        if low - 1e-4 <= worst <= high + 1e-4:
+        outside_by = np.maximum(low - values, values - high)
+        worst = values[outside_by.argmax()]
+        if low - _RANGE_SLACK <= worst <= high + _RANGE_SLACK:
             continue
         remedy = "Keep it inside, or widen the joint's range"
         if unit == "rad" and abs(worst) > math.tau:

@@ -1,7 +1,7 @@
 """What a robot's reference asks of its motors, and the usual reference and payload that follow."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ...plants.euler_lagrange.plant import Plant
 from ...plants.robots.constraints import Pose
 from ...plants.robots.model import Load, Robot
 from ..family import Limits
+from .gains import three_digits
 
 _HINGE_SWING = 0.5  # rad, of the usual reference, each way
 _SLIDE_SWING = 0.1  # m
@@ -19,6 +20,7 @@ _SHARE_OF_RANGE = 0.8  # of a joint's range and of its top speed, within which t
 _SHARE_OF_FORCE = 0.5  # of what gravity leaves of a limit, for the reference; likewise the payload
 _PAYLOAD_SHARE = 0.1  # of the mass that moves
 _MOST_ADDED_INERTIA = 3.0  # times a joint's own
+_BACKING_OFF = 0.8  # times a speed or a payload that was too much, for the next try
 SAMPLES = 48
 
 
@@ -61,11 +63,6 @@ class SampledReference(NamedTuple):
         )
 
 
-def three_digits(values: Any) -> Any:
-    """Round to three digits, so that a stored run does not depend on the last digits of a sum."""
-    return np.vectorize(lambda value: float(f"{value:.3g}"))(values)
-
-
 def sampled(robot: Robot, plant: Plant, seconds: float) -> SampledReference:
     """Follow the plant's reference for so many seconds, in `SAMPLES` even steps."""
     times = np.linspace(0, seconds - plant.dt, SAMPLES)
@@ -83,7 +80,7 @@ def usual_path(robot: Robot) -> dict[str, Array]:
     swing = np.minimum(swing, _SHARE_OF_RANGE * (high - low) / 2)
     edge = swing + np.minimum(swing, (1 - _SHARE_OF_RANGE) * (high - low) / 2)
     numbers = np.arange(len(robot.joints), dtype=float)
-    spread = numbers * (math.sqrt(5) - 1) / 2 % 1  # so that no two are alike
+    spread = numbers * (math.sqrt(5) - 1) / 2 % 1  # by the golden ratio, so no two are alike
     frequency = three_digits(_SLOWEST + (_FASTEST - _SLOWEST) * spread)
     return {
         "offset": np.clip(robot.home[robot.places], low + edge, high - edge),
@@ -93,16 +90,17 @@ def usual_path(robot: Robot) -> dict[str, Array]:
     }
 
 
-def _fits(more: Array, before: Array, limits: Limits) -> bool:
-    """Whether going from one set of forces to another keeps to its share of what was left."""
-    room = np.where(more > before, limits.highest - before, before - limits.lowest)
-    return bool((np.abs(more - before) <= _SHARE_OF_FORCE * room + 1e-9).all())
+def _fits(after: Array, before: Array, limits: Limits) -> bool:
+    """Whether a change of the forces takes at most _SHARE_OF_FORCE of the room to the limits."""
+    room = np.where(after > before, limits.highest - before, before - limits.lowest)
+    return bool((np.abs(after - before) <= _SHARE_OF_FORCE * room + 1e-9).all())
 
 
 def bearable_speed(samples: SampledReference, limits: Limits) -> float:
     """The share of its speed at which the motors can follow the reference."""
-    still = samples.forces(0.0, 0.0)
-    for speed in (0.8**k for k in range(11)):
+    still = samples.forces(0.0, speed=0.0)
+    for tries in range(11):
+        speed = _BACKING_OFF**tries
         if _fits(samples.forces(0.0, speed), still, limits):
             return speed
     return 1.0
@@ -116,7 +114,8 @@ def usual_payload(samples: SampledReference, limits: Limits) -> float:
     most /= max(added_inertia.max() / _MOST_ADDED_INERTIA, 1.0)
     empty = samples.forces(0.0)
     per_kilogram = samples.forces(1.0) - empty
-    for load in (most * 0.8**k for k in range(20)):
+    for tries in range(20):
+        load = most * _BACKING_OFF**tries
         if _fits(empty + load * per_kilogram, empty, limits):
             return float(f"{load:.2g}")
     return 0.0

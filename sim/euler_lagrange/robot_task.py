@@ -7,8 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple, Self
 
-import numpy as np
-
 from ...errors import GaingymError, GaingymWarning
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ...plants.robots.code import RobotCode
@@ -19,10 +17,9 @@ from ..cost.divisors import totals_of
 from ..cost.score import COMPLETED
 from ..defaults import Defaults
 from ..scenario import REFERENCE_SEEDS, span
-from ..task import TO_THE_END
 from .gains import Pid
 from .rigid_guess import rigid_guess
-from .robot_draft import Draft, draft_at, usual_draft
+from .robot_draft import CLEARLY_BETTER, Draft, draft_at, usual_draft
 from .robot_reference import check_ranges, speed_cautions, strength_cautions, table_of
 from .settings import PlantSettings
 from .task import MAX_TICKS, EulerLagrangeTask
@@ -67,11 +64,7 @@ class RobotTask(EulerLagrangeTask):
             self.draw_from({**self.scenario, **case}, seed)
             for case, seed in zip(cases, REFERENCE_SEEDS, strict=False)
         ]
-        rows = np.array([self._new_row(scenario, None) for scenario in scenarios])
-        pid = self.base_pid
-        self.gain_table(pid.law).write(rows, pid)
-        self.advance(self.records(rows), TO_THE_END, pid.law)
-        scores = self.records(rows)["score"]
+        scores = self._scores_under_pid(scenarios)
         errors = totals_of(scores, "error", self.plant.count) / scores["scored_ticks"][:, None]
         if not (scores["outcome"] == COMPLETED).all():
             return math.inf
@@ -102,16 +95,19 @@ class _Flown(NamedTuple):
 def _flown(draft: Draft, settings: PlantSettings) -> _Flown:
     if not draft.guess:
         return _Flown(draft, math.inf)
-    return _Flown(draft, _task_of("", replace(settings, pid=None), draft).tracking_under_pid())
+    task = _task_of("", replace(settings, pid=None), draft)
+    return _Flown(draft, task.tracking_under_pid())
 
 
 def _other_drafts(usual: Draft, settings: PlantSettings) -> Iterator[Draft]:
     """More drafts, by falling step. Stiffness can grow with 1/dt², so some step holds any robot."""
     robot = usual.samples.robot
     steps = [dt for dt in _SHORT_STEPS if usual.duration / MAX_TICKS < dt < usual.plant.dt]
-    if settings.dt is not None or any(strength_cautions(usual.samples, usual.spare, usual.plant)):
+    is_too_weak = any(strength_cautions(usual.samples, usual.spare, usual.plant))
+    if settings.dt is not None or is_too_weak:
         steps = []
-    for draft in itertools.chain([usual], (draft_at(robot, settings, dt) for dt in steps)):
+    shorter = (draft_at(robot, settings, dt) for dt in steps)
+    for draft in itertools.chain([usual], shorter):
         guesses = [draft]
         if draft.samples.is_fully_actuated:
             guesses.append(draft.with_guess(rigid_guess(draft, settings.dead_time)))
@@ -129,7 +125,7 @@ def _holding_draft(usual: Draft, settings: PlantSettings) -> _Flown:
         if draft is None:
             break
         other = _flown(draft, settings)
-        if not best.draft.guess or other.error < max(_HELD, 0.8 * best.error):
+        if not best.draft.guess or other.error < max(_HELD, CLEARLY_BETTER * best.error):
             best = other
     return best
 
@@ -144,7 +140,8 @@ def _cautions(flown: _Flown, settings: PlantSettings) -> Iterator[str]:
         yield from speed_cautions(draft.samples, table, plant.axes)
         if table is not plant.users_reference:  # a file's wraps are named as it is read
             yield from wrap_cautions(table.times, table.positions, plant.axes)
-    if settings.pid is None and not weak and min(flown.error, draft.sag) > 1:
+    is_too_soft = min(flown.error, draft.sag) > 1
+    if settings.pid is None and not weak and is_too_soft:
         yield (
             f"At a step of {plant.dt:g} s the guessed PID is too soft to follow the reference. Set "
             "a shorter dt or lag, or give light joints their motors' armature."
@@ -155,9 +152,10 @@ def build(
     name: str, settings: PlantSettings, model: str, payload_body: str | None = None
 ) -> RobotTask:
     """Make the task of a robot. `model` is MJCF that names no other file."""
-    is_released = remarks_in(model) is None
+    is_released = remarks_in(model) is None  # an earlier release stored it, and left no remarks
     kind = ReleasedRobot if is_released else Robot
-    flown = _Flown(usual_draft(kind(model, payload_body), settings))
+    robot = kind(model, payload_body)
+    flown = _Flown(usual_draft(robot, settings))
     if not is_released and (settings.pid is None or settings.dt is None):
         flown = _holding_draft(flown.draft, settings)
     task = _task_of(name, settings, flown.draft)

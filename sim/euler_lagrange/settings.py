@@ -6,11 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ...controllers.limits import checked_limits, one_per_axis
 from ...controllers.pid_forms import PARALLEL, has_symbol
-from ...errors import NOT_NEGATIVE, POSITIVE, Interval, whole_number
+from ...errors import FINITE, NOT_NEGATIVE, POSITIVE, Interval, whole_number
 from ...kernels.records import Array
 from ...kernels.users import Function
 from ...plants.euler_lagrange.waypoints import Waypoints
@@ -61,15 +62,16 @@ class PlantSettings:
 
     @property
     def is_new(self) -> bool:
-        """Whether they hold something that was refused before anti-windup came."""
+        """Whether they use an argument or a form that no release before anti-windup took."""
         names_kp = has_symbol(self.pid or (), PARALLEL)
-        added = (self.delay, self.rate_filter)
-        return names_kp or isinstance(self.limits, Mapping) or added != (None, None)
+        has_new_argument = self.delay is not None or self.rate_filter is not None
+        return names_kp or isinstance(self.limits, Mapping) or has_new_argument
 
     @property
     def as_released(self) -> bool:
         """Whether the guess, the default sizes and the bounds are to be the released ones."""
-        return self.anti_windup is not None and not self.anti_windup and not self.is_new
+        turned_off = self.anti_windup is not None and not self.anti_windup
+        return turned_off and not self.is_new
 
     @property
     def dead_time(self) -> float:
@@ -82,7 +84,7 @@ class PlantSettings:
         """The user's dt, or else the usual one, which a long dead time lengthens."""
         least = self.dead_time / _MOST_STEPS_OF_DELAY
         if least > usual:
-            usual = round_step(2.5 * least)
+            usual = round_step(2.5 * least)  # rounding down shortens it by less than 2.5 times
         return self.number("dt", usual)
 
     def number(self, name: str, usual: float, valid: Interval = POSITIVE) -> float:
@@ -108,8 +110,14 @@ class PlantSettings:
         return Limits(*checked_limits("limits", self.limits, n))
 
 
+def checked_x0(x0: ArrayLike) -> Array:
+    """A user's first state, as a flat array of finite numbers."""
+    values = np.array(x0, object, ndmin=1)
+    return np.array([FINITE.check("each number of x0", value) for value in values.ravel()])
+
+
 def round_step(seconds: float) -> float:
-    """The longest step of 1, 2 or 5 times a power of ten that is no longer."""
+    """Round down to 1, 2 or 5 times a power of ten."""
     power = math.floor(math.log10(seconds))
     steps = [float(f"{digit}e{power}") for digit in (0.5, 1, 2, 5)]
     return max(step for step in steps if step <= seconds)

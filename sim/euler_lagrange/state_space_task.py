@@ -29,12 +29,12 @@ from .linear_loop import linearised
 from .loop_shaping import shaped_pid
 from .obstacles import likeliest_obstacle
 from .one_loop_task import OneLoopTask
-from .settings import USUAL_DT, PlantSettings, round_step
-from .task import EulerLagrangeTask, checked_x0
+from .settings import USUAL_DT, PlantSettings, checked_x0, round_step
+from .task import EulerLagrangeTask
 from .users_task import check_callable, scenario_of, sized_plant, users_task
 
 ARGUMENTS = ("dynamics", "output", "system")
-_PROBES = 6
+_PROBES = 6  # states near x0 at which a user's functions are checked
 _LONG_EPISODE = 300.0  # s; one that is longer gets a longer step, if its plant is slow
 
 
@@ -53,6 +53,7 @@ def _control_step(settings: PlantSettings, matrices: Matrices, duration: float) 
 def _guess(
     plant: Plant, settings: PlantSettings, course: Course, payloads: list[float]
 ) -> Pid | None:
+    """A first PID: by loop shaping if the plant has one input, or else from its linear models."""
     start = plant.start(0.0)
     points = [OperatingPoint(start.state, np.zeros(plant.count), payload) for payload in payloads]
     error = np.maximum(plant.initial_error, np.abs(start.q - course.samples[0]))
@@ -84,7 +85,8 @@ def _task(
             "payload has no effect unless dynamics takes a last argument named payload"
         )
     assert settings.x0 is not None
-    first_output = code.outputs(code.complete_x0(checked_x0(settings.x0), len(course.axes)))[0]
+    x0 = code.complete_x0(checked_x0(settings.x0), len(course.axes))
+    first_output = code.outputs(x0)[0]
     plant = sized_plant(
         code,
         settings,
@@ -131,12 +133,14 @@ def _check_functions(code: UsersStateSpace, x0: Array) -> None:
     output_shape = (2, n) if code.gives_rate else (n,)
     for spread in np.linspace(0, 0.01, _PROBES):
         x = x0 + spread * generator.uniform(-1, 1, len(x0))
-        rates = _checked(code, "dynamics", x0.shape, x, spread * generator.uniform(-1, 1, n))
+        u = spread * generator.uniform(-1, 1, n)
+        rates = _checked(code, "dynamics", x0.shape, x, u)
         outputs = _checked(code, "output", output_shape, x, np.zeros(n))
         if code.gives_rate:
             slope = code.linearised_output(x)
             scale = np.abs(slope) @ np.abs(rates) + np.abs(outputs[1])
-            if (np.abs(slope @ rates - outputs[1]) > 1e-3 * scale + 1e-8).any():
+            mismatch = np.abs(slope @ rates - outputs[1])
+            if (mismatch > 1e-3 * scale + 1e-8).any():
                 raise GaingymError(
                     f"output gives the rates {outputs[1].tolist()} at x = {x.tolist()}, but by "
                     f"dynamics they are {(slope @ rates).tolist()}. If they depend on u, return "
@@ -164,8 +168,10 @@ def _task_of_functions(
         code.linearised_output(x0),
     )
     dt = _control_step(settings, matrices, course.duration)
+    # A substep is no longer than the shortest time constant, but for rounding.
     needed = math.floor(_fastest_pole(matrices) * dt - 1e-6) + 1
-    return _task(name, settings, course, code, matrices, dt, settings.substeps_or(max(needed, 1)))
+    substeps = settings.substeps_or(max(needed, 1))
+    return _task(name, settings, course, code, matrices, dt, substeps)
 
 
 def _matrices(system: Any) -> Matrices:
@@ -223,7 +229,8 @@ def _task_of_system(name: str, settings: PlantSettings, system: Any) -> EulerLag
         )
     if settings.x0 is None:
         settings = replace(settings, x0=np.zeros(len(matrices.A)))
-    if not getattr(system, "dt", None):
+    is_continuous = not getattr(system, "dt", None)
+    if is_continuous:
         dt = _control_step(settings, matrices, course.duration)
         # A rate that follows the force at once sees it as it was half a substep ago.
         rate_is_direct = (matrices.C @ matrices.B).any() and not settings.as_released
@@ -231,7 +238,8 @@ def _task_of_system(name: str, settings: PlantSettings, system: Any) -> EulerLag
         code = LinearSystem(matrices, dt / substeps)
         return _task(name, settings, course, code, matrices, dt, substeps)
     dt = _sampling_time(system, settings)
-    matrices = Matrices((matrices.A - np.eye(len(matrices.A))) / dt, matrices.B / dt, matrices.C)
+    a, b, c = matrices
+    matrices = Matrices((a - np.eye(len(a))) / dt, b / dt, c)  # for the state's change per second
     # A sampled model was made or measured with its actuator.
     settings = replace(settings, dt=dt, lag=settings.lag or 0.0)
     return _task(name, settings, course, DiscreteSystem(matrices, dt), matrices, dt, 1)

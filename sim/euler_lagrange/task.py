@@ -1,9 +1,8 @@
 """Euler-Lagrange tasks: track a reference through a payload change, disturbances and noise."""
 
-import itertools
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -11,56 +10,34 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...controllers.laws.base import ControlLaw
-from ...controllers.laws.state import switch_on_law
 from ...controllers.parameters import Parameter
-from ...errors import FINITE, GaingymError, Interval
-from ...kernels.records import Array, Records, dtype_of, view
+from ...errors import GaingymError
+from ...kernels.records import Array, Records, dtype_of
 from ...kernels.users import raise_pending
 from ...plants.euler_lagrange.plant import BuiltIn, Plant
-from ...plants.euler_lagrange.port import RUNAWAY
 from ...plants.euler_lagrange.waypoints import Waypoints
 from ..defaults import Defaults
 from ..family import Assumption, Limits, Probe, Tolerances
 from ..keys import COMMON_KEYS
 from ..scenario import Case, Key, Scenario, ScenarioSetting, span
-from ..steps import steps_in
 from ..task import Task
 from ..views import Trace, View
 from . import gains, loop, observation
 from .assumptions import assumptions
-from .probes import brief_probes, probe_plant
+from .launch import enter_scenario
+from .probes import describe, probe_plant
+from .reference_survey import ReferenceSurvey
+from .scenarios import KEYS, STARTING_EXACTLY, quiet_cases
+from .settings import checked_x0
 from .view import PlantView
 
 MAX_TICKS = 2_000_000
 _NO_TRACE = np.zeros((0, 0), dtype_of(loop.AxisSample))
 _NO_STATES = np.zeros((0, 0))
-_REFERENCE_SAMPLES = 400
-_SWINGS_PER_EPISODE = 30.0  # full ranges, besides those that the reference asks for
+_QUIET_SHARE = 1e-3  # of the initial error and of an actuator's range: the least divisors
 # A search settles where half of its stressed scenarios are shaken, but a margin allows a fifth.
 _HARD_QUANTILE = 0.8
-_SHARED_COLUMNS = ("t", "rho", "theta")
-
-KEYS = {
-    "payload": Key("the payload taken on, kg", Interval(0, 1e9)),
-    "payload_time": Key("when it is taken on, s", Interval(0, 1e9)),
-    "disturbance": Key("times the task's usual disturbance", Interval(0, 1e3)),
-    "noise": Key("times the plant's sensor noise", Interval(0, 1e3)),
-    "initial_error": Key("times the task's usual initial error", Interval(0, 1e3)),
-    "reference_start": Key("how far into the reference the episode starts, s", Interval(0, 1e9)),
-    "duration": Key("length of the episode, s", Interval(0, 1e9, open_low=True)),
-    "anti_windup": Key("anti-windup, and bumpless changes of the PID gains", None, neutral=False),
-}
-USUAL_SCENARIO: dict[str, ScenarioSetting] = {
-    "disturbance": (0.5, 1.0),
-    "noise": 1.0,
-    "initial_error": 1.0,
-}
-STARTING_EXACTLY: dict[str, ScenarioSetting] = {"initial_error": 0.0, "reference_start": 0.0}
-
-
-def checked_x0(x0: ArrayLike) -> Array:
-    values = np.array(x0, object, ndmin=1)
-    return np.array([FINITE.check("each number of x0", value) for value in values.ravel()])
+_SHARED_COLUMNS = ("t", "rho", "theta")  # of a trace; they are the same for every axis
 
 
 def usual_action_period(duration: float, dt: float) -> float:
@@ -70,6 +47,8 @@ def usual_action_period(duration: float, dt: float) -> float:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class EulerLagrangeTask(Task):
+    """A plant that tracks a reference under the stand-alone law."""
+
     plant: Plant
     pid: gains.Pid  # an entry for each of `pid_owners`
     per_axis: tuple[str, ...]  # the gains that each axis has for itself
@@ -87,7 +66,7 @@ class EulerLagrangeTask(Task):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        longest = span(self.scenario["duration"]).high
+        longest = self._longest_duration
         if longest / self.dt > MAX_TICKS:
             raise GaingymError(
                 f"duration must be at most {MAX_TICKS * self.dt:g} s ({MAX_TICKS:,} steps), got "
@@ -114,32 +93,23 @@ class EulerLagrangeTask(Task):
     def floors(self) -> tuple[Array, Array]:
         seconds = self._usual_duration / 10 if self.scale_free else 1.0
         ranges = self.plant.highest - self.plant.lowest
-        return 1e-3 * self.plant.initial_error, 1e-3 * ranges / seconds
+        return _QUIET_SHARE * self.plant.initial_error, _QUIET_SHARE * ranges / seconds
 
     @property
     def _usual_duration(self) -> float:
         return span(self.reference_scenario["duration"]).high
 
-    def _reference_over(self, seconds: float) -> Array:
-        """Positions and rates, of shape (2, samples, axes), from the earliest start to the end."""
-        first, last = span(self.scenario["reference_start"])
-        times = np.linspace(first, last + seconds, _REFERENCE_SAMPLES)
-        return np.array([self.plant.reference(t) for t in times]).swapaxes(0, 1)
+    @property
+    def _survey(self) -> ReferenceSurvey:
+        return ReferenceSurvey(self.plant, span(self.scenario["reference_start"]))
 
-    def _travel(self, path: Array) -> Array:
-        """The span of each output, from where the plant starts and along a reference."""
-        start = self.plant.start(span(self.scenario["reference_start"]).low)
-        return np.asarray(np.ptp([start.q, *path], axis=0))
+    @property
+    def _longest_duration(self) -> float:
+        return span(self.scenario["duration"]).high
 
     @cached_property
     def tolerances(self) -> Tolerances:
-        """The checks' limits: a tenth of the travel, and a swing more for each turn of the path."""
-        duration = span(self.scenario["duration"]).high
-        path, rates = self._reference_over(duration)
-        turns = (np.diff(np.sign(rates), axis=0) != 0).sum(axis=0).max()
-        sampled = duration + np.ptp(span(self.scenario["reference_start"]))
-        errors = np.maximum(self._travel(path) / 10, self.plant.initial_error)
-        return Tolerances(errors, float(_SWINGS_PER_EPISODE / duration + turns / sampled))
+        return self._survey.tolerances(self._longest_duration)
 
     @property
     def assumptions(self) -> Sequence[Assumption] | None:
@@ -151,20 +121,11 @@ class EulerLagrangeTask(Task):
 
     @property
     def quiet_cases(self) -> Sequence[Case]:
-        fixed = dict.fromkeys(("noise", "disturbance", "initial_error", "payload_time"), 0.0)
-        fixed["reference_start"] = span(self.scenario["reference_start"]).low
-        fixed |= {key: span(self.scenario[key]).high for key in ("delay", "duration")}
-        varied = ("payload", "actuator_gain")
-        ends = [sorted(set(span(self.scenario[key]))) for key in varied]
-        corners = (zip(varied, values, strict=True) for values in itertools.product(*ends))
-        return [Case(seed=0, fixed=(*fixed.items(), *corner)) for corner in corners]
+        return quiet_cases(self.scenario)
 
     @cached_property
     def has_steps(self) -> bool:
-        first = span(self.scenario["reference_start"]).low
-        times = first + np.linspace(0, span(self.scenario["duration"]).high, _REFERENCE_SAMPLES)
-        path = np.array([self.plant.reference(t)[0] for t in times])
-        return any(map(steps_in, path.T, self.plant.start(first).q))
+        return self._survey.has_steps(self._longest_duration)
 
     @property
     def steering_keys(self) -> Mapping[str, float]:
@@ -181,18 +142,12 @@ class EulerLagrangeTask(Task):
 
     def lasting(self, seconds: float) -> Self | None:
         """This task with longer episodes; None if its reference ends or speeds up in them."""
-
-        def top_speeds(duration: float) -> Array:
-            _, rates = self._reference_over(duration)
-            return np.asarray(np.abs(rates).max(axis=0))
-
         try:
-            usual = top_speeds(span(self.scenario["duration"]).high)
-            longer = top_speeds(seconds)
-            task = replace(self, scenario={**self.scenario, "duration": seconds})
+            if self._survey.keeps_its_pace(self._longest_duration, seconds):
+                return replace(self, scenario={**self.scenario, "duration": seconds})
         except GaingymError:
-            return None
-        return task if (longer <= 1.5 * usual + 1e-9).all() else None
+            pass
+        return None
 
     @property
     def observation_names(self) -> tuple[str, ...]:
@@ -225,28 +180,33 @@ class EulerLagrangeTask(Task):
 
     @property
     def pid_owners(self) -> Collection[str]:
+        """The names of the axes, or of the groups of them, that each have their own base PID."""
         return self.plant.axes
 
     @cached_property
     def stages(self) -> Sequence[gains.Stage]:
+        """Each copy of the law. Only a cascade has more than one."""
         each_alone = {axis: range(i, i + 1) for i, axis in enumerate(self.plant.axes)}
-        stage = gains.Stage("controller", "", each_alone, self.pid, self.plant.initial_error)
-        return [stage._replace(scales=self._scales) if self.scale_free else stage]
+        error = self.plant.initial_error
+        return [gains.Stage("controller", "", each_alone, self.pid, error, self._scales)]
 
     @property
-    def _scales(self) -> gains.Scales:
-        path, _ = self._reference_over(self._usual_duration)
-        travel = self._travel(path)
+    def _scales(self) -> gains.Scales | None:
+        if not self.scale_free:
+            return None
+        travel = self._survey.travel(self._usual_duration)
         quickest = self.plant.lateness + span(self.reference_scenario["delay"]).high
-        pace = 1 / math.sqrt(quickest * self._usual_duration)
+        pace = 1 / math.sqrt(quickest * self._usual_duration)  # midway, on a logarithmic scale
         return gains.Scales(np.maximum(travel, self.plant.initial_error), pace)
 
     @cached_property
     def surface_sizes(self) -> Array:
+        """A typical |s| of each axis."""
         return self.stages[0].surface
 
     @cached_property
     def cascade_address(self) -> int:
+        """The compiled function that commands the actuators in a cascade; 0 for a single loop."""
         return 0
 
     def declare_parameters(self, law: ControlLaw) -> list[Parameter]:
@@ -278,9 +238,10 @@ class EulerLagrangeTask(Task):
     def with_waypoints(self, waypoints: Waypoints) -> Self:
         """This task, following a table to its end. The payload's time is scaled to match."""
         stretch = waypoints.duration / span(self.reference_scenario["duration"]).high
-        early, late = (stretch * t for t in span(self.reference_scenario["payload_time"]))
+        early, late = span(self.reference_scenario["payload_time"])
+        payload_time = (stretch * early, stretch * late)
         return self._remade(
-            {"duration": waypoints.duration, "reference_start": 0.0, "payload_time": (early, late)},
+            {"duration": waypoints.duration, "reference_start": 0.0, "payload_time": payload_time},
             plant=replace(self.plant, users_reference=waypoints),
             seconds_per_action=usual_action_period(waypoints.duration, self.dt),
         )
@@ -298,46 +259,7 @@ class EulerLagrangeTask(Task):
         return task.with_scenario(recipe.overrides)
 
     def set_up(self, episode: Records, scenario: Scenario) -> None:
-        plant = self.plant
-        values = scenario.values
-        n = plant.count
-        episode["port"] = plant.blank_port()
-        state = view(loop.Episode, episode)
-        state.score.last_tick = max(round(values["duration"] / plant.dt), 1)
-        switch_on_law(state.controller.law, n)
-        state.sensor_stream.state = scenario.noise_seed
-        state.disturbance_stream.state = scenario.wind_seed
-        decay = math.exp(-plant.dt / plant.disturbance_time)
-        state.disturbance_decay = decay
-        state.dt = plant.dt
-        state.substeps = plant.substeps
-        state.anti_windup = bool(values.get("anti_windup"))
-        state.rates_from_positions = plant.rate_filter is not None
-        state.rate_filter = plant.rate_filter or 0.0
-        state.runaway = RUNAWAY
-        if self.scale_free:
-            state.runaway *= plant.initial_error.max() / plant.dt
-        half_step = plant.dt / plant.substeps / 2
-        state.half_step_lag = math.exp(-half_step / plant.lag) if plant.lag else 0.0
-        state.reference_start = values["reference_start"]
-        state.payload_after = values["payload"]
-        state.payload_tick = round(values["payload_time"] / plant.dt)
-        offset, direction = scenario.extras.uniform(-1, 1, (2, n))
-        initial_error = values["initial_error"] * plant.initial_error * offset
-        start = plant.start(values["reference_start"], initial_error)
-        state.port.state[: len(start.state)] = start.state
-        disturbance = values["disturbance"] * plant.disturbance
-        per_axis = {
-            "q": start.q,
-            "qd": start.qd,
-            "position_noise": values["noise"] * plant.position_noise,
-            "rate_noise": values["noise"] * plant.rate_noise,
-            "steady_disturbance": disturbance * direction,
-            "disturbance_drive": disturbance / 2 * math.sqrt(1 - decay**2),
-            "surface_size": self.surface_sizes,
-        }
-        for name, column in per_axis.items():
-            episode["coordinates"][name][0, :n] = column
+        enter_scenario(episode, self.plant, scenario, self.surface_sizes, self.scale_free)
 
     def _advance(
         self, episodes: Records, ticks: int, law: ControlLaw | None, trace: Records, states: Array
@@ -378,19 +300,8 @@ class EulerLagrangeTask(Task):
     def probes(self) -> dict[str, Probe]:
         if self.users_code is None:
             return {}
-        end = span(self.scenario["reference_start"]).high + span(self.scenario["duration"]).high
+        end = span(self.scenario["reference_start"]).high + self._longest_duration
         return probe_plant(self.plant, end, span(self.scenario["payload"]).high)
 
     def describe_plant(self) -> dict[str, Any]:
-        plant = self.plant
-        probes = brief_probes(plant)
-        numbers = {
-            field.name: getattr(plant, field.name)
-            for field in fields(plant)
-            if field.name not in ("code", "users_reference")
-            and getattr(plant, field.name) is not None
-        }
-        numbers |= plant.code.describe()
-        if plant.users_reference:
-            numbers |= plant.users_reference.describe()
-        return {"plant": {**numbers, "equation and reference": probes}, "pid": dict(self.pid)}
+        return {"plant": describe(self.plant), "pid": dict(self.pid)}

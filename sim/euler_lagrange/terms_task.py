@@ -36,8 +36,9 @@ def _check_dynamics(
     for index, desired in enumerate(path):
         q = desired + spread * generator.uniform(-1, 1, n)
         qd, u = generator.uniform(-1, 1, (2, n))
-        state = {"q": q, "qd": qd, "u": u, "payload": float(payloads[index % len(payloads)])}
-        where = f"at q = {q.round(3).tolist()}, payload = {state['payload']:g}"
+        payload = float(payloads[index % len(payloads)])
+        state = {"q": q, "qd": qd, "u": u, "payload": payload}
+        where = f"at q = {q.round(3).tolist()}, payload = {payload:g}"
         for name, function in functions.items():
             value = call_checked(name, function, state)
             shape = (n, n) if name in ("M", "C") else (n,)

@@ -13,15 +13,9 @@ from ..family import Limits
 from ..keys import COMMON_KEYS
 from ..scenario import ScenarioSetting, check_settings, span
 from .gains import Pid, checked_pid
-from .settings import PlantSettings
-from .task import (
-    KEYS,
-    STARTING_EXACTLY,
-    USUAL_SCENARIO,
-    EulerLagrangeTask,
-    checked_x0,
-    usual_action_period,
-)
+from .scenarios import KEYS, STARTING_EXACTLY, USUAL_SCENARIO
+from .settings import PlantSettings, checked_x0
+from .task import EulerLagrangeTask, usual_action_period
 
 _RATE_STEP = 2e-3  # of dt, over which a reference is differenced
 Kind = TypeVar("Kind", bound=EulerLagrangeTask)
@@ -36,7 +30,7 @@ def check_callable(functions: Iterable[tuple[str, object]]) -> None:
 def scenario_of(
     settings: PlantSettings, duration: float, **usual: ScenarioSetting
 ) -> dict[str, ScenarioSetting]:
-    """The scenario ranges of a user's plant. Its settings count over `usual`."""
+    """The scenario ranges of a user's plant. Their settings win over `usual`."""
     given = {
         "payload": 0.0,
         "payload_time": (0.3 * duration, 0.6 * duration),
@@ -107,9 +101,10 @@ def users_task(
         per_axis = (*base, "lambda3", "mu", "sigma")
     else:
         per_axis = tuple(gain for gain, values in base.items() if np.ptp(values) > 0)
+    noun = "axis" if plant.count == 1 else "axes"
     return kind(
         name=name,
-        summary=f"registered by the user; {plant.count} {'axis' if plant.count == 1 else 'axes'}",
+        summary=f"registered by the user; {plant.count} {noun}",
         scenario=scenario,
         reference_scenario=scenario,
         plant=plant,

@@ -35,7 +35,6 @@ class PlantView(View):
     def drawing(self, trace: Trace) -> Drawing:
         count = len(trace["t"])
         shown = np.linspace(0, count - 1, min(count, _DRAWN_SAMPLES)).round().astype(int)
-        motion = PlantState(
-            *(trace.get(name, np.empty((count, 0)))[shown] for name in PlantState._fields)
-        )
+        states = trace.get("state", np.empty((count, 0)))  # only of a plant that steps itself
+        motion = PlantState(state=states[shown], q=trace["q"][shown], qd=trace["qd"][shown])
         return self.plant.code.draw(motion, trace["q_desired"][shown])

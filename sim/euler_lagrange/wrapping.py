@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernels.records import Array
 
+_ONE_TURN = 1.01 * math.tau  # rad, with room for rounding; a wrapped angle covers no more
 _LEAST_JUMP = 1.5 * math.pi  # rad between two samples
 _SUDDENNESS = 2.5  # times the speed just before and after
 
@@ -14,7 +15,7 @@ _SUDDENNESS = 2.5  # times the speed just before and after
 def wrap_cautions(times: Array, positions: Array, axes: Mapping[str, str]) -> Iterator[str]:
     """A sentence for each axis in radians that jumps by nearly a turn."""
     for (axis, unit), angles in zip(axes.items(), positions.T, strict=True):
-        if unit != "rad" or len(angles) < 3 or np.ptp(angles) > 1.01 * math.tau:
+        if unit != "rad" or len(angles) < 3 or np.ptp(angles) > _ONE_TURN:
             continue
         steps = np.abs(np.diff(angles))
         speeds = steps / np.diff(times)

@@ -17,7 +17,11 @@ from .flight import Flight
 from .mission import MAX_DURATION
 from .vehicle import Vehicle
 
-_LOWEST_AIR_START = 30.0  # m; also where a mission that names no height starts
+_USUAL_AIR_START = 30.0  # m; where a mission starts whose first item has no height above 0
+
+# A take-off is scored once it has taken longer than these two together.
+_GROUND_ALLOWANCE = 30  # s
+_CLIMB_ALLOWANCE = 3  # times the quickest climb
 
 
 def _ticks(seconds: float) -> int:
@@ -30,11 +34,11 @@ def _start_in_the_air(flight: Flight, vehicle: Vehicle, items: Records) -> None:
     aircraft = flight.aircraft
     travel = vehicle.airframe.controls
     model = vehicle.autopilot
-    north, east, height = (
-        float(np.nan_to_num(items[name][0])) for name in ("north", "east", "height")
-    )
+    north = float(np.nan_to_num(items["north"][0]))
+    east = float(np.nan_to_num(items["east"][0]))
+    height = float(np.nan_to_num(items["height"][0]))
     if height <= 0:
-        height = _LOWEST_AIR_START
+        height = _USUAL_AIR_START
     flight.autopilot.measured.height = height
     aircraft.position[2] = -height
     store(aircraft.velocity, level.velocity)
@@ -79,13 +83,13 @@ def blank_flight(
     flight.runway.before = math.inf
     flight.runway.aside = math.inf
     timing = flight.timing
-    timing.scored_from, timing.scored_until = map(_ticks, window)
+    timing.scored_from = _ticks(window[0])
+    timing.scored_until = _ticks(window[1])
     timing.overdue = _ticks(overdue)
     timing.endless = endless
     if items["kind"][0] == TAKE_OFF:
-        timing.take_off_grace = _ticks(
-            30 + 3 * items["height"][0] / vehicle.settings["TECS_CLMB_MAX"]
-        )
+        slow_climb = _CLIMB_ALLOWANCE * items["height"][0] / vehicle.settings["TECS_CLMB_MAX"]
+        timing.take_off_grace = _ticks(_GROUND_ALLOWANCE + slow_climb)
         flight.aircraft.on_runway = True
         store(flight.aircraft.attitude, attitude_from(0.0, 0.0, 0.0))
         vehicle.autopilot.switch_on(flight.autopilot, first_items(items))

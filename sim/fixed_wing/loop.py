@@ -47,7 +47,11 @@ def closed_loop(autopilot: AutopilotModel, rules: Rules) -> Advance:
 def _closed_loop(
     update: Callable[..., None], surfaces: Callable[..., Vector], slow_tick: int, rules: Rules
 ) -> Advance:
-    _, _, disturb, assess, navigator_of, annotate = rules
+    # Compiled code can call only the functions that it closes over by name.
+    disturb = rules.disturb
+    assess = rules.assess
+    navigator_of = rules.navigator_of
+    annotate = rules.annotate
 
     def advance(
         flights: Records, shared: Any, ticks: int, law: tuple[int, int], trace: Records, stride: int
@@ -85,7 +89,7 @@ def _closed_loop(
                 wanted = wanted_deflections(flight, surfaces(pilot, commands), throttle)
                 integrate(flight.aircraft, halfway, wanted, air, FAST_DT)
                 finite = _tick_laws(pilot, score.tick + 1) and is_bounded(flight)
-                cost.end_tick(score, 5, 4, scored, finite)
+                cost.end_tick(score, 5, 4, scored, finite)  # five loops and four actuators
                 if score.outcome == cost.RUNNING:
                     check_end(flight, navigator_of(flight))
             cost.report(score)

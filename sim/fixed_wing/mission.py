@@ -1,5 +1,6 @@
 """A mission: the items that the autopilot flies, in metres from home."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from ...controllers.autopilots.state import LAND, LOITER, NO_ITEM, TAKE_OFF, WAY
 from ...kernels.records import Records, dtype_of
 
 MAX_DURATION = 36_000.0  # s
-HERE = math.nan
+HERE = math.nan  # a position or a height: wherever the aircraft then is
 UNCHANGED = math.nan
 FOR_EVER = math.inf
 RETURN_HEIGHT = -math.inf  # stands for RTL_ALTITUDE, which the autopilot's settings give
@@ -46,8 +47,11 @@ class Step:
     late_throttle: float = 0.0
 
     def circle_radius(self, settings: Mapping[str, float]) -> float:
+        """The radius of its loiter in m: its own, or else the autopilot's."""
+        if self.radius:
+            return self.radius
         usual = abs(settings["WP_LOITER_RAD"])
-        return self.radius or (usual if usual > 1 else _USUAL_RADIUS)
+        return usual if usual > 1 else _USUAL_RADIUS
 
 
 @dataclass(frozen=True)
@@ -78,30 +82,32 @@ class Mission:
         layout = dtype_of(Item)
         last = NO_ITEM if self.repeat_from is None else self.repeat_from
         following = [*range(1, len(self.steps)), last]
-        rows = (
-            {**vars(step), "next": index} for step, index in zip(self.steps, following, strict=True)
-        )
-        items = np.array([tuple(row[name] for name in layout.names or ()) for row in rows], layout)
+        items = np.zeros(len(self.steps), layout)
+        for name in layout.names or ():
+            if name != "next":
+                items[name] = [getattr(step, name) for step in self.steps]
+        items["next"] = following
         wanted = settings["RTL_ALTITUDE"]
         items["height"][items["height"] == RETURN_HEIGHT] = wanted if wanted >= 0 else HERE
-        usual = (items["kind"] == LOITER) & (items["radius"] == 0)
-        if settings["WP_LOITER_RAD"] < 0:
-            items["direction"][usual & (items["direction"] > 0)] = -1
+        without_radius = (items["kind"] == LOITER) & (items["radius"] == 0)
+        if settings["WP_LOITER_RAD"] < 0:  # anticlockwise
+            items["direction"][without_radius & (items["direction"] > 0)] = -1
         if abs(settings["WP_LOITER_RAD"]) <= 1:
-            items["radius"][usual] = _USUAL_RADIUS
-        least = items["min_ground_speed"]
-        least[least == 0] = settings.get("MIN_GROUNDSPEED", 0.0)
+            items["radius"][without_radius] = _USUAL_RADIUS
+        ground_speeds = items["min_ground_speed"]
+        ground_speeds[ground_speeds == 0] = settings.get("MIN_GROUNDSPEED", 0.0)
         return items
 
     def leaves_a_loiter_inwards(self, settings: Mapping[str, float]) -> bool:
         """Whether a loiter is followed by a point inside its circle."""
-        again = [] if self.repeat_from is None else [self.steps[self.repeat_from]]
-        return any(
-            step.kind == LOITER
-            and math.hypot(after.north - step.north, after.east - step.east)
-            < step.circle_radius(settings)
-            for step, after in zip(self.steps, [*self.steps[1:], *again], strict=False)
-        )
+        flown = list(self.steps)
+        if self.repeat_from is not None:
+            flown.append(self.steps[self.repeat_from])
+        for step, after in itertools.pairwise(flown):
+            distance = math.hypot(after.north - step.north, after.east - step.east)
+            if step.kind == LOITER and distance < step.circle_radius(settings):
+                return True
+        return False
 
     def estimate_seconds(self, settings: Mapping[str, float]) -> float:
         """Roughly how long one pass takes in calm air."""

@@ -51,7 +51,7 @@ def give_commands(flight: Flight) -> None:
     outputs = flight.autopilot.outputs
     commands = (outputs.aileron, outputs.elevator, outputs.rudder, outputs.throttle)
     for i, command in enumerate(commands):
-        drive.command(flight.drive, flight.score, 4, i, command)
+        drive.command(flight.drive, flight.score, 4, i, command)  # number i of 4 actuators
 
 
 @kernel

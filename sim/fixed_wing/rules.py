@@ -19,7 +19,7 @@ class Rules(NamedTuple):
     sample: type  # likewise of Sample
     disturb: Callable[[Any], None]  # before each tick
     assess: Callable[[Any, list[Item], Air], bool]  # notes five errors; true if they count
-    navigator_of: Callable[[Any], Navigator]  # whose word it is that this is a take-off or landing
+    navigator_of: Callable[[Any], Navigator]  # the one that says if this is a take-off or landing
     annotate: Callable[[Any, Any], None]  # fills in what its sample adds to `Sample`
 
 
@@ -53,5 +53,5 @@ def _add_nothing(flight: Flight, sample: Sample) -> None:
     return
 
 
-# The paper's: each of the five loops is scored on its own error, as the autopilot sees it.
+# The paper's rules: each of the five loops is scored on its own error, as the autopilot sees it.
 LOOP_ERRORS = Rules(Flight, Sample, change_mass, _assess_loops, _autopilot_of, _add_nothing)

@@ -11,6 +11,8 @@ from .mission import MAX_DURATION, Mission
 from .vehicle import Vehicle
 
 _LONGEST_DELAY = 0.6  # s
+_SHORTEST_ENDLESS = 300  # s for which an endless mission is flown, at least
+_SPARE_TIME = 120  # s
 
 KEYS = {
     "mass_after": Key(
@@ -54,8 +56,9 @@ _PAPER_EXPERIMENT: dict[str, ScenarioSetting] = {
 def time_allowed(vehicle: Vehicle, mission: Mission) -> float:
     """A flight's time limit in s: one pass of an endless mission, or ample time to finish."""
     estimate = mission.estimate_seconds(vehicle.settings)
-    seconds = max(estimate, 300) if mission.endless else 2 * estimate + 120
-    return float(round(seconds))
+    if mission.endless:
+        return float(round(max(estimate, _SHORTEST_ENDLESS)))
+    return float(round(2 * estimate + _SPARE_TIME))
 
 
 def scenarios_for(
@@ -66,7 +69,9 @@ def scenarios_for(
 ) -> dict[str, Any]:
     """A task's two scenario fields: the `usual` ranges, and over them the airframe file's."""
     known = {**COMMON_KEYS, **keys}
-    own = check_settings(known, {k: v for k, v in vehicle.scenario.items() if k in known})
+    # An airframe file serves every task, so it may hold keys that this one has not.
+    given = {name: value for name, value in vehicle.scenario.items() if name in known}
+    own = check_settings(known, given)
     duration = min(time_allowed(vehicle, mission), MAX_DURATION)
     scenario = {**usual, "duration": duration, **own}
     return {"scenario": scenario, "reference_scenario": scenario}

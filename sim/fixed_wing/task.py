@@ -45,7 +45,7 @@ _ERROR_FLOORS = (0.02, 0.1, 0.005, 0.1, 0.1)
 _ACTIVITY_FLOORS = (0.02, 0.02, 0.02, 0.001)
 # The mean errors, by unit, beyond which it is not tracking. 100 m²/s² is 10 m of height.
 _TOLERANCES = {"deg": 8.0, "deg/s": 10.0, "m²/s²": 100.0, "m": 20.0, "m/s": 5.0}
-_SWINGS = 0.1  # ranges per second
+_SWINGS = 0.1  # ranges per second, beyond which an actuator oscillates
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,7 +59,7 @@ class FixedWingTask(Task):
     ticks_per_sample: int = TICKS_PER_SLOW_STEP  # of a trace
 
     rules: ClassVar[Rules] = LOOP_ERRORS
-    task_table: ClassVar[str | None] = None  # its own in an airframe file
+    task_table: ClassVar[str | None] = None  # the table of an airframe file that only it reads
     own_keys: ClassVar[Mapping[str, Key]] = KEYS
     change_time_key: ClassVar[str] = "mass_change_time"
     load_key: ClassVar[str] = "mass_after"
@@ -106,7 +106,7 @@ class FixedWingTask(Task):
         Small aircraft show up to 55 ms before their filters, and these scenarios have none. The
         built-in aircraft is asked for less, as one set of gains must fly it from 1 to 4 kg.
         """
-        is_built_in = (self.recipe.base, self.vehicle.name) == ("fixed-wing", "sitl-plane")
+        is_built_in = self.recipe.base == "fixed-wing" and self.vehicle.name == "sitl-plane"
         return 0.03 if is_built_in else 0.12
 
     def lasting(self, seconds: float) -> Self | None:
@@ -149,7 +149,9 @@ class FixedWingTask(Task):
         for i, gain in enumerate(declared):
             if any(fnmatchcase(gain.name, pattern) for pattern in idle):
                 declared[i] = replace(gain, searched=False)
-        return sorted(declared, key=lambda p: (p.group != "pid", SEARCH_ORDER.index(p.loop)))
+        declared.sort(key=lambda gain: SEARCH_ORDER.index(gain.loop))
+        pid = [gain for gain in declared if gain.group == "pid"]
+        return pid + [gain for gain in declared if gain.group != "pid"]
 
     @cached_property
     def items(self) -> Records:
@@ -250,11 +252,12 @@ class FixedWingTask(Task):
         vehicle = vehicle or self.vehicle
         mission = mission or self.mission
         check_flyable(vehicle, mission)
-        if self.window[1] < MAX_DURATION:
-            return replace(self, vehicle=vehicle, mission=mission, **paper_scenarios(vehicle))
-        return replace(
-            self, vehicle=vehicle, mission=mission, **whole_flight_scenarios(vehicle, mission)
-        )
+        is_papers_experiment = self.window[1] < MAX_DURATION  # only it scores a window
+        if is_papers_experiment:
+            scenarios = paper_scenarios(vehicle)
+        else:
+            scenarios = whole_flight_scenarios(vehicle, mission)
+        return replace(self, vehicle=vehicle, mission=mission, **scenarios)
 
 
 def check_flyable(vehicle: Vehicle, mission: Mission) -> None:

@@ -53,7 +53,8 @@ class Vehicle:
     ) -> Self:
         """Make one from the contents of an airframe file."""
         others = ("format", *OWN_TABLES, *TASK_TABLES)
-        airframe = Airframe.model_validate({k: v for k, v in tables.items() if k not in others})
+        physical = {key: value for key, value in tables.items() if key not in others}
+        airframe = Airframe.model_validate(physical)
         own = tables.get(task_table, {}) if task_table else {}
         settings = {**tables.get("autopilot", {}), **own.get("autopilot", {})}
         scenario = {**tables.get("scenario", {}), **own.get("scenario", {})}
@@ -84,13 +85,13 @@ class Vehicle:
         if airspeed is None:
             airspeed = self.settings["AIRSPEED_CRUISE"]
         level = trim(airframe, POSITIVE.check("airspeed", airspeed))
+        condition = {name: getattr(level, name) for name in ("airspeed", "alpha", "beta", "roll")}
         return {
             "name": self.name,
             "mass": airframe.mass,
             "stall_speed": stall_speed(airframe),
             "top_speed": top_speed(airframe, level.airspeed),
-            "trim": {name: getattr(level, name) for name in ("airspeed", "alpha", "beta", "roll")}
-            | level.controls._asdict(),
+            "trim": condition | level.controls._asdict(),
             "modes": [
                 {"name": name, "real": root.real, "imaginary": root.imag}
                 for name, root in modes(airframe, level)

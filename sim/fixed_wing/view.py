@@ -22,15 +22,17 @@ def route_of(items: Records, settings: Mapping[str, float]) -> Array:
     lines = [np.zeros((1, 2)), points]
     for item, centre in zip(fixed, points, strict=True):
         if item["kind"] == LOITER:
-            lines += [GAP, centre + (item["radius"] or abs(settings["WP_LOITER_RAD"])) * CIRCLE]
+            radius = item["radius"] or abs(settings["WP_LOITER_RAD"])
+            lines += [GAP, centre + radius * CIRCLE]
     return np.concatenate(lines)
 
 
 def plan_view(route: Array, trace: Trace) -> Drawing:
     """A flight from above: its route, its trail, and the aircraft at the end of that."""
     trail = np.column_stack([trace["east"], trace["north"]])
-    size = max(np.nanmax(np.abs(route)), 200) / 16
-    body = placed(size * _AIRCRAFT, np.append(trail[-1], np.radians(90 - trace["yaw"][-1])))
+    size = max(np.nanmax(np.abs(route)), 200) / 16  # m; far above scale, so that it shows
+    angle_from_east = np.radians(90 - trace["yaw"][-1])
+    body = placed(size * _AIRCRAFT, np.append(trail[-1], angle_from_east))
     return Drawing(("east (m)", "north (m)"), route, trail, body, GAP)
 
 

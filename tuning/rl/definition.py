@@ -44,10 +44,12 @@ class Training:
 
     @property
     def identity(self) -> Mapping[str, Any]:
-        settings = ("algo", "action_period", "seed", "validation_scenarios")
         return self.stored_as or {
             "command": "train",
-            **{name: getattr(self, name) for name in settings},
+            "algo": self.algo,
+            "action_period": self.action_period,
+            "seed": self.seed,
+            "validation_scenarios": self.validation_scenarios,
             "algo_options": dict(self.settings),
             **self.start.law.identity,
             **standard_identity(self.standard),

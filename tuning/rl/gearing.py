@@ -5,7 +5,6 @@ and then crashes the plant. Exploration that is wide enough to reach the band al
 cliff, so an agent learns to stay put. Flying each gain across its range shows where the band is.
 """
 
-import functools
 import itertools
 from collections.abc import Sequence
 
@@ -13,11 +12,11 @@ import numpy as np
 
 from ...kernels.records import Array
 from ...sim.actions import ActionMap
-from ...sim.batch import run_batch
+from ...sim.batch import Contender, run_batch
 from ...sim.schedules import Actor, Schedule
 from ...sim.task import Task
 
-_STEPS = 12  # on each side of the base gains
+_STEPS = 12  # on each side of the base gains, so also their place in ENV_ACTIONS
 ENV_ACTIONS = np.linspace(-1, 1, 2 * _STEPS + 1)
 _LARGEST_EFFECT = 0.25  # of a full action, in units of cost
 _LEAST_EFFECT = 0.01  # a gain that does nothing alone keeps the env's own scale
@@ -48,16 +47,22 @@ def _effects(
     """How far each of ENV_ACTIONS moves the terms of the cost, for better or worse."""
     direction = np.eye(len(actions.parameters))[component]
     is_offset = actions.base.law.offsets_actuators and actions.parameters[component].group != "pid"
-    held = functools.partial(_Wobble, actions, period) if is_offset else actions.gains
-    contenders = [held(size * direction) for size in ENV_ACTIONS]
+    tried = [size * direction for size in ENV_ACTIONS]
+    contenders: list[Contender]
+    if is_offset:
+        contenders = [_Wobble(actions, period, action) for action in tried]
+    else:
+        contenders = [actions.gains(action) for action in tried]
     flown = run_batch(actions.task, contenders, seeds, workers)
 
     def change(shares: Array) -> Array:
+        """The mean distance over the channels from the base gains' shares."""
         return np.asarray(np.abs(shares - shares[_STEPS]).mean(axis=-1))
 
     moved = change(flown.errors) + actions.task.activity_weight * change(flown.activity)
     failures = flown.failed.sum(axis=1)
-    return np.where(failures > failures[_STEPS], 1.0, np.median(moved, axis=1))
+    fails_more = failures > failures[_STEPS]
+    return np.where(fails_more, 1.0, np.median(moved, axis=1))
 
 
 def _outwards(effects: Array) -> Array:
@@ -83,7 +88,5 @@ def geared(gearing: Array, actions: Array) -> Array:
     """The env's actions for an agent's, along the last axis."""
     levels = np.linspace(-1, 1, gearing.shape[1])
     columns = np.moveaxis(np.clip(actions, -1, 1), -1, 0)
-    return np.stack(
-        [np.interp(column, knots, levels) for column, knots in zip(columns, gearing, strict=True)],
-        axis=-1,
-    )
+    per_gain = zip(columns, gearing, strict=True)
+    return np.stack([np.interp(column, knots, levels) for column, knots in per_gain], axis=-1)

@@ -50,10 +50,10 @@ def _model(algo: str, env: VecNormalize, visible: int, **options: Any) -> PPO | 
         network["visible"] = visible
     options |= {"device": "cpu", "policy_kwargs": network}
     if algo == "ppo":
-        options["policy_kwargs"]["log_std_init"] = log_deviation
+        network["log_std_init"] = log_deviation
         return PPO(InformedPpo if informed else "MlpPolicy", env, **options)
     if options["ent_coef"] == "auto":
-        options["ent_coef"] = "auto_0.01"
+        options["ent_coef"] = "auto_0.01"  # SB3 adapts it, from 0.01
     # SAC aims at the entropy of a normal distribution half as wide as the first exploration.
     entropy = log_deviation + math.log(math.sqrt(2 * math.pi * math.e) / 2)
     options["target_entropy"] = math.prod(env.action_space.shape or ()) * entropy
@@ -119,9 +119,9 @@ class Learner:
         self.model: PPO | SAC = _model(
             algo, self.env, len(actions.task.observation_names), **options
         )
-        self.logger = (
-            configure(str(tensorboard), ["tensorboard"]) if tensorboard else Logger(None, [])
-        )
+        self.logger = Logger(folder=None, output_formats=[])
+        if tensorboard:
+            self.logger = configure(str(tensorboard), ["tensorboard"])
         self.model.set_logger(self.logger)
 
     def learn(self, steps: int) -> None:

@@ -56,7 +56,8 @@ class Learning:
             stored = read_arrays(folder / CHECKPOINT_FILE)
         # A resumed run gets a new seed, or it would repeat its first episodes.
         done = stored["agent"]["steps"] if stored else 0
-        seed = int(np.random.SeedSequence([training.seed, done]).generate_state(1)[0]) // 4
+        (entropy,) = np.random.SeedSequence([training.seed, done]).generate_state(1)
+        seed = int(entropy) // 4  # below 2³⁰, so env i's seed + i is no reserved scenario
         actions = ActionMap(training.task, training.start, training.parameters)
         if stored:
             gearing = stored["best"]["gearing"]
@@ -65,7 +66,10 @@ class Learning:
             gearing = measure_gearing(actions, training.action_period, seeds, workers)
         settings = dict(training.settings)
         # A policy cannot calm what oscillates under it, and would learn nothing else by trying.
-        if not any(isinstance(goal, Oscillation) and goal.leeway <= 1 / AIM for goal in goals):
+        starts_calm = any(
+            isinstance(goal, Oscillation) and goal.leeway <= 1 / AIM for goal in goals
+        )
+        if not starts_calm:
             settings["swing_penalty"] = 0.0
         self.learner: Learner = Learner(
             training.algo,
@@ -123,6 +127,7 @@ class Learning:
         with contextlib.closing(learner):
             while learner.steps < steps and not stop.is_set():
                 learner.learn(algorithm.steps_at_once)
-                if learner.steps >= min(self.curve[-1].steps + interval, steps) or stop.is_set():
+                next_validation = min(self.curve[-1].steps + interval, steps)
+                if learner.steps >= next_validation or stop.is_set():
                     self.validate()
                 progress(min(learner.steps, steps), steps, self.best_cost)

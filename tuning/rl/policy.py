@@ -57,6 +57,7 @@ class Policy(Schedule):
     @property
     def env_options(self) -> dict[str, Any]:
         """Arguments for `gym.make` that give the env in which this policy acts."""
+        # Only an Euler-Lagrange task has this observation, and the key `anti_windup`.
         acts_on_a_plant = any(name.endswith(".integral_share") for name in self.observation_names)
         options = {
             "gains": self.gains,

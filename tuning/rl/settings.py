@@ -25,8 +25,9 @@ ALGORITHMS = {"ppo": Algorithm(1.0, 4096, 100_000), "sac": Algorithm(0.3, 512, 2
 
 def _count(low: int, high: int) -> Validator:
     def check(name: str, value: Any) -> int:
-        whole = isinstance(value, float) and value.is_integer()  # as the command line gives it
-        return whole_number(name, int(value) if whole else value, low, high)
+        if isinstance(value, float) and value.is_integer():  # as the command line gives it
+            value = int(value)
+        return whole_number(name, value, low, high)
 
     return check
 
@@ -135,11 +136,9 @@ def usual_settings(algo: str) -> dict[str, Any]:
 
 def chosen_settings(algo: str, options: Any) -> dict[str, Any]:
     """The usual settings with the user's over them. As in SB3, some may be in `policy_kwargs`."""
-    if not isinstance(options, Mapping) or not isinstance(
-        options.get("policy_kwargs", {}), Mapping
-    ):
+    nested = options.get("policy_kwargs", {}) if isinstance(options, Mapping) else None
+    if not isinstance(nested, Mapping):
         raise GaingymError(f"algo_options must map settings to values, got {options!r}")
-    nested = options.get("policy_kwargs", {})
     twice = nested.keys() & options.keys()
     if twice:
         raise GaingymError(f"algo_options gives {min(twice)} twice")

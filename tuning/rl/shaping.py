@@ -68,7 +68,9 @@ class Shaped(VecEnvWrapper):
         self._size = shaping.group_size
         self._steps_per_episode = max(fleet.task.divisors.scored_ticks / fleet.ticks, 1)
         beyond = Margins(_BEYOND_THE_MARGIN * margins.delay, margins.gain**_BEYOND_THE_MARGIN)
-        self._stresses = [NO_STRESS._replace(**{k: v}) for k, v in beyond.asked().items()]
+        self._stresses = [  # each margin that is asked for, alone
+            NO_STRESS._replace(**{name: level}) for name, level in beyond.asked().items()
+        ]
         self._random = np.random.default_rng(seed)
         self._steps = 0
         env.reset()
@@ -116,7 +118,8 @@ class Shaped(VecEnvWrapper):
                 apply(episode, value)
         delay, gain = self._stresses[self._random.integers(len(self._stresses))]
         drive = episode["drive"]
-        drive["delay"] = np.minimum(drive["delay"] * task.dt + delay, task.longest_delay) / task.dt
+        seconds = np.minimum(drive["delay"] * task.dt + delay, task.longest_delay)
+        drive["delay"] = seconds / task.dt
         drive["gain"] *= gain
 
     def _begin(self, group: int) -> None:
@@ -145,7 +148,8 @@ class Shaped(VecEnvWrapper):
     def _fly(self) -> tuple[Array, Flags]:
         """Fly one step. Returns each episode's cost of it, and which groups it ends.
 
-        Last steps hold the touchdown, so they are set against each other.
+        Once one member has finished, its rivals are flown to their end too. A last step holds the
+        touchdown, so it compares only with other last steps.
         """
         fleet = self._fleet
         twins = self._twins
@@ -159,7 +163,10 @@ class Shaped(VecEnvWrapper):
         over = self._grouped(fleet.scores["outcome"] != RUNNING).any(axis=1)
         failed = self._grouped(fleet.scores["failed"]).any(axis=1)
         for group in np.flatnonzero(over & ~failed).tolist():
-            others = fleet.episodes[self._members(group)] if self._size > 1 else twins[group, None]
+            if self._size > 1:
+                others = fleet.episodes[self._members(group)]
+            else:
+                others = twins[group : group + 1]
             self._task.advance(others, TO_THE_END, fleet.gains.law)
         return fleet.scores["cost"] - before + swing_charge, np.asarray(over)
 
@@ -171,8 +178,10 @@ class Shaped(VecEnvWrapper):
         earlier = score["stretches"]["swings"][np.arange(len(score)), stretch - 1]
         swings = score["activity"]["swings"] - np.where(stretch[:, None] > 0, earlier, 0.0)
         seconds = task.divisors.scored_ticks * task.dt / STRETCHES
-        shares = swings[:, : len(lowest)] / ((highest - lowest) * task.tolerances.swings * seconds)
-        return np.asarray((np.fmax(shares - _FREE_SWINGS, 0.0) ** 2).sum(axis=1))
+        allowed = (highest - lowest) * task.tolerances.swings * seconds
+        shares = swings[:, : len(lowest)] / allowed
+        excess = np.fmax(shares - _FREE_SWINGS, 0.0)
+        return np.asarray((excess**2).sum(axis=1))
 
     def _twin_costs(self, over: Flags) -> Array:
         """What each twin's cost has risen by. One that ended early waits for its group."""
@@ -204,7 +213,9 @@ class Shaped(VecEnvWrapper):
             others = (own.sum(axis=1, keepdims=True) - own) / (self._size - 1)
         saved = np.clip(others - own, -_LARGEST_REWARD, _LARGEST_REWARD).ravel()
         saved[self._fleet.scores["failed"]] = _FAILURE_REWARD
-        return np.asarray(saved if self._size == 1 else _KNEE * np.arcsinh(saved / _KNEE))
+        if self._size > 1:
+            saved = _KNEE * np.arcsinh(saved / _KNEE)
+        return np.asarray(saved)
 
     def step_wait(self) -> VecEnvStepReturn:
         costs, over = self._fly()

@@ -113,7 +113,7 @@ def run_training(
     with _one_torch_thread(), deferred_interrupt() as stop:
         learning = Learning(training, steps, judge.goals, folder, tensorboard, workers)
         learning.learn(steps, progress, stop)
-    pick = PolicyPick(learning.best, 0.0, [])
+    pick = PolicyPick(learning.best, strength=0.0, passed_over=[])
     if learning.best_cost < learning.curve[0].validation_cost:
         pick = pick_policy(learning.best, judge)
     flown: dict[str, Contender] = {"pid": task.base_pid, "base": training.start}
@@ -123,7 +123,9 @@ def run_training(
     test = judged_comparison(task, flown, seeds, evaluate, judge.standard, rivals)
     result = TrainResult(
         training=training,
-        **pick._asdict(),
+        policy=pick.policy,
+        strength=pick.strength,
+        passed_over=pick.passed_over,
         interrupted=stop.is_set(),
         curve=learning.curve,
         test=test,

@@ -15,7 +15,8 @@ _TOLERANCE = 1e-6  # of the size of a part's values; single precision rounds at 
 def _digest(values: Array) -> list[list[float]]:
     """The size of each part of the values, and its sum under fixed weights of either sign."""
     flat = np.nan_to_num(np.ravel(values), posinf=0, neginf=0).clip(-1e100, 1e100)
-    weighted = flat * np.sin(np.arange(1.0, len(flat) + 1) ** 2)
+    weights = np.sin(np.arange(1.0, len(flat) + 1) ** 2)  # patternless, and the same everywhere
+    weighted = flat * weights
     return [
         [float(np.linalg.norm(part)), float(part.sum())]
         for part in np.array_split(weighted, _PARTS)
@@ -24,7 +25,8 @@ def _digest(values: Array) -> list[list[float]]:
 
 def _same(stored: list[list[float]], now: list[list[float]]) -> bool:
     sizes = np.array(now)[:, :1]
-    return bool((np.abs(np.subtract(stored, now)) <= _TOLERANCE * (sizes + sizes.mean())).all())
+    allowed = _TOLERANCE * (sizes + sizes.mean())
+    return bool((np.abs(np.subtract(stored, now)) <= allowed).all())
 
 
 def fingerprint_of(task: Task) -> dict[str, Any]:

@@ -111,9 +111,8 @@ def _differences(stored: Any, wanted: Any, path: str = "") -> Iterator[str]:
     """Each difference between two identities, in words."""
     if isinstance(stored, dict) and isinstance(wanted, dict):
         for key in {**stored, **wanted}:
-            yield from _differences(
-                stored.get(key, "absent"), wanted.get(key, "absent"), f"{path}.{key}".lstrip(".")
-            )
+            inner = f"{path}.{key}".lstrip(".")
+            yield from _differences(stored.get(key, "absent"), wanted.get(key, "absent"), inner)
     elif stored != wanted and path.endswith("equation and reference"):
         yield "the plant's equation or its reference has changed"
     elif stored != wanted:

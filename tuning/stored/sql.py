@@ -48,7 +48,7 @@ def _study_lock(url: URL, study: str, engine_options: Mapping[str, Any]) -> Iter
             held.callback(_unlock, connection)
         elif engine.name == "sqlite":
             file = connection.exec_driver_sql("PRAGMA database_list").all()[0].file
-            held.close()
+            held.close()  # the lock is on a file, so the connection can go
             if file:  # else it is in memory
                 taken = held.enter_context(_file_lock(f"{Path(file).resolve()}.{key:x}.lock"))
         yield taken

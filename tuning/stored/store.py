@@ -26,6 +26,7 @@ from .folder import check_same, record_of, versions
 
 JOURNAL = "study.log"
 _SECONDS_BETWEEN_SYNCS = 1.0  # a power cut may lose so much of a search; a kill loses nothing
+_BLOCK = 65536  # bytes of a journal that are read at a time
 # A RuntimeError comes from the tables of another version of Optuna.
 _STORAGE_ERRORS = (OSError, optuna.exceptions.OptunaError, ImportError, ValueError, RuntimeError)
 _PASSWORDS = (
@@ -73,7 +74,7 @@ def _trim_torn_line(path: Path) -> None:
     with contextlib.suppress(FileNotFoundError), path.open("rb+") as file:
         end = file.seek(0, os.SEEK_END)
         while end > 0:
-            start = file.seek(max(end - 65536, 0))
+            start = file.seek(max(end - _BLOCK, 0))
             found = file.read(end - start).rfind(b"\n")
             if found >= 0:
                 end = start + found + 1
@@ -122,6 +123,22 @@ def _constraints(scores: Scores) -> dict[str, float]:
     return measured | {"validated": 0.0 if is_result else 1.0}
 
 
+def _our_trials(study: optuna.Study) -> list[Trial]:
+    """The trials of our search, in order and up to the first gap. Others' have no `position`."""
+    by_position = {
+        trial.user_attrs["position"]: trial
+        for trial in study.get_trials(deepcopy=False)
+        if "position" in trial.user_attrs
+    }
+    trials: list[Trial] = []
+    while len(trials) in by_position:
+        stored = by_position[len(trials)]
+        noted = stored.user_attrs
+        scores = {name: noted[name] for name in Scores._fields if name in noted}
+        trials.append(Trial(dict(stored.params), Scores(**scores)))
+    return trials
+
+
 class Store:
     """A search's study, and our trials in it. Close it to let another process have the study."""
 
@@ -130,7 +147,7 @@ class Store:
         name: str,
         folder: Path | None,
         url: str | None,
-        identity: Mapping[str, Any] | None,  # None only looks
+        identity: Mapping[str, Any] | None,  # None opens the study without claiming it
         parameters: Sequence[Parameter],
         pareto: bool,
     ) -> None:
@@ -162,18 +179,8 @@ class Store:
             )
             if identity:
                 self._claim(identity)
-            # Trials that others added to the study have no place in our sequence.
-            ours = {
-                trial.user_attrs["position"]: trial
-                for trial in self.study.get_trials(deepcopy=False)
-                if "position" in trial.user_attrs
-            }
+            self.trials = _our_trials(self.study)
             self.close = held.pop_all().close
-        self.trials: list[Trial] = []
-        while len(self.trials) in ours:
-            stored = ours[len(self.trials)]
-            scores = {name: v for name, v in stored.user_attrs.items() if name in Scores._fields}
-            self.trials.append(Trial(dict(stored.params), Scores(**scores)))
 
     def _claim(self, identity: Mapping[str, Any]) -> None:
         """Check that the study is this search's, or mark a new one as that."""
