@@ -23,6 +23,10 @@ from .sim.scenario import span
 
 _STEP = 1e-5  # for central differences
 _DISTURBANCE_PEAK = 3.0  # times its size: the steady part, and four deviations of the varying one
+_SYMMETRIC = 1e-8  # the relative asymmetry that rounding may give M
+_SKEW_SYMMETRIC = 1e-5  # likewise for M' − 2C, which also has the error of a difference
+_REFERENCE_SAMPLES = 500
+_SLOWEST_SHARE = 1e-3  # of a drawn velocity, to which a slow sample may be scaled down
 
 
 @dataclass(frozen=True)
@@ -42,8 +46,8 @@ class Properties:
 
     @property
     def hold(self) -> bool:
-        """Properties 2 and 3. On a bounded range, Property 1 always has constants."""
-        return self.m1 > 0 and self.asymmetry < 1e-8 and self.skew_error < 1e-5
+        """Whether Properties 2 and 3 hold. On a bounded range, Property 1 always has constants."""
+        return self.m1 > 0 and self.asymmetry < _SYMMETRIC and self.skew_error < _SKEW_SYMMETRIC
 
 
 class Guarantee(NamedTuple):
@@ -57,7 +61,7 @@ class Guarantee(NamedTuple):
     settling_time: float
 
 
-def _task(task: TaskLike, **scenario: Any) -> EulerLagrangeTask:
+def _task_with_terms(task: TaskLike, **scenario: Any) -> EulerLagrangeTask:
     """The task, or an error if its plant has no M, C, G and F."""
     loaded = load_task(task, **scenario)
     if not isinstance(loaded, EulerLagrangeTask) or not loaded.plant.code.has_terms:
@@ -94,10 +98,10 @@ def _range(name: str, given: ArrayLike | None, usual: Array) -> Array:
     return ends
 
 
-def _ratios_at(
+def _values_at(
     plant: Plant, position: Array, rate: Array, payload: float, disturbance: Array
-) -> tuple[float, ...]:
-    """What `Properties` bound from above at one state, from `c` to `skew_error`; m1 is negated."""
+) -> dict[str, float]:
+    """The values at one state, of which the plant's `Properties` are the extremes."""
     terms = plant.terms(position, rate, payload)
     pushed = plant.terms(position, rate, payload, disturbance=disturbance)
     speed = max(_norm(rate), 1e-12)
@@ -106,16 +110,16 @@ def _ratios_at(
     skew = speed * (ahead - behind) / (2 * _STEP) - 2 * terms.C  # M' − 2C
     masses = np.linalg.eigvalsh(terms.M)
     size = _norm(terms.M)
-    return (
-        _norm(terms.C) / speed,
-        _norm(terms.G),
-        _norm(terms.F) / speed,
-        _norm(pushed.applied),
-        -masses[0],
-        masses[-1],
-        _norm(terms.M - terms.M.T) / size,
-        _norm(skew + skew.T) / (size * speed),
-    )
+    return {
+        "c": _norm(terms.C) / speed,
+        "g": _norm(terms.G),
+        "f": _norm(terms.F) / speed,
+        "d": _norm(pushed.applied),
+        "m1": masses[0],
+        "m2": masses[-1],
+        "asymmetry": _norm(terms.M - terms.M.T) / size,
+        "skew_error": _norm(skew + skew.T) / (size * speed),
+    }
 
 
 def check_properties(
@@ -130,14 +134,16 @@ def check_properties(
 
     By default the ranges are the reference's own, with room for errors.
     """
-    loaded = _task(task, **scenario)
+    loaded = _task_with_terms(task, **scenario)
     plant = loaded.plant
     generator = np.random.default_rng(0)
-    times = np.linspace(0, _largest(loaded, "reference_start") + _largest(loaded, "duration"), 500)
+    end = _largest(loaded, "reference_start") + _largest(loaded, "duration")
+    times = np.linspace(0, end, _REFERENCE_SAMPLES)
     path, rates = np.array([plant.reference(t) for t in times]).swapaxes(0, 1)
     room = np.outer([-2, 2], plant.initial_error)
     positions = _range("q", q, np.array([path.min(0), path.max(0)]) + room)
-    velocities = _range("qd", qd, np.outer([-2, 2], np.abs(rates).max(0) + plant.initial_error))
+    fastest = np.abs(rates).max(0) + plant.initial_error
+    velocities = _range("qd", qd, np.outer([-2, 2], fastest))
     disturbance = _DISTURBANCE_PEAK * _largest(loaded, "disturbance") * plant.disturbance
     found = []
     for index in range(whole_number("samples", samples, 1, 1_000_000)):
@@ -145,19 +151,21 @@ def check_properties(
         rate = generator.uniform(velocities[0], velocities[1])
         fraction = generator.random()
         if index % 2 == 1:  # half are slow, since friction is steepest near rest
-            rate *= 1e-3**fraction
+            rate *= _SLOWEST_SHARE**fraction
         payload = _largest(loaded, "payload") * (index % 3) / 2  # none, half or all of it
         signs = generator.choice([-1, 1], plant.count)
-        found.append(_ratios_at(plant, position, rate, payload, signs * disturbance))
-    c, g, f, d, minus_m1, m2, asymmetry, skew_error = np.max(found, axis=0).tolist()
+        found.append(_values_at(plant, position, rate, payload, signs * disturbance))
+    by_name = {name: [values[name] for values in found] for name in found[0]}
+    m1 = float(np.min(by_name.pop("m1")))
+    largest = {name: float(np.max(values)) for name, values in by_name.items()}
     q_m = max(map(_norm, rates))
     q_mm = max(_norm(_desired_acceleration(plant, t)) for t in times)
-    return Properties(c, g, f, d, -minus_m1, m2, asymmetry, skew_error, q_m, q_mm)
+    return Properties(m1=m1, q_m=q_m, q_mm=q_mm, **largest)
 
 
-def _law(task: TaskLike, gains: GainsLike) -> dict[str, Array]:
+def _gains_by_symbol(task: TaskLike, gains: GainsLike) -> dict[str, Array]:
     """Each gain by its symbol, with one entry per axis where it has them."""
-    loaded = _task(task)
+    loaded = _task_with_terms(task)
     values = load_gains(loaded, gains)
     if "gamma" not in values:
         raise GaingymError(f"the theory is of the paper's law, not of {values.controller}")
@@ -173,10 +181,13 @@ def bound_coefficients(
     task: TaskLike, properties: Properties, gains: GainsLike = "default"
 ) -> Array:
     """θ0*, θ1* and θ2*, such that ‖φ‖ ≤ θ0* + θ1* ‖ξ‖ + θ2* ‖ξ‖²."""
-    law = _law(task, gains)
+    law = _gains_by_symbol(task, gains)
     p = properties
-    lambda1, lambda2, lambda3 = (law[name].max() for name in ("lambda1", "lambda2", "lambda3"))
-    alpha1 = (2 - law["gamma"][0]) * law["epsilon"][0] ** (law["gamma"][0] - 1)
+    lambda1 = law["lambda1"].max()
+    lambda2 = law["lambda2"].max()
+    lambda3 = law["lambda3"].max()
+    gamma = law["gamma"][0]
+    alpha1 = (2 - gamma) * law["epsilon"][0] ** (gamma - 1)  # the steepest slope of Δ(e)
     theta0 = p.c * p.q_m**2 + p.g + p.f * p.q_m + p.d + p.m2 * p.q_mm
     theta1 = (
         p.c * p.q_m * (3 + lambda1 + lambda2 + lambda3)
@@ -213,19 +224,19 @@ def theorem1(
     It assumes μ = 0, a continuous law, exact measurements, and actuators without lag or limits.
     """
     Interval(0, 1, open_low=True, open_high=True).check("iota", iota)
-    law = _law(task, gains)
+    law = _gains_by_symbol(task, gains)
     p = properties
-    stars = bound_coefficients(task, properties, gains)
+    theta_star = bound_coefficients(task, properties, gains)
     v = float(law["v"][0])
     beta = law["beta"]
-    root_n = math.sqrt(_task(task).plant.count)
+    root_n = math.sqrt(_task_with_terms(task).plant.count)
     if v < 1:
         eta = min(2 * law["sigma"].min() / p.m2, 2 * beta.min() / (1 + v))
-        omega = 2 / (1 + v) * np.sum(beta * stars ** (1 + v))
+        omega = 2 / (1 + v) * np.sum(beta * theta_star ** (1 + v))
     else:
         eta = min(law["Lambda"].min(), beta.min() / 2) / max(p.m2 / 2, 0.5)
-        omega = np.sum(beta * stars**2) / 2
-    initial = p.m2 * np.sum(np.square(s0)) / 2 + np.sum((stars - INITIAL_THETA) ** 2) / 2
+        omega = np.sum(beta * theta_star**2) / 2
+    initial = p.m2 * np.sum(np.square(s0)) / 2 + np.sum((theta_star - INITIAL_THETA) ** 2) / 2
     with np.errstate(divide="ignore", over="ignore"):  # a gain of 0 guarantees nothing
         level = (omega / ((1 - iota) * eta)) ** (2 / (1 + v))
         s_bound = np.sqrt(2 * level / p.m1)
@@ -235,13 +246,20 @@ def theorem1(
             (s_bound / law["lambda3"].min()) ** (1 / law["gamma"][0]),
         )
         time = settling_time(initial, eta, omega, v, iota)
-    return Guarantee(*map(float, (eta, omega, level, s_bound, root_n * radius, time)))
+    return Guarantee(
+        eta=float(eta),
+        omega=float(omega),
+        level=float(level),
+        s_bound=float(s_bound),
+        region=float(root_n * radius),
+        settling_time=float(time),
+    )
 
 
 def uncertainty(task: TaskLike, run: Run, gains: GainsLike = "default") -> tuple[Array, Array]:
     """‖φ‖ and ‖ξ‖ at every tick of a run that was flown with `gains` and `noise=0`."""
-    plant = _task(task).plant
-    law = _law(task, gains)
+    plant = _task_with_terms(task).plant
+    law = _gains_by_symbol(task, gains)
     trace = run.trace
     scenario = run.scenario
     gamma = law["gamma"][0]
@@ -260,9 +278,9 @@ def uncertainty(task: TaskLike, run: Run, gains: GainsLike = "default") -> tuple
         terms = plant.terms(
             trace["q"][k], trace["qd"][k], payload, disturbance=trace["disturbance"][k]
         )
-        wanted = _desired_acceleration(plant, t + scenario["reference_start"])
+        qdd_desired = _desired_acceleration(plant, t + scenario["reference_start"])
         phi = (
-            terms.M @ (surface_rate[k] - wanted)
+            terms.M @ (surface_rate[k] - qdd_desired)
             + terms.C @ (trace["s"][k] - trace["qd"][k])
             - terms.G
             - terms.F

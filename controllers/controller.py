@@ -22,7 +22,7 @@ MAX_COMPONENTS = 10_000
 
 
 class _LawAndAxes:
-    """The layout of a controller's words, in which each gain is found by its path."""
+    """The layout of a controller's memory, in which each gain is found by its path."""
 
     law: laws.Law
     axes: Annotated[list[laws.Axis], MAX_COMPONENTS]
@@ -47,7 +47,7 @@ def _step(
         laws.take_error(axes[i], errors[0, i], errors[1, i], dt)
         if laws.beyond(-laws.pid_part(axes[i]), limits[0, i], limits[1, i]) != 0:
             saturated = True
-    laws.begin(law, address)
+    laws.point_to_code(law, address)
     laws.update_add_on(law, dt, saturated)
     law.t += dt
     for i in range(len(axes)):
@@ -92,7 +92,7 @@ class Controller:
             raise GaingymError(f"{controller} needs a task's actuators; use pid, and add to its u")
         self.controller = self._control_law.name
         size = dtype_of(laws.Law).itemsize + self.n * dtype_of(laws.Axis).itemsize
-        self._words = np.zeros(size // WORD)
+        self._words = np.zeros(size // WORD)  # the law's record, and then each axis's
         self._law["count"] = self.n
         self._limits = self._checked_limits(limit)
         if not isinstance(anti_windup, bool | np.bool_):
@@ -110,6 +110,7 @@ class Controller:
         return np.frombuffer(self._words, dtype_of(laws.Axis), offset=self._law.nbytes)
 
     def _checked_limits(self, limit: ArrayLike | Mapping[str, ArrayLike] | None) -> Array:
+        """The lowest and the highest commands, of shape (2, n)."""
         if limit is None:
             return np.outer([-np.inf, np.inf], np.ones(self.n))
         return np.array(checked_limits("limit", limit, self.n))
@@ -119,6 +120,7 @@ class Controller:
         return replace(gain, fields=fields_of(self._control_law, gain, range(self.n)))
 
     def _start_gains(self, gains: Mapping[str, ArrayLike]) -> None:
+        """Check and write the first gains. Those that are left out take their defaults."""
         of_the_law = {gain.name: gain for gain in self._control_law.gains}
         form = form_named([name for name in gains if name not in of_the_law])
         everything = (*PID_GAINS, *PARALLEL_GAINS, *of_the_law.values())
@@ -131,14 +133,17 @@ class Controller:
                 )
         self._forms = PidForms([gain for gain in self._declared.values() if gain.group == "pid"])
         defaults = {name: gain.default for name, gain in of_the_law.items()}
-        self._write({gain.name: 0.0 for gain in form} | defaults | checked)
+        zero_pid = {gain.name: 0.0 for gain in form}
+        self._write(zero_pid | defaults | checked)
 
     def _checked(self, gains: Mapping[str, ArrayLike]) -> dict[str, Value]:
-        for name in gains.keys() - self._declared.keys():
-            raise unknown("gain", name, self._declared)
+        for name in gains:
+            if name not in self._declared:
+                raise unknown("gain", name, self._declared)
         return {name: self._declared[name].check(value) for name, value in gains.items()}
 
     def _write(self, gains: dict[str, Value]) -> None:
+        """Put a full set of gains into the records that the law reads."""
         self._gains = gains
         self._axes["parallel"] = self._forms.is_parallel(gains)
         for name, value in gains.items():

@@ -45,7 +45,7 @@ class Gains(Mapping[str, Value]):
 
     def __or__(self, changes: Mapping[str, Value]) -> "Gains":
         if self._forms:
-            return Gains(self._forms.changed(self._values, dict(changes)), self.law, self._forms)
+            return Gains(self._forms.changed(self._values, changes), self.law, self._forms)
         return Gains({**self._values, **changes}, self.law)
 
     def __repr__(self) -> str:

@@ -11,14 +11,14 @@ import numpy as np
 
 from ..errors import NOT_NEGATIVE, POSITIVE, GaingymError, Interval
 
-Value = float | tuple[float, ...]  # a tuple sets apart the fields that one number would set alike
+Value = float | tuple[float, ...]  # one number for all of a gain's fields, or one for each
 _NEAR_A_BOUND = 0.02  # of the search range
 
 
 class Pivot(NamedTuple):
-    """Says that a gain is the weight of a term |x|^exponent."""
+    """The tie between a gain that weights a term |x|^exponent, and that exponent."""
 
-    exponent: str  # the gain that is that
+    exponent: str  # the name of the exponent's gain
     default: float  # the exponent for which the weight's bounds were made
     size: float  # a typical |x|
     bounds: tuple[float, float] | None = None  # those bounds, once a search has widened them
@@ -58,8 +58,10 @@ class Parameter:
         if isinstance(values, float | int):  # from an array of no dimensions
             return self.check(values)
         if len(values) != len(self.fields):
-            several = f" or a list of {len(self.fields)}" if len(self.fields) > 1 else ""
-            raise GaingymError(f"{self.name} must be a number{several}, got {value!r}")
+            expected = "a number"
+            if len(self.fields) > 1:
+                expected += f" or a list of {len(self.fields)}"
+            raise GaingymError(f"{self.name} must be {expected}, got {value!r}")
         checked = tuple(self.valid.check(self.name, item) for item in values)
         if len(checked) == 1:
             return checked[0]
@@ -99,7 +101,9 @@ class Parameter:
         low = self.scaled(self.low)
         high = self.scaled(self.high)
         value = low + min(max(fraction, 0.0), 1.0) * (high - low)
-        return self.rounded(math.exp(value) if self.log else value)
+        if self.log:
+            value = math.exp(value)
+        return self.rounded(value)
 
     def bound_at(self, value: Value) -> str:
         """The search bound that the value lies on, "lower" or "upper"; or else ""."""

@@ -60,7 +60,7 @@ def _other_form(gains: Mapping[str, float]) -> dict[str, float]:
 
 
 def _axes(gain: Parameter) -> list[str]:
-    """The records that take the gain."""
+    """The paths of the axes' records that take the gain."""
     return [field.rpartition(".")[0] for field in gain.fields]
 
 
@@ -84,6 +84,7 @@ class PidForms:
         self.parallel = {gain.name: gain for gain in declared if gain.symbol in PARALLEL}
 
     def is_parallel(self, names: Iterable[str]) -> bool:
+        """Whether any of these names is a Kp, a Ki or a Kd."""
         return not self.parallel.keys().isdisjoint(names)
 
     def converted(self, values: Mapping[str, Value]) -> dict[str, Value]:
@@ -111,8 +112,8 @@ class PidForms:
         names_parallel = self.is_parallel(changes)
         if names_paper and names_parallel:
             raise mixed_forms()
-        switches = names_paper if self.is_parallel(values) else names_parallel
-        if not switches:
+        changes_form = names_paper if self.is_parallel(values) else names_parallel
+        if not changes_form:
             return {**values, **changes}
         pid_names = self.paper.keys() | self.parallel.keys()
         rest = {name: value for name, value in values.items() if name not in pid_names}

@@ -22,8 +22,8 @@ _SLIP = 3.0  # m/s of sideslip per m/s² to the side
 
 _PITOT_COVERAGE = 0.9  # of the samples, below which the sensor is not used
 _PITOT_SCALES = (0.7, 1.4)  # beyond which it is taken for faulty
-_PITOT_MISFIT = 0.3  # of the airspeed, for a tenth of the flight; likewise
-_STRAIGHT = 0.9  # length of the mean heading vector; a quarter of a circle gives this
+_PITOT_MISFIT = 0.3  # of the airspeed; it is also faulty if a tenth of the flight is further off
+_STRAIGHT = 0.9  # length of the mean heading vector, above which it turns under a quarter circle
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,8 @@ def _fit(samples: Samples, usual_scale: float | None) -> AirMotion:
             found.append(np.nan_to_num(speed - measured) / _GUST)
         return np.concatenate(found)
 
-    best = least_squares(residuals, np.zeros(3 + 2 * knot_count), loss="soft_l1", max_nfev=50).x
+    start = np.zeros(3 + 2 * knot_count)
+    best = least_squares(residuals, start, loss="soft_l1", max_nfev=50).x
     wind = best[3:].reshape(2, knot_count)
     velocity = _through_air(samples, knots, wind)
     speed = np.linalg.norm(velocity, axis=1)
@@ -89,6 +90,7 @@ def _fit(samples: Samples, usual_scale: float | None) -> AirMotion:
 
 
 def _pitot_is_plausible(air: AirMotion, usual_scale: float) -> bool:
+    """Whether the pitot agrees with the speed that the ground speed and the wind give."""
     without_pitot = np.linalg.norm(air.velocity, axis=1)
     misfit = np.quantile(np.abs(air.speed - without_pitot), 0.9) / np.median(without_pitot)
     scale = (air.pitot_scale or 0.0) / usual_scale

@@ -19,7 +19,7 @@ LOGGED = "logged"
 ASSUMED = "assumed"
 AT_BOUND = "the limit of what the fit allows"
 
-_USUAL_MOST_LIFT = 1.2
+_USUAL_MOST_LIFT = 1.2  # the lift coefficient at a typical wing's stall
 _STALL_ROUNDING = 0.07  # rad before `stall_angle` at which the lift stops rising
 _STALL_ANGLES = (0.15, 1.0)  # rad
 _ROTATION = 0.85  # of the usual airspeed; the built-in airframes' is 0.8 to 0.9 of cruise
@@ -41,7 +41,7 @@ Numbers = dict[str, Number]  # by key, as in `roll_moment.aileron`
 
 
 def from_fit(fit: Estimate, name: str, value: float | None = None) -> Number:
-    """The number `name` of a fit, or a `value` that follows from it."""
+    """A fit's value of `name`, or a `value` that follows from it, marked with its source."""
     if value is None:
         value = fit.values[name]
     if name in fit.at_bound:
@@ -93,7 +93,8 @@ def lift_numbers(flight: LoggedFlight, lift: LiftCurve, lowest_speed: float) -> 
     """
     body = flight.body
     at_lowest_speed = 2 * body.mass * GRAVITY / (flight.air_density * body.area * lowest_speed**2)
-    most = max(_USUAL_MOST_LIFT, at_lowest_speed, float(np.quantile(flight.lift, 0.995)))
+    most_flown = float(np.quantile(flight.lift, 0.995))  # a quantile, to leave spikes out
+    most = max(_USUAL_MOST_LIFT, at_lowest_speed, most_flown)
     stall_angle = (most - lift.zero) / lift.slope + _STALL_ROUNDING
     slope = Number(lift.slope, ASSUMED, "mostly from the aspect ratio")
     if lift.slope_is_shown:

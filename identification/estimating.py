@@ -17,6 +17,7 @@ ErrorFunction = Callable[[NamedValues], Sequence[Array]]  # one array for each s
 _ROUNDS = 2  # the first finds how large each signal's errors are
 _LEAST_ERROR = 1e-6
 _AT_BOUND = 0.003  # of the prior's deviation
+_SHOWN_VARIANCE = 0.5  # of the prior's; below it, the log says more than the prior does
 
 
 class Prior(NamedTuple):
@@ -66,7 +67,8 @@ def lagged(signal: Array, lag: float, interval: float) -> Array:
     kept = math.exp(-interval / lag)
     ramp = lag / interval * (1 - kept)
     start = signal[0]
-    return np.asarray(start + lfilter([1 - ramp, ramp - kept], [1, -kept], signal - start, axis=0))
+    change = lfilter([1 - ramp, ramp - kept], [1, -kept], signal - start, axis=0)
+    return np.asarray(start + change)
 
 
 def root_mean_square(values: Array) -> float:
@@ -80,7 +82,7 @@ def estimate(
 
     No model of the errors is exact, so they count as independent only every `independent` seconds.
     """
-    means, deviations, lows, highs = np.array([*priors.values()]).T
+    means, deviations, lows, highs = np.array(list(priors.values())).T
     weight = math.sqrt(min(interval / independent, 1.0))
 
     # The unknowns are in units of their priors' deviations, so that all are of one size. They are
@@ -115,6 +117,6 @@ def estimate(
     return Estimate(
         values=named(best),
         standard_errors=named(spreads),
-        shown={*itertools.compress(priors, spreads**2 < 0.5)},  # a prior's own is 1
-        at_bound={*itertools.compress(priors, clearances < _AT_BOUND)},
+        shown=set(itertools.compress(priors, spreads**2 < _SHOWN_VARIANCE)),
+        at_bound=set(itertools.compress(priors, clearances < _AT_BOUND)),
     )

@@ -1,4 +1,4 @@
-"""The files that describe an identified aircraft. None says where, when or which one it was."""
+"""The files that describe an identified aircraft. They hold no place, date or serial number."""
 
 from pathlib import Path
 
@@ -31,9 +31,11 @@ def _airframe_text(found: Identification) -> str:
     for key, number in found.model.numbers.items():
         table, _, name = key.rpartition(".")
         assignment = f"{name} = {to_five_digits(number.value)!r}"
-        tables.setdefault(table, [f"\n[{table}]"]).append(f"{assignment:<30} # {number.origin}")
+        if table not in tables:
+            tables[table] = [f"\n[{table}]"]
+        tables[table].append(f"{assignment:<30} # {number.origin}")
     lines = [line for table_lines in tables.values() for line in table_lines]
-    # Here too, for those who use this file without the task file.
+    # The delay stands here too, for those who use this file without the task file.
     scenario = f"\n[scenario]\ndelay = {found.scenario['delay']}  # fitted, with its doubt\n"
     return _AIRFRAME_HEADING + "\n".join(lines) + "\n" + scenario
 

@@ -15,8 +15,9 @@ from .stretches import time_in_stretch
 
 _SETTLING = 0.7  # s that the fit's filters need after a gap
 _SLOWEST = 0.6  # of the usual airspeed; below it the wing may have stalled
-_HELD_OUT = 4.0  # s, at the end of each period
+_HELD_OUT = 4.0  # s at the end of each period, which are kept to test the fit
 _PERIOD = 40.0  # s
+_LONGEST_STEP = 4  # usual intervals; a longer gap counts as this
 
 
 def midpoints(signal: Array) -> Array:
@@ -89,13 +90,14 @@ class LoggedFlight:
     @cached_property
     def steps(self) -> Array:
         """The time from each sample to the next. A gap counts as a short step, and is not valid."""
-        return np.minimum(np.diff(self.samples.time), 4 * self.interval)
+        return np.minimum(np.diff(self.samples.time), _LONGEST_STEP * self.interval)
 
     @cached_property
     def valid(self) -> Mask:
         """The steps that the model should describe."""
         flying = self.air.speed > _SLOWEST * self.usual_speed
-        return np.asarray((time_in_stretch(self.samples) > _SETTLING) & flying)[1:]
+        settled = time_in_stretch(self.samples) > _SETTLING
+        return np.asarray(settled & flying)[1:]
 
     @cached_property
     def held_out(self) -> Mask:

@@ -66,7 +66,7 @@ def fit_lift(flight: LoggedFlight) -> LiftCurve:
     doubt = _SLOPE_DOUBT
     if not flight.body.given_area:
         doubt *= 2  # the aspect ratio is a guess too
-    prior = Prior(typical, doubt * typical, typical / 2, typical * 2.5)
+    prior = Prior(typical, doubt * typical, low=typical / 2, high=typical * 2.5)
     found = estimate(errors, {"alpha_per_lift": prior}, flight.interval, independent=_GUST_MEMORY)
     slope = 1 / found.values["alpha_per_lift"]
     zero = float(np.mean(flight.lift)) - slope * flight.usual_alpha
@@ -88,7 +88,8 @@ def fit_side_force(flight: LoggedFlight, deflections: Array) -> Estimate:
     def errors(values: NamedValues) -> list[Array]:
         predicted = sum(values[name] * change for name, change in changes.items())
         missed = (np.diff(flight.side_force) - predicted) * flight.valid
-        return [whitened(missed, *(values[name] for name in DISTURBANCE))[flight.valid]]
+        disturbance = (values[name] for name in DISTURBANCE)
+        return [whitened(missed, *disturbance)[flight.valid]]
 
     return estimate(errors, _SIDE_FORCE | DISTURBANCE, flight.interval)
 
@@ -121,7 +122,8 @@ def fit_drag_and_thrust(flight: LoggedFlight, lift: LiftCurve) -> Estimate:
     """
     weight = flight.body.mass * GRAVITY
     at_rest = {"thrust": Prior(0.7 * weight, 0.7 * weight, low=0.05 * weight)}
-    slowest_exit = _SPARE_EXIT_SPEED * float(np.quantile(flight.speed, 0.9))
+    high_airspeed = float(np.quantile(flight.speed, 0.9))
+    slowest_exit = _SPARE_EXIT_SPEED * high_airspeed
     exit_speed = {"exit_speed": Prior(2 * slowest_exit, slowest_exit, low=slowest_exit)}
 
     def without_propeller(values: NamedValues, throttle: Array) -> Array:

@@ -8,7 +8,7 @@ from ..errors import GaingymError
 from ..formats.logs.flight_log import GOOD_RATE, FlightLog
 from ..formats.logs.parameters import setting, shareable
 from ..plants.fixed_wing.trim import Trim, trim
-from .agreement import compare_parts
+from .agreement import Agreement, compare_parts
 from .air import fit_air_motion
 from .airframe_numbers import AT_BOUND, air_numbers, size_numbers
 from .body import Body
@@ -24,6 +24,7 @@ _SPEED_RANGE = (0.7, 1.4)  # times the speed flown, for a log that has no parame
 _LIFT_RANGE = (0.03, 2.5)  # of the usual lift coefficient, beyond which mass or size is mistyped
 _ODD_CRUISE = 0.25  # share by which the speed flown may differ from AIRSPEED_CRUISE unremarked
 _QUICKEST_SERVO = 0.02  # s of delay and lag
+# The coefficients that make an aircraft stable.
 _STABILITY = (
     "roll_moment.p",
     "pitch_moment.alpha",
@@ -59,6 +60,7 @@ def _settings_shown_by(flight: LoggedFlight) -> dict[str, float]:
 
 
 def _level_flight(model: Model, flight: LoggedFlight) -> Trim:
+    """The model's trim at the usual airspeed. A model that has none is refused."""
     try:
         return trim(model.airframe, flight.usual_speed)
     except GaingymError as error:
@@ -118,6 +120,14 @@ def _cautions_on_fit(
         )
 
 
+def _cautions_on_parts(agreement: Agreement) -> Iterator[str]:
+    for axis in agreement.unconfirmed:
+        yield (
+            f"Only one part of the log shows the {axis} response, so no other confirms it. "
+            f"{DOUBLETS_ADVICE}."
+        )
+
+
 def identify_aircraft(
     log: FlightLog, mass: float, span: float, area: float | None
 ) -> Identification:
@@ -133,10 +143,8 @@ def identify_aircraft(
     )
     _check_size(flight)
     parameters = shareable(log.parameters) or _settings_shown_by(flight)
-    set_up = {
-        **size_numbers(flight),
-        **air_numbers(flight, log.true_over_equivalent, parameters.get("ARSPD_USE") == 1),
-    }
+    flies_by_pitot = parameters.get("ARSPD_USE") == 1
+    set_up = size_numbers(flight) | air_numbers(flight, log.true_over_equivalent, flies_by_pitot)
     lowest_speed = speed_ratio * max(setting(parameters, "AIRSPEED_MIN"), 1.0)
     model = fit_model(flight, lowest_speed, set_up)
     level = _level_flight(model, flight)
@@ -144,11 +152,7 @@ def identify_aircraft(
     cautions = [
         *_cautions_on_log(log, flight, flight_count),
         *_cautions_on_fit(model, flight, parameters),
-        *(
-            f"Only one part of the log shows the {axis} response, so no other confirms it. "
-            f"{DOUBLETS_ADVICE}."
-            for axis in agreement.unconfirmed
-        ),
+        *_cautions_on_parts(agreement),
     ]
     return Identification(
         model=model,

@@ -37,7 +37,7 @@ _NO_EFFECT = 0.1  # of a typical surface's effect
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """An aircraft as fitted. `fixed` are the numbers that roll and pitch have no say in."""
+    """An aircraft as fitted. `fixed` holds the numbers that `refitted` cannot change."""
 
     lift: LiftCurve
     side_force: Estimate
@@ -90,17 +90,16 @@ class Model:
 
 
 def _moved(flight: LoggedFlight, surface: str) -> bool:
-    return bool(np.std(flight.samples.surfaces[:, SURFACE_NAMES.index(surface)]) > _STILL)
+    commands = flight.samples.surfaces[:, SURFACE_NAMES.index(surface)]
+    return bool(np.std(commands) > _STILL)
 
 
 def _check_main_surfaces(moments: Estimate) -> None:
     """Refuse a log that does not show what the aileron and the elevator do."""
     for axis, surface in MAIN_SURFACES.items():
         name = f"{axis}.{surface}"
-        if (
-            name in moments.at_bound
-            or moments.standard_errors[name] > UNSURE * moments.values[name]
-        ):
+        is_unsure = moments.standard_errors[name] > UNSURE * moments.values[name]
+        if name in moments.at_bound or is_unsure:
             raise GaingymError(
                 f"the log does not show what the {surface} does: it moves too little, or its sign "
                 f"is reversed. {DOUBLETS_ADVICE}"
@@ -108,6 +107,7 @@ def _check_main_surfaces(moments: Estimate) -> None:
 
 
 def _rudder_may_act(moments: Estimate) -> bool:
+    """Whether the rudder has an effect, at two standard errors above its fitted value."""
     at_most = moments.values["yaw.rudder"] + 2 * moments.standard_errors["yaw.rudder"]
     return at_most > _NO_EFFECT * PRIORS["yaw"]["rudder"].mean
 
@@ -124,7 +124,8 @@ def fit_model(flight: LoggedFlight, lowest_speed: float, set_up: Numbers) -> Mod
     deflections = flight.deflections(moments.values["delay"], moments.values["lag"])
     side_force = fit_side_force(flight, deflections)
     yaw = yaw_equation(flight, side_force.values, deflections)
-    moments = moments.updated(fit_moments(flight, [yaw], known=moments.values, expected={}))
+    yaw_moments = fit_moments(flight, [yaw], known=moments.values, expected={})
+    moments = moments.updated(yaw_moments)
     has_rudder = _moved(flight, "rudder") and _rudder_may_act(moments)
     fixed = {
         **set_up,

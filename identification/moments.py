@@ -69,7 +69,7 @@ class RateEquation:
         return _RATES[_AXIS_NAMES.index(self.name)]
 
     def step(self, values: NamedValues, deflections: Array) -> tuple[Array, Array]:
-        """The two arrays by which each step takes the rate to `kept` × rate + `gained`."""
+        """The arrays `kept` and `gained`: each step takes the rate to kept × rate + gained."""
         terms = {**self.terms, **dict(zip(SURFACE_NAMES, deflections.T, strict=True))}
         moment = sum(
             values[f"{self.name}.{name}"] * term
@@ -82,6 +82,7 @@ class RateEquation:
 
 
 def _equation(flight: LoggedFlight, name: str) -> RateEquation:
+    """The equation of the "roll", the "pitch" or the "yaw" rate."""
     index = _AXIS_NAMES.index(name)
     body = flight.body
     length = body.chord if name == "pitch" else body.span

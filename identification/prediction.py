@@ -30,8 +30,8 @@ def predict_held_out(flight: LoggedFlight, model: Model) -> list[Prediction]:
     rates = np.array([each.rate for each in equations])
     time = flight.samples.time - flight.samples.time[0]
     steps = np.flatnonzero(flight.held_out & flight.valid)
-    predictions = []
     after_gaps = np.flatnonzero(np.diff(steps) > 1) + 1
+    predictions = []
     for stretch in np.split(steps, after_gaps):
         if len(stretch) < 2:
             continue

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..plants.fixed_wing.airframe import Airframe
-from ..plants.fixed_wing.trim import STATES, Trim, linearise
+from ..plants.fixed_wing.linear import linearise
+from ..plants.fixed_wing.trim import STATES, Trim
 
 Responses = NDArray[np.complex128]  # rad/s per full command, of shape (axes, frequencies)
 

@@ -15,7 +15,7 @@ from .model import Model
 from .prediction import Prediction, explained_shares
 from .responses import FREQUENCIES, RESPONSE_AXES, responses
 
-# An error that all parts share cannot show. On known aircraft it has been about this large.
+# Comparing the parts cannot show an error that they share. On known aircraft it is about this.
 _SHARED_GAIN_ERROR = 0.15
 _SHARED_DELAY_ERROR = 0.02  # s
 
@@ -54,10 +54,10 @@ class Identification:
     def scenario(self) -> dict[str, Any]:
         """The ranges of delay and of the coefficients' errors that cover the fit's doubt."""
         doubt = math.hypot(_SHARED_DELAY_ERROR, self.agreement.delay_spread)
-        return {
-            "delay": [round(max(self.delay - doubt, 0.0), 3), round(self.delay + doubt, 3)],
-            "aero_spread": round(math.hypot(_SHARED_GAIN_ERROR, self.agreement.gain_spread), 2),
-        }
+        shortest = max(self.delay - doubt, 0.0)
+        longest = self.delay + doubt
+        spread = math.hypot(_SHARED_GAIN_ERROR, self.agreement.gain_spread)
+        return {"delay": [round(shortest, 3), round(longest, 3)], "aero_spread": round(spread, 2)}
 
     def response_rows(self) -> list[dict[str, Any]]:
         """The response of each axis at each frequency, and each part's against it."""
@@ -96,7 +96,7 @@ class Identification:
             "responses": self.response_rows(),
             "r_squared": dict(zip(RESPONSE_AXES, shares, strict=True)),
             "numbers": {key: number._asdict() for key, number in self.model.numbers.items()},
-            "cautions": [*self.cautions],
+            "cautions": list(self.cautions),
         }
 
     def __str__(self) -> str:

@@ -14,6 +14,7 @@ _SPAN = 0.2  # s over which turns are compared, since the attitude may be slower
 _LEAST_TURN = 1e-3  # rad in that time, below which an axis is not judged
 _LEAST_ACCELERATION = 0.01  # m/s²
 _LEAST_THROTTLE = 0.05
+_LEAST_ALIGNMENT = 0.6  # the mean cosine of the angle between the nose and the velocity
 
 
 def _check_gyros(samples: Samples) -> None:
@@ -60,7 +61,8 @@ def _check_accelerometer(samples: Samples) -> None:
 def _check_heading(samples: Samples) -> None:
     """Check that the aircraft moves roughly where it points, as it does in any wind."""
     forward = attitudes(samples).apply(samples.velocity, inverse=True)[:, 0]
-    if np.mean(forward / np.linalg.norm(samples.velocity, axis=1)) < _SCALES[0]:
+    speed = np.linalg.norm(samples.velocity, axis=1)
+    if np.mean(forward / speed) < _LEAST_ALIGNMENT:
         raise GaingymError(
             "the aircraft does not move where it points, as a fixed wing does. In a table, give "
             "yaw in degrees east of north, and the velocity north, east and down"

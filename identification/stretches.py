@@ -15,7 +15,7 @@ _BETWEEN_FLIGHTS = 30.0  # s out of the air
 _GAP = 3.5  # usual intervals between two samples, beyond which a stretch ends
 # How far from its neighbours' median a sample is a glitch. One can outweigh a whole flight.
 _GLITCHES = {"rates": 3.0, "specific_force": 40.0, "velocity": 10.0, "pitot": 8.0, "surfaces": 1.5}
-_NEIGHBOURS = 11
+_NEIGHBOURS = 11  # samples in that median
 
 Rows = NDArray[np.intp]
 
@@ -55,8 +55,8 @@ def longest_flight(log: Samples) -> tuple[Samples, int]:
     """The unbroken stretches of the log's longest flight, and how many flights it holds."""
     in_flight = airborne(log.velocity, log.height)
     interval = log.interval
-    sound = in_flight & log.complete & ~_glitches(log)
-    stretches = _split(np.flatnonzero(sound), log.time, _GAP * interval)
+    clean = in_flight & log.complete & ~_glitches(log)
+    stretches = _split(np.flatnonzero(clean), log.time, _GAP * interval)
     usable = np.zeros_like(in_flight)
     for rows in stretches:
         usable[rows] = len(rows) * interval >= _SHORTEST_STRETCH

@@ -9,4 +9,5 @@ AIRFRAMES = ("sitl-plane", "aerosonde", "x8")
 
 
 def plant_data(name: str) -> dict[str, Any]:
+    """The contents of `data/NAME.toml`."""
     return tomllib.loads((DATA / f"{name}.toml").read_text(encoding="utf-8"))

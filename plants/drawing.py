@@ -9,6 +9,10 @@ from ..kernels.records import Array
 GAP = np.full((1, 2), np.nan)  # lifts the pen
 _TURN = np.linspace(0, 2 * np.pi, 41)
 CIRCLE = np.column_stack([np.cos(_TURN), np.sin(_TURN)])
+_MARKER_SIZE = 0.03  # of the reference's extent
+
+View = tuple[tuple[str, str], list[list[float]]]  # the axes' labels, and a matrix from (x, y, z)
+OBLIQUE: View = (("x + 0.5 y (m)", "z + 0.3 y (m)"), [[1, 0], [0.5, 0.3], [0, 1]])
 
 
 class Drawing(NamedTuple):
@@ -67,7 +71,8 @@ def curve_drawing(q: Array, q_desired: Array) -> Drawing:
         across = np.linspace(-span, 0, len(q))[:, None]
         q = np.hstack([across, q])
         q_desired = np.hstack([across, q_desired])
-    marker = 0.03 * max(float(np.ptp(q_desired[:, :2], axis=0).max()), 1e-3) * CIRCLE
+    extent = float(np.ptp(q_desired[:, :2], axis=0).max())
+    marker = _MARKER_SIZE * max(extent, 1e-3) * CIRCLE
     return Drawing(
         labels, q_desired[:, :2], q[:, :2], q[-1, :2] + marker, q_desired[-1, :2] + marker, scrolls
     )

@@ -35,7 +35,8 @@ def set_up_gusts(gusts: Gusts, turbulence: float, airspeed: float, span: float, 
         pole = airspeed / length
         gusts.pole[axis] = pole
         gusts.drive[axis] = turbulence * intensity * math.sqrt(_SPECTRUM_FACTORS[axis] * pole * dt)
-    gusts.blend[:] = [-math.expm1(-dt * math.pi * airspeed / (n * span)) for n in _LAG_SPANS]
+        gusts.blend[axis] = -math.expm1(-dt * math.pi * airspeed / (_LAG_SPANS[axis] * span))
+    # The gain of the standard's filter for the rolling gust.
     shape = (math.pi / (4 * span)) ** (1 / 6) / LENGTHS[2] ** (1 / 3)
     gusts.roll_drive = (
         turbulence * INTENSITIES[2] * shape * math.sqrt(0.8 * math.pi / airspeed / dt)

@@ -11,7 +11,7 @@ PidTerms = tuple[float, float, float]  # of a loop's PID output: error, damping 
 
 _COS_STEEPEST_BANK = math.cos(80 * RADIANS)
 _SIN_STEEPEST_BANK = math.sin(80 * RADIANS)
-_WASHOUT = 0.996008  # 0.2 rad/s at 50 Hz
+_WASHOUT = 0.996008  # the pole of the yaw rate's high-pass filter: 0.2 rad/s at 50 Hz
 _YAW_INTEGRAL_LIMIT = 15.0  # deg
 
 
@@ -55,7 +55,8 @@ def turn_pitch_rate(pilot: Autopilot) -> float:
 def pitch_may_adapt(pilot: Autopilot) -> bool:
     """Whether the aircraft is fast enough for the pitch loop's add-on.
 
-    The authors run it above 1.8 V_min, which some airframes never reach in cruise.
+    The authors run it above 1.8 V_min. Some airframes never reach that in cruise, so 0.82 of the
+    cruise speed is also enough.
     """
     settings = pilot.settings
     return pilot.air.airspeed > min(1.8 * settings.airspeed_min, 0.82 * settings.airspeed_cruise)
@@ -81,7 +82,7 @@ def yaw_terms(pilot: Autopilot, scaler: float, turn_factor: float) -> PidTerms:
 
 
 @kernel
-def _show_law(loop: Loop, terms: PidTerms, adapts: bool) -> None:
+def _hand_to_law(loop: Loop, terms: PidTerms, adapts: bool) -> None:
     """Hand a loop's PID terms to its law."""
     axis = loop.axes[0]
     loop.adapts = adapts
@@ -92,6 +93,7 @@ def _show_law(loop: Loop, terms: PidTerms, adapts: bool) -> None:
 
 @kernel
 def _output(loop: Loop, terms: PidTerms) -> float:
+    """A loop's PID terms and add-on together, within full travel."""
     add_on = loop.axes[0].add_on if loop.adapts else 0.0
     return limit(terms[0] + terms[1] + terms[2] + add_on, FULL_TRAVEL)
 
@@ -101,9 +103,9 @@ def move_surfaces(
     pilot: Autopilot, roll: PidTerms, pitch: PidTerms, yaw: PidTerms, yaw_adapts: bool
 ) -> None:
     """Set each surface to its loop's terms and add-on. The rudder also gets some aileron."""
-    _show_law(pilot.roll, roll, True)
-    _show_law(pilot.pitch, pitch, pitch_may_adapt(pilot))
-    _show_law(pilot.yaw, yaw, yaw_adapts)
+    _hand_to_law(pilot.roll, roll, True)
+    _hand_to_law(pilot.pitch, pitch, pitch_may_adapt(pilot))
+    _hand_to_law(pilot.yaw, yaw, yaw_adapts)
     update_add_ons((pilot.roll, pilot.pitch, pilot.yaw))
     outputs = pilot.outputs
     outputs.aileron = _output(pilot.roll, roll)

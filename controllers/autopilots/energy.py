@@ -12,6 +12,13 @@ from .settings import Settings
 from .state import FAST_DT, SLOW_DT, Autopilot, loop_add_on
 
 LOWEST_SPEED_ESTIMATE = 3.0  # m/s
+# The rules by which both versions tell an underspeed. Speeds are shares of the lowest allowed.
+UNDERSPEED_BEGINS = 0.9
+UNDERSPEED_ENDS = 1.15
+UNDERSPEED_HOLD = 3  # s for which it lasts at least
+HIGH_THROTTLE = 0.95  # of full; it begins only above this
+
+CROSSING_STEPS = 10  # the pitch integral takes at least so many steps to cross its range
 
 
 @kernel
@@ -28,7 +35,7 @@ def pitch_limits(settings: Settings) -> tuple[float, float]:
 
 @kernel
 def time_constant(pilot: Autopilot) -> float:
-    """TECS's time constant, s, which is another in a landing."""
+    """TECS's time constant, s. A landing has its own."""
     if pilot.demands.landing:
         return pilot.settings.tecs_land_tconst
     return pilot.settings.tecs_time_const
@@ -52,6 +59,7 @@ def read_pitot(pilot: Autopilot) -> None:
 
 @kernel
 def note_airspeed(pilot: Autopilot, airspeed: float) -> None:
+    """Store an airspeed, and update its low-passed copy."""
     pilot.air.airspeed = airspeed
     pilot.air.slow_airspeed = 0.8 * pilot.air.slow_airspeed + 0.2 * airspeed
 
@@ -64,6 +72,7 @@ def estimate_speed(pilot: Autopilot, airspeed: float, dt: float) -> None:
     innovation = air.true_over_equivalent * airspeed - tecs.speed
     at_floor = tecs.speed < LOWEST_SPEED_ESTIMATE + 0.1
     correction = max(innovation, 0.0) if at_floor else innovation
+    # The gains are ω² and √2 ω.
     tecs.speed_bias += 4 * correction * dt
     rate = tecs.speed_bias + air.acceleration + 2 * math.sqrt(2.0) * innovation
     tecs.speed = max(tecs.speed + rate * dt, LOWEST_SPEED_ESTIMATE)
@@ -104,6 +113,7 @@ def limited_pitch(pilot: Autopilot, raw: float, extra: float) -> float:
 
 @kernel
 def move_throttle(pilot: Autopilot) -> None:
+    """Move the throttle towards TECS's demand, as fast as THR_SLEWRATE allows."""
     step = throttle_slew(pilot.settings) * FAST_DT
     pilot.outputs.throttle = approach(pilot.outputs.throttle, pilot.tecs.throttle, step)
 
@@ -112,9 +122,11 @@ def settle_speed_and_height(pilot: Autopilot, pitch: float) -> None:
     """Fill TECS as steady cruise on `pilot.outputs` would, but for the pitch integral."""
     tecs = pilot.tecs
     air = pilot.air
-    air.airspeed = air.slow_airspeed = pilot.settings.airspeed_cruise
+    air.airspeed = pilot.settings.airspeed_cruise
+    air.slow_airspeed = air.airspeed
     air.pressure = air.airspeed**2
     tecs.speed = tecs.speed_demand
-    tecs.limited_height = tecs.smoothed_height = pilot.measured.height
+    tecs.limited_height = pilot.measured.height
+    tecs.smoothed_height = pilot.measured.height
     tecs.throttle_integral = pilot.outputs.throttle - tecs.base_throttle
     tecs.pitch = pitch

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..laws.base import AutopilotLoop, ControlLaw, fields_of
-from ..laws.boundary_layer import HYPERPARAMETERS
+from ..laws.boundary_layer_gains import HYPERPARAMETERS
 from ..parameters import Parameter
 from .settings import SETTINGS
 
@@ -66,16 +66,18 @@ _YAW_INTEGRATOR = {
 
 
 def _law_gain(loop: str, law: ControlLaw, gain: Parameter) -> Parameter:
+    """One of the law's gains in one loop, named as in `roll.sigma`."""
     site = AutopilotLoop(in_degrees=loop in ("roll", "pitch"), has_error_term=loop != "yaw")
     fields = fields_of(law, gain, range(1), f"autopilot.{loop}")
     return replace(law.fitted(gain, site), name=f"{loop}.{gain.name}", loop=loop, fields=fields)
 
 
 def _pid_gain(name: str, settings: Mapping[str, float], bounds: PidBounds) -> Parameter:
+    """A PID gain whose default is its setting's value, with bounds that hold that."""
     loop, symbol = name.split(".")
     setting = PID_SETTINGS[name]
     low, high, searched = bounds[symbol]
-    return Parameter(
+    gain = Parameter(
         name,
         setting,
         SETTINGS[setting].valid,
@@ -87,7 +89,8 @@ def _pid_gain(name: str, settings: Mapping[str, float], bounds: PidBounds) -> Pa
         loop=loop,
         fields=(f"autopilot.settings.{setting.lower()}",),
         searched=searched,
-    ).including(settings[setting])
+    )
+    return gain.including(settings[setting])
 
 
 def autopilot_parameters(

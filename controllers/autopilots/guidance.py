@@ -7,6 +7,9 @@ from ...kernels.maths import RADIANS, angle_of, limit
 from .state import SLOW_DT, Measurement, Navigator, Position
 
 _SIN_45 = 0.7071
+_NEAR_TRACK = 5 * RADIANS  # of capture angle, within which the track's integral grows
+_TRACK_INTEGRAL_LIMIT = 0.1  # rad
+_ALWAYS_SAFE_BANK = 25 * RADIANS
 
 
 @kernel
@@ -21,6 +24,7 @@ def distance(start: Position | Measurement, end: Position | Measurement) -> floa
 
 @kernel
 def ground_speed(measured: Measurement) -> float:
+    """The speed over the ground, m/s; at least 1, so that it can be divided by."""
     return max(length_of(measured.north_speed, measured.east_speed), 1.0)
 
 
@@ -83,9 +87,9 @@ def follow_leg(pilot: Navigator) -> float:
         route.aim_error = angle_to(measured, start.north, start.east)
     else:
         capture = math.asin(limit(route.cross_track / reach, _SIN_45))
-        if abs(capture) < 5 * RADIANS:
+        if abs(capture) < _NEAR_TRACK:
             growth = pilot.settings.navl1_xtrack_i * capture * SLOW_DT
-            route.track_integral = limit(route.track_integral + growth, 0.1)
+            route.track_integral = limit(route.track_integral + growth, _TRACK_INTEGRAL_LIMIT)
         to_track = angle_between(measured.north_speed, measured.east_speed, north, east)
         route.aim_error = capture + route.track_integral + to_track
     return steer(pilot, route.aim_error)
@@ -98,7 +102,7 @@ def follow_circle(pilot: Navigator, radius: float, direction: float) -> float:
     measured = pilot.measured
     centre = pilot.navigation.goal
     from_centre = distance(centre, measured)
-    north = 1.0
+    north = 1.0  # with `east`, the unit vector from the centre to the aircraft
     east = 0.0
     if from_centre > 0.1:
         north = (measured.north - centre.north) / from_centre
@@ -138,4 +142,4 @@ def stall_limited(roll: float, load: float, speed_margin: float) -> float:
     if speed_margin >= load:
         return roll
     safe = math.acos(1 / (speed_margin * speed_margin)) if speed_margin > 1 else 0.0
-    return limit(roll, max(safe, 25 * RADIANS))
+    return limit(roll, max(safe, _ALWAYS_SAFE_BANK))

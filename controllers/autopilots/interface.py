@@ -18,6 +18,7 @@ def plain_surfaces(pilot: Autopilot, commands: Vector) -> Vector:
 
 
 def no_idle_gains(_settings: Mapping[str, float]) -> tuple[str, ...]:
+    """The idle gains of an autopilot whose gains all have an effect: none."""
     return ()
 
 

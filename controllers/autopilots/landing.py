@@ -6,6 +6,10 @@ from .guidance import distance
 from .state import Navigator
 
 _SLOPE_EXTENSION = 500.0  # m; the glide slope is aimed this far beyond the flare point
+_ON_TRACK = 5  # m to either side
+_LINED_UP = 10 * RADIANS
+_UNDER_WAY = 0.15  # of the landing leg
+_HALFWAY = 0.5
 
 
 @kernel
@@ -14,12 +18,12 @@ def update_landing_stage(pilot: Navigator, sink: float) -> None:
     settings = pilot.settings
     route = pilot.navigation
     height = pilot.measured.height
-    on_track = abs(route.cross_track) < 5 and route.progress >= 0
-    descending = height < route.start.height and route.progress > 0.15
-    lined_up = abs(route.aim_error) < 10 * RADIANS
-    if (lined_up and (on_track or descending)) or route.progress > 0.5:
+    on_track = abs(route.cross_track) < _ON_TRACK and route.progress >= 0
+    descending = height < route.start.height and route.progress > _UNDER_WAY
+    lined_up = abs(route.aim_error) < _LINED_UP
+    if (lined_up and (on_track or descending)) or route.progress > _HALFWAY:
         route.on_approach = True
-    imminent = height <= settings.land_flare_sec * sink and route.progress > 0.5
+    imminent = height <= settings.land_flare_sec * sink and route.progress > _HALFWAY
     low = route.on_approach and (height <= settings.land_flare_alt or imminent)
     if low or route.progress >= 1:
         route.flaring = True

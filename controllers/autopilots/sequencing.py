@@ -18,7 +18,7 @@ from .settings import Settings
 from .state import LAND, LOITER, NO_ITEM, SLOW_DT, TAKE_OFF, Item, Measurement, Navigator, Position
 
 _SLOPE_SLACK = 5.0  # m above a climbing slope at which it is drawn again
-_NEAR_RETURN_HEIGHT = 10.0  # m
+_NEAR_RETURN_HEIGHT = 10.0  # m from its height, at which a return may end
 
 
 @kernel
@@ -95,12 +95,13 @@ def leave_item(pilot: Navigator, item: Item) -> None:
 
 @kernel
 def waypoint_reached(pilot: Navigator, item: Item) -> bool:
+    """Whether the aircraft has passed the waypoint, or is near enough to start its turn."""
     route = pilot.navigation
     if item.pass_by > 0:
         length = distance(route.start, route.goal)
         return (route.progress - 1) * length >= item.pass_by or length < 1
     radius = item.acceptance
-    if radius == 0:
+    if radius == 0:  # WP_RADIUS, and less of it before a turn of under 90°
         usual = pilot.air.true_over_equivalent**2 * pilot.settings.wp_radius
         widest = min(usual, look_ahead(pilot))
         radius = widest * min(route.next_turn / (math.pi / 2), 1.0)
@@ -167,7 +168,7 @@ def inward_exit_error(pilot: Navigator, item: Item, following: Item) -> float:
         return 0.0
     past = angle_between(north, east, place.north - centre.north, place.east - centre.east)
     error = past + 2 * direction * math.asin((radius - from_centre) / (2 * radius))
-    return (error + math.pi) % (2 * math.pi) - math.pi
+    return (error + math.pi) % (2 * math.pi) - math.pi  # within ±π
 
 
 @kernel

@@ -94,4 +94,5 @@ def declared(layout: type) -> dict[str, Setting]:
 
 
 SETTINGS = declared(Settings)
+# The defaults of ArduPlane 4.1, by name.
 STOCK = {name: float(setting.default) for name, setting in SETTINGS.items()}

@@ -12,7 +12,11 @@ TICKS_PER_SLOW_STEP = 5
 SLOW_DT = FAST_DT * TICKS_PER_SLOW_STEP  # s; guidance and TECS
 FULL_TRAVEL = 45.0  # deg; an output that stands for a surface's full travel
 
-TAKE_OFF, WAYPOINT, LOITER, LAND = range(4)
+# The kinds of item.
+TAKE_OFF = 0
+WAYPOINT = 1
+LOITER = 2
+LAND = 3
 NO_ITEM = -1
 
 
@@ -75,7 +79,7 @@ class AirData:
     true_over_equivalent: float
     pressure: float  # filtered airspeed², m²/s²
     airspeed: float  # m/s, equivalent
-    slow_airspeed: float
+    slow_airspeed: float  # the same, low-passed
     acceleration: float  # m/s², smoothed
 
 
@@ -123,15 +127,15 @@ class Navigation:
     item_seconds: float
     airspeed: float  # m/s; what the mission last asked for
     min_ground_speed: float
-    start: Position  # A
-    goal: Position  # B
-    progress: float  # along-track fraction of AB
+    start: Position  # of the leg
+    goal: Position
+    progress: float  # along the leg: 0 at its start and 1 at its goal
     cross_track: float  # m, positive left of the track
-    aim_error: float  # η, rad
+    aim_error: float  # rad from the ground velocity to where guidance aims (η)
     track_integral: float
-    aim_straight: bool
+    aim_straight: bool  # at the goal, with no regard for the track
     next_turn: float  # rad
-    height_offset: float  # m
+    height_offset: float  # m that the leg's slope climbs; 0 demands the goal's height at once
     runway_heading: float  # rad
     level_off_height: float  # m that remained when the take-off began to level off
     circling: bool
@@ -148,7 +152,7 @@ class Demands:
 
     roll: float  # rad
     pitch: float
-    load: float
+    load: float  # the square root of the turn's load factor, by which the stall speed rises
     height: float  # m
     airspeed: float  # m/s, equivalent
     pitch_min: float  # rad
@@ -161,7 +165,7 @@ class Tecs:
     """What the total energy control remembers."""
 
     speed: float  # estimate of true airspeed, m/s
-    speed_bias: float
+    speed_bias: float  # m/s²; the estimate's correction to the accelerometer
     speed_demand: float
     speed_demand_rate: float
     lowest_speed: float
@@ -226,4 +230,7 @@ def reset_laws(pilot: Autopilot) -> None:
         switch_on_law(loop.law, 1)
         loop.law.reversed = True
         axis = loop.axes[0]
-        axis.Lambda = axis.lambda1 = axis.lambda2 = 1.0  # the PID terms come ready scaled
+        # The PID terms come ready scaled.
+        axis.Lambda = 1.0
+        axis.lambda1 = 1.0
+        axis.lambda2 = 1.0

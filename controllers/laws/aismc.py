@@ -20,10 +20,12 @@ def _update(law: Law, axes: list[Axis]) -> None:
 
 
 def add_on(law: Law) -> None:
+    """Update one law's axes."""
     _update(law, axes_of(law))
 
 
 def add_ons(trio: Trio) -> None:
+    """Update those of three loops that adapt."""
     for i in range(3):
         if trio.loops[i].adapts:
             _update(trio.loops[i].law, trio.loops[i].axes)

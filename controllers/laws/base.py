@@ -15,7 +15,7 @@ TermRanges = Mapping[str, tuple[float, float]]
 
 
 class Excursion(NamedTuple):
-    """The sizes on all of a plant's axes while an error dies away."""
+    """Typical sizes of e, e', ∫e and s on each of a plant's axes, while an error dies away."""
 
     error: Array
     rate: Array
@@ -50,7 +50,7 @@ def geometric_mean(sizes: Array) -> float:
     return float(np.exp(np.log(sizes).mean()))
 
 
-def scaled(gain: Parameter, sizes: Array, span: tuple[float, float, float]) -> Parameter:
+def with_span(gain: Parameter, sizes: Array, span: tuple[float, float, float]) -> Parameter:
     """The gain with `span`, its (low, default, high), times the geometric mean of `sizes`."""
     size = geometric_mean(sizes)
     low, default, high = (float(f"{factor * size:.3g}") for factor in span)
@@ -62,10 +62,10 @@ class ControlLaw(ABC):
 
     name: str
     gains: Sequence[Parameter] = ()
-    sweeps: Sequence[TermRanges] = ()
+    sweeps: Sequence[TermRanges] = ()  # one for each term that a search tries on its own
     offsets_actuators = False  # it also has one gain per actuator, which is added to the command
-    module = ""  # of a user's code; empty for a built-in law
-    fingerprint = ""  # of a user's code, too
+    module = ""  # that registers a user's law; empty for a built-in one
+    fingerprint = ""  # a hash of a user's code; likewise empty
 
     @property
     @abstractmethod

@@ -23,6 +23,7 @@ SCALARS = ("dt", "t", "saturated")
 LAW_ARGUMENTS = (*VECTORS, "state", *SCALARS)
 _RUNAWAY = 1e6  # an error that no plant under control reaches in its own units
 _NEXT_TO_PID = 1 / 3  # a default this low in a log range probably switches its term off
+_SWITCHED_ON = (0.4, 1.0)  # the part of such a gain's range in which its term is tried
 
 
 def _signals(axis: Axis, sign: float) -> tuple[float, ...]:
@@ -37,7 +38,7 @@ def _signals(axis: Axis, sign: float) -> tuple[float, ...]:
 
 
 def _abandon(law: Law) -> bool:
-    """End the episode after an exception. False if it had run away, and so is to blame."""
+    """End the episode after an exception. False if the errors had run away, which explains it."""
     law.failed = True
     return all(abs(axis.e) + abs(axis.e_dot) < _RUNAWAY for axis in axes_of(law))
 
@@ -64,9 +65,10 @@ class FunctionLaw(ControlLaw):
         self.states = states
         self.per_axis = tuple(per_axis)
         self.module = module
-        self.fingerprint = fingerprint(function) if module else ""
+        if module:
+            self.fingerprint = fingerprint(function)
         self.sweeps = [
-            {gain.name: (0.4, 1.0)}
+            {gain.name: _SWITCHED_ON}
             for gain in gains
             if gain.log and gain.to_unit(gain.default) < _NEXT_TO_PID
         ]
@@ -113,7 +115,10 @@ class FunctionLaw(ControlLaw):
         }
         passed = []
         for name, by_position in self._asked.items():
-            passed.append(sources[name] if by_position else f"{name}={sources[name]}")
+            if by_position:
+                passed.append(sources[name])
+            else:
+                passed.append(f"{name}={sources[name]}")
         namespace = {"function": prepare(self.function, self._label), "__name__": __name__}
         caller = eval(f"lambda rows, gains, law: function({', '.join(passed)})", namespace)
         return prepare(caller, "")
@@ -156,16 +161,16 @@ class FunctionLaw(ControlLaw):
     @cached_property
     def _callback(self) -> UsersCallback:
         return _callbacks.setdefault(
-            self._key, UsersCallback(self._label, Law, self._add_on, _abandon)
+            self._callback_key, UsersCallback(self._label, Law, self._add_on, _abandon)
         )
 
     @property
-    def _key(self) -> tuple[Any, ...]:
+    def _callback_key(self) -> tuple[Any, ...]:
         return self.name, self.fingerprint, self.states, self.per_axis, tuple(self._symbols)
 
     def forget_compiled(self) -> None:
         """Drop the compiled code: a new registration may differ where no fingerprint shows it."""
-        _callbacks.pop(self._key, None)
+        _callbacks.pop(self._callback_key, None)
 
     @property
     def address(self) -> int:
@@ -173,7 +178,9 @@ class FunctionLaw(ControlLaw):
 
     @property
     def users_modules(self) -> set[str]:
-        return {module_of(self.function)} if self.module else set()
+        if not self.module:
+            return set()
+        return {module_of(self.function)}
 
     def __reduce__(self) -> tuple[Any, ...]:
         made_of = (self.name, self.function, self.gains, self.states, self.per_axis, self.module)
@@ -184,7 +191,7 @@ class FunctionLaw(ControlLaw):
 
     def fields(self, symbol: str, axes: range) -> tuple[str, ...]:
         if symbol not in self.per_axis:
-            axes = range(1)
+            axes = range(1)  # a shared gain is kept in the first axis
         return tuple(f"axes.{i}.gains.{self._symbols.index(symbol)}" for i in axes)
 
     def _tried_on(self, count: int) -> Array:

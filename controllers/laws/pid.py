@@ -8,7 +8,8 @@ class PidLaw(BoundaryLayer):
     """The law with no add-on."""
 
     name = "pid"
-    address = trio_address = 0  # there is no add-on to call
+    address = 0  # there is no add-on to call
+    trio_address = 0
 
     def uses(self, gain: Parameter) -> bool:
         return False

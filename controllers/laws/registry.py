@@ -38,9 +38,9 @@ def find_law(locator: object) -> ControlLaw:
     if name in BUILT_IN:
         law: ControlLaw = importlib.import_module(f".{name.replace('-', '_')}", __package__).LAW
         return law
-    for known, law in registered.items():
+    for known in registered:
         if known.lower() == name.lower():
-            return law
+            return registered[known]
     raise GaingymError(
         f"{unknown('controller', name, [*BUILT_IN, *registered])} For one of your own, name its "
         "module too, as module:name, or begin the command with gaingym --import module."
@@ -68,7 +68,8 @@ def _check_some_size_works(law: ControlLaw) -> None:
     errors = []
     for count in range(1, _MOST_AXES_TRIED + 1):
         try:
-            return law.check_axes(count, has_coordinates=True)
+            law.check_axes(count, has_coordinates=True)
+            return
         except GaingymError as error:
             errors.append(error)
     raise errors[1]  # that of two axes, since one axis hides mistakes of shape
@@ -104,8 +105,9 @@ def register(
     if len({symbol.lower() for symbol in gains}) < len(gains):
         raise GaingymError("two gains differ only in letter case, which a gains file ignores")
     per_axis = _per_axis_names(per_axis, gains)
-    for symbol in set(per_axis) - gains.keys():
-        raise unknown("gain in per_axis:", symbol, gains)
+    for symbol in per_axis:
+        if symbol not in gains:
+            raise unknown("gain in per_axis:", symbol, gains)
     states = whole_number("states", states, 0, MAX_LAW_STATES)
     law = FunctionLaw(name, function, declared, states, per_axis, importable(module))
     _check_some_size_works(law)

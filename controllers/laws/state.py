@@ -16,7 +16,7 @@ class Axis:
     Lambda: float
     lambda1: float
     lambda2: float
-    lambda3: float  # this and the next two are the paper's
+    lambda3: float  # `lambda3`, `mu` and `sigma` are the boundary-layer law's
     mu: float
     sigma: float
     e: float
@@ -34,7 +34,7 @@ class Axis:
     integral_before: float  # as it was before this step's error was added
     integral_gain: float  # Ki, when the gains were last adopted
     kept_part: float  # the integral's part of the command, while Ki is 0
-    gains: Annotated[Array, MAX_GAINS]  # of any other law
+    gains: Annotated[Array, MAX_GAINS]  # of a law that is made from a function, as is `state`
     state: Annotated[Array, MAX_LAW_STATES]
 
 
@@ -42,7 +42,7 @@ class Law:
     """What all components share. In any record, `count` axes must follow it at once."""
 
     count: int
-    address: int  # of the law's code. It holds in one process only, so `begin` sets it anew
+    address: int  # of the law's code. It holds in one process only: see `point_to_code`
     trio_address: int  # likewise, of its code for a `Trio`; 0 if it has none
     gains_changed: bool
     saturated: bool  # the PID part alone is at an actuator's limit
@@ -50,7 +50,7 @@ class Law:
     reversed: bool  # the errors are demand − measurement, and u = +(Λ s + add-on)
     t: float  # s
     dt: float
-    gamma: float  # the rest is the paper's
+    gamma: float  # this and all below are the boundary-layer law's
     epsilon: float
     v: float
     beta: Annotated[Array, 3]
@@ -84,7 +84,7 @@ def switch_on_law(law: Law, count: int) -> None:
 
 
 @kernel
-def begin(law: Law, address: int, trio_address: int = 0) -> None:
+def point_to_code(law: Law, address: int, trio_address: int = 0) -> None:
     """Point the record at the law's code. Call it before each run of ticks."""
     law.address = address
     law.trio_address = trio_address
@@ -131,7 +131,7 @@ def pid_part(axis: Axis) -> float:
 @kernel
 def paper_form(Kp: float, Ki: float, Kd: float) -> tuple[float, float, float]:
     """Λ, λ1 and λ2. Without Kd, s leaves e' out and Λ is Kp; without Kp too, Λ is 1."""
-    leading = 1.0
+    leading = 1.0  # the gain on the highest derivative
     if Kd > 0:
         leading = Kd
     elif Kp > 0:

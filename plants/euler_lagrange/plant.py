@@ -76,7 +76,7 @@ class PlantCode(ABC):
         return PlantState(q, qd, self.state_at(q, qd))
 
     def describe(self) -> dict[str, Any]:
-        """What tells it from another, if it is made of data."""
+        """The entries that identify it in a stored run, if it is made of data and not of code."""
         return {}
 
 
@@ -91,12 +91,12 @@ class Reference(ABC):
         """The addresses of its function and of its table."""
 
     def describe(self) -> dict[str, Any]:
-        """What tells it from another, if it is made of data."""
+        """The entries that identify it in a stored run, if it is made of data and not of code."""
         return {}
 
 
 class BuiltIn(PlantCode):
-    """A module with `equation` and `draw`, and perhaps `allocate`."""
+    """A built-in plant's code: a module with `equation` or `step`, and perhaps `allocate`."""
 
     def __init__(self, module: str) -> None:
         self.module = module
@@ -166,19 +166,21 @@ class Plant:
         return callback(follow_path, Port).address, 0
 
     @cached_property
-    def _lasting_addresses(self) -> Addresses:
+    def _shared_addresses(self) -> Addresses:
+        """The addresses that are the same in every thread."""
         follow, table = self._reference_addresses
         return self.code.addresses._replace(reference=follow, waypoints=table)
 
     @property
     def addresses(self) -> Addresses:
         """The addresses that the closed loop calls, with this thread's workspace."""
-        lasting = self._lasting_addresses
-        if not lasting.step:
-            return lasting
-        return lasting._replace(workspace=self.code.workspace())
+        shared = self._shared_addresses
+        if not shared.step:
+            return shared
+        return shared._replace(workspace=self.code.workspace())
 
     def __getstate__(self) -> dict[str, Any]:
+        """The fields, without what is cached: addresses hold in one process only."""
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @cached_property
@@ -251,5 +253,7 @@ class Plant:
 
     def start(self, t: float, offset: ArrayLike = 0.0) -> PlantState:
         """The first state of an episode that begins `t` seconds into the reference."""
-        x0 = np.concatenate(self.reference(t)) if self.x0 is None else self.x0
+        x0 = self.x0
+        if x0 is None:
+            x0 = np.concatenate(self.reference(t))
         return self.code.start(x0, np.broadcast_to(np.asarray(offset, float), self.count))

@@ -55,7 +55,7 @@ class Port:
     q_desired: Annotated[Array, MAX_AXES]
     qd_desired: Annotated[Array, MAX_AXES]
     path: Annotated[list[Sinusoid], MAX_AXES]
-    scratch: Annotated[Array, 8, 6, 3]
+    scratch: Annotated[Array, 8, 6, 3]  # working space, as compiled code cannot allocate
     # A plant that has no `equation` has `step`. It reads force, disturbance and payload, moves
     # `state` on by `step_time`, and writes q and qd.
     state: Annotated[Array, MAX_STATES]

@@ -21,7 +21,7 @@ from ...kernels.maths import (
 )
 from ...kernels.records import Array
 from ..catalogue import plant_data
-from ..drawing import Drawing, chain_drawing
+from ..drawing import OBLIQUE, Drawing, chain_drawing
 from .port import Port, drive_directly
 
 _DATA = {name: np.array(value, float) for name, value in plant_data("puma560")["physics"].items()}
@@ -40,6 +40,13 @@ COULOMB = np.abs(_DATA["gear"][:, None] * _DATA["motor_coulomb"])
 GRAVITY = float(_DATA["gravity"])
 STICTION_SPEED = float(_DATA["coulomb_speed"])
 JOINTS = 6
+# Rows of the port's scratch space. Each holds a vector for every joint.
+_AXES = 0
+_AXIS_RATES = 1
+_ORIGINS = 2
+_ORIGIN_VELOCITIES = 3
+_COLUMNS = 4  # of a point's Jacobian
+_COLUMN_RATES = 5
 
 
 class Frame(NamedTuple):
@@ -78,10 +85,10 @@ def next_frame(frame: Frame, joint: int, angle: float, rate: float) -> Frame:
 @kernel
 def note_joint(port: Port, joint: int, frame: Frame) -> None:
     """Keep a joint's motion in the port's scratch. It turns about z of the frame before it."""
-    store(port.scratch[0, joint], frame.axes[2])
-    store(port.scratch[1, joint], cross(frame.spin, frame.axes[2]))
-    store(port.scratch[2, joint], frame.origin)
-    store(port.scratch[3, joint], frame.velocity)
+    store(port.scratch[_AXES, joint], frame.axes[2])
+    store(port.scratch[_AXIS_RATES, joint], cross(frame.spin, frame.axes[2]))
+    store(port.scratch[_ORIGINS, joint], frame.origin)
+    store(port.scratch[_ORIGIN_VELOCITIES, joint], frame.velocity)
 
 
 @kernel
@@ -89,10 +96,10 @@ def noted_joint(port: Port, joint: int) -> tuple[Vector, Vector, Vector, Vector]
     """A joint's axis, that axis's rate, its origin and that origin's velocity."""
     noted = port.scratch
     return (
-        vector(noted[0, joint]),
-        vector(noted[1, joint]),
-        vector(noted[2, joint]),
-        vector(noted[3, joint]),
+        vector(noted[_AXES, joint]),
+        vector(noted[_AXIS_RATES, joint]),
+        vector(noted[_ORIGINS, joint]),
+        vector(noted[_ORIGIN_VELOCITIES, joint]),
     )
 
 
@@ -102,15 +109,15 @@ def add_point_mass(port: Port, link: int, frame: Frame, mass: float, place: Vect
     arm = transposed_times(frame.axes, place)
     point = add(frame.origin, arm)
     velocity = add(frame.velocity, cross(frame.spin, arm))
-    columns = port.scratch[4]
-    column_rates = port.scratch[5]
+    columns = port.scratch[_COLUMNS]
+    column_rates = port.scratch[_COLUMN_RATES]
     for j in range(link + 1):
         axis, axis_rate, origin, origin_velocity = noted_joint(port, j)
-        target = subtract(point, origin)
-        store(columns[j], cross(axis, target))
+        lever = subtract(point, origin)
+        store(columns[j], cross(axis, lever))
         store(
             column_rates[j],
-            add(cross(axis_rate, target), cross(axis, subtract(velocity, origin_velocity))),
+            add(cross(axis_rate, lever), cross(axis, subtract(velocity, origin_velocity))),
         )
     for i in range(link + 1):
         momentum = scale(mass, vector(columns[i]))
@@ -143,6 +150,7 @@ def add_rotation(port: Port, link: int, frame: Frame) -> None:
 
 
 def equation(port: Port) -> None:
+    """Write M, C, G, F and u − d at the port's state."""
     for i in range(JOINTS):
         for j in range(JOINTS):
             port.M[i, j] = port.C[i, j] = 0.0
@@ -163,7 +171,7 @@ def equation(port: Port) -> None:
 
 
 def _joints(motion: Array) -> Array:
-    """The frames' origins and the grip, in an oblique view."""
+    """The frames' origins and the grip, of shape (samples, points, 3)."""
     poses = []
     for q in motion.tolist():
         frames = [BASE]
@@ -171,8 +179,9 @@ def _joints(motion: Array) -> Array:
             frames.append(next_frame(frames[-1], joint, angle, 0.0))
         tip = add(frames[-1].origin, transposed_times(frames[-1].axes, vector(GRIP)))
         poses.append([*(frame.origin for frame in frames), tip])
-    return np.asarray(np.array(poses) @ [[1, 0], [0.5, 0.3], [0, 1]])
+    return np.array(poses)
 
 
 def draw(q: Array, q_desired: Array) -> Drawing:
-    return chain_drawing(("x + 0.5 y (m)", "z + 0.3 y (m)"), _joints(q), _joints(q_desired))
+    labels, projection = OBLIQUE
+    return chain_drawing(labels, _joints(q) @ projection, _joints(q_desired) @ projection)

@@ -29,21 +29,22 @@ _DATA = plant_data("quadrotor")["physics"]
 MASS = _DATA["mass"]
 INERTIA = tuple(_DATA["inertia"])
 GRAVITY = _DATA["gravity"]
-HOOK = _DATA["payload_offset"]
+HOOK = _DATA["payload_offset"]  # m along x and y, at which the payload hangs
 PAYLOAD_GYRATION = _DATA["payload_gyration"]
-_REACH = _DATA["arm"] / math.sqrt(2)
-_SWIRL = _DATA["torque_constant"] / _DATA["thrust_constant"]
+_LEVER = _DATA["arm"] / math.sqrt(2)  # m from a rotor to the roll and the pitch axis
+_TORQUE_PER_THRUST = _DATA["torque_constant"] / _DATA["thrust_constant"]
 _HOVER_SPEED = math.sqrt(MASS * GRAVITY / (4 * _DATA["thrust_constant"]))
 CLIMB_DRAG = 4 * _DATA["axial_drag"] * _HOVER_SPEED
 # Rows: total thrust, and the roll, pitch and yaw torques, from the four thrusts.
 _SIGNS = np.array([(1, 1, 1, 1), (1, -1, -1, 1), (-1, -1, 1, 1), (1, -1, 1, -1)])
-MIXER = _SIGNS * np.array([1, _REACH, _REACH, _SWIRL])[:, None]
+MIXER = _SIGNS * np.array([1, _LEVER, _LEVER, _TORQUE_PER_THRUST])[:, None]
 UNMIXER = np.linalg.inv(MIXER)
 _SHAPE = [(-1.5, 0.3), (-0.5, 0.3), (-1, 0.3), (-1, 0), (1, 0), (1, 0.3), (0.5, 0.3), (1.5, 0.3)]
-_OUTLINE = 3 * _REACH * np.array(_SHAPE)
+_OUTLINE = 3 * _LEVER * np.array(_SHAPE)
 
 
 def equation(port: Port) -> None:
+    """Write M, C, G, F and u − d at the port's state."""
     q = port.q
     qd = port.qd
     rate_map, rate_map_rate = euler_to_body_rate(q[1], q[2], qd[1], qd[2])
@@ -65,6 +66,7 @@ def equation(port: Port) -> None:
     port.F[0] = CLIMB_DRAG * qd[0]
 
     def mixed(row: int) -> float:
+        """One row of MIXER times the four rotors' thrusts."""
         return dot(vector(MIXER[row]), vector(port.force)) + float(MIXER[row, 3] * port.force[3])
 
     port.applied[0] = (MASS * GRAVITY + mixed(0)) * up[2] - port.disturbance[0]
@@ -73,6 +75,7 @@ def equation(port: Port) -> None:
 
 
 def allocate(port: Port) -> None:
+    """Write the actuators' forces per unit of each component of u."""
     inverse = body_to_euler_rate(port.q[1], port.q[2])
     for rotor in range(4):
         port.allocation[rotor, 0] = UNMIXER[rotor, 0]
@@ -82,5 +85,7 @@ def allocate(port: Port) -> None:
 def draw(q: Array, q_desired: Array) -> Drawing:
     """Draw it from behind, moving right as time goes by."""
     across = np.linspace(-1, 0, len(q))
-    poses = (np.column_stack([across, motion[:, 0], motion[:, 1]]) for motion in (q, q_desired))
-    return vehicle_drawing(("past ← now", "height (m)"), _OUTLINE, *poses)._replace(scrolls=True)
+    poses = np.column_stack([across, q[:, :2]])  # with height and roll
+    desired = np.column_stack([across, q_desired[:, :2]])
+    drawing = vehicle_drawing(("past ← now", "height (m)"), _OUTLINE, poses, desired)
+    return drawing._replace(scrolls=True)

@@ -32,10 +32,10 @@ _DATA = plant_data("quadrotor")
 THRUST_CONSTANT = _DATA["physics"]["thrust_constant"]
 ROTOR_LAG = _DATA["hardware"]["lag"]
 DRAG = tuple(_DATA["physics"][name] for name in ("in_plane_drag", "in_plane_drag", "axial_drag"))
-FASTEST = _DATA["physics"]["fastest_rotor"]
+FASTEST = _DATA["physics"]["fastest_rotor"]  # rad/s
 HOVER_THRUST = MASS * GRAVITY / 4
 HUBS = np.column_stack([-MIXER[2], MIXER[1], np.zeros(4)])  # m, in body axes
-SWIRL = MIXER[3].copy()  # yawing torque per unit of thrust
+YAWING = MIXER[3].copy()  # each rotor's yawing torque per unit of thrust
 # Where each part of the state begins. The angles are roll, pitch and yaw; the spin is in body axes.
 POSITION = 0
 VELOCITY = 3
@@ -66,7 +66,7 @@ def write_rates(port: Port, state: Array, rates: Array) -> None:
         drag = scale(speed, weighted(DRAG, add(airspeed, cross(spin, hub))))
         rotor_force = subtract((0.0, 0.0, thrust), drag)
         force = add(force, rotor_force)
-        torque = add(add(torque, cross(hub, rotor_force)), (0.0, 0.0, SWIRL[rotor] * thrust))
+        torque = add(add(torque, cross(hub, rotor_force)), (0.0, 0.0, YAWING[rotor] * thrust))
     extra = port.payload * PAYLOAD_GYRATION**2
     inertia = add(INERTIA, (extra, extra, extra))
     torque = subtract(torque, cross(spin, weighted(inertia, spin)))
@@ -79,13 +79,13 @@ def write_rates(port: Port, state: Array, rates: Array) -> None:
 
 
 def step(port: Port) -> None:
-    """A midpoint step; the rotors' lag is solved exactly."""
+    """Move the state on by one midpoint step. The rotors' lag is solved exactly."""
     state = port.state
     h = port.step_time
     # Both lie in spare room beyond the state.
     middle = state[ORDER : 2 * ORDER]
     rates = state[2 * ORDER : 3 * ORDER]
-    left = math.exp(-h / 2 / ROTOR_LAG)  # of a rotor's error, after half a step
+    remaining = math.exp(-h / 2 / ROTOR_LAG)  # of a rotor's error, after half a step
     write_rates(port, state, rates)
     for i in range(ROTORS):
         middle[i] = state[i] + h / 2 * rates[i]
@@ -93,11 +93,12 @@ def step(port: Port) -> None:
         thrust = max(HOVER_THRUST + port.force[rotor], 0.0)
         wanted = min(math.sqrt(thrust / THRUST_CONSTANT), FASTEST)
         gap = state[ROTORS + rotor] - wanted
-        middle[ROTORS + rotor] = wanted + gap * left
-        state[ROTORS + rotor] = wanted + gap * left**2
+        middle[ROTORS + rotor] = wanted + gap * remaining
+        state[ROTORS + rotor] = wanted + gap * remaining**2
     write_rates(port, middle, rates)
     for i in range(ROTORS):
         state[i] += h * rates[i]
+    # The tracked coordinates are x, y, z and yaw.
     store(port.q, (state[0], state[1], state[2], state[ANGLES + 2]))
     store(port.qd, (state[3], state[4], state[5], euler_rates(state)[2]))
 
@@ -117,7 +118,9 @@ class Crazyflie(BuiltIn):
     def state_at(self, q: Array, qd: Array) -> Array:
         """A level state, with the rotors at the speed that holds the empty weight."""
         hover = math.sqrt(HOVER_THRUST / THRUST_CONSTANT)
-        return np.array([*q[:3], *qd[:3], 0, 0, q[3], 0, 0, qd[3], *[hover] * 4])
+        angles = (0, 0, q[3])
+        spin = (0, 0, qd[3])
+        return np.concatenate([q[:3], qd[:3], angles, spin, np.full(4, hover)])
 
     def draw(self, motion: PlantState, q_desired: Array) -> Drawing:
         plan = [0, 1, 3]  # x, y and yaw

@@ -41,7 +41,7 @@ PAYLOAD_WET_WEIGHT = _DATA["payload_wet_weight"]
 _OUTLINE = np.array(
     [(0.3, 0), (0.23, 0.17), (-0.23, 0.17), (-0.23, -0.17), (0.23, -0.17), (0.3, 0)]
 )
-_STILL = (0.0, 0.0, 0.0)
+_ZEROS = (0.0, 0.0, 0.0)
 _ONES = (1.0, 1.0, 1.0)
 
 
@@ -65,6 +65,7 @@ def store_generalised(
 
 
 def equation(port: Port) -> None:
+    """Write M, C, G, F and u − d at the port's state."""
     q = port.q
     qd = port.qd
     rotation = body_to_earth(q[3], q[4], q[5])
@@ -78,8 +79,8 @@ def equation(port: Port) -> None:
     for j in range(3):
         moving = rotation[j]  # per unit rate of q[j]
         turning = column(rate_map, j)  # and of q[3 + j]
-        store_generalised(port.M[:, j], rotation, rate_map, weighted(mass, moving), _STILL)
-        store_generalised(port.M[:, 3 + j], rotation, rate_map, _STILL, weighted(inertia, turning))
+        store_generalised(port.M[:, j], rotation, rate_map, weighted(mass, moving), _ZEROS)
+        store_generalised(port.M[:, 3 + j], rotation, rate_map, _ZEROS, weighted(inertia, turning))
         store_generalised(
             port.C[:, j],
             rotation,
@@ -105,6 +106,7 @@ def equation(port: Port) -> None:
 
 
 def allocate(port: Port) -> None:
+    """Write the actuators' forces per unit of each component of u."""
     q = port.q
     rotation = body_to_earth(q[3], q[4], q[5])
     inverse = body_to_euler_rate(q[3], q[4])

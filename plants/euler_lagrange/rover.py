@@ -15,7 +15,7 @@ BODY_MASS = _DATA["body_mass"]
 WHEEL_MASS = _DATA["wheel_mass"]
 RADIUS = _DATA["wheel_radius"]
 HALF_TRACK = _DATA["half_track"]
-LEAD = _DATA["centre_of_mass"]
+LEAD = _DATA["centre_of_mass"]  # m ahead of the axle
 SPIN_INERTIA = _DATA["wheel_spin_inertia"]
 VISCOUS = _DATA["viscous"]
 FIXED_INERTIA = (
@@ -26,6 +26,7 @@ _OUTLINE = HALF_TRACK * np.array([(1.3, 0), (0.5, 1), (-0.5, 1), (-0.5, -1), (0.
 
 
 def equation(port: Port) -> None:
+    """Write M, C, G, F and u − d at the port's state."""
     body = BODY_MASS + port.payload
     rolling = (body + 2 * WHEEL_MASS) * RADIUS**2 / 4
     turning = (FIXED_INERTIA + body * LEAD**2) * TURN**2

@@ -25,9 +25,16 @@ from .port import Port
 from .rotation import body_to_earth
 
 _DATA = plant_data("ship")["physics"]
-M11, M22, M23, M33 = (_DATA[name] for name in ("m11", "m22", "m23", "m33"))
+M11 = _DATA["m11"]
+M22 = _DATA["m22"]
+M23 = _DATA["m23"]
+M33 = _DATA["m33"]
 PAYLOAD_GYRATION = _DATA["payload_gyration"]
-D11, D22, D23, D32, D33 = (tuple(_DATA[name]) for name in ("d11", "d22", "d23", "d32", "d33"))
+D11 = tuple(_DATA["d11"])
+D22 = tuple(_DATA["d22"])
+D23 = tuple(_DATA["d23"])
+D32 = tuple(_DATA["d32"])
+D33 = tuple(_DATA["d33"])
 _SHAPE = [(0.5, 0), (0.25, 0.5), (-0.5, 0.5), (-0.5, -0.5), (0.25, -0.5), (0.5, 0)]
 _HULL = np.array(_SHAPE) * [_DATA["length"], _DATA["beam"]]
 
@@ -44,6 +51,7 @@ def damping(u: float, v: float, r: float) -> Matrix:
 
 
 def equation(port: Port) -> None:
+    """Write M, C, G, F and u − d at the port's state."""
     rotation = body_to_earth(0.0, 0.0, port.q[2])
     speeds = transposed_times(rotation, vector(port.qd))
     u, v, r = speeds
@@ -61,6 +69,7 @@ def equation(port: Port) -> None:
 
 
 def allocate(port: Port) -> None:
+    """Write the actuators' forces per unit of each component of u."""
     rotation = body_to_earth(0.0, 0.0, port.q[2])
     for j in range(3):
         store(port.allocation[:, j], rotation[j])

@@ -96,6 +96,7 @@ class UsersStateSpace(StateSpace):
         return np.array([self.call("output", x), slope @ self.call("dynamics", x)])
 
     def _step(self, prepare: Prepare) -> Function:
+        """The plant's `step`, built from the user's functions."""
         order = self.order
         n = self.count
         dynamics = with_payload("dynamics", self.functions["dynamics"], prepare)
@@ -147,7 +148,10 @@ class UsersStateSpace(StateSpace):
 
 
 def step_linear(port: Port) -> None:
-    """Step a linear system. Its workspace holds the order, then a matrix: (x, u) to (x, y, y')."""
+    """Step a linear system.
+
+    Its workspace holds the order, and then the matrix that takes (x, u) to the next (x, y, y').
+    """
     packed = floats_at(port.workspace)
     n = port.count
     order = int(packed[0])
@@ -182,7 +186,8 @@ class LinearSystem(StateSpace):
         from scipy.linalg import expm
 
         rates = np.hstack([self.matrices.A, self.matrices.B])
-        moved = expm(np.pad(rates, ((0, len(self.matrices.C)), (0, 0))) * step_time)
+        input_rates = np.zeros((len(self.matrices.C), rates.shape[1]))  # u is held over a step
+        moved = expm(np.vstack([rates, input_rates]) * step_time)
         return moved[: self.order], rates @ moved
 
     @property
@@ -197,6 +202,7 @@ class LinearSystem(StateSpace):
         return np.array([c @ x, c @ a @ x])
 
     def describe(self) -> dict[str, Any]:
+        # Adding 0.0 turns −0.0 into 0.0.
         numbers = " ".join(f"{x + 0.0:.9g}" for matrix in self.matrices for x in matrix.ravel())
         return {"the system": hashlib.sha256(numbers.encode()).hexdigest()[:12]}
 

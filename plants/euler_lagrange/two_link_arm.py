@@ -20,9 +20,11 @@ COULOMB = tuple(_DATA["coulomb"])
 ROTOR = _DATA["rotor_inertia"]
 GEAR = _DATA["gear_ratio"]
 GRAVITY = _DATA["gravity"]
+_FRICTION_SHARPNESS = 100  # s/rad; Coulomb friction is smoothed by atan(this × q')
 
 
 def equation(port: Port) -> None:
+    """Write M, C, G, F and u − d at the port's state."""
     q = port.q
     qd = port.qd
     mass = M2 + port.payload
@@ -42,7 +44,7 @@ def equation(port: Port) -> None:
     port.G[1] = GRAVITY * moment * (sin1 * cos2 + cos1 * sin2)
     port.G[0] = GRAVITY * (M1 * R1 + mass * L1) * sin1 + port.G[1]
     for i in range(2):
-        port.F[i] = VISCOUS[i] * qd[i] + COULOMB[i] * angle_of(100 * qd[i], 1.0)
+        port.F[i] = VISCOUS[i] * qd[i] + COULOMB[i] * angle_of(_FRICTION_SHARPNESS * qd[i], 1.0)
     drive_directly(port)
 
 
@@ -50,7 +52,8 @@ def _joints(q: Array) -> Array:
     """The positions of the shoulder, the elbow and the tip, for each row of q."""
     angles = np.cumsum(q, axis=1)
     links = np.stack([np.sin(angles), -np.cos(angles)], axis=-1) * [[L1], [L2]]
-    return np.cumsum(np.pad(links, ((0, 0), (1, 0), (0, 0))), axis=1)
+    shoulder = np.zeros((len(q), 1, 2))
+    return np.cumsum(np.hstack([shoulder, links]), axis=1)
 
 
 def draw(q: Array, q_desired: Array) -> Drawing:

@@ -67,9 +67,10 @@ def _terms_equation(functions: Mapping[str, Function], n: int, prepare: Prepare)
         "F": lambda qd: np.zeros(n),
     }
     given = {**absent, **functions}
-    mass, coriolis, gravity, friction = (
-        with_payload(name, given[name], prepare) for name in "MCGF"
-    )
+    mass = with_payload("M", given["M"], prepare)
+    coriolis = with_payload("C", given["C"], prepare)
+    gravity = with_payload("G", given["G"], prepare)
+    friction = with_payload("F", given["F"], prepare)
 
     def equation(port: Port) -> None:
         q = port.q[:n].copy()
@@ -95,7 +96,7 @@ def _acceleration_equation(function: Function, n: int, prepare: Prepare) -> Func
     acceleration = with_payload("acceleration", function, prepare)
 
     def equation(port: Port) -> None:
-        """The equation of motion times M⁻¹."""
+        """Write the equation as if multiplied by M⁻¹: M is I, and u − d is the acceleration."""
         u = port.force[:n] - port.disturbance[:n]
         result = acceleration(port.q[:n].copy(), port.qd[:n].copy(), u, port.payload)
         for i in range(n):
@@ -126,7 +127,7 @@ def _reference(
 
     h = step or 0.0
 
-    def past_jumps(port: Port) -> None:
+    def without_jumps(port: Port) -> None:
         """Leave out a jump's rate. A jump makes one of two differences far the larger."""
         now = desired(port.t)
         soon = desired(port.t + h)
@@ -145,21 +146,23 @@ def _reference(
     if gives_rate:
         return with_rate
     if step:
-        return past_jumps
+        return without_jumps
     return by_differences
 
 
 def abandon(port: Port) -> bool:
-    """End the episode after an exception. False if it had run away, and so is to blame."""
+    """End the episode after an exception. False if the state had run away, which explains it."""
     was_sane = np.abs(port.qd).max() < RUNAWAY and np.abs(port.state).max() < RUNAWAY
-    port.applied[:] = port.q_desired[:] = port.qd[:] = port.state[:] = np.nan
+    for values in (port.applied, port.q_desired, port.qd, port.state):
+        values[:] = np.nan
     return bool(was_sane)
 
 
 class UsersReference(Reference):
     """A desired motion that is a user's function of time.
 
-    Without `gives_rate` it is differenced over `step` seconds; None is the released way.
+    Without `gives_rate`, its rate is a difference over `step` seconds that leaves jumps out. With
+    no `step` it is a plain difference, as older stored runs need.
     """
 
     def __init__(
@@ -174,7 +177,8 @@ class UsersReference(Reference):
         return UsersReference, self._made_of
 
     def differenced_over(self, step: float) -> "UsersReference":
-        return UsersReference(*self._made_of[:3], step)
+        function, count, gives_rate, _ = self._made_of
+        return UsersReference(function, count, gives_rate, step)
 
     @property
     def addresses(self) -> tuple[int, int]:

@@ -35,7 +35,7 @@ class Waypoints(Reference):
         return bool((gaps <= 1e-6 * np.ptp(self.positions, axis=0)).all())
 
     def __post_init__(self) -> None:
-        # Not on first use, when a second thread could replace a table that the first is reading.
+        # Built now: on first use, a second thread could replace a table that the first is reading.
         vars(self)["_table"] = self._packed()
 
     @property

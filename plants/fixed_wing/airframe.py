@@ -166,6 +166,7 @@ class Airframe(Section):
     motor: Motor = Motor()
 
     def _check_thrust(self) -> None:
+        """Raise unless there is exactly one source of thrust."""
         sizes = {
             "max_thrust": self.max_thrust,
             "propeller.area": self.propeller.area,
@@ -188,7 +189,9 @@ class Airframe(Section):
             raise ValueError(
                 "[motor] needs a positive rpm_per_volt, resistance and torque.constant"
             )
-        rudder_effect = controls.rudder * self.yaw_moment.rudder or 1.0  # it may have no rudder
+        rudder_effect = controls.rudder * self.yaw_moment.rudder
+        if rudder_effect == 0:  # it has no rudder, which is allowed
+            rudder_effect = 1.0
         for surface, moment, effect in (
             ("aileron", "roll_moment", controls.aileron * self.roll_moment.aileron),
             ("elevator", "pitch_moment", controls.elevator * self.pitch_moment.elevator),

@@ -35,13 +35,13 @@ class Airflow(NamedTuple):
 def airflow(airframe: Airframe, velocity: Vector) -> Airflow:
     """The airflow that a velocity relative to the air gives."""
     u, v, w = velocity
-    upright = math.sqrt(u * u + w * w)
+    in_plane = math.sqrt(u * u + w * w)  # the speed in the plane of symmetry
     speed = math.sqrt(u * u + w * w + v * v)
-    if upright < 1e-6:
+    if in_plane < 1e-6:
         return Airflow(speed, 0.0, 0.0, 0.0, 1.0, 0.0, 1.0)
-    beta = angle_of(v, u if airframe.planar_sideslip else upright)
+    beta = angle_of(v, u if airframe.planar_sideslip else in_plane)
     return Airflow(
-        speed, angle_of(w, u), beta, w / upright, u / upright, v / speed, upright / speed
+        speed, angle_of(w, u), beta, w / in_plane, u / in_plane, v / speed, in_plane / speed
     )
 
 
@@ -60,6 +60,7 @@ def lift_coefficient(lift: Lift, flow: Airflow) -> float:
 
 @kernel
 def drag_coefficient(airframe: Airframe, flow: Airflow, elevator: float) -> float:
+    """The drag coefficient, without its term in the pitch rate."""
     drag = airframe.drag
     wing = airframe.wing
     total = drag.zero + (drag.alpha + drag.alpha_squared * flow.alpha) * flow.alpha
@@ -75,6 +76,7 @@ def drag_coefficient(airframe: Airframe, flow: Airflow, elevator: float) -> floa
 def lateral_coefficient(
     c: Lateral, beta: float, p: float, r: float, controls: Deflections
 ) -> float:
+    """The side force's, the rolling or the yawing coefficient. p and r have no dimension."""
     return (
         c.aileron * controls.aileron
         + c.rudder * controls.rudder
@@ -92,7 +94,7 @@ def aerodynamics(
     wing = airframe.wing
     lifting = airframe.lift
     pitching = airframe.pitch_moment
-    pressure = 0.5 * airframe.air_density * wing.area * flow.speed**2
+    pressure = 0.5 * airframe.air_density * wing.area * flow.speed**2  # times the wing's area: N
     per_speed = 0.5 / max(flow.speed, 1e-6)
     # The rates without dimension.
     p = wing.span * spin[0] * per_speed
@@ -129,9 +131,9 @@ def aerodynamics(
 
 
 @kernel
-def _times_speed_squared(c: Quadratic, pitch_speed: float, airspeed: float) -> float:
+def _times_speed_squared(c: Quadratic, n_d: float, airspeed: float) -> float:
     """C(J)·(nD)² for the advance ratio J = airspeed/(nD), without dividing by n."""
-    return (c.constant * pitch_speed + c.linear * airspeed) * pitch_speed + c.squared * airspeed**2
+    return (c.constant * n_d + c.linear * airspeed) * n_d + c.squared * airspeed**2
 
 
 @kernel
@@ -147,10 +149,10 @@ def motor_thrust(airframe: Airframe, airspeed: float, throttle: float) -> tuple[
     a = cubed * motor.torque.constant
     b = cubed * motor.torque.linear * airspeed + back_emf
     c = cubed * motor.torque.squared * airspeed**2 + per_amp * (motor.idle_current - stall_current)
-    pitch_speed = (math.sqrt(max(b * b - 4 * a * c, 0.0)) - b) / (2 * a)
+    n_d = (math.sqrt(max(b * b - 4 * a * c, 0.0)) - b) / (2 * a)
     return (
-        density * motor.diameter**2 * _times_speed_squared(motor.thrust, pitch_speed, airspeed),
-        cubed * _times_speed_squared(motor.torque, pitch_speed, airspeed),
+        density * motor.diameter**2 * _times_speed_squared(motor.thrust, n_d, airspeed),
+        cubed * _times_speed_squared(motor.torque, n_d, airspeed),
     )
 
 

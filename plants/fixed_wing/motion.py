@@ -135,6 +135,7 @@ def angular_acceleration(j: Inertia, spin: Vector, moment: Vector) -> Vector:
 
 @kernel
 def air_velocity(velocity: Vector, rotation: Matrix, air: Air) -> Vector:
+    """The velocity relative to the air, in body axes."""
     return subtract(subtract(velocity, air.gust), transposed_times(rotation, air.wind))
 
 
@@ -159,11 +160,13 @@ def rates(aircraft: Aircraft, instant: Instant, controls: Deflections, air: Air)
     if aircraft.on_runway:
         rolling = specific[0] - airframe.rolling_drag * motion.velocity[0]
         return Motion(travel, (rolling, 0.0, 0.0), (0.0, 0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
-    unforced = subtract(scale(airframe.gravity, rotation[2]), cross(motion.spin, motion.velocity))
+    gravity_and_turning = subtract(
+        scale(airframe.gravity, rotation[2]), cross(motion.spin, motion.velocity)
+    )
     moment = (moment[0] - aircraft.thrust_scale * torque, moment[1], moment[2])
     return Motion(
         travel,
-        add(specific, unforced),
+        add(specific, gravity_and_turning),
         attitude_rate(motion.attitude, motion.spin),
         angular_acceleration(airframe.inertia, motion.spin, moment),
     )
@@ -201,7 +204,7 @@ def follow_for_half_a_step(aircraft: Aircraft, wanted: Deflections) -> Deflectio
 
 @kernel
 def look_halfway(aircraft: Aircraft, air: Air, dt: float) -> Instant:
-    """The middle of the next of `aircraft.substeps` steps in `dt`. No new command reaches it."""
+    """The state in the middle of the next substep, which no new command can change."""
     motion = motion_of(aircraft)
     now = aircraft.deflections
     controls = Deflections(now[0], now[1], now[2], now[3])
@@ -211,6 +214,7 @@ def look_halfway(aircraft: Aircraft, air: Air, dt: float) -> Instant:
 
 @kernel
 def _step(aircraft: Aircraft, halfway: Instant, wanted: Deflections, air: Air, dt: float) -> None:
+    """Finish one midpoint step, by the rates at `halfway`."""
     rate = rates(aircraft, halfway, follow_for_half_a_step(aircraft, wanted), air)
     set_motion(aircraft, moved(motion_of(aircraft), rate, dt / aircraft.substeps))
     follow_for_half_a_step(aircraft, wanted)
@@ -232,6 +236,7 @@ def set_up_aircraft(aircraft: Aircraft, substeps: int, dt: float) -> None:
     aircraft.mass = aircraft.airframe.mass
     aircraft.thrust_scale = 1.0
     aircraft.substeps = substeps
-    lags = (controls.surface_lag, controls.throttle_lag)
-    aircraft.half_step_lag[:] = [math.exp(-dt / substeps / 2 / lag) for lag in lags]
+    half_step = dt / substeps / 2
+    aircraft.half_step_lag[0] = math.exp(-half_step / controls.surface_lag)
+    aircraft.half_step_lag[1] = math.exp(-half_step / controls.throttle_lag)
     aircraft.half_step_travel = controls.surface_rate * dt / substeps / 2

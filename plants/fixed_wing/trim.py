@@ -1,13 +1,10 @@
-"""Steady level flight, and the linear models about it.
-
-All of it calls the simulator's own `rates`.
-"""
+"""Steady level flight and its limits of speed, found with the simulator's own `rates`."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -15,19 +12,16 @@ from ...errors import GaingymError
 from ...kernels.maths import Vector
 from ...kernels.records import Array
 from .airframe import Airframe
-from .forces import (
-    Deflections,
-    aerodynamics,
-    airflow,
-    drag_coefficient,
-    lift_coefficient,
-    propulsion,
-)
+from .forces import Deflections, airflow, lift_coefficient
 from .motion import Air, Aircraft, Motion, attitude_from, instant_of, rates
 
 STATES = ("u", "v", "w", "p", "q", "r", "roll", "pitch")
 _CALM = Air((0.0, 0.0, 0.0), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0))
 _SPEED_OF_SOUND = 340.0  # m/s
+_NEWTON_STEPS = 40
+_LONGEST_NEWTON_STEP = 0.3  # rad, or of the throttle's range
+_BALANCED = 1e-9  # m/s² and rad/s²
+_SPEED_TOLERANCE = 0.01  # m/s
 
 
 @dataclass(frozen=True)
@@ -42,11 +36,11 @@ class Trim:
 
     @property
     def velocity(self) -> Vector:
-        upright = self.airspeed * math.cos(self.beta)
+        in_plane = self.airspeed * math.cos(self.beta)
         return (
-            upright * math.cos(self.alpha),
+            in_plane * math.cos(self.alpha),
             self.airspeed * math.sin(self.beta),
-            upright * math.sin(self.alpha),
+            in_plane * math.sin(self.alpha),
         )
 
     @property
@@ -58,7 +52,7 @@ class Trim:
 def state_rates(airframe: Airframe, state: Array, controls: Array) -> Array:
     """The rate of change of STATES, in calm air."""
     u, v, w, p, q, r, roll, pitch = state.tolist()
-    parts = SimpleNamespace(
+    parts = SimpleNamespace(  # as much of an `Aircraft` as `rates` reads
         airframe=airframe,
         mass=airframe.mass,
         thrust_scale=1.0,
@@ -85,25 +79,28 @@ def _balance(airframe: Airframe, airspeed: float) -> Trim | None:
     has_rudder = airframe.yaw_moment.rudder != 0
 
     def unpack(unknowns: Array) -> Trim:
-        alpha, roll, aileron, elevator, yawing, throttle = unknowns.tolist()
+        alpha, roll, aileron, elevator, rudder_or_beta, throttle = unknowns.tolist()
         if has_rudder:
             return Trim(
-                airspeed, alpha, 0.0, roll, Deflections(aileron, elevator, yawing, throttle)
+                airspeed, alpha, 0.0, roll, Deflections(aileron, elevator, rudder_or_beta, throttle)
             )
-        return Trim(airspeed, alpha, yawing, roll, Deflections(aileron, elevator, 0.0, throttle))
+        return Trim(
+            airspeed, alpha, rudder_or_beta, roll, Deflections(aileron, elevator, 0.0, throttle)
+        )
 
     def imbalance(unknowns: Array) -> Array:
+        """The linear and the angular accelerations."""
         guess = unpack(unknowns)
         return state_rates(airframe, guess.state, np.array(guess.controls))[:6]
 
     # SciPy's solvers would do, but importing them takes longer than a flight.
-    unknowns = np.array([0, 0, 0, 0, 0, 0.7])
-    for _ in range(40):
+    unknowns = np.array([0, 0, 0, 0, 0, 0.7])  # level, at 70 % throttle
+    for _ in range(_NEWTON_STEPS):
         residual = imbalance(unknowns)
-        if np.abs(residual).max() < 1e-9:
+        if np.abs(residual).max() < _BALANCED:
             return unpack(unknowns)
         step = np.linalg.lstsq(jacobian(imbalance, unknowns), residual)[0]
-        unknowns -= step / max(1.0, np.abs(step).max() / 0.3)
+        unknowns -= step / max(1.0, np.abs(step).max() / _LONGEST_NEWTON_STEP)
     return None
 
 
@@ -166,102 +163,10 @@ def top_speed(airframe: Airframe, trimmable: float) -> float:
     """The highest speed of level flight, by bisection up from one that trims."""
     low = trimmable
     high = _SPEED_OF_SOUND
-    while high - low > 0.01:
+    while high - low > _SPEED_TOLERANCE:
         middle = (low + high) / 2
         try:
             low = trim(airframe, middle).airspeed
         except GaingymError:
             high = middle
     return low
-
-
-def linearise(airframe: Airframe, about: Trim) -> tuple[Array, Array]:
-    """A (8, 8) over STATES, and B (8, 4) over aileron, elevator, rudder and throttle."""
-    controls = np.array(about.controls)
-    return (
-        jacobian(lambda state: state_rates(airframe, state, controls), about.state),
-        jacobian(lambda inputs: state_rates(airframe, about.state, inputs), controls),
-    )
-
-
-def modes(airframe: Airframe, about: Trim) -> list[tuple[str, complex]]:
-    """Named eigenvalues (1/s), one for each conjugate pair."""
-    matrix = linearise(airframe, about)[0]
-
-    def roots(*names: str) -> list[complex]:
-        rows = [STATES.index(name) for name in names]
-        values = np.linalg.eigvals(matrix[np.ix_(rows, rows)])
-        return sorted(
-            (complex(value) for value in values if value.imag >= 0), key=abs, reverse=True
-        )
-
-    named = []
-    counted = 0  # the two fastest eigenvalues are the short period's
-    for root in roots("u", "w", "q", "pitch"):
-        named.append(("short period" if counted < 2 else "phugoid", root))
-        counted += 2 if root.imag else 1
-    lateral = roots("v", "p", "r", "roll")
-    real = [root for root in lateral if not root.imag]
-    for root in lateral:
-        if root.imag or root not in (real[0], real[-1]):
-            named.append(("Dutch roll", root))
-        elif root == real[-1]:
-            named.append(("spiral", root))
-        else:
-            named.append(("roll", root))
-    return named
-
-
-def substeps_for(airframe: Airframe, fastest_flight: float, dt: float) -> int:
-    """Midpoint steps per tick that keep step × |fastest mode| under 1.2 (2 is unstable)."""
-    level = Trim(fastest_flight, 0.0, 0.0, 0.0, Deflections(0.0, 0.0, 0.0, 0.5))
-    fastest_mode = np.abs(np.linalg.eigvals(linearise(airframe, level)[0])).max()
-    return max(1, math.ceil(float(fastest_mode) * dt / 1.2))
-
-
-class LongitudinalModel(NamedTuple):
-    """The paper's low-order models, as deviations from trim.
-
-    pitch:     θ'' = −a_theta1 θ' − a_theta2 θ + a_theta3 δe
-    altitude:  h'  = airspeed · θ
-    airspeed:  V'  = −a_v1 V + a_v2 δt − a_v3 θ
-    """
-
-    airspeed: float
-    a_theta1: float
-    a_theta2: float
-    a_theta3: float
-    a_v1: float
-    a_v2: float
-    a_v3: float
-
-
-def longitudinal_model(airframe: Airframe, about: Trim) -> LongitudinalModel:
-    """Beard and McLain's coefficients, plus the moment of a force that acts off centre."""
-    speed = about.airspeed
-    controls = about.controls
-
-    def pitching(alpha_q_elevator: Array) -> Array:
-        alpha, q, elevator = alpha_q_elevator.tolist()
-        flow = airflow(airframe, (speed * math.cos(alpha), 0.0, speed * math.sin(alpha)))
-        _, moment = aerodynamics(
-            airframe, flow, (0.0, q, 0.0), controls._replace(elevator=elevator)
-        )
-        return np.array([moment[1] / airframe.inertia.jy])
-
-    def thrust(speed_throttle: Array) -> Array:
-        return np.array([propulsion(airframe, *speed_throttle.tolist())[0] / airframe.mass])
-
-    stiffness, damping, power = jacobian(pitching, np.array([about.alpha, 0, controls.elevator]))[0]
-    by_speed, by_throttle = jacobian(thrust, np.array([speed, controls.throttle]))[0]
-    drag = drag_coefficient(airframe, airflow(airframe, about.velocity), controls.elevator)
-    drag_slope = airframe.air_density * speed * airframe.wing.area * drag / airframe.mass
-    return LongitudinalModel(
-        airspeed=float(speed),
-        a_theta1=float(-damping),
-        a_theta2=float(-stiffness),
-        a_theta3=float(power),
-        a_v1=float(drag_slope - by_speed),
-        a_v2=float(by_throttle),
-        a_v3=float(airframe.gravity),
-    )

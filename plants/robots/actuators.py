@@ -54,6 +54,7 @@ class MujocoActuator:
 
     @property
     def _is_linear(self) -> bool:
+        """Whether its force is linear in its control, position and speed."""
         return (
             self._gain_kind == "FIXED"
             and self._bias_kind in ("NONE", "AFFINE")
@@ -70,7 +71,7 @@ class MujocoActuator:
     def _is_servo(self) -> bool:
         """Whether its control is a position or a speed to hold, which is now the law's job."""
         constant, by_position, by_speed = self._bias
-        feedback = by_position or by_speed
+        feedback = by_position or by_speed  # MuJoCo's servos have −kp or −kv here
         holds = not constant and feedback < 0
         return self._gain_kind == "PID" or bool(self._is_linear and holds)
 
@@ -111,7 +112,7 @@ def enabled_actuators(model: Any) -> list[MujocoActuator]:
 
 
 def cautions_on(actuators: Sequence[MujocoActuator], joints: Sequence[int]) -> list[str]:
-    """A sentence for each way in which they act otherwise than in MuJoCo."""
+    """A sentence for each way in which these actuators act otherwise than in MuJoCo."""
     affected: dict[str, list[str]] = {}  # actuators' names, by difference
     for actuator in actuators:
         differences = list(actuator.differences())

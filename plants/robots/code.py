@@ -28,7 +28,7 @@ class RobotCode(PlantCode):
         self.order = robot.model.nq + robot.model.nv
         self._arguments = (robot, step_time, total_limits)
         self._compensates = robot.compensates
-        self._of_thread = threading.local()
+        self._thread_local = threading.local()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return RobotCode, self._arguments
@@ -41,9 +41,9 @@ class RobotCode(PlantCode):
         refuse_callback("passive")
         if self._compensates:  # MuJoCo calls this one only while its actuators work
             refuse_callback("control")
-        if not hasattr(self._of_thread, "simulator"):
-            self._of_thread.simulator = Simulator(*self._arguments)
-        return int(self._of_thread.simulator.address)
+        if not hasattr(self._thread_local, "simulator"):
+            self._thread_local.simulator = Simulator(*self._arguments)
+        return int(self._thread_local.simulator.address)
 
     def state_at(self, q: Array, qd: Array) -> Array:
         return self.robot.state_at(q, qd)

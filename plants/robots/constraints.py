@@ -13,7 +13,7 @@ from .library import mujoco, quiet_data
 _LONGEST_MOVE = 0.2  # rad or m; longer ones could land a linkage on its other branch
 _MOST_MOVES = 200
 _NEWTON_STEPS = 12
-_CLOSED = 1e-13  # rad or m
+_CONVERGED = 1e-13  # rad or m; a smaller step of Newton's method ends it
 _NEGLIGIBLE = 1e-9  # of the largest singular value; a planar linkage has redundant rows
 
 
@@ -36,13 +36,13 @@ class Constraints:
         self._places = model.jnt_qposadr[joints]
         self._dofs = model.jnt_dofadr[joints]
         self._passive = np.setdiff1d(np.arange(model.nv), self._dofs)
-        self._of_thread = threading.local()
+        self._thread_local = threading.local()
 
     def _rows(self, qpos: Array) -> tuple[Array, Array, Any]:
         """The error, the Jacobian and the constraint of each equality row at `qpos`."""
-        if not hasattr(self._of_thread, "data"):
-            self._of_thread.data = quiet_data(self._model)
-        data = self._of_thread.data
+        if not hasattr(self._thread_local, "data"):
+            self._thread_local.data = quiet_data(self._model)
+        data = self._thread_local.data
         data.qpos = qpos
         mujoco.mj_fwdPosition(self._model, data)
         jacobian = data.efc_J.reshape(-1, self._model.nv)
@@ -53,14 +53,14 @@ class Constraints:
         motion, *_ = np.linalg.lstsq(jacobian[:, self._passive], wanted, rcond=_NEGLIGIBLE)
         return np.asarray(motion)
 
-    def _close(self, qpos: Array) -> None:
+    def _satisfy(self, qpos: Array) -> None:
         """Move the passive joints in `qpos` by Newton's method, until no constraint is broken."""
         for _ in range(_NEWTON_STEPS):
             errors, jacobian, _ = self._rows(qpos)
             move = np.zeros(self._model.nv)
             move[self._passive] = self._passive_motion(jacobian, -errors)
             size = np.abs(move).max()
-            if size < _CLOSED:
+            if size < _CONVERGED:
                 return
             mujoco.mj_integratePos(self._model, qpos, move, min(1.0, 2 * _LONGEST_MOVE / size))
 
@@ -76,7 +76,7 @@ class Constraints:
         moves = min(max(needed, 1), _MOST_MOVES)
         for waypoint in np.linspace(start, q, moves + 1)[1:]:
             qpos[self._places] = waypoint
-            self._close(qpos)
+            self._satisfy(qpos)
         errors, jacobian, equalities = self._rows(qpos)
         if not len(errors):
             return Pose(qpos, tangent)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 _FINGER = re.compile("finger|jaw|thumb|claw|knuckle", re.IGNORECASE)
-_FINGER_JOINT = re.compile(f"{_FINGER.pattern}|gripper", re.IGNORECASE)  # a body may be the hand
+# A joint that is named "gripper" moves a finger, but a body of that name may be the whole hand.
+_FINGER_JOINT = re.compile(f"{_FINGER.pattern}|gripper", re.IGNORECASE)
 _FINGER_SHARE = 0.05  # at most, of the mass that moves
 
 

@@ -13,7 +13,7 @@ from ...errors import GaingymError, require
 mujoco = require("mujoco", "mujoco")
 
 MORE_MEMORY = "Remove memory, nstack and njmax from the file's <size>"
-# By words of MuJoCo's message.
+# What to do about an error, by words that occur in MuJoCo's message.
 _REMEDIES = {
     "mass and inertia of moving bodies": "Give that body an <inertial> with a mass and an inertia",
     "free joint can only": 'Remove that joint; in URDF, give it type="fixed"',
@@ -48,11 +48,11 @@ def mujoco_warnings() -> Iterator[list[str]]:
     users_handler = mujoco.get_mju_user_warning()
     mujoco.set_mju_user_warning(collected.append)
     try:
-        with warnings.catch_warnings(record=True, action="always") as of_compiler:
+        with warnings.catch_warnings(record=True, action="always") as python_warnings:
             yield collected
     finally:
         mujoco.set_mju_user_warning(users_handler)
-    texts = dict.fromkeys([*collected, *(str(each.message) for each in of_compiler)])
+    texts = dict.fromkeys([*collected, *(str(each.message) for each in python_warnings)])
     collected[:] = [" ".join(text.split()) for text in texts if "deprecated" not in text]
 
 

@@ -69,11 +69,11 @@ class Robot:
             if self.compensates:
                 self._add_motors(spec, joints)
             self.model = spec.compile()
-            self.load = self.model.body(_PAYLOAD).id
+            self.payload_id = self.model.body(_PAYLOAD).id  # of the body that is the payload
             self._restore_masses(unloaded)
             self._switch_off()
-        self.dofs = np.array(self.model.jnt_dofadr[self.joints], int)
-        self.places = np.array(self.model.jnt_qposadr[self.joints], int)
+        self.dofs = np.array(self.model.jnt_dofadr[self.joints], int)  # indices in qvel
+        self.places = np.array(self.model.jnt_qposadr[self.joints], int)  # indices in qpos
         self.top_speeds = np.array([remarks.top_speeds.get(name, np.inf) for name in self.names])
         self._constraints = Constraints(self.model, self.joints, self.home)
 
@@ -86,9 +86,11 @@ class Robot:
         return [self.model.joint(joint).name or f"joint{joint + 1}" for joint in self.joints]
 
     def _check(self) -> None:
+        """Refuse a robot that the law cannot drive, or whose state cannot be copied."""
         model = self.model
-        for joint in np.flatnonzero(model.jnt_type == _FREE).tolist():
-            body = model.body(int(model.jnt_bodyid[joint]))
+        free_bodies = model.jnt_bodyid[model.jnt_type == _FREE]
+        if len(free_bodies):
+            body = model.body(int(free_bodies[0]))
             raise GaingymError(
                 f"the body {body.name or body.id!r} has a free joint, which the law cannot drive. "
                 "To fix it in place, remove that joint, and its 7 numbers from each keyframe's "
@@ -109,7 +111,13 @@ class Robot:
                 "a spring that yields has a state, which gaingym cannot copy. Remove springyield"
             )
 
+    @property
+    def _joint_ties(self) -> Any:
+        """A mask of the active equalities that tie a joint, as a mimicking one is tied."""
+        return (self.model.eq_type == int(mujoco.mjtEq.mjEQ_JOINT)) & self.model.eq_active0
+
     def _controlled_joints(self) -> list[int]:
+        """The hinge and slide joints that actuators drive; with none, all that mimic no other."""
         model = self.model
         joints = np.flatnonzero(np.isin(model.jnt_type, (_HINGE, _SLIDE))).tolist()
         if not joints:
@@ -121,8 +129,8 @@ class Robot:
             driven = [actuator.joint for actuator in self._actuators]
             joints = [joint for joint in joints if joint in driven]
         else:
-            coupled = (model.eq_type == int(mujoco.mjtEq.mjEQ_JOINT)) & model.eq_active0
-            joints = [joint for joint in joints if joint not in model.eq_obj1id[coupled]]
+            followers = model.eq_obj1id[self._joint_ties]
+            joints = [joint for joint in joints if joint not in followers]
         if not joints:
             raise GaingymError(
                 "it has no hinge or slide joint that an enabled actuator of its own drives. Add "
@@ -158,7 +166,7 @@ class Robot:
 
     @property
     def compensates(self) -> bool:
-        """Whether motors compensate gravity. MuJoCo then limits that and the law's sum."""
+        """Whether motors compensate gravity. Their limits then apply to that plus the law's u."""
         return bool(self.model.jnt_actgravcomp.any())
 
     def _add_motors(self, spec: Any, joints: Mapping[int, Any]) -> None:
@@ -171,6 +179,7 @@ class Robot:
             spec.add_actuator(_BLANK.default, target=name, trntype=_ON_A_JOINT, group=1)
 
     def _switch_off(self) -> None:
+        """Switch off sleeping, and the parts of MuJoCo in _SWITCHED_OFF."""
         model = self.model
         model.opt.enableflags &= ~int(mujoco.mjtEnableBit.mjENBL_SLEEP)
         for name in _SWITCHED_OFF:
@@ -179,9 +188,9 @@ class Robot:
     def _restore_masses(self, unloaded: Any) -> None:
         """Undo boundmass and boundinertia on the payload, and their share of settotalmass."""
         model = self.model
-        if model.body_mass[self.load] or model.body_inertia[self.load].any():
-            model.body_mass = np.insert(unloaded.body_mass, self.load, 0.0)
-            model.body_inertia = np.insert(unloaded.body_inertia, self.load, 0.0, axis=0)
+        if model.body_mass[self.payload_id] or model.body_inertia[self.payload_id].any():
+            model.body_mass = np.insert(unloaded.body_mass, self.payload_id, 0.0)
+            model.body_inertia = np.insert(unloaded.body_inertia, self.payload_id, 0.0, axis=0)
             mujoco.mj_setConst(model, quiet_data(model))
 
     def chain(self, body: int) -> list[int]:
@@ -200,10 +209,11 @@ class Robot:
         """The bodies that move, without a gripper's fingers, unless it has nothing else."""
         moved = self.moved_bodies
         left_out = fingers(self.model, moved)
-        return [body for body in moved if left_out.isdisjoint(self.chain(body))] or moved
+        not_on_fingers = [body for body in moved if left_out.isdisjoint(self.chain(body))]
+        return not_on_fingers or moved
 
     def _carrier(self) -> int:
-        """The named body, or the last of those farthest from the base."""
+        """The body that carries the payload: the named one, or the last of the farthest out."""
         if self.payload_body is None:
             return max(self._possible_carriers(), key=lambda body: (len(self.chain(body)), body))
         named = {self.model.body(body).name: body for body in self.moved_bodies}
@@ -214,7 +224,7 @@ class Robot:
 
     @property
     def carrier_name(self) -> str:
-        carrier = int(self.model.body_parentid[self.load])
+        carrier = int(self.model.body_parentid[self.payload_id])
         return str(self.model.body(carrier).name or "its last body")
 
     @property
@@ -261,9 +271,9 @@ class Robot:
         data = self._spare_data
         data.qpos = pose.qpos
         data.qvel = pose.tangent @ qd
-        model.body_mass[self.load] = payload
+        model.body_mass[self.payload_id] = payload
         mujoco.mj_forward(model, data)
-        model.body_mass[self.load] = 0.0
+        model.body_mass[self.payload_id] = 0.0
         momenta = np.zeros((len(qd), model.nv))
         for momentum, motion in zip(momenta, pose.tangent.T.copy(), strict=True):
             mujoco.mj_mulM(model, data, momentum, motion)

@@ -4,7 +4,6 @@ import numpy as np
 
 from ...kernels.records import Array
 from .constraints import Pose
-from .library import mujoco
 from .model import Robot
 
 
@@ -18,12 +17,11 @@ class ReleasedRobot(Robot):
         model = self.model
         qpos = self.home
         qpos[self.places] = q
-        mimics = (model.eq_type == int(mujoco.mjtEq.mjEQ_JOINT)) & model.eq_active0
-        for equality in np.flatnonzero(mimics & (model.eq_obj2id >= 0)):
+        for equality in np.flatnonzero(self._joint_ties & (model.eq_obj2id >= 0)):
             if model.eq_obj1id[equality] not in self.joints:
                 own = model.jnt_qposadr[model.eq_obj1id[equality]]
                 other = model.jnt_qposadr[model.eq_obj2id[equality]]
-                polynomial = model.eq_data[equality, 4::-1]
+                polynomial = model.eq_data[equality, 4::-1]  # a quartic, the highest power first
                 moved = qpos[other] - model.qpos0[other]
                 qpos[own] = model.qpos0[own] + np.polyval(polynomial, moved)
         return Pose(qpos, np.eye(model.nv)[:, self.dofs])

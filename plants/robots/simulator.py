@@ -25,6 +25,7 @@ class _BatchConfig(ctypes.Structure):
 
 
 def _call(name: str, *arguments: Any, returns: Any = ctypes.c_void_p) -> Any:
+    """Call one of MuJoCo's C functions by name."""
     function = c_library()[name]
     function.restype = returns
     return function(*arguments)
@@ -86,6 +87,7 @@ class Simulator:
         return int(_call("mjb_stateComponent", self._batch, bit, None))
 
     def _lay_out(self, robot: Robot) -> None:
+        """Fill in the workspace, from which the compiled step finds this simulation."""
         space = view(Workspace, self._workspace)
         space.mjb_step = address_of(c_library().mjb_step)
         space.on_failure = address_of(self._on_failure)
@@ -93,7 +95,7 @@ class Simulator:
         space.qpos = self._address_in_state("QPOS")
         space.qvel = self._address_in_state("QVEL")
         space.qfrc_applied = self._address_in_state("QFRC_APPLIED")
-        space.payload = self._model.body_mass[robot.load :].ctypes.data
+        space.payload = self._model.body_mass[robot.payload_id :].ctypes.data
         space.overflows = self._warnings[int(mujoco.mjtWarning.mjWARN_CNSTRFULL)].ctypes.data
         if robot.compensates:
             first_motor = self._model.nu - len(robot.joints)

@@ -5,20 +5,18 @@ from collections.abc import Iterable
 import numpy as np
 
 from ...kernels.records import Array
-from ..drawing import Drawing, chain_drawing
+from ..drawing import OBLIQUE, Drawing, View, chain_drawing
 from .library import mujoco
 from .model import Robot
 
-_View = tuple[tuple[str, str], list[list[float]]]  # labels, and a matrix from (x, y, z)
 _X, _Y, _Z = range(3)
 _STILL = 1e-4  # of the greatest travel along any axis
 # The view of a planar robot, by the axis along which it does not move. The first that fits is used.
-_PLANES: dict[int, _View] = {
+_PLANES: dict[int, View] = {
     _Y: (("x (m)", "z (m)"), [[1, 0], [0, 0], [0, 1]]),
     _X: (("y (m)", "z (m)"), [[0, 0], [1, 0], [0, 1]]),
     _Z: (("x (m)", "y (m)"), [[1, 0], [0, 1], [0, 0]]),
 }
-_OBLIQUE: _View = (("x + 0.5 y (m)", "z + 0.3 y (m)"), [[1, 0], [0.5, 0.3], [0, 1]])
 
 
 class Skeleton:
@@ -28,14 +26,22 @@ class Skeleton:
         self._robot = robot
         self._data = mujoco.MjData(robot.model)
         parents = set(robot.model.body_parentid.tolist())
-        tips = set(robot.moved_bodies) - parents - {robot.load}
-        self._chains = [robot.chain(tip) for tip in (*sorted(tips), robot.load)]
+        tips = set(robot.moved_bodies) - parents - {robot.payload_id}
+        self._chains = [robot.chain(tip) for tip in (*sorted(tips), robot.payload_id)]
+        self._labels, projection = self._view()
+        self._projection: Array = np.array(projection, float)
+
+    def _view(self) -> View:
+        """The plane in which the robot stays over some random poses, or else the oblique view."""
+        robot = self._robot
         offsets = np.random.default_rng(0).uniform(-1, 1, (8, len(robot.joints)))
         poses = [self._at_rest(robot.home[robot.places] + offset) for offset in offsets]
-        travel = np.nanmax(np.ptp([self._points(pose) for pose in poses], axis=0), axis=0)
-        flat = (view for axis, view in _PLANES.items() if travel[axis] <= _STILL * travel.max())
-        self._labels, projection = next(flat, _OBLIQUE)
-        self._projection: Array = np.array(projection, float)
+        points = [self._points(pose) for pose in poses]
+        travel = np.nanmax(np.ptp(points, axis=0), axis=0)  # along x, y and z
+        for axis, view in _PLANES.items():
+            if travel[axis] <= _STILL * travel.max():
+                return view
+        return OBLIQUE
 
     def _at_rest(self, q: Array) -> Array:
         return self._robot.state_at(q, np.zeros_like(q))

@@ -17,7 +17,7 @@ class Joint:
     dof: int  # in qvel
 
 
-class Counter:
+class WarningCounter:
     """One of MuJoCo's counters of warnings, read as a whole word."""
 
     word: int
@@ -41,7 +41,7 @@ class Workspace:
 
 
 _workspace_at = record_reader(Workspace)
-_counter_at = record_reader(Counter)
+_counter_at = record_reader(WarningCounter)
 
 
 def step(port: Port) -> None:
@@ -51,7 +51,7 @@ def step(port: Port) -> None:
     qpos = floats_at(space.qpos)
     qvel = floats_at(space.qvel)
     applied = floats_at(space.qfrc_applied)
-    size = 0.0
+    size = 0.0  # of the whole state, to tell a runaway
     for i in range(space.nq):
         qpos[i] = state[i]
         size += abs(state[i])

@@ -7,7 +7,7 @@ flown, so a real firmware's flight can be scored by the same code.
 import math
 
 from ...controllers.autopilots.current.attitude import pitch_offset
-from ...controllers.autopilots.current.state import Pilot
+from ...controllers.autopilots.current.state import CurrentAutopilot
 from ...controllers.autopilots.state import TICKS_PER_SLOW_STEP, Item, Navigator
 from ...kernels.compiling import kernel
 from ...kernels.maths import DEGREES, dot, times, vector
@@ -35,7 +35,7 @@ class PathErrors:
 class ArduPlaneFlight(Flight):
     """A flight's record, with its faults, its references and its symptoms."""
 
-    autopilot: Pilot
+    autopilot: CurrentAutopilot
     fault_tick: int
     planned_faults: Faults
     faults: Faults  # now

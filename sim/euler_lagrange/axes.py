@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from ...controllers.laws.boundary_layer import HYPERPARAMETERS
+from ...controllers.laws.boundary_layer_gains import HYPERPARAMETERS
 from ...errors import GaingymError
 
 Axes = Mapping[str, str]  # name -> unit

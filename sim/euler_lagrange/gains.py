@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...controllers.laws.base import ControlLaw, Excursion, PlantSizes, fields_of, scaled
+from ...controllers.laws.base import ControlLaw, Excursion, PlantSizes, fields_of, with_span
 from ...controllers.laws.registry import find_law
 from ...controllers.laws.state import paper_form
 from ...controllers.limits import one_per_axis
@@ -168,7 +168,7 @@ def _pid_gains(stage: Stage, per_axis: Collection[str], parallel: bool) -> Itera
             base = values[gain.name][members]
             sizes = np.where(base > 0, base, stage.size_for_zero(gain.name)[members])
             default = float(base[0])
-            bounded = scaled(gain, sizes, stage.span_of(gain.name)).including(default)
+            bounded = with_span(gain, sizes, stage.span_of(gain.name)).including(default)
             fitted = replace(bounded, default=default)
             yield stage.placed(fitted, owner, members, find_law("pid"))
 

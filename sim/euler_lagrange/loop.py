@@ -321,7 +321,7 @@ def advance(
     for i in range(len(episodes)):
         port = episodes[i].port
         for stage in (episodes[i].controller.law, episodes[i].inner.law):
-            laws.begin(stage, law)
+            laws.point_to_code(stage, law)
             laws.adopt_gains(stage, episodes[i].anti_windup)
         port.workspace = code.workspace
         port.waypoints = code.waypoints

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...controllers.autopilots.interface import AutopilotModel
 from ...controllers.autopilots.state import FAST_DT, TICKS_PER_SLOW_STEP, Autopilot, loops_of
-from ...controllers.laws.state import begin
+from ...controllers.laws.state import point_to_code
 from ...kernels.compiling import kernel, large_entry
 from ...kernels.maths import Vector
 from ...kernels.records import Records
@@ -65,7 +65,7 @@ def _closed_loop(
             pilot = flight.autopilot
             mission = flight.circuit[:] if flight.has_circuit else shared
             for loop in loops_of(pilot):
-                begin(loop.law, law[0], law[1])
+                point_to_code(loop.law, law[0], law[1])
             for _ in range(ticks):
                 if score.outcome != cost.RUNNING:
                     break

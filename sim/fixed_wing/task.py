@@ -18,7 +18,8 @@ from ...errors import GaingymError
 from ...kernels.records import Array, Records, view, zeros
 from ...kernels.users import raise_pending
 from ...plants.catalogue import plant_data
-from ...plants.fixed_wing.trim import check_take_off, substeps_for, trim
+from ...plants.fixed_wing.linear import substeps_for
+from ...plants.fixed_wing.trim import check_take_off, trim
 from ..defaults import Defaults
 from ..family import Limits, Tolerances
 from ..scenario import Key, Scenario, span

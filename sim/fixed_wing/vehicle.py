@@ -11,7 +11,8 @@ from ...controllers.autopilots.interface import AutopilotModel
 from ...controllers.autopilots.settings import Setting
 from ...errors import POSITIVE, GaingymError, unknown
 from ...plants.fixed_wing.airframe import Airframe
-from ...plants.fixed_wing.trim import longitudinal_model, modes, stall_speed, top_speed, trim
+from ...plants.fixed_wing.linear import longitudinal_model, modes
+from ...plants.fixed_wing.trim import stall_speed, top_speed, trim
 
 # An airframe file serves every autopilot, so it may hold settings that one of them has not.
 KNOWN_SETTINGS = CURRENT_SETTINGS

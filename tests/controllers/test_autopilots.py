@@ -9,7 +9,7 @@ from arduplane_support import CALM, scored, task_with
 import gaingym
 from gaingym.controllers.autopilots import current
 from gaingym.controllers.autopilots.current.slew_limiter import reset_limiter, update_limiter
-from gaingym.controllers.autopilots.current.state import Pilot, SlewLimiter
+from gaingym.controllers.autopilots.current.state import CurrentAutopilot, SlewLimiter
 from gaingym.controllers.autopilots.state import WAYPOINT
 from gaingym.errors import GaingymError
 from gaingym.formats.airframes import TEMPLATE
@@ -42,7 +42,7 @@ def fly(settings, steps=None, **scenario):
     ],
 )
 def test_mixing_and_end_points(settings, commands, surfaces):
-    pilot = view(Pilot, zeros(Pilot))
+    pilot = view(CurrentAutopilot, zeros(CurrentAutopilot))
     fill(pilot.settings, {name.lower(): v for name, v in current.DEFAULTS.items()} | settings)
     assert current.surfaces(pilot, commands) == pytest.approx(surfaces)
 

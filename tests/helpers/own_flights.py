@@ -7,7 +7,8 @@ from scipy.spatial.transform import Rotation
 
 from gaingym.formats.airframes import load_vehicle
 from gaingym.formats.tasks import load_task
-from gaingym.plants.fixed_wing.trim import linearise, trim
+from gaingym.plants.fixed_wing.linear import linearise
+from gaingym.plants.fixed_wing.trim import trim
 from gaingym.sim.batch import new_episodes
 
 DELAY = 0.04  # s

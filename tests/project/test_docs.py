@@ -26,7 +26,7 @@ import pytest
 from nbclient import NotebookClient
 from support import DATA, ROOT, run_script, wait_until
 
-from gaingym.controllers.laws.boundary_layer import HYPERPARAMETERS
+from gaingym.controllers.laws.boundary_layer_gains import HYPERPARAMETERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NOTEBOOK_CHECKS = {"2-tuning-with-optuna": "assert tuned_pid.controller == 'pid'"}

@@ -30,7 +30,7 @@ from .servos import surfaces
 from .settings import DEFAULTS
 from .slew_limiter import reset_limiter
 from .speed_estimate import estimated_airspeed
-from .state import Pilot
+from .state import CurrentAutopilot
 from .tecs import update_tecs
 from .tecs_demands import update_speed
 
@@ -54,7 +54,8 @@ _TRUE_OVER_EQUIVALENT = 1.005
 
 
 @kernel
-def read_airspeed(pilot: Pilot) -> None:
+def read_airspeed(pilot: CurrentAutopilot) -> None:
+    """Take the airspeed from the pitot, or estimate it if there is none."""
     if pilot.settings.arspd_use:
         read_pitot(pilot)
     else:
@@ -62,7 +63,7 @@ def read_airspeed(pilot: Pilot) -> None:
 
 
 @kernel
-def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
+def update(pilot: CurrentAutopilot, mission: list[Item], slow_step: bool) -> None:
     """One tick. The attitude loops run first, so they meet a new demand one tick late."""
     settings = pilot.settings
     demand_roll(pilot)
@@ -79,7 +80,8 @@ def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
         update_height_target(pilot)
 
 
-def switch_on(pilot: Pilot, mission: list[Item]) -> None:
+def switch_on(pilot: CurrentAutopilot, mission: list[Item]) -> None:
+    """Start the mission, at rest."""
     settings = pilot.settings
     tecs = pilot.tecs
     air = pilot.air
@@ -100,14 +102,17 @@ def switch_on(pilot: Pilot, mission: list[Item]) -> None:
         fly_item(pilot, mission[0])
 
 
-def settle_in_trim(pilot: Pilot, pitch: float) -> None:
+def settle_in_trim(pilot: CurrentAutopilot, pitch: float) -> None:
+    """Fill the filters and integrators as steady cruise at this pitch (rad) would have."""
     settings = pilot.settings
     tecs = pilot.tecs
     trim = pilot.outputs
     demand = pitch - pitch_offset(settings, trim.throttle) / DEGREES
     settle_speed_and_height(pilot, demand)
     pilot.air.scaler = settings.scaling_speed / settings.airspeed_cruise
-    tecs.held_height = tecs.previous_height = tecs.height_demand = pilot.measured.height
+    tecs.held_height = pilot.measured.height
+    tecs.previous_height = pilot.measured.height
+    tecs.height_demand = pilot.measured.height
     tecs.throttle = trim.throttle
     tecs.pitch_integral = demand * tecs.speed * GRAVITY
     tecs.mean_pitch_demand = demand
@@ -130,7 +135,7 @@ def idle_gains(settings: Mapping[str, float]) -> tuple[str, ...]:
 
 AUTOPILOT = AutopilotModel(
     name="current ArduPlane",
-    layout=Pilot,
+    layout=CurrentAutopilot,
     defaults=DEFAULTS,
     bounds=_BOUNDS,
     update=update,

@@ -12,17 +12,18 @@ from ..guidance import stall_limited
 from ..state import FAST_DT, FULL_TRAVEL
 from .settings import CurrentSettings
 from .slew_limiter import update_limiter
-from .state import FilteredRateLoop, Pilot
+from .state import CurrentAutopilot, FilteredRateLoop
 
 # Weights of the last three readings. They stand for the firmware's 20 Hz Butterworth filter at
 # 1 kHz: 12.5 ms of delay, and no loss of gain where a rate loop can oscillate.
 _GYRO_FILTER = (0.2578, 0.8594, -0.1172)
-_SCALER_BLEND = 0.557  # 2 Hz at 10 Hz
+_SCALER_BLEND = 0.557  # a low-pass filter at 2 Hz, stepped at 10 Hz
 _COS_STEEPEST_TURN = math.cos(85 * RADIANS)
+_OVERBANK = 5  # deg beyond the roll limit, from where the pitch rate is cut
 
 
-class RateGains(NamedTuple):
-    """The settings of the roll or the pitch rate loop."""
+class CurrentRateGains(NamedTuple):
+    """The settings of current ArduPlane's roll or pitch rate loop."""
 
     ff: float
     p: float
@@ -47,7 +48,8 @@ def scaler_limits(settings: CurrentSettings) -> tuple[float, float]:
 
 
 @kernel
-def update_speed_scaler(pilot: Pilot) -> None:
+def update_speed_scaler(pilot: CurrentAutopilot) -> None:
+    """Move the speed scaler towards SCALING_SPEED ÷ the airspeed."""
     air = pilot.air
     lowest, highest = scaler_limits(pilot.settings)
     wanted = clip(pilot.settings.scaling_speed / max(air.airspeed, 1e-4), lowest, highest)
@@ -55,7 +57,7 @@ def update_speed_scaler(pilot: Pilot) -> None:
 
 
 @kernel
-def demand_roll(pilot: Pilot) -> None:
+def demand_roll(pilot: CurrentAutopilot) -> None:
     """Bank for the demanded lateral acceleration, within the limits of roll and of the stall."""
     settings = pilot.settings
     demands = pilot.demands
@@ -73,7 +75,7 @@ def demand_roll(pilot: Pilot) -> None:
 
 
 @kernel
-def demand_pitch(pilot: Pilot) -> None:
+def demand_pitch(pilot: CurrentAutopilot) -> None:
     """Take TECS's pitch, within the limits that hold now."""
     settings = pilot.settings
     demands = pilot.demands
@@ -113,53 +115,55 @@ def filtered_rate(state: FilteredRateLoop, gyro: float) -> float:
 
 @kernel
 def rate_terms(
-    pilot: Pilot,
+    pilot: CurrentAutopilot,
     state: FilteredRateLoop,
-    gains: RateGains,
+    gains: CurrentRateGains,
     demand: float,
     gyro: float,
     integrating: bool,
     last_output: float,
 ) -> PidTerms:
-    """The feed-forward, damping and integral terms."""
+    """The feed-forward, damping and integral terms of a rate loop."""
     scaler = pilot.air.scaler
-    squared = scaler * scaler
-    rate = filtered_rate(state, gyro) * squared
+    scaler_squared = scaler * scaler
+    rate = filtered_rate(state, gyro) * scaler_squared
     if not state.started:
-        state.scaled_target = demand * squared
+        state.scaled_target = demand * scaler_squared
         state.started = True
         state.rate_error = state.scaled_target - rate
-    target = low_pass(state.scaled_target, demand * squared, gains.target_filter)
+    target = low_pass(state.scaled_target, demand * scaler_squared, gains.target_filter)
     error = low_pass(state.rate_error, target - rate, gains.error_filter)
     slope = (error - state.rate_error) / FAST_DT
     state.derivative = low_pass(state.derivative, slope, gains.derivative_filter)
     target_slope = (target - state.scaled_target) / FAST_DT
     state.scaled_target = target
-    state.target = target / squared
+    state.target = target / scaler_squared
     state.rate_error = error
 
     if gains.i == 0:
         state.integral = 0.0
     elif integrating and (abs(last_output) < FULL_TRAVEL or error * state.integral < 0):
         state.integral = limit(state.integral + gains.i * error * FAST_DT, gains.imax * DEGREES)
-    calming = update_limiter(state.limiter, state.feedback * FULL_TRAVEL * RADIANS, gains.slew_max)
-    state.feedback = calming * (gains.p * error + gains.d * state.derivative)
+    factor = update_limiter(state.limiter, state.feedback * FULL_TRAVEL * RADIANS, gains.slew_max)
+    state.feedback = factor * (gains.p * error + gains.d * state.derivative)
     feedback = state.feedback
     if gains.pd_max:
         feedback = limit(feedback, gains.pd_max * DEGREES)
+    # The target holds the scaler twice, but feed-forward takes it once, and at true airspeed.
     unscale = 1 / (scaler * pilot.air.true_over_equivalent)
     feed_forward = gains.ff * target * unscale + gains.d_ff * target_slope * (1 + unscale)
     return feed_forward, feedback, state.integral
 
 
 @kernel
-def roll_terms(pilot: Pilot) -> PidTerms:
+def roll_terms(pilot: CurrentAutopilot) -> PidTerms:
+    """The aileron's PID terms, for the demanded roll."""
     settings = pilot.settings
     measured = pilot.measured
     pilot.roll.error = angle_error(pilot.demands.roll, measured.roll)
     demand = pilot.roll.error / settings.rll2srv_tconst
     demand = limited_rate(demand, settings.rll2srv_rmax, settings.rll2srv_rmax)
-    gains = RateGains(
+    gains = CurrentRateGains(
         settings.rll_rate_ff,
         settings.rll_rate_p,
         settings.rll_rate_i,
@@ -173,22 +177,23 @@ def roll_terms(pilot: Pilot) -> PidTerms:
         settings.rll_rate_fltd,
     )
     flying = pilot.air.airspeed > settings.airspeed_min
-    last = pilot.outputs.aileron
-    return rate_terms(pilot, pilot.roll_rate, gains, demand, measured.gyro[0], flying, last)
+    last_output = pilot.outputs.aileron
+    return rate_terms(pilot, pilot.roll_rate, gains, demand, measured.gyro[0], flying, last_output)
 
 
 @kernel
-def overbank_factor(pilot: Pilot) -> float:
+def overbank_factor(pilot: CurrentAutopilot) -> float:
     """The factor on pitch rate. Far beyond the roll limit, pulling tightens a spiral dive."""
     bank = abs(pilot.measured.roll) * DEGREES
-    onset = min(pilot.settings.roll_limit_deg + 5, 85.0)
+    onset = min(pilot.settings.roll_limit_deg + _OVERBANK, 85.0)
     if onset < bank < 90:
         return (90 - bank) / (90 - onset)
     return 1.0
 
 
 @kernel
-def pitch_terms(pilot: Pilot) -> PidTerms:
+def pitch_terms(pilot: CurrentAutopilot) -> PidTerms:
+    """The elevator's PID terms, for the demanded pitch."""
     settings = pilot.settings
     measured = pilot.measured
     error = angle_error(pilot.demands.pitch, measured.pitch)
@@ -197,7 +202,7 @@ def pitch_terms(pilot: Pilot) -> PidTerms:
     demand = error / settings.ptch2srv_tconst + turn_pitch_rate(pilot)
     demand = limited_rate(demand, settings.ptch2srv_rmax_dn, settings.ptch2srv_rmax_up)
     demand *= overbank_factor(pilot)
-    gains = RateGains(
+    gains = CurrentRateGains(
         settings.ptch_rate_ff,
         settings.ptch_rate_p,
         settings.ptch_rate_i,
@@ -211,5 +216,5 @@ def pitch_terms(pilot: Pilot) -> PidTerms:
         settings.ptch_rate_fltd,
     )
     moving = pilot.air.airspeed > 0.5 * settings.airspeed_min
-    last = pilot.outputs.elevator
-    return rate_terms(pilot, pilot.pitch_rate, gains, demand, measured.gyro[1], moving, last)
+    last_output = pilot.outputs.elevator
+    return rate_terms(pilot, pilot.pitch_rate, gains, demand, measured.gyro[1], moving, last_output)

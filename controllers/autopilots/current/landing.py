@@ -11,6 +11,7 @@ from .state import CurrentNavigator
 
 @kernel
 def glide_slope_height(pilot: CurrentNavigator) -> float:
+    """The height to aim for on the approach, m."""
     settings = pilot.settings
     speed = ground_speed(pilot.measured)
     length, drop, aim = approach_geometry(pilot, speed)
@@ -38,6 +39,7 @@ def approach_airspeed(pilot: CurrentNavigator) -> float:
 
 @kernel
 def fly_landing(pilot: CurrentNavigator) -> None:
+    """Set a landing's airspeed, and the flare's limits of roll and pitch."""
     settings = pilot.settings
     route = pilot.navigation
     demands = pilot.demands

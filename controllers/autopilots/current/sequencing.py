@@ -26,10 +26,13 @@ from .state import CurrentNavigator
 from .take_off import fly_take_off, take_off_finished
 
 _LOWEST_SLOPED_CLIMB = 20.0  # m; from below this, the new height is demanded at once
+_SINK_BLEND = 0.2  # of the sink rate's low-pass filter, per slow step
+_CIRCLE_WITHIN = 3  # radii from a loiter's centre
 
 
 @kernel
 def update_height_target(pilot: CurrentNavigator) -> None:
+    """Demand the goal's height, or that of the slope which leads to it."""
     route = pilot.navigation
     demands = pilot.demands
     if demands.taking_off or route.steps_to_slope > 0:
@@ -46,6 +49,7 @@ def update_height_target(pilot: CurrentNavigator) -> None:
 
 @kernel
 def begin_item(pilot: CurrentNavigator, mission: list[Item], index: int) -> None:
+    """Start the leg to the item at `index`, and decide whether its height is sloped."""
     settings = pilot.settings
     route = pilot.navigation
     begin_leg(pilot, mission, index)
@@ -85,6 +89,7 @@ def loiter_finished(pilot: CurrentNavigator, mission: list[Item], item: Item) ->
     centre = pilot.navigation.goal
     place = pilot.measured
     radius, direction = loiter_circle(settings, item)
+    # The nearest point of the circle, from its centre. The tangent is at a right angle to that.
     scale = pilot.air.true_over_equivalent**2 * radius / max(distance(centre, place), 0.1)
     north = scale * (place.north - centre.north)
     east = scale * (place.east - centre.east)
@@ -113,7 +118,7 @@ def fly_item(pilot: CurrentNavigator, item: Item) -> None:
     route = pilot.navigation
     demands = pilot.demands
     route.progress = progress_of(route.start, route.goal, pilot.measured)
-    route.sink += 0.2 * (-pilot.measured.climb - route.sink)
+    route.sink += _SINK_BLEND * (-pilot.measured.climb - route.sink)
     make_late_changes(pilot, item)
     demands.roll_limit = settings.roll_limit_deg
     demands.trim_throttle = settings.trim_throttle / 100
@@ -122,7 +127,9 @@ def fly_item(pilot: CurrentNavigator, item: Item) -> None:
     if item.kind == TAKE_OFF:
         fly_take_off(pilot, item)
         return
-    demands.acceleration = follow_item(pilot, item, 3 * pilot.air.true_over_equivalent**2)
+    demands.acceleration = follow_item(
+        pilot, item, _CIRCLE_WITHIN * pilot.air.true_over_equivalent**2
+    )
     if item.kind == LAND:
         fly_landing(pilot)
 

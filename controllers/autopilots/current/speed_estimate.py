@@ -2,7 +2,7 @@
 
 On a straight course the firmware cannot tell the wind along it from its own speed. So the estimate
 goes wrong after lift-off, and stays wrong until the first turn. The figures are from flights of the
-firmware, which docs/reference/arduplane.md describes.
+firmware, which tests/data/arduplane/README.md describes.
 """
 
 import math
@@ -10,16 +10,17 @@ import math
 from ....kernels.compiling import kernel
 from ..guidance import ground_speed, length_of
 from ..state import SLOW_DT
-from .state import Pilot
+from .state import CurrentAutopilot
 
 _AIRBORNE = 0.5  # m
 _SURGE = 12.0  # s from lift-off, in which the estimate rises too high and falls back
-_SURGE_SIZE = 0.8  # its peak share of the truth, times the share that then lasts
+# The firmware's peaks had a median of 1.3 times the truth, and reached 5.3.
+_SURGE_SIZE = 0.8  # the estimate ÷ the truth at the surge's peak, times that ratio afterwards
 _ONSET = 1.0  # s that the lasting error then takes to grow
 
 
 @kernel
-def _learn_from_turning(pilot: Pilot) -> None:
+def _learn_from_turning(pilot: CurrentAutopilot) -> None:
     """Lessen the error as the course changes: by half at 33° from the first, wholly at 90°."""
     estimate = pilot.air.estimate
     measured = pilot.measured
@@ -34,7 +35,7 @@ def _learn_from_turning(pilot: Pilot) -> None:
 
 
 @kernel
-def _share_of_truth(pilot: Pilot) -> float:
+def _share_of_truth(pilot: CurrentAutopilot) -> float:
     """The estimate ÷ the true airspeed. The lower it will settle, the higher it first surges."""
     estimate = pilot.air.estimate
     if estimate.seconds > 0 or pilot.measured.height > _AIRBORNE:
@@ -49,7 +50,7 @@ def _share_of_truth(pilot: Pilot) -> float:
 
 
 @kernel
-def estimated_airspeed(pilot: Pilot) -> float:
+def estimated_airspeed(pilot: CurrentAutopilot) -> float:
     """The equivalent airspeed, in m/s, at a slow step. It misses the gusts."""
     measured = pilot.measured
     level = length_of(

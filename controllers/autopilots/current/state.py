@@ -6,7 +6,10 @@ from ....kernels.records import Array
 from ..state import AirData, Autopilot, Demands, Navigation, Navigator, RateLoop, Tecs
 from .settings import CurrentSettings
 
-LOW, FREE, HIGH = -1, 0, 1  # at which limit a value was clipped
+# At which limit a value was clipped.
+LOW = -1
+FREE = 0
+HIGH = 1
 
 
 class SlewPeak:
@@ -20,12 +23,12 @@ class SlewPeak:
 class SlewLimiter:
     """What the detector of oscillation in a rate loop remembers."""
 
-    previous: float
-    slew: float
+    previous: float  # P + D at the last tick
+    slew: float  # their rate of change, filtered
     up: SlewPeak
     down: SlewPeak
     last_event: int  # HIGH for upward, LOW for downward
-    level: float
+    level: float  # the slew rate of the recent oscillation
     gain: float  # on P and D; 1 while the loop is calm
 
 
@@ -50,6 +53,8 @@ class SpeedEstimate:
 
 
 class CurrentAirData(AirData):
+    """The air data, with the speed scaler and the accelerometer's filters."""
+
     estimate: SpeedEstimate
     scaler: float
     accelerations: Annotated[Array, 5]  # the last five, the newest first
@@ -57,6 +62,8 @@ class CurrentAirData(AirData):
 
 
 class CurrentNavigation(Navigation):
+    """The place in the mission, with what take-offs and landings remember."""
+
     sink: float  # m/s, smoothed
     has_course: bool  # the take-off roll is fast enough to show its direction
     level_off_seconds: float
@@ -64,6 +71,8 @@ class CurrentNavigation(Navigation):
 
 
 class CurrentDemands(Demands):
+    """The demands, with those that the attitude loops turn into angles at every tick."""
+
     acceleration: float  # m/s², lateral
     roll_limit: float  # deg; the item's own
     take_off_pitch: float  # rad; the least
@@ -81,6 +90,8 @@ class Flare:
 
 
 class CurrentTecs(Tecs):
+    """TECS's record, with what only current ArduPlane remembers."""
+
     highest_speed: float
     slow_speed_demand_rate: float
     bad_descent: bool
@@ -92,8 +103,8 @@ class CurrentTecs(Tecs):
     throttle_min: float  # 0 to 1
     throttle_max: float
     throttle_floor: float  # sinks from full throttle after take-off
-    throttle_clip: int
-    balance_rate_clip: int
+    throttle_clip: int  # LOW, FREE or HIGH
+    balance_rate_clip: int  # likewise
     raw_pitch: float  # rad, before its limits
     kinetic_integral: float
     mean_pitch_demand: float  # rad; these two set the throttle when there is no airspeed
@@ -110,7 +121,7 @@ class CurrentNavigator(Navigator):
     demands: CurrentDemands
 
 
-class Pilot(CurrentNavigator, Autopilot):
+class CurrentAutopilot(CurrentNavigator, Autopilot):
     """The record of the whole current autopilot."""
 
     air: CurrentAirData

@@ -26,6 +26,7 @@ def _least_pitch(pilot: CurrentNavigator, item: Item) -> float:
 
 @kernel
 def fly_take_off(pilot: CurrentNavigator, item: Item) -> None:
+    """Set a take-off's lateral acceleration, and its limits of roll and pitch."""
     settings = pilot.settings
     route = pilot.navigation
     measured = pilot.measured
@@ -46,6 +47,7 @@ def fly_take_off(pilot: CurrentNavigator, item: Item) -> None:
 
 @kernel
 def take_off_finished(pilot: CurrentNavigator) -> bool:
+    """Whether the height is reached, or levelling off has taken TKOFF_PLIM_SEC."""
     route = pilot.navigation
     levelled = route.level_off_seconds > pilot.settings.tkoff_plim_sec + SLOW_DT / 2
     return levelled or pilot.measured.height >= route.goal.height

@@ -2,9 +2,20 @@
 
 from ....kernels.compiling import kernel
 from ....kernels.maths import GRAVITY, RADIANS, approach, clip, limit
-from ..energy import limited_pitch, speed_weight, throttle_add_on, throttle_slew, time_constant
+from ..energy import (
+    CROSSING_STEPS,
+    HIGH_THROTTLE,
+    UNDERSPEED_BEGINS,
+    UNDERSPEED_ENDS,
+    UNDERSPEED_HOLD,
+    limited_pitch,
+    speed_weight,
+    throttle_add_on,
+    throttle_slew,
+    time_constant,
+)
 from ..state import SLOW_DT, loop_add_on
-from .state import FREE, HIGH, LOW, Pilot
+from .state import FREE, HIGH, LOW, CurrentAutopilot
 from .tecs_demands import (
     energy_rate_limits,
     hold_height_target,
@@ -21,7 +32,7 @@ _BAD_DESCENT = 200.0  # m²/s² of missing energy
 
 
 @kernel
-def _side(value: float, low: float, high: float) -> int:
+def _clipped_side(value: float, low: float, high: float) -> int:
     """At which limit a value would be clipped: HIGH, LOW, or FREE for neither."""
     if value > high:
         return HIGH
@@ -31,7 +42,7 @@ def _side(value: float, low: float, high: float) -> int:
 
 
 @kernel
-def _when_landing(pilot: Pilot, override: float, usual: float) -> float:
+def _when_landing(pilot: CurrentAutopilot, override: float, usual: float) -> float:
     """A landing's own value of a setting, where it has one, or else the usual value."""
     if pilot.demands.landing and override != 0:
         return override
@@ -39,7 +50,7 @@ def _when_landing(pilot: Pilot, override: float, usual: float) -> float:
 
 
 @kernel
-def _integral_gain(pilot: Pilot) -> float:
+def _integral_gain(pilot: CurrentAutopilot) -> float:
     settings = pilot.settings
     if pilot.demands.taking_off:
         return settings.tecs_tkoff_igain
@@ -47,37 +58,42 @@ def _integral_gain(pilot: Pilot) -> float:
 
 
 @kernel
-def _kinetic_rate(pilot: Pilot) -> float:
+def _kinetic_rate(pilot: CurrentAutopilot) -> float:
     """The rate of kinetic energy, high-passed to leave out an accelerometer's bias in a turn."""
     return pilot.tecs.speed * (pilot.air.acceleration - pilot.air.slow_acceleration)
 
 
 @kernel
-def _turn_drag_power(pilot: Pilot) -> float:
+def _turn_drag_power(pilot: CurrentAutopilot) -> float:
     """The specific power that makes up for the added drag of a turn."""
     return pilot.settings.tecs_rll2thr * (1 / clip(pilot.measured.cos_roll**2, 0.1, 1.0) - 1)
 
 
 @kernel
-def _power_per_throttle(pilot: Pilot) -> float:
+def _power_per_throttle(pilot: CurrentAutopilot) -> float:
+    """The rate of specific energy that a unit of throttle gives, m²/s³."""
     least, most = energy_rate_limits(pilot)
     return (most - least) / (pilot.tecs.throttle_max - pilot.tecs.throttle_min)
 
 
 @kernel
-def detect_underspeed(pilot: Pilot) -> None:
+def detect_underspeed(pilot: CurrentAutopilot) -> None:
+    """Note whether the aircraft is too slow, though at nearly full throttle."""
     tecs = pilot.tecs
-    slow = pilot.tecs.speed < 0.9 * pilot.tecs.lowest_speed
+    slow = pilot.tecs.speed < UNDERSPEED_BEGINS * pilot.tecs.lowest_speed
     tecs.underspeed_seconds = 0.0 if slow else tecs.underspeed_seconds + SLOW_DT
-    recovered = tecs.speed >= 1.15 * tecs.lowest_speed and tecs.underspeed_seconds >= 3
+    recovered = (
+        tecs.speed >= UNDERSPEED_ENDS * tecs.lowest_speed
+        and tecs.underspeed_seconds >= UNDERSPEED_HOLD
+    )
     lasting = tecs.underspeed and not recovered and pilot.measured.height < tecs.height_demand
-    starting = slow and tecs.throttle >= 0.95 * tecs.throttle_max
+    starting = slow and tecs.throttle >= HIGH_THROTTLE * tecs.throttle_max
     watched = not (pilot.demands.taking_off or pilot.navigation.flaring)
     tecs.underspeed = watched and knows_airspeed(pilot.settings) and (starting or lasting)
 
 
 @kernel
-def detect_bad_descent(pilot: Pilot, missing_energy: float) -> None:
+def detect_bad_descent(pilot: CurrentAutopilot, missing_energy: float) -> None:
     """Note that energy is being lost at full throttle, so the speed demand is out of reach."""
     tecs = pilot.tecs
     losing = GRAVITY * pilot.measured.climb + _kinetic_rate(pilot) < 0
@@ -87,7 +103,9 @@ def detect_bad_descent(pilot: Pilot, missing_energy: float) -> None:
 
 
 @kernel
-def _integrate_balance(pilot: Pilot, direct: float, rate_error: float, kinetic: float) -> None:
+def _integrate_balance(
+    pilot: CurrentAutopilot, direct: float, rate_error: float, kinetic: float
+) -> None:
     """Step both pitch integrals, which leak while they would push pitch further past a limit."""
     tecs = pilot.tecs
     lowest = pilot.demands.pitch_min
@@ -96,9 +114,9 @@ def _integrate_balance(pilot: Pilot, direct: float, rate_error: float, kinetic: 
     per_radian = tecs.speed * GRAVITY
     low = per_radian * (lowest - _PITCH_INTEGRAL_MARGIN) - direct
     high = per_radian * (highest + _PITCH_INTEGRAL_MARGIN) - direct
-    growth = limit(_integral_gain(pilot) * rate_error * SLOW_DT, (high - low) / 10)
-    trial = (direct + tecs.pitch_integral + growth + tecs.kinetic_integral) / per_radian
-    if _side(trial, lowest, highest) * growth > 0:
+    growth = limit(_integral_gain(pilot) * rate_error * SLOW_DT, (high - low) / CROSSING_STEPS)
+    next_pitch = (direct + tecs.pitch_integral + growth + tecs.kinetic_integral) / per_radian
+    if _clipped_side(next_pitch, lowest, highest) * growth > 0:
         tecs.pitch_integral *= tau / (tau + SLOW_DT)
         tecs.kinetic_integral *= tau / (tau + SLOW_DT)
     else:
@@ -109,32 +127,32 @@ def _integrate_balance(pilot: Pilot, direct: float, rate_error: float, kinetic: 
 
 
 @kernel
-def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
+def pitch_demand(pilot: CurrentAutopilot, potential: float, kinetic: float) -> float:
     """The pitch (rad) for these errors in potential and kinetic energy."""
     settings = pilot.settings
     tecs = pilot.tecs
     demands = pilot.demands
     tau = time_constant(pilot)
     weight = speed_weight(pilot) if knows_airspeed(settings) else 0.0
-    on_height = min(2 - weight, 1.0)
-    on_speed = min(weight, 1.0)
+    height_share = min(2 - weight, 1.0)
+    speed_share = min(weight, 1.0)
     pilot.tecs_pitch.error = (2 - weight) * potential - weight * kinetic
-    balance = on_height * potential - on_speed * kinetic
+    balance = height_share * potential - speed_share * kinetic
     per_radian = tecs.speed * GRAVITY
 
-    wanted = on_height * GRAVITY * tecs.climb_demand + balance / tau
+    wanted = height_share * GRAVITY * tecs.climb_demand + balance / tau
     least = -GRAVITY * settings.tecs_sink_max
     most = GRAVITY * settings.tecs_clmb_max
     rate_demand = clip(wanted, least, most)
-    tecs.balance_rate_clip = _side(wanted, least, most)
-    rate = on_height * GRAVITY * pilot.measured.climb - on_speed * _kinetic_rate(pilot)
+    tecs.balance_rate_clip = _clipped_side(wanted, least, most)
+    rate = height_share * GRAVITY * pilot.measured.climb - speed_share * _kinetic_rate(pilot)
     damping_gain = _when_landing(pilot, settings.tecs_land_pdamp, settings.tecs_ptch_damp)
     if pilot.navigation.flaring:
         damping_gain = settings.tecs_land_damp
     damping = damping_gain * (rate_demand - rate)
     take_off_bias = per_radian * demands.pitch_min if demands.taking_off else 0.0
-    direct = rate_demand + damping + take_off_bias
-    _integrate_balance(pilot, direct, rate_demand - rate, on_speed * kinetic)
+    direct = rate_demand + damping + take_off_bias  # all but the integral
+    _integrate_balance(pilot, direct, rate_demand - rate, speed_share * kinetic)
 
     integral = tecs.pitch_integral + tecs.kinetic_integral
     tecs.raw_pitch = (direct + integral) / per_radian
@@ -151,7 +169,7 @@ def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
 
 
 @kernel
-def throttle_from_energy(pilot: Pilot, potential: float, kinetic: float) -> float:
+def throttle_from_energy(pilot: CurrentAutopilot, potential: float, kinetic: float) -> float:
     """The throttle (0 to 1) for these errors in potential and kinetic energy."""
     settings = pilot.settings
     tecs = pilot.tecs
@@ -184,23 +202,24 @@ def throttle_from_energy(pilot: Pilot, potential: float, kinetic: float) -> floa
     base += (power + _turn_drag_power(pilot)) / per_throttle
     tecs.throttle_integral += _integral_gain(pilot) * error * SLOW_DT
     if not taking_off:
-        reach = (highest - lowest) / 2
-        low = limit(lowest - 0.1 - base, reach)
-        high = limit(highest + 0.1 - base, reach)
+        # The integral may take the throttle 0.1 beyond its range, and is at most half of that.
+        half_range = (highest - lowest) / 2
+        low = limit(lowest - 0.1 - base, half_range)
+        high = limit(highest + 0.1 - base, half_range)
         tecs.throttle_integral = clip(tecs.throttle_integral, low, high)
     step = (highest - lowest) * throttle_slew(settings) * SLOW_DT
     tecs.base_throttle = approach(tecs.base_throttle, base, step)
 
     pid = tecs.base_throttle + tecs.throttle_integral
-    tecs.throttle_clip = _side(pid, lowest, highest)
+    tecs.throttle_clip = _clipped_side(pid, lowest, highest)
     saturated = taking_off or tecs.throttle_clip != FREE
     extra = throttle_add_on(pilot, error, damping, saturated)
     return clip(clip(pid, lowest, highest) + extra, lowest, highest)
 
 
 @kernel
-def throttle_from_pitch(pilot: Pilot) -> float:
-    """The throttle with no airspeed: from quick changes of pitch demand, and slow of pitch."""
+def throttle_from_pitch(pilot: CurrentAutopilot) -> float:
+    """The throttle with no airspeed: it follows the mean pitch, and quick changes of demand."""
     settings = pilot.settings
     tecs = pilot.tecs
     demands = pilot.demands
@@ -220,12 +239,13 @@ def throttle_from_pitch(pilot: Pilot) -> float:
     elif nose_up < 0 and demands.pitch_min < 0:
         throttle += (tecs.throttle_min - throttle) * nose_up / demands.pitch_min
     throttle += _turn_drag_power(pilot) / _power_per_throttle(pilot)
-    tecs.throttle_clip = _side(throttle, tecs.throttle_min, tecs.throttle_max)
+    tecs.throttle_clip = _clipped_side(throttle, tecs.throttle_min, tecs.throttle_max)
     return clip(throttle, tecs.throttle_min, tecs.throttle_max)
 
 
 @kernel
-def update_tecs(pilot: Pilot) -> None:
+def update_tecs(pilot: CurrentAutopilot) -> None:
+    """One slow step: update the demands of speed and height, then set pitch and throttle."""
     tecs = pilot.tecs
     demands = pilot.demands
     flaring = pilot.navigation.flaring

@@ -5,24 +5,25 @@ from ....kernels.maths import GRAVITY, RADIANS, clip
 from ..energy import estimate_speed, time_constant
 from ..state import FAST_DT, SLOW_DT
 from .settings import CurrentSettings
-from .state import FREE, HIGH, LOW, Pilot
+from .state import FREE, HIGH, LOW, CurrentAutopilot
 
 _LEAST_THROTTLE_RANGE = 0.01
 
 
 @kernel
 def knows_airspeed(settings: CurrentSettings) -> bool:
+    """Whether TECS has an airspeed, measured or estimated."""
     return settings.arspd_use != 0 or settings.tecs_synairspeed != 0
 
 
 @kernel
-def energy_rate_limits(pilot: Pilot) -> tuple[float, float]:
+def energy_rate_limits(pilot: CurrentAutopilot) -> tuple[float, float]:
     """The least and the most rate of specific energy, m²/s³."""
     return -GRAVITY * pilot.settings.tecs_sink_min, GRAVITY * pilot.tecs.climb_limit
 
 
 @kernel
-def update_speed(pilot: Pilot) -> None:
+def update_speed(pilot: CurrentAutopilot) -> None:
     """Update the estimate of the speed, and its limits. It runs at every tick."""
     settings = pilot.settings
     tecs = pilot.tecs
@@ -53,7 +54,8 @@ def update_speed(pilot: Pilot) -> None:
 
 
 @kernel
-def update_throttle_limits(pilot: Pilot) -> None:
+def update_throttle_limits(pilot: CurrentAutopilot) -> None:
+    """Set the throttle's range. After a take-off, its lower end sinks back from full."""
     settings = pilot.settings
     tecs = pilot.tecs
     tecs.throttle_max = settings.thr_max / 100
@@ -69,7 +71,7 @@ def update_throttle_limits(pilot: Pilot) -> None:
 
 
 @kernel
-def hold_height_target(pilot: Pilot) -> None:
+def hold_height_target(pilot: CurrentAutopilot) -> None:
     """Take the new height target, unless pitch or throttle is at its limit in that direction."""
     tecs = pilot.tecs
     demands = pilot.demands
@@ -82,7 +84,7 @@ def hold_height_target(pilot: Pilot) -> None:
 
 
 @kernel
-def restart_demands(pilot: Pilot) -> None:
+def restart_demands(pilot: CurrentAutopilot) -> None:
     """Start the demands again from where the aircraft is, as before each step of a take-off."""
     tecs = pilot.tecs
     height = pilot.measured.height
@@ -96,7 +98,8 @@ def restart_demands(pilot: Pilot) -> None:
 
 
 @kernel
-def update_speed_demand(pilot: Pilot) -> None:
+def update_speed_demand(pilot: CurrentAutopilot) -> None:
+    """Move the speed demand towards its target, as fast as thrust and drag allow."""
     settings = pilot.settings
     tecs = pilot.tecs
     to_true = pilot.air.true_over_equivalent
@@ -106,13 +109,13 @@ def update_speed_demand(pilot: Pilot) -> None:
     goal = clip(to_true * pilot.demands.airspeed, lowest, highest)
     if tecs.underspeed or tecs.bad_descent:
         goal = lowest
-    # Drag can slow the aircraft faster the faster it flies.
-    gentle = settings.tecs_sink_min / cruise
-    hard = settings.tecs_sink_max / highest
-    haste = clip((tecs.speed - cruise) / max(highest - cruise, 1e-9), 0.0, 1.0)
+    # Drag slows the aircraft more the faster it flies. These are decelerations, in g.
+    at_cruise = settings.tecs_sink_min / cruise
+    at_top_speed = settings.tecs_sink_max / highest
+    above_cruise = clip((tecs.speed - cruise) / max(highest - cruise, 1e-9), 0.0, 1.0)
     rate = clip(
         (goal - tecs.speed_demand) / SLOW_DT,
-        -0.9 * GRAVITY * (gentle + haste * (hard - gentle)),
+        -0.9 * GRAVITY * (at_cruise + above_cruise * (at_top_speed - at_cruise)),
         energy_rate_limits(pilot)[1] / (2 * tecs.speed),
     )
     tecs.speed_demand_rate = rate
@@ -122,7 +125,7 @@ def update_speed_demand(pilot: Pilot) -> None:
 
 
 @kernel
-def _rescale_rate_limits(pilot: Pilot, change: float, blend: float) -> None:
+def _rescale_rate_limits(pilot: CurrentAutopilot, change: float, blend: float) -> None:
     """Shrink a climb or sink limit that the aircraft cannot follow, until it can."""
     tecs = pilot.tecs
     demands = pilot.demands
@@ -145,7 +148,8 @@ def _rescale_rate_limits(pilot: Pilot, change: float, blend: float) -> None:
 
 
 @kernel
-def update_height_demand(pilot: Pilot) -> None:
+def update_height_demand(pilot: CurrentAutopilot) -> None:
+    """Pass the height target through an average, a rate limit and a low-pass filter."""
     settings = pilot.settings
     tecs = pilot.tecs
     landing = pilot.demands.landing
@@ -172,7 +176,7 @@ def update_height_demand(pilot: Pilot) -> None:
 
 
 @kernel
-def update_flare_demand(pilot: Pilot) -> None:
+def update_flare_demand(pilot: CurrentAutopilot) -> None:
     """Blend the sink into TECS_LAND_SINK, on the way down to TECS_FLARE_HGT."""
     settings = pilot.settings
     tecs = pilot.tecs
@@ -185,13 +189,13 @@ def update_flare_demand(pilot: Pilot) -> None:
         flare.climb = pilot.measured.climb
         flare.from_demand = tecs.height_demand
         flare.from_height = height
-    blend = raised = 1.0
+    blend = descended = 1.0
     if flare.height > max(settings.tecs_flare_hgt, 0.0):
         blend = clip((flare.height - height) / (flare.height - settings.tecs_flare_hgt), 0.0, 1.0)
-        raised = clip((flare.height - height) / flare.height, 0.0, 1.0)
+        descended = clip((flare.height - height) / flare.height, 0.0, 1.0)
     tecs.climb_demand = (1 - blend) * flare.climb - blend * settings.tecs_land_sink
     flare.from_demand += tecs.climb_demand * SLOW_DT
     flare.from_height += tecs.climb_demand * SLOW_DT
     tecs.height_demand = (1 - blend) * flare.from_demand + blend * flare.from_height
-    demands.pitch_min += raised * (settings.land_pitch_deg * RADIANS - demands.pitch_min)
+    demands.pitch_min += descended * (settings.land_pitch_deg * RADIANS - demands.pitch_min)
     demands.pitch_max = max(demands.pitch_max, demands.pitch_min)

@@ -11,7 +11,7 @@ from ..settings import STOCK
 from ..state import Item
 from .attitude import pitch_terms, roll_terms, speed_scaler
 from .navigation import begin_item, navigate
-from .state import Pilot
+from .state import Autopilot41
 from .tecs import update_tecs
 
 # A gain that is often 0 is searched on a linear scale.
@@ -30,8 +30,9 @@ _BOUNDS = {
 
 
 @kernel
-def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
+def update(pilot: Autopilot41, mission: list[Item], slow_step: bool) -> None:
     """One tick. Guidance and TECS run before the attitude loops."""
+    # A low-pass filter of about three ticks.
     pilot.air.acceleration += (pilot.measured.forward_acceleration - pilot.air.acceleration) / 3
     if slow_step:
         navigate(pilot, mission)
@@ -42,7 +43,8 @@ def update(pilot: Pilot, mission: list[Item], slow_step: bool) -> None:
     move_throttle(pilot)
 
 
-def switch_on(pilot: Pilot, mission: list[Item]) -> None:
+def switch_on(pilot: Autopilot41, mission: list[Item]) -> None:
+    """Start the mission, at rest."""
     pilot.tecs.speed = LOWEST_SPEED_ESTIMATE
     pilot.tecs.speed_demand = pilot.air.true_over_equivalent * pilot.settings.airspeed_cruise
     pilot.tecs.base_throttle = pilot.settings.trim_throttle / 100
@@ -50,7 +52,8 @@ def switch_on(pilot: Pilot, mission: list[Item]) -> None:
     begin_item(pilot, mission, 0)
 
 
-def settle_in_trim(pilot: Pilot, pitch: float) -> None:
+def settle_in_trim(pilot: Autopilot41, pitch: float) -> None:
+    """Fill the filters and integrators as steady cruise at this pitch (rad) would have."""
     settle_speed_and_height(pilot, pitch)
     tecs = pilot.tecs
     trim = pilot.outputs
@@ -62,7 +65,7 @@ def settle_in_trim(pilot: Pilot, pitch: float) -> None:
 
 AUTOPILOT = AutopilotModel(
     name="ArduPlane 4.1",
-    layout=Pilot,
+    layout=Autopilot41,
     defaults=STOCK,
     bounds=_BOUNDS,
     update=update,

@@ -6,23 +6,23 @@ from ....kernels.compiling import kernel
 from ....kernels.maths import DEGREES, clip, limit
 from ..attitude import PidTerms, limited_rate, low_pass, turn_pitch_rate
 from ..state import FAST_DT, FULL_TRAVEL, RateLoop
-from .state import Pilot
+from .state import Autopilot41
 
 
-class RateGains(NamedTuple):
-    """The settings of the roll or the pitch rate loop."""
+class RateGains41(NamedTuple):
+    """The settings of 4.1's roll or pitch rate loop."""
 
     ff: float
     p: float
     i: float
     d: float
-    imax: float
-    target_filter: float
+    imax: float  # of full travel
+    target_filter: float  # Hz
     derivative_filter: float
 
 
 @kernel
-def speed_scaler(pilot: Pilot) -> float:
+def speed_scaler(pilot: Autopilot41) -> float:
     """The factor on the surfaces' gains, which is higher at lower speed."""
     settings = pilot.settings
     return clip(
@@ -34,9 +34,9 @@ def speed_scaler(pilot: Pilot) -> float:
 
 @kernel
 def rate_terms(
-    pilot: Pilot,
+    pilot: Autopilot41,
     state: RateLoop,
-    gains: RateGains,
+    gains: RateGains41,
     demand: float,
     rate: float,
     integrating: bool,
@@ -57,12 +57,13 @@ def rate_terms(
 
 
 @kernel
-def roll_terms(pilot: Pilot) -> PidTerms:
+def roll_terms(pilot: Autopilot41) -> PidTerms:
+    """The aileron's PID terms, for the demanded roll."""
     settings = pilot.settings
     pilot.roll.error = (pilot.demands.roll - pilot.measured.roll) * DEGREES
     demand = pilot.roll.error / settings.rll2srv_tconst
     demand = limited_rate(demand, settings.rll2srv_rmax, settings.rll2srv_rmax)
-    gains = RateGains(
+    gains = RateGains41(
         settings.rll_rate_ff,
         settings.rll_rate_p,
         settings.rll_rate_i,
@@ -77,12 +78,13 @@ def roll_terms(pilot: Pilot) -> PidTerms:
 
 
 @kernel
-def pitch_terms(pilot: Pilot) -> PidTerms:
+def pitch_terms(pilot: Autopilot41) -> PidTerms:
+    """The elevator's PID terms, for the demanded pitch."""
     settings = pilot.settings
     pilot.pitch.error = (pilot.demands.pitch - pilot.measured.pitch) * DEGREES
     demand = pilot.pitch.error / settings.ptch2srv_tconst + turn_pitch_rate(pilot)
     demand = limited_rate(demand, settings.ptch2srv_rmax_dn, settings.ptch2srv_rmax_up)
-    gains = RateGains(
+    gains = RateGains41(
         settings.ptch_rate_ff,
         settings.ptch_rate_p,
         settings.ptch_rate_i,

@@ -22,13 +22,19 @@ from ..sequencing import (
     waypoint_reached,
 )
 from ..state import LAND, LOITER, NO_ITEM, TAKE_OFF, Item
-from .state import Pilot
+from .state import Autopilot41
 
 _SMALLEST_SLOPE = 15.0  # m; a smaller change of height is demanded at once
+_LOWEST_LEVEL_OFF = 10  # m
+_LEVEL_OFF_SECONDS = 2  # before a take-off's height is reached
+_WINGS_LEVEL_HEIGHT = 5  # m, up to which a take-off keeps to LEVEL_ROLL_LIMIT
+_ROLL_RELEASE_BAND = 10  # m above that, over which the limit widens to the usual one
+_CIRCLE_WITHIN = 3.0  # radii from a loiter's centre
 
 
 @kernel
-def begin_item(pilot: Pilot, mission: list[Item], index: int) -> None:
+def begin_item(pilot: Autopilot41, mission: list[Item], index: int) -> None:
+    """Start the leg to the item at `index`, with its slope and its limits of pitch."""
     route = pilot.navigation
     begin_leg(pilot, mission, index)
     route.height_offset = route.goal.height - pilot.measured.height
@@ -38,7 +44,8 @@ def begin_item(pilot: Pilot, mission: list[Item], index: int) -> None:
 
 
 @kernel
-def loiter_finished(pilot: Pilot, mission: list[Item], item: Item) -> bool:
+def loiter_finished(pilot: Autopilot41, mission: list[Item], item: Item) -> bool:
+    """Whether the loiter is done, and the aircraft points at the next item."""
     if not circled_enough(pilot, item):
         return False
     if leaves_at_once(mission, item):
@@ -51,7 +58,7 @@ def loiter_finished(pilot: Pilot, mission: list[Item], item: Item) -> bool:
 
 
 @kernel
-def item_finished(pilot: Pilot, mission: list[Item], item: Item) -> bool:
+def item_finished(pilot: Autopilot41, mission: list[Item], item: Item) -> bool:
     if item.kind == TAKE_OFF:
         return pilot.measured.height >= pilot.navigation.goal.height
     if item.kind == LOITER:
@@ -60,27 +67,32 @@ def item_finished(pilot: Pilot, mission: list[Item], item: Item) -> bool:
 
 
 @kernel
-def fly_take_off(pilot: Pilot, item: Item) -> tuple[float, float]:
+def fly_take_off(pilot: Autopilot41, item: Item) -> tuple[float, float]:
     """Set a take-off's demands, and return its lateral acceleration and roll limit (deg)."""
     settings = pilot.settings
     route = pilot.navigation
     measured = pilot.measured
     demands = pilot.demands
     remaining = route.goal.height - measured.height
-    if route.level_off_height == 0 and measured.height >= 10 and remaining < 2 * measured.climb:
+    if (
+        route.level_off_height == 0
+        and measured.height >= _LOWEST_LEVEL_OFF
+        and remaining < _LEVEL_OFF_SECONDS * measured.climb
+    ):
         route.level_off_height = remaining
     demands.height = route.goal.height
     demands.pitch_min = item.pitch * RADIANS
     if route.level_off_height > 0:
         demands.pitch_min *= min(remaining / route.level_off_height, 1.0)
     demands.pitch_max = max(pitch_limits(settings)[1], demands.pitch_min)
-    clearance = clip((measured.height - 5) / 10, 0.0, 1.0)
+    clearance = clip((measured.height - _WINGS_LEVEL_HEIGHT) / _ROLL_RELEASE_BAND, 0.0, 1.0)
     extra_roll = clearance * (settings.roll_limit_deg - settings.level_roll_limit)
     return hold_heading(pilot), settings.level_roll_limit + extra_roll
 
 
 @kernel
-def glide_slope_height(pilot: Pilot) -> float:
+def glide_slope_height(pilot: Autopilot41) -> float:
+    """The height to aim for on the approach, m."""
     speed = ground_speed(pilot.measured)
     length, drop, aim = approach_geometry(pilot, speed)
     flare_distance = min(speed * aim / max(pilot.settings.tecs_land_sink, 0.01), length / 2)
@@ -88,7 +100,7 @@ def glide_slope_height(pilot: Pilot) -> float:
 
 
 @kernel
-def fly_landing(pilot: Pilot) -> tuple[float, float]:
+def fly_landing(pilot: Autopilot41) -> tuple[float, float]:
     """Set a landing's demands, and return its lateral acceleration and roll limit (deg)."""
     settings = pilot.settings
     route = pilot.navigation
@@ -114,7 +126,7 @@ def fly_landing(pilot: Pilot) -> tuple[float, float]:
 
 
 @kernel
-def demand_roll(pilot: Pilot, acceleration: float, roll_limit: float) -> None:
+def demand_roll(pilot: Autopilot41, acceleration: float, roll_limit: float) -> None:
     """Bank for a lateral acceleration. The limit is in degrees."""
     demands = pilot.demands
     roll = limit(pilot.measured.cos_pitch * angle_of(acceleration, GRAVITY), roll_limit * RADIANS)
@@ -124,7 +136,7 @@ def demand_roll(pilot: Pilot, acceleration: float, roll_limit: float) -> None:
 
 
 @kernel
-def navigate(pilot: Pilot, mission: list[Item]) -> None:
+def navigate(pilot: Autopilot41, mission: list[Item]) -> None:
     """One slow step of the mission. At most two items end in it, so no mission can hang."""
     route = pilot.navigation
     item = mission[pilot.navigation.index]
@@ -147,7 +159,7 @@ def navigate(pilot: Pilot, mission: list[Item]) -> None:
     elif item.kind == LAND:
         acceleration, roll_limit = fly_landing(pilot)
     else:
-        acceleration = follow_item(pilot, item, 3.0)
+        acceleration = follow_item(pilot, item, _CIRCLE_WITHIN)
         roll_limit = pilot.settings.roll_limit_deg
         pilot.demands.height = slope_height(pilot)
     demand_roll(pilot, acceleration, roll_limit)

@@ -8,11 +8,11 @@ class Tecs41(Tecs):
 
     reached_speed: bool
     averaged_height: float  # the height target after the first of its three filters
-    lead: float  # 0 to 1
+    lead: float  # 0 to 1: how far the glide slope's lead has faded in
     flare_steps: int
 
 
-class Pilot(Autopilot):
+class Autopilot41(Autopilot):
     """The record of the whole 4.1 autopilot."""
 
     tecs: Tecs41

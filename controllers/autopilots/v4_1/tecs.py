@@ -3,6 +3,11 @@
 from ....kernels.compiling import kernel
 from ....kernels.maths import GRAVITY, approach, clip, limit
 from ..energy import (
+    CROSSING_STEPS,
+    HIGH_THROTTLE,
+    UNDERSPEED_BEGINS,
+    UNDERSPEED_ENDS,
+    UNDERSPEED_HOLD,
     estimate_speed,
     limited_pitch,
     speed_weight,
@@ -12,10 +17,11 @@ from ..energy import (
 )
 from ..settings import Settings
 from ..state import SLOW_DT, loop_add_on
-from .state import Pilot
+from .state import Autopilot41
 
 _PITCH_INTEGRAL_MARGIN = 0.0783  # rad beyond the pitch limits
 _FLARE_BLEND_STEPS = 10
+_HEIGHT_BLEND = 0.05  # of the height target's low-pass filter, per slow step: about 2 s
 
 
 @kernel
@@ -25,7 +31,8 @@ def energy_rate_limits(settings: Settings) -> tuple[float, float]:
 
 
 @kernel
-def detect_underspeed(pilot: Pilot) -> None:
+def detect_underspeed(pilot: Autopilot41) -> None:
+    """Note whether the aircraft is too slow, though at nearly full throttle."""
     tecs = pilot.tecs
     demands = pilot.demands
     slowest = min(pilot.settings.airspeed_min * demands.load, demands.airspeed)
@@ -33,15 +40,19 @@ def detect_underspeed(pilot: Pilot) -> None:
     tecs.underspeed_seconds += SLOW_DT
     if demands.taking_off or pilot.navigation.flaring:
         tecs.underspeed = False
-    elif tecs.speed < 0.9 * tecs.lowest_speed and tecs.throttle > 0.95:
+    elif tecs.speed < UNDERSPEED_BEGINS * tecs.lowest_speed and tecs.throttle > HIGH_THROTTLE:
         tecs.underspeed = True
         tecs.underspeed_seconds = 0.0
-    elif tecs.speed >= 1.15 * tecs.lowest_speed and tecs.underspeed_seconds > 3:
+    elif (
+        tecs.speed >= UNDERSPEED_ENDS * tecs.lowest_speed
+        and tecs.underspeed_seconds > UNDERSPEED_HOLD
+    ):
         tecs.underspeed = False
 
 
 @kernel
-def update_speed_demand(pilot: Pilot) -> None:
+def update_speed_demand(pilot: Autopilot41) -> None:
+    """Move the speed demand towards its target, on at most half of the power there is."""
     tecs = pilot.tecs
     target = pilot.air.true_over_equivalent * pilot.demands.airspeed
     if tecs.underspeed:
@@ -55,7 +66,8 @@ def update_speed_demand(pilot: Pilot) -> None:
 
 
 @kernel
-def update_flare_demand(pilot: Pilot) -> None:
+def update_flare_demand(pilot: Autopilot41) -> None:
+    """Blend the sink into TECS_LAND_SINK, and let the height demand follow it."""
     tecs = pilot.tecs
     sink = pilot.settings.tecs_land_sink
     if tecs.flare_steps == 0:
@@ -71,7 +83,8 @@ def update_flare_demand(pilot: Pilot) -> None:
 
 
 @kernel
-def update_height_demand(pilot: Pilot) -> None:
+def update_height_demand(pilot: Autopilot41) -> None:
+    """Pass the height target through an average, a rate limit and a low-pass filter."""
     settings = pilot.settings
     tecs = pilot.tecs
     if pilot.demands.taking_off:
@@ -82,7 +95,7 @@ def update_height_demand(pilot: Pilot) -> None:
         tecs.limited_height - settings.tecs_sink_max * SLOW_DT,
         tecs.limited_height + settings.tecs_clmb_max * SLOW_DT,
     )
-    change = 0.05 * (tecs.limited_height - tecs.smoothed_height)
+    change = _HEIGHT_BLEND * (tecs.limited_height - tecs.smoothed_height)
     tecs.smoothed_height += change
     tecs.climb_demand = change / SLOW_DT
     # On the glide slope, a lead cancels the lag of these filters and of the loop.
@@ -95,14 +108,14 @@ def update_height_demand(pilot: Pilot) -> None:
 
 
 @kernel
-def turn_drag_power(pilot: Pilot) -> float:
+def turn_drag_power(pilot: Autopilot41) -> float:
     """The specific power that makes up for the added drag of a turn."""
     tilt = pilot.measured.sin_roll * pilot.measured.cos_pitch
     return pilot.settings.tecs_rll2thr * (1 / clip(1 - tilt * tilt, 0.1, 1.0) - 1)
 
 
 @kernel
-def throttle_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
+def throttle_demand(pilot: Autopilot41, potential: float, kinetic: float) -> float:
     """The throttle (0 to 1) for these errors in potential and kinetic energy."""
     settings = pilot.settings
     tecs = pilot.tecs
@@ -111,6 +124,7 @@ def throttle_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
     gain = 1 / (time_constant(pilot) * (most - least))
     fastest = pilot.air.true_over_equivalent * settings.airspeed_max
     demanded = tecs.speed_demand**2
+    # Height may ask for no more energy than speed could give up, or take in, within its limits.
     total = kinetic + clip(
         potential, (tecs.lowest_speed**2 - demanded) / 2, (fastest**2 - demanded) / 2
     )
@@ -122,6 +136,7 @@ def throttle_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
     feed_forward = settings.trim_throttle / 100 + (power + turn_drag_power(pilot)) / (most - least)
     base = clip(error + damping + feed_forward, 0.0, 1.0)
 
+    # The integral may take the throttle 0.1 beyond its range, and is at most half of that range.
     lowest = limit(-0.1 - base, 0.5)
     highest = limit(1.1 - base, 0.5)
     growth = settings.tecs_integ_gain * error * SLOW_DT
@@ -141,7 +156,7 @@ def throttle_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
 
 
 @kernel
-def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
+def pitch_demand(pilot: Autopilot41, potential: float, kinetic: float) -> float:
     """The pitch (rad) for these errors in potential and kinetic energy."""
     settings = pilot.settings
     tecs = pilot.tecs
@@ -160,19 +175,19 @@ def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
     rate = climb_power * pilot.measured.climb - speed_power * pilot.air.acceleration
     damping_gain = settings.tecs_land_damp if flaring else settings.tecs_ptch_damp
     damping = damping_gain * (rate_demand - rate)
-    direct = balance + tau * rate_demand / 2 + damping
+    direct = balance + tau * rate_demand / 2 + damping  # all but the integral
     if pilot.demands.taking_off:
         direct += per_radian * lowest
 
     integral = 0.0 if flaring else tecs.pitch_integral
     low = per_radian * (lowest - _PITCH_INTEGRAL_MARGIN) - direct
     high = per_radian * (highest + _PITCH_INTEGRAL_MARGIN) - direct
-    growth = limit(settings.tecs_integ_gain * balance * SLOW_DT, (high - low) / 10)
+    growth = limit(settings.tecs_integ_gain * balance * SLOW_DT, (high - low) / CROSSING_STEPS)
     integral = clip(integral + growth, min(low, integral), max(high, integral))
     tecs.pitch_integral = integral
 
-    raw = (direct + integral) / per_radian
-    saturated = not lowest <= raw <= highest
+    raw_pitch = (direct + integral) / per_radian
+    saturated = not lowest <= raw_pitch <= highest
     extra = loop_add_on(
         pilot.tecs_pitch,
         balance / per_radian,
@@ -181,11 +196,12 @@ def pitch_demand(pilot: Pilot, potential: float, kinetic: float) -> float:
         SLOW_DT,
         saturated,
     )
-    return limited_pitch(pilot, raw, extra)
+    return limited_pitch(pilot, raw_pitch, extra)
 
 
 @kernel
-def update_tecs(pilot: Pilot) -> None:
+def update_tecs(pilot: Autopilot41) -> None:
+    """One slow step: update the demands of speed and height, then set throttle and pitch."""
     tecs = pilot.tecs
     flaring = pilot.navigation.flaring
     estimate_speed(pilot, pilot.air.airspeed, SLOW_DT)
