@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ..errors import one_of
@@ -12,6 +13,7 @@ from ..formats.files import PathLike, write_file
 
 WIDTH = 5.2  # inches; still legible on a phone
 FORMATS = (".png", ".svg", ".pdf", ".jpg")
+_DPI = 130
 
 
 def image_format(path: PathLike) -> str:
@@ -19,15 +21,19 @@ def image_format(path: PathLike) -> str:
     return one_of("picture ending", Path(path).suffix.lower(), FORMATS)[1:]
 
 
-def image(figure: Figure, kind: str = "png", dpi: int = 130) -> bytes:
-    """The bytes of a picture file."""
+def image(figure: Figure) -> bytes:
+    """The figure as a PNG, for a page. `savefig` gives the same pixels, but draws them twice."""
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=dpi)
+    figure.set_dpi(_DPI)
+    FigureCanvasAgg(figure).print_png(buffer)  # type: ignore[no-untyped-call]
     return buffer.getvalue()
 
 
-def save_figure(path: PathLike, figure: Figure, dpi: int = 130) -> Path:
-    return write_file(path, image(figure, image_format(path), dpi))
+def save_figure(path: PathLike, figure: Figure, dpi: int = _DPI) -> Path:
+    """Write the figure in the format that the file's ending asks for."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=image_format(path), dpi=dpi)
+    return write_file(path, buffer.getvalue())
 
 
 def stacked(
