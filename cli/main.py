@@ -89,7 +89,7 @@ def _collect_garbage_seldom() -> None:
 
     Imports make millions of objects that last. Searching them, also at exit, takes a second.
     """
-    gc.set_threshold(200_000)  # new objects between two collections
+    gc.set_threshold(1_000_000)  # new objects between two collections
     atexit.register(gc.freeze)
 
 
