@@ -10,20 +10,25 @@ from ..sim.task import Task
 from .requirements.margins import GainMargin, seconds
 from .requirements.shaking import shaking
 
+_TITLES = ("phase", "delay", "gain", "gain down")
 _BEYOND = 1.1  # times a margin, which is measured in steps of 4.4 %
+_LEAST_GAIN_SHOWN = 1e-3  # a downward margin below this is shown as "any"
 
 
 def classical_cells(bode: Bode) -> dict[str, str]:
     """Each margin in words, by its title."""
     margins = bode.margins
     if not margins.stable:
-        return dict.fromkeys(("phase", "delay", "gain", "gain down"), "unstable")
-    return {
-        "phase": f"{margins.phase:.1f}° at {margins.crossover:.3g} rad/s",
-        "delay": seconds(margins.delay) if math.isfinite(margins.delay) else "any",
-        "gain": f"{margins.gain:.3g}" if math.isfinite(margins.gain) else "any",
-        "gain down": f"{margins.gain_down:.3g}" if margins.gain_down > 1e-3 else "any",
-    }
+        return dict.fromkeys(_TITLES, "unstable")
+    cells = dict.fromkeys(_TITLES, "any")
+    cells["phase"] = f"{margins.phase:.1f}° at {margins.crossover:.3g} rad/s"
+    if math.isfinite(margins.delay):
+        cells["delay"] = seconds(margins.delay)
+    if math.isfinite(margins.gain):
+        cells["gain"] = f"{margins.gain:.3g}"
+    if margins.gain_down > _LEAST_GAIN_SHOWN:
+        cells["gain down"] = f"{margins.gain_down:.3g}"
+    return cells
 
 
 def what_limits_the_gain(

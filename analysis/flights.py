@@ -68,8 +68,10 @@ class Flights:
                 lacking.setdefault(missing, []).append(contender)
         for missing, contenders in lacking.items():
             results = self.evaluate(task, contenders, missing)
-            for row, column in np.ndindex(results.cost.shape):
-                self._episodes(contenders[row])[task, missing[column]] = results.of((row, column))
+            for row, contender in enumerate(contenders):
+                known = self._episodes(contender)
+                for column, case in enumerate(missing):
+                    known[task, case] = results.of((row, column))
 
     def fly(self, cases: Group, task: Task | None = None) -> Results:
         """Results of shape (contenders, cases), on `task` if one is given."""

@@ -15,6 +15,24 @@ def ratio(cost: Array | float, baseline: Array | float) -> Array:
     return np.asarray((cost + _TINY) / (baseline + _TINY))
 
 
+def _log_half_widths(costs: Array, baseline: Array) -> Array:
+    """How far the interval reaches below and above the ratio's logarithm."""
+    from scipy.special import stdtrit
+
+    count = len(costs)
+    one_left_out = np.log(ratio(costs.sum() - costs, baseline.sum() - baseline))
+    influences = one_left_out.mean() - one_left_out
+    spread = influences.std()
+    if not spread:
+        return np.zeros(2)
+    quantile = stdtrit(count - 1, 0.975)
+    skew = np.mean((influences / spread) ** 3)
+    error_of_skew = math.sqrt(6 / count)
+    skews = (np.array([-skew, skew]) + 2 * error_of_skew).clip(0)
+    widening = skews * (2 * quantile**2 + 1) / (6 * math.sqrt(count))
+    return np.asarray((quantile + widening) * spread * math.sqrt(count - 1))
+
+
 def ratio_interval(costs: Array, baseline: Array) -> tuple[float, float]:
     """A 95 % interval of mean(costs) / mean(baseline), from costs paired by scenario.
 
@@ -22,19 +40,9 @@ def ratio_interval(costs: Array, baseline: Array) -> tuple[float, float]:
     scenario at a time (the jackknife). Each side is widened for the skew that the costs may have,
     by the first Cornish-Fisher term. A plain bootstrap is far too narrow with few scenarios.
     """
-    from scipy.special import stdtrit
-
-    count = len(costs)
     estimate = ratio(costs.sum(), baseline.sum())
-    reach = np.full(2, _WIDEST)
-    if count > 1:
-        without = np.log(ratio(costs.sum() - costs, baseline.sum() - baseline))
-        pulls = without.mean() - without
-        spread = pulls.std()
-        quantile = stdtrit(count - 1, 0.975)
-        skew = np.mean((pulls / spread) ** 3) if spread else 0.0
-        error_of_skew = math.sqrt(6 / count)
-        skews = (np.array([-skew, skew]) + 2 * error_of_skew).clip(0)
-        tail = skews * (2 * quantile**2 + 1) / (6 * math.sqrt(count))
-        reach = np.minimum(reach, (quantile + tail) * spread * math.sqrt(count - 1))
-    return float(estimate * np.exp(-reach[0])), float(estimate * np.exp(reach[1]))
+    half_widths = np.full(2, _WIDEST)
+    if len(costs) > 1:
+        half_widths = np.minimum(half_widths, _log_half_widths(costs, baseline))
+    below, above = half_widths
+    return float(estimate * np.exp(-below)), float(estimate * np.exp(above))

@@ -121,7 +121,8 @@ def check_episodes(
 ) -> Assessment:
     """Assess what needs no episodes but these, which may have flown anywhere."""
     cases = [Case(index) for index in range(len(results.cost))]
-    flights = Flights(task, lambda *_: results.of(np.newaxis), cases, ends=())
+    of_one_contender = results.of(np.newaxis)
+    flights = Flights(task, lambda *_: of_one_contender, cases, ends=())
     requirements = requirements_for(task, asked or {})
     checks = (each for each in requirements if isinstance(each, Check | PeakError))
     return assess(checks, flights.of(task.base_pid))  # any contender can stand for theirs
@@ -164,8 +165,9 @@ class Standard:
         """The standard for an add-on, which cannot make a usual margin that the start lacks."""
 
         def settled(usual: Requirement) -> Requirement:
-            may_give_way = usual.gives_way and usual.required and usual.name not in self.asked
-            return usual.within_reach(start) if may_give_way else usual
+            if usual.gives_way and usual.required and usual.name not in self.asked:
+                return usual.within_reach(start)
+            return usual
 
         requirements = [settled(usual) for usual in self.requirements]
         lowered = [usual for usual in self.requirements if usual not in requirements]

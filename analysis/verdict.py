@@ -11,13 +11,15 @@ from .soundness import Assessment, is_margin
 if TYPE_CHECKING:
     from .comparison import Comparison
 
-_FAR_FEWER = 0.8  # times the contender's episodes past a limit
+_FAR_FEWER = 0.8  # a rival has a fault far less often below this share of the contender's count
 
 
 def listed(phrases: Sequence[str]) -> str:
     """The phrases joined as "a, b and c"."""
     *others, last = phrases
-    return " and ".join(filter(None, (", ".join(others), last)))
+    if not others:
+        return last
+    return f"{', '.join(others)} and {last}"
 
 
 def faults(assessment: Assessment) -> str:
@@ -81,8 +83,10 @@ def _rival_line(comparison: "Comparison", label: str, against: str) -> str:
     shared = [each for each in theirs.unmet if found.findings[each.name] in found.unmet]
     # A fault that the rival shares is no excuse for having it far more often.
     rarer = [each for each in shared if each.past < _FAR_FEWER * found.findings[each.name].past]
-    but = f", but {rarer[0].fault} in only {rarer[0].past} of the episodes" if rarer else ""
-    return f"With {rival}, it {faults(theirs)}{but}."
+    line = f"With {rival}, it {faults(theirs)}"
+    if rarer:
+        line += f", but {rarer[0].fault} in only {rarer[0].past} of the episodes"
+    return f"{line}."
 
 
 def _disturbance_line(comparison: "Comparison", label: str) -> str:

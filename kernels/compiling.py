@@ -19,7 +19,7 @@ if vars(numba.config)["DISABLE_JIT"]:
         "NUMBA_DISABLE_JIT is set, but the simulator runs only when it is compiled. Unset it"
     )
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 
 # NaN and infinity keep their meaning, since divergence is detected by them. Kernels never
 # allocate, so reference counting (_nrt) is off.
@@ -41,19 +41,19 @@ _record_type: Any = numba.types.Record
 _record_type.__repr__ = functools.cache(_record_type.__repr__)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Decorated) -> Decorated:
     """Mark a function for compiled code to call. Called from Python, it runs as it is written."""
     register_jitable(**_KERNEL_OPTIONS, **_OPTIONS)(function)
     return function
 
 
-def entry(function: Function, **options: Any) -> Function:
+def entry(function: Decorated, **options: Any) -> Decorated:
     """Compile a function for Python to call. It is cached on disk and releases the GIL."""
     with in_our_cache(function):
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
+        return cast(Decorated, numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function))
 
 
-def large_entry(function: Function) -> Function:
+def large_entry(function: Decorated) -> Decorated:
     """An `entry` with so many kernels that a second process is worth starting to compile them."""
     return entry(function, pipeline_class=LargeEntryCompiler)
 

@@ -40,6 +40,7 @@ class _Worker:
         self.bitcodes: dict[Any, bytes] = {}  # likewise, once they are collected
 
     def _reference_to(self, callee: Any) -> int | bytes:
+        """A callee as the worker takes it: its job's number, or else its bitcode."""
         if callee in self._numbers:
             return self._numbers[callee]
         return bytes(callee._get_module_for_linking().as_bitcode())

@@ -20,6 +20,8 @@ from ..tuning.search.result import TuneResult
 from .figures import WIDTH, legend_above
 
 _IMPORTANCES_SHOWN = 12
+_LONGEST_LINEAR_BAR = 8  # times PID's; beyond that the scale is logarithmic
+_WIDEST_LINEAR_SWEEP = 4  # the greatest cost ÷ the least, likewise
 _SPARE_COLOURS = ("#CC79A7", "#0072B2", "#009E73", "#E69F00", "#56B4E9")  # for a user's labels
 _MEASURES = {"errors": "absolute error", "movement": "change of command"}
 
@@ -53,7 +55,7 @@ def share_figure(comparison: Comparison, what: str) -> Figure:
         texts = [f"{ratio:.2f}" if ratio < 10 else f"{ratio:.0f}" for ratio in ratios]
         axes.bar_label(bars, texts, padding=2, fontsize=7)
     room_for_texts = 1.15
-    if axes.get_xlim()[1] > 8:
+    if axes.get_xlim()[1] > _LONGEST_LINEAR_BAR:
         axes.set_xscale("symlog", linthresh=2, linscale=2)
         axes.set_xticks([0, 1, 2, 10, 100], ["0", "1", "2", "10", "100"])
         room_for_texts = 2
@@ -133,7 +135,7 @@ def sweep_figure(sweep: Sweep, tested: tuple[float, float] | None = None) -> Fig
     if tested and tested[0] < tested[1]:
         panels[0].axvspan(*tested, color=FAINT, alpha=0.15, linewidth=0, label="the task's range")
     costs = np.array(list(sweep.costs.values()))
-    if costs.max() > 4 * costs.min() > 0:
+    if costs.min() > 0 and costs.max() > _WIDEST_LINEAR_SWEEP * costs.min():
         panels[0].set_yscale("log")
         panels[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         panels[0].yaxis.set_major_formatter("{x:g}")

@@ -15,6 +15,8 @@ from .figures import legend_above, stacked
 
 Runs = Mapping[str, Run]
 
+_WIDEST_LINEAR_RANGE = 20  # a gain's greatest value ÷ its least; beyond, the scale is logarithmic
+
 
 def _draw(
     panels: Sequence[Axes], task: Task, runs: Runs, signals: Callable[[Trace], list[Series]]
@@ -28,7 +30,8 @@ def _draw(
             axes.plot(time, signal.values, color=colour_of(key), linewidth=0.8, label=name)
             if signal.desired is not None and key == last:
                 axes.plot(time, signal.desired, "--", color=INK, linewidth=0.7, label="reference")
-            axes.set_ylabel(label(task.view.title(signal.name), signal.unit).replace(" (", "\n("))
+            title = label(task.view.title(signal.name), signal.unit)
+            axes.set_ylabel(title.replace(" (", "\n("))  # the unit on a line of its own
     _mark_load_change(panels, task, runs[last])
 
 
@@ -87,7 +90,7 @@ def gain_figure(task: Task, run: Run) -> Figure:
     )
     for axes, name in zip(panels, names, strict=True):
         values = run.trace[f"gain.{name}"]
-        if values.min() > 0 and values.max() > 20 * values.min():
+        if values.min() > 0 and values.max() > _WIDEST_LINEAR_RANGE * values.min():
             axes.set_yscale("log")
             axes.minorticks_off()
         axes.set_ylabel(

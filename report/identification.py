@@ -26,7 +26,11 @@ def _prediction_figure(predictions: Sequence[Prediction], axis: int) -> Figure:
 
     It shows the stretches in which the aircraft moved most, whether they fit well or not.
     """
-    liveliest = sorted(predictions, key=lambda each: -np.sum(np.diff(each.measured[axis]) ** 2))
+
+    def movement(stretch: Prediction) -> float:
+        return float(np.sum(np.diff(stretch.measured[axis]) ** 2))
+
+    liveliest = sorted(predictions, key=movement, reverse=True)
     shown = sorted(liveliest[:_STRETCHES_SHOWN], key=lambda each: each.time[0])
     figure = Figure((WIDTH, 0.8 + 1.2 * len(shown)))
     panels = figure.subplots(len(shown), squeeze=False)[:, 0]

@@ -54,7 +54,8 @@ def _gains(task: Task, gains: Gains) -> list[Html]:
     """The table of gains: Kp, Ki and Kd, then the paper's form of them, then the add-on's."""
     by_symbol: dict[str, list[str]] = {symbol: [] for symbol in (*PARALLEL, *PAPER)}
     for name, value in {**used_gains(task, gains), **gains.other_form}.items():
-        by_symbol.setdefault(name.rpartition(".")[2], []).append(format_number(value))
+        _, _, symbol = name.rpartition(".")
+        by_symbol.setdefault(symbol, []).append(format_number(value))
     rows = [(symbol, ", ".join(numbers)) for symbol, numbers in by_symbol.items() if numbers]
     order = f"in the order {', '.join(task.loops)}" if len(task.loops) > 1 else ""
     return [tag("h3", "The gains"), table((gains.controller, order), rows)]
@@ -86,7 +87,7 @@ def _assumptions(task: Task) -> list[Html]:
 
 
 def loop_screen(test: Comparison, key: str, contender: Contender, workers: int) -> list[Html]:
-    """What the first screen adds for a user's plant. It is nothing for a built-in one."""
+    """The parts that the first screen adds for a user's plant. A built-in one has none."""
     task = test.task
     if task.assumptions is None:
         return []

@@ -47,7 +47,9 @@ class Judge:
         self._flights = Flights.on_seeds(task, evaluate, seeds, _SCENARIOS_PER_END)
         self._of_start = self._flights.of(start)
         self.moves_pid = any(parameter.group == "pid" for parameter in parameters)
-        self.standard = standard if self.moves_pid else standard.for_add_on(self._of_start)
+        self.standard = standard
+        if not self.moves_pid:
+            self.standard = standard.for_add_on(self._of_start)
 
     @cached_property
     def goals(self) -> list[Requirement]:
@@ -86,15 +88,18 @@ class Judge:
     def choose(self, candidates: Sequence[Contender], risk: str = "mean") -> Winner:
         """Choose the cheapest that is sound with room to spare, to hold on other scenarios too.
 
-        The first candidate is the start. Room is not worth over half of what could be saved on it.
-        If none is sound, it is the cheapest of those that are nearest to sound.
+        The first candidate is the start. For the sake of room, it gives up at most half of what the
+        cheapest sound candidate saves on the start. If none is sound, it chooses the cheapest of
+        those that are nearest to sound.
         """
-        flown = self.results(*candidates, scenarios=_SCENARIOS_PER_END if risk == "mean" else None)
+        scenarios = _SCENARIOS_PER_END if risk == "mean" else None  # a tail needs them all
+        flown = self.results(*candidates, scenarios=scenarios)
         costs = np.array([at_risk(results.cost, risk) for results in flown])
         order = np.argsort(costs, kind="stable").tolist()
         ranked = [candidates[place] for place in order]
         rank = self._best_rank(ranked, savings=costs[0] - costs[order])
-        return Winner(order[rank], [self.objection(each, strict=True) for each in ranked[:rank]])
+        passed_over = [self.objection(cheaper, strict=True) for cheaper in ranked[:rank]]
+        return Winner(order[rank], passed_over)
 
     def _best_rank(self, ranked: Sequence[Contender], savings: Array) -> int:
         """The winner's place among candidates that are sorted by cost. Flights are made lazily."""

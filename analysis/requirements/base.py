@@ -15,7 +15,7 @@ from ..flights import Flights
 FAILED = 10.0  # the measure of an episode that fails, and the most that a search counts
 AIM = 0.87  # what a search aims to stay under, as its few episodes must stand for all others
 EXACT_AIM = 0.95  # the same for a measure that is alike in all scenarios
-_SQUARED_RANGE = 7  # times the way from the aim to the limit
+_SQUARED_RANGE = 7  # an excess is squared up to this many times the way from the aim to the limit
 _STRICT = 0.75  # of the episodes that are tolerated, where a result needs room to spare
 
 
@@ -112,7 +112,7 @@ class Requirement(ABC):
     def allowed_past(self, episodes: int, strict: bool = False) -> int:
         """How many of a group may be past the limit. To be strict is to allow fewer."""
         share = self.tolerated * _STRICT if strict else self.tolerated
-        return math.floor(share * episodes + 1e-9)
+        return math.floor(share * episodes + 1e-9)  # a whole number must not be rounded down
 
     def score(self, flights: Flights, strict: bool = False) -> Array:
         """For each contender, the worst measure that is not tolerated. It is met at 1 or less."""
@@ -146,8 +146,8 @@ class Requirement(ABC):
         seen = self.describe(flights.task, worst_channel, shares.max())
         if len(shares) > 1:
             seen = f"at worst, {seen}"
-        if len(shares) > 1 and past:
-            seen = f"{past} of {len(shares)} episodes past the limit; {seen}"
+            if past:
+                seen = f"{past} of {len(shares)} episodes past the limit; {seen}"
         score = float(self.score(flights)[0])
         return Finding(
             name=self.name,

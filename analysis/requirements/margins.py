@@ -17,10 +17,15 @@ from ..flights import Flights
 from .base import Figure, Finding
 from .shaking import instability, shaking
 
+_DOUBLINGS_EACH_WAY = 10  # from the limit, over which a margin is sought
+_LEAST_SHARE = 1e-3  # of the limit; it keeps the shortfall finite with no margin at all
+
 
 def seconds(value: float) -> str:
     """A time as text, in ms if it is short."""
-    return f"{1000 * value:.3g} ms" if value < 0.9995 else f"{value:.3g} s"
+    if value < 0.9995:  # any more would round to 1e+03 ms
+        return f"{1000 * value:.3g} ms"
+    return f"{value:.3g} s"
 
 
 def longest_extra_delay(task: Task) -> float:
@@ -93,12 +98,14 @@ class Margin(Figure):
         """Levels from no stress to the harshest, and the place of the limit among them."""
         harshest = self.harshest(task)
         step = 2 ** math.copysign(1 / self.steps_per_doubling, harshest - self.none)
-        reach = 10 * self.steps_per_doubling
-        grid = [float(f"{self.limit * step**power:.4g}") for power in range(-reach, reach)]
-        grid[reach] = self.limit
+        steps = _DOUBLINGS_EACH_WAY * self.steps_per_doubling
+        grid = [float(f"{self.limit * step**power:.4g}") for power in range(-steps, steps)]
+        grid[steps] = self.limit  # unrounded
         low, high = sorted((self.none, harshest))
         levels = [self.none, *(level for level in grid if low < level < high), harshest]
-        return levels, levels.index(self.limit if self.limit in levels else harshest)
+        if self.limit in levels:
+            return levels, levels.index(self.limit)
+        return levels, levels.index(harshest)
 
     def reached(self, flights: Flights) -> float:
         """The greatest stress that the one contender takes.
@@ -106,12 +113,12 @@ class Margin(Figure):
         It strides away from the limit until it has a bracket, and then bisects that.
         """
         levels, place = self._levels(flights.task)
-        scenarios = _Shaken(self, flights)
+        record = _StressRecord(self, flights)
         holding = 0
         failing = len(levels)
         stride = self.steps_per_doubling // 2
         while failing - holding > 1:
-            if scenarios.holds(levels[place]):
+            if record.holds(levels[place]):
                 holding = place
                 place = min(place + stride, failing - 1)
             else:
@@ -124,7 +131,7 @@ class Margin(Figure):
 
     def is_met(self, flights: Flights, strict: bool = False) -> bool:
         """Whether its score is at most 1, found without flying more than it takes to tell."""
-        return _Shaken(self, flights).holds(self.limit, strict)
+        return _StressRecord(self, flights).holds(self.limit, strict)
 
     def words(self, level: float) -> str:
         return f"{level:.3g}"
@@ -132,12 +139,15 @@ class Margin(Figure):
     def assess(self, flights: Flights) -> Finding:
         reached = self.reached(flights)
         taken = (reached - self.none) / (self.limit - self.none)
-        shortfall = -math.log(np.clip(taken, 1e-3, 1.0))
+        shortfall = -math.log(np.clip(taken, _LEAST_SHARE, 1.0))
         return self.finding(reached, shortfall, self.words(reached))
 
 
-class _Shaken:
-    """What is known of each scenario. One that a stress shakes is shaken by any greater one."""
+class _StressRecord:
+    """A record of the stresses that each scenario has borne, and of those that shook it.
+
+    It spares flights, by taking a scenario that one stress shakes as shaken by any greater one.
+    """
 
     def __init__(self, margin: Margin, flights: Flights) -> None:
         self._margin = margin
@@ -154,8 +164,10 @@ class _Shaken:
         (shares,) = self._margin.at(level).shares(some)
         stress = abs(level - self._margin.none)
         for index, share in zip(indices, shares[0].max(axis=-1), strict=True):
-            known = self._least_shaking if share > 1 else self._most_borne
-            known.flat[index] = stress
+            if share > 1:
+                self._least_shaking.flat[index] = stress
+            else:
+                self._most_borne.flat[index] = stress
 
     def holds(self, level: float, strict: bool = False) -> bool:
         """Whether few enough scenarios are shaken at each end."""
@@ -169,6 +181,7 @@ class _Shaken:
             undecided = (shaken | unknown).sum(axis=1, keepdims=True) > allowed
             if not undecided.any():
                 return True
+            # Barely more than it would take to fail, since that may settle it.
             next_few = unknown.cumsum(axis=1) <= allowed + 2
             self._fly(level, np.flatnonzero(unknown & undecided & next_few).tolist())
 

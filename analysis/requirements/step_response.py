@@ -77,7 +77,8 @@ class Overshoot(StepSpec):
         return response.overshoot
 
     def words(self, value: float) -> str:
-        return f"{100 * value:.1f} %".replace(".0 ", " ")
+        percent = f"{100 * value:.1f}".removesuffix(".0")
+        return f"{percent} %"
 
 
 class SettlingTime(StepSpec):

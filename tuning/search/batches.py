@@ -61,7 +61,7 @@ class BatchScorer:
         return scores
 
     def _goals(self, batch: int, stress: Mapping[str, float], role: str) -> list[Requirement]:
-        """What this batch is held to. Only an add-on has the state for a slow fault."""
+        """The requirements that this batch is held to. Only an add-on can have a slow fault."""
         adapts = any(gain.group != "pid" for gain in self._search.parameters)
         is_due = role == "survey" or (batch + 1) % _BATCHES_PER_SLOW_GOAL == 0
         goals = [goal for goal in self._judge.goals if not goal.slow or (adapts and is_due)]
@@ -70,7 +70,7 @@ class BatchScorer:
     def _charged(
         self, scores: Sequence[Scores], goal: Requirement, flights: Flights, role: str
     ) -> list[Scores]:
-        """`scores` with the measure and the penalty of one more goal, for the same trials."""
+        """Add the measure and the penalty of one more goal to the scores of `flights`' trials."""
         flights = goal.for_steering(flights)
         excesses = goal.excess(flights)
         # A survey has one batch, so a scenario that shakes the start too would veto a whole term.
@@ -86,7 +86,9 @@ class BatchScorer:
             for before, measure, excess in zip(scores, measures, excesses.tolist(), strict=True)
         ]
 
-    def _closed(self, scores: Scores, goals: int, stress: Mapping[str, float], role: str) -> Scores:
+    def _as_stored(
+        self, scores: Scores, goals: int, stress: Mapping[str, float], role: str
+    ) -> Scores:
         """The scores as they are stored.
 
         Stress that was not tried is charged too, or early batches would look best for ever.
@@ -102,9 +104,10 @@ class BatchScorer:
         )
 
     def score(self, batch: int, proposal: Proposal, stress: Mapping[str, float]) -> list[Trial]:
-        """Fly a batch. With racing, a trial flies on only while it is among the best parents.
+        """Fly a batch, and measure its trials on one goal after another.
 
-        A further goal can only add to its penalty, so that changes none of the parents.
+        With racing, a trial flies on only while it is among the best, which become the parents.
+        A further goal could only add to its penalty, so stopping it changes none of the parents.
         """
         search = self._search
         gains = [search.start | point for point in proposal.points]
@@ -123,5 +126,5 @@ class BatchScorer:
             charged = self._charged(uncharged, goals[stage], theirs, proposal.role)
             for i, updated in zip(waiting, charged, strict=True):
                 scores[i] = updated
-        closed = (self._closed(each, len(goals), stress, proposal.role) for each in scores)
-        return list(map(Trial, proposal.points, closed))
+        stored = (self._as_stored(each, len(goals), stress, proposal.role) for each in scores)
+        return list(map(Trial, proposal.points, stored))

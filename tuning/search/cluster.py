@@ -97,12 +97,14 @@ class _Cluster:
     def threads(self) -> int:
         """Count the workers' threads. It waits a while, as a killed one may be restarting."""
         deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
-        while not (workers := self.ask(self.client.nthreads)):
+        workers = self.ask(self.client.nthreads)
+        while not workers:
             if time.monotonic() > deadline:
                 raise GaingymError(
                     f"the Dask scheduler has had no workers for {_SECONDS_WITHOUT_WORKERS} s"
                 )
             time.sleep(0.2)
+            workers = self.ask(self.client.nthreads)
         for address in sorted(workers.keys() - self.checked):
             self.check_worker(address)
         return int(sum(workers.values()))
@@ -119,10 +121,21 @@ class _Cluster:
             return _packed(candidate, law.users_modules), None
         return self.pack_law(candidate.law), dict(candidate)
 
+    def wait_for(self, futures: Sequence[Any]) -> None:
+        """Wait for these to finish, for as long as the cluster has workers."""
+        while True:
+            try:
+                with self.client.as_current():
+                    self.distributed.wait(futures, timeout=2)
+                return
+            except TimeoutError:
+                self.threads()  # raises if there are none
+
     def evaluate(self, task: Task, candidates: Sequence[Contender], seeds: Cases) -> Results:
         """Fly a batch in chunks. Each carries the task, so that any worker can take it over."""
         ticks = len(candidates) * len(seeds) * task.divisors.ticks
-        wanted = max(min(self.threads(), int(ticks // _TICKS_WORTH_SENDING)), 1)
+        worth_sending = int(ticks // _TICKS_WORTH_SENDING)
+        wanted = max(min(self.threads(), worth_sending), 1)
         groups = np.array_split(np.arange(len(candidates)), min(wanted, len(candidates)))
         parts = np.array_split(np.arange(len(seeds)), min(wanted // len(groups), len(seeds)))
         grid = [
@@ -139,13 +152,7 @@ class _Cluster:
             ]
             for group in groups
         ]
-        while True:
-            try:
-                with self.client.as_current():
-                    self.distributed.wait([future for row in grid for future in row], timeout=2)
-                break
-            except TimeoutError:
-                self.threads()
+        self.wait_for([future for row in grid for future in row])
         chunks = self.ask(self.client.gather, grid)
         return joined([joined(row, axis=1) for row in chunks])
 

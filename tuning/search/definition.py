@@ -22,10 +22,12 @@ MAX_TRIALS = 1_000_000
 
 
 def usual_scenarios(parameters: Sequence[Parameter], risk: str) -> int:
-    """The scenarios of a batch. An add-on gains little beside luck, and a tail needs more."""
+    """How many scenarios a batch flies. A tail needs more, as does an add-on's small effect."""
     if risk != "mean":
         return 8
-    return 2 if all(parameter.group == "pid" for parameter in parameters) else 4
+    if all(parameter.group == "pid" for parameter in parameters):
+        return 2
+    return 4
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,11 @@ from .scoring import Point, Trial, pareto_front
 # The batches that each mean is taken over, counted back from the last. Earlier ones took longer
 # steps, and so kept further from the limits.
 _PERIODS = (0, 6, 18, 36)
-_WAYS_BACK = (0.05, 0.2, 0.5)  # an add-on often ends just past a margin
+_WAYS_BACK = (
+    0.05,
+    0.2,
+    0.5,
+)  # shares of the way to the start; an add-on often ends just past a margin
 
 
 def mean_point(
@@ -66,4 +70,6 @@ def finalists(search: Search, samples: Sequence[Trial], weight: float | None = N
     parents = [_best(batch, PARENTS, weight) for batch in reversed(batches)]
     periods = [list(chain(*parents[first:last])) for first, last in pairwise(_PERIODS)]
     means = [mean_point(search, points) for points in periods if points]
-    return [*means, *_best(samples[-BATCH:], 1, weight), *_best(samples, 1, weight)]
+    best_of_last_batch = _best(samples[-BATCH:], 1, weight)
+    best_of_all = _best(samples, 1, weight)
+    return [*means, *best_of_last_batch, *best_of_all]

@@ -54,5 +54,6 @@ class Objective:
             scores = {each.name: float(each.score(flights)[0]) for each in self.requirements}
             for name, score in scores.items():
                 trial.set_constraint(name, score - 1)
-            trial.set_constraint("margins", penalty if max(scores.values()) > 1 else 0.0)
+            misses_one = max(scores.values()) > 1
+            trial.set_constraint("margins", penalty if misses_one else 0.0)
         return cost + penalty

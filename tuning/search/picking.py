@@ -39,7 +39,9 @@ def _base_pid(search: Search, judge: Judge) -> list[Gains]:
     if not all(np.allclose(reachable.get(name, np.nan), pid[name], atol=0) for name in names):
         return []
     of_start, of_pid = (results.cost.mean() for results in judge.results(search.start, pid))
-    return [] if math.isclose(of_start, of_pid, rel_tol=_AS_PID) else [pid]
+    if math.isclose(of_start, of_pid, rel_tol=_AS_PID):
+        return []
+    return [pid]
 
 
 def _candidates(search: Search, judge: Judge, trials: Sequence[Trial]) -> list[Gains]:

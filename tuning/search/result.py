@@ -87,7 +87,8 @@ class TuneResult:
         changed = {name: self.gains[name] for name in self.gains if name in self.importance}
         lines = []
         if not changed:
-            lines = [f"The gains are {'base PID' if self.improved else 'the starting ones'}."]
+            winner = "base PID" if self.improved else "the starting ones"
+            lines = [f"The gains are {winner}."]
         pid = self.pid_gains()
         if searched.isdisjoint(pid):
             return lines + _by_loop("Gains", changed)

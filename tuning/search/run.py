@@ -83,7 +83,10 @@ def _quiet_optuna() -> Iterator[None]:
 
 
 def _study_name(search: Search, folder: Path | None, storage: str | None) -> str:
-    return folder.absolute().name if folder and storage else search.task.name
+    """The task's name; but in a database, which may hold many studies, the run folder's."""
+    if folder and storage:
+        return folder.absolute().name
+    return search.task.name
 
 
 def identity_in(storage: str, search: Search) -> Any:
@@ -124,9 +127,10 @@ def run_search(
     name = _study_name(search, folder, storage)
     seeds = search.seeds["validation"]
     with _quiet_optuna(), contextlib.ExitStack() as held:
-        evaluate = _Counted(on_threads(workers))
         if scheduler:
             evaluate = _Counted(held.enter_context(cluster_evaluator(scheduler)))
+        else:
+            evaluate = _Counted(on_threads(workers))
         search.task.divisors  # noqa: B018  # compiles, if need be, before the clock starts
         began = time.perf_counter()
         store = Store(name, folder, storage, search.identity, search.parameters, search.pareto)

@@ -37,7 +37,9 @@ def _next_share(share: float, taken: Sequence[bool]) -> float:
         return share
     if np.mean(taken) >= _SHARE_THAT_TAKES_IT:
         return min(share * _STEP, _LAST)
-    return share if any(taken) else share / _STEP
+    if not any(taken):
+        return share / _STEP
+    return share
 
 
 def next_stress(batch: Sequence[Trial]) -> dict[str, float]:
@@ -47,8 +49,10 @@ def next_stress(batch: Sequence[Trial]) -> dict[str, float]:
     def is_sound_unstressed(measures: Mapping[str, float]) -> bool:
         return all(measures[name] <= 1 for name in measures.keys() - shares)
 
-    telling = list(filter(is_sound_unstressed, (trial.scores.measures for trial in batch)))
-    return {
-        name: _next_share(share, [each[name] <= AIM for each in telling if name in each])
-        for name, share in shares.items()
-    }
+    of_trials = [trial.scores.measures for trial in batch]
+    of_sound_trials = [measures for measures in of_trials if is_sound_unstressed(measures)]
+    next_shares = {}
+    for name, share in shares.items():
+        taken = [measures[name] <= AIM for measures in of_sound_trials if name in measures]
+        next_shares[name] = _next_share(share, taken)
+    return next_shares

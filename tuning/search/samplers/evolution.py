@@ -64,8 +64,11 @@ def _evolve(
         shares = zip(parameters, place.tolist(), strict=False)
         return centre | {gain.name: gain.from_unit(share) for gain, share in shares}
 
-    gains = [*parameters] if len(parameters) > 1 else [*parameters] * 2
-    optimiser = _optimiser(gains, np.array([p.to_unit(centre[p.name]) for p in gains]), seed)
+    gains = list(parameters)
+    if len(gains) == 1:
+        gains *= 2
+    mean = np.array([gain.to_unit(centre[gain.name]) for gain in gains])
+    optimiser = _optimiser(gains, mean, seed)
     for _ in batches:
         if optimiser.should_stop():
             optimiser = _optimiser(gains, optimiser.mean, seed)
@@ -85,14 +88,15 @@ def _along(sweep: TermRanges, gains: Mapping[str, Parameter], count: int) -> lis
 
 
 def _survey(loop: Sequence[Parameter], sweeps: Sequence[TermRanges], centre: Point) -> _Stage:
-    """A batch for each of a loop's terms, across the range where it acts. What helps is kept.
+    """Fly a batch for each of a loop's terms, across its range. What helps is kept.
 
     At its default gains an add-on does almost nothing, so CMA-ES would see no slope there.
     """
     gains = {gain.symbol: gain for gain in loop}
     terms: dict[str, list[TermRanges]] = {}  # by the gain that sets the term's strength
     for sweep in sweeps:
-        terms.setdefault(next(iter(sweep)), []).append(sweep)
+        strength, *_ = sweep
+        terms.setdefault(strength, []).append(sweep)
     for term in (terms[symbol] for symbol in terms if symbol in gains):
         points = [centre]
         for sweep, trials in zip(term, np.array_split(range(BATCH - 1), len(term)), strict=True):
