@@ -13,7 +13,7 @@ from measuring import GAINGYM, best_times, least_in_turns, run_benchmarks, run_q
 RELEASES = {"0.1.0": "968259c", "0.2.0": "aafe8d1"}
 ROOT = Path(__file__).parents[1]
 LAW_ROUNDS = 20
-SEARCH_ROUNDS = 2
+SEARCH_ROUNDS = 3
 # For each line that it is sent, it flies a few episodes and answers with the CPU time.
 SERVER = """
 import sys, time, numpy as np, gaingym
