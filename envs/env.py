@@ -1,7 +1,6 @@
 """The Gymnasium environment."""
 
 import os
-import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from enum import Enum
@@ -22,7 +21,6 @@ from ..sim.selection import Params
 from ..sim.task import Task
 from .fleet import METADATA, ActionPeriod, Fleet, Observations
 from .search_space import distributions
-from .step_limit import inherited_step_limit
 
 if TYPE_CHECKING:
     from optuna.distributions import FloatDistribution
@@ -59,7 +57,9 @@ class GainAccess:
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
         if spec:
-            self.fleet.inherited_limit = inherited_step_limit(spec, maker=sys._getframe(1))
+            # `gymnasium.make` does not tell an env which limit is in force, only its id.
+            registered = gymnasium.registry.get(spec.id, spec)
+            self.fleet.limit_of_id = registered.max_episode_steps
             arguments = dict(spec.kwargs)
             if isinstance(arguments.get("gains"), Gains):  # a plain mapping has no controller
                 arguments |= {"gains": self.gains, "controller": self.gains.law.locator}

@@ -87,7 +87,7 @@ class Fleet:
         self.threads = min(worker_count(workers), size, worthwhile_threads)
         self.rows = np.zeros((size, 1), dtype_of(self.task.layout)).view(np.float64)
         self.seeds = [0] * size
-        self.inherited_limit: int | None = None  # steps; see step_limit.py
+        self.limit_of_id: int | None = None  # steps; it fits only the default options
         # Each episode's first row and its actions. It is replayed from them only to draw a frame.
         self.logs: list[tuple[Array, list[Array]]] = []
         if render_mode:
@@ -158,15 +158,15 @@ class Fleet:
             self.logs[index] = (row, [])
 
     def _warn_if_cut_short(self, index: int) -> None:
-        """Warn if the id's step limit, which cannot follow the options, has ended this episode."""
-        limit = self.inherited_limit
+        """Warn if this episode is left unfinished just at the id's step limit."""
+        limit = self.limit_of_id
         if limit is None or self.scores["outcome"][index] != RUNNING:
             return
         if self.scores["tick"][index] == limit * self.ticks:
             needed = math.ceil(self.episodes["score"]["last_tick"][index] / self.ticks)
             warnings.warn(
-                f"an episode was cut short after {limit} steps, the limit of the env's id. With "
-                f"these options it takes up to {needed}: make it with max_episode_steps={needed}",
+                f"an episode was reset unfinished after {limit} steps, the limit of the env's id. "
+                f"If that limit cut it short, make the env with max_episode_steps={needed}",
                 GaingymWarning,
                 stacklevel=2,
             )

@@ -107,9 +107,9 @@ def test_an_episode_that_the_ids_limit_cuts_short_is_warned_of():
     assert finish(env, zero(env))[-1][4]["outcome"] == "completed"
 
 
-def reset_after_100_steps(env):
+def reset_after(env, steps):
     env.reset(seed=0)
-    for _ in range(100):
+    for _ in range(steps):
         env.step(zero(env))
     env.reset()
 
@@ -123,13 +123,12 @@ MAKERS = {
 
 
 @pytest.mark.parametrize("make", MAKERS.values(), ids=MAKERS)
-def test_only_a_limit_that_is_in_force_is_warned_of(make):
-    with pytest.warns(gaingym.GaingymWarning, match="cut short after 100 steps"):
-        reset_after_100_steps(make("gaingym/Rover-v1", action_period=0.1))
+def test_only_a_reset_at_the_ids_limit_is_warned_of(make):
+    with pytest.warns(gaingym.GaingymWarning, match="unfinished after 100 steps"):
+        reset_after(make("gaingym/Rover-v1", action_period=0.1), 100)
     with warnings.catch_warnings(action="error", category=gaingym.GaingymWarning):
-        for limit in (-1, 300):
-            env = make("gaingym/Rover-v1", action_period=0.1, max_episode_steps=limit)
-            reset_after_100_steps(env)
+        for steps in (99, 101):
+            reset_after(make("gaingym/Rover-v1", action_period=0.1, max_episode_steps=-1), steps)
 
 
 @pytest.mark.parametrize("name", ["rover-v1", "arduplane-faults-v1"])
