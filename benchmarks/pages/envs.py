@@ -120,7 +120,8 @@ def _start(envs):
     ]
     return paragraphs(
         "## Start",
-        "`reset` draws a scenario from these [keys](../reference/tasks.md#scenario-keys).",
+        "`reset` draws a scenario from these keys. `gym.make` takes them, and\n"
+        "[the arguments of every env](index.md#arguments).",
         table(["key", *envs, "meaning"], rows),
     )
 
@@ -132,19 +133,7 @@ def _end(task):
         causes = "diverges"
     return paragraphs(
         "## End",
-        f"An episode is terminated when it {causes}, and truncated after `duration`.\n"
-        "A [failure](../reference/cost.md#failures) costs far more than any finish.",
-    )
-
-
-def _arguments(task):
-    files = "`reference`"
-    if isinstance(task, FixedWingTask):
-        files = "`airframe`, `autopilot`, `mission`"
-    return paragraphs(
-        "## Arguments",
-        f'`gym.make("gaingym:{env_id(task.name)}", ...)` takes any key above, {files}, and\n'
-        "[the arguments of every env](index.md#arguments).",
+        f"An episode is terminated when it {causes}, and truncated after `duration`.",
     )
 
 
@@ -181,7 +170,6 @@ def env_page(name):
         _reward(newest.task),
         _start(envs),
         _end(newest.task),
-        _arguments(newest.task),
         _scores(envs),
         _versions(envs),
     )

@@ -10,6 +10,7 @@
 """
 
 import contextlib
+import json
 import os
 import re
 import shutil
@@ -22,10 +23,12 @@ from pathlib import Path
 
 import filelock
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 from support import DATA, ROOT, run_script, wait_until
 
+import gaingym
 from gaingym.controllers.laws.boundary_layer_gains import HYPERPARAMETERS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -148,6 +151,26 @@ def test_the_table_of_hyperparameters_is_the_declared_one():
     for p in HYPERPARAMETERS:
         searched = f"{p.low:g} to {p.high:g}{', log' * p.log}"
         assert f"| `{p.name}` | {p.meaning} | {p.valid} | {p.default:g} | {searched} |" in page
+
+
+def test_a_policy_file_acts_as_the_manual_says():
+    path = DATA / "format-1-aafe8d1/plant-policy/policy.npz"
+    with np.load(path) as stored:
+        policy = json.loads(
+            stored["outline"].tobytes(),
+            object_hook=lambda found: stored[found["@array"]] if "@array" in found else found,
+        )
+    observation = np.ones(len(policy["observation_names"]))
+    hidden = np.clip((observation - policy["mean"]) / policy["deviation"], -10, 10)
+    for weights, bias in policy["layers"]:
+        last = weights @ hidden + bias
+        hidden = np.tanh(last)
+    outputs = hidden if policy["squash"] else np.clip(last, -1, 1)
+    levels = np.linspace(-1, 1, policy["gearing"].shape[1])
+    geared = zip(outputs, policy["gearing"], strict=True)
+    action = [np.interp(output, knots, levels) for output, knots in geared]
+    assert np.any(action)
+    assert gaingym.load_policy(path)(observation) == pytest.approx(action, abs=1e-6)
 
 
 @pytest.mark.parametrize(
