@@ -15,11 +15,11 @@ from pathlib import Path
 from pages.envs import PAGE_NAMES, env_list, env_page
 from pages.measured import measured
 from pages.pictures import draw
-from pages.scores import scores
+from pages.scores import headline
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-WRITERS = {"measured": measured, "scores": scores, "env": env_page, "envs": env_list}
+WRITERS = {"measured": measured, "scores": headline, "env": env_page, "envs": env_list}
 _MARKED = re.compile(r"^<!-- (\w+) (\S+) -->\n(?:(?!^<!--).)*^<!-- end -->$", re.S | re.M)
 
 

@@ -18,12 +18,7 @@ CONTROLLERS = {
     "train-law": "`train`, law",
     "train-all": "`train`, all",
 }
-HEADLINE = {
-    "pid": "best fixed PID",
-    "law": "with the paper's law",
-    "stock-ppo": "stock PPO",
-    "train-all": "`gaingym train`",
-}
+HEADLINE = ("pid", "law", "stock-ppo", "train-law", "train-all")
 HEADER = ["controller", "return", "cost ÷ zero action's", "failures", "least margins", "sound"]
 NOT_MEASURED = "No scores are stored yet."
 
@@ -74,15 +69,6 @@ def of_task(task):
     return _captioned(HEADER, _rows(by_task[task]) if task in by_task else [])
 
 
-def _of_all_tasks():
-    rows = []
-    for task, by_controller in _by_task().items():
-        first, *others = _rows(by_controller)
-        rows.append([f"`{task}`", *first])
-        rows += [["", *row] for row in others]
-    return _captioned(["task", *HEADER], rows)
-
-
 def _headline_cell(by_controller, controller):
     if controller not in by_controller:
         return ""
@@ -91,13 +77,11 @@ def _headline_cell(by_controller, controller):
     return f"{_mean_cost(runs) / _mean_cost(by_controller['zero']):.2f}{mark}"
 
 
-def _headline():
+def headline(_name):
+    """One table of all tasks, with a cost for each of the main controllers."""
     rows = [
         [f"`{task}`", *(_headline_cell(by_controller, controller) for controller in HEADLINE)]
         for task, by_controller in _by_task().items()
     ]
-    return _captioned(["task", *HEADLINE.values()], rows)
-
-
-def scores(kind):
-    return {"all": _of_all_tasks, "headline": _headline}[kind]()
+    titles = [CONTROLLERS[controller] for controller in HEADLINE]
+    return _captioned(["task", *titles], rows)

@@ -59,9 +59,9 @@ def test_scores_are_means_over_seeds_with_the_least_margins(tables, stored):
     bad = good | {"cost": 1.2, "gain_margin": 1.5, "sound": False, "unmet": ["gain_margin"]}
     stored.store("scores", "scores.py", runs=[zero, good, bad])
     row = "| stock PPO | −1.400 | 0.700 (0.600–0.800) | 0 | 10 ms, × 1.50 | 1 of 2; unmet: gain"
-    assert row in tables.filled("<!-- scores all -->\n<!-- end -->")
+    assert row in importlib.import_module("pages.scores").of_task("rover-v1")
     headline = tables.filled("<!-- scores headline -->\n<!-- end -->")
-    assert "| `rover-v1` |  |  | 0.70 † |  |" in headline
+    assert "| `rover-v1` |  |  | 0.70 † |  |  |" in headline
 
 
 def test_every_task_has_a_page():
