@@ -36,6 +36,12 @@ _LAWS = {
     "pid": _Code(("pid",)),
     "residual": _Code(("pid",)),
 }
+_MEANINGS = {  # of a plant's gains
+    "Lambda": "Kd",
+    "lambda1": "Kp / Kd",
+    "lambda2": "Ki / Kd",
+    "offset": "added to each command, before its limits",
+}
 _RESET = """\
 /* Call it before the first step. It also restores the gains as they were exported. */
 void law_reset(law_state *state)
@@ -130,12 +136,22 @@ def _initialiser(values: _Values, code: _Code) -> list[str]:
     return [_block(".gains = {", listed, "},"), code.start]
 
 
+def _remark_on(symbol: str, values: _Values) -> str:
+    """The comment after one member of `law_gains`, if it needs one."""
+    if symbol in PAPER and "Kp" in values:
+        return " /* each step overwrites it from Kp, Ki and Kd */"
+    if symbol in _MEANINGS and "lambda1" in values:
+        return f" /* {_MEANINGS[symbol]} */"
+    return ""
+
+
 def _types(values: _Values, code: _Code, *more_members: str) -> list[str]:
     """The definitions of `law_gains` and `law_loop`."""
     gains = []
     for symbol, entries in values.items():
         size = "" if None in entries else f"[{len(entries)}]"
-        gains.append(f"float {symbol}{size};")
+        remark = _remark_on(symbol, values)
+        gains.append(f"float {symbol}{size};{remark}")
     state = [
         "law_gains gains; /* may be changed between steps */",
         *more_members,

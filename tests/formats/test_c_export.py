@@ -155,6 +155,16 @@ def test_its_gains_change_without_a_bump(cli):
     assert built.step(np.array([0.01, 0]), still, 1.0)[0] == pytest.approx(-0.2 - 0.14)
 
 
+@pytest.mark.parametrize(
+    ("pid", "remark"), [({}, "/* Kp / Kd */"), ({"Kp": 1, "Ki": 2, "Kd": 3}, "/* each step overw")]
+)
+def test_the_header_says_which_gains_act(cli, pid, remark):
+    task = load_task("two-link-arm", anti_windup=True)
+    write_gains("gains.toml", task, load_gains(task, pid, "pid"))
+    cli("export", "gains.toml", "--to", "law.c")
+    assert f"float lambda1[2]; {remark}" in Path("law.h").read_text()
+
+
 def test_the_add_ons_of_a_fixed_wing_follow_the_controller(cli):
     gains, built = load_gains(load_task("fixed-wing"), "paper"), Built(cli, "paper", name="my-wing")
     for name in LOOPS:
