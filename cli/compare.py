@@ -17,7 +17,9 @@ def compare(
     contenders: options.ContendersArgument = None,
     gains: Annotated[list[str] | None, Option(help="One more of them.")] = None,
     controller: options.ControllerFlag = None,
-    test_scenarios: options.TestScenariosFlag = TEST_SCENARIOS,
+    test_scenarios: Annotated[
+        int, Option("--test-scenarios", "--scenarios", help="How many test scenarios each flies.")
+    ] = TEST_SCENARIOS,
     seed: options.TestSeedFlag = 0,
     workers: options.WorkersFlag = None,
     as_json: options.JsonFlag = False,

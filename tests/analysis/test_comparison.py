@@ -56,6 +56,7 @@ def test_a_fault_that_pid_shares_is_no_excuse_for_having_it_more_often(own, endi
     assert f"With PID, it oscillates{ending}" in replace(found, safety=safety).verdict("soft")
 
 
-def test_a_comparison_prints_the_commands_table(cli):
-    printed = cli("compare", "rover", "default", "--test-scenarios", 4).out.replace("─", "")
+@pytest.mark.parametrize("flag", ["--test-scenarios", "--scenarios"])
+def test_a_comparison_prints_the_commands_table(cli, flag):
+    printed = cli("compare", "rover", "default", flag, 4).out.replace("─", "")
     assert str(gaingym.compare("rover", ["default"], scenarios=4)).split() == printed.split()
