@@ -106,7 +106,7 @@ def _guess_line(comparison: "Comparison", label: str, against: str) -> str:
     if "untuned" in comparison.results:
         return cost_line(comparison, label, "untuned")
     if against == "pid" and comparison.task.pid_is_a_guess:
-        return "PID here is only a textbook guess, which is easy to beat (see --tune-baseline)."
+        return "PID here is only a textbook guess. For a tuned rival, use --tune-baseline."
     return ""
 
 
@@ -119,7 +119,7 @@ def _figures_line(comparison: "Comparison", label: str, against: str) -> str:
     figures = ", ".join(f"{each.name.replace('_', ' ')} {each.finding}" for each in shown)
     line = f"{figures[0].upper()}{figures[1:]}."
     if against in comparison.safety:
-        line += f" With {_name_of(against)}: {comparison.safety[against].margins}."
+        line += f" Margins with {_name_of(against)}: {comparison.safety[against].margins}."
     return line
 
 
@@ -129,8 +129,8 @@ def _lowered_line(lowered: Sequence[Requirement]) -> str:
         return ""
     names = listed([each.name.replace("_", " ") for each in lowered])
     return (
-        f"The starting gains lack the usual {names}, which an add-on cannot make, so their own "
-        "was asked. Tune the PID gains for more (--params pid)."
+        f"The starting gains lack the usual {names}, which an add-on cannot supply, so the "
+        "requirement was lowered. Tune the PID gains for more (--params pid)."
     )
 
 

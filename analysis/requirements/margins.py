@@ -140,7 +140,10 @@ class Margin(Figure):
         reached = self.reached(flights)
         taken = (reached - self.none) / (self.limit - self.none)
         shortfall = -math.log(np.clip(taken, _LEAST_SHARE, 1.0))
-        return self.finding(reached, shortfall, self.words(reached))
+        seen = self.words(reached)
+        if reached == self.harshest(flights.task):
+            seen += " or better"
+        return self.finding(reached, shortfall, seen)
 
 
 class _StressRecord:

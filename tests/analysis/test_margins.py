@@ -10,7 +10,10 @@ import numpy as np
 import pytest
 
 import gaingym
+from gaingym.analysis.flights import Flights
+from gaingym.analysis.requirements.margins import GainMargin
 from gaingym.formats.tasks import load_task
+from gaingym.sim.batch import on_threads
 
 DT = 0.002
 # Mass, damping and stiffness of the plant; the actuator's lag; Λ, λ1 and λ2.
@@ -50,6 +53,17 @@ def test_the_margins_of_a_linear_loop_are_bodes(loop, own_tasks):
     found = gaingym.margins("linear", controller="pid", scenarios=10, delay=delay)
     assert found.delay == pytest.approx((np.radians(phases % 360) / crossovers).min(), rel=0.2)
     assert found.gain == pytest.approx(gains[gains > 1].min(), rel=0.2)
+
+
+def test_a_margin_beyond_the_harshest_stress_is_said_to_be_so():
+    class Unshakeable(GainMargin):
+        def shaking(self, task, stressed, calm):
+            return np.zeros((*calm.cost.shape, 1))
+
+    task = load_task("rover-v1")
+    flights = Flights.on_seeds(task, on_threads(1), range(1), per_end=1).of(task.base_pid)
+    assert Unshakeable(2.0).assess(flights).finding == "32 or better (2 asked)"
+    assert "better" not in GainMargin(2.0).assess(flights).finding
 
 
 def test_a_delay_is_a_pure_one_and_the_gain_a_factor(own_tasks):
