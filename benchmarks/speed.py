@@ -60,7 +60,7 @@ def against_jsbsim(targets):
     ):
         our_duration = sum(gaingym.simulate(task, gains, seed=s).trace["t"][-1] for s in seeds)
         fly = partial(gaingym.evaluate, task, gains, seeds, 1)
-        their_time, our_time = best_times(cessna(their_duration), fly, rounds=15)
+        their_time, our_time = best_times(cessna(their_duration), fly, rounds=40)
         ours = our_duration / our_time
         theirs = their_duration / their_time
         detail = f"{ours:,.0f} and {theirs:,.0f} s/s"
@@ -160,15 +160,21 @@ def v1_against_v0(targets):
     for task in V1_TASKS:
         versions = (task.removesuffix("-v1"), task)
         envs = [gym.make_vec(env_id(name), 32, workers=1) for name in versions]
-        v0_time, v1_time = best_times(*(stepping(each, 210) for each in envs))
+        v0_time, v1_time = best_times(*(stepping(each, 210) for each in envs), rounds=12)
         targets.check(f"speed of 32 `{task}` copies ÷ v0's", v0_time / v1_time, at_least=0.9)
 
 
 def scaling(targets):
     """Compare the time for each simulated second, and the peak memory, at ten times the size."""
-    base_time, base_memory = in_new_process(TIMED_BATCH.format(episodes=300, duration=10))
-    for which, episodes, duration in (("episode length", 300, 100), ("batch", 3000, 10)):
-        time, memory = in_new_process(TIMED_BATCH.format(episodes=episodes, duration=duration))
+    sizes = {"base": (300, 10), "episode length": (300, 100), "batch": (3000, 10)}
+    runs = {which: [] for which in sizes}
+    for _ in range(3):  # in turns, so that a busy moment hits all alike
+        for which, (episodes, duration) in sizes.items():
+            source = TIMED_BATCH.format(episodes=episodes, duration=duration)
+            runs[which].append(in_new_process(source))
+    base_time, base_memory = min(runs.pop("base"))
+    for which, own_runs in runs.items():
+        time, memory = min(own_runs)
         what = f"time per simulated second at 10 × the {which}"
         targets.check(what, time / base_time / 10, at_most=1.15)
         what = f"peak memory at 10 × the {which}"
