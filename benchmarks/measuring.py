@@ -1,6 +1,7 @@
 """Timing, and the table of targets that every speed benchmark prints and stores."""
 
 import json
+import statistics
 import subprocess
 import sys
 import time
@@ -36,6 +37,16 @@ def best_times(*works, rounds=5, warm_up=True):
         for work in works:
             work()
     return least_in_turns([lambda work=work: seconds(work) for work in works], rounds)
+
+
+def median_time_ratio(work, rival, rounds):
+    """The median, over rounds, of the work's time ÷ that of the rival which runs right after it.
+
+    This is for close rivals. On a busy machine, the best times of equal work differ by a quarter.
+    """
+    work()
+    rival()
+    return statistics.median(seconds(work) / seconds(rival) for _ in range(rounds))
 
 
 def run_quietly(command, **options):

@@ -10,7 +10,7 @@ from pathlib import Path
 import gymnasium as gym
 import mujoco
 import numpy as np
-from measuring import best_times, in_new_process, run_benchmarks
+from measuring import best_times, in_new_process, median_time_ratio, run_benchmarks
 
 import gaingym
 from gaingym.catalogue import V1_TASKS, env_id
@@ -160,8 +160,9 @@ def v1_against_v0(targets):
     for task in V1_TASKS:
         versions = (task.removesuffix("-v1"), task)
         envs = [gym.make_vec(env_id(name), 32, workers=1) for name in versions]
-        v0_time, v1_time = best_times(*(stepping(each, 210) for each in envs), rounds=12)
-        targets.check(f"speed of 32 `{task}` copies ÷ v0's", v0_time / v1_time, at_least=0.9)
+        v0, v1 = (stepping(each, 210) for each in envs)
+        ratio = median_time_ratio(v0, v1, rounds=15)
+        targets.check(f"speed of 32 `{task}` copies ÷ v0's", ratio, at_least=0.9)
 
 
 def scaling(targets):
